@@ -1,0 +1,74 @@
+import { PORTS, portOf, routerOf, type Topology } from "./topology.ts";
+
+/**
+ * A turn is a way through a router from one link to another, numbered input port * PORTS + output side.
+ * A packet in a link's FIFO waits for the next link's, so the turns in use are the edges of the channel-dependency
+ * graph. Without virtual channels, the network is free of deadlock when they close no cycle.
+ */
+export type TurnSet = Uint8Array;
+
+export function turnOf(input: number, side: number): number {
+  return input * PORTS + side;
+}
+
+function inputOf(turn: number): number {
+  return turn >> 2;
+}
+
+function outputOf(turn: number): number {
+  return portOf(routerOf(inputOf(turn)), turn % PORTS);
+}
+
+export function everyTurn({ peer }: Topology): TurnSet {
+  return new Uint8Array(peer.length * PORTS).map((_, turn) => {
+    const [input, output] = [inputOf(turn), outputOf(turn)];
+    return input !== output && peer[input] >= 0 && peer[output] >= 0 ? 1 : 0;
+  });
+}
+
+/** Marks the ports whose links form a breadth-first spanning tree. */
+function spanningTree({ routers, peer }: Topology, root: number): Uint8Array {
+  const inTree = new Uint8Array(peer.length);
+  const reached = new Uint8Array(routers);
+  reached[root] = 1;
+  const queue = [root];
+  for (const router of queue) {
+    for (let port = portOf(router, 0); routerOf(port) === router; port++) {
+      if (peer[port] < 0 || reached[routerOf(peer[port])]) continue;
+      reached[routerOf(peer[port])] = inTree[port] = inTree[peer[port]] = 1;
+      queue.push(routerOf(peer[port]));
+    }
+  }
+  return inTree;
+}
+
+/**
+ * A largest set of turns without a cycle. A spanning tree's turns come first, so that every router can be reached;
+ * the others follow by `demand`, each unless it would close a cycle.
+ */
+export function acyclicTurns(topology: Topology, root: number, demand: Float64Array): TurnSet {
+  const { peer } = topology;
+  const inTree = spanningTree(topology, root);
+  const possible = everyTurn(topology);
+  const allowed = possible.map((exists, turn) => exists & inTree[inputOf(turn)] & inTree[outputOf(turn)]);
+  const visitedBy = new Int32Array(peer.length).fill(-1);
+
+  const closesCycle = (turn: number): boolean => {
+    const pending = [peer[outputOf(turn)]];
+    for (let input = pending.pop(); input !== undefined; input = pending.pop()) {
+      if (input === inputOf(turn)) return true;
+      if (visitedBy[input] === turn) continue;
+      visitedBy[input] = turn;
+      for (let next = turnOf(input, 0); inputOf(next) === input; next++) {
+        if (allowed[next]) pending.push(peer[outputOf(next)]);
+      }
+    }
+    return false;
+  };
+
+  const candidates = [...possible.keys()].filter((turn) => possible[turn] && !allowed[turn]);
+  for (const turn of candidates.sort((a, b) => demand[b] - demand[a])) {
+    if (!closesCycle(turn)) allowed[turn] = 1;
+  }
+  return allowed;
+}

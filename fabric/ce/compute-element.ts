@@ -1,0 +1,193 @@
+import { CE_SIDE, MEMORY_SIDE, portOf } from "../arch/topology.ts";
+import { CELLS_PER_SLOT, type Decoded, RESULT_CELL } from "../decode.ts";
+import { blame } from "../isa/fault.ts";
+import { PREDICATE_PORT } from "../isa/program.ts";
+import { Kind, type Packet } from "../noc/packets.ts";
+import { controlPortOf, resultPacket, type Wiring } from "../wiring.ts";
+import { Slots } from "./slots.ts";
+
+/** Where a CE's cycles went. docs/reports.md defines each. */
+export interface CycleSplit {
+  launch: number;
+  operandWait: number;
+  ackWait: number;
+  networkWait: number;
+  configure: number;
+  idle: number;
+}
+
+/** A compute element: Launch, Execute and Transport around its slots. */
+export class ComputeElement {
+  readonly slots: Slots;
+  readonly cycles: CycleSplit = { launch: 0, operandWait: 0, ackWait: 0, networkWait: 0, configure: 0, idle: 0 };
+  /** From the first packet of a pHyperOp until the CE has told the binder that it is finished. */
+  occupied = false;
+  /** The first instruction of the pHyperOp that it holds, once that has arrived. */
+  first: Decoded | undefined = undefined;
+  entry = 0;
+  placement = 0;
+  /** Words stored whose acknowledgement must come before the CE is finished. */
+  unacknowledged = 0;
+
+  private readonly wiring: Wiring;
+  private readonly tile: number;
+  private readonly port: number;
+  private idleSince = 0;
+  private configured = 0;
+  private launched = 0;
+  /** Ids of the launched instructions that have packets to send, in the order that they leave Execute. */
+  private readonly results: Int32Array;
+  private firstResult = 0;
+  private endResult = 0;
+  /** By slot: the cycle at which its result reaches Transport, and whether its predicate held. */
+  private readonly doneAt: Float64Array;
+  private readonly ran: Uint8Array;
+  /** Packets of the first result that have left. */
+  private sent = 0;
+
+  constructor(wiring: Wiring, tile: number) {
+    const { slots } = wiring.arch.ce;
+    this.wiring = wiring;
+    this.tile = tile;
+    this.port = portOf(tile, CE_SIDE);
+    this.slots = new Slots(slots);
+    this.results = new Int32Array(slots);
+    this.doneAt = new Float64Array(slots);
+    this.ran = new Uint8Array(slots);
+  }
+
+  /** What arrives in one cycle can launch in the next. */
+  receive(packet: Packet, now: number): void {
+    if (!this.occupied) {
+      this.occupied = true;
+      this.cycles.idle += now + 1 - this.idleSince;
+    }
+    if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
+    else if (packet.kind === Kind.stored) this.unacknowledged--;
+    else {
+      const instruction = this.wiring.metadata.instructions[packet.instruction];
+      this.first ??= instruction;
+      this.entry = packet.entry;
+      this.placement = packet.placement;
+      this.configured++;
+      this.slots.configure(instruction);
+    }
+    this.wiring.pool.release(packet);
+  }
+
+  /** Launch goes first, so a result that takes the bypass in this cycle is launched on in the next. */
+  tick(now: number): void {
+    const ready = this.slots.takeReady();
+    this.count(ready !== undefined);
+    if (ready) this.launch(ready, now);
+    if (this.firstResult < this.endResult) this.transport(now);
+    else if (!ready && this.launched === this.first?.partSize && this.unacknowledged === 0) this.finish(now);
+  }
+
+  /** The split of the cycles before `end`. */
+  cyclesUntil(end: number): CycleSplit {
+    return { ...this.cycles, idle: this.cycles.idle + (this.occupied ? 0 : end - this.idleSince) };
+  }
+
+  private count(launching: boolean): void {
+    const { cycles, first } = this;
+    if (launching) cycles.launch++;
+    else if (!first || this.configured < first.partSize) cycles.configure++;
+    else if (this.launched < first.partSize) cycles.operandWait++;
+    else if (this.firstResult === this.endResult && this.unacknowledged > 0) cycles.ackWait++;
+    else cycles.networkWait++;
+  }
+
+  private launch(instruction: Decoded, now: number): void {
+    const { progress } = this.wiring;
+    const { cells } = this.slots;
+    const { slot, runsWhen, evaluate } = instruction;
+    const base = slot * CELLS_PER_SLOT;
+    if (progress.launches++ === 0) progress.firstLaunch = now;
+    progress.owed--;
+    progress.onLaunch?.(now, this.tile, instruction);
+    this.launched++;
+
+    // A false predicate turns the instruction into one stage that passes zeros on, so that no slot waits for ever.
+    const runs = runsWhen < 0 || (cells.i32(base + PREDICATE_PORT) !== 0) === (runsWhen === 1);
+    if (!runs) cells.setWords(base + RESULT_CELL, 0, 0);
+    else if (instruction.kind === "store") {
+      progress.owed += instruction.words;
+      if (instruction.sendParts.length === 0) this.unacknowledged += instruction.words;
+    } else if (evaluate) {
+      try {
+        evaluate(cells, base + RESULT_CELL, base, base + 1, base + 2);
+      } catch (error) {
+        throw blame(error, instruction.source.origin);
+      }
+    }
+    this.ran[slot] = runs ? 1 : 0;
+    this.doneAt[slot] = now + 1 + (runs ? instruction.stages : 1);
+    if (this.packetsOf(instruction) > 0) this.queueResult(instruction);
+  }
+
+  /** A short operation overtakes a long one; of two that end together, the earlier launch goes first. */
+  private queueResult({ id, slot }: Decoded): void {
+    const { results, doneAt } = this;
+    const { instructions } = this.wiring.metadata;
+    let at = this.endResult++;
+    for (; at > this.firstResult && doneAt[instructions[results[at - 1]].slot] > doneAt[slot]; at--) {
+      results[at] = results[at - 1];
+    }
+    results[at] = id;
+  }
+
+  private goesToMemory(instruction: Decoded): boolean {
+    return instruction.kind !== "compute" && this.ran[instruction.slot] === 1;
+  }
+
+  private packetsOf(instruction: Decoded): number {
+    if (!this.goesToMemory(instruction)) return instruction.sendParts.length;
+    return instruction.kind === "load" ? 1 : instruction.words;
+  }
+
+  /** Sends one packet, over the bypass or into the router. */
+  private transport(now: number): void {
+    const { wiring, slots, sent } = this;
+    const instruction = wiring.metadata.instructions[this.results[this.firstResult]];
+    if (this.doneAt[instruction.slot] > now) return;
+    const toMemory = this.goesToMemory(instruction);
+    const data = slots.cells.words[2 * (instruction.slot * CELLS_PER_SLOT + RESULT_CELL) + (sent % instruction.words)];
+
+    if (!toMemory && instruction.sendParts[sent] === instruction.part) slots.write(instruction.sendTargets[sent], data);
+    else if (!wiring.routers.canSend(this.port)) return;
+    else if (toMemory) wiring.routers.send(this.port, this.memoryRequest(instruction, sent), now);
+    else wiring.routers.send(this.port, resultPacket(wiring, instruction, this.entry, this.placement, sent, data), now);
+
+    if (++this.sent < this.packetsOf(instruction)) return;
+    this.sent = 0;
+    this.firstResult++;
+  }
+
+  private memoryRequest(instruction: Decoded, word: number): Packet {
+    const { pool, routes } = this.wiring;
+    const { words } = this.slots.cells;
+    const address = 2 * instruction.slot * CELLS_PER_SLOT;
+    const kind = instruction.kind === "load" ? Kind.load : Kind.store;
+    const to = portOf(routes.outboundAccess[this.tile], MEMORY_SIDE);
+    const packet = pool.take(kind, to, this.entry, word, words[address + 2 + word]);
+    packet.address = words[address];
+    packet.instruction = instruction.id;
+    packet.placement = this.placement;
+    return packet;
+  }
+
+  private finish(now: number): void {
+    const { routers, pool } = this.wiring;
+    if (!routers.canSend(this.port)) return;
+    routers.send(
+      this.port,
+      pool.take(Kind.finished, controlPortOf(this.wiring, this.tile), this.entry, this.tile, 0),
+      now,
+    );
+    this.occupied = false;
+    this.first = undefined;
+    this.idleSince = now + 1;
+    this.configured = this.launched = this.firstResult = this.endResult = 0;
+  }
+}

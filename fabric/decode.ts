@@ -1,0 +1,127 @@
+import { type Architecture, stagesOf } from "./arch/schema.ts";
+import type { MemoryObject } from "./isa/memory.ts";
+import type { Evaluate } from "./isa/operations.ts";
+import { feedsOf, type HyperOp, opcode, type Program, type SlotInstruction } from "./isa/program.ts";
+import { ELEMENTS, wordsOf } from "./isa/values.ts";
+import { NONE } from "./noc/packets.ts";
+
+/** A slot's cells: three operands, the predicate and the result. */
+export const CELLS_PER_SLOT = 5;
+export const RESULT_CELL = 4;
+
+/** An instruction as the hardware holds it: numbers in place of names. */
+export interface Decoded {
+  /** Its index in the metadata store, which is what a packet carries. */
+  id: number;
+  source: SlotInstruction;
+  hyperOp: number;
+  part: number;
+  slot: number;
+  /** How many instructions its pHyperOp has. */
+  partSize: number;
+  kind: "compute" | "load" | "store";
+  evaluate: Evaluate | undefined;
+  stages: number;
+  /** Words in its result. */
+  words: number;
+  /** For loads and stores. */
+  bytes: number;
+  signed: boolean;
+  object: MemoryObject | undefined;
+  /** Words that must arrive before it can launch. */
+  needs: number;
+  /** The predicate that lets it run, 0 or 1, or NONE. */
+  runsWhen: number;
+  /** One for each packet of its result: the part that gets it (NONE for the forwarder) and the word it fills there. */
+  sendParts: number[];
+  sendTargets: number[];
+  /** The words that the launcher sends it: where each goes, and an input word or (at NONE) a constant. */
+  feeds: { target: number; inputWord: number; constant: number }[];
+}
+
+export interface DecodedHyperOp {
+  source: HyperOp;
+  parts: Decoded[][];
+  instructions: number;
+  outputWords: number;
+}
+
+/** The metadata store. */
+export interface Metadata {
+  program: Program;
+  hyperOps: DecodedHyperOp[];
+  instructions: Decoded[];
+}
+
+export function wordOfPort(slot: number, port: number): number {
+  return 2 * (slot * CELLS_PER_SLOT + port);
+}
+
+export function decode(program: Program, arch: Architecture): Metadata {
+  const instructions: Decoded[] = [];
+
+  function decodeInstruction(source: SlotInstruction, hyperOp: number, part: number, slot: number): Decoded {
+    const { inputs, parts } = program.hyperOps[hyperOp];
+    const code = opcode(source.op);
+    const element = code.kind === "compute" ? undefined : ELEMENTS[code.element];
+    const decoded: Decoded = {
+      id: instructions.length,
+      source,
+      hyperOp,
+      part,
+      slot,
+      partSize: parts[part].length,
+      kind: code.kind,
+      evaluate: code.kind === "compute" ? code.operation.evaluate : undefined,
+      stages: stagesOf(arch, code),
+      words: wordsOf(code.result),
+      bytes: element?.bytes ?? 0,
+      signed: element?.signed ?? false,
+      object: source.object === undefined ? undefined : program.objects[source.object],
+      needs: 0,
+      runsWhen: source.predicate ? Number(source.predicate.when) : NONE,
+      sendParts: [],
+      sendTargets: [],
+      feeds: [],
+    };
+    for (const destination of source.destinations) {
+      const toSlot = destination.to === "slot";
+      for (let word = 0; word < decoded.words; word++) {
+        decoded.sendParts.push(toSlot ? destination.part : NONE);
+        decoded.sendTargets.push(
+          word + (toSlot ? wordOfPort(destination.slot, destination.port) : 2 * destination.output),
+        );
+      }
+    }
+    for (const [port, feed] of feedsOf(source)) {
+      if (feed.from === "instruction") continue;
+      const words = feed.from === "constant" ? feed.words.length : wordsOf(inputs[feed.input].type);
+      for (let word = 0; word < words; word++) {
+        decoded.feeds.push({
+          target: wordOfPort(slot, port) + word,
+          inputWord: feed.from === "input" ? 2 * feed.input + word : NONE,
+          constant: feed.from === "constant" ? feed.words[word] : 0,
+        });
+      }
+    }
+    instructions.push(decoded);
+    return decoded;
+  }
+
+  const hyperOps = program.hyperOps.map((source, hyperOp): DecodedHyperOp => {
+    const parts = source.parts.map((slots, part) =>
+      slots.map((instruction, slot) => decodeInstruction(instruction, hyperOp, part, slot)),
+    );
+    for (const decoded of parts.flat()) {
+      // A port that nothing feeds still waits for a word, so a broken image stalls and is reported.
+      decoded.needs += decoded.feeds.length;
+      decoded.needs += feedsOf(decoded.source).filter(([, feed]) => feed.from === "instruction").length;
+      for (const destination of decoded.source.destinations) {
+        if (destination.to === "slot") parts[destination.part][destination.slot].needs += decoded.words - 1;
+      }
+    }
+    const outputWords = source.outputs.reduce((sum, type) => sum + wordsOf(type), 0);
+    return { source, parts, instructions: parts.flat().length, outputWords };
+  });
+  return { program, hyperOps, instructions };
+}

@@ -1,0 +1,113 @@
+import { ActiveSet, type Shuffle } from "./active-set.ts";
+import { routesOf } from "./arch/routing.ts";
+import type { Architecture } from "./arch/schema.ts";
+import { routerOf } from "./arch/topology.ts";
+import { ComputeElement } from "./ce/compute-element.ts";
+import { decode } from "./decode.ts";
+import type { Memory } from "./isa/memory.ts";
+import type { Program } from "./isa/program.ts";
+import { Kind, type Packet, PacketPool } from "./noc/packets.ts";
+import { Routers } from "./noc/router.ts";
+import { Binder } from "./support/binder.ts";
+import { Launcher } from "./support/launcher.ts";
+import { LoadStoreUnit } from "./support/load-store-unit.ts";
+import { ResourceManager } from "./support/resource-manager.ts";
+import { WaitMatchUnit } from "./support/wait-match-unit.ts";
+import { Progress, type Wiring } from "./wiring.ts";
+
+interface Clocked {
+  tick(now: number): void;
+}
+
+/**
+ * The fabric and its support logic, and the clock.
+ *
+ * In a cycle the CEs and support units act on what they had at its start, and then the routers move packets. Units
+ * reach each other only by packets, or through queues that take at least a cycle, so their order does not matter.
+ */
+export class Machine {
+  readonly wiring: Wiring;
+  readonly ces: ComputeElement[];
+  readonly waitMatch: WaitMatchUnit;
+  /** Cycles completed, which is also the number of the next one. */
+  now = 0;
+
+  private readonly occupied: ActiveSet;
+  private readonly binder: Binder;
+  private readonly loadStore: LoadStoreUnit;
+  /** The CEs, as one, and each support unit. */
+  private readonly units: Clocked[];
+  private readonly order: Int32Array;
+
+  /** `args` holds the words of each scalar argument. */
+  constructor(program: Program, arch: Architecture, memory: Memory, args: readonly (readonly number[])[]) {
+    const routes = routesOf(arch);
+    const wiring: Wiring = {
+      arch,
+      routes,
+      metadata: decode(program, arch),
+      routers: new Routers(arch.noc, routes, (packet, now) => this.deliver(packet, now)),
+      pool: new PacketPool(),
+      progress: new Progress(),
+    };
+    this.wiring = wiring;
+    this.ces = Array.from({ length: routes.topology.tiles }, (_, tile) => new ComputeElement(wiring, tile));
+    this.occupied = new ActiveSet(this.ces.length);
+    this.waitMatch = new WaitMatchUnit(wiring, args);
+    this.loadStore = new LoadStoreUnit(wiring, memory);
+    const launcher = new Launcher(wiring, this.waitMatch.forwarder);
+    this.binder = new Binder(wiring, launcher);
+    const manager = new ResourceManager(wiring, this.waitMatch, this.binder);
+    const ces: Clocked = { tick: (now) => this.tickCes(now) };
+    this.units = [this.waitMatch, manager, this.binder, launcher, this.loadStore, ces];
+    this.order = Int32Array.from(this.units.keys());
+  }
+
+  /** The last instance has been created, everything has launched, and every result has been stored or forwarded. */
+  get done(): boolean {
+    return this.waitMatch.ended && this.wiring.progress.owed === 0;
+  }
+
+  /** The last acknowledgements have come home too. */
+  get drained(): boolean {
+    return this.done && this.waitMatch.count === 0;
+  }
+
+  step(): void {
+    const { now, units, order } = this;
+    for (let index = 0; index < order.length; index++) units[order[index]].tick(now);
+    this.wiring.routers.tick(now);
+    this.now++;
+  }
+
+  /** Changes the order in which the next cycle visits the units, the CEs and the routers' ports. */
+  reorder(shuffle: Shuffle): void {
+    shuffle(this.order);
+    this.occupied.reorder(shuffle);
+    this.wiring.routers.busy.reorder(shuffle);
+  }
+
+  private tickCes(now: number): void {
+    const { occupied } = this;
+    for (let index = occupied.size - 1; index >= 0; index--) {
+      const tile = occupied.items[index];
+      const ce = this.ces[tile];
+      ce.tick(now);
+      if (!ce.occupied) occupied.remove(tile);
+    }
+  }
+
+  private deliver(packet: Packet, now: number): void {
+    const { kind } = packet;
+    if (kind === Kind.load || kind === Kind.store) this.loadStore.receive(packet);
+    else if (kind === Kind.output || kind === Kind.finished) {
+      if (kind === Kind.finished) this.binder.release(packet.target, packet.entry);
+      this.waitMatch.receive(packet, now);
+      this.wiring.pool.release(packet);
+    } else {
+      const tile = routerOf(packet.to);
+      this.occupied.add(tile);
+      this.ces[tile].receive(packet, now);
+    }
+  }
+}

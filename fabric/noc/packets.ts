@@ -1,0 +1,79 @@
+/** What a packet is, which says how its fields are read. */
+export const Kind = {
+  /** Launcher to CE: `instruction`, for the instance `entry` at `placement`. */
+  instruction: 0,
+  /** To a CE: `data` is word `target` of its operand buffers. Predicates and replies to loads travel so too. */
+  operand: 1,
+  /** To the forwarder: `data` is word `target` of the outputs of the instance `entry`. */
+  output: 2,
+  /** CE to memory: `instruction` reads `address`. */
+  load: 3,
+  /** CE to memory: `data` is word `target` of what `instruction` writes at `address`. */
+  store: 4,
+  /** Memory to CE: a store that no instruction waits for has been done. */
+  stored: 5,
+  /** CE to binder: the CE at tile `target` has finished its part of the instance `entry`. */
+  finished: 6,
+} as const;
+export type Kind = (typeof Kind)[keyof typeof Kind];
+
+export const NONE = -1;
+
+/** Packets are recycled, so a run allocates only as many as are ever in flight at once. */
+export class Packet {
+  kind: Kind = Kind.operand;
+  /** The port through which it leaves the network. */
+  to = 0;
+  target = 0;
+  data = 0;
+  address = 0;
+  entry = 0;
+  instruction = 0;
+  placement = 0;
+  /** The cycle from which it may move on. */
+  readyAt = 0;
+  /** The output port that it needs at the router it is heading for. */
+  nextPort = 0;
+  behind: Packet | undefined = undefined;
+}
+
+export class PacketQueue {
+  head: Packet | undefined = undefined;
+  length = 0;
+  private tail: Packet | undefined = undefined;
+
+  push(packet: Packet): void {
+    packet.behind = undefined;
+    if (this.tail) this.tail.behind = packet;
+    else this.head = packet;
+    this.tail = packet;
+    this.length++;
+  }
+
+  shift(): Packet {
+    const packet = this.head;
+    if (!packet) throw new Error("took a packet from an empty queue");
+    this.head = packet.behind;
+    if (!this.head) this.tail = undefined;
+    this.length--;
+    return packet;
+  }
+}
+
+export class PacketPool {
+  private readonly free = new PacketQueue();
+
+  take(kind: Kind, to: number, entry: number, target: number, data: number): Packet {
+    const packet = this.free.head ? this.free.shift() : new Packet();
+    packet.kind = kind;
+    packet.to = to;
+    packet.entry = entry;
+    packet.target = target;
+    packet.data = data;
+    return packet;
+  }
+
+  release(packet: Packet): void {
+    this.free.push(packet);
+  }
+}

@@ -1,0 +1,109 @@
+import { CE_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
+import { blame } from "../isa/fault.ts";
+import { checkBounds, type Memory } from "../isa/memory.ts";
+import { Kind, type Packet, PacketQueue } from "../noc/packets.ts";
+import { resultPacket, tilesOf, type Wiring } from "../wiring.ts";
+import { PortQueues } from "./port-queues.ts";
+
+/** Serves banked global memory. Its queues hold every request that can be outstanding, so it never refuses one. */
+export class LoadStoreUnit {
+  private readonly wiring: Wiring;
+  private readonly memory: Memory;
+  /** The request that each access router delivered in the last cycle. */
+  private readonly arrivals: (Packet | undefined)[];
+  private arrived = 0;
+  /** One-word accesses that wait for each bank. */
+  private readonly banks: PacketQueue[];
+  private queued = 0;
+  /** Accesses under way. All take equally long, so they end in the order they began. */
+  private readonly pipeline = new PacketQueue();
+  private readonly replies: PortQueues;
+
+  constructor(wiring: Wiring, memory: Memory) {
+    const { routers, tiles } = wiring.routes.topology;
+    this.wiring = wiring;
+    this.memory = memory;
+    this.arrivals = new Array<Packet | undefined>(routers - tiles).fill(undefined);
+    this.banks = Array.from({ length: wiring.arch.memory.banks }, () => new PacketQueue());
+    this.replies = new PortQueues(wiring, MEMORY_SIDE);
+  }
+
+  receive(request: Packet): void {
+    this.arrivals[routerOf(request.to) - this.wiring.routes.topology.tiles] = request;
+    this.arrived++;
+  }
+
+  /** Replies to accesses that ended in the last cycle leave first; an access's last cycle is when it takes effect. */
+  tick(now: number): void {
+    this.replies.send(now, this.arrivals.length);
+    for (let access = 0; this.arrived > 0; access++) {
+      const request = this.arrivals[access];
+      if (!request) continue;
+      this.arrivals[access] = undefined;
+      this.arrived--;
+      this.accept(request);
+    }
+    for (let bank = 0; this.queued > 0 && bank < this.banks.length; bank++) {
+      if (this.banks[bank].length === 0) continue;
+      const access = this.banks[bank].shift();
+      access.readyAt = now + this.wiring.arch.memory.latency - 1;
+      this.pipeline.push(access);
+      this.queued--;
+    }
+    while (this.pipeline.head && this.pipeline.head.readyAt <= now) this.complete(this.pipeline.shift());
+  }
+
+  private accept(request: Packet): void {
+    const { metadata, pool } = this.wiring;
+    const { kind, object, bytes, words, source } = metadata.instructions[request.instruction];
+    try {
+      if (object) checkBounds(object, request.address, bytes, kind);
+      else this.memory.checkMapped(request.address, bytes, kind);
+    } catch (error) {
+      throw blame(error, source.origin);
+    }
+    this.queueAtBank(request);
+    if (kind === "load" && words === 2) {
+      const high = pool.take(Kind.load, request.to, request.entry, 1, 0);
+      high.address = request.address;
+      high.instruction = request.instruction;
+      high.placement = request.placement;
+      this.queueAtBank(high);
+    }
+  }
+
+  private queueAtBank(access: Packet): void {
+    this.banks[((access.address >> 2) + access.target) % this.banks.length].push(access);
+    this.queued++;
+  }
+
+  private complete(access: Packet): void {
+    const { wiring } = this;
+    const { pool, progress } = wiring;
+    const { entry, placement, target: word } = access;
+    const instruction = wiring.metadata.instructions[access.instruction];
+    const address = access.address + 4 * word;
+    let data = 0;
+    if (access.kind === Kind.load) {
+      data = this.memory.readWord(address, instruction.bytes, instruction.signed);
+      progress.loads++;
+    } else {
+      this.memory.writeWord(address, instruction.bytes, access.data);
+      progress.stores++;
+      progress.owed--;
+      if (instruction.sendParts.length === 0) {
+        const tile = tilesOf(wiring, instruction, placement)[instruction.part];
+        this.reply(pool.take(Kind.stored, portOf(tile, CE_SIDE), entry, 0, 0));
+      }
+    }
+    for (let index = word; index < instruction.sendParts.length; index += instruction.words) {
+      this.reply(resultPacket(wiring, instruction, entry, placement, index, data));
+    }
+    pool.release(access);
+  }
+
+  private reply(packet: Packet): void {
+    const router = routerOf(packet.to);
+    this.replies.push(packet.kind === Kind.output ? router : this.wiring.routes.inboundAccess[router], packet);
+  }
+}

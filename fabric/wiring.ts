@@ -1,0 +1,56 @@
+import type { Routes } from "./arch/routing.ts";
+import type { Architecture } from "./arch/schema.ts";
+import { CE_SIDE, CONTROL_SIDE, portOf } from "./arch/topology.ts";
+import type { Decoded, Metadata } from "./decode.ts";
+import { Kind, NONE, type Packet, type PacketPool } from "./noc/packets.ts";
+import type { Routers } from "./noc/router.ts";
+
+/** Watches the run from outside; no part of the machine reads it. */
+export class Progress {
+  /** Launches, stored words and output words that the instances created so far still owe. */
+  owed = 0;
+  firstLaunch = NONE;
+  launches = 0;
+  instances = 0;
+  /** The most instances that were on the fabric at once. */
+  peakInstances = 0;
+  loads = 0;
+  stores = 0;
+  onLaunch: ((cycle: number, tile: number, instruction: Decoded) => void) | undefined = undefined;
+}
+
+/** What every part of the machine is connected to. */
+export interface Wiring {
+  arch: Architecture;
+  routes: Routes;
+  metadata: Metadata;
+  routers: Routers;
+  pool: PacketPool;
+  progress: Progress;
+}
+
+export function tilesOf({ metadata }: Wiring, instruction: Decoded, placement: number): number[] {
+  return metadata.hyperOps[instruction.hyperOp].source.placements[placement];
+}
+
+/** A CE reaches the forwarder and binder through one access router, so its packets arrive there in order. */
+export function controlPortOf({ routes }: Wiring, tile: number): number {
+  return portOf(routes.outboundAccess[tile], CONTROL_SIDE);
+}
+
+/** Packet number `index` of an instruction's result. */
+export function resultPacket(
+  wiring: Wiring,
+  instruction: Decoded,
+  entry: number,
+  placement: number,
+  index: number,
+  data: number,
+): Packet {
+  const tiles = tilesOf(wiring, instruction, placement);
+  const part = instruction.sendParts[index];
+  const target = instruction.sendTargets[index];
+  return part === NONE
+    ? wiring.pool.take(Kind.output, controlPortOf(wiring, tiles[instruction.part]), entry, target, data)
+    : wiring.pool.take(Kind.operand, portOf(tiles[part], CE_SIDE), entry, target, data);
+}
