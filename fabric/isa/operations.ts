@@ -223,7 +223,11 @@ const assert: Evaluate = (m, r, a) => {
   m.setI32(r, 0);
 };
 define("i32", ["i32", "i64"], "i32", "integer", { reserve }, true);
+const badCall: Evaluate = () => {
+  throw new Fault("call through a pointer that leads to no function of its type");
+};
 define("i32", ["i32"], "i32", "integer", { assert }, true);
+define("i32", [], "i32", "integer", { bad_call: badCall }, true);
 
 export function operation(name: string): Operation {
   const found = table.get(name);

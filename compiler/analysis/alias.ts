@@ -1,0 +1,72 @@
+import { ELEMENTS } from "../../fabric/isa/values.ts";
+import type { Access, Value } from "../ir/ir.ts";
+import type { Loop } from "./control-flow.ts";
+import type { Inductions } from "./induction.ts";
+import { difference, gcd, type Linear, linearOf } from "./linear.ts";
+
+/** The most entries that a wait-match unit can have, and so the most iterations in flight. */
+const MAX_IN_FLIGHT = 1024;
+
+export function extentsOverlap({ extent: a }: Access, { extent: b }: Access): boolean {
+  return !a || !b || (a.address < b.address + b.bytes && b.address < a.address + a.bytes);
+}
+
+/** Whether `a` meets `b` when it lies `distance` bytes after it, give or take any multiple of `period`. */
+function meets(a: Access, b: Access, distance: number, period: number): boolean {
+  const [before, after] = [ELEMENTS[a.element].bytes, ELEMENTS[b.element].bytes];
+  if (period === 0) return -before < distance && distance < after;
+  const rest = ((distance % period) + period) % period;
+  return rest < after || period - rest < before;
+}
+
+/** Answers questions about addresses, and remembers each one as a sum. Stale once the IR changes. */
+export class Aliasing {
+  private readonly sums = new Map<Value, Linear>();
+
+  addressOf({ operands: [address] }: Access): Linear {
+    const sum = this.sums.get(address) ?? linearOf(address);
+    this.sums.set(address, sum);
+    return sum;
+  }
+
+  /** Whether two accesses may touch the same byte, while every value that their addresses use stays the same. */
+  mayAlias(a: Access, b: Access): boolean {
+    if (!extentsOverlap(a, b)) return false;
+    const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
+    // Sums wrap at 2^32, which keeps only the period's powers of two.
+    return meets(a, b, constant, terms.size === 0 ? 0 : [...terms.values()].reduce(gcd, 2 ** 32));
+  }
+
+  mustAlias(a: Access, b: Access): boolean {
+    const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
+    return constant === 0 && terms.size === 0;
+  }
+
+  /** Whether two accesses of a loop's own body may touch the same byte from two iterations that are in flight at once. */
+  mayCarry(a: Access, b: Access, loop: Loop, inductions: Inductions): boolean {
+    if (!extentsOverlap(a, b)) return false;
+    const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
+    let stride = 0;
+    for (const [value, factor] of this.addressOf(a).terms)
+      stride += factor * (inductions.stepOf(value, loop) ?? Number.NaN);
+    const fixed = [...terms.keys()].every((value) => inductions.isInvariant(value, loop));
+    if (!fixed || !(Math.abs(stride) < 2 ** 20)) return true;
+
+    let reach = Math.abs(constant);
+    for (const [value, factor] of terms)
+      reach += Math.abs(factor) * Math.max(...inductions.rangeOf(value).map(Math.abs));
+    const period = [...terms.values()].reduce(gcd, reach < 2 ** 30 ? 0 : 2 ** 32);
+    const furthest = Math.min(inductions.mostIterations(loop), MAX_IN_FLIGHT) - 1;
+    if (period === 0 && stride !== 0) {
+      const nearest = Math.round(-constant / stride);
+      const candidates = Array.from({ length: 17 }, (_, index) => nearest + index - 8);
+      return candidates.some(
+        (apart) => apart !== 0 && Math.abs(apart) <= furthest && meets(a, b, constant + apart * stride, 0),
+      );
+    }
+    for (let apart = 1; apart <= furthest; apart++) {
+      if (meets(a, b, constant + apart * stride, period) || meets(a, b, constant - apart * stride, period)) return true;
+    }
+    return false;
+  }
+}

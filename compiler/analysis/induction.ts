@@ -1,0 +1,87 @@
+import { type Block, incoming, isOperation, type Phi, type Value } from "../ir/ir.ts";
+import type { ControlFlow, Loop } from "./control-flow.ts";
+import { linearOf } from "./linear.ts";
+
+export type Range = [low: number, high: number];
+const ANY: Range = [-(2 ** 31), 2 ** 31 - 1];
+
+/** Counters of loops: their steps, and bounds on their values. */
+export class Inductions {
+  private readonly flow: ControlFlow;
+  private readonly homes: Map<Value, Block>;
+  private readonly ranges = new Map<Value, Range>();
+
+  constructor(flow: ControlFlow, homes: Map<Value, Block>) {
+    this.flow = flow;
+    this.homes = homes;
+  }
+
+  isInvariant(value: Value, loop: Loop): boolean {
+    return !this.flow.contains(loop, this.homes.get(value));
+  }
+
+  /** What each iteration adds to a 32-bit value, if that is a constant. */
+  stepOf(value: Value, loop: Loop): number | undefined {
+    if (this.isInvariant(value, loop)) return 0;
+    const counter = isOperation(value, "to_i32.i64") ? value.operands[0] : value;
+    if (counter.kind !== "phi" || this.homes.get(counter) !== loop.header) return undefined;
+    const steps = loop.latches.map((latch) => {
+      const next = incoming(counter, latch);
+      const adds = isOperation(next, `add.${counter.type}`) && next.operands[0] === counter;
+      return adds && next.operands[1].kind === "constant" ? Number(next.operands[1].value) : undefined;
+    });
+    return steps.every((step) => step === steps[0] && Math.abs(step ?? 0) < 2 ** 31) ? steps[0] : undefined;
+  }
+
+  rangeOf(value: Value): Range {
+    const { constant, terms } = linearOf(value);
+    let [low, high] = [constant, constant];
+    for (const [term, factor] of terms) {
+      const ends = this.rangeOfTerm(term).map((end) => end * factor);
+      low += Math.min(...ends);
+      high += Math.max(...ends);
+    }
+    return low < ANY[0] || high > ANY[1] ? ANY : [low, high];
+  }
+
+  /** No run of the loop has more iterations than this. */
+  mostIterations(loop: Loop): number {
+    const counts = loop.header.phis.map((phi) => {
+      const course = this.courseOf(phi, loop);
+      if (!course) return Number.POSITIVE_INFINITY;
+      const { start, step, last } = course;
+      return 1 + Math.max(0, Math.floor((last - start[step > 0 ? 0 : 1]) / step));
+    });
+    return Math.min(...counts);
+  }
+
+  private rangeOfTerm(term: Value): Range {
+    const known = this.ranges.get(term);
+    if (known) return known;
+    this.ranges.set(term, ANY);
+    const home = this.homes.get(term);
+    const loop = home && this.flow.loopOf(home);
+    const course = term.kind === "phi" && loop && this.courseOf(term, loop);
+    if (!course) return ANY;
+    const { start, step, last } = course;
+    const range: Range = step > 0 ? [start[0], Math.max(start[1], last)] : [Math.min(start[0], last), start[1]];
+    this.ranges.set(term, range);
+    return range;
+  }
+
+  /** For a counter that the loop's test compares: where it starts, and the furthest that a later iteration sees. */
+  private courseOf(phi: Phi, loop: Loop): { start: Range; step: number; last: number } | undefined {
+    const [latch] = loop.latches;
+    const test = latch.operand;
+    const step = phi.type === "i32" ? this.stepOf(phi, loop) : undefined;
+    if (!step || phi.from.length !== 2 || loop.latches.length > 1 || latch.targets[0] !== loop.header) return undefined;
+    if (!test || !(isOperation(test, "lt.i32") || isOperation(test, "le.i32"))) return undefined;
+    const [counter, bound] = step > 0 ? test.operands : test.operands.toReversed();
+    if (counter !== incoming(phi, latch) || !this.isInvariant(bound, loop)) return undefined;
+    const start = this.rangeOf(phi.operands[1 - phi.from.indexOf(latch)]);
+    const slack = test.operation.name === "lt.i32" ? Math.sign(step) : 0;
+    const last = this.rangeOf(bound)[step > 0 ? 1 : 0] - slack;
+    const mayWrap = [...start, last].some((end) => end + step < ANY[0] || end + step > ANY[1]);
+    return mayWrap ? undefined : { start, step, last };
+  }
+}

@@ -1,0 +1,47 @@
+/* Read before every source file. */
+#define __FABRIC__ 1
+#define __STDC__ 1
+#define __STDC_VERSION__ 201112L
+#define __STDC_HOSTED__ 1
+#define __STDC_NO_ATOMICS__ 1
+#define __STDC_NO_COMPLEX__ 1
+#define __STDC_NO_THREADS__ 1
+#define __LP64__ 1
+#define _LP64 1
+#define __CHAR_BIT__ 8
+#define __SIZEOF_SHORT__ 2
+#define __SIZEOF_INT__ 4
+#define __SIZEOF_LONG__ 8
+#define __SIZEOF_LONG_LONG__ 8
+#define __SIZEOF_POINTER__ 8
+#define __SIZE_TYPE__ unsigned long
+#define __PTRDIFF_TYPE__ long
+#define __ORDER_LITTLE_ENDIAN__ 1234
+#define __ORDER_BIG_ENDIAN__ 4321
+#define __BYTE_ORDER__ __ORDER_LITTLE_ENDIAN__
+
+/* Fixed, so that a run repeats exactly. */
+#define __DATE__ "Jan  1 1970"
+#define __TIME__ "00:00:00"
+
+/* GNU spellings, and hints that change no result. */
+#define __restrict restrict
+#define __restrict__ restrict
+#define __inline inline
+#define __inline__ inline
+#define __const const
+#define __const__ const
+#define __volatile__ volatile
+#define __signed__ signed
+#define __attribute __attribute__
+#define __alignof__ _Alignof
+#define typeof __typeof__
+#define __typeof __typeof__
+#define __FUNCTION__ __func__
+#define __PRETTY_FUNCTION__ __func__
+#define __extension__
+#define _Pragma(text)
+#define __builtin_expect(value, expected) ((long)(value))
+#define __builtin_assume_aligned(pointer, ...) ((void *)(pointer))
+#define __builtin_prefetch(address, ...) ((void)(address))
+#define __builtin_offsetof(type, member) ((unsigned long)&((type *)0)->member)

@@ -1,0 +1,175 @@
+import { OPERATIONS } from "../../fabric/isa/operations.ts";
+import { ELEMENTS, toWords, type ValueType } from "../../fabric/isa/values.ts";
+import { InputError, type Place } from "../diagnostic.ts";
+import type { Global, IrFunction, Module } from "../ir/ir.ts";
+import { placeAfter } from "../layout.ts";
+import { removeUnreachable } from "../passes/simplify-control.ts";
+import type { Expression, FunctionSymbol, InitialValue, TranslationUnit, Variable } from "./ast.ts";
+import { Builder } from "./builder.ts";
+import { evaluate } from "./evaluate.ts";
+import { strideOf } from "./frame.ts";
+import { declareFunction, lowerFunction } from "./lower-statement.ts";
+import { elementOf, fixedSizeOf, innermost } from "./types.ts";
+
+const BUILT_IN: Place = { file: { name: "<built-in>", text: "", builtIn: true }, offset: 0 };
+
+/** Resolves names across files, and lowers only what the entry can reach. */
+export class Linker {
+  readonly globals = new Map<Variable, Global>();
+  private readonly definitions = new Map<string, FunctionSymbol | Variable>();
+  private readonly functions = new Map<FunctionSymbol, IrFunction>();
+  /** A function's address is its place in this list, from 1. */
+  private readonly addressed: IrFunction[] = [];
+  private readonly dispatchers = new Map<string, IrFunction>();
+  private readonly pending: (() => void)[] = [];
+  private readonly library: (name: string) => FunctionSymbol | Variable | undefined;
+  private last: Global | undefined;
+
+  constructor(units: readonly TranslationUnit[], library: (name: string) => FunctionSymbol | Variable | undefined) {
+    this.library = library;
+    for (const symbol of units.flatMap(({ functions, globals }) => [...functions, ...globals])) {
+      if (symbol.storage !== "external" || !(symbol.kind === "function" ? symbol.body : symbol.initial)) continue;
+      const old = this.definitions.get(symbol.name);
+      const isTentative = (each: FunctionSymbol | Variable): boolean =>
+        each.kind === "function" ? Boolean(each.inline) : each.initial?.length === 0;
+      if (old && !isTentative(old) && !isTentative(symbol)) {
+        throw new InputError(`'${symbol.name}' is already defined in ${old.place.file.name}`, symbol.place);
+      }
+      if (!old || !isTentative(symbol)) this.definitions.set(symbol.name, symbol);
+    }
+  }
+
+  link(entry: FunctionSymbol): Module {
+    this.functionOf(entry, entry.place);
+    for (const work of this.pending) work();
+    const dispatchers = [...this.dispatchers.values()];
+    for (const fn of dispatchers) this.buildDispatcher(fn);
+    const functions = [...this.functions.values(), ...dispatchers];
+    for (const fn of functions) removeUnreachable(fn);
+    return { functions, globals: [...this.globals.values()] };
+  }
+
+  /** The user's definition of a symbol, or the symbol itself. */
+  resolve<T extends FunctionSymbol | Variable>(symbol: T): T {
+    const found = symbol.storage === "external" ? this.definitions.get(symbol.name) : undefined;
+    return found?.kind === symbol.kind ? (found as T) : symbol;
+  }
+
+  /** The ISA operation that a function of <math.h> stands for, unless the user has defined that name. */
+  operationOf(symbol: FunctionSymbol): string | undefined {
+    const { name, body } = this.resolve(symbol);
+    if (name === "__assert") return "assert.i32";
+    return [`${name}.f64`, name.replace(/f$/, ".f32")].find((candidate) => {
+      const unit = OPERATIONS.get(candidate)?.unit;
+      return !body && (unit === "math" || unit === "squareRoot" || (unit && /^(fabs|copysign)\./.test(candidate)));
+    });
+  }
+
+  functionOf(named: FunctionSymbol, use: Place): IrFunction {
+    const own = this.resolve(named);
+    const primitive = this.operationOf(own);
+    const symbol = own.body || primitive ? own : this.library(own.name);
+    if (symbol?.kind !== "function") {
+      const provided = own.place.file.builtIn;
+      throw new InputError(
+        `'${own.name}' ${provided ? "cannot run on the fabric" : "is declared but never defined"}`,
+        use,
+      );
+    }
+    const known = this.functions.get(symbol);
+    if (known) return known;
+    const fn = declareFunction(symbol);
+    this.functions.set(symbol, fn);
+    if (!primitive) this.pending.push(() => lowerFunction(this, symbol, fn));
+    else {
+      const b = new Builder(fn, BUILT_IN);
+      b.end([], b.op(primitive, ...fn.parameters.slice(1)));
+    }
+    return fn;
+  }
+
+  addressOf(symbol: FunctionSymbol, use: Place): number {
+    const fn = this.functionOf(symbol, use);
+    return this.addressed.indexOf(fn) + 1 || this.addressed.push(fn);
+  }
+
+  /** The function behind calls through a pointer, which is its last parameter. */
+  dispatcherFor(types: ValueType[], result: ValueType | undefined): IrFunction {
+    const key = `${types}:${result}`;
+    const known = this.dispatchers.get(key);
+    if (known) return known;
+    const parameters = types.map((type) => ({ kind: "parameter" as const, type }));
+    const fn: IrFunction = { name: "(pointer)", parameters, result, variables: [], blocks: [] };
+    this.dispatchers.set(key, fn);
+    return fn;
+  }
+
+  private buildDispatcher(fn: IrFunction): void {
+    const b = new Builder(fn, BUILT_IN);
+    const args = fn.parameters.slice(0, -1);
+    for (const [index, callee] of this.addressed.entries()) {
+      const sameArguments = String(callee.parameters.map(({ type }) => type)) === String(args.map(({ type }) => type));
+      if (!sameArguments || (fn.result && callee.result !== fn.result)) continue;
+      const [match, next] = [b.newBlock(), b.newBlock()];
+      b.end([match, next], b.opWith("eq", fn.parameters[args.length], index + 1));
+      b.block = match;
+      const result = b.emit({ kind: "call", callee }, callee.result ?? "i32", [...args]);
+      b.end([], fn.result && result);
+      b.block = next;
+    }
+    b.op("bad_call.i32");
+  }
+
+  globalOf(named: Variable, use: Place): Global {
+    const own = this.resolve(named);
+    const variable = own.initial ? own : this.library(own.name);
+    if (variable?.kind !== "variable") throw new InputError(`'${own.name}' is declared but never defined`, use);
+    const known = this.globals.get(variable);
+    if (known) return known;
+    const { name, type, place, initial = [] } = variable;
+    // An initialiser may reach past the type, into a flexible array member.
+    const used = initial.reduce((end, { offset, value }) => Math.max(end, offset + (fixedSizeOf(value.type) ?? 0)), 0);
+    const size = fixedSizeOf(type);
+    if (size === undefined) throw new InputError(`the size of '${name}' is not known`, place);
+    const object = placeAfter(this.last?.object, { name, bytes: Math.max(size, used), stride: strideOf(type) }, place);
+    const global: Global = { object, initial: new Uint8Array(used), const: Boolean(innermost(type).const) };
+    this.last = global;
+    this.globals.set(variable, global);
+    this.pending.push(() => this.initialise(global.initial, initial));
+    return global;
+  }
+
+  private staticAddress = (leaf: Expression): number | undefined => {
+    if (leaf.kind !== "address") return undefined;
+    const { operand, place } = leaf;
+    if (operand.kind === "function") return this.addressOf(operand.symbol, place);
+    const lasts = operand.kind === "variable" && operand.variable.storage !== "local";
+    return lasts ? this.globalOf(operand.variable, place).object.address : undefined;
+  };
+
+  private initialise(bytes: Uint8Array, values: readonly InitialValue[]): void {
+    for (const { offset, bitField, value } of values) {
+      const source = value.kind === "convert" ? value.operand : value;
+      if (
+        value.type.kind === "record" &&
+        source.kind === "variable" &&
+        source.variable.literal &&
+        source.variable.initial
+      ) {
+        this.initialise(bytes.subarray(offset), source.variable.initial);
+        continue;
+      }
+      const scalar = evaluate(value, this.staticAddress);
+      if (scalar === undefined) throw new InputError("this initialiser must be a constant", value.place);
+      const [low, high = 0] = toWords(ELEMENTS[elementOf(value.type)].value, scalar);
+      const size = fixedSizeOf(value.type) ?? 0;
+      const { shift, width } = bitField ?? { shift: 0, width: 8 * size };
+      const mask = ((1n << BigInt(width)) - 1n) << BigInt(shift);
+      const bits = ((BigInt(low >>> 0) | (BigInt(high) << 32n)) << BigInt(shift)) & mask;
+      for (let index = 0; index < size; index++) {
+        const byteOf = (whole: bigint): number => Number((whole >> BigInt(8 * index)) & 0xffn);
+        bytes[offset + index] = (bytes[offset + index] & ~byteOf(mask)) | byteOf(bits);
+      }
+    }
+  }
+}

@@ -1,0 +1,200 @@
+import { OPERATIONS } from "../../fabric/isa/operations.ts";
+import { InputError } from "../diagnostic.ts";
+import { type Block, constant, type Value } from "../ir/ir.ts";
+import type { Expression } from "./ast.ts";
+import { type Frame, strideOf } from "./frame.ts";
+import { type Location, read, write } from "./lower-memory.ts";
+import { lowerStatement } from "./lower-statement.ts";
+import { alignUp, elementOf, fixedSizeOf, valueTypeOf } from "./types.ts";
+
+type Of<Kind> = Extract<Expression, { kind: Kind }>;
+
+/** What an expression of type void yields. */
+const NOTHING = constant("i32", 0);
+
+function locate(f: Frame, expression: Expression): Location {
+  const { type } = expression;
+  f.place = expression.place;
+  if (expression.kind === "variable") return f.locate(expression.variable);
+  if (expression.kind !== "dereference") return { type, address: lowerExpression(f, expression) };
+  return {
+    type,
+    address: lowerExpression(f, expression.pointer),
+    name: expression.name,
+    bitField: expression.bitField,
+  };
+}
+
+/** Ends the current block with a branch on the expression. */
+export function lowerCondition(f: Frame, expression: Expression, ifTrue: Block, ifFalse: Block): void {
+  if (expression.kind !== "logical") {
+    const value = lowerExpression(f, expression);
+    f.end([ifTrue, ifFalse], value.type === "i32" ? value : f.opWith("ne", value, 0));
+    return;
+  }
+  const { operator, operands } = expression;
+  for (const operand of operands.slice(0, -1)) {
+    const next = f.newBlock();
+    lowerCondition(f, operand, operator === "&&" ? next : ifTrue, operator === "&&" ? ifFalse : next);
+    f.block = next;
+  }
+  lowerCondition(f, operands[operands.length - 1], ifTrue, ifFalse);
+}
+
+function choose(f: Frame, whole: Expression, condition: Expression, results: (() => Value)[]): Value {
+  const result = f.newVariable(valueTypeOf(whole.type));
+  const [ifTrue, ifFalse, after] = [f.newBlock(), f.newBlock(), f.newBlock()];
+  lowerCondition(f, condition, ifTrue, ifFalse);
+  for (const [index, block] of [ifTrue, ifFalse].entries()) {
+    f.block = block;
+    f.set(result, results[index]());
+    f.place = whole.place;
+    f.end([after]);
+  }
+  f.block = after;
+  return f.get(result);
+}
+
+/** Walks down the left operands in a loop, because a sum may have thousands of terms. */
+function lowerChain(f: Frame, top: Of<"binary" | "convert">): Value {
+  const chain: Of<"binary" | "convert">[] = [];
+  let first: Expression = top;
+  while (first.kind === "binary" || first.kind === "convert") {
+    chain.push(first);
+    first = first.kind === "binary" ? first.left : first.operand;
+  }
+  return chain.reduceRight(
+    (left, link) => {
+      const right = link.kind === "binary" ? lowerExpression(f, link.right) : NOTHING;
+      f.place = link.place;
+      if (link.kind === "binary")
+        return link.swapped ? f.op(link.operation, right, left) : f.op(link.operation, left, right);
+      return link.type.kind === "void" ? NOTHING : f.convert(left, elementOf(link.operand.type), elementOf(link.type));
+    },
+    lowerExpression(f, first),
+  );
+}
+
+function lowerModify(f: Frame, { target, operand, old, right, value, postfix }: Of<"modify">): Value {
+  f.held.set(right, lowerExpression(f, operand));
+  const location = locate(f, target);
+  f.place = target.place;
+  const before = read(f, location);
+  f.held.set(old, before);
+  const result = lowerExpression(f, value);
+  f.place = target.place;
+  const after = write(f, location, result);
+  return postfix ? before : after;
+}
+
+/** Variable arguments go in a buffer of the caller's, each in a multiple of 8 bytes. */
+function packArguments(f: Frame, args: Expression[], values: Value[]): Value {
+  const sizes = args.map(({ type }) => alignUp(fixedSizeOf(type) ?? 0, 8));
+  const buffer = f.allocate(
+    "the variable arguments",
+    sizes.reduce((sum, size) => sum + size, 0),
+    8,
+  );
+  let offset = 0;
+  for (const [index, { type }] of args.entries()) {
+    write(f, { type, address: f.opWith("add", buffer, offset) }, values[index]);
+    offset += sizes[index];
+  }
+  return buffer;
+}
+
+function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): Value {
+  const symbol = callee.kind === "address" && callee.operand.kind === "function" ? callee.operand.symbol : undefined;
+  const pointer = symbol ? undefined : lowerExpression(f, callee);
+  // C leaves the order open; gcc goes from the last argument to the first.
+  const values = args
+    .toReversed()
+    .map((arg) => lowerExpression(f, arg))
+    .reverse();
+  f.place = place;
+  const primitive = symbol && OPERATIONS.get(f.linker.operationOf(symbol) ?? "");
+  const mismatch = (): InputError =>
+    new InputError(`this call does not match the definition of '${symbol?.name}'`, place);
+  if (primitive) {
+    const matches = String(values.map((value) => value.type)) === String(primitive.operands);
+    if (!matches || primitive.result !== valueTypeOf(type)) throw mismatch();
+    return f.op(primitive.name, ...values);
+  }
+  const operands = [f.get(f.top), ...values.slice(0, fixed)];
+  if (type.kind === "record") operands.push(f.allocate("a returned value", fixedSizeOf(type) ?? 0, strideOf(type)));
+  if (callee.type.kind === "pointer" && callee.type.to.kind === "function" && callee.type.to.variadic) {
+    operands.push(packArguments(f, args.slice(fixed), values.slice(fixed)));
+  }
+  const result = type.kind === "void" ? undefined : valueTypeOf(type);
+  if (pointer) operands.push(pointer);
+  const types = operands.map((operand) => operand.type);
+  const fn = symbol ? f.linker.functionOf(symbol, place) : f.linker.dispatcherFor(types, result);
+  if (String(fn.parameters.map((each) => each.type)) !== String(types) || (result && fn.result !== result))
+    throw mismatch();
+  const returned = f.emit({ kind: "call", callee: fn }, fn.result ?? "i32", operands);
+  return result ? returned : NOTHING;
+}
+
+export function lowerExpression(f: Frame, expression: Expression): Value {
+  const { type, place } = expression;
+  f.place = place;
+  switch (expression.kind) {
+    case "number":
+      return constant(valueTypeOf(type), expression.value);
+    case "variable":
+    case "dereference": {
+      const location = locate(f, expression);
+      f.place = place;
+      return read(f, location);
+    }
+    case "function":
+      return constant("i32", f.linker.addressOf(expression.symbol, place));
+    case "address": {
+      const location = locate(f, expression.operand);
+      if ("variable" in location) throw new Error("took the address of a variable that has none");
+      return location.address;
+    }
+    case "convert":
+    case "binary":
+      return lowerChain(f, expression);
+    case "negate": {
+      const operand = lowerExpression(f, expression.operand);
+      f.place = place;
+      return f.op(`neg.${operand.type}`, operand);
+    }
+    case "logical":
+      return choose(
+        f,
+        expression,
+        expression,
+        [1, 0].map((truth) => () => constant("i32", truth)),
+      );
+    case "conditional": {
+      const results = [expression.ifTrue, expression.ifFalse].map((result) => () => lowerExpression(f, result));
+      return choose(f, expression, expression.condition, results);
+    }
+    case "sequence":
+      return expression.operands.reduce<Value>((_, operand) => lowerExpression(f, operand), NOTHING);
+    case "assign": {
+      const value = lowerExpression(f, expression.value);
+      const location = locate(f, expression.target);
+      f.place = expression.target.place;
+      return write(f, location, value);
+    }
+    case "modify":
+      return lowerModify(f, expression);
+    case "held":
+      return f.held.get(expression) ?? NOTHING;
+    case "call":
+      return lowerCall(f, expression);
+    case "variadic":
+      return f.variableArguments ?? NOTHING;
+    case "statements": {
+      const { top } = f;
+      for (const statement of expression.body) lowerStatement(f, statement);
+      const result = expression.result ? lowerExpression(f, expression.result) : NOTHING;
+      f.top = top;
+      return result;
+    }
+  }
+}

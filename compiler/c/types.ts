@@ -1,0 +1,235 @@
+import { ELEMENTS, type ElementType, isFloat, type ValueType } from "../../fabric/isa/values.ts";
+import type { Expression, Variable } from "./ast.ts";
+
+/** C's types, laid out as on x86-64 (LP64). */
+
+interface Qualified {
+  const?: boolean;
+}
+
+export interface ArithmeticType extends Qualified {
+  kind: "arithmetic";
+  name: string;
+  element: ElementType;
+}
+
+export interface PointerType extends Qualified {
+  kind: "pointer";
+  to: CType;
+}
+
+/** The length of a variable-length array: `holder` keeps the value that `expression` had at the declaration. */
+export interface VariableLength {
+  expression: Expression;
+  holder: Variable;
+}
+
+export interface ArrayType extends Qualified {
+  kind: "array";
+  of: CType;
+  length: number | VariableLength | undefined;
+}
+
+export interface FunctionType extends Qualified {
+  kind: "function";
+  result: CType;
+  parameters: Variable[];
+  variadic: boolean;
+  /** False for `f()`, which says nothing about the parameters. */
+  prototyped: boolean;
+  /** Assignments to the holders of the parameters' array lengths. */
+  lengths: Expression[];
+}
+
+export interface BitField {
+  shift: number;
+  width: number;
+}
+
+export interface Member {
+  /** Undefined for an anonymous struct or union. */
+  name: string | undefined;
+  type: CType;
+  offset: number;
+  bitField?: BitField;
+}
+
+export interface Layout {
+  keyword: "struct" | "union";
+  tag: string | undefined;
+  /** Undefined until the closing brace. */
+  members: Member[] | undefined;
+  size: number;
+  align: number;
+}
+
+export interface RecordType extends Qualified {
+  kind: "record";
+  layout: Layout;
+}
+
+export type CType =
+  ({ kind: "void" } & Qualified) | ArithmeticType | PointerType | ArrayType | FunctionType | RecordType;
+
+function arithmetic(name: string, element: ElementType): ArithmeticType {
+  return { kind: "arithmetic", name, element };
+}
+
+export const VOID: CType = { kind: "void" };
+export const BOOL = arithmetic("_Bool", "bool");
+export const CHAR = arithmetic("char", "i8");
+export const SCHAR = arithmetic("signed char", "i8");
+export const UCHAR = arithmetic("unsigned char", "u8");
+export const SHORT = arithmetic("short", "i16");
+export const USHORT = arithmetic("unsigned short", "u16");
+export const INT = arithmetic("int", "i32");
+export const UINT = arithmetic("unsigned int", "u32");
+export const LONG = arithmetic("long", "i64");
+export const ULONG = arithmetic("unsigned long", "u64");
+export const LLONG = arithmetic("long long", "i64");
+export const ULLONG = arithmetic("unsigned long long", "u64");
+export const FLOAT = arithmetic("float", "f32");
+export const DOUBLE = arithmetic("double", "f64");
+
+export function pointerTo(to: CType): PointerType {
+  return { kind: "pointer", to };
+}
+
+/** Qualifying an array qualifies its elements. */
+export function withConst(type: CType, isConst: boolean): CType {
+  if (type.kind === "array") return { ...type, of: withConst(type.of, isConst) };
+  return Boolean(type.const) === isConst ? type : { ...type, const: isConst };
+}
+
+export function isInteger(type: CType): boolean {
+  return type.kind === "arithmetic" && !isFloat(type.element);
+}
+
+export function isScalar(type: CType): type is ArithmeticType | PointerType {
+  return type.kind === "arithmetic" || type.kind === "pointer";
+}
+
+/** How a value is held. An address has 32 bits outside memory, and a struct is handled by its address. */
+export function elementOf(type: CType): ElementType {
+  return type.kind === "arithmetic" ? type.element : "u32";
+}
+
+export function valueTypeOf(type: CType): ValueType {
+  return ELEMENTS[elementOf(type)].value;
+}
+
+/** Undefined for incomplete types and for variable-length arrays. */
+export function fixedSizeOf(type: CType): number | undefined {
+  if (type.kind === "arithmetic") return ELEMENTS[type.element].bytes;
+  if (type.kind === "pointer") return 8;
+  if (type.kind === "record") return type.layout.members && type.layout.size;
+  if (type.kind !== "array" || typeof type.length !== "number") return undefined;
+  const each = fixedSizeOf(type.of);
+  return each === undefined ? undefined : each * type.length;
+}
+
+export function isComplete(type: CType): boolean {
+  return type.kind === "array" ? type.length !== undefined && isComplete(type.of) : fixedSizeOf(type) !== undefined;
+}
+
+/** What an array of any rank is made of. */
+export function innermost(type: CType): CType {
+  return type.kind === "array" ? innermost(type.of) : type;
+}
+
+export function alignOf(type: CType): number {
+  const inner = innermost(type);
+  return inner.kind === "record" ? inner.layout.align : (fixedSizeOf(inner) ?? 1);
+}
+
+export function alignUp(offset: number, align: number): number {
+  return Math.ceil(offset / align) * align;
+}
+
+export function promoted(type: CType): CType {
+  return type.kind === "arithmetic" && ELEMENTS[type.element].bytes < 4 ? INT : withConst(type, false);
+}
+
+/** The usual arithmetic conversions. */
+export function commonType(a: CType, b: CType): CType {
+  const order = [INT, UINT, LONG, ULONG, LLONG, ULLONG, FLOAT, DOUBLE];
+  const [low, high] = [a, b]
+    .map((type) => order.findIndex(({ name }) => name === typeName(promoted(type))))
+    .sort((x, y) => x - y);
+  return order[low] === ULONG && order[high] === LLONG ? ULLONG : order[high];
+}
+
+/** Whether two types are the same, qualifiers at the top apart. */
+export function compatible(a: CType, b: CType): boolean {
+  if (a.kind === "arithmetic" && b.kind === "arithmetic") return a.name === b.name;
+  if (a.kind === "pointer" && b.kind === "pointer") return !a.to.const === !b.to.const && compatible(a.to, b.to);
+  if (a.kind === "record" && b.kind === "record") return a.layout === b.layout;
+  if (a.kind === "array" && b.kind === "array") {
+    const bothFixed = typeof a.length === "number" && typeof b.length === "number";
+    return (!bothFixed || a.length === b.length) && compatible(a.of, b.of);
+  }
+  if (a.kind === "function" && b.kind === "function") {
+    if (!compatible(a.result, b.result)) return false;
+    if (!a.prototyped || !b.prototyped) return true;
+    if (a.variadic !== b.variadic || a.parameters.length !== b.parameters.length) return false;
+    return a.parameters.every(({ type }, index) => compatible(type, b.parameters[index].type));
+  }
+  return a.kind === "void" && b.kind === "void";
+}
+
+/** For messages. */
+export function typeName(type: CType): string {
+  switch (type.kind) {
+    case "void":
+      return "void";
+    case "arithmetic":
+      return type.name;
+    case "pointer":
+      return type.to.kind === "array" ? `pointer to ${typeName(type.to)}` : `${typeName(type.to)} *`;
+    case "array":
+      return typeName(type.of).replace(/(?=\[|$)/, `[${typeof type.length === "number" ? type.length : ""}]`);
+    case "function":
+      return `${typeName(type.result)} ()`;
+    case "record":
+      return `${type.layout.keyword} ${type.layout.tag ?? "{...}"}`;
+  }
+}
+
+/** Finds a member, also inside anonymous ones. The path leads from the outermost inwards. */
+export function findMember(layout: Layout, name: string): Member[] | undefined {
+  for (const member of layout.members ?? []) {
+    if (member.name === name) return [member];
+    const inner = !member.name && member.type.kind === "record" && findMember(member.type.layout, name);
+    if (inner) return [member, ...inner];
+  }
+  return undefined;
+}
+
+/** Completes a struct or union by the System V rules. `width` makes a member a bit-field. */
+export function layOut(
+  layout: Layout,
+  fields: { name?: string; type: CType; width?: number }[],
+  packed: boolean,
+): void {
+  let bits = 0;
+  let end = 0;
+  layout.members = [];
+  for (const { name, type, width } of fields) {
+    const size = fixedSizeOf(type) ?? 0;
+    const align = packed ? 1 : alignOf(type);
+    if (layout.keyword === "union") bits = 0;
+    if (width === undefined) {
+      bits = alignUp(bits, 8 * align);
+      layout.members.push({ name, type, offset: bits / 8 });
+      bits += 8 * size;
+    } else {
+      if (width === 0 || (bits % (8 * size)) + width > 8 * size) bits = alignUp(bits, 8 * size);
+      const shift = bits % (8 * size);
+      if (name) layout.members.push({ name, type, offset: (bits - shift) / 8, bitField: { shift, width } });
+      bits += width;
+    }
+    if (name || width === undefined) layout.align = Math.max(layout.align, align);
+    end = Math.max(end, bits);
+  }
+  layout.size = alignUp(end, 8 * layout.align) / 8;
+}

@@ -1,0 +1,182 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { type Operation, operation } from "../../fabric/isa/operations.ts";
+import { type ElementType, fromWords, type Scalar, toWords, type ValueType } from "../../fabric/isa/values.ts";
+import type { Place } from "../diagnostic.ts";
+
+/** Typed SSA over flat memory. Until the first pass, local scalars are variables, read by `get` and written by `set`. */
+
+export interface Constant {
+  kind: "constant";
+  type: ValueType;
+  value: Scalar;
+}
+
+interface Definition {
+  type: ValueType;
+  /** The source variable that it holds, or that it accesses. */
+  name?: string;
+  /** Set by a pass that has found another value to stand for it. */
+  replacement?: Value;
+}
+
+export interface Parameter extends Definition {
+  kind: "parameter";
+}
+
+export type Action =
+  | { kind: "operation"; operation: Operation }
+  /** `extent` is the memory that it can touch; without one, it may touch any. */
+  | { kind: "load" | "store"; element: ElementType; extent?: MemoryObject }
+  | { kind: "get" | "set"; variable: number }
+  /** Passes on its first operand, the address of an object; the second is the object's size. */
+  | { kind: "object"; stride: number }
+  | { kind: "call"; callee: IrFunction };
+
+interface Computed extends Definition {
+  operands: Value[];
+  place: Place;
+}
+
+export type Instruction = Action & Computed;
+export type Access = Extract<Instruction, { kind: "load" | "store" }>;
+export type Computation = Extract<Instruction, { kind: "operation" }>;
+
+export interface Phi extends Computed {
+  kind: "phi";
+  /** The predecessor that each operand comes from. */
+  from: Block[];
+}
+
+export type Value = Constant | Parameter | Instruction | Phi;
+
+export interface Block {
+  phis: Phi[];
+  instructions: Instruction[];
+  /** None to return, one to jump, or two different ones to branch: the first is taken if `operand` is not zero. */
+  targets: Block[];
+  /** The condition or the return value. */
+  operand: Value | undefined;
+  place: Place;
+}
+
+export interface IrFunction {
+  name: string;
+  /** The first is the top of the stack. */
+  parameters: Parameter[];
+  result: ValueType | undefined;
+  variables: { name: string; type: ValueType }[];
+  /** The entry block comes first, and nothing jumps to it. */
+  blocks: Block[];
+}
+
+export interface Global {
+  object: MemoryObject;
+  /** Its first bytes; the rest are zero. */
+  initial: Uint8Array;
+  const: boolean;
+}
+
+export interface Module {
+  /** The entry comes first. */
+  functions: IrFunction[];
+  globals: Global[];
+}
+
+export function constant(type: ValueType, value: Scalar): Constant {
+  return { kind: "constant", type, value: fromWords(type, toWords(type, value)) };
+}
+
+export function newBlock(place: Place): Block {
+  return { phis: [], instructions: [], targets: [], operand: undefined, place };
+}
+
+export function compute(name: string, operands: Value[], place: Place): Computation {
+  const op = operation(name);
+  return { kind: "operation", operation: op, type: op.result, operands, place };
+}
+
+export function isAccess(value: Value): value is Access {
+  return value.kind === "load" || value.kind === "store";
+}
+
+export function isOperation(value: Value, name: string): value is Computation {
+  return value.kind === "operation" && value.operation.name === name;
+}
+
+/** Whether its only values are 0 and 1. */
+export function isBoolean(value: Value): boolean {
+  return value.kind === "operation" && /^(eq|ne|u?l[te])\./.test(value.operation.name);
+}
+
+export function sameValue(a: Value, b: Value): boolean {
+  return (
+    a === b || (a.kind === "constant" && b.kind === "constant" && a.type === b.type && Object.is(a.value, b.value))
+  );
+}
+
+export function resolve(value: Value): Value {
+  let end = value;
+  while (end.kind !== "constant" && end.replacement) end = end.replacement;
+  if (value !== end && value.kind !== "constant") value.replacement = end;
+  return end;
+}
+
+export function resolveOperands({ operands }: Computed): void {
+  for (let index = 0; index < operands.length; index++) operands[index] = resolve(operands[index]);
+}
+
+/** Drops the values that have replacements, and makes their users use those. */
+export function applyReplacements(fn: IrFunction): void {
+  for (const block of fn.blocks) {
+    block.phis = block.phis.filter((phi) => !phi.replacement);
+    block.instructions = block.instructions.filter((instruction) => !instruction.replacement);
+    for (const phi of block.phis) resolveOperands(phi);
+    for (const instruction of block.instructions) resolveOperands(instruction);
+    block.operand &&= resolve(block.operand);
+  }
+}
+
+export function incoming(phi: Phi, from: Block): Value {
+  return phi.operands[phi.from.indexOf(from)];
+}
+
+/** Tells a block's phis that the edge from `before` now comes from `after`. */
+export function renamePredecessor(block: Block, before: Block, after: Block): void {
+  for (const { from } of block.phis) from[from.indexOf(before)] = after;
+}
+
+export function forgetPredecessors(block: Block, gone: (predecessor: Block) => boolean): void {
+  for (const phi of block.phis) {
+    phi.operands = phi.operands.filter((_, index) => !gone(phi.from[index]));
+    phi.from = phi.from.filter((predecessor) => !gone(predecessor));
+  }
+}
+
+/** The block that defines each phi and instruction. */
+export function homesOf(fn: IrFunction): Map<Value, Block> {
+  const homes = new Map<Value, Block>();
+  for (const block of fn.blocks) {
+    for (const phi of block.phis) homes.set(phi, block);
+    for (const instruction of block.instructions) homes.set(instruction, block);
+  }
+  return homes;
+}
+
+export function sizeOf(fn: IrFunction): number {
+  return fn.blocks.reduce((sum, block) => sum + 1 + block.phis.length + block.instructions.length, 0);
+}
+
+/** Numbers values as they are met, so that equal keys mean equal values. */
+export class ValueKeys {
+  private readonly numbers = new Map<Value, string>();
+
+  of(value: Value): string {
+    if (value.kind === "constant") return `${Object.is(value.value, -0) ? "-0" : value.value}:${value.type}`;
+    let key = this.numbers.get(value);
+    if (!key) {
+      key = `%${this.numbers.size}`;
+      this.numbers.set(value, key);
+    }
+    return key;
+  }
+}

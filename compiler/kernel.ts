@@ -1,0 +1,54 @@
+import type { MemoryObject } from "../fabric/isa/memory.ts";
+import type { ElementType, Scalar } from "../fabric/isa/values.ts";
+import type { Diagnostic, Place } from "./diagnostic.ts";
+import type { Module } from "./ir/ir.ts";
+
+/** What a front end hands on: the IR, and how the entry is called. */
+export interface Kernel {
+  module: Module;
+  signature: Signature;
+  warnings: Diagnostic[];
+}
+
+/** A length or a default, in terms of the scalar parameters. */
+export interface Formula {
+  /** The parameters that it needs. */
+  uses: string[];
+  evaluate(values: ReadonlyMap<string, Scalar>): Scalar | undefined;
+}
+
+export interface ScalarParameter {
+  kind: "scalar";
+  name: string;
+  element: ElementType;
+  place: Place;
+  default?: Formula;
+}
+
+export interface ArrayParameter {
+  kind: "array";
+  name: string;
+  element: ElementType;
+  place: Place;
+  /** Only the first can be undefined, as it is for a plain pointer. */
+  lengths: (Formula | undefined)[];
+  output: boolean;
+  generator?: Generator;
+  /** Where it is, if it is a global and not a parameter. */
+  object?: MemoryObject;
+}
+
+export interface Signature {
+  name: string;
+  parameters: (ScalarParameter | ArrayParameter)[];
+  /** The global arrays and numbers that the kernel uses. */
+  globals: ArrayParameter[];
+  result: ElementType | null;
+}
+
+export const GENERATORS = ["random", "spd", "dominant", "identity", "zeros"] as const;
+export type Generator = (typeof GENERATORS)[number];
+
+export function isGenerator(name: string): name is Generator {
+  return GENERATORS.some((generator) => generator === name);
+}

@@ -1,0 +1,101 @@
+import { tryEvaluate } from "../../fabric/isa/operations.ts";
+import { type Computation, constant, isBoolean, isOperation, sameValue, type Value } from "../ir/ir.ts";
+
+/** Makes an operation ahead of the one being rewritten. */
+export type Make = (name: string, ...operands: Value[]) => Value;
+
+const COMMUTATIVE = new Set(["add", "mul", "and", "or", "xor", "eq", "ne"]);
+const OPPOSITES: Record<string, string> = { eq: "ne", ne: "eq", lt: "le", le: "lt", ult: "ule", ule: "ult" };
+
+function equals(value: Value, number: number): boolean {
+  return value.kind === "constant" && Number(value.value) === number;
+}
+
+function powerOfTwo(value: Value): number | undefined {
+  if (value.kind !== "constant" || value.value <= 0) return undefined;
+  const bits = BigInt(value.value).toString(2);
+  return /^10*$/.test(bits) ? bits.length - 1 : undefined;
+}
+
+function integerIdentity(verb: string, [a, b]: Value[], make: Make): Value | undefined {
+  const { type } = a;
+  if (sameValue(a, b)) {
+    if (verb === "sub" || verb === "xor") return constant(type, 0);
+    if (verb in OPPOSITES) return constant("i32", /^(eq|u?le)$/.test(verb) ? 1 : 0);
+    if (verb === "and" || verb === "or") return a;
+  }
+  if (b.kind !== "constant") return undefined;
+  if (equals(b, 0) && /^(add|sub|or|xor|shl|u?shr)$/.test(verb)) return a;
+  if (equals(b, 0) && (verb === "mul" || verb === "and")) return b;
+  if ((equals(b, 1) && /^(mul|u?div)$/.test(verb)) || (equals(b, -1) && verb === "and")) return a;
+  if (verb === "sub") return make(`add.${type}`, a, constant(type, -b.value));
+  if (
+    COMMUTATIVE.has(verb) &&
+    !(verb in OPPOSITES) &&
+    isOperation(a, `${verb}.${type}`) &&
+    a.operands[1].kind === "constant"
+  ) {
+    return make(`${verb}.${type}`, a.operands[0], make(`${verb}.${type}`, a.operands[1], b));
+  }
+  const shift = powerOfTwo(b);
+  if (shift !== undefined && verb === "udiv") return make(`ushr.${type}`, a, constant("i32", shift));
+  if (shift !== undefined && verb === "urem") return make(`and.${type}`, a, constant(type, BigInt(b.value) - 1n));
+  if (!isBoolean(a) || !equals(b, 0) || a.kind !== "operation") return undefined;
+  if (verb === "ne") return a;
+  const [inner, of] = a.operation.name.split(".");
+  // With a NaN, `<` and `>=` are both false.
+  if (verb !== "eq" || (of.startsWith("f") && inner.startsWith("l"))) return undefined;
+  return make(`${OPPOSITES[inner]}.${of}`, a.operands[1], a.operands[0]);
+}
+
+/** The low half of a sum or product needs only the low halves of its terms. Array indices end up so. */
+function lowHalf(wide: Value, make: Make): Value | undefined {
+  if (wide.kind !== "operation") return undefined;
+  const { name } = wide.operation;
+  if (name === "to_i64.i32" || name === "to_i64.u32") return wide.operands[0];
+  if (!/^(add|sub|mul)\.i64$/.test(name)) return undefined;
+  return make(name.replace("i64", "i32"), ...wide.operands.map((operand) => make("to_i32.i64", operand)));
+}
+
+/** The float that a double is an exact copy of. */
+function asSingle(value: Value): Value | undefined {
+  if (value.kind !== "constant") return isOperation(value, "to_f64.f32") ? value.operands[0] : undefined;
+  return Math.fround(Number(value.value)) === value.value ? constant("f32", value.value) : undefined;
+}
+
+function inSingle({ operation, operands }: Computation, make: Make): Value | undefined {
+  const singles = operands.flatMap((operand) => asSingle(operand) ?? []);
+  return singles.length === operands.length ? make(operation.name.replace("f64", "f32"), ...singles) : undefined;
+}
+
+/** A simpler value with the same bits, if there is one. Otherwise it may put a constant operand last. */
+export function rewrite(instruction: Computation, make: Make): Value | undefined {
+  const { operation, operands } = instruction;
+  const [verb, of] = operation.name.split(".");
+  const known = operands.flatMap((operand) => (operand.kind === "constant" ? operand.value : []));
+  if (known.length === operands.length) {
+    const value = tryEvaluate(operation, known);
+    return value === undefined ? undefined : constant(operation.result, value);
+  }
+  if (COMMUTATIVE.has(verb) && operands[0].kind === "constant") operands.reverse();
+  const [a] = operands;
+  if (operation.name === "to_i32.i64") return lowHalf(a, make);
+  if (operation.name === "to_f32.f64") {
+    // A double has more than twice a float's digits, so rounding one of these results twice is rounding it once.
+    const roundsOnce =
+      a.kind === "operation" && /^(add|sub|mul|div|sqrt|neg|fabs|copysign)\.f64$/.test(a.operation.name);
+    return roundsOnce ? inSingle(a, make) : asSingle(a);
+  }
+  if (of === "f64" && verb in OPPOSITES) return inSingle(instruction, make);
+  return operands.length === 2 && (of === "i32" || of === "i64") ? integerIdentity(verb, operands, make) : undefined;
+}
+
+/** A shift takes one stage and a multiplication two. */
+export function shiftFor({ operation, operands }: Computation): Value | undefined {
+  const shift = /^mul\.i/.test(operation.name) ? powerOfTwo(operands[1]) : undefined;
+  return shift === undefined ? undefined : constant("i32", shift);
+}
+
+export function isCommutative({ operation }: Computation): boolean {
+  return COMMUTATIVE.has(operation.name.split(".")[0]);
+}

@@ -1,0 +1,67 @@
+import { type MemoryObject, STACK } from "../../fabric/isa/memory.ts";
+import {
+  applyReplacements,
+  type Instruction,
+  type IrFunction,
+  isAccess,
+  isOperation,
+  type Phi,
+  type Value,
+} from "../ir/ir.ts";
+
+/** What a value points into: nothing known so far, one object, or (for integers too) no one object. */
+type Provenance = undefined | MemoryObject | "any";
+
+/**
+ * Gives each load and store the object that its address was derived from, and removes the `object` markers.
+ * C lets a pointer reach only that object, so accesses to different objects need no order, and one that leaves its
+ * object is a fault.
+ */
+export function findExtents(fn: IrFunction): void {
+  const objects = new Map<string, MemoryObject>();
+  const known = new Map<Value, Provenance>();
+  const provenanceOf = (value: Value): Provenance => ("operands" in value ? known.get(value) : "any");
+
+  function derive(value: Instruction | Phi): Provenance {
+    if (value.kind === "object") {
+      const [address, bytes] = value.operands;
+      if (address.kind !== "constant" || bytes.kind !== "constant") return STACK;
+      const object = {
+        name: value.name ?? "",
+        address: Number(address.value),
+        bytes: Number(bytes.value),
+        stride: value.stride,
+      };
+      const key = JSON.stringify(object);
+      if (!objects.has(key)) objects.set(key, object);
+      return objects.get(key);
+    }
+    if (value.kind === "phi") {
+      const isNull = (operand: Value): boolean => operand.kind === "constant" && operand.value === 0;
+      const sources = value.operands.map(provenanceOf).filter((each, index) => each && !isNull(value.operands[index]));
+      // Zero may as well start an integer count, so it joins only a pointer that is known to be one.
+      if (sources.length === 0 && value.operands.some(isNull)) return "any";
+      return sources.every((each) => each === sources[0]) ? sources[0] : "any";
+    }
+    if (!isOperation(value, "add.i32")) return "any";
+    const [a, b] = value.operands.map(provenanceOf);
+    if (!a || !b) return undefined;
+    return a === "any" ? b : b === "any" ? a : "any";
+  }
+
+  for (let changed = true; changed; ) {
+    changed = false;
+    for (const value of fn.blocks.flatMap((block) => [...block.phis, ...block.instructions])) {
+      const [before, derived] = [known.get(value), derive(value)];
+      const after = before && derived !== before ? "any" : derived;
+      changed ||= after !== before;
+      known.set(value, after);
+    }
+  }
+  for (const instruction of fn.blocks.flatMap(({ instructions }) => instructions)) {
+    const provenance = isAccess(instruction) && provenanceOf(instruction.operands[0]);
+    if (provenance && provenance !== "any") instruction.extent = provenance;
+    if (instruction.kind === "object") instruction.replacement = instruction.operands[0];
+  }
+  applyReplacements(fn);
+}

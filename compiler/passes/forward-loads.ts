@@ -1,0 +1,54 @@
+import { Memory } from "../../fabric/isa/memory.ts";
+import { ELEMENTS } from "../../fabric/isa/values.ts";
+import { Aliasing } from "../analysis/alias.ts";
+import { ControlFlow } from "../analysis/control-flow.ts";
+import {
+  type Access,
+  applyReplacements,
+  type Block,
+  constant,
+  type Global,
+  type IrFunction,
+  isAccess,
+  type Value,
+} from "../ir/ir.ts";
+
+/** How many earlier accesses are remembered, which keeps the pass linear. */
+const WINDOW = 64;
+
+/** Replaces a load with a value that has just been loaded from there, or stored there. */
+export function forwardLoads(fn: IrFunction): void {
+  const flow = new ControlFlow(fn);
+  const aliasing = new Aliasing();
+  const atEnd = new Map<Block, Access[]>();
+  for (const block of flow.order) {
+    const [first = [], ...others] = flow.predecessors(block).map((source) => atEnd.get(source) ?? []);
+    let known = first.filter((access) => others.every((list) => list.includes(access)));
+    for (const access of block.instructions.filter(isAccess)) {
+      const same = known.find((earlier) => earlier.element === access.element && aliasing.mustAlias(earlier, access));
+      if (access.kind === "store") known = known.filter((earlier) => !aliasing.mayAlias(earlier, access));
+      else if (same) access.replacement = same.kind === "store" ? same.operands[1] : same;
+      if (!access.replacement) known = [access, ...known.slice(0, WINDOW - 1)];
+    }
+    atEnd.set(block, known);
+  }
+  applyReplacements(fn);
+}
+
+/** Replaces a load from a fixed place in a const global with its initial value. */
+export function foldConstantLoads(fn: IrFunction, globals: readonly Global[]): void {
+  const tables = new Map(globals.filter((global) => global.const).map((global) => [global.object.address, global]));
+  const scratch = new Memory([]);
+  const valueOfLoad = ({ extent, element, operands: [address], type }: Access): Value | undefined => {
+    const table = extent && tables.get(extent.address);
+    if (!table || address.kind !== "constant") return undefined;
+    const offset = Number(address.value) - table.object.address;
+    if (offset < 0 || offset + ELEMENTS[element].bytes > table.object.bytes) return undefined;
+    scratch.bytes.fill(0, 0, 8).set(table.initial.subarray(offset, offset + 8));
+    return constant(type, scratch.get(element, 0));
+  };
+  for (const each of fn.blocks.flatMap(({ instructions }) => instructions)) {
+    if (each.kind === "load") each.replacement = valueOfLoad(each);
+  }
+  applyReplacements(fn);
+}

@@ -1,0 +1,102 @@
+import { InputError } from "../diagnostic.ts";
+import { cloneBlocks, cloneFunction } from "../ir/clone.ts";
+import {
+  applyReplacements,
+  type Block,
+  constant,
+  type Instruction,
+  type IrFunction,
+  newBlock,
+  type Phi,
+  renamePredecessor,
+  sizeOf,
+} from "../ir/ir.ts";
+import { LIMITS } from "../limits.ts";
+import { simplify } from "./simplify.ts";
+import { buildSsa } from "./ssa.ts";
+
+type Call = Extract<Instruction, { kind: "call" }>;
+
+function callsIn(fn: IrFunction): Call[] {
+  return fn.blocks.flatMap(({ instructions }) => instructions.filter((each) => each.kind === "call"));
+}
+
+/** Ends `before` with a copy of the callee, and returns the block that its returns lead to. */
+function splice(fn: IrFunction, before: Block, call: Call, callee: IrFunction): Block {
+  const body = cloneBlocks(callee, call.operands, call.place);
+  const after = newBlock(call.place);
+  const result: Phi = { kind: "phi", type: call.type, name: call.name, operands: [], from: [], place: call.place };
+  for (const block of body) {
+    fn.blocks.push(block);
+    if (block.targets.length > 0) continue;
+    result.operands.push(block.operand ?? constant(call.type, 0));
+    result.from.push(block);
+    Object.assign(block, { targets: [after], operand: undefined });
+  }
+  after.phis.push(result);
+  fn.blocks.push(after);
+  call.replacement = result;
+  Object.assign(before, { targets: [body[0]], operand: undefined, place: call.place });
+  return after;
+}
+
+function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): void {
+  let size = sizeOf(fn);
+  for (const block of [...fn.blocks]) {
+    const { instructions, targets, operand, place } = block;
+    let last = block;
+    block.instructions = [];
+    for (const instruction of instructions) {
+      const callee = instruction.kind === "call" && flattened.get(instruction.callee);
+      if (!callee || instruction.kind !== "call") {
+        last.instructions.push(instruction);
+        continue;
+      }
+      size += sizeOf(callee);
+      if (size > LIMITS.instructions) {
+        const limit = LIMITS.instructions.toLocaleString("en-US");
+        throw new InputError(
+          `with this call inlined, '${fn.name}' passes the limit of ${limit} instructions`,
+          instruction.place,
+        );
+      }
+      last = splice(fn, last, instruction, callee);
+    }
+    Object.assign(last, { targets, operand, place });
+    for (const target of targets) renamePredecessor(target, block, last);
+  }
+  applyReplacements(fn);
+}
+
+/** A copy of the entry in SSA form, with every call inlined. Callees are flattened first, each once. */
+export function inlineAll(entry: IrFunction): IrFunction {
+  const flattened = new Map<IrFunction, IrFunction>();
+  const open = new Set<IrFunction>();
+  const stack: { original: IrFunction; copy: IrFunction; calls: Call[] }[] = [];
+  const begin = (original: IrFunction): void => {
+    const copy = cloneFunction(original);
+    buildSsa(copy);
+    simplify(copy);
+    open.add(original);
+    stack.push({ original, copy, calls: callsIn(copy) });
+  };
+
+  for (begin(entry); ; ) {
+    const { original, copy, calls } = stack[stack.length - 1];
+    const call = calls.pop();
+    if (call && open.has(call.callee)) {
+      throw new InputError(
+        `recursion is not supported: '${call.callee.name}' is called while it is running`,
+        call.place,
+      );
+    }
+    if (call && !flattened.has(call.callee)) begin(call.callee);
+    if (call) continue;
+    inlineCalls(copy, flattened);
+    if (original === entry) return copy;
+    simplify(copy);
+    flattened.set(original, copy);
+    open.delete(original);
+    stack.pop();
+  }
+}
