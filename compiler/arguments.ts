@@ -1,0 +1,172 @@
+import { isFloat, type Scalar } from "../fabric/isa/values.ts";
+import { InputError, nearest, plural } from "./diagnostic.ts";
+import type { ArrayParameter, Formula, ScalarParameter, Signature } from "./kernel.ts";
+import { fitInteger, parseScalar } from "./numerals.ts";
+
+/** The shape of the data that a file gives an array. */
+export interface GivenShape {
+  file: string;
+  shape: readonly number[];
+}
+
+export interface Arguments {
+  /** A scalar that nothing gave a value is missing. */
+  values: Map<string, Scalar>;
+  shapes: Map<string, number[]>;
+}
+
+/** These lengths multiply to `total`. */
+interface Equation {
+  lengths: Formula[];
+  total: number;
+  file: string;
+}
+
+export function product(lengths: readonly number[]): number {
+  return lengths.reduce((total, length) => total * length, 1);
+}
+
+export function shapeName(shape: readonly number[]): string {
+  return shape.length > 1 ? shape.join("x") : plural(product(shape), "value");
+}
+
+/** How a file's dimensions divide those of an array of this rank: the lengths from `start` to `end` multiply to `total`. */
+function spans(rank: number, shape: readonly number[]): { start: number; end: number; total: number }[] {
+  if (shape.length === rank) return shape.map((total, start) => ({ start, end: start + 1, total }));
+  if (shape.length !== 2 || rank < 2) return [{ start: 0, end: rank, total: product(shape) }];
+  return [
+    { start: 0, end: rank - 1, total: shape[0] },
+    { start: rank - 1, end: rank, total: shape[1] },
+  ];
+}
+
+/** Throws unless a file's data fills an array. A table stands for an array of higher rank row by row. */
+export function checkShape(name: string, wanted: readonly number[], { file, shape }: GivenShape, because = ""): void {
+  if (spans(wanted.length, shape).every(({ start, end, total }) => product(wanted.slice(start, end)) === total)) return;
+  const holds = shapeName(wanted.length > 1 ? shape : [product(shape)]);
+  throw new InputError(`'${file}' holds ${holds}, but '${name}' needs ${shapeName(wanted)}${because}`);
+}
+
+export function unknownName(
+  option: string,
+  name: string,
+  kernel: string,
+  kind: string,
+  known: readonly string[],
+): InputError {
+  const hint = known.length > 0 ? `; the nearest is '${nearest(name, known)}'` : "";
+  return new InputError(`${option}: '${kernel}' has no ${kind} named '${name}'${hint}`);
+}
+
+export function parseArgument({ name, element }: Pick<ScalarParameter, "name" | "element">, text: string): Scalar {
+  const value = parseScalar(element, text.trim());
+  if (typeof value === "object") throw new InputError(`--arg ${name}: '${text}' ${value.problem}`);
+  return value;
+}
+
+class Solver {
+  readonly values = new Map<string, Scalar>();
+  /** Where each value came from, for messages. */
+  readonly reasons = new Map<string, string>();
+  private readonly scalars: ScalarParameter[];
+
+  constructor(scalars: ScalarParameter[]) {
+    this.scalars = scalars;
+  }
+
+  set(name: string, value: Scalar, reason: string): true {
+    this.values.set(name, value);
+    this.reasons.set(name, reason);
+    return true;
+  }
+
+  /** Finds an equation's one unknown by bisection, since a length grows with its size. */
+  solve({ lengths, total, file }: Equation): boolean {
+    const unknown = this.scalars.filter(
+      ({ name }) => !this.values.has(name) && lengths.some(({ uses }) => uses.includes(name)),
+    );
+    if (unknown.length !== 1 || isFloat(unknown[0].element)) return false;
+    const [{ name, element }] = unknown;
+    const totalAt = (guess: number): number => {
+      const values = new Map(this.values).set(name, guess);
+      return product(lengths.map((length) => Number(length.evaluate(values))));
+    };
+    let [low, high] = [0, 1];
+    while (totalAt(high) < total && high < 2 ** 29) high *= 2;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (totalAt(middle) < total) low = middle + 1;
+      else high = middle;
+    }
+    const value = fitInteger(element, BigInt(low));
+    return typeof value !== "object" && this.set(name, value, `from '${file}'`);
+  }
+
+  applyDefault({ name, default: formula }: ScalarParameter): boolean {
+    const value = this.values.has(name) ? undefined : formula?.evaluate(this.values);
+    return value !== undefined && this.set(name, value, "by default");
+  }
+}
+
+function shapeOf(array: ArrayParameter, given: GivenShape | undefined, { values, reasons }: Solver): number[] {
+  const { name, place } = array;
+  const uses = [...new Set(array.lengths.flatMap((length) => length?.uses ?? []))];
+  const missing = uses.find((each) => !values.has(each));
+  if (missing)
+    throw new InputError(`the size of '${name}' depends on '${missing}'; give it with --arg ${missing}=N`, place);
+  const because =
+    uses.length > 0 ? ` (${uses.map((each) => `${each} = ${values.get(each)} ${reasons.get(each)}`).join(", ")})` : "";
+  const known = array.lengths.flatMap((length) => (length ? Number(length.evaluate(values)) : []));
+  if (!known.every((length) => length >= 0))
+    throw new InputError(`'${name}' would have a negative length${because}`, place);
+  let shape = known;
+  if (known.length < array.lengths.length) {
+    if (!given) {
+      const ways = `--in ${name}=FILE, --size ${name}=LENGTH or #pragma fabric ${name}[LENGTH]`;
+      throw new InputError(`the size of '${name}' is not known; give it with ${ways}`, place);
+    }
+    const isTable = known.length === 0 && given.shape.every((length) => length > 1);
+    shape = isTable
+      ? [...given.shape]
+      : [known.length === 1 ? given.shape[0] : Math.ceil(product(given.shape) / (product(known) || 1)), ...known];
+  }
+  if (given) checkShape(name, shape, given, because);
+  return shape;
+}
+
+/** Settles the scalars and the arrays' shapes: by --arg first, then by the shapes of files, then by the defaults. */
+export function bindArguments(
+  signature: Signature,
+  args: ReadonlyMap<string, string>,
+  given: ReadonlyMap<string, GivenShape>,
+): Arguments {
+  const scalars = signature.parameters.filter((parameter) => parameter.kind === "scalar");
+  const arrays = [...signature.parameters.filter((parameter) => parameter.kind === "array"), ...signature.globals];
+  const solver = new Solver(scalars);
+  for (const [name, text] of args) {
+    const scalar = scalars.find((each) => each.name === name);
+    if (arrays.some((array) => array.name === name))
+      throw new InputError(`--arg: '${name}' is in memory; give its data with --in`);
+    if (!scalar)
+      throw unknownName(
+        "--arg",
+        name,
+        signature.name,
+        "scalar parameter",
+        scalars.map((each) => each.name),
+      );
+    solver.set(name, parseArgument(scalar, text), "from --arg");
+  }
+  const equations = arrays.flatMap(({ name, lengths }) => {
+    const { file = "", shape } = given.get(name) ?? {};
+    return (shape ? spans(lengths.length, shape) : []).flatMap(({ start, end, total }): Equation[] => {
+      const part = lengths.slice(start, end).flatMap((length) => length ?? []);
+      return part.length === end - start ? [{ lengths: part, total, file }] : [];
+    });
+  });
+  while (equations.some((equation) => solver.solve(equation)) || scalars.some((scalar) => solver.applyDefault(scalar)));
+  return {
+    values: solver.values,
+    shapes: new Map(arrays.map((array) => [array.name, shapeOf(array, given.get(array.name), solver)])),
+  };
+}

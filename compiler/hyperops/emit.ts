@@ -1,0 +1,150 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import {
+  type Destination,
+  type Exit,
+  type Feed,
+  type HyperOp,
+  PREDICATE_PORT,
+  type Program,
+  type SlotInstruction,
+  type TokenSource,
+} from "../../fabric/isa/program.ts";
+import { toWords } from "../../fabric/isa/values.ts";
+import { ControlFlow } from "../analysis/control-flow.ts";
+import type { IrFunction, Value } from "../ir/ir.ts";
+import { MAX_PARTS, mapHyperOp, type Site } from "../mapping/place.ts";
+import { tasksOf } from "../mapping/tasks.ts";
+import type { Origins } from "../origins.ts";
+import { consumersOf, type Node } from "./dataflow.ts";
+import { MemoryOrder } from "./memory-order.ts";
+import { formRegions, type Region, type RegionExit } from "./regions.ts";
+import { splitRegions } from "./split.ts";
+import { assignTokens, type Tokens } from "./tokens.ts";
+
+/** How many placements a HyperOp gets, in a loop and outside. */
+const PLACEMENTS = { repeated: 16, once: 4 };
+
+function indexIn<T>(list: Map<T, number>, item: T): number {
+  if (!list.has(item)) list.set(item, list.size);
+  return list.get(item) ?? 0;
+}
+
+class Emitter {
+  readonly objects = new Map<MemoryObject, number>();
+  private readonly indices: Map<Region, number>;
+  private readonly tokens: Tokens;
+  private readonly order: MemoryOrder;
+  private readonly origins: Origins;
+  private readonly site: Site;
+
+  constructor(regions: Region[], tokens: Tokens, order: MemoryOrder, origins: Origins, site: Site) {
+    this.indices = new Map(regions.map((region, index) => [region, index]));
+    this.tokens = tokens;
+    this.order = order;
+    this.origins = origins;
+    this.site = site;
+  }
+
+  /** Assigns the target's phis, and each output that the target or a HyperOp after it needs. */
+  exit({ target, step, values }: RegionExit, outputs: Map<Value, number>): Exit {
+    const sourceOf = (value: Value): TokenSource => {
+      if (value.kind === "constant") return { from: "constant", words: toWords(value.type, value.value) };
+      const output = outputs.get(value);
+      return output === undefined ? { from: "token", token: this.tokenOf(value) } : { from: "output", output };
+    };
+    if (!target) return { target: null, step, tokens: values.map((value) => ({ token: 0, source: sourceOf(value) })) };
+    const live = this.tokens.liveIn.get(target) ?? new Set();
+    const assigned = new Map<Value, Value>(target.phis.map((phi, index) => [phi, values[index]]));
+    for (const value of outputs.keys()) assigned.set(value, value);
+    const tokens = [...assigned]
+      .filter(([to]) => live.has(to))
+      .map(([to, value]) => ({ token: this.tokenOf(to), source: sourceOf(value) }))
+      .filter(({ token, source }) => source.from !== "token" || source.token !== token);
+    return { target: indexIn(this.indices, target), step, tokens };
+  }
+
+  hyperOp(region: Region, nodes: Node[]): HyperOp {
+    const { selector, exits, loop, instructions } = region;
+    const urgent = new Set([selector, ...exits.flatMap(({ step, values }) => (step === "iteration" ? values : []))]);
+    const tasks = tasksOf(nodes, urgent, this.site.arch);
+    const { partOf, placements } = mapHyperOp(tasks, loop ? PLACEMENTS.repeated : PLACEMENTS.once, this.site);
+    const parts = placements[0].map((_, part) =>
+      tasks.flatMap(({ node }, index) => (partOf[index] === part ? node : [])),
+    );
+    const seats = new Map(parts.flatMap((slots, part) => slots.map((node, slot) => [node, { part, slot }])));
+    const consumers = consumersOf(tasks.map(({ node }) => node));
+    const inputs = new Map<Value, number>();
+    const outputs = new Map<Value, number>();
+
+    const feedOf = (source: Node | Value): Feed => {
+      if (source.kind === "node") return { from: "instruction" };
+      if (source.kind === "constant") return { from: "constant", words: toWords(source.type, source.value) };
+      return { from: "input", input: indexIn(inputs, source) };
+    };
+    const instructionOf = (node: Node): SlotInstruction => {
+      const predicate = node.sources.get(PREDICATE_PORT);
+      const destinations = (consumers.get(node) ?? []).map(
+        ({ node: consumer, port }): Destination => ({ to: "slot", part: 0, slot: 0, ...seats.get(consumer), port }),
+      );
+      if (node.output) {
+        const isWanted = urgent.has(node.output) && (node.output === selector || destinations.length === 0);
+        destinations.splice(isWanted ? 0 : destinations.length, 0, {
+          to: "output",
+          output: indexIn(outputs, node.output),
+        });
+      }
+      return {
+        op: node.op,
+        operands: [0, 1, 2].flatMap((port) => node.sources.get(port) ?? []).map(feedOf),
+        ...(predicate && { predicate: { feed: feedOf(predicate), when: node.when } }),
+        destinations,
+        ...(node.extent && { object: indexIn(this.objects, node.extent) }),
+        origin: this.origins.of(node.place, node.name),
+      };
+    };
+
+    const encoded = parts.map((slots) => slots.map(instructionOf));
+    return {
+      inputs: [...inputs.keys()].map((value) => ({
+        token: this.tokenOf(value),
+        type: value.type,
+        ...(value.kind !== "constant" && value.name && { name: value.name }),
+      })),
+      outputs: [...outputs.keys()].map(({ type }) => type),
+      parts: encoded,
+      placements,
+      ...(selector && { selector: outputs.get(selector) }),
+      exits: exits.map((exit) => this.exit(exit, outputs)),
+      reads: this.order.maskOf(instructions, "load"),
+      writes: this.order.maskOf(instructions, "store"),
+      carried: this.order.carriedBy(loop),
+      origin: this.origins.of(region.place),
+    };
+  }
+
+  private tokenOf(value: Value): number {
+    const token = this.tokens.tokenOf.get(value);
+    if (token === undefined) throw new Error("a value passes between HyperOps without a token");
+    return token;
+  }
+}
+
+/** The generic mapping: HyperOps that are launched iteration by iteration. This takes the function apart. */
+export function emitProgram(fn: IrFunction, site: Site, origins: Origins): Program {
+  const flow = new ControlFlow(fn);
+  const order = new MemoryOrder(fn, flow);
+  const graph = formRegions(flow);
+  const dataflow = splitRegions(graph, Math.min(site.tiles.length, MAX_PARTS) * site.arch.ce.slots);
+  const args = fn.parameters.slice(1);
+  const tokens = assignTokens(graph, args);
+  const emitter = new Emitter(graph.regions, tokens, order, origins, site);
+  const hyperOps = [...dataflow].map(([region, nodes]) => emitter.hyperOp(region, nodes));
+  return {
+    arguments: args.map(({ type }) => type),
+    result: fn.result ?? null,
+    tokens: tokens.count,
+    start: emitter.exit(graph.start, new Map()),
+    hyperOps,
+    objects: [...emitter.objects.keys()],
+  };
+}

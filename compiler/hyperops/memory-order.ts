@@ -1,0 +1,60 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { ORDER_CLASSES } from "../../fabric/isa/program.ts";
+import { Aliasing } from "../analysis/alias.ts";
+import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
+import { Inductions } from "../analysis/induction.ts";
+import { type Access, homesOf, type Instruction, type IrFunction, isAccess } from "../ir/ir.ts";
+
+const EVERY_CLASS = 2 ** ORDER_CLASSES - 1;
+/** A loop with more pairs of accesses than this is taken to carry a dependence in all that it writes. */
+const MAX_PAIRS = 250_000;
+
+/** Which instances must wait for which: memory falls into classes, and each HyperOp says which it reads and writes. */
+export class MemoryOrder {
+  private readonly masks = new Map<MemoryObject | undefined, number>([[undefined, EVERY_CLASS]]);
+  private readonly carried = new Map<Loop | undefined, number>();
+
+  constructor(fn: IrFunction, flow: ControlFlow) {
+    const accesses = fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
+    this.classify(accesses);
+    const aliasing = new Aliasing();
+    const inductions = new Inductions(flow, homesOf(fn));
+    for (const loop of flow.loops) {
+      const own = loop.blocks.flatMap((block) =>
+        flow.loopOf(block) === loop ? block.instructions.filter(isAccess) : [],
+      );
+      const stores = own.filter(({ kind }) => kind === "store");
+      let mask = stores.length * own.length > MAX_PAIRS ? EVERY_CLASS : 0;
+      for (const store of mask ? [] : stores) {
+        for (const other of own) {
+          const shared = this.maskOf([store], "store") & (this.masks.get(other.extent) ?? 0);
+          if (shared & ~mask && aliasing.mayCarry(store, other, loop, inductions)) mask |= shared;
+        }
+      }
+      this.carried.set(loop, mask);
+    }
+  }
+
+  maskOf(instructions: readonly Instruction[], kind: Access["kind"]): number {
+    return instructions.reduce(
+      (mask, each) => (isAccess(each) && each.kind === kind ? mask | (this.masks.get(each.extent) ?? 0) : mask),
+      0,
+    );
+  }
+
+  /** The classes in which one iteration of a loop may touch what another does. */
+  carriedBy(loop: Loop | undefined): number {
+    return this.carried.get(loop) ?? 0;
+  }
+
+  /** Objects that overlap, as locals with different lifetimes do, share a class. So do others, once classes run out. */
+  private classify(accesses: Access[]): void {
+    const extents = [...new Set(accesses.flatMap(({ extent }) => extent ?? []))].sort((a, b) => a.address - b.address);
+    let [index, end] = [-1, 0];
+    for (const extent of extents) {
+      if (extent.address >= end) index++;
+      end = Math.max(end, extent.address + extent.bytes);
+      this.masks.set(extent, 1 << (index % ORDER_CLASSES));
+    }
+  }
+}

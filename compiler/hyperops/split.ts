@@ -1,0 +1,55 @@
+import { Aliasing } from "../analysis/alias.ts";
+import { compute, type Instruction } from "../ir/ir.ts";
+import { buildDataflow, type DataflowContext, type Node } from "./dataflow.ts";
+import { countUses, type Region, type RegionGraph } from "./regions.ts";
+
+/** The longest runs, one after another, whose graphs have at most `capacity` nodes. One instruction always fits. */
+function cut(instructions: Instruction[], capacity: number, context: DataflowContext): Instruction[][] {
+  const runs: Instruction[][] = [];
+  for (let start = 0; start < instructions.length; ) {
+    const fits = (count: number): boolean =>
+      buildDataflow(instructions.slice(start, start + count), context).length <= capacity;
+    let high = Math.min(capacity, instructions.length - start);
+    let low = fits(high) ? high : 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (fits(middle)) low = middle;
+      else high = middle - 1;
+    }
+    runs.push(instructions.slice(start, start + low));
+    start += low;
+  }
+  return runs;
+}
+
+function runsOf(region: Region, capacity: number, context: DataflowContext): Instruction[][] {
+  const runs = cut(region.instructions, capacity, context);
+  const { selector } = region;
+  // The selector must be an output of the HyperOp that has the exits, and even an endless empty loop must run something.
+  if (selector ? runs.at(-1)?.some((each) => each === selector) : runs.length > 0) return runs;
+  const last = selector ? compute("move.i32", [selector], region.place) : compute("join.i32", [], region.place);
+  if (selector) {
+    region.selector = last;
+    context.uses.set(last, 1);
+  }
+  return [...runs.slice(0, -1), ...cut([...(runs.at(-1) ?? []), last], capacity, context)];
+}
+
+/** Splits each region that is too large into a chain of regions, and returns the dataflow graph of every one. */
+export function splitRegions(graph: RegionGraph, capacity: number): Map<Region, Node[]> {
+  const context: DataflowContext = { predicates: graph.predicates, aliasing: new Aliasing(), uses: countUses(graph) };
+  graph.regions = graph.regions.flatMap((region) => {
+    const [first, ...rest] = runsOf(region, capacity, context);
+    const chain = [region];
+    region.instructions = first;
+    for (const instructions of rest) {
+      const before = chain[chain.length - 1];
+      const next: Region = { ...before, phis: [], instructions, place: instructions[0].place };
+      before.selector = undefined;
+      before.exits = [{ target: next, step: "same", values: [] }];
+      chain.push(next);
+    }
+    return chain;
+  });
+  return new Map(graph.regions.map((region) => [region, buildDataflow(region.instructions, context)]));
+}

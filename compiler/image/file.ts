@@ -1,0 +1,56 @@
+import * as z from "zod/mini";
+import { InputError, type SourceFile } from "../diagnostic.ts";
+import { checkImage } from "../mapping/check.ts";
+import { Origins, placeOfOrigin } from "../origins.ts";
+import { decodeReference, encodeReference } from "./reference.ts";
+import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";
+
+export function saveImage(image: Image): string {
+  const origins = new Origins();
+  for (const [index, { name }] of image.origins.entries()) origins.of(placeOfOrigin(image, index), name);
+  const reference = encodeReference(image.reference, origins);
+  const sources = origins.sources.map(({ name, text, builtIn }) => ({ name, text, builtIn }));
+  const saved: SavedImage = {
+    format: IMAGE_FORMAT,
+    version: IMAGE_VERSION,
+    ...image,
+    reference,
+    sources,
+    origins: origins.list,
+  };
+  return `${JSON.stringify(saved)}\n`;
+}
+
+/** No C source starts with a brace. */
+export function looksLikeImage({ text }: SourceFile): boolean {
+  return /^\s*\{/.test(text);
+}
+
+export function loadImage({ name, text }: SourceFile): Image {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw new InputError(`'${name}' is not an image: it is not valid JSON`);
+  }
+  const header = z.safeParse(z.object({ format: z.literal(IMAGE_FORMAT), version: z.number() }), json).data;
+  if (!header) throw new InputError(`'${name}' is not an image; 'fabric compile --emit image' writes one`);
+  if (header.version > IMAGE_VERSION) {
+    throw new InputError(
+      `'${name}' is an image of version ${header.version}, and this release reads up to ${IMAGE_VERSION}`,
+    );
+  }
+  const parsed = z.safeParse(imageSchema, json);
+  if (!parsed.success)
+    throw new InputError(
+      `the image '${name}' is damaged at ${parsed.error.issues[0].path.join(".") || "its top level"}`,
+    );
+  try {
+    const { format: _format, version: _version, ...fields } = parsed.data;
+    const image = { ...fields, reference: decodeReference(parsed.data) };
+    checkImage(image);
+    return image;
+  } catch (error) {
+    throw new InputError(`the image '${name}' is damaged: ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,93 @@
+import * as z from "zod/mini";
+import { architectureSchema } from "../../fabric/arch/schema.ts";
+import { indexSchema as index, memoryObjectSchema, programSchema, wordsSchema } from "../../fabric/isa/program.ts";
+import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
+import type { Module } from "../ir/ir.ts";
+import { GENERATORS } from "../kernel.ts";
+
+/** A saved image. docs/formats.md explains each field. */
+
+export const IMAGE_FORMAT = "fabric-image";
+export const IMAGE_VERSION = 1;
+
+const element = z.enum(ELEMENT_TYPES);
+const valueType = z.enum(VALUE_TYPES);
+const name = z.optional(z.string());
+
+const layoutSchema = z.strictObject({
+  /** A `fixed` one was compiled in. The others are the program's arguments, in order, and `value` is their default. */
+  scalars: z.array(z.strictObject({ name: z.string(), element, fixed: z.boolean(), value: z.optional(z.string()) })),
+  arrays: z.array(
+    z.strictObject({
+      name: z.string(),
+      element,
+      shape: z.array(index),
+      address: index,
+      output: z.boolean(),
+      /** Its data where the user gives none. A global starts with its `initial` value. */
+      fill: z.enum([...GENERATORS, "initial"]),
+    }),
+  ),
+  result: z.nullable(element),
+});
+
+export const MAPPINGS = ["generic", "pipelined", "systolic"] as const;
+
+const nestSchema = z.strictObject({ origin: index, mapping: z.enum(MAPPINGS), reason: z.string() });
+
+/** The number of a parameter or instruction, counted through its function, or a constant. */
+const operandSchema = z.union([index, z.strictObject({ type: valueType, words: wordsSchema })]);
+
+const functionSchema = z.strictObject({
+  name: z.string(),
+  parameters: z.array(valueType),
+  result: z.optional(valueType),
+  variables: z.array(z.strictObject({ name: z.string(), type: valueType })),
+  blocks: z
+    .array(
+      z.strictObject({
+        instructions: z.array(
+          z.strictObject({
+            /** An instruction's name, or `get`, `set`, `object` or `call`, with the variable, stride or callee in `of`. */
+            op: z.string(),
+            of: z.optional(index),
+            type: valueType,
+            operands: z.array(operandSchema),
+            origin: index,
+          }),
+        ),
+        targets: z.array(index).check(z.maxLength(2)),
+        operand: z.optional(operandSchema),
+        origin: index,
+      }),
+    )
+    .check(z.minLength(1)),
+});
+
+const referenceSchema = z.strictObject({
+  functions: z.array(functionSchema).check(z.minLength(1)),
+  globals: z.array(z.strictObject({ object: memoryObjectSchema, initial: z.base64(), const: z.boolean() })),
+});
+
+export const imageSchema = z.strictObject({
+  format: z.literal(IMAGE_FORMAT),
+  version: z.literal(IMAGE_VERSION),
+  kernel: z.string(),
+  architectureName: z.string(),
+  architecture: architectureSchema,
+  layout: layoutSchema,
+  nests: z.array(nestSchema),
+  program: programSchema,
+  reference: referenceSchema,
+  sources: z.array(z.strictObject({ name: z.string(), text: z.string(), builtIn: z.optional(z.boolean()) })),
+  origins: z.array(z.strictObject({ source: index, offset: index, name })),
+});
+
+export type Layout = z.infer<typeof layoutSchema>;
+export type ArrayLayout = Layout["arrays"][number];
+export type Nest = z.infer<typeof nestSchema>;
+export type SavedReference = z.infer<typeof referenceSchema>;
+export type SavedImage = z.infer<typeof imageSchema>;
+
+/** A compiled kernel, with the unoptimised IR that its runs are checked against. */
+export type Image = Omit<SavedImage, "format" | "version" | "reference"> & { reference: Module };

@@ -1,0 +1,54 @@
+import { type Architecture, stagesOf } from "../../fabric/arch/schema.ts";
+import { type Opcode, opcode } from "../../fabric/isa/program.ts";
+import { wordsOf } from "../../fabric/isa/values.ts";
+import { consumersOf, type Node } from "../hyperops/dataflow.ts";
+import type { Value } from "../ir/ir.ts";
+
+/** A node with what the mapper needs to time it. */
+export interface Task {
+  node: Node;
+  kind: Opcode["kind"];
+  stages: number;
+  words: number;
+  /** What the launcher sends for it: itself, and each constant and input word. */
+  packets: number;
+  /** Indices of tasks, all earlier in the list. */
+  sources: number[];
+  /** The next instance cannot start without its result. */
+  urgent: boolean;
+}
+
+/** A guess at a trip to memory and back, before anything has a place. */
+export const MEMORY_HOPS = 4;
+/** Puts the work that starts the next instance ahead of any path through this one. */
+const URGENCY = 1_000_000;
+
+/** The nodes by falling length of the path that each begins. That is their order in the slots, and keeps sources first. */
+export function tasksOf(nodes: readonly Node[], urgent: ReadonlySet<Value | undefined>, arch: Architecture): Task[] {
+  const consumers = consumersOf(nodes);
+  const heights = new Map<Node, number>();
+  const heightOf = (node: Node): number => heights.get(node) ?? 0;
+  const isUrgent = (node: Node): boolean => node.output !== undefined && urgent.has(node.output);
+  for (const node of nodes.toReversed()) {
+    const code = opcode(node.op);
+    const own =
+      stagesOf(arch, code) + 2 + (code.kind === "compute" ? 0 : MEMORY_HOPS * arch.noc.hopCycles + arch.memory.latency);
+    const after = (consumers.get(node) ?? []).map((consumer) => heightOf(consumer.node));
+    heights.set(node, own + Math.max(isUrgent(node) ? URGENCY : 0, ...after));
+  }
+  const ordered = nodes.toSorted((a, b) => heightOf(b) - heightOf(a));
+  const indices = new Map(ordered.map((node, index) => [node, index]));
+  return ordered.map((node) => {
+    const code = opcode(node.op);
+    const all = [...node.sources.values()];
+    return {
+      node,
+      kind: code.kind,
+      stages: stagesOf(arch, code),
+      words: wordsOf(node.type),
+      packets: all.reduce((sum, source) => sum + (source.kind === "node" ? 0 : wordsOf(source.type)), 1),
+      sources: all.flatMap((source) => (source.kind === "node" ? (indices.get(source) ?? []) : [])),
+      urgent: isUrgent(node),
+    };
+  });
+}

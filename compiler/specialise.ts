@@ -1,0 +1,77 @@
+import { ELEMENTS } from "../fabric/isa/values.ts";
+import { sizeParameters } from "./analysis/sizes.ts";
+import { type Arguments, product } from "./arguments.ts";
+import { Builder } from "./c/builder.ts";
+import { InputError } from "./diagnostic.ts";
+import type { Layout } from "./image/schema.ts";
+import { constant, type IrFunction, type Module, type Value } from "./ir/ir.ts";
+import type { ArrayParameter, Kernel } from "./kernel.ts";
+import { placeAfter } from "./layout.ts";
+import { formatScalar } from "./numerals.ts";
+import { inlineAll } from "./passes/inline.ts";
+import { simplify } from "./passes/simplify.ts";
+
+function sizesOf({ module, signature }: Kernel): Set<string> {
+  const { parameters } = signature;
+  const sizes = new Set(
+    parameters.flatMap((each) => (each.kind === "array" ? each.lengths.flatMap((length) => length?.uses ?? []) : [])),
+  );
+  if (parameters.every(({ kind, name }) => kind === "array" || sizes.has(name))) return sizes;
+  const flat = inlineAll(module.functions[0]);
+  simplify(flat);
+  for (const index of sizeParameters(flat))
+    if (parameters[index - 1]?.kind === "scalar") sizes.add(parameters[index - 1].name);
+  return sizes;
+}
+
+/**
+ * Lays the arguments out in memory, and puts a function in front of the kernel that calls it with their addresses and
+ * with its sizes as constants. The other scalars stay parameters, so their values reach the fabric as data.
+ */
+export function specialise(kernel: Kernel, { values, shapes }: Arguments): { module: Module; layout: Layout } {
+  const { signature, module } = kernel;
+  const [callee] = module.functions;
+  const sizes = sizesOf(kernel);
+  const fn: IrFunction = {
+    name: signature.name,
+    parameters: [{ kind: "parameter", type: "i32" }],
+    result: callee.result,
+    variables: [],
+    blocks: [],
+  };
+  const b = new Builder(fn, callee.blocks[0].place);
+  const layout: Layout = { scalars: [], arrays: [], result: signature.result };
+  let last = module.globals.at(-1)?.object;
+
+  function addArray({ name, element, output, generator, place, object: global }: ArrayParameter): Value {
+    const shape = shapes.get(name) ?? [];
+    const stride = ELEMENTS[element].bytes;
+    const object = global ?? placeAfter(last, { name, bytes: stride * product(shape), stride }, place);
+    if (!global) last = object;
+    layout.arrays.push({
+      name,
+      element,
+      shape,
+      address: object.address,
+      output,
+      fill: generator ?? (global ? "initial" : "random"),
+    });
+    return b.object(name, constant("i32", object.address), constant("i32", object.bytes), stride);
+  }
+
+  const args = signature.parameters.map((parameter): Value => {
+    if (parameter.kind === "array") return addArray(parameter);
+    const { name, element, place } = parameter;
+    const value = values.get(name);
+    const fixed = sizes.has(name);
+    layout.scalars.push({ name, element, fixed, ...(value !== undefined && { value: formatScalar(element, value) }) });
+    if (!fixed)
+      return fn.parameters[fn.parameters.push({ kind: "parameter", type: ELEMENTS[element].value, name }) - 1];
+    if (value === undefined) throw new InputError(`'${name}' has no value; give it with --arg ${name}=N`, place);
+    return constant(ELEMENTS[element].value, value);
+  });
+  for (const global of signature.globals) addArray(global);
+  const result = b.emit({ kind: "call", callee }, callee.result ?? "i32", [fn.parameters[0], ...args]);
+  b.end([], fn.result && result);
+  return { module: { functions: [fn, ...module.functions], globals: module.globals }, layout };
+}

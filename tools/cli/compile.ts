@@ -1,0 +1,45 @@
+import { resolve } from "node:path";
+import { preprocess } from "../../compiler/c/preprocess.ts";
+import { printTokens } from "../../compiler/c/tokenize.ts";
+import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
+import { looksLikeImage, saveImage } from "../../compiler/image/file.ts";
+import { printFunction } from "../../compiler/ir/print.ts";
+import { optimise } from "../../compiler/passes/pipeline.ts";
+import { writeWhole } from "../data/files.ts";
+import { readSource } from "../kernels.ts";
+import { REPORT_SCHEMA, toJson } from "../report/json.ts";
+import { printDataflow, printHyperOps, printMapping } from "../report/listings.ts";
+import { formatDiagnostic, plain } from "../report/text.ts";
+import { buildJob } from "../run/job.ts";
+import { jobOptions, type KernelFlags } from "./options.ts";
+
+export const STAGES = ["c", "ir", "dfg", "hyperops", "mapping", "image"] as const;
+
+export type CompileFlags = KernelFlags & { emit?: (typeof STAGES)[number]; output?: string };
+
+function stageText(sources: SourceFile[], stage: (typeof STAGES)[number], flags: CompileFlags): string {
+  if (stage === "c") {
+    if (sources.some(looksLikeImage)) throw new InputError("--emit c needs C sources, not an image");
+    return sources
+      .map((file) => printTokens(preprocess(file, { defines: flags.D ?? [], includeDirs: flags.I ?? [] }).tokens))
+      .join("");
+  }
+  const { image, warnings } = buildJob(sources, jobOptions(flags));
+  for (const warning of warnings) process.stderr.write(formatDiagnostic("warning", warning));
+  if (stage === "ir") return printFunction(optimise(image.reference));
+  return { dfg: printDataflow, hyperops: printHyperOps, mapping: printMapping, image: saveImage }[stage](image);
+}
+
+export function compileCommand(files: string[], flags: CompileFlags): number {
+  const { output, json, emit = output ? "image" : "hyperops" } = flags;
+  if (output && files.some((file) => resolve(file) === resolve(output)))
+    throw new InputError(`-o would overwrite the source '${output}'`);
+  const text = stageText(files.map(readSource), emit, flags);
+  if (output) writeWhole(output, text);
+  if (json && (output || emit !== "image")) {
+    process.stdout.write(
+      `${toJson({ schema: REPORT_SCHEMA, stage: emit, ...(output ? { file: output } : { text }) })}\n`,
+    );
+  } else if (!output) process.stdout.write(emit === "image" ? text : text.split("\n").map(plain).join("\n"));
+  return 0;
+}

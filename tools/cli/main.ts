@@ -1,0 +1,98 @@
+import { readFileSync } from "node:fs";
+import { Command, CommanderError, Option } from "commander";
+import { InputError } from "../../compiler/diagnostic.ts";
+import { packagePath } from "../../compiler/files.ts";
+import { DEFAULT_PRESET, PRESETS } from "../../fabric/arch/presets.ts";
+import { ARCHITECTURE_VERSION } from "../../fabric/arch/schema.ts";
+import { loadArchitecture, overridden, printArchitecture } from "../architecture.ts";
+import { bundledKernels } from "../kernels.ts";
+import { REPORT_SCHEMA, toJson } from "../report/json.ts";
+import { aligned, formatDiagnostic } from "../report/text.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { type CompileFlags, compileCommand, STAGES } from "./compile.ts";
+import { collectPair, type Pair, wholeNumber, withKernelOptions } from "./options.ts";
+import { type RunFlags, runCommand } from "./run.ts";
+
+const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
+  string,
+  string
+>;
+
+const program = new Command("fabric")
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .configureOutput({
+    outputError: (text, write) =>
+      write(
+        formatDiagnostic("error", {
+          message: text
+            .replace(/^error: /, "")
+            .trim()
+            .replaceAll("\n", " "),
+        }),
+      ),
+  });
+
+withKernelOptions(program.command("run").description("compile a kernel, emulate it, check the result and report"))
+  .option("--out <name=file>", "write an array to a file", collectPair)
+  .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
+  .action((files: string[], flags: RunFlags) => {
+    process.exitCode = runCommand(files, flags);
+  });
+
+withKernelOptions(program.command("compile").description("show a stage of compilation, or save an image"))
+  .addOption(new Option("--emit <stage>", "what to show (default: hyperops, or image with -o)").choices(STAGES))
+  .option("-o, --output <file>", "write it to a file")
+  .action((files: string[], flags: CompileFlags) => {
+    process.exitCode = compileCommand(files, flags);
+  });
+
+program
+  .command("arch")
+  .description("print a commented architecture file to start from")
+  .argument("[name]", `a file, or one of ${[...PRESETS.keys()].join(", ")}`, DEFAULT_PRESET)
+  .option("--set <key=value>", "change one architecture key", collectPair)
+  .option("--json", "print it as JSON")
+  .action((name: string, { set, json }: { set?: Pair[]; json?: boolean }) => {
+    const arch = overridden(loadArchitecture(name), new Map(set));
+    process.stdout.write(
+      json ? `${toJson({ version: ARCHITECTURE_VERSION, ...arch })}\n` : printArchitecture(set ? "" : name, arch),
+    );
+  });
+
+program
+  .command("kernels")
+  .description("list the bundled kernels")
+  .option("--json", "print one JSON document")
+  .action(({ json }: { json?: boolean }) => {
+    const kernels = bundledKernels();
+    const table = aligned(
+      kernels.map(({ name, summary }) => [name, summary]),
+      "left",
+    );
+    process.stdout.write(`${json ? toJson({ schema: REPORT_SCHEMA, kernels }) : table.join("\n")}\n`);
+  });
+
+// A reader such as `head` may stop early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE")
+    process.stderr.write(formatDiagnostic("error", { message: `cannot write the output: ${error.message}` }));
+  process.exit(error.code === "EPIPE" ? undefined : 2);
+});
+
+try {
+  program.parse();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else if (error instanceof InputError) {
+    process.stderr.write(formatDiagnostic("error", error));
+    process.exitCode = 2;
+  } else {
+    if (process.env.FABRIC_DEBUG) throw error;
+    process.stderr.write(
+      formatDiagnostic("error", { message: `internal error, please report it: ${(error as Error).message}` }),
+    );
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,88 @@
+import { product } from "../../compiler/arguments.ts";
+import { type Diagnostic, locate } from "../../compiler/diagnostic.ts";
+import type { Image } from "../../compiler/image/schema.ts";
+import { placeOfOrigin } from "../../compiler/origins.ts";
+import { coordinatesOf } from "../../fabric/arch/topology.ts";
+import type { ArrayData } from "../data/table.ts";
+import type { Run } from "../run/execute.ts";
+
+export const REPORT_SCHEMA = 1;
+
+export type Json = null | boolean | number | bigint | string | Json[] | { [key: string]: Json | undefined };
+
+/** As JSON.stringify, but 64-bit integers and -0 stay exact, and non-finite numbers become strings. */
+export function toJson(value: Json): string {
+  if (typeof value === "bigint") return String(value);
+  if (typeof value === "number")
+    return Object.is(value, -0) ? "-0.0" : Number.isFinite(value) ? String(value) : `"${value}"`;
+  if (Array.isArray(value)) return `[${value.map(toJson).join(",")}]`;
+  if (value === null || typeof value !== "object") return JSON.stringify(value);
+  const members = Object.entries(value).flatMap(([key, member]) =>
+    member === undefined ? [] : `${JSON.stringify(key)}:${toJson(member)}`,
+  );
+  return `{${members.join(",")}}`;
+}
+
+export function nested({ shape, at }: ArrayData): Json {
+  const part = (axis: number, start: number): Json => {
+    if (axis === shape.length) return at(start);
+    const step = product(shape.slice(axis + 1));
+    return Array.from({ length: shape[axis] }, (_, index) => part(axis + 1, start + index * step));
+  };
+  return part(0, 0);
+}
+
+export function diagnosticJson({ message, place }: Diagnostic): { [key: string]: Json | undefined } {
+  const { line, column } = place ? locate(place) : { line: undefined, column: undefined };
+  return { message, file: place?.file.name, line, column };
+}
+
+export function mappingOf({ nests }: Image): string {
+  return nests[0]?.mapping ?? "generic";
+}
+
+export function cesUsed({ counters }: Run): number {
+  return counters.ces.filter(({ launch }) => launch > 0).length;
+}
+
+export function secondsOf({ counters, image }: Run): number {
+  return counters.cycles.total / (image.architecture.clockMHz * 1e6);
+}
+
+/** docs/reports.md explains each field. */
+export function runJson(run: Run, notes: string[]): Json {
+  const { image, counters } = run;
+  const { total } = counters.cycles;
+  return {
+    schema: REPORT_SCHEMA,
+    kernel: image.kernel,
+    verified: run.mismatch === undefined,
+    mismatch: run.mismatch,
+    mapping: mappingOf(image),
+    nests: image.nests.map(({ origin, ...nest }) => {
+      const place = placeOfOrigin(image, origin);
+      return { file: place.file.name, line: locate(place).line, ...nest };
+    }),
+    arguments: Object.fromEntries(run.scalars),
+    specialisedOn: image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : [])),
+    architecture: { name: image.architectureName, ...image.architecture },
+    cycles: counters.cycles,
+    seconds: secondsOf(run),
+    cesUsed: cesUsed(run),
+    ces: counters.ces.map((cycles, tile) => ({
+      ...coordinatesOf(image.architecture.cols, tile),
+      launched: cycles.launch,
+      utilization: total === 0 ? 0 : cycles.launch / total,
+      cycles: { ...cycles },
+    })),
+    noc: counters.noc,
+    memory: counters.memory,
+    instances: counters.instances,
+    outputs: Object.fromEntries(run.outputs.map((array) => [array.name, nested(array)])),
+    returnValue: run.returnValue ?? null,
+    stdout: "",
+    stderr: "",
+    warnings: run.warnings.map(diagnosticJson),
+    notes,
+  };
+}

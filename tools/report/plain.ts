@@ -1,0 +1,89 @@
+import { product, shapeName } from "../../compiler/arguments.ts";
+import { plural } from "../../compiler/diagnostic.ts";
+import { formatScalar } from "../../compiler/numerals.ts";
+import { isFloat } from "../../fabric/isa/values.ts";
+import type { ArrayData } from "../data/table.ts";
+import type { Run } from "../run/execute.ts";
+import { drawHoneycomb } from "./honeycomb.ts";
+import { cesUsed, mappingOf, secondsOf } from "./json.ts";
+import { aligned, duration, grouped, plain } from "./text.ts";
+
+const SCREEN = { lines: 24, columns: 80 };
+
+function heading({ image, scalars }: Run): string {
+  const { rows, cols } = image.architecture;
+  const args = image.layout.scalars.map(
+    ({ name, element }) => `${name}=${formatScalar(element, scalars.get(name) ?? 0)}`,
+  );
+  return `${image.kernel}(${args.join(", ")}) on ${image.architectureName}, ${rows}x${cols} tiles`;
+}
+
+function mappingLine({ image }: Run): string {
+  const fixed = image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : []));
+  const assumed = [
+    ...(fixed.length > 0 ? [`this ${fixed.join(", ")}`] : []),
+    ...(image.layout.arrays.length > 1 ? ["arrays that do not overlap"] : []),
+  ];
+  return `${mappingOf(image)}${assumed.length > 0 ? `, compiled for ${assumed.join(" and ")}` : ""}`;
+}
+
+function utilizationMap(run: Run): string[] {
+  const { rows, cols } = run.image.architecture;
+  const { ces, cycles } = run.counters;
+  const percent = (launches: number): string => ((100 * launches) / cycles.total).toFixed(1);
+  const used = cesUsed(run);
+  const mean =
+    used === 0
+      ? ""
+      : `, launching in ${percent(ces.reduce((sum, { launch }) => sum + launch, 0) / used)}% of cycles on average`;
+  const map = drawHoneycomb(rows, cols, (tile) => (ces[tile].launch === 0 ? "·" : percent(ces[tile].launch)));
+  return [`CEs       ${used} of ${ces.length} used${mean}; each, in %:`, ...map.map((line) => `  ${line}`)];
+}
+
+/** The values, if they fit in `room` lines. */
+function smallOutput({ name, element, shape, at }: ArrayData, room: number): string[] | undefined {
+  const count = product(shape);
+  if (count === 0 || count > 40 * room || shape.length > 2) return undefined;
+  const width = shape.at(-1) ?? 1;
+  for (const digits of count === 1 ? [0] : [5, 4, 3]) {
+    const cell = (index: number): string =>
+      digits && isFloat(element)
+        ? String(Number(Number(at(index)).toPrecision(digits)))
+        : formatScalar(element, at(index));
+    const rows = Array.from({ length: count / width }, (_, row) =>
+      Array.from({ length: width }, (_, column) => cell(row * width + column)),
+    );
+    const lines = aligned(rows, "right").map((line, row) => `${(row === 0 ? name : "").padEnd(name.length)}  ${line}`);
+    if (lines.length <= room && lines.every(({ length }) => length <= SCREEN.columns)) return lines;
+  }
+  return undefined;
+}
+
+/** One screen: the verdict, the cycles, a map of utilization, and the outputs that are small enough. */
+export function plainReport(run: Run, notes: string[]): string {
+  const { image, counters, returnValue, mismatch } = run;
+  const { total, configure, execute } = counters.cycles;
+  const time = `${duration(secondsOf(run))} at ${image.architecture.clockMHz} MHz`;
+  const lines = [
+    heading(run),
+    mismatch ? `WRONG     ${mismatch}` : "verified  the result equals the interpreter's, bit for bit",
+    `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
+    `mapping   ${mappingLine(run)}`,
+    ...notes.map((note) => `note      ${note}`),
+    ...utilizationMap(run),
+  ];
+  if (returnValue !== undefined && image.layout.result)
+    lines.push(`returned  ${formatScalar(image.layout.result, returnValue)}`);
+  const hidden: ArrayData[] = [];
+  for (const array of run.outputs) {
+    const shown = smallOutput(array, Math.max(4, SCREEN.lines - 2 - lines.length));
+    if (shown && (lines.length < SCREEN.lines - 2 || array === run.outputs[0])) lines.push(...shown);
+    else hidden.push(array);
+  }
+  if (hidden.length > 0) {
+    const names = hidden.slice(0, 3).map(({ name, shape }) => `${name} (${shapeName(shape)})`);
+    if (hidden.length > 3) names.push(plural(hidden.length - 3, "other"));
+    lines.push(`not shown ${names.join(", ")}; use --out NAME=FILE or --json`);
+  }
+  return `${lines.map(plain).join("\n")}\n`;
+}

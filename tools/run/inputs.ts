@@ -1,0 +1,81 @@
+import { checkShape, parseArgument, unknownName } from "../../compiler/arguments.ts";
+import { InputError } from "../../compiler/diagnostic.ts";
+import type { ArrayLayout, Image } from "../../compiler/image/schema.ts";
+import type { Generator } from "../../compiler/kernel.ts";
+import { objectsOf } from "../../compiler/mapping/check.ts";
+import { Memory, STACK_END } from "../../fabric/isa/memory.ts";
+import { ELEMENTS, type Scalar, toWords } from "../../fabric/isa/values.ts";
+import { generate } from "../data/generate.ts";
+import type { ArrayData, Table } from "../data/table.ts";
+
+export interface Inputs {
+  args: ReadonlyMap<string, string>;
+  data: ReadonlyMap<string, Table | Generator>;
+  seed: number;
+}
+
+/** The state in which a run begins. */
+export interface Start {
+  scalars: Map<string, Scalar>;
+  /** Of the scalars that are not compiled in. */
+  words: number[][];
+  /** A fresh copy each time. */
+  memory(): Memory;
+}
+
+export function arrayIn(memory: Memory, { name, element, shape, address }: ArrayLayout): ArrayData {
+  return { name, element, shape, at: (index) => memory.get(element, address + index * ELEMENTS[element].bytes) };
+}
+
+function scalarsOf({ layout, kernel }: Image, args: Inputs["args"]): Map<string, Scalar> {
+  const names = layout.scalars.map(({ name }) => name);
+  for (const name of args.keys())
+    if (!names.includes(name)) throw unknownName("--arg", name, kernel, "scalar parameter", names);
+  return new Map(
+    layout.scalars.map((scalar) => {
+      const { name, fixed, value: saved } = scalar;
+      const text = args.get(name) ?? saved;
+      if (text === undefined) throw new InputError(`'${name}' has no value; give it with --arg ${name}=VALUE`);
+      const value = parseArgument(scalar, text);
+      if (fixed && value !== parseArgument(scalar, saved ?? "")) {
+        throw new InputError(
+          `--arg: this image was compiled for ${name} = ${saved}; compile the source again for another size`,
+        );
+      }
+      return [name, value];
+    }),
+  );
+}
+
+export function prepare(image: Image, { args, data, seed }: Inputs): Start {
+  const { layout, reference } = image;
+  const scalars = scalarsOf(image, args);
+  const names = layout.arrays.map(({ name }) => name);
+  for (const name of data.keys())
+    if (!names.includes(name)) throw unknownName("--in", name, image.kernel, "array", names);
+
+  const objects = objectsOf(image);
+  const initial = new Memory(objects);
+  for (const global of reference.globals) initial.bytes.set(global.initial, global.object.address);
+  for (const array of layout.arrays) {
+    const { name, element, address, shape } = array;
+    const source = data.get(name) ?? array.fill;
+    const put = (index: number, value: Scalar): void =>
+      initial.set(element, address + index * ELEMENTS[element].bytes, value);
+    if (typeof source === "object") {
+      checkShape(name, shape, source);
+      source.read(element, put);
+    } else if (source !== "initial") generate(array, source, seed, put);
+  }
+  return {
+    scalars,
+    words: layout.scalars.flatMap(({ name, element, fixed }) =>
+      fixed ? [] : [toWords(ELEMENTS[element].value, scalars.get(name) ?? 0)],
+    ),
+    memory() {
+      const copy = new Memory(objects);
+      copy.bytes.set(initial.bytes.subarray(STACK_END), STACK_END);
+      return copy;
+    },
+  };
+}

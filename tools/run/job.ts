@@ -1,0 +1,110 @@
+import { bindArguments, unknownName } from "../../compiler/arguments.ts";
+import { readC } from "../../compiler/c/front-end.ts";
+import { type CompileOptions, compile } from "../../compiler/compile.ts";
+import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
+import { isFile } from "../../compiler/files.ts";
+import { loadImage, looksLikeImage } from "../../compiler/image/file.ts";
+import type { Image } from "../../compiler/image/schema.ts";
+import { GENERATORS, type Generator, isGenerator } from "../../compiler/kernel.ts";
+import { checkImage } from "../../compiler/mapping/check.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { loadArchitecture, overridden } from "../architecture.ts";
+import { readTable } from "../data/files.ts";
+import type { Table } from "../data/table.ts";
+import type { Inputs } from "./inputs.ts";
+
+export const DEFAULT_SEED = 1;
+export const DEFAULT_MAX_CYCLES = 100_000_000;
+
+type Pairs = Iterable<readonly [string, string]>;
+
+/** What the commands that take a kernel are told about it. */
+export interface JobOptions extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "afterPass">> {
+  defines?: string[];
+  includeDirs?: string[];
+  entry?: string;
+  arg?: Pairs;
+  size?: Pairs;
+  in?: Pairs;
+  arch?: string;
+  set?: Pairs;
+}
+
+export interface Job {
+  image: Image;
+  inputs: Inputs;
+  warnings: Diagnostic[];
+}
+
+function readData(sources: Pairs = []): Map<string, Table | Generator> {
+  const read = (name: string, source: string): Table | Generator => {
+    if (isGenerator(source)) return source;
+    if (isFile(source) || !/^\w*$/.test(source)) return readTable(source);
+    throw new InputError(`--in ${name}: '${source}' is neither a file nor a generator (${GENERATORS.join(", ")})`);
+  };
+  return new Map([...new Map(sources)].map(([name, source]) => [name, read(name, source)]));
+}
+
+/** A saved image keeps its placements, so only the costs of its architecture can change. */
+function reopen(file: SourceFile, options: JobOptions): Image {
+  const { defines = [], includeDirs = [], entry, size = [], ces, mapping, arch, set } = options;
+  const given = {
+    "-D": defines[0],
+    "-I": includeDirs[0],
+    "--entry": entry,
+    "--size": [...size][0],
+    "--ces": ces,
+    "--mapping": mapping,
+  };
+  const [unusable] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
+  if (unusable) throw new InputError(`${unusable} has no effect on an image; give it to 'fabric compile'`);
+  const saved = loadImage(file);
+  const architecture = overridden(arch ? loadArchitecture(arch) : saved.architecture, new Map(set));
+  const image = { ...saved, architecture, architectureName: arch ?? saved.architectureName };
+  try {
+    const { rows, cols } = saved.architecture;
+    if (architecture.rows !== rows || architecture.cols !== cols)
+      throw new Error(`it was placed on ${rows}x${cols} tiles`);
+    checkImage(image);
+  } catch (error) {
+    throw new InputError(
+      `the image does not fit this architecture: ${(error as Error).message}; compile the source again`,
+    );
+  }
+  return image;
+}
+
+/** Compiles sources, or opens a saved image, and reads the data that goes with them. */
+export function buildJob(files: readonly SourceFile[], options: JobOptions = {}): Job {
+  const { defines = [], includeDirs = [], entry, ces, mapping = "auto", seed = DEFAULT_SEED, afterPass } = options;
+  const args = new Map(options.arg);
+  if (files.some(looksLikeImage)) {
+    if (files.length > 1) throw new InputError("an image runs alone, without other files");
+    return { image: reopen(files[0], options), inputs: { args, data: readData(options.in), seed }, warnings: [] };
+  }
+  const architectureName = options.arch ?? DEFAULT_PRESET;
+  const architecture = overridden(loadArchitecture(architectureName), new Map(options.set));
+  const tiles = architecture.rows * architecture.cols;
+  if (ces !== undefined && ces > tiles) throw new InputError(`--ces: this fabric has only ${tiles} tiles`);
+
+  const kernel = readC(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
+  const { signature, warnings } = kernel;
+  const arrays = [...signature.parameters, ...signature.globals].flatMap(({ kind, name }) =>
+    kind === "array" ? name : [],
+  );
+  for (const [name] of options.in ?? [])
+    if (!arrays.includes(name)) throw unknownName("--in", name, signature.name, "array", arrays);
+  const data = readData(options.in);
+  const shapes = new Map(
+    [...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])),
+  );
+  const image = compile(kernel, bindArguments(signature, args, shapes), {
+    architecture,
+    architectureName,
+    ces,
+    mapping,
+    seed,
+    afterPass,
+  });
+  return { image, inputs: { args, data, seed }, warnings };
+}
