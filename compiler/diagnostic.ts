@@ -74,6 +74,8 @@ export function nearest(name: string, candidates: Iterable<string>): string | un
     const whole = candidate.toLowerCase();
     const distance = Math.min(
       editDistance(typed, whole),
+      // A name cut short is nearer than its missing letters make it.
+      typed.length > 3 ? editDistance(typed, whole.slice(0, typed.length)) + 1 : Number.POSITIVE_INFINITY,
       editDistance(typed.slice(typed.lastIndexOf(".") + 1), whole.slice(whole.lastIndexOf(".") + 1)) + 0.5,
     );
     if (distance < least) [best, least] = [candidate, distance];

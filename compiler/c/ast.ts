@@ -23,6 +23,8 @@ export interface Variable {
   addressTaken?: boolean;
   /** A string or compound literal, which has no name in the source. */
   literal?: boolean;
+  /** A `static` inside a function, which no other code can name. */
+  hidden?: boolean;
   /** For lasting objects: undefined while there has been only an `extern` declaration. */
   initial?: InitialValue[];
   /** The value of a const scalar whose initialiser is a constant. */

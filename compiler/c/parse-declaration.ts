@@ -73,6 +73,7 @@ function declareLasting(p: Parser, name: Token, type: CType, storage: string | u
       type,
       place: name,
       storage: storage === "static" ? "static" : "external",
+      hidden: !hasLinkage,
     };
     if (hasLinkage) p.linked.set(name.text, variable);
     p.unit.globals.push(variable);

@@ -149,7 +149,10 @@ export function signatureOf(
   const parameters = variables.map((variable) => parameterOf(variable, variables));
   const globals = [...used].flatMap(([variable, { object }]): ArrayParameter[] => {
     const isUsers =
-      !variable.literal && !variable.place.file.builtIn && !parameters.some(({ name }) => name === variable.name);
+      !variable.literal &&
+      !variable.hidden &&
+      !variable.place.file.builtIn &&
+      !parameters.some(({ name }) => name === variable.name);
     const array = isUsers && variable.type.kind !== "pointer" ? arrayOf(variable, variable.type, []) : undefined;
     return array?.output ? [{ ...array, object }] : [];
   });

@@ -145,6 +145,7 @@ export function readDelimited(file: SourceFile): Table {
     notes: [
       ...(skipped.length > 0 ? [`skipped ${lineList(skipped)}`] : []),
       ...(named || indexed ? ["skipped the first column, which labels the rows"] : []),
+      ...(rows.every(({ fields }) => fields.length > first + width) ? ["skipped an empty last column"] : []),
     ],
     read(element, put) {
       for (const [index, cell] of cells.entries()) {

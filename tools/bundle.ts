@@ -1,10 +1,7 @@
-import { chmodSync } from "node:fs";
-import { build } from "esbuild";
+import type { BuildOptions } from "esbuild";
 
-// One file starts far faster than the hundreds of modules that go into it.
-await build({
-  entryPoints: ["tools/cli/main.ts"],
-  outfile: "dist/fabric.js",
+/** One file starts far faster than the hundreds of modules that go into it. */
+export const BUNDLE: BuildOptions = {
   bundle: true,
   platform: "node",
   format: "esm",
@@ -17,5 +14,4 @@ await build({
       "const require = requireFrom(import.meta.url);",
     ].join("\n"),
   },
-});
-chmodSync("dist/fabric.js", 0o755);
+};

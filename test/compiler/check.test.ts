@@ -1,0 +1,36 @@
+import { expect, test } from "vitest";
+import { loadImage, saveImage } from "../../compiler/image/file.ts";
+import { checkImage } from "../../compiler/mapping/check.ts";
+import { execute } from "../../tools/run/execute.ts";
+import { run, sample } from "../support/run.ts";
+
+const good = run(sample("matmul"), { mapping: "generic" });
+
+/** A copy of the image, after `change` has had its largest HyperOp and that one's instructions. */
+function changed(change) {
+  const image = loadImage({ name: "image", text: saveImage(good.image) });
+  const hyperOp = image.program.hyperOps.find(({ parts }) => parts.flat().some(({ op }) => op.startsWith("mul.f")));
+  change(hyperOp, hyperOp.parts.flat(), image);
+  return image;
+}
+
+const product = (all) => all.find(({ op }) => op.startsWith("mul.f"));
+
+test.each([
+  ["a lost destination", (_, all) => product(all).destinations.pop(), /0 instructions send to/],
+  ["a doubled destination", (_, all) => product(all).destinations.push(product(all).destinations[0]), /2 instructions/],
+  ["a wrong type", (_, all) => Object.assign(product(all), { op: "mul.i64" }), /wrong type/],
+  ["an unknown operation", (_, all) => Object.assign(product(all), { op: "frob" }), /unknown operation|wrong type/],
+  ["too few slots", (_, __, image) => Object.assign(image.architecture.ce, { slots: 1 }), /more than the 1 slots/],
+  ["a tile outside", ({ placements }) => placements[0].splice(0, 1, 64), /outside the fabric/],
+  ["an unset token", ({ inputs }) => Object.assign(inputs[0], { token: 999 }), /before it is set/],
+  ["a missing HyperOp", ({ exits }) => Object.assign(exits[0], { target: 99 }), /missing HyperOp/],
+])("the checker finds %s", (_, change, message) => {
+  expect(() => checkImage(changed(change))).toThrow(message);
+});
+
+test("a well-formed image that computes something else is not verified", () => {
+  const image = changed((_, all) => Object.assign(product(all), { op: product(all).op.replace("mul", "sub") }));
+  checkImage(image);
+  expect(execute(image, good.start, { maxCycles: 1e7 }).mismatch).toMatch(/on the fabric, but .* in the interpreter/);
+});
