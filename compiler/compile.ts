@@ -1,16 +1,23 @@
+import { InstructionSet } from "../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../fabric/arch/schema.ts";
 import { ControlFlow } from "./analysis/control-flow.ts";
+import { Inductions } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
+import { compileUnits } from "./cfu/custom.ts";
 import { emitProgram } from "./hyperops/emit.ts";
 import type { Image, Nest } from "./image/schema.ts";
-import type { IrFunction } from "./ir/ir.ts";
+import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
-import { checkImage } from "./mapping/check.ts";
-import { chooseTiles } from "./mapping/place.ts";
+import { checkImage, dataOf } from "./mapping/check.ts";
+import { compactTiles } from "./mapping/place.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { Random } from "./random.ts";
 import { specialise } from "./specialise.ts";
+import type { Blocks } from "./systolic/cut.ts";
+import type { DeriveSite } from "./systolic/derive.ts";
+import { NestMapper, type NestReport, operationsIn, type Wave } from "./systolic/map.ts";
+import { Workspace } from "./systolic/workspace.ts";
 
 export interface CompileOptions {
   architecture: Architecture;
@@ -19,35 +26,93 @@ export interface CompileOptions {
   ces?: number;
   mapping: "auto" | Nest["mapping"];
   seed: number;
+  /** The cut of systolic arrays, where the user has fixed it. */
+  blocks?: Blocks;
+  /** The depth, from 0, of the loop that the user wants as their time. */
+  timeDepth?: number;
+  /** A loop that could not end within this many cycles is not worth following. */
+  maxCycles?: number;
   afterPass?: AfterPass;
 }
 
-function nestsOf(fn: IrFunction, { mapping }: CompileOptions, origins: Origins): Nest[] {
-  const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";
-  const outermost = new ControlFlow(fn).loops.filter(({ parent }) => !parent).reverse();
-  return outermost.map(({ latches }) => ({ origin: origins.of(latches[0].place), mapping: "generic", reason }));
+/** Loop iterations that the systolic mapper will follow. */
+const MAX_JUMPS = 300_000_000;
+
+function mapNests(
+  fn: IrFunction,
+  site: DeriveSite,
+  { mapping }: CompileOptions,
+): { nests: NestReport[]; waves: Map<Block, Wave> } {
+  const persistent = site.arch.extensions.persistence;
+  if (persistent && (mapping === "auto" || mapping === "systolic"))
+    return new NestMapper(fn, site, mapping === "systolic");
+  const unavailable = persistent
+    ? "the pipelined mapping is not implemented"
+    : "this architecture has no persistent HyperOps";
+  const reason = mapping === "generic" ? "as asked" : unavailable;
+  const flow = new ControlFlow(fn);
+  const inductions = new Inductions(flow, homesOf(fn));
+  const nests = flow.loops
+    .filter(({ parent }) => !parent)
+    .reverse()
+    .map(
+      (loop): NestReport => ({
+        place: loop.latches[0].place,
+        mapping: "generic",
+        reason,
+        operations: operationsIn(loop, flow, inductions),
+      }),
+    );
+  return { nests, waves: new Map() };
 }
 
 /** Turns a kernel, at the given sizes, into a checked image. */
 export function compile(kernel: Kernel, args: Arguments, options: CompileOptions): Image {
-  const { architecture, architectureName, ces = architecture.rows * architecture.cols, seed } = options;
+  const {
+    architecture: arch,
+    architectureName,
+    ces = arch.rows * arch.cols,
+    seed,
+    blocks,
+    timeDepth,
+    maxCycles = Infinity,
+  } = options;
   const { module, layout } = specialise(kernel, args);
   const fn = optimise(module, options.afterPass);
   const origins = new Origins();
-  const nests = nestsOf(fn, options, origins);
-  const site = { arch: architecture, tiles: chooseTiles(architecture, ces), random: new Random(seed, "placement") };
-  const program = emitProgram(fn, site, origins);
-  const { sources, list } = origins;
+  const cfus = compileUnits(arch);
+  const workspace = new Workspace(
+    dataOf({ layout, reference: module })
+      .sort((a, b) => a.address - b.address)
+      .at(-1),
+  );
+  const site: DeriveSite = {
+    arch,
+    isa: new InstructionSet(arch, cfus),
+    tiles: compactTiles(arch, [...Array(arch.rows * arch.cols).keys()], [ces])[0],
+    random: new Random(seed, "placement"),
+    blocks,
+    timeDepth,
+    workspace,
+    maxJumps: Math.min(MAX_JUMPS, Math.max(1e6, ces * maxCycles)),
+    originOf: ({ place, name }) => origins.of(place, name),
+  };
+  const { nests, waves } = mapNests(fn, site, options);
+  const program = {
+    ...emitProgram(fn, waves, site, origins),
+    ...(waves.size > 0 && { workspace: workspace.object }),
+    cfus,
+  };
   const image = {
     kernel: kernel.signature.name,
     architectureName,
-    architecture,
+    architecture: arch,
     layout,
-    nests,
+    nests: nests.map(({ place, ...nest }) => ({ origin: origins.of(place), ...nest })),
     program,
     reference: module,
-    sources,
-    origins: list,
+    sources: origins.sources,
+    origins: origins.list,
   };
   checkImage(image);
   return image;

@@ -1,7 +1,8 @@
-import { type Architecture, stagesOf } from "./arch/schema.ts";
+import { InstructionSet, type Timed } from "./arch/instruction-set.ts";
+import type { Architecture } from "./arch/schema.ts";
+import { type DecodedChain, decodeChain, type Transfer } from "./decode-chain.ts";
 import type { MemoryObject } from "./isa/memory.ts";
-import type { Evaluate } from "./isa/operations.ts";
-import { feedsOf, type HyperOp, opcode, type Program, type SlotInstruction } from "./isa/program.ts";
+import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";
 import { ELEMENTS, wordsOf } from "./isa/values.ts";
 import { NONE } from "./noc/packets.ts";
 
@@ -19,9 +20,7 @@ export interface Decoded {
   slot: number;
   /** How many instructions its pHyperOp has. */
   partSize: number;
-  kind: "compute" | "load" | "store";
-  evaluate: Evaluate | undefined;
-  stages: number;
+  code: Timed;
   /** Words in its result. */
   words: number;
   /** For loads and stores. */
@@ -42,7 +41,9 @@ export interface Decoded {
 export interface DecodedHyperOp {
   source: HyperOp;
   parts: Decoded[][];
-  instructions: number;
+  chain: DecodedChain | undefined;
+  /** The launches, stored stream words and output words that an instance owes. */
+  owed: number;
   outputWords: number;
 }
 
@@ -51,6 +52,8 @@ export interface Metadata {
   program: Program;
   hyperOps: DecodedHyperOp[];
   instructions: Decoded[];
+  transfers: Transfer[];
+  isa: InstructionSet;
 }
 
 export function wordOfPort(slot: number, port: number): number {
@@ -59,11 +62,13 @@ export function wordOfPort(slot: number, port: number): number {
 
 export function decode(program: Program, arch: Architecture): Metadata {
   const instructions: Decoded[] = [];
+  const transfers: Transfer[] = [];
+  const isa = new InstructionSet(arch, program.cfus);
 
   function decodeInstruction(source: SlotInstruction, hyperOp: number, part: number, slot: number): Decoded {
     const { inputs, parts } = program.hyperOps[hyperOp];
-    const code = opcode(source.op);
-    const element = code.kind === "compute" ? undefined : ELEMENTS[code.element];
+    const code = isa.of(source.op);
+    const element = code.element && ELEMENTS[code.element];
     const decoded: Decoded = {
       id: instructions.length,
       source,
@@ -71,10 +76,8 @@ export function decode(program: Program, arch: Architecture): Metadata {
       part,
       slot,
       partSize: parts[part].length,
-      kind: code.kind,
-      evaluate: code.kind === "compute" ? code.operation.evaluate : undefined,
-      stages: stagesOf(arch, code),
-      words: wordsOf(code.result),
+      code,
+      words: wordsOf(code.results[0]),
       bytes: element?.bytes ?? 0,
       signed: element?.signed ?? false,
       object: source.object === undefined ? undefined : program.objects[source.object],
@@ -121,7 +124,9 @@ export function decode(program: Program, arch: Architecture): Metadata {
       }
     }
     const outputWords = source.outputs.reduce((sum, type) => sum + wordsOf(type), 0);
-    return { source, parts, instructions: parts.flat().length, outputWords };
+    const chain = source.chain && decodeChain(source.chain, arch, isa, transfers);
+    const repeated = chain?.parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0) ?? 0;
+    return { source, parts, chain, owed: parts.flat().length + repeated + outputWords, outputWords };
   });
-  return { program, hyperOps, instructions };
+  return { program, hyperOps, instructions, transfers, isa };
 }

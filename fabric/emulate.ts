@@ -21,6 +21,8 @@ export interface Counters {
   instances: { launched: number; peak: number };
   /** In 32-bit words. */
   memory: { loads: number; stores: number };
+  /** Launches of each custom functional unit that the architecture has. */
+  units: Record<string, number>;
 }
 
 export interface Emulation {
@@ -60,7 +62,7 @@ export function emulate(
 ): Emulation {
   const machine = new Machine(program, arch, memory, args);
   const { waitMatch } = machine;
-  const { progress, routers } = machine.wiring;
+  const { progress, routers, metadata } = machine.wiring;
   const watchdog = new Watchdog(machine);
   progress.onLaunch = onLaunch;
   const step = (): void => {
@@ -79,13 +81,14 @@ export function emulate(
   const ces = machine.ces.map((ce) => ce.cyclesUntil(total));
   while (!machine.drained) step();
 
-  const configure = Math.max(0, progress.firstLaunch);
+  const configure = Math.max(0, progress.began);
   const counters: Counters = {
     cycles: { total, configure, execute: total - configure },
     ces,
     noc: { packets: routers.injected, hops: routers.hops },
     instances: { launched: progress.instances, peak: progress.peakInstances },
     memory: { loads: progress.loads, stores: progress.stores },
+    units: Object.fromEntries(metadata.isa.units.map((name, unit) => [name, progress.unitUses[unit]])),
   };
   checkInvariants(machine, counters);
   return { counters, result: program.result ? Array.from(waitMatch.forwarder.words.subarray(0, 2)) : [] };

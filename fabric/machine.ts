@@ -1,8 +1,9 @@
 import { ActiveSet, type Shuffle } from "./active-set.ts";
 import { routesOf } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
-import { routerOf } from "./arch/topology.ts";
+import { MEMORY_SIDE, PORTS, routerOf } from "./arch/topology.ts";
 import { ComputeElement } from "./ce/compute-element.ts";
+import { Resident } from "./ce/resident.ts";
 import { decode } from "./decode.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
@@ -34,6 +35,7 @@ export class Machine {
 
   private readonly occupied: ActiveSet;
   private readonly binder: Binder;
+  private readonly launcher: Launcher;
   private readonly loadStore: LoadStoreUnit;
   /** The CEs, as one, and each support unit. */
   private readonly units: Clocked[];
@@ -42,24 +44,25 @@ export class Machine {
   /** `args` holds the words of each scalar argument. */
   constructor(program: Program, arch: Architecture, memory: Memory, args: readonly (readonly number[])[]) {
     const routes = routesOf(arch);
+    const metadata = decode(program, arch);
     const wiring: Wiring = {
       arch,
       routes,
-      metadata: decode(program, arch),
+      metadata,
       routers: new Routers(arch.noc, routes, (packet, now) => this.deliver(packet, now)),
       pool: new PacketPool(),
-      progress: new Progress(),
+      progress: new Progress(metadata.isa.units.length),
     };
     this.wiring = wiring;
     this.ces = Array.from({ length: routes.topology.tiles }, (_, tile) => new ComputeElement(wiring, tile));
     this.occupied = new ActiveSet(this.ces.length);
     this.waitMatch = new WaitMatchUnit(wiring, args);
     this.loadStore = new LoadStoreUnit(wiring, memory);
-    const launcher = new Launcher(wiring, this.waitMatch.forwarder);
-    this.binder = new Binder(wiring, launcher);
+    this.launcher = new Launcher(wiring, this.waitMatch.forwarder, this.loadStore.streams);
+    this.binder = new Binder(wiring, this.launcher);
     const manager = new ResourceManager(wiring, this.waitMatch, this.binder);
     const ces: Clocked = { tick: (now) => this.tickCes(now) };
-    this.units = [this.waitMatch, manager, this.binder, launcher, this.loadStore, ces];
+    this.units = [this.waitMatch, manager, this.binder, this.launcher, this.loadStore, ces];
     this.order = Int32Array.from(this.units.keys());
   }
 
@@ -99,15 +102,25 @@ export class Machine {
 
   private deliver(packet: Packet, now: number): void {
     const { kind } = packet;
-    if (kind === Kind.load || kind === Kind.store) this.loadStore.receive(packet);
-    else if (kind === Kind.output || kind === Kind.finished) {
+    const router = routerOf(packet.to);
+    if (router < this.ces.length) {
+      if (kind >= Kind.mode && !this.ces[router].resident) this.settle(packet.entry, router);
+      this.occupied.add(router);
+      this.ces[router].receive(packet, now);
+    } else if (packet.to % PORTS === MEMORY_SIDE) this.loadStore.receive(packet);
+    else if (kind === Kind.recount) this.launcher.receive(packet);
+    else {
       if (kind === Kind.finished) this.binder.release(packet.target, packet.entry);
       this.waitMatch.receive(packet, now);
       this.wiring.pool.release(packet);
-    } else {
-      const tile = routerOf(packet.to);
-      this.occupied.add(tile);
-      this.ces[tile].receive(packet, now);
     }
+  }
+
+  /** The first packet of a persistent pHyperOp has reached its CE. */
+  private settle(entry: number, tile: number): void {
+    const { hyperOp, placement } = this.waitMatch.entries[entry];
+    const tiles = hyperOp.source.placements[placement];
+    if (hyperOp.chain)
+      this.ces[tile].resident = new Resident(this.wiring, hyperOp.chain, tiles, tiles.indexOf(tile), entry);
   }
 }

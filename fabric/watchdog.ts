@@ -1,5 +1,6 @@
 import { tileName } from "./arch/topology.ts";
 import type { ComputeElement } from "./ce/compute-element.ts";
+import type { Resident } from "./ce/resident.ts";
 import type { Decoded } from "./decode.ts";
 import { feedsOf, PREDICATE_PORT } from "./isa/program.ts";
 import type { Machine } from "./machine.ts";
@@ -43,6 +44,18 @@ function slotWaits(machine: Machine, ce: ComputeElement, waiter: Decoded): Wait[
   });
 }
 
+function residentWaits({ wiring }: Machine, { sequencer, tiles, index }: Resident): Wait[] {
+  const name = (part: number): string => `CE ${tileName(wiring.arch.cols, tiles[part])}`;
+  return sequencer.waiting().flatMap(({ mode: { slot, source }, operands, consumers }) => {
+    const needs = [
+      ...operands.map((operand) => `operand ${operand}`),
+      ...consumers.map((part) => `an acknowledgement from ${name(part)}`),
+    ];
+    const waiter = `${name(index)} slot ${slot} (${source.op}), in iteration ${sequencer.iteration},`;
+    return needs.map((need) => ({ text: `${waiter} waits for ${need}`, origin: source.origin }));
+  });
+}
+
 function instanceWaits({ waitMatch }: Machine, instance: Instance): Wait[] {
   const { forwarder, entries } = waitMatch;
   const { inputs, outputs, origin } = instance.hyperOp.source;
@@ -74,24 +87,28 @@ export class Watchdog {
   private lastMove = 0;
 
   constructor(machine: Machine) {
-    const { stages, noc, memory, support, ce } = machine.wiring.arch;
+    const { stages, noc, memory, support, ce, units } = machine.wiring.arch;
     const supportCycles = support.matchCycles + support.selectCycles + support.bindCycles;
     const queued = 6 * ce.slots * machine.ces.length;
     this.machine = machine;
-    this.patience = Math.max(...Object.values(stages)) + noc.hopCycles + memory.latency + supportCycles + queued + 16;
+    const custom = Object.values(units).map((unit) => unit.stages + unit.interval);
+    this.patience =
+      2 * Math.max(...Object.values(stages), ...custom) + noc.hopCycles + memory.latency + supportCycles + queued + 16;
   }
 
   check(): void {
     const { machine } = this;
     const { routers, progress } = machine.wiring;
     const { waitMatch } = machine;
-    const events = routers.hops + routers.delivered + progress.launches;
+    const events = routers.hops + routers.delivered + progress.launches + progress.stores + progress.loads;
     if (events !== this.events || machine.now <= waitMatch.busyUntil) {
       this.events = events;
       this.lastMove = machine.now;
     } else if (machine.now - this.lastMove > this.patience) {
       const slots = machine.ces.flatMap((ce) =>
-        ce.slots.instructions.flatMap((waiter) => (waiter ? slotWaits(machine, ce, waiter) : [])),
+        ce.resident
+          ? residentWaits(machine, ce.resident)
+          : ce.slots.instructions.flatMap((waiter) => (waiter ? slotWaits(machine, ce, waiter) : [])),
       );
       const instances = Array.from({ length: waitMatch.count }, (_, age) => instanceWaits(machine, waitMatch.at(age)));
       throw new Stall(this.lastMove, [...slots, ...instances.flat()]);

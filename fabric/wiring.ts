@@ -1,7 +1,8 @@
 import type { Routes } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
-import { CE_SIDE, CONTROL_SIDE, portOf } from "./arch/topology.ts";
+import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf } from "./arch/topology.ts";
 import type { Decoded, Metadata } from "./decode.ts";
+import type { DecodedMode } from "./decode-chain.ts";
 import { Kind, NONE, type Packet, type PacketPool } from "./noc/packets.ts";
 import type { Routers } from "./noc/router.ts";
 
@@ -9,14 +10,33 @@ import type { Routers } from "./noc/router.ts";
 export class Progress {
   /** Launches, stored words and output words that the instances created so far still owe. */
   owed = 0;
-  firstLaunch = NONE;
+  /** The cycle of the first launch, or of the first read of a stream. */
+  began = NONE;
   launches = 0;
   instances = 0;
   /** The most instances that were on the fabric at once. */
   peakInstances = 0;
   loads = 0;
   stores = 0;
-  onLaunch: ((cycle: number, tile: number, instruction: Decoded) => void) | undefined = undefined;
+  /** Launches, by CFU. */
+  readonly unitUses: number[];
+  onLaunch: ((cycle: number, tile: number, instruction: Decoded | DecodedMode) => void) | undefined = undefined;
+
+  constructor(units: number) {
+    this.unitUses = Array<number>(units).fill(0);
+  }
+
+  begin(now: number): void {
+    if (this.began === NONE) this.began = now;
+  }
+
+  launched(now: number, tile: number, instruction: Decoded | DecodedMode): void {
+    this.begin(now);
+    this.launches++;
+    this.owed--;
+    if (instruction.code.unit >= 0) this.unitUses[instruction.code.unit]++;
+    this.onLaunch?.(now, tile, instruction);
+  }
 }
 
 /** What every part of the machine is connected to. */
@@ -36,6 +56,10 @@ export function tilesOf({ metadata }: Wiring, instruction: Decoded, placement: n
 /** A CE reaches the forwarder and binder through one access router, so its packets arrive there in order. */
 export function controlPortOf({ routes }: Wiring, tile: number): number {
   return portOf(routes.outboundAccess[tile], CONTROL_SIDE);
+}
+
+export function memoryPortOf({ routes }: Wiring, tile: number): number {
+  return portOf(routes.outboundAccess[tile], MEMORY_SIDE);
 }
 
 /** Packet number `index` of an instruction's result. */

@@ -4,7 +4,13 @@ import * as z from "zod/mini";
 import { InputError, nearest, type Place } from "../compiler/diagnostic.ts";
 import { isFile, readText } from "../compiler/files.ts";
 import { DEFAULT_PRESET, PRESETS } from "../fabric/arch/presets.ts";
-import { ARCHITECTURE_VERSION, type Architecture, architectureSchema, DESCRIPTIONS } from "../fabric/arch/schema.ts";
+import {
+  ARCHITECTURE_VERSION,
+  type Architecture,
+  architectureSchema,
+  DESCRIPTIONS,
+  unitSchema,
+} from "../fabric/arch/schema.ts";
 
 /** One key's value, and who set it: a place in a file, or --set. */
 interface Setting {
@@ -20,8 +26,15 @@ function leavesOf(schema: z.core.$ZodType, prefix = ""): [key: string, schema: z
   return Object.entries<z.core.$ZodType>(schema.shape).flatMap(([key, inner]) => leavesOf(inner, `${prefix}${key}.`));
 }
 
-/** Every key, with dots between its parts. */
-const KEYS = new Map(leavesOf(architectureSchema));
+/** Every key, with dots between its parts, where the architecture has units of these names. */
+function keysFor(units: Iterable<string>): Map<string, z.core.$ZodType> {
+  const fixed = leavesOf(architectureSchema).filter(([key]) => key !== "units");
+  return new Map([...fixed, ...[...units].flatMap((unit) => leavesOf(unitSchema, `units.${unit}.`))]);
+}
+
+const KEYS = keysFor([]);
+/** A unit is named as a C function is. */
+const UNIT_KEY = /^units\.([A-Za-z]\w*)(?:\.|$)/;
 
 /** The object that holds a key's last part. */
 function holderOf(arch: Architecture, key: string): [holder: Record<string, unknown>, last: string] {
@@ -38,10 +51,16 @@ function applied(base: Architecture, settings: readonly Setting[]): Architecture
     new InputError(place ? message : `--set: ${message}`, place);
   for (const setting of settings) {
     const { key, value } = setting;
-    const members = [...KEYS.keys()].filter((known) => known.startsWith(`${key}.`));
+    const [, unit] = UNIT_KEY.exec(key) ?? [];
+    // A unit takes one cycle, and a new instruction in each, unless it says otherwise.
+    if (unit && !Object.hasOwn(arch.units, unit)) arch.units[unit] = { source: "", stages: 1, interval: 1 };
+    const keys = keysFor(Object.keys(arch.units));
+    if (key === "units")
+      throw blame(setting, "'units' holds a group of keys for each unit, such as 'units.NAME.source'");
+    const members = [...keys.keys()].filter((known) => known.startsWith(`${key}.`));
     if (members.length > 0) throw blame(setting, `'${key}' is a group of keys, such as '${members[0]}'`);
-    if (!KEYS.has(key))
-      throw blame(setting, `unknown architecture key '${key}'; the nearest is '${nearest(key, KEYS.keys())}'`);
+    if (!keys.has(key))
+      throw blame(setting, `unknown architecture key '${key}'; the nearest is '${nearest(key, keys.keys())}'`);
     const [holder, last] = holderOf(arch, key);
     holder[last] = value;
   }
@@ -68,7 +87,9 @@ function settingsIn(path: string, use: Place | undefined): Setting[] {
       const key = prefix + String(name);
       const place = { file, offset: name?.range[0] ?? 0 };
       const isEmptyGroup =
-        isScalar(value) && value.value === null && [...KEYS.keys()].some((known) => known.startsWith(`${key}.`));
+        isScalar(value) &&
+        value.value === null &&
+        [...KEYS.keys(), "units."].some((known) => known.startsWith(`${key}.`));
       if (settings.some((setting) => setting.key === key)) throw new InputError(`'${key}' is set twice`, place);
       if (isMap(value) && !KEYS.has(key)) groups.push({ prefix: `${key}.`, map: value });
       else if (!isEmptyGroup) settings.push({ key, value: isScalar(value) ? value.value : undefined, place });
@@ -110,6 +131,7 @@ export function loadArchitecture(name: string): Architecture {
 /** Applies the KEY=VALUE pairs of --set. */
 export function overridden(arch: Architecture, overrides: ReadonlyMap<string, string>): Architecture {
   const settings = [...overrides].map(([key, text]) => {
+    if (UNIT_KEY.test(key) && key.endsWith(".source")) return { key, value: text };
     const { contents } = parseDocument(text);
     return { key, value: isScalar(contents) ? contents.value : undefined };
   });
@@ -124,13 +146,24 @@ export function printArchitecture(name: string, arch: Architecture): string {
     "# (T) is stated by the thesis; (A) is our assumption.",
     `version: ${ARCHITECTURE_VERSION}`,
   ];
-  let group = "";
-  for (const [key, schema] of KEYS) {
+  let groups: string[] = [];
+  for (const [key, schema] of keysFor(Object.keys(arch.units))) {
     const [holder, last] = holderOf(arch, key);
-    const own = key.slice(0, Math.max(0, key.lastIndexOf(".")));
-    if (own !== group) lines.push(`${own}:`);
-    group = own;
-    lines.push(`${`${own ? "  " : ""}${last}: ${holder[last]}`.padEnd(24)} # ${DESCRIPTIONS.get(schema)?.text}`);
+    const own = key.split(".").slice(0, -1);
+    for (const [depth, group] of own.entries())
+      if (group !== groups[depth]) lines.push(`${"  ".repeat(depth)}${group}:`);
+    groups = own;
+    const setting = `${"  ".repeat(own.length)}${last}: ${JSON.stringify(holder[last])}`;
+    lines.push(`${setting.padEnd(24)} # ${DESCRIPTIONS.get(schema)?.text}`);
+  }
+  if (groups[0] !== "units") {
+    lines.push(
+      "# units:                 # custom functional units of your own",
+      "#   absdiff:",
+      '#     source: "int absdiff(int a, int b) { return a > b ? a - b : b - a; }"',
+      "#     stages: 1",
+      "#     interval: 1",
+    );
   }
   return `${lines.join("\n")}\n`;
 }

@@ -11,10 +11,11 @@ import {
 } from "../../fabric/isa/program.ts";
 import { toWords } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
-import type { IrFunction, Value } from "../ir/ir.ts";
+import type { Block, IrFunction, Value } from "../ir/ir.ts";
 import { MAX_PARTS, mapHyperOp, type Site } from "../mapping/place.ts";
 import { tasksOf } from "../mapping/tasks.ts";
 import type { Origins } from "../origins.ts";
+import type { Wave } from "../systolic/map.ts";
 import { consumersOf, type Node } from "./dataflow.ts";
 import { MemoryOrder } from "./memory-order.ts";
 import { formRegions, type Region, type RegionExit } from "./regions.ts";
@@ -66,7 +67,7 @@ class Emitter {
   hyperOp(region: Region, nodes: Node[]): HyperOp {
     const { selector, exits, loop, instructions } = region;
     const urgent = new Set([selector, ...exits.flatMap(({ step, values }) => (step === "iteration" ? values : []))]);
-    const tasks = tasksOf(nodes, urgent, this.site.arch);
+    const tasks = tasksOf(nodes, urgent, this.site);
     const { partOf, placements } = mapHyperOp(tasks, loop ? PLACEMENTS.repeated : PLACEMENTS.once, this.site);
     const parts = placements[0].map((_, part) =>
       tasks.flatMap(({ node }, index) => (partOf[index] === part ? node : [])),
@@ -105,11 +106,7 @@ class Emitter {
 
     const encoded = parts.map((slots) => slots.map(instructionOf));
     return {
-      inputs: [...inputs.keys()].map((value) => ({
-        token: this.tokenOf(value),
-        type: value.type,
-        ...(value.kind !== "constant" && value.name && { name: value.name }),
-      })),
+      inputs: this.inputsOf([...inputs.keys()]),
       outputs: [...outputs.keys()].map(({ type }) => type),
       parts: encoded,
       placements,
@@ -122,6 +119,29 @@ class Emitter {
     };
   }
 
+  chain({ exits, loop, place }: Region, { chain, tiles, inputs, reads, writes }: Wave): HyperOp {
+    return {
+      inputs: this.inputsOf(inputs),
+      outputs: [],
+      parts: [],
+      chain,
+      placements: [tiles],
+      exits: exits.map((exit) => this.exit(exit, new Map())),
+      reads: this.order.maskOfObjects(reads),
+      writes: this.order.maskOfObjects(writes),
+      carried: this.order.carriedBy(loop),
+      origin: this.origins.of(place),
+    };
+  }
+
+  private inputsOf(values: readonly Value[]): HyperOp["inputs"] {
+    return values.map((value) => ({
+      token: this.tokenOf(value),
+      type: value.type,
+      ...(value.kind !== "constant" && value.name && { name: value.name }),
+    }));
+  }
+
   private tokenOf(value: Value): number {
     const token = this.tokens.tokenOf.get(value);
     if (token === undefined) throw new Error("a value passes between HyperOps without a token");
@@ -129,16 +149,23 @@ class Emitter {
   }
 }
 
-/** The generic mapping: HyperOps that are launched iteration by iteration. This takes the function apart. */
-export function emitProgram(fn: IrFunction, site: Site, origins: Origins): Program {
+/** The chains, and for all other code the generic mapping: HyperOps launched iteration by iteration. This takes the function apart. */
+export function emitProgram(
+  fn: IrFunction,
+  waves: ReadonlyMap<Block, Wave>,
+  site: Site,
+  origins: Origins,
+): Omit<Program, "cfus"> {
   const flow = new ControlFlow(fn);
-  const order = new MemoryOrder(fn, flow);
-  const graph = formRegions(flow);
+  const order = new MemoryOrder(fn, flow, waves);
+  const graph = formRegions(flow, waves, site.isa);
   const dataflow = splitRegions(graph, Math.min(site.tiles.length, MAX_PARTS) * site.arch.ce.slots);
   const args = fn.parameters.slice(1);
   const tokens = assignTokens(graph, args);
   const emitter = new Emitter(graph.regions, tokens, order, origins, site);
-  const hyperOps = [...dataflow].map(([region, nodes]) => emitter.hyperOp(region, nodes));
+  const hyperOps = [...dataflow].map(([region, nodes]) =>
+    region.wave ? emitter.chain(region, region.wave) : emitter.hyperOp(region, nodes),
+  );
   return {
     arguments: args.map(({ type }) => type),
     result: fn.result ?? null,

@@ -3,7 +3,8 @@ import { ORDER_CLASSES } from "../../fabric/isa/program.ts";
 import { Aliasing } from "../analysis/alias.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
-import { type Access, homesOf, type Instruction, type IrFunction, isAccess } from "../ir/ir.ts";
+import { type Access, type Block, homesOf, type Instruction, type IrFunction, isAccess } from "../ir/ir.ts";
+import type { Wave } from "../systolic/map.ts";
 
 const EVERY_CLASS = 2 ** ORDER_CLASSES - 1;
 /** A loop with more pairs of accesses than this is taken to carry a dependence in all that it writes. */
@@ -14,9 +15,10 @@ export class MemoryOrder {
   private readonly masks = new Map<MemoryObject | undefined, number>([[undefined, EVERY_CLASS]]);
   private readonly carried = new Map<Loop | undefined, number>();
 
-  constructor(fn: IrFunction, flow: ControlFlow) {
+  constructor(fn: IrFunction, flow: ControlFlow, waves: ReadonlyMap<Block, Wave>) {
     const accesses = fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
-    this.classify(accesses);
+    const touched = [...waves.values()].flatMap(({ reads, writes }) => [...reads, ...writes]);
+    this.classify([...accesses.flatMap(({ extent }) => extent ?? []), ...touched]);
     const aliasing = new Aliasing();
     const inductions = new Inductions(flow, homesOf(fn));
     for (const loop of flow.loops) {
@@ -25,7 +27,10 @@ export class MemoryOrder {
       );
       const stores = own.filter(({ kind }) => kind === "store");
       let mask = stores.length * own.length > MAX_PAIRS ? EVERY_CLASS : 0;
-      for (const store of mask ? [] : stores) {
+      for (const { reads, writes } of loop.blocks.flatMap((block) => waves.get(block) ?? [])) {
+        mask |= this.maskOfObjects([...reads, ...writes]);
+      }
+      for (const store of mask === EVERY_CLASS ? [] : stores) {
         for (const other of own) {
           const shared = this.maskOf([store], "store") & (this.masks.get(other.extent) ?? 0);
           if (shared & ~mask && aliasing.mayCarry(store, other, loop, inductions)) mask |= shared;
@@ -42,14 +47,18 @@ export class MemoryOrder {
     );
   }
 
+  maskOfObjects(objects: readonly MemoryObject[]): number {
+    return objects.reduce((mask, object) => mask | (this.masks.get(object) ?? 0), 0);
+  }
+
   /** The classes in which one iteration of a loop may touch what another does. */
   carriedBy(loop: Loop | undefined): number {
     return this.carried.get(loop) ?? 0;
   }
 
   /** Objects that overlap, as locals with different lifetimes do, share a class. So do others, once classes run out. */
-  private classify(accesses: Access[]): void {
-    const extents = [...new Set(accesses.flatMap(({ extent }) => extent ?? []))].sort((a, b) => a.address - b.address);
+  private classify(objects: MemoryObject[]): void {
+    const extents = [...new Set(objects)].sort((a, b) => a.address - b.address);
     let [index, end] = [-1, 0];
     for (const extent of extents) {
       if (extent.address >= end) index++;

@@ -1,5 +1,7 @@
+import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Exit } from "../../fabric/isa/program.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
+import { selectCfus } from "../cfu/select.ts";
 import type { Place } from "../diagnostic.ts";
 import {
   type Block,
@@ -14,6 +16,7 @@ import {
   type Value,
 } from "../ir/ir.ts";
 import { hasEffect, mayFault } from "../passes/dead-code.ts";
+import type { Wave } from "../systolic/map.ts";
 import { type Edge, type Guard, Guards } from "./guards.ts";
 
 export interface RegionExit {
@@ -31,6 +34,8 @@ export interface Region {
   /** The index of the exit to take, where there are several. */
   selector: Value | undefined;
   exits: RegionExit[];
+  /** The chain that it runs, in place of instructions. */
+  wave: Wave | undefined;
   loop: Loop | undefined;
   place: Place;
 }
@@ -47,12 +52,13 @@ const MAX_BLOCKS = 48;
 const MAX_INSTRUCTIONS = 128;
 
 /** A block joins the group of its predecessors, if they are all in one, and in its loop. */
-function groupBlocks(flow: ControlFlow): Block[][] {
+function groupBlocks(flow: ControlFlow, waves: ReadonlyMap<Block, Wave>): Block[][] {
   const groups: Block[][] = [];
   const groupOf = new Map<Block, Block[]>();
   for (const block of flow.order) {
     const sources = flow.predecessors(block).map((source) => groupOf.get(source));
     let group = sources.every((other) => other === sources[0]) ? sources[0] : undefined;
+    if (waves.has(block) || (group && waves.has(group[0]))) group = undefined;
     const size = [...(group ?? []), block].reduce(
       (sum, { phis, instructions }) => sum + phis.length + instructions.length,
       0,
@@ -134,8 +140,9 @@ export function usesOf({ predicates }: RegionGraph, instruction: Instruction): V
   return predicate ? [...instruction.operands, predicate.value] : instruction.operands;
 }
 
-export function exitUses({ selector, exits }: Region): Value[] {
-  return [...(selector ? [selector] : []), ...exits.flatMap(({ values }) => values)];
+/** What a region needs apart from its instructions. */
+export function exitUses({ selector, exits, wave }: Region): Value[] {
+  return [...(wave?.inputs ?? []), ...(selector ? [selector] : []), ...exits.flatMap(({ values }) => values)];
 }
 
 export function countUses(graph: RegionGraph): Map<Value, number> {
@@ -148,12 +155,14 @@ export function countUses(graph: RegionGraph): Map<Value, number> {
   return counts;
 }
 
-function tidy(graph: RegionGraph): void {
+function tidy(graph: RegionGraph, isa: InstructionSet): void {
   for (const guard of graph.predicates.values()) guard.value = resolve(guard.value);
   for (const region of graph.regions) {
     for (const instruction of region.instructions) resolveOperands(instruction);
     for (const exit of region.exits) exit.values = exit.values.map(resolve);
     region.selector &&= resolve(region.selector);
+    if (region.wave) region.wave.inputs = region.wave.inputs.map(resolve);
+    region.instructions = selectCfus(region.instructions, isa);
   }
   const counts = countUses(graph);
   for (const region of graph.regions.toReversed()) {
@@ -171,7 +180,8 @@ function tidy(graph: RegionGraph): void {
 /** A region that computes nothing and has one exit need not run: exits that lead to it can lead past it. */
 function bypassEmpty(graph: RegionGraph): void {
   const counts = countUses(graph);
-  const isEmpty = ({ instructions, exits, phis }: Region): boolean =>
+  const isEmpty = ({ instructions, exits, phis, wave }: Region): boolean =>
+    !wave &&
     instructions.length === 0 &&
     exits.length === 1 &&
     phis.every((phi) => (counts.get(phi) ?? 0) === exits[0].values.filter((value) => value === phi).length);
@@ -193,11 +203,19 @@ function bypassEmpty(graph: RegionGraph): void {
 }
 
 /** Cuts a function into regions. This takes the function apart. */
-export function formRegions(flow: ControlFlow): RegionGraph {
-  const groups = groupBlocks(flow);
+export function formRegions(flow: ControlFlow, waves: ReadonlyMap<Block, Wave>, isa: InstructionSet): RegionGraph {
+  const groups = groupBlocks(flow, waves);
   const regions = groups.map(([entry]): Region => {
     const { place } = entry.instructions[0] ?? entry;
-    return { phis: entry.phis, instructions: [], selector: undefined, exits: [], loop: flow.loopOf(entry), place };
+    return {
+      phis: entry.phis,
+      instructions: [],
+      selector: undefined,
+      exits: [],
+      wave: waves.get(entry),
+      loop: flow.loopOf(entry),
+      place,
+    };
   });
   const regionAt = new Map(groups.map(([entry], index) => [entry, regions[index]]));
   const graph: RegionGraph = {
@@ -206,7 +224,7 @@ export function formRegions(flow: ControlFlow): RegionGraph {
     predicates: new Map(),
   };
   for (const [index, blocks] of groups.entries()) convert(blocks, flow, regionAt, graph, regions[index]);
-  tidy(graph);
+  tidy(graph, isa);
   bypassEmpty(graph);
   return graph;
 }

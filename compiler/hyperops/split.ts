@@ -39,6 +39,7 @@ function runsOf(region: Region, capacity: number, context: DataflowContext): Ins
 export function splitRegions(graph: RegionGraph, capacity: number): Map<Region, Node[]> {
   const context: DataflowContext = { predicates: graph.predicates, aliasing: new Aliasing(), uses: countUses(graph) };
   graph.regions = graph.regions.flatMap((region) => {
+    if (region.wave) return [region];
     const [first, ...rest] = runsOf(region, capacity, context);
     const chain = [region];
     region.instructions = first;

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { architectureSchema } from "../../fabric/arch/schema.ts";
-import { indexSchema as index, memoryObjectSchema, programSchema, wordsSchema } from "../../fabric/isa/program.ts";
+import { indexSchema as index, wordsSchema } from "../../fabric/isa/fields.ts";
+import { memoryObjectSchema, programSchema } from "../../fabric/isa/program.ts";
 import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
 import type { Module } from "../ir/ir.ts";
 import { GENERATORS } from "../kernel.ts";
@@ -33,7 +34,12 @@ const layoutSchema = z.strictObject({
 
 export const MAPPINGS = ["generic", "pipelined", "systolic"] as const;
 
-const nestSchema = z.strictObject({ origin: index, mapping: z.enum(MAPPINGS), reason: z.string() });
+const nestSchema = z.strictObject({
+  origin: index,
+  mapping: z.enum(MAPPINGS),
+  reason: z.string(),
+  operations: z.number(),
+});
 
 /** The number of a parameter or instruction, counted through its function, or a constant. */
 const operandSchema = z.union([index, z.strictObject({ type: valueType, words: wordsSchema })]);

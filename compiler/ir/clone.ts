@@ -1,11 +1,14 @@
 import type { Place } from "../diagnostic.ts";
 import { type Block, type IrFunction, newBlock, type Value } from "./ir.ts";
 
-/** A copy of a function's blocks, with `args` for its parameters. Code of ours moves to `call`, if given. */
-export function cloneBlocks(fn: IrFunction, args: readonly Value[], call?: Place): Block[] {
+/** Copies of some blocks. `values` says what stands for values from outside. Code of ours moves to `call`, if given. */
+export function copyBlocks(
+  originals: readonly Block[],
+  values: Map<Value, Value>,
+  call?: Place,
+): { blocks: Block[]; valueFor: (value: Value) => Value } {
   const moved = (place: Place): Place => (call && place.file.builtIn ? call : place);
-  const values = new Map<Value, Value>(fn.parameters.map((parameter, index) => [parameter, args[index]]));
-  const blocks = new Map(fn.blocks.map((block) => [block, newBlock(moved(block.place))]));
+  const blocks = new Map(originals.map((block) => [block, newBlock(moved(block.place))]));
   const blockFor = (block: Block): Block => blocks.get(block) ?? block;
   const valueFor = (value: Value): Value => values.get(value) ?? value;
   for (const [block, copy] of blocks) {
@@ -19,7 +22,12 @@ export function cloneBlocks(fn: IrFunction, args: readonly Value[], call?: Place
     copy.targets = block.targets.map(blockFor);
     copy.operand = block.operand && valueFor(block.operand);
   }
-  return [...blocks.values()];
+  return { blocks: [...blocks.values()], valueFor };
+}
+
+/** A copy of a function's blocks, with `args` for its parameters. */
+export function cloneBlocks(fn: IrFunction, args: readonly Value[], call?: Place): Block[] {
+  return copyBlocks(fn.blocks, new Map(fn.parameters.map((parameter, index) => [parameter, args[index]])), call).blocks;
 }
 
 export function cloneFunction(fn: IrFunction): IrFunction {

@@ -1,3 +1,4 @@
+import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { type MemoryObject, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
 import {
@@ -6,7 +7,6 @@ import {
   type HyperOp,
   MAX_DESTINATIONS,
   MAX_OPERANDS,
-  OPCODES,
   PREDICATE_PORT,
   type Program,
   type SlotInstruction,
@@ -16,19 +16,14 @@ import { product } from "../arguments.ts";
 import type { Image } from "../image/schema.ts";
 import { LIMITS } from "../limits.ts";
 import { placeOfOrigin } from "../origins.ts";
+import { checkChain } from "./check-chain.ts";
+import { insist } from "./insist.ts";
 
 /** The independent check of an image. It knows the machine's rules, and nothing of how the compiler meets them. */
 
-function insist(holds: unknown, fault: string): asserts holds {
-  if (!holds) throw new Error(fault);
-}
-
-function resultOf({ op }: SlotInstruction): ValueType | undefined {
-  return OPCODES.get(op)?.result;
-}
-
 /** Each port has exactly one source, of its type, and no instruction waits for itself. */
-function checkWiring({ parts, inputs, outputs }: HyperOp, name: string): void {
+function checkWiring({ parts, inputs, outputs }: HyperOp, name: string, isa: InstructionSet): void {
+  const resultOf = ({ op }: SlotInstruction): ValueType | undefined => isa.get(op)?.results[0];
   const senders = new Map<string, SlotInstruction[]>();
   const waiting = new Map<SlotInstruction, number>();
   for (const sender of parts.flat()) {
@@ -47,8 +42,11 @@ function checkWiring({ parts, inputs, outputs }: HyperOp, name: string): void {
   for (const [part, slots] of parts.entries()) {
     for (const [slot, instruction] of slots.entries()) {
       const where = `part ${part} slot ${slot}`;
-      const code = OPCODES.get(instruction.op);
-      insist(code, `${name}: ${where} holds the unknown operation '${instruction.op}'`);
+      const code = isa.get(instruction.op);
+      insist(
+        code && (code.evaluate || code.element),
+        `${name}: ${where} holds the unknown operation '${instruction.op}'`,
+      );
       const { length } = instruction.operands;
       insist(length >= code.operands.length && length <= MAX_OPERANDS, `${name}: ${where} has ${length} operands`);
       insist(instruction.destinations.length <= MAX_DESTINATIONS, `${name}: ${where} has too many destinations`);
@@ -79,8 +77,13 @@ function checkWiring({ parts, inputs, outputs }: HyperOp, name: string): void {
   insist(launched.length === waiting.size, `${name}: its instructions wait for each other in a cycle`);
 }
 
-function checkHyperOp(hyperOp: HyperOp, name: string, arch: Architecture, program: Program): void {
-  const { parts, placements, selector, exits, outputs } = hyperOp;
+function checkHyperOp(hyperOp: HyperOp, name: string, arch: Architecture, isa: InstructionSet, program: Program): void {
+  const { placements, selector, exits, outputs, chain } = hyperOp;
+  const parts = chain ? chain.parts.map(({ slots }) => slots) : hyperOp.parts;
+  insist(
+    !chain || (hyperOp.parts.length === 0 && hyperOp.writes),
+    `${name} is a chain, and has other parts or no order class`,
+  );
   insist(parts.length > 0 && parts.every((slots) => slots.length > 0), `${name} has an empty pHyperOp`);
   insist(
     parts.every((slots) => slots.length <= arch.ce.slots),
@@ -98,15 +101,15 @@ function checkHyperOp(hyperOp: HyperOp, name: string, arch: Architecture, progra
     );
   }
   insist(selector === undefined ? exits.length === 1 : outputs[selector] === "i32", `${name} cannot choose its exit`);
-  for (const { op, object } of parts.flat()) {
-    const kind = OPCODES.get(op)?.kind;
+  for (const { op, object } of hyperOp.parts.flat()) {
+    const kind = isa.get(op)?.kind;
     insist(object === undefined || object < program.objects.length, `${name} refers to the missing object ${object}`);
     insist(
       (kind !== "load" || hyperOp.reads) && (kind !== "store" || hyperOp.writes),
       `${name} has a ${kind} in no order class`,
     );
   }
-  checkWiring(hyperOp, name);
+  checkWiring(hyperOp, name, isa);
 }
 
 /** On every path, each token is assigned before it is read, and has as many words as its reader takes. */
@@ -160,7 +163,7 @@ function checkTokens({ arguments: args, start, hyperOps, tokens, result }: Progr
 }
 
 /** The globals and the arguments. */
-export function objectsOf({ layout, reference }: Image): MemoryObject[] {
+export function dataOf({ layout, reference }: Pick<Image, "layout" | "reference">): MemoryObject[] {
   const globals = reference.globals.map(({ object }) => object);
   const arrays = layout.arrays.map(({ name, address, element, shape }) => {
     const stride = ELEMENTS[element].bytes;
@@ -172,6 +175,11 @@ export function objectsOf({ layout, reference }: Image): MemoryObject[] {
       (array) => !globals.some(({ address, bytes }) => address === array.address && bytes >= array.bytes),
     ),
   ];
+}
+
+/** All that is in memory, apart from the stack. */
+export function objectsOf(image: Image): MemoryObject[] {
+  return [...dataOf(image), ...(image.program.workspace ? [image.program.workspace] : [])];
 }
 
 function checkLayout(image: Image): void {
@@ -200,8 +208,20 @@ function checkLayout(image: Image): void {
 /** Throws unless the image can run on its architecture. */
 export function checkImage(image: Image): void {
   const { program, architecture, nests } = image;
-  for (const [index, hyperOp] of program.hyperOps.entries())
-    checkHyperOp(hyperOp, `HyperOp ${index}`, architecture, program);
+  const isa = new InstructionSet(architecture, program.cfus);
+  for (const [index, hyperOp] of program.hyperOps.entries()) {
+    checkHyperOp(hyperOp, `HyperOp ${index}`, architecture, isa, program);
+    if (hyperOp.chain)
+      checkChain(hyperOp.chain, {
+        name: `HyperOp ${index}`,
+        inputs: hyperOp.inputs,
+        arch: architecture,
+        isa,
+        objects: objectsOf(image),
+      });
+    for (const { modes } of hyperOp.chain?.parts.flatMap(({ slots }) => slots) ?? [])
+      for (const { origin } of modes) placeOfOrigin(image, origin);
+  }
   checkTokens(program);
   checkLayout(image);
   for (const { origin } of [...nests, ...program.hyperOps.flatMap((hyperOp) => [hyperOp, ...hyperOp.parts.flat()])])

@@ -1,3 +1,4 @@
+import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { Random } from "../random.ts";
@@ -12,6 +13,7 @@ const EFFORT = 4000;
 
 export interface Site {
   arch: Architecture;
+  isa: InstructionSet;
   /** The tiles that the run may use, those nearest to an access router first. */
   tiles: readonly number[];
   random: Random;
@@ -28,19 +30,23 @@ function edgeDistance(arch: Architecture, tile: number): number {
 }
 
 /** A compact set of tiles, near the edge. It grows by the tile that is closest to the others, on average, and to memory. */
-export function chooseTiles(arch: Architecture, count: number): number[] {
+function takeCompact(arch: Architecture, left: number[], count: number): number[] {
   const routes = routesOf(arch);
-  const left = [...Array(routes.topology.tiles).keys()].sort((a, b) => edgeDistance(arch, a) - edgeDistance(arch, b));
-  if (count >= left.length) return left;
-  const chosen: number[] = [];
-  const apart = new Float64Array(left.length);
-  while (chosen.length < count) {
+  const chosen = count >= left.length ? left.splice(0) : [];
+  const apart = new Float64Array(routes.topology.tiles);
+  while (chosen.length < count && left.length > 0) {
     const cost = (tile: number): number => apart[tile] / Math.max(1, chosen.length) + edgeDistance(arch, tile) / 4;
     const next = left.reduce((best, tile) => (cost(tile) < cost(best) ? tile : best));
     chosen.push(...left.splice(left.indexOf(next), 1));
     for (const tile of left) apart[tile] += routes.hops(tile, next) + routes.hops(next, tile);
   }
   return chosen.sort((a, b) => edgeDistance(arch, a) - edgeDistance(arch, b));
+}
+
+/** Disjoint sets of these sizes from among `tiles`, each with those nearest to an access router first. */
+export function compactTiles(arch: Architecture, tiles: readonly number[], counts: readonly number[]): number[][] {
+  const left = tiles.toSorted((a, b) => edgeDistance(arch, a) - edgeDistance(arch, b));
+  return counts.map((count) => takeCompact(arch, left, count));
 }
 
 function costOf({ urgent, finish }: Timing): number {

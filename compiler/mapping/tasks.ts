@@ -1,13 +1,13 @@
-import { type Architecture, stagesOf } from "../../fabric/arch/schema.ts";
-import { type Opcode, opcode } from "../../fabric/isa/program.ts";
+import type { Timed } from "../../fabric/arch/instruction-set.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import { consumersOf, type Node } from "../hyperops/dataflow.ts";
 import type { Value } from "../ir/ir.ts";
+import type { Site } from "./place.ts";
 
 /** A node with what the mapper needs to time it. */
 export interface Task {
   node: Node;
-  kind: Opcode["kind"];
+  kind: Timed["kind"];
   stages: number;
   words: number;
   /** What the launcher sends for it: itself, and each constant and input word. */
@@ -24,27 +24,27 @@ export const MEMORY_HOPS = 4;
 const URGENCY = 1_000_000;
 
 /** The nodes by falling length of the path that each begins. That is their order in the slots, and keeps sources first. */
-export function tasksOf(nodes: readonly Node[], urgent: ReadonlySet<Value | undefined>, arch: Architecture): Task[] {
+export function tasksOf(nodes: readonly Node[], urgent: ReadonlySet<Value | undefined>, { arch, isa }: Site): Task[] {
   const consumers = consumersOf(nodes);
   const heights = new Map<Node, number>();
   const heightOf = (node: Node): number => heights.get(node) ?? 0;
   const isUrgent = (node: Node): boolean => node.output !== undefined && urgent.has(node.output);
   for (const node of nodes.toReversed()) {
-    const code = opcode(node.op);
+    const code = isa.of(node.op);
     const own =
-      stagesOf(arch, code) + 2 + (code.kind === "compute" ? 0 : MEMORY_HOPS * arch.noc.hopCycles + arch.memory.latency);
+      code.stages + 2 + (code.kind === "compute" ? 0 : MEMORY_HOPS * arch.noc.hopCycles + arch.memory.latency);
     const after = (consumers.get(node) ?? []).map((consumer) => heightOf(consumer.node));
     heights.set(node, own + Math.max(isUrgent(node) ? URGENCY : 0, ...after));
   }
   const ordered = nodes.toSorted((a, b) => heightOf(b) - heightOf(a));
   const indices = new Map(ordered.map((node, index) => [node, index]));
   return ordered.map((node) => {
-    const code = opcode(node.op);
+    const code = isa.of(node.op);
     const all = [...node.sources.values()];
     return {
       node,
       kind: code.kind,
-      stages: stagesOf(arch, code),
+      stages: code.stages,
       words: wordsOf(node.type),
       packets: all.reduce((sum, source) => sum + (source.kind === "node" ? 0 : wordsOf(source.type)), 1),
       sources: all.flatMap((source) => (source.kind === "node" ? (indices.get(source) ?? []) : [])),

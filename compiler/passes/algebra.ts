@@ -40,12 +40,28 @@ function integerIdentity(verb: string, [a, b]: Value[], make: Make): Value | und
   const shift = powerOfTwo(b);
   if (shift !== undefined && verb === "udiv") return make(`ushr.${type}`, a, constant("i32", shift));
   if (shift !== undefined && verb === "urem") return make(`and.${type}`, a, constant(type, BigInt(b.value) - 1n));
-  if (!isBoolean(a) || !equals(b, 0) || a.kind !== "operation") return undefined;
+  if (!isBoolean(a) || !equals(b, 0)) return undefined;
   if (verb === "ne") return a;
-  const [inner, of] = a.operation.name.split(".");
+  const opposite = verb === "eq" && complementOf(a);
+  return opposite ? make(opposite.name, ...opposite.operands) : undefined;
+}
+
+/** The comparison that holds exactly when this one does not. */
+export function complementOf(value: Value): { name: string; operands: Value[] } | undefined {
+  if (value.kind !== "operation" || !isBoolean(value)) return undefined;
+  const [verb, of] = value.operation.name.split(".");
   // With a NaN, `<` and `>=` are both false.
-  if (verb !== "eq" || (of.startsWith("f") && inner.startsWith("l"))) return undefined;
-  return make(`${OPPOSITES[inner]}.${of}`, a.operands[1], a.operands[0]);
+  if (of.startsWith("f") && verb.startsWith("l")) return undefined;
+  return { name: `${OPPOSITES[verb]}.${of}`, operands: value.operands.toReversed() };
+}
+
+function simplerSelect({ operation, operands }: Computation, make: Make): Value | undefined {
+  const [condition, holds, fails] = operands;
+  if (sameValue(holds, fails)) return holds;
+  const [first, second] = [holds, fails].map((arm, index) =>
+    isOperation(arm, operation.name) && arm.operands[0] === condition ? arm.operands[index + 1] : arm,
+  );
+  return first === holds && second === fails ? undefined : make(operation.name, condition, first, second);
 }
 
 /** The low half of a sum or product needs only the low halves of its terms. Array indices end up so. */
@@ -79,6 +95,7 @@ export function rewrite(instruction: Computation, make: Make): Value | undefined
   }
   if (COMMUTATIVE.has(verb) && operands[0].kind === "constant") operands.reverse();
   const [a] = operands;
+  if (verb === "select") return simplerSelect(instruction, make);
   if (operation.name === "to_i32.i64") return lowHalf(a, make);
   if (operation.name === "to_f32.f64") {
     // A double has more than twice a float's digits, so rounding one of these results twice is rounding it once.

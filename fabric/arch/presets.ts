@@ -1,11 +1,16 @@
 import type { Architecture } from "./schema.ts";
 
+function extensions(on: boolean): Architecture["extensions"] {
+  return { persistence: on, modes: on, chaining: on, scratchpad: on, streams: on, multiplyAdd: on, givens: on };
+}
+
 /** Every default cost, in one table. */
-export const REDEFINE_BASE: Architecture = {
+export const REDEFINE: Architecture = {
   rows: 8,
   cols: 8,
   clockMHz: 50,
-  ce: { slots: 16, operandDepth: 1 },
+  ce: { slots: 16, operandDepth: 1, counterBits: 16, scratchpadWords: 256, scratchpadReads: 3, rotationUnit: true },
+  extensions: extensions(true),
   stages: {
     integer: 1,
     integerMultiply: 2,
@@ -17,25 +22,44 @@ export const REDEFINE_BASE: Architecture = {
     floatConvert: 2,
     squareRoot: 6,
     math: 20,
+    multiplyAdd: 2,
+    givensGenerate: 8,
+    givensRotate: 4,
   },
   noc: { hopCycles: 2, fifoDepth: 4 },
   memory: { banks: 8, latency: 2 },
   support: { entries: 16, tokens: 64, matchCycles: 2, selectCycles: 2, bindCycles: 2, launchWidth: 5 },
+  units: {},
 };
+
+export const REDEFINE_BASE: Architecture = { ...REDEFINE, extensions: extensions(false) };
 
 export interface Preset {
   summary: string;
   architecture: Architecture;
 }
 
-export const DEFAULT_PRESET = "redefine-base";
+export const DEFAULT_PRESET = "redefine";
 
 export const PRESETS: ReadonlyMap<string, Preset> = new Map([
+  ["redefine", { summary: "The thesis's machine, with the extensions for linear algebra", architecture: REDEFINE }],
   [
     "redefine-base",
     {
       summary: "The machine of the thesis's chapter 3: no persistent HyperOps, scratchpads, streams or custom units",
       architecture: REDEFINE_BASE,
+    },
+  ],
+  [
+    "redefine-qrd",
+    {
+      summary: "The thesis's final design for QRD: rotations on a multiply-add unit of 20 stages",
+      architecture: {
+        ...REDEFINE,
+        clockMHz: 312.5,
+        ce: { ...REDEFINE.ce, rotationUnit: false },
+        stages: { ...REDEFINE.stages, multiplyAdd: 20 },
+      },
     },
   ],
 ]);

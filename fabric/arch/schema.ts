@@ -1,5 +1,4 @@
 import * as z from "zod/mini";
-import type { Opcode } from "../isa/program.ts";
 
 export const ARCHITECTURE_VERSION = 1;
 
@@ -17,6 +16,22 @@ function cycles(text: string): z.ZodMiniNumberFormat {
   return count(1, 10_000, text);
 }
 
+function flag(text: string): z.ZodMiniBoolean {
+  const schema = z.boolean({ error: "must be true or false" });
+  DESCRIPTIONS.add(schema, { text });
+  return schema;
+}
+
+const functionText = { error: "must be the text of a C function" };
+const source = z.string(functionText).check(z.minLength(1, functionText));
+DESCRIPTIONS.add(source, { text: "one C function of numbers; further results leave through pointers" });
+
+export const unitSchema = z.strictObject({
+  source,
+  stages: cycles("its depth"),
+  interval: cycles("cycles before it takes another instruction"),
+});
+
 const positive = { error: "must be a number above 0" };
 const clockMHz = z.number(positive).check(z.positive(positive));
 DESCRIPTIONS.add(clockMHz, { text: "(T) turns cycles into time, and changes no cycle count" });
@@ -29,6 +44,19 @@ export const architectureSchema = z
     ce: z.strictObject({
       slots: count(1, 1024, "(T) instructions that one CE holds"),
       operandDepth: count(1, 64, "(T) buffers per operand; a HyperOp that runs once needs only one"),
+      counterBits: count(1, 31, "(T) of the iteration counter; a longer loop has it filled again by the launcher"),
+      scratchpadWords: count(1, 1 << 20, "(A) 32-bit words in the scratchpad"),
+      scratchpadReads: count(1, 3, "(A) words read from it in a cycle; an instruction may read three values"),
+      rotationUnit: flag("(T) Givens rotation is one unit, and not four passes through the multiply-add unit"),
+    }),
+    extensions: z.strictObject({
+      persistence: flag("(T) HyperOps stay in their CEs and repeat; without it, every loop is mapped generically"),
+      modes: flag("(T) an instruction may change at one iteration; without it, each mode takes a slot"),
+      chaining: flag("(T) persistent HyperOps send to each other; without it, values pass through memory"),
+      scratchpad: flag("(T) each CE has a memory; without it, values wait in operand buffers"),
+      streams: flag("(T) memory pushes and takes sequences of words; without it, CEs load and store each"),
+      multiplyAdd: flag("(T) the FP-CFU: A+BC, A-BC, -A+BC, -A-BC and -X/Y"),
+      givens: flag("(T) the units that generate and apply Givens rotations"),
     }),
     stages: z.strictObject({
       integer: cycles("(A) integer add, logic, shift, compare, select, move; sign changes; addressing"),
@@ -41,6 +69,9 @@ export const architectureSchema = z
       floatConvert: cycles("(A) conversions to and from floating types"),
       squareRoot: cycles("(A) sqrt"),
       math: cycles("(A) the other functions of <math.h>"),
+      multiplyAdd: cycles("(T) the FP-CFU's multiply-add"),
+      givensGenerate: cycles("(A) Givens generation: the thesis's m1"),
+      givensRotate: cycles("(A) Givens rotation as one unit: the thesis's m2"),
     }),
     noc: z.strictObject({
       hopCycles: cycles("(T) cycles from one router to the next"),
@@ -58,6 +89,7 @@ export const architectureSchema = z
       bindCycles: cycles("(A) cycles in the resource binder, pipelined"),
       launchWidth: count(1, 1024, "(T) banks of the metadata store: packets that the launcher sends a cycle"),
     }),
+    units: z.record(z.string(), unitSchema),
   })
   .check(
     z.refine(({ rows, cols }) => cols > 1 || rows < 3, {
@@ -67,8 +99,3 @@ export const architectureSchema = z
   );
 
 export type Architecture = z.infer<typeof architectureSchema>;
-
-/** Cycles that an instruction spends in the Execute stage. A load or store only hands its address on. */
-export function stagesOf(arch: Architecture, code: Opcode): number {
-  return arch.stages[code.kind === "compute" ? code.operation.unit : "integer"];
-}

@@ -1,9 +1,10 @@
-import { CE_SIDE, MEMORY_SIDE, portOf } from "../arch/topology.ts";
+import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { CELLS_PER_SLOT, type Decoded, RESULT_CELL } from "../decode.ts";
 import { blame } from "../isa/fault.ts";
 import { PREDICATE_PORT } from "../isa/program.ts";
 import { Kind, type Packet } from "../noc/packets.ts";
-import { controlPortOf, resultPacket, type Wiring } from "../wiring.ts";
+import { controlPortOf, memoryPortOf, resultPacket, type Wiring } from "../wiring.ts";
+import type { Resident } from "./resident.ts";
 import { Slots } from "./slots.ts";
 
 /** Where a CE's cycles went. docs/reports.md defines each. */
@@ -24,6 +25,8 @@ export class ComputeElement {
   occupied = false;
   /** The first instruction of the pHyperOp that it holds, once that has arrived. */
   first: Decoded | undefined = undefined;
+  /** The persistent pHyperOp that it holds instead. */
+  resident: Resident | undefined = undefined;
   entry = 0;
   placement = 0;
   /** Words stored whose acknowledgement must come before the CE is finished. */
@@ -44,6 +47,8 @@ export class ComputeElement {
   private readonly ran: Uint8Array;
   /** Packets of the first result that have left. */
   private sent = 0;
+  /** The cycle from which each CFU takes another instruction. */
+  private readonly unitFreeAt: Float64Array;
 
   constructor(wiring: Wiring, tile: number) {
     const { slots } = wiring.arch.ce;
@@ -54,6 +59,7 @@ export class ComputeElement {
     this.results = new Int32Array(slots);
     this.doneAt = new Float64Array(slots);
     this.ran = new Uint8Array(slots);
+    this.unitFreeAt = new Float64Array(wiring.metadata.isa.units.length);
   }
 
   /** What arrives in one cycle can launch in the next. */
@@ -62,7 +68,10 @@ export class ComputeElement {
       this.occupied = true;
       this.cycles.idle += now + 1 - this.idleSince;
     }
-    if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
+    if (this.resident) {
+      this.entry = packet.entry;
+      this.resident.receive(packet);
+    } else if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
     else if (packet.kind === Kind.stored) this.unacknowledged--;
     else {
       const instruction = this.wiring.metadata.instructions[packet.instruction];
@@ -77,7 +86,14 @@ export class ComputeElement {
 
   /** Launch goes first, so a result that takes the bypass in this cycle is launched on in the next. */
   tick(now: number): void {
-    const ready = this.slots.takeReady();
+    const { resident } = this;
+    if (resident) {
+      const { finished } = resident;
+      resident.tick(now, this.cycles);
+      if (finished) this.finish(now);
+      return;
+    }
+    const ready = this.slots.takeReady(now, this.unitFreeAt);
     this.count(ready !== undefined);
     if (ready) this.launch(ready, now);
     if (this.firstResult < this.endResult) this.transport(now);
@@ -101,17 +117,17 @@ export class ComputeElement {
   private launch(instruction: Decoded, now: number): void {
     const { progress } = this.wiring;
     const { cells } = this.slots;
-    const { slot, runsWhen, evaluate } = instruction;
+    const { slot, runsWhen, code } = instruction;
+    const { evaluate } = code;
     const base = slot * CELLS_PER_SLOT;
-    if (progress.launches++ === 0) progress.firstLaunch = now;
-    progress.owed--;
-    progress.onLaunch?.(now, this.tile, instruction);
+    progress.launched(now, this.tile, instruction);
+    if (code.unit >= 0) this.unitFreeAt[code.unit] = now + code.interval;
     this.launched++;
 
     // A false predicate turns the instruction into one stage that passes zeros on, so that no slot waits for ever.
     const runs = runsWhen < 0 || (cells.i32(base + PREDICATE_PORT) !== 0) === (runsWhen === 1);
     if (!runs) cells.setWords(base + RESULT_CELL, 0, 0);
-    else if (instruction.kind === "store") {
+    else if (instruction.code.kind === "store") {
       progress.owed += instruction.words;
       if (instruction.sendParts.length === 0) this.unacknowledged += instruction.words;
     } else if (evaluate) {
@@ -122,7 +138,7 @@ export class ComputeElement {
       }
     }
     this.ran[slot] = runs ? 1 : 0;
-    this.doneAt[slot] = now + 1 + (runs ? instruction.stages : 1);
+    this.doneAt[slot] = now + 1 + (runs ? code.stages : 1);
     if (this.packetsOf(instruction) > 0) this.queueResult(instruction);
   }
 
@@ -138,12 +154,12 @@ export class ComputeElement {
   }
 
   private goesToMemory(instruction: Decoded): boolean {
-    return instruction.kind !== "compute" && this.ran[instruction.slot] === 1;
+    return instruction.code.kind !== "compute" && this.ran[instruction.slot] === 1;
   }
 
   private packetsOf(instruction: Decoded): number {
     if (!this.goesToMemory(instruction)) return instruction.sendParts.length;
-    return instruction.kind === "load" ? 1 : instruction.words;
+    return instruction.code.kind === "load" ? 1 : instruction.words;
   }
 
   /** Sends one packet, over the bypass or into the router. */
@@ -165,11 +181,11 @@ export class ComputeElement {
   }
 
   private memoryRequest(instruction: Decoded, word: number): Packet {
-    const { pool, routes } = this.wiring;
+    const { pool } = this.wiring;
     const { words } = this.slots.cells;
     const address = 2 * instruction.slot * CELLS_PER_SLOT;
-    const kind = instruction.kind === "load" ? Kind.load : Kind.store;
-    const to = portOf(routes.outboundAccess[this.tile], MEMORY_SIDE);
+    const kind = instruction.code.kind === "load" ? Kind.load : Kind.store;
+    const to = memoryPortOf(this.wiring, this.tile);
     const packet = pool.take(kind, to, this.entry, word, words[address + 2 + word]);
     packet.address = words[address];
     packet.instruction = instruction.id;
@@ -186,7 +202,7 @@ export class ComputeElement {
       now,
     );
     this.occupied = false;
-    this.first = undefined;
+    this.first = this.resident = undefined;
     this.idleSince = now + 1;
     this.configured = this.launched = this.firstResult = this.endResult = 0;
   }

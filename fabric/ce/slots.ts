@@ -1,6 +1,5 @@
 import { CELLS_PER_SLOT, type Decoded } from "../decode.ts";
 import { Cells } from "../isa/values.ts";
-import { NONE } from "../noc/packets.ts";
 
 /** The local wait-match unit: a CE's instructions and the operands that they wait for. */
 export class Slots {
@@ -35,23 +34,20 @@ export class Slots {
     this.match(slot);
   }
 
-  /** Removes and returns the ready instruction in the lowest slot. */
-  takeReady(): Decoded | undefined {
-    const slot = this.lowestReady();
-    if (slot === NONE) return undefined;
-    const instruction = this.instructions[slot];
-    this.ready[slot >> 5] &= ~(1 << slot);
-    this.instructions[slot] = undefined;
-    this.heard[slot] = 0;
-    return instruction;
-  }
-
-  private lowestReady(): number {
+  /** Removes and returns the ready instruction in the lowest slot, of those whose CFU can take one. */
+  takeReady(now: number, unitFreeAt: Float64Array): Decoded | undefined {
     for (let group = 0; group < this.ready.length; group++) {
-      const bits = this.ready[group];
-      if (bits !== 0) return 32 * group + 31 - Math.clz32(bits & -bits);
+      for (let bits = this.ready[group]; bits !== 0; bits &= bits - 1) {
+        const slot = 32 * group + 31 - Math.clz32(bits & -bits);
+        const instruction = this.instructions[slot];
+        if (instruction && instruction.code.unit >= 0 && unitFreeAt[instruction.code.unit] > now) continue;
+        this.ready[group] &= ~(1 << slot);
+        this.instructions[slot] = undefined;
+        this.heard[slot] = 0;
+        return instruction;
+      }
     }
-    return NONE;
+    return undefined;
   }
 
   private match(slot: number): void {

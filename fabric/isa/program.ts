@@ -1,4 +1,7 @@
 import * as z from "zod/mini";
+import { cfuSchema } from "./cfu.ts";
+import { chainSchema } from "./chain.ts";
+import { constantFeedSchema, indexSchema as index, inputFeedSchema } from "./fields.ts";
 import { OPERATIONS, type Operation } from "./operations.ts";
 import { ELEMENT_TYPES, ELEMENTS, type ElementType, VALUE_TYPES, type ValueType } from "./values.ts";
 
@@ -11,14 +14,10 @@ export const PREDICATE_PORT = 3;
 /** Memory is ordered between instances in this many classes: one bit each of a mask. */
 export const ORDER_CLASSES = 31;
 
-export const indexSchema = z.int32().check(z.minimum(0));
-export const wordsSchema = z.array(z.int32()).check(z.minLength(1), z.maxLength(2));
-const index = indexSchema;
-
 /** Where a port's value comes from: the launcher (a constant or an input), or another instruction. */
 const feedSchema = z.discriminatedUnion("from", [
-  z.strictObject({ from: z.literal("constant"), words: wordsSchema }),
-  z.strictObject({ from: z.literal("input"), input: index }),
+  constantFeedSchema,
+  inputFeedSchema,
   z.strictObject({ from: z.literal("instruction") }),
 ]);
 
@@ -28,7 +27,7 @@ const destinationSchema = z.discriminatedUnion("to", [
 ]);
 
 const instructionSchema = z.strictObject({
-  /** A name from the operation table, or `load.TYPE` or `store.TYPE`. */
+  /** A name from the operation table or of a CFU's instruction, or `load.TYPE` or `store.TYPE`. */
   op: z.string(),
   /** Feeds beyond the operation's own operands are ordering edges: they are waited for, not read. */
   operands: z.array(feedSchema),
@@ -40,7 +39,7 @@ const instructionSchema = z.strictObject({
 });
 
 const sourceSchema = z.discriminatedUnion("from", [
-  z.strictObject({ from: z.literal("constant"), words: wordsSchema }),
+  constantFeedSchema,
   z.strictObject({ from: z.literal("output"), output: index }),
   z.strictObject({ from: z.literal("token"), token: index }),
 ]);
@@ -59,6 +58,8 @@ const hyperOpSchema = z.strictObject({
   outputs: z.array(z.enum(VALUE_TYPES)),
   /** The pHyperOps: one CE's instructions each, in slot order. */
   parts: z.array(z.array(instructionSchema)),
+  /** In place of `parts`: persistent HyperOps that are bound together. */
+  chain: z.optional(chainSchema),
   /** Each gives a tile for every part. The binder takes the first whose tiles are all idle. */
   placements: z.array(z.array(index)),
   /** The output whose value picks the exit, where there are several. */
@@ -86,6 +87,10 @@ export const programSchema = z.strictObject({
   start: exitSchema,
   hyperOps: z.array(hyperOpSchema),
   objects: z.array(memoryObjectSchema),
+  /** Memory of the compiler's own, through which one chain hands values to a later one. */
+  workspace: z.optional(memoryObjectSchema),
+  /** What the architecture's own units compute. */
+  cfus: z.array(cfuSchema),
 });
 
 export type Feed = z.infer<typeof feedSchema>;

@@ -14,6 +14,26 @@ export const Kind = {
   stored: 5,
   /** CE to binder: the CE at tile `target` has finished its part of the instance `entry`. */
   finished: 6,
+
+  // The rest serve persistent HyperOps.
+  /** Launcher to CE: one mode or window of an instruction. */
+  mode: 7,
+  /** Launcher to CE: `data` fills the iteration counter, and starts the CE. */
+  count: 8,
+  /** CE to launcher: the counter of the CE at tile `target` has run out. */
+  recount: 9,
+  /** To a CE: `data` is word `target` of its buffers, for `iteration`. */
+  value: 10,
+  /** CE to a producer: the part `target` has launched all of `iteration`. */
+  acknowledgement: 11,
+  /** The same, to memory: it releases the next words of that part's streams. */
+  request: 12,
+  /** Launcher to memory: one word of a stream's description. */
+  descriptor: 13,
+  /** CE to memory: the transfer `instruction` reads `address`, in `iteration`. */
+  pull: 14,
+  /** CE to memory: `data` is word `target` of the transfer `instruction`. */
+  push: 15,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
@@ -30,6 +50,7 @@ export class Packet {
   entry = 0;
   instruction = 0;
   placement = 0;
+  iteration = 0;
   /** The cycle from which it may move on. */
   readyAt = 0;
   /** The output port that it needs at the router it is heading for. */
@@ -48,6 +69,24 @@ export class PacketQueue {
     else this.head = packet;
     this.tail = packet;
     this.length++;
+  }
+
+  /** Keeps the queue in order of `readyAt`; of two that are ready together, the earlier comer goes first. */
+  insert(packet: Packet): void {
+    if (!this.head || !this.tail || this.tail.readyAt <= packet.readyAt) {
+      this.push(packet);
+      return;
+    }
+    this.length++;
+    if (this.head.readyAt > packet.readyAt) {
+      packet.behind = this.head;
+      this.head = packet;
+      return;
+    }
+    let before = this.head;
+    while (before.behind && before.behind.readyAt <= packet.readyAt) before = before.behind;
+    packet.behind = before.behind;
+    before.behind = packet;
   }
 
   shift(): Packet {

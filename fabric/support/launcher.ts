@@ -1,19 +1,27 @@
-import { CE_SIDE, CONTROL_SIDE, portOf } from "../arch/topology.ts";
-import { Kind, NONE } from "../noc/packets.ts";
+import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
+import { cellOf, type DecodedChain, stampOf } from "../decode-chain.ts";
+import { Kind, NONE, type Packet, PacketQueue } from "../noc/packets.ts";
 import type { Wiring } from "../wiring.ts";
 import type { Forwarder } from "./forwarder.ts";
 import type { Instance } from "./instance.ts";
 import { InstanceQueue } from "./instance-queue.ts";
 import { PortQueues } from "./port-queues.ts";
+import type { StreamUnit } from "./stream-unit.ts";
 
 /** Sends a bound instance to its CEs: each instruction, then its constant and input words, a packet apiece. */
 export class Launcher {
   readonly queue: InstanceQueue;
   private readonly wiring: Wiring;
   private readonly forwarder: Forwarder;
+  private readonly streams: StreamUnit;
   private readonly ports: PortQueues;
+  /** Iteration counts. They start their CEs, so they go when all else has gone. */
+  private readonly counts = new PacketQueue();
+  /** Requests that came in this cycle, to fill a counter again. */
+  private readonly recounts: Packet[] = [];
 
-  constructor(wiring: Wiring, forwarder: Forwarder) {
+  constructor(wiring: Wiring, forwarder: Forwarder, streams: StreamUnit) {
+    this.streams = streams;
     this.wiring = wiring;
     this.forwarder = forwarder;
     this.queue = new InstanceQueue(wiring.arch.support.entries);
@@ -24,9 +32,61 @@ export class Launcher {
     const instance = this.queue.peek(now);
     if (instance) {
       this.queue.drop();
-      this.read(instance);
+      if (instance.hyperOp.chain) this.readChain(instance, instance.hyperOp.chain);
+      else this.read(instance);
     }
+    if (this.ports.waiting === 0) while (this.counts.head) this.toTile(this.counts.shift());
+    if (this.recounts.length > 0) this.refill();
     this.ports.send(now, this.wiring.arch.support.launchWidth);
+  }
+
+  receive(recount: Packet): void {
+    this.recounts.push(recount);
+  }
+
+  private get fullCount(): number {
+    return 2 ** this.wiring.arch.ce.counterBits - 1;
+  }
+
+  /** The iteration that found the counter empty takes one of the new count. */
+  private refill(): void {
+    const { pool } = this.wiring;
+    for (const request of this.recounts.splice(0).sort((a, b) => a.target - b.target)) {
+      this.toTile(pool.take(Kind.count, portOf(request.target, CE_SIDE), request.entry, 0, this.fullCount - 1));
+      pool.release(request);
+    }
+  }
+
+  private toTile(packet: Packet): void {
+    this.ports.push(this.wiring.routes.inboundAccess[routerOf(packet.to)], packet);
+  }
+
+  private readChain({ hyperOp, entry, placement }: Instance, chain: DecodedChain): void {
+    const { pool, routes } = this.wiring;
+    this.streams.open(entry, chain, hyperOp.source.placements[placement]);
+    for (const [part, { source, rings, instructionPackets, descriptorPackets }] of chain.parts.entries()) {
+      const tile = hyperOp.source.placements[placement][part];
+      const to = portOf(tile, CE_SIDE);
+      const access = routes.inboundAccess[tile];
+      for (let sent = 0; sent < instructionPackets; sent++) this.toTile(pool.take(Kind.mode, to, entry, 0, 0));
+      for (const [buffer, { initial }] of source.buffers.entries()) {
+        const route = { ring: rings[buffer], lead: 0 };
+        for (let word = 0; initial && word < route.ring.words; word++) {
+          const { feed, iteration } = initial;
+          const data =
+            feed.from === "constant"
+              ? feed.words[word]
+              : this.forwarder.words[2 * this.forwarder.inputCell(entry, feed.input) + word];
+          const packet = pool.take(Kind.value, to, entry, 2 * cellOf(route, iteration) + word, data);
+          packet.iteration = stampOf(route, iteration);
+          this.toTile(packet);
+        }
+      }
+      for (let sent = 0; sent < descriptorPackets; sent++) {
+        this.ports.push(access, pool.take(Kind.descriptor, portOf(access, MEMORY_SIDE), entry, 0, 0));
+      }
+      this.counts.push(pool.take(Kind.count, to, entry, 0, this.fullCount));
+    }
   }
 
   private read({ hyperOp, entry, placement }: Instance): void {

@@ -4,9 +4,11 @@ import { checkBounds, type Memory } from "../isa/memory.ts";
 import { Kind, type Packet, PacketQueue } from "../noc/packets.ts";
 import { resultPacket, tilesOf, type Wiring } from "../wiring.ts";
 import { PortQueues } from "./port-queues.ts";
+import { StreamUnit } from "./stream-unit.ts";
 
 /** Serves banked global memory. Its queues hold every request that can be outstanding, so it never refuses one. */
 export class LoadStoreUnit {
+  readonly streams: StreamUnit;
   private readonly wiring: Wiring;
   private readonly memory: Memory;
   /** The request that each access router delivered in the last cycle. */
@@ -26,6 +28,7 @@ export class LoadStoreUnit {
     this.arrivals = new Array<Packet | undefined>(routers - tiles).fill(undefined);
     this.banks = Array.from({ length: wiring.arch.memory.banks }, () => new PacketQueue());
     this.replies = new PortQueues(wiring, MEMORY_SIDE);
+    this.streams = new StreamUnit(wiring, memory, (word) => this.queueAtBank(word));
   }
 
   receive(request: Packet): void {
@@ -41,21 +44,32 @@ export class LoadStoreUnit {
       if (!request) continue;
       this.arrivals[access] = undefined;
       this.arrived--;
-      this.accept(request);
+      if (request.kind === Kind.load || request.kind === Kind.store) this.accept(request);
+      else this.streams.accept(request);
     }
     for (let bank = 0; this.queued > 0 && bank < this.banks.length; bank++) {
       if (this.banks[bank].length === 0) continue;
       const access = this.banks[bank].shift();
+      this.wiring.progress.begin(now);
       access.readyAt = now + this.wiring.arch.memory.latency - 1;
       this.pipeline.push(access);
       this.queued--;
     }
-    while (this.pipeline.head && this.pipeline.head.readyAt <= now) this.complete(this.pipeline.shift());
+    while (this.pipeline.head && this.pipeline.head.readyAt <= now) {
+      const access = this.pipeline.shift();
+      if (access.kind === Kind.load || access.kind === Kind.store) this.complete(access);
+      else {
+        const reply = this.streams.complete(access);
+        if (reply) this.reply(reply);
+      }
+      this.wiring.pool.release(access);
+    }
   }
 
   private accept(request: Packet): void {
     const { metadata, pool } = this.wiring;
-    const { kind, object, bytes, words, source } = metadata.instructions[request.instruction];
+    const { code, object, bytes, words, source } = metadata.instructions[request.instruction];
+    const { kind } = code;
     try {
       if (object) checkBounds(object, request.address, bytes, kind);
       else this.memory.checkMapped(request.address, bytes, kind);
@@ -99,7 +113,6 @@ export class LoadStoreUnit {
     for (let index = word; index < instruction.sendParts.length; index += instruction.words) {
       this.reply(resultPacket(wiring, instruction, entry, placement, index, data));
     }
-    pool.release(access);
   }
 
   private reply(packet: Packet): void {

@@ -4,10 +4,10 @@ import type { Wiring } from "../wiring.ts";
 
 /** A support unit's packets on their way into the network: one queue for each access router. */
 export class PortQueues {
+  waiting = 0;
   private readonly wiring: Wiring;
   private readonly side: number;
   private readonly queues: PacketQueue[];
-  private waiting = 0;
   private favoured = 0;
 
   constructor(wiring: Wiring, side: number) {

@@ -119,7 +119,7 @@ export class WaitMatchUnit {
     instance.state = "waiting";
     instance.loop = this.loop;
     instance.iteration = this.iteration;
-    instance.outstanding = hyperOp.parts.length + hyperOp.outputWords;
+    instance.outstanding = hyperOp.source.placements[0].length + hyperOp.outputWords;
     instance.blockers = 0;
     for (let age = 0; age < this.count; age++) {
       const older = this.at(age);
@@ -133,7 +133,7 @@ export class WaitMatchUnit {
     this.successor = NONE;
     this.undecided = instance;
     progress.instances++;
-    progress.owed += hyperOp.instructions + hyperOp.outputWords;
+    progress.owed += hyperOp.owed;
     this.decide(instance, now);
   }
 

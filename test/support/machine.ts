@@ -28,7 +28,16 @@ export function runHyperOp(only, { set = {}, base = REDEFINE_BASE, fill = () => 
   const onLaunch = (cycle, _, { part, slot }) =>
     launches.set(`${part}.${slot}`, [...(launches.get(`${part}.${slot}`) ?? []), cycle]);
   const { counters } = emulate(
-    { arguments: [], result: null, tokens: 1, start: { ...END, target: 0 }, hyperOps: [only], objects: [], ...program },
+    {
+      arguments: [],
+      result: null,
+      tokens: 1,
+      start: { ...END, target: 0 },
+      hyperOps: [only],
+      objects: [],
+      cfus: [],
+      ...program,
+    },
     overridden(base, new Map(pairs(set))),
     memory,
     [],

@@ -1,9 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { buildSync } from "esbuild";
+import { grouped } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
 import { BUNDLE } from "../bundle.ts";
-import { aligned, grouped } from "../report/text.ts";
+import { aligned } from "../report/text.ts";
 import type { JobOptions } from "../run/job.ts";
 import type { Measurement } from "./measure.ts";
 

@@ -29,6 +29,11 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
   };
 }
 
+function axisVector(text: string): number[] {
+  if (/^(0,)*1(,0)*$/.test(text)) return text.split(",").map(Number);
+  throw new InvalidArgumentError("Expected one 1 among zeros, such as 0,1,0.");
+}
+
 /** Adds what every command that takes a kernel understands. */
 export function withKernelOptions(command: Command): Command {
   return command
@@ -44,6 +49,13 @@ export function withKernelOptions(command: Command): Command {
     .option("--set <key=value>", "change one architecture key", collectPair)
     .option("--ces <n>", "use at most this many tiles", wholeNumber(1))
     .addOption(new Option("--mapping <kind>", "how loops are mapped (default: auto)").choices(["auto", ...MAPPINGS]))
+    .option(
+      "--project <vector>",
+      "the loop that is a systolic array's time, in loop order: 1,0,0 is the outermost",
+      axisVector,
+    )
+    .option("--block <k>", "cut systolic arrays into sub-arrays of k x k cells", wholeNumber(1))
+    .option("--pairs <p>", "pairs of CEs for each sub-array (default: 1)", wholeNumber(1))
     .option("--json", "print one JSON document");
 }
 

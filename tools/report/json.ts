@@ -1,6 +1,6 @@
 import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, locate } from "../../compiler/diagnostic.ts";
-import type { Image } from "../../compiler/image/schema.ts";
+import type { Image, Nest } from "../../compiler/image/schema.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { coordinatesOf } from "../../fabric/arch/topology.ts";
 import type { ArrayData } from "../data/table.ts";
@@ -37,8 +37,13 @@ export function diagnosticJson({ message, place }: Diagnostic): { [key: string]:
   return { message, file: place?.file.name, line, column };
 }
 
-export function mappingOf({ nests }: Image): string {
-  return nests[0]?.mapping ?? "generic";
+/** The nest with the most operations. */
+export function mainNest({ nests }: Image): Nest | undefined {
+  return nests.toSorted((a, b) => b.operations - a.operations)[0];
+}
+
+export function mappingOf(image: Image): string {
+  return mainNest(image)?.mapping ?? "generic";
 }
 
 export function cesUsed({ counters }: Run): number {
@@ -59,9 +64,9 @@ export function runJson(run: Run, notes: string[]): Json {
     verified: run.mismatch === undefined,
     mismatch: run.mismatch,
     mapping: mappingOf(image),
-    nests: image.nests.map(({ origin, ...nest }) => {
+    nests: image.nests.map(({ origin, mapping, reason }) => {
       const place = placeOfOrigin(image, origin);
-      return { file: place.file.name, line: locate(place).line, ...nest };
+      return { file: place.file.name, line: locate(place).line, mapping, reason };
     }),
     arguments: Object.fromEntries(run.scalars),
     specialisedOn: image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : [])),
@@ -77,6 +82,7 @@ export function runJson(run: Run, notes: string[]): Json {
     })),
     noc: counters.noc,
     memory: counters.memory,
+    units: counters.units,
     instances: counters.instances,
     outputs: Object.fromEntries(run.outputs.map((array) => [array.name, nested(array)])),
     returnValue: run.returnValue ?? null,

@@ -1,17 +1,13 @@
 import { locate, plural } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
+import { objectsOf } from "../../compiler/mapping/check.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
+import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { tileName } from "../../fabric/arch/topology.ts";
-import {
-  type Exit,
-  feedsOf,
-  type HyperOp,
-  opcode,
-  PREDICATE_PORT,
-  type SlotInstruction,
-} from "../../fabric/isa/program.ts";
+import { type Exit, feedsOf, type HyperOp, PREDICATE_PORT, type SlotInstruction } from "../../fabric/isa/program.ts";
 import { fromWords } from "../../fabric/isa/values.ts";
+import { chainLines } from "./chain-listing.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
 import { aligned, plain } from "./text.ts";
 
@@ -22,12 +18,22 @@ function sourceOf(image: Image, origin: number): string {
   return `${place.file.name}:${locate(place).line}`;
 }
 
-function traceOf(image: Image, { origin }: SlotInstruction): string {
+function traceOf(image: Image, { origin }: { origin: number }): string {
   return `; ${sourceOf(image, origin)} ${image.origins[origin].name ?? ""}`;
 }
 
-function titleOf(image: Image, { parts, origin }: HyperOp, index: number): string {
-  return `HyperOp ${index} (${sourceOf(image, origin)}): ${plural(parts.flat().length, "instruction")} in ${plural(parts.length, "pHyperOp")}`;
+function titleOf(image: Image, { parts, chain, origin }: HyperOp, index: number): string {
+  const slots = chain ? chain.parts.map((part) => part.slots) : parts;
+  const size = `${plural(slots.flat().length, "instruction")} in ${plural(slots.length, "pHyperOp")}`;
+  const subarrays = new Set(chain?.parts.map(({ subarray }) => subarray)).size;
+  return `HyperOp ${index} (${sourceOf(image, origin)}): ${chain ? `a chain of ${plural(subarrays, "persistent HyperOp")}, ` : ""}${size}`;
+}
+
+/** A chain has no other form to show than its slots. */
+function bodyOf(image: Image, hyperOp: HyperOp, rows: string[][]): string[] {
+  const { chain } = hyperOp;
+  const lines = chain ? chainLines(chain, objectsOf(image), (mode) => traceOf(image, mode)) : aligned(rows, "left");
+  return [...lines, ...exitLines(hyperOp)];
 }
 
 function exitText({ target, step, tokens }: Exit): string {
@@ -51,8 +57,13 @@ function exitLines({ exits, selector }: HyperOp): string[] {
 }
 
 /** An instruction with its operands. `sender` names the instruction that feeds a port. */
-function instructionText({ inputs }: HyperOp, instruction: SlotInstruction, sender: (port: number) => string): string {
-  const { operands } = opcode(instruction.op);
+function instructionText(
+  isa: InstructionSet,
+  { inputs }: HyperOp,
+  instruction: SlotInstruction,
+  sender: (port: number) => string,
+): string {
+  const { operands } = isa.of(instruction.op);
   const pieces = feedsOf(instruction).map(([port, feed]) => {
     const type = operands[port] ?? "i32";
     let text = sender(port);
@@ -73,6 +84,7 @@ function listing(image: Image, body: (hyperOp: HyperOp) => string[]): string {
 
 /** Each instruction after those that it waits for: data edges as operands, ordering edges after `after`. */
 export function printDataflow(image: Image): string {
+  const isa = new InstructionSet(image.architecture, image.program.cfus);
   return listing(image, (hyperOp) => {
     const { parts } = hyperOp;
     const senders = new Map(parts.flat().map((instruction) => [instruction, new Map<number, number>()]));
@@ -81,7 +93,7 @@ export function printDataflow(image: Image): string {
     const order = parts.flat().filter(isReady);
     const rows: string[][] = [];
     for (const [index, instruction] of order.entries()) {
-      const text = instructionText(hyperOp, instruction, (port) => `n${senders.get(instruction)?.get(port)}`);
+      const text = instructionText(isa, hyperOp, instruction, (port) => `n${senders.get(instruction)?.get(port)}`);
       const outputs = instruction.destinations.flatMap((to) => (to.to === "output" ? ` -> out${to.output}` : []));
       rows.push([`  n${index} = ${text}${outputs.join("")}`, traceOf(image, instruction)]);
       for (const to of instruction.destinations.filter((each) => each.to === "slot")) {
@@ -89,12 +101,13 @@ export function printDataflow(image: Image): string {
         if (isReady(parts[to.part][to.slot])) order.push(parts[to.part][to.slot]);
       }
     }
-    return [...aligned(rows, "left"), ...exitLines(hyperOp)];
+    return bodyOf(image, hyperOp, rows);
   });
 }
 
 /** The slots as a CE holds them: each instruction names its destinations, as part.slot.port. */
 export function printHyperOps(image: Image): string {
+  const isa = new InstructionSet(image.architecture, image.program.cfus);
   return listing(image, (hyperOp) => {
     const rows = hyperOp.parts.flatMap((slots, part) =>
       slots.map((instruction, slot) => {
@@ -104,13 +117,13 @@ export function printHyperOps(image: Image): string {
         const sends = destinations.length > 0 ? `-> ${destinations.join(" ")}` : "";
         return [
           `  ${part}.${slot}`,
-          instructionText(hyperOp, instruction, () => "_"),
+          instructionText(isa, hyperOp, instruction, () => "_"),
           sends,
           traceOf(image, instruction),
         ];
       }),
     );
-    return [...aligned(rows, "left"), ...exitLines(hyperOp)];
+    return bodyOf(image, hyperOp, rows);
   });
 }
 

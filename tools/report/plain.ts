@@ -1,14 +1,17 @@
 import { product, shapeName } from "../../compiler/arguments.ts";
-import { plural } from "../../compiler/diagnostic.ts";
+import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
+import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
+import { placeOfOrigin } from "../../compiler/origins.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
-import { cesUsed, mappingOf, secondsOf } from "./json.ts";
-import { aligned, duration, grouped, plain } from "./text.ts";
+import { cesUsed, mainNest, mappingOf, secondsOf } from "./json.ts";
+import { aligned, duration, plain } from "./text.ts";
 
 const SCREEN = { lines: 24, columns: 80 };
+const LABEL = 10;
 
 function heading({ image, scalars }: Run): string {
   const { rows, cols } = image.architecture;
@@ -18,13 +21,33 @@ function heading({ image, scalars }: Run): string {
   return `${image.kernel}(${args.join(", ")}) on ${image.architectureName}, ${rows}x${cols} tiles`;
 }
 
-function mappingLine({ image }: Run): string {
+/** Text under a label, broken at spaces to fit the screen. */
+function labelled(label: string, text: string): string[] {
+  const width = SCREEN.columns - LABEL;
+  const lines = text.match(new RegExp(`S.{0,${width - 1}}(?= |$)|S+`, "gs")) ?? [];
+  return lines.map((line, index) => (index === 0 ? label : "").padEnd(LABEL) + line);
+}
+
+function mappingLines({ image, counters }: Run): string[] {
   const fixed = image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : []));
   const assumed = [
     ...(fixed.length > 0 ? [`this ${fixed.join(", ")}`] : []),
     ...(image.layout.arrays.length > 1 ? ["arrays that do not overlap"] : []),
   ];
-  return `${mappingOf(image)}${assumed.length > 0 ? `, compiled for ${assumed.join(" and ")}` : ""}`;
+  const main = mainNest(image);
+  const why = main ? `: ${main.reason}` : "";
+  const others = image.nests.filter((nest) => nest.mapping !== main?.mapping && nest.operations > 0);
+  const lineOf = ({ origin }: Nest): number => locate(placeOfOrigin(image, origin)).line;
+  const uses = Object.entries(counters.units).flatMap(([unit, count]) =>
+    count > 0 ? `${unit} ${grouped(count)}` : [],
+  );
+  return [
+    ...labelled("mapping", mappingOf(image) + why),
+    ...others.slice(0, 2).flatMap((nest) => labelled("", `line ${lineOf(nest)} is ${nest.mapping}: ${nest.reason}`)),
+    ...labelled("", others.length > 2 ? `--json lists ${plural(others.length - 2, "other nest")}` : ""),
+    ...labelled("compiled", assumed.length > 0 ? `for ${assumed.join(" and ")}` : ""),
+    ...labelled("CFU uses", uses.join(", ")),
+  ];
 }
 
 function utilizationMap(run: Run): string[] {
@@ -68,15 +91,15 @@ export function plainReport(run: Run, notes: string[]): string {
     heading(run),
     mismatch ? `WRONG     ${mismatch}` : "verified  the result equals the interpreter's, bit for bit",
     `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
-    `mapping   ${mappingLine(run)}`,
-    ...notes.map((note) => `note      ${note}`),
+    ...mappingLines(run),
+    ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),
   ];
   if (returnValue !== undefined && image.layout.result)
     lines.push(`returned  ${formatScalar(image.layout.result, returnValue)}`);
   const hidden: ArrayData[] = [];
   for (const array of run.outputs) {
-    const shown = smallOutput(array, Math.max(4, SCREEN.lines - 2 - lines.length));
+    const shown = smallOutput(array, Math.max(4, SCREEN.lines - 1 - lines.length));
     if (shown && (lines.length < SCREEN.lines - 2 || array === run.outputs[0])) lines.push(...shown);
     else hidden.push(array);
   }

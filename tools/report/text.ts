@@ -5,10 +5,6 @@ export function plain(text: string): string {
   return text.replace(/(?!\t)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
 }
 
-export function grouped(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-}
-
 export function duration(seconds: number): string {
   const [scale, unit] = (
     [

@@ -2,7 +2,7 @@ import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, locate, type Place, plural } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { type Interpretation, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
-import { objectsOf } from "../../compiler/mapping/check.ts";
+import { dataOf } from "../../compiler/mapping/check.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { type Counters, CycleLimit, type Emulation, type EmulationOptions, emulate } from "../../fabric/emulate.ts";
@@ -58,7 +58,7 @@ function firstMismatch(
         return differ(elementName(array, index), formatScalar(array.element, a), formatScalar(array.element, b));
     }
   }
-  for (const { name, address, bytes } of objectsOf(image)) {
+  for (const { name, address, bytes } of dataOf(image)) {
     if (image.layout.arrays.some((array) => array.address === address)) continue;
     const offset = fabric.bytes
       .subarray(address, address + bytes)

@@ -19,7 +19,12 @@ export const DEFAULT_MAX_CYCLES = 100_000_000;
 type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */
-export interface JobOptions extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "afterPass">> {
+export interface JobOptions
+  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "maxCycles" | "afterPass">> {
+  /** The side of a sub-array, and the pairs of CEs for each. */
+  block?: number;
+  pairs?: number;
+  project?: number[];
   defines?: string[];
   includeDirs?: string[];
   entry?: string;
@@ -55,6 +60,8 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "--size": [...size][0],
     "--ces": ces,
     "--mapping": mapping,
+    "--block": options.block ?? options.pairs,
+    "--project": options.project,
   };
   const [unusable] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   if (unusable) throw new InputError(`${unusable} has no effect on an image; give it to 'fabric compile'`);
@@ -77,10 +84,14 @@ function reopen(file: SourceFile, options: JobOptions): Image {
 /** Compiles sources, or opens a saved image, and reads the data that goes with them. */
 export function buildJob(files: readonly SourceFile[], options: JobOptions = {}): Job {
   const { defines = [], includeDirs = [], entry, ces, mapping = "auto", seed = DEFAULT_SEED, afterPass } = options;
+  const { block, pairs, project, maxCycles } = options;
   const args = new Map(options.arg);
   if (files.some(looksLikeImage)) {
     if (files.length > 1) throw new InputError("an image runs alone, without other files");
     return { image: reopen(files[0], options), inputs: { args, data: readData(options.in), seed }, warnings: [] };
+  }
+  if (pairs !== undefined && 2 * pairs > (block ?? 0)) {
+    throw new InputError(`--pairs ${pairs} needs a --block of at least ${2 * pairs}, so that each CE has a row`);
   }
   const architectureName = options.arch ?? DEFAULT_PRESET;
   const architecture = overridden(loadArchitecture(architectureName), new Map(options.set));
@@ -104,6 +115,9 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
     ces,
     mapping,
     seed,
+    blocks: block === undefined ? undefined : { size: block, pairs: pairs ?? 1 },
+    timeDepth: project?.indexOf(1),
+    maxCycles,
     afterPass,
   });
   return { image, inputs: { args, data, seed }, warnings };

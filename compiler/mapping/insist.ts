@@ -1,0 +1,3 @@
+export function insist(holds: unknown, fault: string): asserts holds {
+  if (!holds) throw new Error(fault);
+}

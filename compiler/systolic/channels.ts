@@ -1,0 +1,125 @@
+import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
+import type { ValueType } from "../../fabric/isa/values.ts";
+import type { Run, Segment } from "./graph.ts";
+
+/** The values that come to one buffer of a CE. Operands that want the same values at the same times share one. */
+export interface Channel {
+  part: number;
+  type: ValueType;
+  /** It holds one value for good. */
+  kept: boolean;
+  /** In order, and without overlap. Only the first can be a constant or an input. */
+  timeline: Segment[];
+  /** The operands' segments that it serves, and their runs. */
+  uses: Segment[];
+  readers: Run[];
+  /** These are set once its readers' modes are known. */
+  size: number;
+  inScratchpad: boolean;
+  index: number;
+}
+
+/** A single value that waits longer than this gets a word of its own. */
+const LONGEST_LEAD = 2;
+
+function agree(a: Segment, b: Segment, time: number): boolean {
+  const same = a.kind === b.kind && a.run === b.run && a.result === b.result && a.high === b.high;
+  return same && a.valueAt(time) === b.valueAt(time) && (a.kind !== "memory" || a.element === b.element);
+}
+
+function isLaunched({ kind }: Segment): boolean {
+  return kind === "constant" || kind === "input";
+}
+
+/** One timeline that serves both, if they overlap and agree wherever they do. */
+function merged(a: readonly Segment[], b: readonly Segment[]): Segment[] | undefined {
+  const from = Math.max(a[0].first, b[0].first);
+  const ours = a.find(({ end }) => end > from);
+  const theirs = b.find(({ end }) => end > from);
+  if (!ours || !theirs || ours.first > from || theirs.first > from || !agree(ours, theirs, from)) return undefined;
+  const timeline: Segment[] = [];
+  for (const segment of [...a, ...b].sort((x, y) => x.first - y.first || y.end - x.end)) {
+    for (let at = timeline.length - 1; at >= 0 && timeline[at].end > segment.first; at--) {
+      const ends = [Math.max(timeline[at].first, segment.first), Math.min(timeline[at].end, segment.end) - 1];
+      if (ends[0] <= ends[1] && !ends.every((time) => agree(timeline[at], segment, time))) return undefined;
+    }
+    const last = timeline.at(-1);
+    if (last && last.end >= segment.end) continue;
+    if (last && isLaunched(segment)) return undefined;
+    const rest = segment.copy();
+    rest.first = Math.max(segment.first, last?.end ?? segment.first);
+    rest.at = segment.valueAt(rest.first);
+    if (last?.end === rest.first && last.stride === rest.stride && agree(last, rest, rest.first)) last.end = rest.end;
+    else timeline.push(rest);
+  }
+  return timeline;
+}
+
+function flows(segment: Segment, index: number, segments: readonly Segment[]): boolean {
+  if (isLaunched(segment))
+    return index === 0 && segment.length === 1 && segments.length > 1 && flows(segments[1], 1, segments);
+  if (segment.run) return segment.stride === 1 && (index === 0 || segment.length > 1 || segment.lead <= LONGEST_LEAD);
+  return !segment.isStationary;
+}
+
+/** The buffers of a band. Only a scratchpad lets operands share one. */
+export class Channels {
+  readonly byPart: Channel[][];
+  readonly of = new Map<Segment, Channel>();
+  private readonly sharing: boolean;
+
+  constructor(runs: readonly Run[], parts: number, isa: InstructionSet, sharing: boolean) {
+    this.byPart = Array.from({ length: parts }, () => []);
+    this.sharing = sharing;
+    for (const run of runs) {
+      const types = isa.of(run.op).operands;
+      for (const [operand, segments] of run.operands.entries()) {
+        const type = types[operand] ?? types[0];
+        const flowing = segments.filter(flows);
+        if (flowing.length > 0) this.addFlowing(run, type, flowing);
+        if (flowing.length === segments.length) continue;
+        for (const segment of segments.filter((each, index) => !flows(each, index, segments)))
+          this.addKept(run, type, segment);
+      }
+    }
+  }
+
+  private addFlowing(run: Run, type: ValueType, segments: Segment[]): void {
+    for (const channel of this.sharing ? this.byPart[run.part] : []) {
+      const timeline = channel.kept || channel.type !== type ? undefined : merged(channel.timeline, segments);
+      if (!timeline) continue;
+      channel.timeline = timeline;
+      this.join(channel, run, segments);
+      return;
+    }
+    this.join(this.open(run, type, false, segments), run, segments);
+  }
+
+  /** A constant is not shared: it costs a packet either way, and the scratchpad's reads are few. */
+  private addKept(run: Run, type: ValueType, segment: Segment): void {
+    const value = Object.assign(segment.copy(), { end: segment.first + 1, stride: 0 });
+    const known = this.byPart[run.part].find(
+      (channel) =>
+        channel.kept &&
+        channel.type === type &&
+        (channel.readers[0] === run || (this.sharing && !isLaunched(value))) &&
+        agree(channel.timeline[0], value, 0),
+    );
+    if (known && value.first < known.timeline[0].first) known.timeline = [value];
+    this.join(known ?? this.open(run, type, true, [value]), run, [segment]);
+  }
+
+  private open({ part }: Run, type: ValueType, kept: boolean, timeline: Segment[]): Channel {
+    const index = this.byPart[part].length;
+    this.byPart[part].push({ part, type, kept, timeline, uses: [], readers: [], size: 1, inScratchpad: false, index });
+    return this.byPart[part][index];
+  }
+
+  private join(channel: Channel, run: Run, segments: readonly Segment[]): void {
+    if (!channel.readers.includes(run)) channel.readers.push(run);
+    for (const segment of segments) {
+      channel.uses.push(segment);
+      this.of.set(segment, channel);
+    }
+  }
+}

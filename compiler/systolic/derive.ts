@@ -1,0 +1,264 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { type Place, plural } from "../diagnostic.ts";
+import { compactTiles } from "../mapping/place.ts";
+import { type Projection, projectionsOf } from "./axes.ts";
+import { copyGraph, saveOverwritten } from "./copies.ts";
+import type { Run } from "./graph.ts";
+import { storesSafely } from "./hazards.ts";
+import type { StaticNests } from "./nest.ts";
+import { prepareGraph } from "./prepare.ts";
+import { Projector, setOutputs, type Word } from "./project.ts";
+import { Refusal } from "./refusal.ts";
+import { type Placed, Search, type SearchSite } from "./search.ts";
+import { RESULTS, Source } from "./shadow.ts";
+import { type Final, type Home, Survey } from "./survey.ts";
+import { Walker } from "./walk.ts";
+import { WalkCode } from "./walk-code.ts";
+import { sideBySide, type Task } from "./waves.ts";
+import type { Workspace } from "./workspace.ts";
+
+export interface DeriveSite extends SearchSite {
+  workspace: Workspace;
+  /** Loop iterations that the compiler will follow. */
+  maxJumps: number;
+  /** The depth, from 0, of the loop that the user wants as time. */
+  timeDepth: number | undefined;
+}
+
+export interface StageReport {
+  operations: number;
+  iterations: number;
+  /** What was made of it, in words. */
+  summary: string;
+}
+
+export interface Derived {
+  /** They run one after another. */
+  waves: Placed[];
+  stages: StageReport[];
+  reads: MemoryObject[];
+  writes: MemoryObject[];
+  /** An estimate. */
+  cycles: number;
+}
+
+/** Work that the search may spend on one kernel's nests: on walks, on layouts, and on small moves. */
+const EFFORT = { walk: 400_000, descend: 150_000, polish: 250_000 };
+/** Projections that are tried even when none of them works. */
+const MAX_WALKS = 8;
+
+/** Turns static nests into chains of persistent HyperOps. */
+class Derivation {
+  private readonly code: WalkCode;
+  private readonly survey: Survey;
+  private readonly site: DeriveSite;
+  private readonly walker: Walker;
+  private readonly operations: number;
+  private readonly summaries: string[] = [];
+
+  constructor(nests: StaticNests, site: DeriveSite, outlives: (object: MemoryObject, isRead: boolean) => boolean) {
+    this.code = new WalkCode(nests);
+    this.site = site;
+    const restores = this.code.areas.map((area) => area.save());
+    this.survey = new Survey(this.code, site.workspace, site.maxJumps, outlives);
+    for (const restore of restores) restore();
+    this.walker = new Walker(this.code, site.maxJumps);
+    this.operations = this.survey.stages.reduce((sum, { operations }) => sum + operations, 0);
+  }
+
+  derive(): Derived {
+    const { survey, code, site } = this;
+    const { place } = code.stages[0].axis.loop.header;
+    const tasks = survey.stages.map((stage, index): Task => {
+      const [first] = stage.operations > 0 ? projectionsOf(code.stages[index], survey) : [];
+      return {
+        work: stage.operations,
+        cells: Math.max(first?.cells ?? 0, Number(stage.operations > 0)),
+        after: stage.after,
+      };
+    });
+    const filling =
+      survey.copies.length > 0 &&
+      survey.beforeCopies().size === 0 &&
+      survey.copies.every(({ reference }) => reference[0] === Source.constant);
+    const early = filling ? survey.copies.splice(0) : [];
+    if (filling) tasks.push({ work: early.length / 4, cells: Math.ceil(early.length / 256), after: new Set() });
+    const { groups, shares } = sideBySide(tasks, site.tiles.length, site.arch.ce.slots, (counts) =>
+      compactTiles(site.arch, site.tiles, counts),
+    );
+
+    const plans = code.stages.map((_, index) => this.mapStage(index, shares[index]));
+    if (filling) plans.push(this.mapCopies(early, shares[plans.length], place));
+    const saves = saveOverwritten(survey);
+    const sequence = [
+      ...groups.map((group) => group.map((task) => plans[task])),
+      ...[saves, survey.copies].map((copies) => [this.mapCopies(copies, site.tiles, place)]),
+    ];
+    return {
+      waves: sequence.flatMap((group) => zip(group.map(({ bands }) => bands))),
+      stages: survey.stages.map(({ operations, iterations }, index) => ({
+        operations,
+        iterations,
+        summary: this.summaries[index],
+      })),
+      reads: code.areas.flatMap(({ readers, object }) => (readers.size > 0 ? object : [])),
+      writes: survey.written.map(({ object }) => object),
+      cycles: sequence.reduce((sum, group) => sum + Math.max(...group.map(({ cycles }) => cycles)), 0),
+    };
+  }
+
+  private mapCopies(copies: readonly Final[], tiles: readonly number[], place: Place): Plan {
+    if (copies.length === 0) return NOTHING;
+    const search = new Search(prepareGraph(copyGraph(copies, this.survey.areas, place), this.site.isa), {
+      ...this.site,
+      tiles,
+      blocks: undefined,
+    });
+    search.begin();
+    search.descend(EFFORT.descend / 10);
+    const bands = search.finish((bytes) => this.site.workspace.reserve(bytes))?.bands;
+    if (!bands) throw new Refusal(search.why, place);
+    return { bands, cycles: search.cycles };
+  }
+
+  private mapStage(index: number, tiles: readonly number[]): Plan {
+    const { survey, walker } = this;
+    const stage = this.code.stages[index];
+    const { operations, direct } = survey.stages[index];
+    let plan: Plan | undefined = NOTHING;
+    this.summaries[index] = "it only copies, so the streams of its neighbours do its work";
+    try {
+      if (operations === 0) walker.walk(stage.start, { issue: () => {} });
+      else {
+        const restore = walker.save(stage);
+        plan = this.search(index, tiles, restore);
+        if (!plan) {
+          // A word might be replaced before its old value has been read, so all such go by way of the workspace.
+          for (const word of direct.filter(({ contested }) => contested)) survey.defer(word);
+          survey.stages[index].direct = direct.filter(({ contested }) => !contested);
+          plan = this.search(index, tiles, restore) ?? NOTHING;
+        }
+      }
+    } catch (error) {
+      if (error instanceof Refusal) error.stage = index;
+      throw error;
+    }
+    survey.retire(index, walker);
+    return plan;
+  }
+
+  /** Undefined if the best array cannot safely store in place. It leaves the walk at the end of the stage. */
+  private search(index: number, tiles: readonly number[], restore: () => void): Plan | undefined {
+    const stage = this.code.stages[index];
+    const { operations } = this.survey.stages[index];
+    const share = operations / this.operations;
+    const { timeDepth } = this.site;
+    const all = projectionsOf(stage, this.survey);
+    const wanted = all.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
+    const tried: { search: Search; contested: Word[]; projection: Projection }[] = [];
+    let refusal = new Refusal("it has no projection", stage.axis.loop.header.place);
+    for (const [count, projection] of (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS).entries()) {
+      if (
+        tried.length > 0 &&
+        (count * operations > EFFORT.walk * share || projection.cells > 3 * tried[0].projection.cells)
+      )
+        break;
+      restore();
+      try {
+        const { runs, contested } = this.project(index, projection);
+        if (runs.length === 0) return NOTHING;
+        const search = new Search(runs, { ...this.site, tiles });
+        search.begin();
+        if (search.cycles < Infinity) tried.push({ search, contested, projection });
+        else if (count === 0) refusal = new Refusal(search.why, runs[0].place);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        if (count === 0) refusal = error;
+        if (tried.length > 0) {
+          restore();
+          this.project(index, tried[0].projection);
+        }
+      }
+    }
+
+    const byCycles = (): typeof tried => tried.sort((a, b) => a.search.cycles - b.search.cycles);
+    const close = byCycles().filter(({ search }, rank) => rank < 2 && search.cycles < 1.5 * tried[0].search.cycles);
+    for (const { search } of close) search.descend(Math.max(EFFORT.descend * share, operations) / close.length);
+    for (const { search, contested, projection } of byCycles()) {
+      search.polish(Math.min(EFFORT.polish * share, 400 * operations));
+      const result = search.finish((bytes) => this.site.workspace.reserve(bytes));
+      if (!result) continue;
+      if (!storesSafely(search.runs, contested, result.folding)) return undefined;
+      const { bands } = result;
+      const cells = new Set(search.runs.map(({ cell }) => String(cell))).size;
+      const ces = Math.max(...bands.map(({ tiles }) => tiles.length));
+      const along = [...new Set(projection.time.map(({ name }) => name))].join(" and ");
+      this.summaries[index] =
+        `${plural(cells, "cell")} on ${plural(ces, "CE")}${bands.length > 1 ? ` in ${bands.length} bands` : ""}, with ${along} as time`;
+      return { bands, cycles: search.cycles };
+    }
+    throw refusal;
+  }
+
+  /** Walks a stage, and returns its graph with the words that it must store. */
+  private project(index: number, { time }: Projection): { runs: Run[]; contested: Word[] } {
+    const { survey, walker } = this;
+    const { homes, direct } = survey.stages[index];
+    const projector = new Projector(survey.areas, time);
+    walker.walk(this.code.stages[index].start, projector);
+    const { runs } = projector.graph;
+    const wordOf = (home: Home, at: number, { area, address }: Pick<Final, "area" | "address">): Word => {
+      const [source, time] = Survey.referenceOf(home, at, walker);
+      return {
+        run: runs[Math.floor((source - Source.computed) / RESULTS)],
+        result: source % RESULTS,
+        time,
+        address,
+        element: area.element,
+      };
+    };
+    const words = direct.map((final) => wordOf(final.home, final.home.area.indexOf(final.reference[1]), final));
+    const contested = words.filter((_, at) => direct[at].contested);
+    for (const home of homes) {
+      const { area } = home;
+      for (let at = 0; at < area.length; at++)
+        if (area.lastRead[at] > 0) words.push(wordOf(home, at, { area, address: area.addressOf(at) }));
+    }
+    setOutputs(runs, words);
+    return { runs: prepareGraph(runs, this.site.isa), contested };
+  }
+}
+
+interface Plan {
+  bands: Placed[];
+  cycles: number;
+}
+
+const NOTHING: Plan = { bands: [], cycles: 0 };
+
+/** Arrays on different tiles as one chain for each band. */
+function zip(arrays: Placed[][]): Placed[] {
+  const waves: Placed[] = [];
+  for (const [band, { chain, tiles }] of arrays.flatMap((bands) => [...bands.entries()])) {
+    waves[band] ??= { chain: { depth: chain.depth, parts: [] }, tiles: [] };
+    const { parts } = waves[band].chain;
+    const [offset, subarrays] = [parts.length, parts.reduce((count, { subarray }) => Math.max(count, subarray + 1), 0)];
+    for (const part of chain.parts) {
+      part.subarray += subarrays;
+      for (const to of part.slots.flatMap(({ modes }) => modes.flatMap(({ destinations }) => destinations)))
+        if (to.to === "buffer") to.part += offset;
+      parts.push(part);
+    }
+    waves[band].tiles.push(...tiles);
+  }
+  return waves;
+}
+
+/** Throws a Refusal. `outlives` says whether anything after the nests may read an object. */
+export function deriveArrays(
+  nests: StaticNests,
+  site: DeriveSite,
+  outlives: (object: MemoryObject, isRead: boolean) => boolean,
+): Derived {
+  return new Derivation(nests, site, outlives).derive();
+}

@@ -1,0 +1,170 @@
+import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
+import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
+import { Inductions } from "../analysis/induction.ts";
+import type { Place } from "../diagnostic.ts";
+import type { Nest } from "../image/schema.ts";
+import { type Block, homesOf, type IrFunction, type Value } from "../ir/ir.ts";
+import { addPreheaders } from "../passes/hoist.ts";
+import { type Derived, type DeriveSite, deriveArrays } from "./derive.ts";
+import { StaticNests } from "./nest.ts";
+import { blocksBetween, exitOf, Outline } from "./outline.ts";
+import { Refusal } from "./refusal.ts";
+import type { Placed } from "./search.ts";
+
+/** A chain in its place in the function. */
+export interface Wave extends Placed {
+  inputs: Value[];
+  reads: MemoryObject[];
+  writes: MemoryObject[];
+}
+
+export type NestReport = Omit<Nest, "origin"> & { place: Place };
+
+/** A guess at the trips of a loop whose bound is not known. */
+const USUAL_TRIPS = 16;
+/** `auto` leaves an array only for a generic mapping that it expects to be this much faster. */
+const CLEARLY = 1.25;
+
+/** About how many instructions a loop runs. */
+export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductions): number {
+  const runsOf = (inner: Loop | undefined): number => {
+    const most = inner ? inductions.mostIterations(inner) : 1;
+    return inner ? (most < 2 ** 24 ? most : USUAL_TRIPS) * runsOf(inner.parent) : 1;
+  };
+  return loop.blocks.reduce((sum, block) => sum + block.instructions.length * runsOf(flow.loopOf(block)), 0);
+}
+
+/** Replaces the loop nests of a function with systolic arrays, wherever they can be had. */
+export class NestMapper {
+  readonly waves = new Map<Block, Wave>();
+  readonly nests: NestReport[] = [];
+  private readonly fn: IrFunction;
+  private readonly site: DeriveSite;
+  private readonly insist: boolean;
+  private readonly operations = new Map<Block, number>();
+  /** What the chains so far read; their loads are no longer in the function. */
+  private readonly read = new Set<MemoryObject>();
+
+  /** With `insist`, an array is taken even where the generic mapping looks faster. */
+  constructor(fn: IrFunction, site: DeriveSite, insist: boolean) {
+    this.fn = fn;
+    this.site = site;
+    this.insist = insist;
+    const flow = addPreheaders(fn);
+    const inductions = new Inductions(flow, homesOf(fn));
+    for (const loop of flow.loops) this.operations.set(loop.header, operationsIn(loop, flow, inductions));
+    this.mapLevel(undefined, flow);
+  }
+
+  private mapLevel(parent: Loop | undefined, flow: ControlFlow): void {
+    const loops = flow.loops.filter((loop) => loop.parent === parent).reverse();
+    const sequences: Loop[][] = [];
+    const obstacles = new Map(loops.map((loop) => [loop, this.obstacleIn(loop, flow)]));
+    for (const [index, loop] of loops.entries()) {
+      const before = loops[index - 1];
+      const follows = before && !obstacles.get(before) && !obstacles.get(loop) && blocksBetween(before, loop, flow);
+      if (follows) sequences[sequences.length - 1].push(loop);
+      else sequences.push([loop]);
+    }
+    for (const sequence of sequences) {
+      const obstacle = obstacles.get(sequence[0]);
+      if (obstacle) this.leave(sequence[0], obstacle, flow);
+      else this.mapSequence(sequence, flow);
+    }
+  }
+
+  private obstacleIn(loop: Loop, flow: ControlFlow): string | undefined {
+    try {
+      const { isa, arch, workspace } = this.site;
+      if (!exitOf(loop, flow))
+        throw new Refusal("the loop can be left in more than one place, or in none", loop.latches[0].place);
+      new StaticNests(new Outline(this.fn, flow, [loop], workspace).fn, isa, arch.extensions.scratchpad);
+      return undefined;
+    } catch (error) {
+      if (error instanceof Refusal) return error.message;
+      throw error;
+    }
+  }
+
+  /** The loop itself stays generic; the nests inside it get their own chance. */
+  private leave(loop: Loop, reason: string, flow: ControlFlow): void {
+    const report: NestReport = {
+      place: loop.latches[0].place,
+      mapping: "generic",
+      reason,
+      operations: this.operations.get(loop.header) ?? 0,
+    };
+    const before = this.nests.length;
+    this.mapLevel(loop, flow);
+    const inner = this.nests.splice(before).filter(({ mapping }) => mapping !== "generic");
+    for (const { operations } of inner) report.operations = Math.max(0, report.operations - operations);
+    this.nests.push(report, ...inner);
+  }
+
+  private mapSequence(loops: Loop[], stale: ControlFlow): void {
+    const { isa, arch, workspace } = this.site;
+    const flow = new ControlFlow(this.fn);
+    const fresh = loops.flatMap(({ header }) => flow.loopOf(header) ?? []);
+    const used = workspace.object.bytes;
+    const outline = new Outline(this.fn, flow, fresh, workspace);
+    const repeats = fresh[0].parent !== undefined;
+    const outlives = (object: MemoryObject, isRead: boolean): boolean =>
+      object.address >= STACK_END || outline.isReadOutside(object) || (repeats && (isRead || this.read.has(object)));
+    try {
+      const derived = deriveArrays(new StaticNests(outline.fn, isa, arch.extensions.scratchpad), this.site, outlives);
+      const generic = this.genericCycles(derived);
+      if (this.insist || derived.cycles < CLEARLY * generic) this.adopt(fresh, outline, derived);
+      else {
+        workspace.object.bytes = used;
+        const reason = `an array would take about ${Math.round(derived.cycles)} cycles, and launching each iteration about ${generic}`;
+        for (const { header, latches } of loops) {
+          this.nests.push({
+            place: latches[0].place,
+            mapping: "generic",
+            reason,
+            operations: this.operations.get(header) ?? 0,
+          });
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      workspace.object.bytes = used;
+      if (loops.length === 1) this.leave(loops[0], error.message, stale);
+      else {
+        const at = error.stage ?? loops.length >> 1;
+        for (const part of [loops.slice(0, at), [loops[at]], loops.slice(at + 1)])
+          if (part.length > 0) this.mapSequence(part, stale);
+      }
+    }
+  }
+
+  /** Each iteration goes from the support logic to a CE, through a sum and a comparison, and back. */
+  private genericCycles({ stages }: Derived): number {
+    const { support, noc, stages: depths } = this.site.arch;
+    const trip =
+      support.matchCycles + support.selectCycles + support.bindCycles + 2 * (noc.hopCycles + depths.integer + 2) + 14;
+    return stages.reduce((sum, { iterations, operations }) => sum + trip * (iterations + 1) + operations, 0);
+  }
+
+  private adopt(loops: Loop[], outline: Outline, { waves, stages, reads, writes }: Derived): void {
+    for (const [index, { header, latches }] of loops.entries()) {
+      const { operations, summary } = stages[index];
+      this.nests.push({
+        place: latches[0].place,
+        mapping: "systolic",
+        reason: summary,
+        operations: operations > 0 ? (this.operations.get(header) ?? 0) : 0,
+      });
+    }
+    for (const object of reads) this.read.add(object);
+    // Every chain counts as writing the workspace, which keeps them in order.
+    for (const [index, block] of outline.replace(waves.length).entries()) {
+      this.waves.set(block, {
+        ...waves[index],
+        inputs: outline.inputs,
+        reads,
+        writes: [...writes, this.site.workspace.object],
+      });
+    }
+  }
+}

@@ -1,0 +1,292 @@
+import type { Chain } from "../../fabric/isa/chain.ts";
+import type { Random } from "../random.ts";
+import { type Blocks, type Cut, cutBlocks, cutStrips, type Layout } from "./cut.ts";
+import { ChainEstimator } from "./estimate.ts";
+import { Folding } from "./fold.ts";
+import { forEachEdge, type Run } from "./graph.ts";
+import { type Lowered, lowerBand, type Style } from "./lower.ts";
+import type { Target } from "./modes.ts";
+import { placeChain } from "./place.ts";
+import { Workspace } from "./workspace.ts";
+
+export interface SearchSite extends Target {
+  /** The tiles that this array may use. */
+  tiles: readonly number[];
+  random: Random;
+  blocks: Blocks | undefined;
+  originOf: (run: Run) => number;
+}
+
+export interface Placed {
+  chain: Chain;
+  tiles: number[];
+}
+
+type Choice = Layout & Style;
+
+interface Trial {
+  cycles: number;
+  choice: Choice;
+  folding: Folding;
+  /** The placement, where there is one band. */
+  tiles: number[] | undefined;
+}
+
+/** Moves of the placement for each part: in a trial, and in the end. */
+const MOVES = { trial: 60, final: 1500 };
+/** More runs than this in one CE would only slow its iterations. */
+const MAX_CAPACITY = 64;
+/** About what it takes one chain to end and the next to be bound. */
+const BETWEEN_BANDS = 30;
+
+/** Finds a cut, a style and a placement for one projection of an array. Its effort is counted in work, not in time. */
+export class Search {
+  readonly runs: readonly Run[];
+  /** Why the last trial failed. */
+  why = "";
+  private readonly site: SearchSite;
+  private readonly trials = new Map<string, Trial | undefined>();
+  /** The slots that each run has been found to need, without and with capturing. */
+  private readonly slots: Uint16Array[];
+  private spent = 0;
+
+  constructor(runs: readonly Run[], site: SearchSite) {
+    this.runs = runs;
+    this.site = site;
+    this.slots = [0, 1].map(() => new Uint16Array(runs.length).fill(1));
+  }
+
+  /** The estimate of the best trial so far. */
+  get cycles(): number {
+    return this.ranked()[0]?.cycles ?? Infinity;
+  }
+
+  /** Finds one layout that fits, with as few cells to a CE as one band allows. */
+  begin(): void {
+    const { tiles, arch, blocks } = this.site;
+    const capacities = this.capacities();
+    const fewest = Math.max(4, (1.3 * this.runs.length) / tiles.length);
+    const start = Math.max(
+      0,
+      capacities.findLastIndex((capacity) => capacity >= fewest),
+    );
+    const base = { height: 1, joining: "whole", capturing: false, skewed: false, prefetching: false } as const;
+    const folds = this.runs.length > tiles.length * arch.ce.slots;
+    for (const capacity of blocks ? [0] : [...capacities.slice(start), ...capacities.slice(0, start).reverse()]) {
+      for (const transposed of blocks ? [false] : [false, true]) {
+        for (const capturing of [false, true]) {
+          if (!capturing || this.slots[0].some((slots) => slots > 1))
+            this.attempt({ ...base, capacity, transposed, capturing, panel: Number(folds) });
+        }
+      }
+      if (this.cycles < Infinity) return;
+    }
+  }
+
+  /** Changes one choice at a time, for as long as that helps and the effort lasts. */
+  descend(effort: number): void {
+    const { extensions } = this.site.arch;
+    const limit = this.spent + effort;
+    const style = (on: boolean): boolean[] => (on ? [false, true] : []);
+    const values: { [Key in keyof Choice]: Choice[Key][] } = {
+      capacity: this.capacities(),
+      capturing: style(extensions.modes),
+      prefetching: style(extensions.scratchpad && extensions.streams),
+      height: [1, 2, 4],
+      transposed: [false, true],
+      panel: [0, 1, 2],
+      joining: ["none", "whole", "always"],
+      skewed: style(extensions.scratchpad),
+    };
+    for (let before = Infinity; this.cycles < before; ) {
+      before = this.cycles;
+      for (const [key, all] of Object.entries(values)) {
+        const { choice } = this.ranked()[0];
+        const near = (value: unknown): boolean =>
+          key !== "capacity" || Math.abs(Math.log2(Number(value) / choice.capacity)) <= 1.01;
+        for (const value of all) if (this.spent < limit && near(value)) this.attempt({ ...choice, [key]: value });
+      }
+    }
+  }
+
+  /** For an array of one band: moves single cells between CEs, and CEs between tiles. */
+  polish(effort: number): void {
+    const { random, tiles: free, blocks } = this.site;
+    const [trial] = this.ranked();
+    if (!trial?.tiles) return;
+    const edges: [Run, Run][] = [];
+    forEachEdge(this.runs, (consumer, _, producer) => edges.push([consumer, producer], [producer, consumer]));
+    let { folding, tiles, cycles } = trial;
+    let estimator = this.estimatorOf(folding, 0, trial.choice);
+    for (const limit = this.spent + effort; estimator && this.spent < limit; ) {
+      const regroups = !blocks && edges.length > 0 && random.below(4) === 0;
+      const next = regroups
+        ? this.regrouped(folding, tiles, random.pick(edges))
+        : { folding, tiles: movedTile(tiles, free, random) };
+      const other: ChainEstimator | undefined =
+        next && (next.folding === folding ? estimator : this.estimatorOf(next.folding, 0, trial.choice));
+      this.spent += other?.effort ?? 10;
+      const estimate = next && other?.cycles(next.tiles);
+      if (
+        !next ||
+        estimate === undefined ||
+        estimate > cycles + 0.006 * cycles * random.fraction() * ((limit - this.spent) / effort)
+      )
+        continue;
+      [folding, tiles, cycles, estimator] = [next.folding, next.tiles, estimate, other];
+      if (cycles < trial.cycles) Object.assign(trial, { folding, tiles, cycles });
+    }
+  }
+
+  /** The bands of the best trial that fits in all of them. `reserve` gives memory for what crosses between bands. */
+  finish(reserve: (bytes: number) => number): { bands: Placed[]; folding: Folding } | undefined {
+    for (let [trial] = this.ranked(); trial; [trial] = this.ranked()) {
+      const { folding, choice } = trial;
+      folding.allocate(reserve);
+      const lowered = folding.bands.map((_, band) => this.lower(folding, band, choice));
+      const chains = lowered.flatMap((each) => each ?? []);
+      if (chains.length === lowered.length) return { bands: this.placeAll(trial, chains), folding };
+      trial.cycles = Infinity;
+      for (const capacity of this.capacities()
+        .filter((each) => each <= choice.capacity)
+        .slice(0, 2))
+        this.attempt({ ...choice, capacity });
+    }
+    return undefined;
+  }
+
+  private ranked(): Trial[] {
+    return [...this.trials.values()]
+      .flatMap((trial) => (trial && trial.cycles < Infinity ? trial : []))
+      .sort((a, b) => a.cycles - b.cycles);
+  }
+
+  private capacities(): number[] {
+    const most = Math.min(this.site.arch.ce.slots, MAX_CAPACITY);
+    const sixteenths = [16, 14, 12, 10, 8, 6, 5, 4, 3, 2, 1].map((share) => Math.ceil((most * share) / 16));
+    return [...new Set([...sixteenths, ...[4, 2, 1].filter((few) => few < most)])].sort((a, b) => b - a);
+  }
+
+  private fold(cut: Cut): Folding | undefined {
+    const { tiles, arch, isa } = this.site;
+    this.spent += this.runs.length;
+    const folding = Folding.of(this.runs, cut, tiles.length, arch.extensions.chaining, isa);
+    if (!folding) this.why = "cells that exchange values do not fit on the fabric together";
+    return folding;
+  }
+
+  private lower(folding: Folding, band: number, style: Style): Lowered | undefined {
+    const runs = folding.extract(band);
+    this.spent += 20 * runs.length;
+    const result = lowerBand(runs, folding.bands[band].length, style, this.site, this.site.originOf);
+    if ("chain" in result) return result;
+    const originals = folding.runsOf(band).sort((a, b) => a.id - b.id);
+    const known = this.slots[Number(style.capturing)];
+    for (const [at, slots] of result.slots.entries()) known[originals[at].id] = slots;
+    this.why = result.why;
+    return undefined;
+  }
+
+  private estimatorOf(folding: Folding, band: number, style: Style): ChainEstimator | undefined {
+    const lowered = this.lower(folding, band, style);
+    return lowered && new ChainEstimator(lowered, this.site);
+  }
+
+  /** A cut that overfills a CE teaches what its runs need, and so is worth making once more. */
+  private attempt(choice: Choice): void {
+    const { blocks } = this.site;
+    for (let tries = 0; tries < 2; tries++) {
+      const cut = blocks
+        ? cutBlocks(this.runs, blocks)
+        : cutStrips(this.runs, choice, this.slots[Number(choice.capturing)]);
+      const hash = cut.parts.reduce(
+        (sum, part) => part.reduce((so, { id }) => Math.imul(so ^ id, 0x01000193), sum + 0x9e3779b9),
+        0,
+      );
+      const key = `${hash} ${choice.capturing} ${choice.skewed} ${choice.prefetching}`;
+      this.spent += this.runs.length;
+      if (!this.trials.has(key)) this.trials.set(key, this.evaluate(cut, choice));
+      if (this.trials.get(key)) return;
+    }
+  }
+
+  /** Of many bands, two are timed, and stand for the others by their numbers of iterations. */
+  private evaluate(cut: Cut, choice: Choice): Trial | undefined {
+    const { arch, random, tiles: free } = this.site;
+    const folding = this.fold(cut);
+    if (!folding) return undefined;
+    const trial = new Workspace(undefined);
+    folding.allocate((bytes) => trial.reserve(bytes));
+    const { length } = folding.bands;
+    const lengths = folding.bands.map(
+      (_, band) => folding.runsOf(band).reduce((most, { first, end }) => Math.max(most, end - first), 0) + 4,
+    );
+    const timed = new Set([length >> 2, (3 * length) >> 2]);
+    let [cycles, share] = [0, 0];
+    let tiles: number[] | undefined;
+    for (const band of timed) {
+      const lowered = this.lower(folding, band, choice);
+      if (!lowered) return undefined;
+      const estimator = new ChainEstimator(lowered, this.site);
+      tiles = placeChain(lowered.chain, free, arch, random, MOVES.trial);
+      this.spent += estimator.effort + MOVES.trial * tiles.length;
+      cycles += estimator.cycles(tiles);
+      share += lengths[band] / lengths.reduce((sum, each) => sum + each);
+    }
+    return {
+      cycles: cycles / share + BETWEEN_BANDS * (length - 1),
+      choice,
+      folding,
+      tiles: length === 1 ? tiles : undefined,
+    };
+  }
+
+  /** The cut with one cell moved into the CE of a neighbour. */
+  private regrouped(
+    { cut, bands }: Folding,
+    tiles: number[],
+    [run, neighbour]: [Run, Run],
+  ): { folding: Folding; tiles: number[] } | undefined {
+    const [from, to] = [run, neighbour].map((each) => cut.parts.findIndex((part) => part.includes(each)));
+    if (from === to || cut.parts[to].length >= this.site.arch.ce.slots) return undefined;
+    const parts = cut.parts
+      .with(
+        from,
+        cut.parts[from].filter((each) => each !== run),
+      )
+      .with(to, [...cut.parts[to], run]);
+    const kept = [...parts.keys()].filter((part) => parts[part].length > 0);
+    const folding = this.fold({
+      parts: kept.map((part) => parts[part]),
+      subarrays: kept.map((part) => cut.subarrays[part]),
+    });
+    return folding?.bands.length === 1
+      ? { folding, tiles: folding.bands[0].map((part) => tiles[bands[0].indexOf(kept[part])]) }
+      : undefined;
+  }
+
+  private placeAll({ folding, tiles: found }: Trial, chains: Lowered[]): Placed[] {
+    const { arch, random, tiles: free } = this.site;
+    const moves = Math.max(MOVES.trial, Math.floor(MOVES.final / Math.ceil(folding.cut.parts.length / 1000)));
+    return chains.map((lowered, band) => {
+      const { chain } = lowered;
+      const subarrays = folding.bands[band].map((part) => folding.cut.subarrays[part]);
+      const distinct = [...new Set(subarrays)];
+      for (const [index, part] of chain.parts.entries()) part.subarray = distinct.indexOf(subarrays[index]);
+      if (found && chain.parts.length < 12) return { chain, tiles: found };
+      const annealed = placeChain(chain, free, arch, random, moves);
+      const estimator = found && new ChainEstimator(lowered, this.site);
+      return {
+        chain,
+        tiles: found && estimator && estimator.cycles(found) <= estimator.cycles(annealed) ? found : annealed,
+      };
+    });
+  }
+}
+
+/** The placement with one part on another tile, whose part, if it has one, takes the first. */
+function movedTile(tiles: readonly number[], free: readonly number[], random: Random): number[] {
+  const part = random.below(tiles.length);
+  const tile = random.pick(free);
+  return tiles.map((each, index) => (index === part ? tile : each === tile ? tiles[part] : each));
+}

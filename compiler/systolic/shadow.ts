@@ -1,0 +1,78 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+
+/**
+ * The walk never knows a value, only where it comes from. That takes three numbers: a source, and two whose meaning the
+ * source gives. Copies pass them on, and so vanish.
+ */
+export const REFERENCE = 3;
+
+export const Source = {
+  /** In shadow memory: what was there before the nests began. */
+  untouched: 0,
+  /** An address, and its area. `negated` is the negative of that word, which a CFU may take in for nothing. */
+  memory: 1,
+  negated: 2,
+  /** Its low and high word. */
+  constant: 3,
+  /** The number of a scalar that the HyperOp is given. */
+  input: 4,
+  /** From here on, run * RESULTS + result; and the time at which that run made it. */
+  computed: 8,
+} as const;
+
+export const RESULTS = 4;
+
+/** An array that the nests use, or the part of the workspace where one stage leaves values for later ones. */
+export class Area {
+  readonly id: number;
+  readonly object: MemoryObject;
+  readonly element: ElementType;
+  readonly bytes: number;
+  readonly length: number;
+  /** For each element, 1 + the last stage that reads its word of real memory; 0 if none does. */
+  readonly lastRead: Int32Array;
+  /** The stages that read any. */
+  readonly readers = new Set<number>();
+  /** The reference that each element holds. Only the range from `low` to before `high` has been stored to. */
+  shadow: Int32Array;
+  low: number;
+  high = 0;
+  /** When it was last stored to, by the walk's count of jumps. */
+  storedAt = -1;
+
+  constructor(id: number, object: MemoryObject, element: ElementType, shadowed: boolean) {
+    this.id = id;
+    this.object = object;
+    this.element = element;
+    this.bytes = ELEMENTS[element].bytes;
+    this.length = Math.floor(object.bytes / this.bytes);
+    this.lastRead = new Int32Array(this.length);
+    this.shadow = new Int32Array(shadowed ? REFERENCE * this.length : 0);
+    this.low = this.length;
+  }
+
+  addressOf(index: number): number {
+    return this.object.address + index * this.bytes;
+  }
+
+  indexOf(address: number): number {
+    return (address - this.object.address) / this.bytes;
+  }
+
+  markRead(address: number, stage: number): void {
+    this.lastRead[this.indexOf(address)] = stage + 1;
+    this.readers.add(stage);
+  }
+
+  /** Returns what puts it back as it is now. */
+  save(): () => void {
+    const { low, high } = this;
+    const saved = this.shadow.slice(REFERENCE * low, REFERENCE * high);
+    return () => {
+      this.shadow.fill(Source.untouched, REFERENCE * this.low, REFERENCE * this.high);
+      if (high > low) this.shadow.set(saved, REFERENCE * low);
+      Object.assign(this, { low, high });
+    };
+  }
+}

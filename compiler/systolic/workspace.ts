@@ -1,0 +1,21 @@
+import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
+import { placeAfter } from "../layout.ts";
+import { LIMITS } from "../limits.ts";
+import { Refusal } from "./refusal.ts";
+
+/** Memory of the compiler's own, after the arguments. Values wait here between one chain and a later one. */
+export class Workspace {
+  readonly object: MemoryObject;
+
+  constructor(last: MemoryObject | undefined) {
+    this.object = placeAfter(last, { name: "the workspace", bytes: 0, stride: 1 });
+  }
+
+  reserve(bytes: number): number {
+    const address = this.object.address + this.object.bytes;
+    if (address + bytes - STACK_END > LIMITS.memoryBytes)
+      throw new Refusal("its intermediate values do not fit in memory");
+    this.object.bytes += 4 * Math.ceil(bytes / 4);
+    return address;
+  }
+}

@@ -1,0 +1,113 @@
+import { BUILT_IN_CFUS, type Cfu, type RunCfu, runnerOf, typesOf } from "../isa/cfu.ts";
+import type { Evaluate } from "../isa/operations.ts";
+import { OPCODES } from "../isa/program.ts";
+import type { ElementType, ValueType } from "../isa/values.ts";
+import type { Architecture } from "./schema.ts";
+
+/** An instruction of one architecture: what it does, and what it costs there. */
+export interface Timed {
+  name: string;
+  kind: "compute" | "load" | "store";
+  operands: readonly ValueType[];
+  results: readonly ValueType[];
+  element: ElementType | undefined;
+  /** For an operation of at most three operands and one result. */
+  evaluate: Evaluate | undefined;
+  cfu: Cfu | undefined;
+  run: RunCfu | undefined;
+  /** Cycles in the Execute stage. A load or store only hands its address on. */
+  stages: number;
+  /** Its unit's place in `units`, or -1; and the cycles before that unit takes another instruction. */
+  unit: number;
+  interval: number;
+  /** It writes straight into the scratchpad: timing rule 4. */
+  direct: boolean;
+}
+
+type Cost = Pick<Timed, "stages" | "interval">;
+
+/** Undefined where the architecture lacks the unit. */
+function costOf({ op, unit }: Cfu, { extensions, stages, units, ce }: Architecture): Cost | undefined {
+  if (Object.hasOwn(units, unit)) return units[unit];
+  if (unit === "multiplyAdd" && extensions.multiplyAdd) {
+    return { stages: op.startsWith("ndiv") ? stages.floatDivide : stages.multiplyAdd, interval: 1 };
+  }
+  if (!extensions.givens) return undefined;
+  if (unit === "givensGenerate") return { stages: stages.givensGenerate, interval: 1 };
+  if (unit !== "givensRotate") return undefined;
+  // Two passes through the multiply-add unit, and two more that need their results.
+  return ce.rotationUnit
+    ? { stages: stages.givensRotate, interval: 1 }
+    : { stages: 2 * stages.multiplyAdd + 1, interval: 4 };
+}
+
+export class InstructionSet {
+  /** The CFU instructions that the architecture has, in the order to try them. */
+  readonly cfus: Cfu[] = [];
+  readonly units: string[] = [];
+  private readonly table = new Map<string, Timed>();
+
+  /** `custom` holds the graphs of the architecture's own units. */
+  constructor(arch: Architecture, custom: readonly Cfu[]) {
+    for (const [name, code] of OPCODES) {
+      const computes = code.kind === "compute";
+      this.table.set(name, {
+        name,
+        kind: code.kind,
+        operands: code.operands,
+        results: [code.result],
+        element: computes ? undefined : code.element,
+        evaluate: computes ? code.operation.evaluate : undefined,
+        cfu: undefined,
+        run: undefined,
+        stages: arch.stages[computes ? code.operation.unit : "integer"],
+        unit: -1,
+        interval: 1,
+        direct: computes && code.operation.unit === "floatDivide",
+      });
+    }
+    for (const cfu of [...custom, ...BUILT_IN_CFUS]) {
+      const cost = costOf(cfu, arch);
+      if (cost) this.add(cfu, cost);
+    }
+  }
+
+  get(name: string): Timed | undefined {
+    return this.table.get(name);
+  }
+
+  of(name: string): Timed {
+    const found = this.table.get(name);
+    if (!found) throw new Error(`this architecture has no instruction '${name}'`);
+    return found;
+  }
+
+  private add(cfu: Cfu, { stages, interval }: Cost): void {
+    if (this.table.has(cfu.op)) throw new Error(`'${cfu.op}' is defined twice`);
+    const types = typesOf(cfu);
+    const run = runnerOf(cfu);
+    const operands = new Int32Array(3);
+    const evaluate: Evaluate = (cells, r, a, b, c) => {
+      operands[0] = a;
+      operands[1] = b;
+      operands[2] = c;
+      run(cells, operands, r);
+    };
+    if (!this.units.includes(cfu.unit)) this.units.push(cfu.unit);
+    this.cfus.push(cfu);
+    this.table.set(cfu.op, {
+      name: cfu.op,
+      kind: "compute",
+      operands: cfu.inputs,
+      results: cfu.results.map((value) => types[value]),
+      element: undefined,
+      evaluate: cfu.inputs.length <= operands.length && cfu.results.length === 1 ? evaluate : undefined,
+      cfu,
+      run,
+      stages,
+      unit: this.units.indexOf(cfu.unit),
+      interval,
+      direct: cfu.unit === "givensGenerate" || (cfu.unit === "multiplyAdd" && cfu.op.startsWith("ndiv")),
+    });
+  }
+}

@@ -1,0 +1,104 @@
+import * as z from "zod/mini";
+import { indexSchema as index, wordsSchema } from "./fields.ts";
+import { operation } from "./operations.ts";
+import { Cells, toWords, VALUE_TYPES, type ValueType } from "./values.ts";
+
+/** An instruction of a custom functional unit: a small graph of the ISA's operations, each rounded as ever. */
+
+export const MAX_RESULTS = 3;
+
+/** Values are numbered: the inputs, then the constants, then the steps. */
+export const cfuSchema = z.strictObject({
+  op: z.string(),
+  /** The unit that runs it. */
+  unit: z.string(),
+  inputs: z.array(z.enum(VALUE_TYPES)),
+  constants: z.array(z.strictObject({ type: z.enum(VALUE_TYPES), words: wordsSchema })),
+  steps: z.array(z.strictObject({ op: z.string(), operands: z.array(index) })),
+  results: z.array(index).check(z.minLength(1), z.maxLength(MAX_RESULTS)),
+});
+
+export type Cfu = z.infer<typeof cfuSchema>;
+
+/** Reads the given cells, and writes the results from the cell `first` on. */
+export type RunCfu = (cells: Cells, operands: ArrayLike<number>, first: number) => void;
+
+/** The type of each value. Throws unless the graph is well typed and cannot fault. */
+export function typesOf({ op, inputs, constants, steps, results }: Cfu): ValueType[] {
+  const types = [...inputs, ...constants.map(({ type }) => type)];
+  for (const step of steps) {
+    const { operands, result, faults } = operation(step.op);
+    if (faults || String(step.operands.map((value) => types[value])) !== String(operands)) {
+      throw new Error(`'${op}' cannot hold ${step.op} there`);
+    }
+    types.push(result);
+  }
+  if (results.some((value) => value >= types.length)) throw new Error(`'${op}' lacks a result`);
+  return types;
+}
+
+export function runnerOf({ inputs, constants, steps, results }: Cfu): RunCfu {
+  const firstStep = inputs.length + constants.length;
+  const own = new Cells(firstStep + steps.length);
+  for (const [at, { words }] of constants.entries()) own.setWords(inputs.length + at, words[0], words[1] ?? 0);
+  const program = steps.map(({ op, operands: [a = 0, b = 0, c = 0] }) => ({
+    evaluate: operation(op).evaluate,
+    a,
+    b,
+    c,
+  }));
+  return ({ words }, operands, first) => {
+    for (let at = 0; at < inputs.length; at++) own.setWords(at, words[2 * operands[at]], words[2 * operands[at] + 1]);
+    for (let at = 0; at < program.length; at++) {
+      const step = program[at];
+      step.evaluate(own, firstStep + at, step.a, step.b, step.c);
+    }
+    for (let at = 0; at < results.length; at++) {
+      words[2 * (first + at)] = own.words[2 * results[at]];
+      words[2 * (first + at) + 1] = own.words[2 * results[at] + 1];
+    }
+  };
+}
+
+type Step = (verb: string, ...operands: number[]) => number;
+
+function definitions(type: "f32" | "f64"): Cfu[] {
+  /** `body` gets the inputs, and then the constants 0 and 1. */
+  function define(name: string, unit: string, count: number, body: (step: Step, values: number[]) => number[]): Cfu {
+    const steps: Cfu["steps"] = [];
+    const step: Step = (verb, ...operands) => count + 1 + steps.push({ op: `${verb}.${type}`, operands });
+    const results = body(step, [...Array(count + 2).keys()]);
+    const constants = [0, 1].map((value) => ({ type, words: toWords(type, value) }));
+    return { op: `${name}.${type}`, unit, inputs: Array<ValueType>(count).fill(type), constants, steps, results };
+  }
+
+  /** (r, x) to (c, s, h). Where the guard is zero, the rotation is the identity. */
+  function generate(name: string, guard?: "x" | "h"): Cfu {
+    return define(name, "givensGenerate", 2, (step, [r, x, zero, one]) => {
+      const h = step("sqrt", step("add", step("mul", r, r), step("mul", x, x)));
+      const [c, s] = [step("div", r, h), step("div", x, h)];
+      if (!guard) return [c, s, h];
+      const turns = step("ne", guard === "x" ? x : h, zero);
+      const factors = [step("select", turns, c, one), step("select", turns, s, zero)];
+      return [...factors, guard === "x" ? step("select", turns, h, r) : h];
+    });
+  }
+
+  return [
+    generate("gg", "x"),
+    generate("gg_h", "h"),
+    generate("gg_plain"),
+    define("gr", "givensRotate", 4, (step, [c, s, r, x]) => [
+      step("add", step("mul", c, r), step("mul", s, x)),
+      step("sub", step("mul", c, x), step("mul", s, r)),
+    ]),
+    define("nmsub", "multiplyAdd", 3, (step, [a, b, c]) => [step("sub", step("neg", a), step("mul", b, c))]),
+    define("madd", "multiplyAdd", 3, (step, [a, b, c]) => [step("add", a, step("mul", b, c))]),
+    define("msub", "multiplyAdd", 3, (step, [a, b, c]) => [step("sub", a, step("mul", b, c))]),
+    define("nmadd", "multiplyAdd", 3, (step, [a, b, c]) => [step("sub", step("mul", b, c), a)]),
+    define("ndiv", "multiplyAdd", 2, (step, [x, y]) => [step("div", step("neg", x), y)]),
+  ];
+}
+
+/** The thesis's units, the larger patterns first. */
+export const BUILT_IN_CFUS: readonly Cfu[] = [...definitions("f32"), ...definitions("f64")];
