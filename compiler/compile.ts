@@ -30,6 +30,8 @@ export interface CompileOptions {
   blocks?: Blocks;
   /** The depth, from 0, of the loop that the user wants as their time. */
   timeDepth?: number;
+  /** Scales the search for systolic arrays; 1 by default. */
+  effort?: number;
   /** A loop that could not end within this many cycles is not worth following. */
   maxCycles?: number;
   afterPass?: AfterPass;
@@ -44,8 +46,7 @@ function mapNests(
   { mapping }: CompileOptions,
 ): { nests: NestReport[]; waves: Map<Block, Wave> } {
   const persistent = site.arch.extensions.persistence;
-  if (persistent && (mapping === "auto" || mapping === "systolic"))
-    return new NestMapper(fn, site, mapping === "systolic");
+  if (persistent && (mapping === "auto" || mapping === "systolic")) return new NestMapper(fn, site, mapping);
   const unavailable = persistent
     ? "the pipelined mapping is not implemented"
     : "this architecture has no persistent HyperOps";
@@ -93,6 +94,7 @@ export function compile(kernel: Kernel, args: Arguments, options: CompileOptions
     random: new Random(seed, "placement"),
     blocks,
     timeDepth,
+    effort: options.effort ?? 1,
     workspace,
     maxJumps: Math.min(MAX_JUMPS, Math.max(1e6, ces * maxCycles)),
     originOf: ({ place, name }) => origins.of(place, name),

@@ -34,6 +34,8 @@ export interface ArrayParameter {
   lengths: (Formula | undefined)[];
   output: boolean;
   generator?: Generator;
+  /** Where generated integers end. */
+  limit?: Formula;
   /** Where it is, if it is a global and not a parameter. */
   object?: MemoryObject;
 }
@@ -46,7 +48,7 @@ export interface Signature {
   result: ElementType | null;
 }
 
-export const GENERATORS = ["random", "spd", "dominant", "identity", "zeros"] as const;
+export const GENERATORS = ["random", "spd", "dominant", "identity", "zeros", "ascending"] as const;
 export type Generator = (typeof GENERATORS)[number];
 
 export function isGenerator(name: string): name is Generator {

@@ -1,4 +1,4 @@
-import { ELEMENTS } from "../fabric/isa/values.ts";
+import { ELEMENTS, isFloat } from "../fabric/isa/values.ts";
 import { sizeParameters } from "./analysis/sizes.ts";
 import { type Arguments, product } from "./arguments.ts";
 import { Builder } from "./c/builder.ts";
@@ -43,11 +43,18 @@ export function specialise(kernel: Kernel, { values, shapes }: Arguments): { mod
   const layout: Layout = { scalars: [], arrays: [], result: signature.result };
   let last = module.globals.at(-1)?.object;
 
-  function addArray({ name, element, output, generator, place, object: global }: ArrayParameter): Value {
+  function addArray({ name, element, output, generator, limit, place, object: global }: ArrayParameter): Value {
     const shape = shapes.get(name) ?? [];
     const stride = ELEMENTS[element].bytes;
     const object = global ?? placeAfter(last, { name, bytes: stride * product(shape), stride }, place);
     if (!global) last = object;
+    const end = limit && Number(limit.evaluate(values));
+    if (end !== undefined && (isFloat(element) || !(end >= 0 && end < 2 ** 31))) {
+      throw new InputError(
+        `a generator's limit needs an integer array and a known value from 0 up, and '${name}' lacks one`,
+        place,
+      );
+    }
     layout.arrays.push({
       name,
       element,
@@ -55,6 +62,7 @@ export function specialise(kernel: Kernel, { values, shapes }: Arguments): { mod
       address: object.address,
       output,
       fill: generator ?? (global ? "initial" : "random"),
+      ...(end !== undefined && { limit: end }),
     });
     return b.object(name, constant("i32", object.address), constant("i32", object.bytes), stride);
   }

@@ -159,7 +159,7 @@ export function decodeChain(
   function addInput(part: number, { element, buffer, lead, runs }: InputStream): void {
     const route = { ring: parts[part].rings[buffer], lead };
     parts[part].inputs.push(addTransfer(part, element, { route, runs }));
-    for (const { first, count } of runs) expect(parts[part], NONE, route, first, first + count);
+    for (const { first, count } of runs) expect(parts[part], NONE, route, first, first + (route.ring.kept ? 1 : count));
   }
 
   function addOutput(part: number, { element, runs, drains = [] }: OutputStream): Transfer {
@@ -184,7 +184,10 @@ export function decodeChain(
       if (to.part !== part) expect(parts[to.part], part, route, first, end);
       return { result, words, part: to.part, route, transfer: undefined };
     });
-    const transfer = code.element && addTransfer(part, code.element, { route: sends[0]?.route, origin });
+    const transfer =
+      code.kind === "lookup"
+        ? undefined
+        : code.element && addTransfer(part, code.element, { route: sends[0]?.route, origin });
     const read = [...new Set(source.operands)].filter((buffer) => own.source.buffers[buffer].in === "scratchpad");
     const readWords = read.reduce((sum, buffer) => sum + own.rings[buffer].words, 0);
     own.modes[slot].push({

@@ -103,7 +103,7 @@ function itemsOf({ tokens }: Pragma): Token[][] {
   return items;
 }
 
-/** item = name "=" (expression | generator) | name ("[" expression "]")+ */
+/** item = name "=" (expression | generator ("(" expression ")")?) | name ("[" expression "]")+ */
 function applyItem(
   parameter: ScalarParameter | ArrayParameter,
   [name, ...rest]: Token[],
@@ -125,6 +125,10 @@ function applyItem(
       const generator = p.next();
       if (!isGenerator(generator.text)) throw new InputError(`expected one of ${GENERATORS.join(", ")}`, generator);
       parameter.generator = generator.text;
+      if (p.accept("(")) {
+        parameter.limit = formulaOf(coerce(conditionalExpression(p), LONG), variables);
+        p.expect(")");
+      }
     }
   }
   p.accept(",");

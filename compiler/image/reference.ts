@@ -80,6 +80,7 @@ export function decodeReference(image: SavedImage): Module {
     if (op === "object") return { kind: op, stride: of ?? 1 };
     if (op === "call") return { kind: op, callee: item(functions, of) };
     const code = opcode(op);
+    if (code.kind === "lookup") throw new Error("the reference IR holds a lookup");
     return code.kind === "compute"
       ? { kind: "operation", operation: code.operation }
       : { kind: code.kind, element: code.element };

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { architectureSchema } from "../../fabric/arch/schema.ts";
-import { indexSchema as index, wordsSchema } from "../../fabric/isa/fields.ts";
-import { memoryObjectSchema, programSchema } from "../../fabric/isa/program.ts";
+import { indexSchema as index, memoryObjectSchema, wordsSchema } from "../../fabric/isa/fields.ts";
+import { programSchema } from "../../fabric/isa/program.ts";
 import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
 import type { Module } from "../ir/ir.ts";
 import { GENERATORS } from "../kernel.ts";
@@ -27,6 +27,8 @@ const layoutSchema = z.strictObject({
       output: z.boolean(),
       /** Its data where the user gives none. A global starts with its `initial` value. */
       fill: z.enum([...GENERATORS, "initial"]),
+      /** Where generated integers end. */
+      limit: z.optional(index),
     }),
   ),
   result: z.nullable(element),

@@ -152,6 +152,10 @@ class ChainCheck {
         buffers[buffer] && buffers[buffer].type === (code.operands[at] ?? buffers[buffer].type),
         `${where} reads the wrong type`,
       );
+      insist(
+        Boolean(buffers[buffer].table) === (code.kind === "lookup" && at === 1),
+        `${where} mistakes a table for a value`,
+      );
       this.reads[part][buffer].push({ first, end, slot });
     }
     insist(
@@ -160,7 +164,7 @@ class ChainCheck {
     );
     insist(destinations.length <= MAX_DESTINATIONS, `${where} has too many destinations`);
     insist(new Set(writes.map(({ result }) => result)).size === writes.length, `${where} writes a result twice`);
-    if (code.kind !== "compute") {
+    if (code.kind === "load" || code.kind === "store") {
       const answers = destinations.filter((to) => to.to === "buffer" && to.part === part && to.lead === 0).length;
       insist(
         writes.length === 0 && answers === destinations.length && answers === Number(code.kind === "load"),
@@ -203,7 +207,7 @@ class ChainCheck {
 
   /** Each value that is read comes exactly once, and none can arrive before its place is free. */
   private checkBuffer(part: number, buffer: number, where: string): void {
-    const { size, kept, in: store } = this.chain.parts[part].buffers[buffer];
+    const { size, kept, table, in: store } = this.chain.parts[part].buffers[buffer];
     const arrivals = this.arrivals[part][buffer].sort((a, b) => a.first - b.first);
     const reads = this.reads[part][buffer];
     insist(
@@ -211,10 +215,11 @@ class ChainCheck {
       `${where} is too large or too shared for an operand`,
     );
     insist(arrivals.length > 0, `${where} is never filled`);
+    insist(!table || (kept && store === "scratchpad"), `${where} is a table outside the scratchpad`);
     if (kept) {
       const [{ first, end }] = arrivals;
       insist(
-        size === 1 && arrivals.length === 1 && end === first + 1,
+        (size === 1 || table) && arrivals.length === 1 && end === first + size && (!table || arrivals[0].part < 0),
         `${where} is kept, and is filled more than once`,
       );
       insist(

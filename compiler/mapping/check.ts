@@ -44,7 +44,7 @@ function checkWiring({ parts, inputs, outputs }: HyperOp, name: string, isa: Ins
       const where = `part ${part} slot ${slot}`;
       const code = isa.get(instruction.op);
       insist(
-        code && (code.evaluate || code.element),
+        code && (code.evaluate || code.kind === "load" || code.kind === "store"),
         `${name}: ${where} holds the unknown operation '${instruction.op}'`,
       );
       const { length } = instruction.operands;

@@ -23,7 +23,8 @@ export interface Channel {
 const LONGEST_LEAD = 2;
 
 function agree(a: Segment, b: Segment, time: number): boolean {
-  const same = a.kind === b.kind && a.run === b.run && a.result === b.result && a.high === b.high;
+  const same =
+    a.kind === b.kind && a.run === b.run && a.result === b.result && a.high === b.high && a.table === b.table;
   return same && a.valueAt(time) === b.valueAt(time) && (a.kind !== "memory" || a.element === b.element);
 }
 
@@ -31,12 +32,25 @@ function isLaunched({ kind }: Segment): boolean {
   return kind === "constant" || kind === "input";
 }
 
+function segmentAt(timeline: readonly Segment[], time: number): Segment | undefined {
+  for (let at = 0; at < timeline.length && timeline[at].first <= time; at++)
+    if (timeline[at].end > time) return timeline[at];
+  return undefined;
+}
+
 /** One timeline that serves both, if they overlap and agree wherever they do. */
 function merged(a: readonly Segment[], b: readonly Segment[]): Segment[] | undefined {
   const from = Math.max(a[0].first, b[0].first);
-  const ours = a.find(({ end }) => end > from);
-  const theirs = b.find(({ end }) => end > from);
-  if (!ours || !theirs || ours.first > from || theirs.first > from || !agree(ours, theirs, from)) return undefined;
+  const ours = segmentAt(a, from);
+  const theirs = ours && segmentAt(b, from);
+  if (!ours || !theirs || !agree(ours, theirs, from)) return undefined;
+  const contains =
+    a.length === 1 &&
+    b.length === 1 &&
+    ours.stride === theirs.stride &&
+    ours.first <= theirs.first &&
+    ours.end >= theirs.end;
+  if (contains) return [ours];
   const timeline: Segment[] = [];
   for (const segment of [...a, ...b].sort((x, y) => x.first - y.first || y.end - x.end)) {
     for (let at = timeline.length - 1; at >= 0 && timeline[at].end > segment.first; at--) {
@@ -59,7 +73,7 @@ function flows(segment: Segment, index: number, segments: readonly Segment[]): b
   if (isLaunched(segment))
     return index === 0 && segment.length === 1 && segments.length > 1 && flows(segments[1], 1, segments);
   if (segment.run) return segment.stride === 1 && (index === 0 || segment.length > 1 || segment.lead <= LONGEST_LEAD);
-  return !segment.isStationary;
+  return !segment.isStationary && !segment.table;
 }
 
 /** The buffers of a band. Only a scratchpad lets operands share one. */
@@ -73,7 +87,8 @@ export class Channels {
     this.sharing = sharing;
     for (const run of runs) {
       const types = isa.of(run.op).operands;
-      for (const [operand, segments] of run.operands.entries()) {
+      for (let operand = 0; operand < run.operands.length; operand++) {
+        const segments = run.operands[operand];
         const type = types[operand] ?? types[0];
         const flowing = segments.filter(flows);
         if (flowing.length > 0) this.addFlowing(run, type, flowing);
@@ -86,7 +101,12 @@ export class Channels {
 
   private addFlowing(run: Run, type: ValueType, segments: Segment[]): void {
     for (const channel of this.sharing ? this.byPart[run.part] : []) {
-      const timeline = channel.kept || channel.type !== type ? undefined : merged(channel.timeline, segments);
+      const known = channel.timeline;
+      // Timelines that neither begin nor end alike seldom agree, and are not worth comparing.
+      const alike =
+        known[known.length - 1].run === segments[segments.length - 1].run ||
+        (segments[0].run && known[0].run === segments[0].run);
+      const timeline = alike && !channel.kept && channel.type === type && merged(known, segments);
       if (!timeline) continue;
       channel.timeline = timeline;
       this.join(channel, run, segments);
@@ -97,7 +117,9 @@ export class Channels {
 
   /** A constant is not shared: it costs a packet either way, and the scratchpad's reads are few. */
   private addKept(run: Run, type: ValueType, segment: Segment): void {
-    const value = Object.assign(segment.copy(), { end: segment.first + 1, stride: 0 });
+    const value = segment.copy();
+    value.end = value.first + 1;
+    value.stride = 0;
     const known = this.byPart[run.part].find(
       (channel) =>
         channel.kept &&

@@ -10,7 +10,7 @@ export interface Layout {
   capacity: number;
   /** Strips are cut into panels this many CEs wide, and folding takes a panel at a time. At 0 they are whole. */
   panel: number;
-  /** What is left at the end of a strip shares a CE with the next: not at all, if all of that fits, or in any case. */
+  /** What is left at the end of a strip shares a CE with the next of its panel: not at all, if all of that fits, or in any case. */
   joining: "none" | "whole" | "always";
 }
 
@@ -72,17 +72,23 @@ export function cutStrips(
   const cells = panel > 0 ? gather(runs, runs[0].cell.length, ({ cell }) => cell) : [];
   const perCell = cells.map(weigh).sort((a, b) => a - b)[cells.length >> 1] ?? 1;
   const width = panel > 0 ? panel * Math.max(1, Math.floor(capacity / height / perCell)) : Infinity;
-  const strips = gather(runs, runs[0].cell.length, (run) => {
+  const keyOf = (run: Run): number[] => {
     const [row, column] = plane(run);
     return [...run.cell.slice(0, -2), Math.floor(column / width), Math.floor(row / height), column, row];
-  });
+  };
+  const strips = gather(runs, runs[0].cell.length - Number(joining === "always"), keyOf);
+  const panelOf = (run: Run): number => Math.floor(plane(run)[1] / width);
 
   const parts: Run[][] = [];
   let load = 0;
-  for (const strip of joining === "always" ? [strips.flat()] : strips) {
+  for (const strip of strips) {
     let left = weigh(strip);
     let share = capacity;
-    const joins = joining === "whole" && load > 0 && load + left <= capacity;
+    const joins =
+      joining === "whole" &&
+      load > 0 &&
+      load + left <= capacity &&
+      panelOf(strip[0]) === panelOf(parts[parts.length - 1][0]);
     for (let start = 0, end = 1; start < strip.length; start = end++) {
       // A cell stays whole, unless it is larger than a CE.
       while (end < strip.length && sameCell(strip[start], strip[end])) end++;

@@ -28,6 +28,8 @@ export interface DeriveSite extends SearchSite {
 export interface StageReport {
   operations: number;
   iterations: number;
+  /** It reads arrays at subscripts that are data, so it is a pipeline and no systolic array. */
+  looksUp: boolean;
   /** What was made of it, in words. */
   summary: string;
 }
@@ -43,7 +45,9 @@ export interface Derived {
 }
 
 /** Work that the search may spend on one kernel's nests: on walks, on layouts, and on small moves. */
-const EFFORT = { walk: 400_000, descend: 150_000, polish: 250_000 };
+const EFFORT = { walk: 400_000, descend: 50_000, polish: 80_000 };
+/** Another projection is worth a look if it has at most this many times the first one's cells, and a few more. */
+const RIVAL = { factor: 1.25, cells: 16 };
 /** Projections that are tried even when none of them works. */
 const MAX_WALKS = 8;
 
@@ -99,6 +103,7 @@ class Derivation {
       stages: survey.stages.map(({ operations, iterations }, index) => ({
         operations,
         iterations,
+        looksUp: code.stages[index].issues.some(({ statement }) => statement.op.startsWith("lookup.")),
         summary: this.summaries[index],
       })),
       reads: code.areas.flatMap(({ readers, object }) => (readers.size > 0 ? object : [])),
@@ -115,7 +120,7 @@ class Derivation {
       blocks: undefined,
     });
     search.begin();
-    search.descend(EFFORT.descend / 10);
+    search.descend(this.site.effort * copies.length * 10);
     const bands = search.finish((bytes) => this.site.workspace.reserve(bytes))?.bands;
     if (!bands) throw new Refusal(search.why, place);
     return { bands, cycles: search.cycles };
@@ -151,7 +156,8 @@ class Derivation {
   private search(index: number, tiles: readonly number[], restore: () => void): Plan | undefined {
     const stage = this.code.stages[index];
     const { operations } = this.survey.stages[index];
-    const share = operations / this.operations;
+    const { effort } = this.site;
+    const share = (effort * operations) / this.operations;
     const { timeDepth } = this.site;
     const all = projectionsOf(stage, this.survey);
     const wanted = all.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
@@ -160,7 +166,8 @@ class Derivation {
     for (const [count, projection] of (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS).entries()) {
       if (
         tried.length > 0 &&
-        (count * operations > EFFORT.walk * share || projection.cells > 3 * tried[0].projection.cells)
+        (count * operations > EFFORT.walk * share ||
+          projection.cells > Math.sqrt(effort) * (RIVAL.factor * tried[0].projection.cells + RIVAL.cells))
       )
         break;
       restore();
@@ -182,10 +189,11 @@ class Derivation {
     }
 
     const byCycles = (): typeof tried => tried.sort((a, b) => a.search.cycles - b.search.cycles);
-    const close = byCycles().filter(({ search }, rank) => rank < 2 && search.cycles < 1.5 * tried[0].search.cycles);
-    for (const { search } of close) search.descend(Math.max(EFFORT.descend * share, operations) / close.length);
+    const close = byCycles().filter(({ search }, rank) => rank < 2 && search.cycles < 1.3 * tried[0].search.cycles);
+    for (const { search } of close)
+      search.descend(Math.max(EFFORT.descend * share, (effort * operations) / 2) / close.length);
     for (const { search, contested, projection } of byCycles()) {
-      search.polish(Math.min(EFFORT.polish * share, 400 * operations));
+      search.polish(Math.min(EFFORT.polish * share, 400 * effort * operations));
       const result = search.finish((bytes) => this.site.workspace.reserve(bytes));
       if (!result) continue;
       if (!storesSafely(search.runs, contested, result.folding)) return undefined;

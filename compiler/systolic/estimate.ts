@@ -144,7 +144,8 @@ export class ChainEstimator {
   }
 
   private placeOf(part: number, buffer: number, iteration: number): number {
-    return this.places[part][buffer] + (iteration % this.lowered.chain.parts[part].buffers[buffer].size);
+    const { size, kept } = this.lowered.chain.parts[part].buffers[buffer];
+    return this.places[part][buffer] + (kept ? 0 : iteration % size);
   }
 
   private execute(tiles: readonly number[]): number {
@@ -177,9 +178,10 @@ export class ChainEstimator {
       finish = Math.max(finish, bookings.travel(port[part], outbound[part], time) + arch.memory.latency + 1);
     };
     const stream = (part: number, { buffer, lead, runs }: InputStream, iteration: number): void => {
-      const run = runs.find(({ first, count }) => first <= iteration && iteration < first + count);
+      const { type, size, kept } = parts[part].buffers[buffer];
+      const run = runs.find(({ first, count }) => first <= iteration && iteration < first + (kept ? 1 : count));
       const asked = Math.max(start, acknowledged[ackOf(iteration, part, count)]);
-      for (let word = 0; run && word < wordsOf(parts[part].buffers[buffer].type); word++) {
+      for (let word = 0; run && word < wordsOf(type) * (kept ? size : 1); word++) {
         arrive(
           part,
           buffer,

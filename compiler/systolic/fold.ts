@@ -1,7 +1,7 @@
 import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Cut } from "./cut.ts";
-import { forEachEdge, type Output, type Run } from "./graph.ts";
+import { forEachEdge, newRun, type Output, type Run } from "./graph.ts";
 import { RESULTS } from "./shadow.ts";
 
 /** Strongly connected components, producers first and otherwise in order: Tarjan's method, without recursion. */
@@ -116,10 +116,9 @@ export class Folding {
   extract(band: number): Run[] {
     const originals = this.runsOf(band).sort((a, b) => a.id - b.id);
     const parts = new Map(this.bands[band].map((part, index) => [part, index]));
-    const copies = new Map(
-      originals.map((run, id): [Run, Run] => [run, { ...run, id, part: parts.get(this.partOf[run.id]) ?? 0 }]),
-    );
+    const copies = new Map(originals.map((run, id): [Run, Run] => [run, newRun(id, run.op, run, [], run)]));
     for (const [original, run] of copies) {
+      run.part = parts.get(this.partOf[original.id]) ?? 0;
       run.outputs = [...original.outputs, ...this.spillsOf(original)].map((output) => ({ ...output }));
       run.operands = original.operands.map((segments) =>
         segments.map((segment) => {

@@ -1,3 +1,4 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { ElementType, ValueType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
 
@@ -19,13 +20,15 @@ export class Segment {
   /** For memory. */
   element: ElementType = "i32";
   negated = false;
+  /** The operand is this whole array, for a lookup. */
+  table: MemoryObject | undefined = undefined;
   /** A constant's high word. */
   high = 0;
   /** The reader is known to launch before the writer of the next value, so one place is enough. */
   ordered = false;
 
-  constructor(fields: Partial<Segment>) {
-    Object.assign(this, fields);
+  constructor(fields?: Partial<Segment>) {
+    if (fields) Object.assign(this, fields);
   }
 
   get length(): number {
@@ -47,7 +50,7 @@ export class Segment {
   }
 
   copy(): Segment {
-    const copy = new Segment(NOTHING);
+    const copy = new Segment();
     copy.kind = this.kind;
     copy.first = this.first;
     copy.end = this.end;
@@ -57,6 +60,7 @@ export class Segment {
     copy.result = this.result;
     copy.element = this.element;
     copy.negated = this.negated;
+    copy.table = this.table;
     copy.high = this.high;
     copy.ordered = this.ordered;
     return copy;
@@ -74,8 +78,6 @@ export class Segment {
     });
   }
 }
-
-const NOTHING = {};
 
 /** Results that go to memory. */
 export interface Output {
@@ -97,12 +99,22 @@ export interface Run {
   operands: Segment[][];
   outputs: Output[];
   cell: number[];
-  /** Its first instance only stores this operand, for the others to use. */
-  captures?: number;
+  /** The operand that its first instance only stores, for the others to use. */
+  captures: number | undefined;
   /** The CE that holds it, once the array is cut. */
   part: number;
   place: Place;
   name: string | undefined;
+}
+
+export function newRun(
+  id: number,
+  op: string,
+  { first, end }: { first: number; end: number },
+  operands: Segment[][],
+  { cell, part, place, name }: Pick<Run, "cell" | "part" | "place" | "name">,
+): Run {
+  return { id, op, first, end, operands, outputs: [], cell, captures: undefined, part, place, name };
 }
 
 /** Appends a run that serves another, in the same cell. */
@@ -113,8 +125,7 @@ export function addHelper(
   span: { first: number; end: number },
   operands: Segment[][],
 ): Run {
-  const { cell, part, place, name } = owner;
-  runs.push({ id: runs.length, op, first: span.first, end: span.end, operands, outputs: [], cell, part, place, name });
+  runs.push(newRun(runs.length, op, span, operands, owner));
   return runs[runs.length - 1];
 }
 
@@ -134,10 +145,6 @@ export function addCounter(runs: Run[], owner: Run, type: ValueType, { first, en
   ]);
   if (end > first + 1) counter.operands[0].push(following(counter, 0, first + 1, end, 1));
   return counter;
-}
-
-export function launchesOf(runs: readonly Run[]): number {
-  return runs.reduce((sum, { first, end }) => sum + end - first, 0);
 }
 
 /** Calls `visit` for each operand that comes from a run. */

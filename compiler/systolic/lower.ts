@@ -7,7 +7,7 @@ import type {
   OutputStream,
   ResidentPart,
 } from "../../fabric/isa/chain.ts";
-import { wordsOf } from "../../fabric/isa/values.ts";
+import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
 import type { Channel } from "./channels.ts";
 import { forEachEdge, type Output, type Run } from "./graph.ts";
 import { type Delivery, Instructions, type Phase, type Target } from "./modes.ts";
@@ -73,6 +73,7 @@ function heightsOf(runs: readonly Run[], { isa }: Target): Float64Array {
 function bufferOf({ type, size, kept, inScratchpad, timeline: [first] }: Channel): Buffer {
   const buffer: Buffer = { in: inScratchpad ? "scratchpad" : "operand", type, size };
   if (kept) buffer.kept = true;
+  if (first.table) buffer.table = first.table;
   if (first.kind === "input") buffer.initial = { feed: { from: "input", input: first.at }, iteration: first.first };
   if (first.kind === "constant") {
     buffer.initial = {
@@ -85,10 +86,11 @@ function bufferOf({ type, size, kept, inScratchpad, timeline: [first] }: Channel
 
 function streamsOf(channel: Channel, lead: number): InputStream[] {
   const streams: InputStream[] = [];
-  for (const { kind, element, first, at, stride, length } of channel.timeline) {
+  for (const { kind, element, first, at, stride, length, table } of channel.timeline) {
     if (kind !== "memory") continue;
     if (streams.at(-1)?.element !== element) streams.push({ element, buffer: channel.index, lead, runs: [] });
-    streams[streams.length - 1].runs.push({ first: first - lead, address: at, stride, count: length });
+    const steps = table ? { stride: ELEMENTS[element].bytes, count: channel.size } : { stride, count: length };
+    streams[streams.length - 1].runs.push({ first: first - lead, address: at, ...steps });
   }
   return streams;
 }
@@ -126,7 +128,7 @@ function encode(
     }),
   );
   const streamed = new Set<Channel>();
-  const streamOf = new Map<Output, number>();
+  const streamOf = new Map<Output[], number>();
   const urgencyOf = ({ channel, lead }: Delivery): number =>
     channel && lead === 0 ? Math.max(...channel.readers.map(({ id }) => heights[id])) : 0;
 
@@ -138,13 +140,12 @@ function encode(
     }
     phase.deliveries.sort((a, b) => urgencyOf(b) - urgencyOf(a));
     const { writes, sends } = instructions.split(run, phase);
-    const destinations = sends.map(({ result, channel, lead, output }): ChainDestination => {
-      if (channel || !output)
+    const destinations = sends.map(({ result, channel, lead, outputs: spans }): ChainDestination => {
+      if (channel || !spans)
         return { to: "buffer", result, part: channel?.part ?? 0, buffer: channel?.index ?? 0, lead };
-      const { element, address, stride, first, end } = output;
-      const stream =
-        streamOf.get(output) ?? outputs.push({ element, runs: [{ address, stride, count: end - first }] }) - 1;
-      streamOf.set(output, stream);
+      const addresses = spans.map(({ address, stride, first, end }) => ({ address, stride, count: end - first }));
+      const stream = streamOf.get(spans) ?? outputs.push({ element: spans[0].element, runs: addresses }) - 1;
+      streamOf.set(spans, stream);
       return { to: "stream", result, stream };
     });
     return {

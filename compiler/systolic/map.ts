@@ -20,6 +20,8 @@ export interface Wave extends Placed {
 
 export type NestReport = Omit<Nest, "origin"> & { place: Place };
 
+type Wanted = "auto" | "systolic";
+
 /** A guess at the trips of a loop whose bound is not known. */
 const USUAL_TRIPS = 16;
 /** `auto` leaves an array only for a generic mapping that it expects to be this much faster. */
@@ -40,16 +42,18 @@ export class NestMapper {
   readonly nests: NestReport[] = [];
   private readonly fn: IrFunction;
   private readonly site: DeriveSite;
-  private readonly insist: boolean;
+  private readonly mapping: Wanted;
   private readonly operations = new Map<Block, number>();
+  /** The operations of the loops that have become chains. */
+  private replaced = 0;
   /** What the chains so far read; their loads are no longer in the function. */
   private readonly read = new Set<MemoryObject>();
 
-  /** With `insist`, an array is taken even where the generic mapping looks faster. */
-  constructor(fn: IrFunction, site: DeriveSite, insist: boolean) {
+  /** Only `auto` leaves an array for a generic mapping that looks faster. `systolic` takes no lookups. */
+  constructor(fn: IrFunction, site: DeriveSite, mapping: Wanted) {
     this.fn = fn;
     this.site = site;
-    this.insist = insist;
+    this.mapping = mapping;
     const flow = addPreheaders(fn);
     const inductions = new Inductions(flow, homesOf(fn));
     for (const loop of flow.loops) this.operations.set(loop.header, operationsIn(loop, flow, inductions));
@@ -75,15 +79,26 @@ export class NestMapper {
 
   private obstacleIn(loop: Loop, flow: ControlFlow): string | undefined {
     try {
-      const { isa, arch, workspace } = this.site;
+      const { workspace } = this.site;
       if (!exitOf(loop, flow))
         throw new Refusal("the loop can be left in more than one place, or in none", loop.latches[0].place);
-      new StaticNests(new Outline(this.fn, flow, [loop], workspace).fn, isa, arch.extensions.scratchpad);
+      if (this.repeatsProblems(loop, flow))
+        throw new Refusal("it repeats a sequence of nests, which are mapped one by one");
+      new StaticNests(new Outline(this.fn, flow, [loop], workspace).fn, this.site, this.mapping !== "systolic");
       return undefined;
     } catch (error) {
       if (error instanceof Refusal) return error.message;
       throw error;
     }
+  }
+
+  /** One array for all of them would have to follow every transposition between one problem and the next. */
+  private repeatsProblems(loop: Loop, flow: ControlFlow): boolean {
+    const deep = flow.loops.filter(
+      (inner) =>
+        inner.parent === loop && inner.blocks.some((block) => (flow.loopOf(block)?.depth ?? 0) > inner.depth + 1),
+    );
+    return deep.length > 2 && deep.every((inner) => !this.obstacleIn(inner, flow));
   }
 
   /** The loop itself stays generic; the nests inside it get their own chance. */
@@ -94,15 +109,15 @@ export class NestMapper {
       reason,
       operations: this.operations.get(loop.header) ?? 0,
     };
-    const before = this.nests.length;
+    const [before, replaced] = [this.nests.length, this.replaced];
     this.mapLevel(loop, flow);
     const inner = this.nests.splice(before).filter(({ mapping }) => mapping !== "generic");
-    for (const { operations } of inner) report.operations = Math.max(0, report.operations - operations);
+    report.operations -= this.replaced - replaced;
     this.nests.push(report, ...inner);
   }
 
   private mapSequence(loops: Loop[], stale: ControlFlow): void {
-    const { isa, arch, workspace } = this.site;
+    const { workspace } = this.site;
     const flow = new ControlFlow(this.fn);
     const fresh = loops.flatMap(({ header }) => flow.loopOf(header) ?? []);
     const used = workspace.object.bytes;
@@ -111,9 +126,13 @@ export class NestMapper {
     const outlives = (object: MemoryObject, isRead: boolean): boolean =>
       object.address >= STACK_END || outline.isReadOutside(object) || (repeats && (isRead || this.read.has(object)));
     try {
-      const derived = deriveArrays(new StaticNests(outline.fn, isa, arch.extensions.scratchpad), this.site, outlives);
+      const derived = deriveArrays(
+        new StaticNests(outline.fn, this.site, this.mapping !== "systolic"),
+        this.site,
+        outlives,
+      );
       const generic = this.genericCycles(derived);
-      if (this.insist || derived.cycles < CLEARLY * generic) this.adopt(fresh, outline, derived);
+      if (this.mapping !== "auto" || derived.cycles < CLEARLY * generic) this.adopt(fresh, outline, derived);
       else {
         workspace.object.bytes = used;
         const reason = `an array would take about ${Math.round(derived.cycles)} cycles, and launching each iteration about ${generic}`;
@@ -148,10 +167,11 @@ export class NestMapper {
 
   private adopt(loops: Loop[], outline: Outline, { waves, stages, reads, writes }: Derived): void {
     for (const [index, { header, latches }] of loops.entries()) {
-      const { operations, summary } = stages[index];
+      const { operations, summary, looksUp } = stages[index];
+      this.replaced += this.operations.get(header) ?? 0;
       this.nests.push({
         place: latches[0].place,
-        mapping: "systolic",
+        mapping: looksUp ? "pipelined" : "systolic",
         reason: summary,
         operations: operations > 0 ? (this.operations.get(header) ?? 0) : 0,
       });

@@ -2,9 +2,10 @@ import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { MAX_MODES } from "../../fabric/isa/chain.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
+import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { withNegated } from "../cfu/signs.ts";
 import { type Channel, Channels } from "./channels.ts";
-import type { Output, Run } from "./graph.ts";
+import type { Output, Run, Segment } from "./graph.ts";
 
 /** One result of a run, in the iterations from `first` to before `end`, on its way to a buffer or to memory. */
 export interface Delivery {
@@ -13,7 +14,8 @@ export interface Delivery {
   end: number;
   channel: Channel | undefined;
   lead: number;
-  output: Output | undefined;
+  /** Of a stream: its runs of addresses, one after another. */
+  outputs: Output[] | undefined;
 }
 
 /** Iterations in which a run's instruction stays the same. */
@@ -35,13 +37,11 @@ const MAX_SCRATCHPAD_OPERANDS = 3;
 
 /** Whether its one reader makes each of its values but the first, in the iteration before: the state of a cell. */
 function isState({ kept, readers, timeline }: Channel): boolean {
-  const own = timeline.filter((segment) => segment.run === readers[0] && segment.lead === 1);
-  const others = timeline.length - own.length;
+  if (kept || readers.length > 1) return false;
+  const isOwn = (segment: Segment): boolean => segment.run === readers[0] && segment.lead === 1;
   return (
-    !kept &&
-    readers.length === 1 &&
-    own.length > 0 &&
-    (others === 0 || (others === 1 && own[0] !== timeline[0] && timeline[0].length === 1))
+    isOwn(timeline[timeline.length - 1]) &&
+    timeline.every((segment, at) => isOwn(segment) || (at === 0 && segment.length === 1))
   );
 }
 
@@ -69,9 +69,9 @@ export class Instructions {
     this.channels = new Channels(runs, parts, target.isa, extensions.scratchpad);
     this.drains = this.channels.byPart.map(() => []);
     this.deliveries = runs.map(() => []);
-    const channels = this.channels.byPart.flat();
-    for (const channel of channels) this.addDeliveries(channel);
-    for (const run of runs) for (const output of run.outputs) this.addOutput(run, output);
+    for (const channels of this.channels.byPart) for (const channel of channels) this.addDeliveries(channel);
+    for (const run of runs)
+      for (const output of run.outputs.sort((a, b) => a.first - b.first)) this.addOutput(run, output);
     this.phases = runs.map((run) => this.phasesOf(run));
     this.overfed = !runs.every((run) => this.placeOperands(run));
   }
@@ -80,9 +80,11 @@ export class Instructions {
     return Math.ceil(this.phases[id].length / this.modesPerSlot);
   }
 
-  /** How early a stream fills this buffer. */
+  /** How early a stream fills this buffer. An early value needs the scratchpad, which a wide instruction cannot spare. */
   leadOf(channel: Channel): number {
-    return channel.kept || isState(channel) ? 0 : this.streamLead;
+    const { kept, readers } = channel;
+    if (this.streamLead === 0 || kept || isState(channel)) return 0;
+    return readers.length > 1 || readers[0].operands.length <= MAX_SCRATCHPAD_OPERANDS ? this.streamLead : 0;
   }
 
   /** Splits a phase's deliveries: each result can be written once to the CE's own scratchpad, and the rest are sent. */
@@ -100,40 +102,65 @@ export class Instructions {
   private addDeliveries(channel: Channel): void {
     const { operandDepth } = this.target.arch.ce;
     const state = isState(channel);
-    for (const [index, segment] of channel.timeline.entries()) {
+    for (let index = 0; index < channel.timeline.length; index++) {
+      const segment = channel.timeline[index];
       const { run, result, at, length } = segment;
       const lead = channel.kept ? 0 : run ? segment.lead : this.leadOf(channel);
       // A place is free again once its iteration is over, which another CE or memory learns by the acknowledgement.
       const places = segment.ordered ? 1 : lead + (run?.part === channel.part ? 1 : operandDepth);
       if (!state && (index > 0 || length > 1)) channel.size = Math.max(channel.size, places);
+      if (segment.table) {
+        channel.size = segment.table.bytes / ELEMENTS[segment.element].bytes;
+        channel.inScratchpad = true;
+      }
       if (!run) continue;
       // Writing the state once more than it is read saves a mode, and leaves the last value there.
       const end = state && run === channel.readers[0] && segment.end === run.end ? run.end : at + length;
-      this.deliveries[run.id].push({ result, first: at, end, channel, lead, output: undefined });
+      this.deliveries[run.id].push({ result, first: at, end, channel, lead, outputs: undefined });
     }
   }
 
   private addOutput(run: Run, output: Output): void {
     const { result, first, end } = output;
-    const holder = this.deliveries[run.id].find(
-      (each) =>
-        each.result === result && each.end === run.end && each.channel?.readers[0] === run && isState(each.channel),
-    )?.channel;
-    if (holder && first === run.end - 1 && this.target.arch.extensions.scratchpad) {
+    const deliveries = this.deliveries[run.id];
+    const stream = deliveries.findLast(
+      (each) => each.result === result && each.end === first && each.outputs?.[0].element === output.element,
+    );
+    const isLast = !stream && first === run.end - 1 && this.target.arch.extensions.scratchpad;
+    const holder =
+      isLast &&
+      deliveries.find(
+        (each) =>
+          each.result === result && each.end === run.end && each.channel?.readers[0] === run && isState(each.channel),
+      )?.channel;
+    if (holder) {
+      holder.inScratchpad = true;
       this.drains[run.part].push({ output, channel: holder });
-    } else this.deliveries[run.id].push({ result, first, end, channel: undefined, lead: 0, output });
+    } else if (!stream) deliveries.push({ result, first, end, channel: undefined, lead: 0, outputs: [output] });
+    else {
+      stream.end = end;
+      stream.outputs?.push(output);
+    }
   }
 
   private phasesOf(run: Run): Phase[] {
     const deliveries = this.deliveries[run.id];
-    const times = new Set([run.first, run.end]);
-    for (const segments of run.operands) for (const { first } of segments) times.add(first);
-    for (const { first, end } of deliveries) times.add(first).add(end);
-    const sorted = [...times].sort((a, b) => a - b);
+    const sorted = [run.first, run.end];
+    const cutAt = (time: number): void => {
+      if (time !== run.first && time !== run.end) sorted.push(time);
+    };
+    for (const segments of run.operands) for (const { first } of segments) cutAt(first);
+    for (const { first, end } of deliveries) {
+      cutAt(first);
+      cutAt(end);
+    }
+    if (sorted.length > 2) sorted.sort((a, b) => a - b);
     const next = run.operands.map(() => 0);
     const phases: Phase[] = [];
     for (let at = 0; at + 1 < sorted.length && phases.length <= this.modesPerSlot * this.target.arch.ce.slots; at++) {
-      const [first, end] = [sorted[at], sorted[at + 1]];
+      const first = sorted[at];
+      const end = sorted[at + 1];
+      if (first === end) continue;
       const storing = run.captures !== undefined && first === run.first;
       const phase: Phase = {
         first,
@@ -142,7 +169,8 @@ export class Instructions {
         operands: [],
         deliveries: deliveries.filter((each) => each.first <= first && first < each.end),
       };
-      for (const [operand, segments] of run.operands.entries()) {
+      for (let operand = 0; operand < next.length; operand++) {
+        const segments = run.operands[operand];
         while (segments[next[operand]].end <= first) next[operand]++;
         const channel = this.channels.of.get(segments[next[operand]]);
         if (!channel || (storing && operand !== run.captures)) continue;
@@ -161,33 +189,47 @@ export class Instructions {
   private placeOperands(run: Run): boolean {
     const { extensions, ce } = this.target.arch;
     const phases = this.phases[run.id];
-    const slotOf = new Map<Channel, number>();
-    const bound = new Set(this.drains[run.part].map(({ channel }) => channel));
-    for (const [index, { operands }] of phases.entries()) {
+    const all: Channel[] = [];
+    const slots: number[] = [];
+    for (let index = 0; index < phases.length; index++) {
       const slot = Math.floor(index / this.modesPerSlot);
-      for (const channel of operands) {
-        if (channel.readers.length > 1 || channel.size > ce.operandDepth || (slotOf.get(channel) ?? slot) !== slot)
-          bound.add(channel);
-        slotOf.set(channel, slot);
+      for (const channel of phases[index].operands) {
+        const known = all.indexOf(channel);
+        if (known < 0) {
+          all.push(channel);
+          slots.push(slot);
+        }
+        if (channel.readers.length > 1 || channel.size > ce.operandDepth || (known >= 0 && slots[known] !== slot))
+          channel.inScratchpad = true;
       }
     }
-    const all = [...slotOf.keys()];
+    if (!extensions.scratchpad && all.some(({ inScratchpad }) => inScratchpad)) return false;
+    const reads = ({ operands }: Phase): number =>
+      count(operands, (channel, at) => channel.inScratchpad && operands.indexOf(channel) === at);
+    const overflows = (_: Channel, at: number): boolean =>
+      count(all, (channel, other) => !channel.inScratchpad && slots[other] === slots[at]) > MAX_OPERANDS;
     // A result of this CE reaches the scratchpad without a turn in Transport.
     const isLocal = ({ timeline }: Channel): boolean => timeline.some((segment) => segment.run?.part === run.part);
-    for (const channel of all) channel.inScratchpad = bound.has(channel);
-    if (!extensions.scratchpad && all.some(({ inScratchpad }) => inScratchpad)) return false;
-    const reads = ({ operands }: Phase): number => new Set(operands.filter(({ inScratchpad }) => inScratchpad)).size;
-    const ports = (slot: number | undefined): number =>
-      all.filter((channel) => !channel.inScratchpad && slotOf.get(channel) === slot).length;
-    for (const channel of extensions.scratchpad ? all.sort((a, b) => Number(isLocal(b)) - Number(isLocal(a))) : []) {
-      const room = phases.every((phase) => !phase.operands.includes(channel) || reads(phase) < MAX_SCRATCHPAD_OPERANDS);
-      if (room && (isLocal(channel) || ports(slotOf.get(channel)) > MAX_OPERANDS)) channel.inScratchpad = true;
+    for (const wants of extensions.scratchpad ? [isLocal, overflows] : []) {
+      for (let at = 0; at < all.length; at++) {
+        const channel = all[at];
+        if (channel.inScratchpad || !wants(channel, at)) continue;
+        channel.inScratchpad = phases.every(
+          (phase) => !phase.operands.includes(channel) || reads(phase) < MAX_SCRATCHPAD_OPERANDS,
+        );
+      }
     }
     return (
-      phases.every((phase) => reads(phase) <= MAX_SCRATCHPAD_OPERANDS) &&
-      all.every((channel) => ports(slotOf.get(channel)) <= MAX_OPERANDS)
+      all.length <= MAX_OPERANDS ||
+      (phases.every((phase) => reads(phase) <= MAX_SCRATCHPAD_OPERANDS) && !all.some(overflows))
     );
   }
+}
+
+function count<T>(items: readonly T[], holds: (item: T, at: number) => boolean): number {
+  let found = 0;
+  for (let at = 0; at < items.length; at++) if (holds(items[at], at)) found++;
+  return found;
 }
 
 function samePhase(a: Phase, b: Phase): boolean {
@@ -195,10 +237,10 @@ function samePhase(a: Phase, b: Phase): boolean {
     a.op === b.op &&
     a.operands.every((channel, at) => channel === b.operands[at]) &&
     a.deliveries.length === b.deliveries.length &&
-    a.deliveries.every(({ result, channel, lead, output }) =>
+    a.deliveries.every(({ result, channel, lead, outputs }) =>
       b.deliveries.some(
         (other) =>
-          other.result === result && other.channel === channel && other.lead === lead && other.output === output,
+          other.result === result && other.channel === channel && other.lead === lead && other.outputs === outputs,
       ),
     )
   );

@@ -1,5 +1,5 @@
-import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
+import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { Indices } from "../analysis/indices.ts";
 import { Inductions } from "../analysis/induction.ts";
@@ -8,6 +8,7 @@ import { findMatches, type Match } from "../cfu/match.ts";
 import { normaliseSigns } from "../cfu/signs.ts";
 import type { Place } from "../diagnostic.ts";
 import {
+  type Access,
   type Block,
   compute,
   constant,
@@ -20,6 +21,7 @@ import {
 } from "../ir/ir.ts";
 import { hasEffect } from "../passes/dead-code.ts";
 import { ifConvert } from "../passes/if-convert.ts";
+import type { Target } from "./modes.ts";
 import { Refusal } from "./refusal.ts";
 
 /** A loop as an axis of the iteration space. A point's coordinate is its counter divided by the step. */
@@ -63,8 +65,15 @@ export class StaticNests {
   /** Counters of the index slice. As data they are constants, as they would be in an unrolled loop. */
   readonly counters = new Set<Value>();
 
+  /** Loads at subscripts that are data, from arrays that the nests leave alone and that fit in a scratchpad. */
+  readonly lookups = new Set<Value>();
+
   /** This changes `fn`. Throws a Refusal. */
-  constructor(fn: IrFunction, isa: InstructionSet, hasScratchpad: boolean) {
+  constructor(fn: IrFunction, { isa, arch }: Target, mayLookUp: boolean) {
+    const { scratchpad: hasScratchpad, streams } = arch.extensions;
+    const before = new Indices(fn);
+    // A lookup can fault, so it may not run where the source would have branched past it.
+    const branches = fn.blocks.some(({ operand }) => operand && before.causeOf(operand));
     const left = ifConvert(fn);
     this.fn = fn;
     this.flow = new ControlFlow(fn);
@@ -72,7 +81,7 @@ export class StaticNests {
     const cause = left?.operand && this.indices.causeOf(left.operand);
     if (left && cause) throw new Refusal(`whether the loop goes on depends on ${describe(cause)}`, left.place);
     this.findAxes();
-    this.findIndexSlice();
+    this.findIndexSlice(mayLookUp && hasScratchpad && streams && !branches ? arch.ce.scratchpadWords : 0);
     const cfus = isa.cfus.filter(({ inputs }) => hasScratchpad || inputs.length <= MAX_OPERANDS);
     for (const block of cfus.length > 0 ? fn.blocks : []) block.instructions = normaliseSigns(block.instructions);
     this.findDataSlice(fn.blocks.flatMap(({ instructions }) => findMatches(instructions, cfus)));
@@ -122,7 +131,18 @@ export class StaticNests {
     return counter;
   }
 
-  private findIndexSlice(): void {
+  private findIndexSlice(tableWords: number): void {
+    const stored = new Set(
+      this.fn.blocks.flatMap(({ instructions }) =>
+        instructions.flatMap((each) => (each.kind === "store" ? each.extent : [])),
+      ),
+    );
+    const isTable = ({ extent, element }: Access): boolean =>
+      extent !== undefined &&
+      !stored.has(extent) &&
+      extent.bytes > 0 &&
+      extent.bytes % ELEMENTS[element].bytes === 0 &&
+      extent.bytes / Math.min(4, ELEMENTS[element].bytes) <= tableWords;
     const need = (value: Value, what: string, { place }: Instruction | Block): void => {
       const cause = this.indices.causeOf(value);
       if (cause) throw new Refusal(`${what} depends on ${describe(cause)}`, place);
@@ -135,7 +155,8 @@ export class StaticNests {
           if (hasEffect(each)) need(each, "a check that can fail", each);
           continue;
         }
-        need(each.operands[0], `the subscript of ${each.extent ? `'${each.extent.name}'` : "an access"}`, each);
+        if (this.indices.causeOf(each.operands[0]) && isTable(each)) this.lookups.add(each);
+        else need(each.operands[0], `the subscript of ${each.extent ? `'${each.extent.name}'` : "an access"}`, each);
         if (!each.extent || each.extent.name === "the stack") {
           throw new Refusal("this access may reach more than one array, so it may overlap any other", each.place);
         }
@@ -153,7 +174,19 @@ export class StaticNests {
     for (const value of dataSlice) {
       const block = homes.get(value);
       if (this.counters.has(value)) this.indexSlice.add(value);
-      else if (value.kind === "phi") for (const operand of value.operands) dataSlice.add(operand);
+      else if (value.kind === "load" && this.lookups.has(value) && block) {
+        const { element, operands, type, place, name } = value;
+        const inputs = [operands[0], constant(type, 0)];
+        this.statements.set(value, {
+          op: `lookup.${element}`,
+          inputs,
+          results: [value],
+          axes: this.axesOf(block),
+          place,
+          name,
+        });
+        dataSlice.add(operands[0]);
+      } else if (value.kind === "phi") for (const operand of value.operands) dataSlice.add(operand);
       else if (value.kind === "operation" && this.isDecided(value)) {
         this.indexSlice.add(value.operands[0]);
         dataSlice.add(value.operands[1]).add(value.operands[2]);

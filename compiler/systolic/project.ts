@@ -1,5 +1,5 @@
 import { ELEMENTS, type ElementType, isFloat, type ValueType } from "../../fabric/isa/values.ts";
-import { type Output, type Run, Segment } from "./graph.ts";
+import { newRun, type Output, type Run, Segment } from "./graph.ts";
 import type { Axis } from "./nest.ts";
 import { Refusal } from "./refusal.ts";
 import { type Area, REFERENCE, RESULTS, Source } from "./shadow.ts";
@@ -13,6 +13,7 @@ const MAX_SEGMENTS = 3_000_000;
 const KINDS = {
   [Source.memory]: "memory",
   [Source.negated]: "memory",
+  [Source.table]: "memory",
   [Source.constant]: "constant",
   [Source.input]: "input",
 } as const;
@@ -30,24 +31,12 @@ export class GraphBuilder {
   addRun({ op, place, name }: Pick<Run, "op" | "place" | "name">, cell: number[], time: number, operands: number): Run {
     if (this.runs.length === MAX_RUNS) throw new Refusal("the array would have too many cells", place);
     const lists = Array.from({ length: operands }, (): Segment[] => []);
-    this.runs.push({
-      id: this.runs.length,
-      op,
-      first: time,
-      end: time,
-      operands: lists,
-      outputs: [],
-      cell,
-      part: 0,
-      place,
-      name,
-    });
+    this.runs.push(newRun(this.runs.length, op, { first: time, end: time }, lists, { cell, part: 0, place, name }));
     return this.runs[this.runs.length - 1];
   }
 
   /** Whether the reference at `references[at]` continues the operand's last segment. If so, it is added. */
-  extend(last: Segment | undefined, type: ValueType, references: ArrayLike<number>, at: number): boolean {
-    if (!last) return false;
+  extend(last: Segment, type: ValueType, references: ArrayLike<number>, at: number): boolean {
     const source = references[at];
     const length = last.end - last.first;
     const stride = length === 1 ? references[at + 1] - last.at : last.stride;
@@ -71,7 +60,7 @@ export class GraphBuilder {
   /** Gives an operand of the run's next instance. */
   append(run: Run, operand: number, type: ValueType, references: ArrayLike<number>, at: number): void {
     const segments = run.operands[operand];
-    if (this.extend(segments[segments.length - 1], type, references, at)) return;
+    if (segments.length > 0 && this.extend(segments[segments.length - 1], type, references, at)) return;
     if (++this.segments > MAX_SEGMENTS)
       throw new Refusal("the operands of this statement follow no regular pattern", run.place);
     const source = references[at];
@@ -86,6 +75,7 @@ export class GraphBuilder {
     if (segment.kind === "memory") {
       segment.element = this.areas[references[at + 2]].element;
       segment.negated = source === Source.negated;
+      if (source === Source.table) segment.table = this.areas[references[at + 2]].object;
     }
     segments.push(segment);
   }

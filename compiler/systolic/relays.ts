@@ -19,6 +19,8 @@ export class Relays {
   add(instructions: Instructions): boolean {
     const { length } = this.runs;
     for (const run of this.runs.slice()) {
+      const few = instructions.phases[run.id].every(({ deliveries }) => deliveries.length <= MAX_DESTINATIONS);
+      if (few && !run.op.startsWith("load.")) continue;
       const sends = instructions.phases[run.id].map((phase) => instructions.split(run, phase).sends);
       const most = sends.reduce((a, b) => (b.length > a.length ? b : a));
       if (run.op.startsWith("load.")) {
@@ -79,8 +81,8 @@ export class Relays {
     const stays = sharing && local?.lead === 0 && !local.channel?.kept && local.channel?.timeline.length === 1;
     for (const delivery of group) {
       if (stays && delivery === local) continue;
-      const { channel, output } = delivery;
-      if (output) {
+      const { channel, outputs = [] } = delivery;
+      for (const output of outputs) {
         source.outputs.splice(source.outputs.indexOf(output), 1);
         move.outputs.push(Object.assign(output, { result: 0 }));
       }

@@ -6,28 +6,25 @@ import { addCounter, addHelper, following, forEachEdge, type Run, Segment } from
 /** The longest wait that is built from moves. */
 const MAX_DELAY = 4;
 
-/**
- * Where a cell keeps the first value that a producer sends and computes with the later ones, lets it store that value
- * in a mode of its own. The producer then needs no mode for it.
- */
-export function captureFirstValues(runs: readonly Run[]): void {
-  for (const run of runs) {
-    const kept = run.operands.find(
-      (segments) =>
-        segments.length === 1 &&
-        segments[0].run &&
-        segments[0].run !== run &&
-        (segments[0].isStationary || (segments[0].lead > 0 && segments[0].length === 1)),
-    )?.[0];
+/** Where a cell keeps the first value that a producer sends, and computes with the later ones in another operand. */
+export function captureOf(run: Run): { kept: Segment; operand: number } | undefined {
+  for (const [kept, ...others] of run.operands) {
+    if (others.length > 0 || !kept.run || kept.run === run || (kept.stride === 1 && kept.length > 1)) continue;
     const operand = run.operands.findIndex(
       ([first]) =>
-        kept &&
-        first.run === kept.run &&
-        first.result === kept.result &&
-        first.stride === 1 &&
-        first.at === kept.at + 1,
+        first.run === kept.run && first.result === kept.result && first.stride === 1 && first.at === kept.at + 1,
     );
-    if (!kept || operand < 0) continue;
+    if (operand >= 0) return { kept, operand };
+  }
+  return undefined;
+}
+
+/** Lets each such cell store that value in a mode of its own. The producer then needs no mode for it. */
+export function captureFirstValues(runs: readonly Run[]): void {
+  for (const run of runs) {
+    const capture = captureOf(run);
+    if (!capture) continue;
+    const { kept, operand } = capture;
     const [flowing] = run.operands[operand];
     run.captures = operand;
     flowing.first = --run.first;

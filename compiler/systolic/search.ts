@@ -7,6 +7,7 @@ import { forEachEdge, type Run } from "./graph.ts";
 import { type Lowered, lowerBand, type Style } from "./lower.ts";
 import type { Target } from "./modes.ts";
 import { placeChain } from "./place.ts";
+import { captureOf } from "./rewrites.ts";
 import { Workspace } from "./workspace.ts";
 
 export interface SearchSite extends Target {
@@ -14,6 +15,8 @@ export interface SearchSite extends Target {
   tiles: readonly number[];
   random: Random;
   blocks: Blocks | undefined;
+  /** Scales the search. At 0 it takes the first array that fits. */
+  effort: number;
   originOf: (run: Run) => number;
 }
 
@@ -30,10 +33,16 @@ interface Trial {
   folding: Folding;
   /** The placement, where there is one band. */
   tiles: number[] | undefined;
+  /** The bands that the estimate rests on. */
+  timed: number;
 }
 
 /** Moves of the placement for each part: in a trial, and in the end. */
-const MOVES = { trial: 60, final: 1500 };
+const MOVES = { trial: 120, final: 1500 };
+/** Bands to time: in a trial, and before one is taken. */
+const SAMPLES = { trial: 2, final: 6 };
+/** A trial whose estimate rises by less than this, when more bands are timed, keeps its place. */
+const TOLERANCE = 1.1;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 /** About what it takes one chain to end and the next to be bound. */
@@ -44,15 +53,19 @@ export class Search {
   readonly runs: readonly Run[];
   /** Why the last trial failed. */
   why = "";
+  private readonly canCapture: boolean;
   private readonly site: SearchSite;
   private readonly trials = new Map<string, Trial | undefined>();
   /** The slots that each run has been found to need, without and with capturing. */
   private readonly slots: Uint16Array[];
+  /** How often one of those has changed. */
+  private lessons = 0;
   private spent = 0;
 
   constructor(runs: readonly Run[], site: SearchSite) {
     this.runs = runs;
     this.site = site;
+    this.canCapture = site.arch.extensions.modes && runs.some((run) => captureOf(run));
     this.slots = [0, 1].map(() => new Uint16Array(runs.length).fill(1));
   }
 
@@ -65,21 +78,25 @@ export class Search {
   begin(): void {
     const { tiles, arch, blocks } = this.site;
     const capacities = this.capacities();
-    const fewest = Math.max(4, (1.3 * this.runs.length) / tiles.length);
+    const fewest = Math.max(Math.sqrt(this.runs.length) * 0.8, (1.3 * this.runs.length) / tiles.length);
     const start = Math.max(
       0,
       capacities.findLastIndex((capacity) => capacity >= fewest),
     );
-    const base = { height: 1, joining: "whole", capturing: false, skewed: false, prefetching: false } as const;
-    const folds = this.runs.length > tiles.length * arch.ce.slots;
-    for (const capacity of blocks ? [0] : [...capacities.slice(start), ...capacities.slice(0, start).reverse()]) {
-      for (const transposed of blocks ? [false] : [false, true]) {
-        for (const capturing of [false, true]) {
-          if (!capturing || this.slots[0].some((slots) => slots > 1))
-            this.attempt({ ...base, capacity, transposed, capturing, panel: Number(folds) });
-        }
+    const panel = Number(this.runs.length > tiles.length * arch.ce.slots);
+    const base = {
+      height: 1,
+      joining: panel ? "none" : "whole",
+      panel,
+      capturing: this.canCapture,
+      skewed: false,
+      prefetching: false,
+    } as const;
+    for (const transposed of blocks ? [false] : [false, true]) {
+      for (const capacity of blocks ? [0] : [...capacities.slice(start), ...capacities.slice(0, start).reverse()]) {
+        this.attempt({ ...base, capacity, transposed });
+        if (this.cycles < Infinity) return;
       }
-      if (this.cycles < Infinity) return;
     }
   }
 
@@ -87,24 +104,36 @@ export class Search {
   descend(effort: number): void {
     const { extensions } = this.site.arch;
     const limit = this.spent + effort;
-    const style = (on: boolean): boolean[] => (on ? [false, true] : []);
+    const either = (possible: boolean): boolean[] => (possible ? [false, true] : []);
+    // The choices that most often pay come first.
     const values: { [Key in keyof Choice]: Choice[Key][] } = {
-      capacity: this.capacities(),
-      capturing: style(extensions.modes),
-      prefetching: style(extensions.scratchpad && extensions.streams),
-      height: [1, 2, 4],
       transposed: [false, true],
+      prefetching: either(extensions.scratchpad && extensions.streams),
+      capacity: this.capacities(),
+      height: [1, 2, 4],
+      capturing: either(this.canCapture),
       panel: [0, 1, 2],
       joining: ["none", "whole", "always"],
-      skewed: style(extensions.scratchpad),
+      skewed: either(extensions.scratchpad),
     };
     for (let before = Infinity; this.cycles < before; ) {
       before = this.cycles;
-      for (const [key, all] of Object.entries(values)) {
+      for (const key of Object.keys(values) as (keyof Choice)[]) {
         const { choice } = this.ranked()[0];
-        const near = (value: unknown): boolean =>
-          key !== "capacity" || Math.abs(Math.log2(Number(value) / choice.capacity)) <= 1.01;
-        for (const value of all) if (this.spent < limit && near(value)) this.attempt({ ...choice, [key]: value });
+        const all: unknown[] = values[key];
+        for (const direction of [1, -1]) {
+          // Capacities cut alike in twos and threes, so one that does not help is no reason to stop.
+          let patience = key === "capacity" ? 2 : 1;
+          for (
+            let at = all.indexOf(choice[key]) + direction;
+            at in all && patience > 0 && this.spent < limit;
+            at += direction
+          ) {
+            const best = this.cycles;
+            this.attempt({ ...choice, [key]: all[at] });
+            if (this.cycles === best) patience--;
+          }
+        }
       }
     }
   }
@@ -142,6 +171,11 @@ export class Search {
   finish(reserve: (bytes: number) => number): { bands: Placed[]; folding: Folding } | undefined {
     for (let [trial] = this.ranked(); trial; [trial] = this.ranked()) {
       const { folding, choice } = trial;
+      if (trial.timed < Math.min(SAMPLES.final, folding.bands.length) && this.site.effort > 0) {
+        const before = trial.cycles;
+        Object.assign(trial, this.evaluate(folding.cut, choice, SAMPLES.final) ?? { cycles: Infinity });
+        if (trial.cycles > TOLERANCE * before && trial.cycles < Infinity) continue;
+      }
       folding.allocate(reserve);
       const lowered = folding.bands.map((_, band) => this.lower(folding, band, choice));
       const chains = lowered.flatMap((each) => each ?? []);
@@ -182,7 +216,10 @@ export class Search {
     if ("chain" in result) return result;
     const originals = folding.runsOf(band).sort((a, b) => a.id - b.id);
     const known = this.slots[Number(style.capturing)];
-    for (const [at, slots] of result.slots.entries()) known[originals[at].id] = slots;
+    for (const [at, slots] of result.slots.entries()) {
+      if (known[originals[at].id] !== slots) this.lessons++;
+      known[originals[at].id] = slots;
+    }
     this.why = result.why;
     return undefined;
   }
@@ -195,7 +232,7 @@ export class Search {
   /** A cut that overfills a CE teaches what its runs need, and so is worth making once more. */
   private attempt(choice: Choice): void {
     const { blocks } = this.site;
-    for (let tries = 0; tries < 2; tries++) {
+    for (let tries = 0; tries < 3; tries++) {
       const cut = blocks
         ? cutBlocks(this.runs, blocks)
         : cutStrips(this.runs, choice, this.slots[Number(choice.capturing)]);
@@ -205,13 +242,14 @@ export class Search {
       );
       const key = `${hash} ${choice.capturing} ${choice.skewed} ${choice.prefetching}`;
       this.spent += this.runs.length;
-      if (!this.trials.has(key)) this.trials.set(key, this.evaluate(cut, choice));
-      if (this.trials.get(key)) return;
+      const { lessons } = this;
+      if (!this.trials.has(key)) this.trials.set(key, this.evaluate(cut, choice, SAMPLES.trial));
+      if (this.lessons === lessons) return;
     }
   }
 
-  /** Of many bands, two are timed, and stand for the others by their numbers of iterations. */
-  private evaluate(cut: Cut, choice: Choice): Trial | undefined {
+  /** Of many bands, some are timed, and stand for the others by their numbers of iterations. */
+  private evaluate(cut: Cut, choice: Choice, samples: number): Trial | undefined {
     const { arch, random, tiles: free } = this.site;
     const folding = this.fold(cut);
     if (!folding) return undefined;
@@ -221,7 +259,7 @@ export class Search {
     const lengths = folding.bands.map(
       (_, band) => folding.runsOf(band).reduce((most, { first, end }) => Math.max(most, end - first), 0) + 4,
     );
-    const timed = new Set([length >> 2, (3 * length) >> 2]);
+    const timed = new Set(Array.from({ length: samples }, (_, at) => Math.floor(((at + 0.5) * length) / samples)));
     let [cycles, share] = [0, 0];
     let tiles: number[] | undefined;
     for (const band of timed) {
@@ -237,6 +275,7 @@ export class Search {
       cycles: cycles / share + BETWEEN_BANDS * (length - 1),
       choice,
       folding,
+      timed: timed.size,
       tiles: length === 1 ? tiles : undefined,
     };
   }

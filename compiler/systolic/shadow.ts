@@ -17,6 +17,8 @@ export const Source = {
   constant: 3,
   /** The number of a scalar that the HyperOp is given. */
   input: 4,
+  /** The address of a whole array, and its area. */
+  table: 5,
   /** From here on, run * RESULTS + result; and the time at which that run made it. */
   computed: 8,
 } as const;

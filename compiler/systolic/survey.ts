@@ -98,6 +98,7 @@ export class Survey implements Observer {
     this.stages[stage].operations++;
     for (let operand = 0; operand < inputs.length; operand++) {
       const at = REFERENCE * inputs[operand];
+      if (references[at] === Source.table) this.areas[references[at + 2]].readers.add(stage);
       if (references[at] !== Source.memory && references[at] !== Source.negated) continue;
       const area = this.areas[references[at + 2]];
       area.markRead(references[at + 1], stage);

@@ -74,6 +74,8 @@ export class WalkCode {
   private readonly registers = new Map<Value, number>();
   private count = 0;
   private readonly areaOf = new Map<MemoryObject | undefined, Area>();
+  /** The registers that stand for whole arrays. */
+  private readonly tables = new Map<number, Area>();
   private readonly definedIn = new Map<Value, Stage>();
   private readonly jumps: [WalkStep, "b" | "c", Block][] = [];
   private stage: Stage | undefined;
@@ -103,6 +105,8 @@ export class WalkCode {
       this.indices.set(value.type, register, value.value);
       this.references.set([Source.constant, ...toWords(value.type, value.value)], REFERENCE * register);
     }
+    for (const [register, { object, id }] of this.tables)
+      this.references.set([Source.table, object.address, id], REFERENCE * register);
   }
 
   private register(value: Value): number {
@@ -169,7 +173,7 @@ export class WalkCode {
     if (instruction.kind === "operation" && indexSlice.has(instruction)) {
       this.add(Walk.evaluate, { r, a, b, c, evaluate: instruction.operation.evaluate, place });
     }
-    if (isAccess(instruction)) {
+    if (isAccess(instruction) && !this.nests.lookups.has(instruction)) {
       const area = this.areaFor(instruction);
       if (instruction.kind === "load") this.add(Walk.load, { r, a, area, place });
       else this.add(Walk.store, { a, b: this.data(operands[1]), area, place });
@@ -182,6 +186,7 @@ export class WalkCode {
         results: statement.results.map((result) => (result ? this.register(result) : this.count++)),
         counters: this.nests.axesOf(block).map(({ counter }) => this.register(counter)),
       };
+      if (isAccess(instruction)) this.tables.set(issue.inputs[1], this.areaFor(instruction));
       this.issues.push(issue);
       this.stage?.issues.push(issue);
       this.add(statement.op.startsWith("neg.") ? Walk.negate : Walk.issue, { r, a, issue, place });

@@ -7,7 +7,7 @@ import type { Architecture } from "./schema.ts";
 /** An instruction of one architecture: what it does, and what it costs there. */
 export interface Timed {
   name: string;
-  kind: "compute" | "load" | "store";
+  kind: "compute" | "load" | "store" | "lookup";
   operands: readonly ValueType[];
   results: readonly ValueType[];
   element: ElementType | undefined;

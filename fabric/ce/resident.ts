@@ -7,7 +7,8 @@ import {
   stampOf,
   type Transfer,
 } from "../decode-chain.ts";
-import { blame } from "../isa/fault.ts";
+import { blame, Fault } from "../isa/fault.ts";
+import { checkBounds } from "../isa/memory.ts";
 import { Kind, NONE, type Packet, PacketQueue } from "../noc/packets.ts";
 import { controlPortOf, memoryPortOf, type Wiring } from "../wiring.ts";
 import { Buffers } from "./buffers.ts";
@@ -170,10 +171,21 @@ export class Resident {
     const { cells, firstResult } = this.buffers;
     try {
       if (code.run) code.run(cells, operands, firstResult);
-      else code.evaluate?.(cells, firstResult, operands[0], operands[1], operands[2]);
+      else if (code.evaluate) code.evaluate(cells, firstResult, operands[0], operands[1], operands[2]);
+      else cells.copy(firstResult, operands[1] + this.indexIn(source.operands[1], cells.i32(operands[0])));
     } catch (error) {
       throw blame(error, source.origin);
     }
+  }
+
+  /** Indirect addressing: the place in a table that stands for an address of its array. */
+  private indexIn(buffer: number, address: number): number {
+    const { table, size } = this.part.source.buffers[buffer];
+    if (!table) throw new Error("a lookup has no table");
+    const bytes = table.bytes / size;
+    checkBounds(table, address, bytes, "load");
+    if ((address - table.address) % bytes !== 0) throw new Fault(`load from '${table.name}' is not aligned`);
+    return (address - table.address) / bytes;
   }
 
   /** Results reach the scratchpad a word a cycle. */

@@ -1,5 +1,11 @@
 import * as z from "zod/mini";
-import { constantFeedSchema, countSchema as count, indexSchema as index, inputFeedSchema } from "./fields.ts";
+import {
+  constantFeedSchema,
+  countSchema as count,
+  indexSchema as index,
+  inputFeedSchema,
+  memoryObjectSchema,
+} from "./fields.ts";
 import { ELEMENT_TYPES, VALUE_TYPES } from "./values.ts";
 
 /** Persistent HyperOps that are bound together and send to each other. docs/formats.md explains each field. */
@@ -13,6 +19,8 @@ const bufferSchema = z.strictObject({
   size: count,
   /** It is filled once, and then serves every iteration. */
   kept: z.optional(z.boolean()),
+  /** It is kept, and holds all of this array, for lookups. */
+  table: z.optional(memoryObjectSchema),
   /** The launcher's value, and the iteration that it is for. */
   initial: z.optional(
     z.strictObject({ feed: z.discriminatedUnion("from", [constantFeedSchema, inputFeedSchema]), iteration: index }),
@@ -45,7 +53,7 @@ const inputStreamSchema = z.strictObject({
   element: z.enum(ELEMENT_TYPES),
   buffer: index,
   lead: index,
-  /** Each sends a value in `count` iterations from `first` on. */
+  /** Each sends a value in `count` iterations from `first` on; or, to a table, all of them in `first`. */
   runs: z.array(z.strictObject({ first: index, ...addressRun })).check(z.minLength(1)),
 });
 
@@ -88,9 +96,17 @@ export function modesOf({ slots }: ResidentPart): { mode: Mode; slot: number; fi
   );
 }
 
-/** What the launcher sends to a CE besides constants and its iteration count: each mode, and each slot's window. */
+/**
+ * What the launcher sends to a CE besides constants and its iteration count: a packet for each mode, and a word for
+ * each slot that has a switch point or a window narrower than the CE's.
+ */
 export function instructionPackets({ slots }: ResidentPart): number {
-  return slots.reduce((sum, { modes }) => sum + modes.length + 1, 0);
+  const first = Math.min(...slots.map((slot) => slot.first));
+  const end = Math.max(...slots.map(({ modes }) => modes[modes.length - 1].end));
+  return slots.reduce(
+    (sum, slot) => sum + slot.modes.length + Number(slot.first > first || slot.modes[0].end < end),
+    0,
+  );
 }
 
 /** What it sends to the load/store unit: a packet a stream, and the address, stride and count of each run. */

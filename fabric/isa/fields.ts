@@ -9,3 +9,10 @@ export const wordsSchema = z.array(z.int32()).check(z.minLength(1), z.maxLength(
 /** What the launcher can send to an instruction. */
 export const constantFeedSchema = z.strictObject({ from: z.literal("constant"), words: wordsSchema });
 export const inputFeedSchema = z.strictObject({ from: z.literal("input"), input: indexSchema });
+
+export const memoryObjectSchema = z.strictObject({
+  name: z.string(),
+  address: indexSchema,
+  bytes: indexSchema,
+  stride: countSchema,
+});

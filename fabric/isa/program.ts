@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { cfuSchema } from "./cfu.ts";
 import { chainSchema } from "./chain.ts";
-import { constantFeedSchema, indexSchema as index, inputFeedSchema } from "./fields.ts";
+import { constantFeedSchema, indexSchema as index, inputFeedSchema, memoryObjectSchema } from "./fields.ts";
 import { OPERATIONS, type Operation } from "./operations.ts";
 import { ELEMENT_TYPES, ELEMENTS, type ElementType, VALUE_TYPES, type ValueType } from "./values.ts";
 
@@ -72,13 +72,6 @@ const hyperOpSchema = z.strictObject({
   origin: index,
 });
 
-export const memoryObjectSchema = z.strictObject({
-  name: z.string(),
-  address: index,
-  bytes: index,
-  stride: z.int32().check(z.minimum(1)),
-});
-
 export const programSchema = z.strictObject({
   /** The scalar arguments, which the host puts in tokens 0, 1, ... */
   arguments: z.array(z.enum(VALUE_TYPES)),
@@ -101,10 +94,13 @@ export type Exit = z.infer<typeof exitSchema>;
 export type HyperOp = z.infer<typeof hyperOpSchema>;
 export type Program = z.infer<typeof programSchema>;
 
-/** What an instruction's name stands for. A store's result is its acknowledgement, one per word stored. */
+/**
+ * What an instruction's name stands for. A store's result is its acknowledgement, one per word stored. A lookup is a
+ * load from its second operand, the copy of an array in the scratchpad.
+ */
 export type Opcode = { operands: readonly ValueType[]; result: ValueType } & (
   | { kind: "compute"; operation: Operation }
-  | { kind: "load" | "store"; element: ElementType }
+  | { kind: "load" | "store" | "lookup"; element: ElementType }
 );
 
 const opcodes = new Map<string, Opcode>();
@@ -115,6 +111,7 @@ for (const element of ELEMENT_TYPES) {
   const result = ELEMENTS[element].value;
   opcodes.set(`load.${element}`, { kind: "load", element, operands: ["i32"], result });
   opcodes.set(`store.${element}`, { kind: "store", element, operands: ["i32", result], result });
+  opcodes.set(`lookup.${element}`, { kind: "lookup", element, operands: ["i32", result], result });
 }
 
 export const OPCODES: ReadonlyMap<string, Opcode> = opcodes;

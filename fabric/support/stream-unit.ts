@@ -53,7 +53,7 @@ export class StreamUnit {
     } else if (kind === Kind.pull) {
       const transfer = this.wiring.metadata.transfers[packet.instruction];
       this.check(transfer, packet.address, "load");
-      this.read(transfer, entry, packet.address, packet.iteration);
+      this.read(transfer, entry, packet.address, packet.iteration, 0);
     }
     this.wiring.pool.release(packet);
   }
@@ -97,18 +97,32 @@ export class StreamUnit {
 
   /** Reads what an input stream sends up to the iteration `last`. */
   private release(transfer: Transfer, entry: number, last: number): void {
-    const { id, runs } = transfer;
+    const { id, runs, route } = transfer;
+    const isTable = route?.ring.kept;
     while (this.run[id] < runs.length) {
-      const iteration = (runs[this.run[id]].first ?? 0) + this.step[id];
+      const step = this.step[id];
+      const iteration = (runs[this.run[id]].first ?? 0) + (isTable ? 0 : step);
       if (iteration > last) return;
-      this.read(transfer, entry, this.nextAddress(transfer, true), iteration);
+      this.read(transfer, entry, this.nextAddress(transfer, true), iteration, isTable ? step : 0);
     }
   }
 
   /** Until its word has been read, an access carries in `data` the word of the CE's buffers that it is for. */
-  private read({ id, words, route }: Transfer, entry: number, address: number, iteration: number): void {
+  private read(
+    { id, words, route }: Transfer,
+    entry: number,
+    address: number,
+    iteration: number,
+    offset: number,
+  ): void {
     for (let word = 0; route && word < words; word++) {
-      const access = this.wiring.pool.take(Kind.pull, NONE, entry, word, 2 * cellOf(route, iteration) + word);
+      const access = this.wiring.pool.take(
+        Kind.pull,
+        NONE,
+        entry,
+        word,
+        2 * (cellOf(route, iteration) + offset) + word,
+      );
       access.instruction = id;
       access.address = address;
       access.iteration = stampOf(route, iteration);

@@ -56,6 +56,11 @@ export function withKernelOptions(command: Command): Command {
     )
     .option("--block <k>", "cut systolic arrays into sub-arrays of k x k cells", wholeNumber(1))
     .option("--pairs <p>", "pairs of CEs for each sub-array (default: 1)", wholeNumber(1))
+    .option(
+      "--effort <n>",
+      "scales the search for systolic arrays; 0 takes the first that fits (default: 1)",
+      wholeNumber(0, 1000),
+    )
     .option("--json", "print one JSON document");
 }
 

@@ -4,12 +4,14 @@ import type { ArrayLayout } from "../../compiler/image/schema.ts";
 import type { Generator } from "../../compiler/kernel.ts";
 import { fitInteger } from "../../compiler/numerals.ts";
 import { Random } from "../../compiler/random.ts";
-import { ELEMENTS, type ElementType, isFloat } from "../../fabric/isa/values.ts";
+import { ELEMENTS, isFloat } from "../../fabric/isa/values.ts";
 
-/** Floating values lie in [-1, 1), and integers in [0, 100). */
-function draw(element: ElementType, random: Random): number {
+const INTEGER_LIMIT = 100;
+
+/** Floating values lie in [-1, 1), and integers from 0 to below their limit. */
+function draw({ element, limit = INTEGER_LIMIT }: ArrayLayout, random: Random): number {
   if (element === "f32") return random.below(2 ** 24) / 2 ** 23 - 1;
-  return element === "f64" ? 2 * random.fraction() - 1 : random.below(element === "bool" ? 2 : 100);
+  return element === "f64" ? 2 * random.fraction() - 1 : random.below(element === "bool" ? 2 : limit);
 }
 
 /** The last two dimensions; a flat array counts as a square. */
@@ -32,7 +34,14 @@ export function generate(
   const random = new Random(seed, name);
   const count = product(shape);
   if (generator === "random" || generator === "zeros") {
-    for (let index = 0; index < count; index++) put(index, generator === "zeros" ? 0 : draw(element, random));
+    for (let index = 0; index < count; index++) put(index, generator === "zeros" ? 0 : draw(array, random));
+    return;
+  }
+  if (generator === "ascending") {
+    const values = Float64Array.from({ length: count }, () => draw(array, random)).sort();
+    // Integers run from 0 to the limit itself, as the row starts of a sparse matrix do.
+    if (!isFloat(element)) values.fill(0, 0, 1).fill(array.limit ?? INTEGER_LIMIT, Math.max(1, count - 1));
+    for (const [index, value] of values.entries()) put(index, value);
     return;
   }
   const [rows, columns] = matrixOf(array, generator);
@@ -42,7 +51,7 @@ export function generate(
       let others = 0;
       for (let column = 0; column < columns && generator !== "identity"; column++) {
         const mirrored = generator === "spd" && column < row;
-        matrix[row * columns + column] = mirrored ? matrix[column * columns + row] : draw(element, random);
+        matrix[row * columns + column] = mirrored ? matrix[column * columns + row] : draw(array, random);
         if (column !== row) others += Math.abs(matrix[row * columns + column]);
       }
       // A symmetric matrix with a dominant, positive diagonal is positive definite.

@@ -20,7 +20,7 @@ type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */
 export interface JobOptions
-  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "maxCycles" | "afterPass">> {
+  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "maxCycles" | "afterPass">> {
   /** The side of a sub-array, and the pairs of CEs for each. */
   block?: number;
   pairs?: number;
@@ -62,6 +62,7 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "--mapping": mapping,
     "--block": options.block ?? options.pairs,
     "--project": options.project,
+    "--effort": options.effort,
   };
   const [unusable] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   if (unusable) throw new InputError(`${unusable} has no effect on an image; give it to 'fabric compile'`);
@@ -117,6 +118,7 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
     seed,
     blocks: block === undefined ? undefined : { size: block, pairs: pairs ?? 1 },
     timeDepth: project?.indexOf(1),
+    effort: options.effort,
     maxCycles,
     afterPass,
   });
