@@ -1,4 +1,6 @@
 import { defineConfig } from "vitest/config";
 
 // Modules are shared between test files, which keeps the compiler warm.
-export default defineConfig({ test: { include: ["test/**/*.test.ts"], testTimeout: 120_000, isolate: false } });
+export default defineConfig({
+  test: { include: ["test/**/*.test.ts"], testTimeout: 120_000, isolate: false, maxWorkers: "100%" },
+});

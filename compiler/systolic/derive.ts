@@ -48,6 +48,8 @@ export interface Derived {
 const EFFORT = { walk: 400_000, descend: 50_000, polish: 80_000 };
 /** Another projection is worth a look if it has at most this many times the first one's cells, and a few more. */
 const RIVAL = { factor: 1.25, cells: 16 };
+/** A nest of no more operations than this is quickly searched, so all its projections are. */
+const TINY = 200;
 /** Projections that are tried even when none of them works. */
 const MAX_WALKS = 8;
 
@@ -164,12 +166,9 @@ class Derivation {
     const tried: { search: Search; contested: Word[]; projection: Projection }[] = [];
     let refusal = new Refusal("it has no projection", stage.axis.loop.header.place);
     for (const [count, projection] of (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS).entries()) {
-      if (
-        tried.length > 0 &&
-        (count * operations > EFFORT.walk * share ||
-          projection.cells > Math.sqrt(effort) * (RIVAL.factor * tried[0].projection.cells + RIVAL.cells))
-      )
-        break;
+      const rivals =
+        operations <= TINY * effort || projection.cells <= RIVAL.factor * tried[0]?.projection.cells + RIVAL.cells;
+      if (tried.length > 0 && (count * operations > EFFORT.walk * share || !rivals)) break;
       restore();
       try {
         const { runs, contested } = this.project(index, projection);

@@ -135,6 +135,9 @@ export class Search {
           }
         }
       }
+      // Two rows out of step hide the wait for an acknowledgement, though neither change helps alone.
+      if (extensions.scratchpad && this.spent < limit)
+        this.attempt({ ...this.ranked()[0].choice, height: 2, skewed: true });
     }
   }
 

@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
 import { loadImage, saveImage } from "../../compiler/image/file.ts";
 import { checkImage } from "../../compiler/mapping/check.ts";
+import { readSource } from "../../tools/kernels.ts";
 import { execute } from "../../tools/run/execute.ts";
 import { run, sample } from "../support/run.ts";
 
-const good = run(sample("matmul"), { mapping: "generic" });
+const good = run(sample("matmul"), { arch: "redefine-base" });
 
 /** A copy of the image, after `change` has had its largest HyperOp and that one's instructions. */
 function changed(change) {
@@ -33,4 +34,32 @@ test("a well-formed image that computes something else is not verified", () => {
   const image = changed((_, all) => Object.assign(product(all), { op: product(all).op.replace("mul", "sub") }));
   checkImage(image);
   expect(execute(image, good.start, { maxCycles: 1e7 }).mismatch).toMatch(/on the fabric, but .* in the interpreter/);
+});
+
+const array = run(readSource("qrd"), { arg: { n: 6 }, effort: 0 }).image;
+
+test.each([
+  ["a lost packet", ({ sender }) => sender.destinations.pop(), /never filled|nothing fills it/],
+  [
+    "a packet for the wrong iteration",
+    ({ sender }) => Object.assign(sender.destinations[0], { lead: 1 }),
+    /nothing fills it/,
+  ],
+  ["a window too long", ({ sender }) => Object.assign(sender, { end: sender.end + 1 }), /nothing fills it/],
+  ["a stream that leaves memory", ({ stream }) => Object.assign(stream.runs[0], { stride: 4000 }), /leaves its arrays/],
+  ["a small scratchpad", ({ arch }) => Object.assign(arch.ce, { scratchpadWords: 1 }), /words of scratchpad/],
+  ["another operand depth", ({ arch }) => Object.assign(arch.ce, { operandDepth: 2 }), /operand depth of 1/],
+  ["a missing unit", ({ arch }) => Object.assign(arch.extensions, { givens: false }), /which the architecture lacks/],
+  ["no chaining", ({ arch }) => Object.assign(arch.extensions, { chaining: false }), /no chaining/],
+  [
+    "a producer that can overrun its consumer",
+    ({ arch, chain }) => Object.assign(arch.ce, { operandDepth: ++chain.depth }),
+    /overwritten before it is read/,
+  ],
+])("in a chain, the checker finds %s", (_, change, message) => {
+  const image = loadImage({ name: "image", text: saveImage(array) });
+  const [{ chain }] = image.program.hyperOps;
+  const sender = chain.parts[0].slots.flatMap(({ modes }) => modes).find(({ destinations }) => destinations.length > 0);
+  change({ chain, sender, stream: chain.parts[0].inputs[0], arch: image.architecture });
+  expect(() => checkImage(image)).toThrow(message);
 });

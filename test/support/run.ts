@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
@@ -13,6 +13,11 @@ import { buildJob } from "../../tools/run/job.ts";
 
 export const SAMPLES = packagePath("test", "samples");
 export const SAMPLE_KERNELS = readdirSync(join(SAMPLES, "kernels")).map((file) => file.slice(0, -2));
+
+/** Public data that is not part of the project. Tests that need it are skipped without it. */
+export const shared = (name) => packagePath("..", "shared", "data", name);
+export const noShared = !existsSync(shared("README.md"));
+if (noShared) console.warn("../shared/data was not found, so the tests that read it are skipped");
 
 export const sample = (name) => readSource(join(SAMPLES, "kernels", `${name}.c`));
 export const source = (text) => ({ name: "k.c", text });

@@ -93,6 +93,13 @@ test.each([
     /^scale\.c:1:\d+: error: the size of 'x' depends on 'n'; give it with --arg n=N/,
   ],
   [["run", "broken.json"], /is damaged/],
+  [["run", "qrd", "--pairs", "2", "--block", "3"], /--pairs 2 needs a --block of at least 4/],
+  [["run", "qrd", "--project", "1,1,0"], /Expected one 1 among zeros/],
+  [["run", "qrd", "--set", "units.f.stages=2"], /'units.f.source' must be the text of a C function/],
+  [
+    ["run", "qrd", "--set", "units.f.source=int f(int a) { return a + ; }"],
+    /^<units.f.source>:1:27: error: expected an expression/,
+  ],
   [["frun"], /unknown command/],
 ])("%j gets one message and status 2", (args, message) => {
   const { status, stdout, stderr } = fabric(...args);
@@ -108,7 +115,7 @@ test.each([
   ["mapping", /placement 0: \(\d,\d\)/],
   ["image", /^\{"format":"fabric-image"/],
 ])("compile --emit %s", (stage, pattern) => {
-  expect(fabric("compile", "scale.c", "--arg", "n=9", "--emit", stage).stdout).toMatch(pattern);
+  expect(fabric("compile", "scale.c", "--arg", "n=9", "--mapping", "generic", "--emit", stage).stdout).toMatch(pattern);
 });
 
 test("what `arch` prints is a file that --arch reads, and that another can extend", () => {
@@ -120,4 +127,19 @@ test("what `arch` prints is a file that --arch reads, and that another can exten
 
 test("`kernels` lists each with a summary", () => {
   expect(json("kernels").kernels).toContainEqual({ name: "qrd", summary: expect.stringContaining("Givens") });
+});
+
+test("a chain is listed with its windows, its buffers and its streams", () => {
+  const { stdout } = fabric("compile", "scale.c", "--arg", "n=9", "--effort", "0");
+  expect(stdout).toMatch(/0\.0 +in 0-8 +mul\.f32 o0, o1 +-> stream0 +; scale\.c:3/);
+  expect(stdout).toMatch(/o\d <- x\+0 by 4 x9 in 0-8\n +stream0 -> y\+0 by 4 x9/);
+});
+
+test("an architecture's own units survive `arch`", () => {
+  const unit =
+    'units:\n  twice:\n    source: |\n      int twice(int a) {\n        return a + a; /* "#" */\n      }\n    stages: 3\n';
+  write("printed.yaml", fabric("arch", write("unit.yaml", unit)).stdout);
+  expect(json("arch", "printed.yaml").units).toEqual({
+    twice: { source: expect.stringContaining('"#"'), stages: 3, interval: 1 },
+  });
 });
