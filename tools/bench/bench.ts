@@ -10,10 +10,11 @@ import type { Measurement } from "./measure.ts";
 
 const REPEATS = 3;
 const CASES: [kernel: string, n: number, mapping: JobOptions["mapping"]][] = [
-  ["qrd", 8, "generic"],
+  ["qrd", 8, "auto"],
+  ["qrd", 32, "auto"],
+  ["qrd", 128, "auto"],
+  ["faddeev", 8, "auto"],
   ["qrd", 32, "generic"],
-  ["faddeev", 8, "generic"],
-  ["faddeev", 24, "generic"],
 ];
 
 function median(values: number[]): number {
