@@ -4,7 +4,8 @@ import { describe, expect, test } from "vitest";
 import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { cesUsed, mappingOf } from "../../tools/report/json.ts";
-import { randomMachine, randomNests } from "../support/random-nests.ts";
+import { randomArrayMachine } from "../../tools/tester/machines.ts";
+import { randomNests } from "../../tools/tester/nests.ts";
 import { run, SAMPLES, thrownBy } from "../support/run.ts";
 
 const [qrd, faddeev] = ["qrd", "faddeev"].map(readSource);
@@ -100,7 +101,7 @@ test("a lookup outside its table is a fault with its index", () => {
 });
 
 test.each([...Array(60).keys()])("random affine nests %i give the same bits under both mappings", (seed) => {
-  const options = { set: randomMachine(seed), effort: Number(seed % 6 === 0) };
+  const options = { set: randomArrayMachine(seed), effort: Number(seed % 6 === 0) };
   const [array, generic] = ["systolic", "generic"].map((mapping) => run(randomNests(seed), { ...options, mapping }));
   expect([array.mismatch, generic.mismatch]).toEqual([undefined, undefined]);
   expect([array.values, array.returnValue]).toEqual([generic.values, generic.returnValue]);

@@ -4,19 +4,30 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { product } from "../../compiler/arguments.ts";
 import type { SourceFile } from "../../compiler/diagnostic.ts";
+import type { Memory } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, fromWords, toWords } from "../../fabric/isa/values.ts";
 import { elementName, type Run } from "../run/execute.ts";
 import { arrayIn, type Start } from "../run/inputs.ts";
 
 /** No fused multiply-add, and the fabric's own choices where C leaves one: signed char, and integers that wrap. */
-const FLAGS = ["-O1", "-w", "-ffp-contract=off", "-fsigned-char", "-fwrapv", "-fno-strict-aliasing"];
+const FLAGS = ["-w", "-ffp-contract=off", "-fsigned-char", "-fwrapv", "-fno-strict-aliasing"];
 
 export function hasGcc(): boolean {
   return spawnSync("gcc", ["--version"]).status === 0;
 }
 
-/** A `main` that reads every argument from standard input, calls the kernel, and writes the arrays and the result. */
-function driverFor({ image }: Run): string {
+/** A kernel's source, and a run of it on the fabric. */
+export interface Subject {
+  file: SourceFile;
+  run: Run;
+  start: Start;
+}
+
+/** gcc could not build the sources, or its build did not end well. */
+export class GccFailure extends Error {}
+
+/** A function that reads every argument from standard input, calls the kernel, and writes the arrays and the result. */
+function driverFor({ image }: Run, driver: string): string {
   const { layout, reference, kernel } = image;
   const parameters = reference.functions[1].parameters.slice(1).map(({ name }) => name);
   const scalars = layout.scalars.map(({ name, element }) => ({ name, type: ELEMENTS[element].cName }));
@@ -34,7 +45,7 @@ function driverFor({ image }: Run): string {
   });
   const padded = (type: string, name: string): string => `static union { ${type} value; long all; } ${name};`;
   return [
-    "#include <stdio.h>",
+    `static void ${driver}(void) {`,
     ...scalars.map(({ type }, index) => padded(type, `fabric_scalar${index}`)),
     ...arrays.flatMap(({ buffer, bytes, isParameter }) =>
       isParameter ? `static long ${buffer}[${Math.ceil(bytes / 8) + 1}];` : [],
@@ -43,7 +54,6 @@ function driverFor({ image }: Run): string {
       layout.result && ELEMENTS[layout.result].bytes >= 4 ? ELEMENTS[layout.result].cName : "int",
       "fabric_result",
     ),
-    "int main(void) {",
     ...scalars.map((_, index) => `fread(&fabric_scalar${index}, 1, 8, stdin);`),
     ...arrays.map(({ buffer, bytes }) => `fread(${buffer}, 1, ${bytes}, stdin);`),
     `${layout.result ? "fabric_result.value = " : ""}${kernel}(${args.join(", ")});`,
@@ -53,42 +63,37 @@ function driverFor({ image }: Run): string {
   ].join("\n");
 }
 
-/** Builds the kernel with gcc, runs it on the run's inputs, and describes the first value that differs, if any does. */
-export function differenceFromGcc(
-  file: SourceFile,
-  run: Run,
-  start: Start,
-  defines: readonly string[] = [],
-): string | undefined {
-  const { layout } = run.image;
-  const memory = start.memory();
-  const views = layout.arrays.map(({ address, element, shape }) =>
+function viewsOf({ image }: Run, memory: Memory): Uint8Array[] {
+  return image.layout.arrays.map(({ address, element, shape }) =>
     memory.bytes.subarray(address, address + ELEMENTS[element].bytes * product(shape)),
   );
-  const scalars = layout.scalars.map(({ name, element }) => {
+}
+
+function scalarsOf({ run, start }: Subject): Uint8Array[] {
+  return run.image.layout.scalars.map(({ name, element }) => {
     const [low, high = 0] = toWords(ELEMENTS[element].value, start.scalars.get(name) ?? 0);
     return new Uint8Array(Int32Array.of(low, high).buffer);
   });
+}
+
+function buildAndRun(text: string, flags: readonly string[], input: Buffer): Buffer {
   const folder = mkdtempSync(join(tmpdir(), "fabric-"));
-  let output: Buffer;
   try {
     const [path, program] = [join(folder, "kernel.c"), join(folder, "kernel")];
-    writeFileSync(path, `${file.text}\n${driverFor(run)}\n`);
-    const built = spawnSync("gcc", [...FLAGS, ...defines.map((define) => `-D${define}`), path, "-o", program, "-lm"]);
-    if (built.status !== 0) throw new Error(`gcc failed: ${built.stderr}`);
-    const ran = spawnSync(program, {
-      input: Buffer.concat([...scalars, ...views]),
-      maxBuffer: 1 << 30,
-      timeout: 60_000,
-    });
-    if (ran.status !== 0) throw new Error(`gcc's build ended with ${ran.signal ?? ran.status}`);
-    output = ran.stdout;
+    writeFileSync(path, text);
+    const built = spawnSync("gcc", [...FLAGS, ...flags, path, "-o", program, "-lm"]);
+    if (built.status !== 0) throw new GccFailure(`gcc failed: ${built.stderr}`);
+    const ran = spawnSync(program, { input, maxBuffer: 1 << 30, timeout: 60_000 });
+    if (ran.status !== 0)
+      throw new GccFailure(`gcc's build ended with ${ran.signal ?? ran.status} ${ran.stderr}`.trim());
+    return ran.stdout;
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
 
-  let at = 0;
-  for (const view of views) at += output.copy(view, 0, at, at + view.length);
+function firstDifference(run: Run, memory: Memory, result: number[]): string | undefined {
+  const { layout } = run.image;
   for (const ours of run.outputs) {
     for (const theirs of layout.arrays
       .filter(({ name }) => name === ours.name)
@@ -99,10 +104,40 @@ export function differenceFromGcc(
       }
     }
   }
-  const returned = layout.result
-    ? fromWords(layout.result, [output.readInt32LE(at), output.readInt32LE(at + 4)])
-    : undefined;
+  const returned = layout.result ? fromWords(layout.result, result) : undefined;
   return Object.is(returned, run.returnValue)
     ? undefined
     : `the return value is ${run.returnValue}, but ${returned} with gcc`;
+}
+
+/**
+ * Builds the kernels with gcc, runs each on its run's inputs, and describes the first value that differs, if any does.
+ * They become one translation unit, so they must share no name at file scope.
+ */
+export function differencesFromGcc(subjects: readonly Subject[], flags: readonly string[]): (string | undefined)[] {
+  const text = [
+    ...subjects.map(({ file }) => file.text),
+    "#include <stdio.h>",
+    ...subjects.map(({ run }, index) => driverFor(run, `fabric_driver${index}`)),
+    `int main(void) { ${subjects.map((_, index) => `fabric_driver${index}();`).join(" ")} }\n`,
+  ].join("\n");
+  const memories = subjects.map(({ start }) => start.memory());
+  const views = subjects.map(({ run }, index) => viewsOf(run, memories[index]));
+  const input = Buffer.concat(subjects.flatMap((subject, index) => [...scalarsOf(subject), ...views[index]]));
+  const output = buildAndRun(text, flags, input);
+  let at = 0;
+  return subjects.map(({ run }, index) => {
+    for (const view of views[index]) at += output.copy(view, 0, at, at + view.length);
+    at += 8;
+    return firstDifference(run, memories[index], [output.readInt32LE(at - 8), output.readInt32LE(at - 4)]);
+  });
+}
+
+export function differenceFromGcc(
+  file: SourceFile,
+  run: Run,
+  start: Start,
+  defines: readonly string[] = [],
+): string | undefined {
+  return differencesFromGcc([{ file, run, start }], ["-O1", ...defines.map((define) => `-D${define}`)])[0];
 }

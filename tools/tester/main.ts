@@ -1,0 +1,76 @@
+import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { grouped, plural } from "../../compiler/diagnostic.ts";
+import { hasGcc } from "../native/gcc.ts";
+import type { CheckOptions, Outcome } from "./check.ts";
+import { checkInWorkers } from "./pool.ts";
+import { commandFor, FAMILIES, type TrialOptions, trialFor } from "./trial.ts";
+
+interface Flags extends TrialOptions {
+  from: number;
+  count: number;
+  jobs: number;
+  timeout: number;
+  sanitize?: boolean;
+  out?: string;
+}
+
+const PROGRESS_EVERY = 1000;
+
+function whole(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${grouped(most)}.`);
+  };
+}
+
+const flags = new Command("npm run tester --")
+  .description("Compare fabric, the interpreter and gcc on random programs and random machines.")
+  .option("--from <seed>", "the first seed", whole(0, 2e9), 0)
+  .option("--count <n>", "how many programs", whole(1, 1e7), 1000)
+  .option("--jobs <n>", "how many run at once", whole(1, 256), 1)
+  .option("--timeout <seconds>", "a program that takes longer has hung", whole(1, 86_400), 60)
+  .addOption(new Option("--family <name>", "only programs of this family").choices(FAMILIES))
+  .option("--recursion", "write recursive helpers too")
+  .option("--sanitize", "have gcc check that the programs are free of undefined behaviour")
+  .option("--out <folder>", "where failures are saved (default: a new temporary folder)")
+  .parse()
+  .opts<Flags>();
+
+const { from, count, jobs, timeout, family, recursion, sanitize } = flags;
+const options: CheckOptions = { family, recursion, sanitize, gcc: hasGcc() };
+if (!options.gcc) console.warn("gcc was not found, so fabric is compared only with the interpreter");
+
+const began = performance.now();
+const mappings = { systolic: 0, pipelined: 0, generic: 0 };
+let [done, failures, folder] = [0, 0, flags.out];
+
+function save({ seed, failure }: Outcome): void {
+  folder ??= mkdtempSync(join(tmpdir(), "fabric-tester-"));
+  mkdirSync(folder, { recursive: true });
+  const trial = trialFor(seed, options);
+  const path = join(folder, trial.file.name);
+  const script = path.replace(/c$/, "sh");
+  writeFileSync(path, trial.file.text);
+  writeFileSync(script, `${commandFor(trial, path)}\n`);
+  console.log(`seed ${seed}: ${failure}\n  to repeat it: sh ${script}`);
+}
+
+function record(outcome: Outcome): void {
+  done++;
+  for (const mapping of outcome.mappings) mappings[mapping]++;
+  if (outcome.failure !== undefined) {
+    failures++;
+    save(outcome);
+  }
+  if (done % PROGRESS_EVERY !== 0 && done < count) return;
+  const kinds = Object.entries(mappings).map(([name, runs]) => `${grouped(runs)} ${name}`);
+  const rate = ((1000 * done) / (performance.now() - began)).toFixed(1);
+  console.log(`${plural(done, "program")}, ${plural(failures, "failure")}; ${kinds.join(", ")}; ${rate} a second`);
+}
+
+const seeds = Array.from({ length: count }, (_, index) => from + index);
+await checkInWorkers(seeds, options, { jobs, timeoutSeconds: timeout }, record);
+process.exitCode = failures > 0 ? 1 : 0;
