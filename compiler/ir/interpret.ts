@@ -1,5 +1,5 @@
 import { Fault } from "../../fabric/isa/fault.ts";
-import { type Memory, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
+import { type Memory, STACK_END, STACK_START, sparseBytes } from "../../fabric/isa/memory.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { Diagnostic, Place } from "../diagnostic.ts";
 import { formatScalar } from "../numerals.ts";
@@ -45,7 +45,7 @@ class Interpreter {
   private readonly routines = new Map<IrFunction, Routine>();
   private readonly callers: Caller[] = [];
   /** For each byte of the stack, whether it has been stored to since its object was made. */
-  private readonly written = new Uint8Array(STACK_END);
+  private readonly written = sparseBytes(STACK_END);
 
   constructor(memory: Memory) {
     this.memory = memory;

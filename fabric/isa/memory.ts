@@ -28,6 +28,14 @@ export function checkBounds(object: MemoryObject, address: number, bytes: number
   );
 }
 
+/**
+ * Zeroed bytes of which few will be touched; the other pages cost the host nothing. V8 answers each plain buffer of the
+ * stack's size with a full collection, but does not count a shared one.
+ */
+export function sparseBytes(length: number): Uint8Array {
+  return new Uint8Array(new SharedArrayBuffer(length));
+}
+
 /** Flat little-endian memory. Only its objects and the stack are mapped. */
 export class Memory {
   readonly bytes: Uint8Array;
@@ -37,8 +45,7 @@ export class Memory {
 
   constructor(objects: readonly MemoryObject[]) {
     this.mapped = [STACK, ...objects].sort((a, b) => a.address - b.address);
-    // Pages that are never touched, as most of the stack is not, cost the host nothing.
-    this.bytes = new Uint8Array(this.mapped.reduce((end, object) => Math.max(end, object.address + object.bytes), 0));
+    this.bytes = sparseBytes(this.mapped.reduce((end, object) => Math.max(end, object.address + object.bytes), 0));
     this.view = new DataView(this.bytes.buffer);
   }
 
