@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
+import { readTable } from "../../tools/data/files.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { mappingOf } from "../../tools/report/json.ts";
 import { measureOneRow } from "../../tools/thesis/experiments.ts";
@@ -59,12 +59,10 @@ test("mfa needs no pivot", () => {
 });
 
 test.skipIf(noShared)("mfa solves west0067, where faddeev meets a zero pivot and warns", () => {
-  const lines = readFileSync(shared("west0067.mtx"), "utf8").trim().split("\n");
-  const [, ...entries] = lines
-    .filter((line) => !line.startsWith("%"))
-    .map((line) => line.trim().split(/\s+/).map(Number));
   const A = matrix(67, 67, () => 0);
-  for (const [row, column, value] of entries) A[row - 1][column - 1] += value;
+  readTable(shared("west0067.mtx")).read("f64", (index, value) => {
+    A[Math.floor(index / 67)][index % 67] = value;
+  });
   const x = randomMatrix(67, 1, 5);
   const problem = { A, B: times(A, x), C: identity(67), D: matrix(67, 1, () => 0) };
   expectClose(runOn("mfa", problem).values.E, x, 1e-12);

@@ -25,6 +25,15 @@ test.each([
   ["an empty last column", "1.5,2,\n-3,400,\n", ["skipped an empty last column"]],
   ["empty rows", "\n1.5,2\n,\n-3,400\n\n", []],
   ["a title, a header and a comment", "Run 7\nx,y\n1.5,2\n# later\n-3,400\n", ["skipped lines 1, 2, 4"]],
+  ["a Markdown fence", "```csv\n1.5,2\n-3,400\n```\n", ["skipped lines 1, 4"]],
+  [
+    "a Markdown table",
+    "| x | y |\n|---|--:|\n| 1.5 | 2 |\n| -3 | 400 |\n",
+    ["skipped lines 1, 2", "skipped an empty last column"],
+  ],
+  ["a declared separator", "sep=:\n1.5:2\n-3:400\n", ["skipped line 1"]],
+  ["empty first columns", ",,1.5,2\n,,-3,400\n", []],
+  ["many comments", `${"# c\n".repeat(10)}1.5,2\n-3,400\n`, ["skipped lines 1, 2, 3, 4, 5, 6, 7, 8 and 2 more"]],
   ["row labels", ",x,y\n0,1.5,2\n1,-3,400\n", ["skipped line 1", "skipped the first column, which labels the rows"]],
 ])("%s", (_, content, notes) => {
   expect(read(content)).toEqual({ shape: [2, 2], values: [1.5, 2, -3, 400], notes });
@@ -46,4 +55,8 @@ test.each([
 
 test("64-bit integers stay exact", () => {
   expect(read("9007199254740993\n", "i64").values).toEqual([9007199254740993n]);
+});
+
+test("a long text below the numbers is refused at its first line", () => {
+  expect(locate(thrownBy(() => read(`1\n${"x\n".repeat(60)}`)).place).line).toBe(2);
 });

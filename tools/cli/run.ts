@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { unknownName } from "../../compiler/arguments.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
-import { checkWritable, formatArray, writeWhole } from "../data/files.ts";
+import { checkWritable, writeAll } from "../data/files.ts";
+import { writerFor } from "../data/formats.ts";
 import { readSource } from "../kernels.ts";
 import { diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
 import { plainReport } from "../report/plain.ts";
@@ -22,7 +23,7 @@ function checkOutputs({ image }: Job, outs: Pair[]): void {
     if (!names.includes(name)) throw unknownName("--out", name, image.kernel, "output array", names);
     if (outs.slice(0, index).some(([, other]) => resolve(other) === resolve(path)))
       throw new InputError(`--out: '${path}' is named twice`);
-    formatArray(path, { name, element: "i32", shape: [0], at: () => 0 });
+    writerFor(path);
     checkWritable(path);
   }
 }
@@ -44,9 +45,10 @@ export function runCommand(files: string[], flags: RunFlags): number {
     const run = execute(job.image, start, { maxCycles });
     run.warnings.unshift(...job.warnings);
     for (const warning of run.warnings) process.stderr.write(formatDiagnostic("warning", warning));
-    for (const [name, path] of run.mismatch ? [] : out) {
-      for (const array of run.outputs) if (array.name === name) writeWhole(path, formatArray(path, array));
-    }
+    const outputs = out.flatMap(([name, path]) =>
+      run.outputs.flatMap((array) => (array.name === name ? [[path, writerFor(path)(array)] as const] : [])),
+    );
+    if (!run.mismatch) writeAll(outputs);
     const notes = notesOf(job, flags);
     process.stdout.write(json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
     if (run.mismatch) process.stderr.write(formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));

@@ -1,41 +1,50 @@
 import Papa from "papaparse";
-import { product } from "../../compiler/arguments.ts";
 import { InputError, type Place, plural, type SourceFile } from "../../compiler/diagnostic.ts";
 import { formatScalar, isNumeral, parseScalar } from "../../compiler/numerals.ts";
-import type { ArrayData, Table } from "./table.ts";
+import { type ArrayData, asMatrix, checkClaim, type Pieces, type Table } from "./table.ts";
+import { FENCE, type Line, linesOf, quoted, Skipped } from "./text.ts";
 
-interface Line {
-  number: number;
-  offset: number;
-  text: string;
+interface Row {
+  line: Line;
+  fields: string[];
+}
+
+/** Where the numbers are: from the row `top` down, and from the field `first` on. */
+interface Layout {
+  top: Row;
+  first: number;
+  labelled: boolean;
 }
 
 const SPACES = " ";
+const FILLED = /[^\s,;|"]/;
 const COMMENT = /^\s*"?(#(?![A-Z/0]{3,}[!?]?\s*([,;\t]|$))|%|\/\/)/;
+/** Excel's way to name the separator. */
+const DECLARATION = /^"?sep=(.)"?$/i;
 const DECIMAL_COMMA = /^[+-]?\d*,\d+(e[+-]?\d+)?$/i;
 /** 1,234 may be a thousand and more, or one and a bit. */
 const GROUPED = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+/** An empty file is more often a failed export than an empty array, so ours says which it is. */
+const EMPTY = /^# empty array, (\d{1,20})x(\d{1,20})\s*$/;
+/** The separator is chosen from the start of each of the last lines. */
+const SAMPLE = { lines: 50, characters: 4000 };
 
-function linesOf({ text }: SourceFile): Line[] {
-  let offset = 0;
-  return text.split("\n").map((line, index) => {
-    offset += line.length + 1;
-    return { number: index + 1, offset: offset - line.length - 1, text: line };
-  });
+function isContent({ text }: Line): boolean {
+  return /^ *-?\d/.test(text) || (FILLED.test(text) && ![COMMENT, DECLARATION, FENCE].some((form) => form.test(text)));
 }
 
 function fieldsOf({ text }: Line, separator: string): string[] {
+  // Most lines need none of the cleaning below.
+  if (!/[^\w.,;|+-]/.test(text)) return text.includes(separator) ? text.split(separator) : [text];
   const line = text.replaceAll("\u2212", "-").replace(/\s#\s.*/, "");
   let fields: string[];
   if (separator === SPACES) fields = line.match(/"[^"]*"|\S+/g) ?? [];
   else if (!line.includes('"')) fields = line.split(separator);
   else fields = Papa.parse<string[]>(line.replace(/([,;|]) +"/g, '$1"'), { delimiter: separator }).data[0] ?? [];
-  return fields.map((field) =>
-    field
-      .trim()
-      .replace(/^"(.*)"$/, "$1")
-      .trim(),
-  );
+  return fields.map((field) => {
+    const bare = field.trim();
+    return bare.length > 1 && bare[0] === '"' && bare.endsWith('"') ? bare.slice(1, -1).trim() : bare;
+  });
 }
 
 function isValue(field: string): boolean {
@@ -44,7 +53,7 @@ function isValue(field: string): boolean {
 
 /** The separator under which the last lines have the most numbers and the least else. A comma may be a decimal sign. */
 function separatorOf(lines: Line[]): string {
-  const sample = lines.slice(-50);
+  const sample = lines.map((line) => ({ ...line, text: line.text.slice(0, SAMPLE.characters) }));
   const score = (separator: string): number => {
     const fields = sample.flatMap((line) => fieldsOf(line, separator));
     return fields.filter(isValue).length / Math.max(1, fields.filter((field) => field !== "").length);
@@ -58,109 +67,163 @@ function separatorOf(lines: Line[]): string {
   return splitsRows || score(best) >= score(SPACES) ? best : SPACES;
 }
 
-function lineList(numbers: number[]): string {
-  const shown = numbers.slice(0, 8).join(", ");
-  return `line${numbers.length > 1 ? "s" : ""} ${shown}${numbers.length > 8 ? ` and ${numbers.length - 8} more` : ""}`;
+/** A file as rows of fields, which are split again on each pass. */
+class Sheet {
+  readonly file: SourceFile;
+  readonly separator: string;
+  /** The last lines that are not comments. */
+  readonly tail: Line[] = [];
+
+  constructor(file: SourceFile) {
+    this.file = file;
+    let declared: string | undefined;
+    for (const line of linesOf(file)) {
+      if (this.tail.length === 0) declared ??= DECLARATION.exec(line.text)?.[1];
+      if (isContent(line) && this.tail.push(line) > SAMPLE.lines) this.tail.shift();
+    }
+    this.separator = declared ?? separatorOf(this.tail);
+  }
+
+  row(line: Line): Row {
+    return { line, fields: fieldsOf(line, this.separator) };
+  }
+
+  /** The first row that passes a test. */
+  find(test: (row: Row) => boolean, from?: Row): Row | undefined {
+    for (const line of linesOf(this.file, from?.line)) {
+      const row = isContent(line) ? this.row(line) : undefined;
+      if (row && test(row)) return row;
+    }
+    return undefined;
+  }
+
+  placeOf({ line, fields }: Row, column: number): Place {
+    let at = 0;
+    for (const field of fields.slice(0, column)) {
+      at = Math.max(at, line.text.indexOf(field, at)) + field.length;
+      if (this.separator !== SPACES) at = line.text.indexOf(this.separator, at) + 1 || line.text.length;
+    }
+    return { file: this.file, offset: line.offset + at + Math.max(0, line.text.slice(at).search(/[^ ]/)) };
+  }
+
+  error(row: Row, column: number, problem: string): InputError {
+    const field = row.fields[column];
+    return new InputError(field ? `${quoted(field)} ${problem}` : "a value is missing", this.placeOf(row, column));
+  }
+}
+
+function layoutOf(sheet: Sheet): Layout {
+  const { file, tail } = sheet;
+  const hasValue = ({ fields }: Row): boolean => fields.some(isValue);
+  const lastLine = tail.findLast((line) => hasValue(sheet.row(line)));
+  const last = lastLine ? sheet.row(lastLine) : sheet.find(hasValue);
+  const head = sheet.find(() => true);
+  if (!last || !head) throw new InputError(`'${file.name}' holds no numbers`, head && sheet.placeOf(head, 0));
+  const named =
+    tail.length > 1 &&
+    last.fields.length > 1 &&
+    last.fields[0] !== "" &&
+    !isValue(last.fields[0]) &&
+    !sheet.find(({ fields }) => isValue(fields[0]));
+  // A first row with a mistyped number is no header: a header has no numbers, and a title starts with a word.
+  const isHeading = ({ fields }: Row): boolean =>
+    fields.every((field) => !/^[+-]?\.?\d/.test(field) && !isValue(field)) ||
+    (!isValue(fields[0]) && fields.length !== last.fields.length && !named);
+  let heading: Row | undefined;
+  let top = sheet.find((row) => {
+    if (!isHeading(row)) return true;
+    heading = row;
+    return false;
+  });
+  // Spreadsheets and data frames leave the corner above their row labels empty.
+  const [corner, ...names] = (heading ?? head).fields;
+  const indexed =
+    tail.length > 1 &&
+    corner === "" &&
+    names.length + 1 === last.fields.length &&
+    last.fields[0] !== "" &&
+    (heading ? names.every(Boolean) : names.every((field, index) => field === String(index)));
+  if (indexed && !heading) top = sheet.find(({ line }) => line.number > head.line.number);
+  if (!top) throw new InputError(`'${file.name}' holds no row of numbers`, sheet.placeOf(last, 0));
+
+  const labels = named || indexed ? 1 : 0;
+  let first = Number.POSITIVE_INFINITY;
+  sheet.find(({ fields }) => {
+    const filled = fields.findIndex((field, column) => column >= labels && field !== "");
+    first = Math.min(first, Math.max(labels, filled));
+    return first === labels;
+  }, top);
+  return { top, first, labelled: labels > 0 };
 }
 
 /** CSV and its kin, as people save them. Titles, headers, comments and a column of row names are passed over. */
 export function readDelimited(file: SourceFile): Table {
-  const all = linesOf(file).filter(({ text }) => /[^\s,;|"]/.test(text));
-  const declared = /^"?sep=(.)"?$/i.exec(all[0]?.text ?? "")?.[1];
-  const lines = all.filter((line, index) => !COMMENT.test(line.text) && !(declared && index === 0));
-  const separator = declared ?? separatorOf(lines);
-  const placeOf = (line: Line, column: number): Place => {
-    let at = 0;
-    for (const field of fieldsOf(line, separator).slice(0, column)) {
-      at = Math.max(at, line.text.indexOf(field, at)) + field.length;
-      if (separator !== SPACES) at = line.text.indexOf(separator, at) + 1 || line.text.length;
-    }
-    return { file, offset: line.offset + at + Math.max(0, line.text.slice(at).search(/[^ ]/)) };
-  };
-
-  let rows = lines.map((line) => ({ line, fields: fieldsOf(line, separator) }));
-  const last = rows.findLast(({ fields }) => fields.some(isValue));
-  if (!last) throw new InputError(`'${file.name}' holds no numbers`, rows[0] && placeOf(rows[0].line, 0));
-  const named =
-    rows.length > 1 &&
-    last.fields.length > 1 &&
-    !isValue(last.fields[0]) &&
-    rows.every(({ fields }) => !isValue(fields[0]));
-  // A first row with a mistyped number is no header: a header has no numbers, and a title starts with a word.
-  const isHeading = ({ fields }: (typeof rows)[number]): boolean =>
-    fields.every((field) => !/^[+-]?\.?\d/.test(field) && !isValue(field)) ||
-    (!isValue(fields[0]) && fields.length !== last.fields.length && !named);
-  let start = rows.findIndex((row) => !isHeading(row));
-  // Spreadsheets and data frames leave the corner above their row labels empty.
-  const corner = rows[Math.max(0, start - 1)].fields;
-  const indexed =
-    rows.length > 1 &&
-    corner[0] === "" &&
-    corner.length === last.fields.length &&
-    last.fields[0] !== "" &&
-    (start > 0 ? corner.slice(1).every(Boolean) : corner.slice(1).every((field, index) => field === String(index)));
-  if (indexed && start === 0) start++;
-  if (start < 0) throw new InputError(`'${file.name}' holds no row of numbers`, placeOf(last.line, 0));
-  rows = rows.slice(start);
-
-  let first = named || indexed ? 1 : 0;
-  while (rows.every(({ fields }) => fields[first] === "")) first++;
-  const widthOf = ({ fields }: (typeof rows)[number]): number =>
-    fields.findLastIndex((field) => field !== "") + 1 - first;
-  const width = widthOf(rows[0]);
-  for (const row of rows) {
-    const bad = row.fields.slice(first, first + widthOf(row)).findIndex((field) => !isValue(field));
-    if (bad >= 0) {
-      const field = row.fields[first + bad];
-      throw new InputError(
-        field ? `'${field.slice(0, 40)}' is not a number` : "a value is missing",
-        placeOf(row.line, first + bad),
-      );
-    }
-    if (widthOf(row) !== width) {
-      const message = `this row has ${plural(widthOf(row), "value")}, but line ${rows[0].line.number} has ${width}`;
-      throw new InputError(message, placeOf(row.line, first + Math.min(width, widthOf(row))));
-    }
+  const empty = EMPTY.exec(file.text)?.slice(1).map(Number);
+  if (empty?.includes(0)) {
+    checkClaim(file.name, empty, { file, offset: 0 });
+    return { file: file.name, shape: empty, notes: [], read() {} };
   }
-
-  const cells = rows.flatMap(({ fields }) => fields.slice(first, first + width));
-  const cellError = (index: number, problem: string): InputError =>
-    new InputError(
-      `'${cells[index].slice(0, 40)}' ${problem}`,
-      placeOf(rows[Math.floor(index / width)].line, first + (index % width)),
-    );
-  const commas = cells.filter((cell) => cell.includes(","));
-  if (
-    commas.length > 0 &&
-    (cells.some((cell) => cell.includes(".")) || (separator !== ";" && commas.every((cell) => GROUPED.test(cell))))
-  ) {
-    throw cellError(cells.indexOf(commas[0]), "is ambiguous: its comma may be a decimal sign or may group thousands");
+  const sheet = new Sheet(file);
+  const { top, first, labelled } = layoutOf(sheet);
+  const widthOf = ({ fields }: Row): number => Math.max(0, fields.findLastIndex((field) => field !== "") + 1 - first);
+  const width = widthOf(top);
+  const skipped = new Skipped();
+  let height = 0;
+  let firstComma: [Row, number] | undefined;
+  let [hasPoint, allGrouped, padded] = [false, true, true];
+  for (const line of linesOf(file)) {
+    if (line.number < top.line.number || !isContent(line)) {
+      if (FILLED.test(line.text)) skipped.add(line.number);
+      continue;
+    }
+    const row = sheet.row(line);
+    const count = widthOf(row);
+    for (let column = first; column < first + count; column++) {
+      const field = row.fields[column];
+      if (isNumeral(field)) hasPoint ||= field.includes(".");
+      else if (DECIMAL_COMMA.test(field)) {
+        firstComma ??= [row, column];
+        allGrouped &&= GROUPED.test(field);
+      } else throw sheet.error(row, column, "is not a number");
+    }
+    if (count !== width) {
+      const message = `this row has ${plural(count, "value")}, but line ${top.line.number} has ${width}`;
+      throw new InputError(message, sheet.placeOf(row, first + Math.min(width, count)));
+    }
+    padded &&= row.fields.length > first + width;
+    height++;
   }
+  if (firstComma && (hasPoint || (sheet.separator !== ";" && allGrouped)))
+    throw sheet.error(...firstComma, "is ambiguous: its comma may be a decimal sign or may group thousands");
 
-  const used = new Set(rows.map(({ line }) => line));
-  const skipped = all.filter((line) => !used.has(line)).map(({ number }) => number);
   return {
     file: file.name,
-    shape: [rows.length, width],
+    shape: [height, width],
     notes: [
-      ...(skipped.length > 0 ? [`skipped ${lineList(skipped)}`] : []),
-      ...(named || indexed ? ["skipped the first column, which labels the rows"] : []),
-      ...(rows.every(({ fields }) => fields.length > first + width) ? ["skipped an empty last column"] : []),
+      ...skipped.notes(),
+      ...(labelled ? ["skipped the first column, which labels the rows"] : []),
+      ...(padded ? ["skipped an empty last column"] : []),
     ],
     read(element, put) {
-      for (const [index, cell] of cells.entries()) {
-        const value = parseScalar(element, cell.replace(",", "."));
-        if (typeof value === "object") throw cellError(index, value.problem);
-        put(index, value);
+      let index = 0;
+      for (const line of linesOf(file, top.line)) {
+        if (!isContent(line)) continue;
+        const row = sheet.row(line);
+        for (let column = first; column < first + width; column++) {
+          const field = row.fields[column];
+          const value = parseScalar(element, firstComma ? field.replace(",", ".") : field);
+          if (typeof value === "object") throw sheet.error(row, column, value.problem);
+          put(index++, value);
+        }
       }
     },
   };
 }
 
-/** A row to a line; a vector is a column. */
-export function writeDelimited({ element, shape, at }: ArrayData, separator: string): string {
-  const width = shape.length > 1 ? shape[shape.length - 1] : 1;
-  const line = (_: unknown, row: number): string =>
-    `${Array.from({ length: width }, (_, column) => formatScalar(element, at(row * width + column))).join(separator)}\n`;
-  return Array.from({ length: width && product(shape) / width }, line).join("");
+/** A row to a line. */
+export function* writeDelimited({ element, shape, at }: ArrayData, separator: string): Pieces {
+  const [rows, columns] = asMatrix(shape);
+  if (rows * columns === 0) yield `# empty array, ${rows}x${columns}\n`;
+  for (let index = 0; index < rows * columns; index++)
+    yield formatScalar(element, at(index)) + ((index + 1) % columns === 0 ? "\n" : separator);
 }

@@ -1,0 +1,223 @@
+import { grouped, InputError, plural, type SourceFile } from "../../compiler/diagnostic.ts";
+import { fitInteger, formatScalar, isNumeral, parseScalar } from "../../compiler/numerals.ts";
+import { ELEMENTS, type ElementType, isFloat, type Scalar } from "../../fabric/isa/values.ts";
+import { type ArrayData, asMatrix, checkClaim, type Pieces, type Table } from "./table.ts";
+import { FENCE, type Line, linesOf, quoted, Skipped } from "./text.ts";
+
+/** Some writers leave out one of the percent signs. */
+const BANNER = /^\s*%%?MatrixMarket\s+\S/i;
+const EXAMPLE = "%%MatrixMarket matrix coordinate real general";
+const QUALIFIERS = [
+  ["matrix"],
+  ["coordinate", "array"],
+  ["real", "integer", "pattern", "double", "unsigned-integer"],
+  ["general", "symmetric", "skew-symmetric", "hermitian"],
+];
+
+interface Header {
+  sparse: boolean;
+  pattern: boolean;
+  /** An entry also stands for the one across the diagonal; if `skew`, negated. */
+  mirrored: boolean;
+  skew: boolean;
+  rows: number;
+  columns: number;
+  entries: number;
+  sizeLine: Line;
+}
+
+/** Rows and columns count from 0 here. */
+type Visit = (row: number, column: number, numeral: string, line: Line) => void;
+
+function wordsOf({ text }: Line): string[] {
+  return text.match(/\S+/g) ?? [];
+}
+
+/** At a word of a line, or at the line's end if it has too few. */
+function errorAt(file: SourceFile, line: Line, word: number, message: string): InputError {
+  const words = line.text.matchAll(/\S+/g);
+  for (let index = 0; index < word; index++) words.next();
+  return new InputError(message, { file, offset: line.offset + (words.next().value?.index ?? line.text.length) });
+}
+
+function isContent({ text }: Line): boolean {
+  return /^\s*[^\s%]/.test(text) && !FENCE.test(text);
+}
+
+/** The banner, if only comments come before it. */
+function bannerOf(file: SourceFile): Line | undefined {
+  for (const line of linesOf(file)) {
+    if (BANNER.test(line.text)) return line;
+    if (isContent(line)) break;
+  }
+  return undefined;
+}
+
+export function looksLikeMatrixMarket(file: SourceFile): boolean {
+  return bannerOf(file) !== undefined;
+}
+
+function qualifiersOf(file: SourceFile, banner: Line): string[] {
+  const words = wordsOf(banner).slice(1);
+  const qualifiers = QUALIFIERS.map((known, index) => {
+    const word = words[index]?.toLowerCase();
+    if (known.includes(word)) return word;
+    const message =
+      word === "complex"
+        ? "complex matrices are not supported; save the real and imaginary parts as two files"
+        : `expected ${known.slice(0, 3).map(quoted).join(" or ")}${word ? `, not ${quoted(words[index])}` : ""}`;
+    throw errorAt(file, banner, index + 1, message);
+  });
+  if (qualifiers[1] === "array" && qualifiers[2] === "pattern")
+    throw errorAt(file, banner, 3, "a pattern needs the coordinate format");
+  return qualifiers;
+}
+
+function headerOf(file: SourceFile): Header {
+  const banner = bannerOf(file);
+  if (!banner) throw new InputError(`a Matrix Market file begins with a line like '${EXAMPLE}'`, { file, offset: 0 });
+  const [, format, field, symmetry] = qualifiersOf(file, banner);
+  const [sparse, mirrored, skew] = [format === "coordinate", symmetry !== "general", symmetry === "skew-symmetric"];
+  const wanted = `the numbers of ${sparse ? "rows, columns and entries" : "rows and columns"}`;
+  for (const sizeLine of linesOf(file, banner)) {
+    if (!isContent(sizeLine)) continue;
+    const words = wordsOf(sizeLine);
+    const count = sparse ? 3 : 2;
+    const bad = words.findIndex((word, index) => index >= count || !/^\+?\d{1,20}$/.test(word));
+    if (bad >= 0 || words.length < count) throw errorAt(file, sizeLine, bad < 0 ? count : bad, `expected ${wanted}`);
+    const [rows, columns, listed] = words.map(Number);
+    checkClaim(file.name, [rows, columns], { file, offset: sizeLine.offset });
+    if (mirrored && rows !== columns)
+      throw errorAt(file, sizeLine, 0, `a ${symmetry} matrix must be square, but this is ${rows}x${columns}`);
+    const entries = sparse ? listed : mirrored ? (rows * (rows + (skew ? -1 : 1))) / 2 : rows * columns;
+    return { sparse, pattern: field === "pattern", mirrored, skew, rows, columns, entries, sizeLine };
+  }
+  throw new InputError(`the file ends before ${wanted}`, { file, offset: file.text.trimEnd().length });
+}
+
+/** Checks the entries and visits them, as the file gives them. */
+function scan(file: SourceFile, header: Header, visit: Visit): void {
+  const { sparse, pattern, mirrored, skew, rows, columns, entries, sizeLine } = header;
+  const [width, form] = sparse
+    ? pattern
+      ? [2, "a row and a column"]
+      : [3, "a row, a column and a value"]
+    : [1, "one value to a line, column by column"];
+  const indexOf = (line: Line, words: string[], axis: number, length: number): number => {
+    const index = Number(words[axis]);
+    if (Number.isInteger(index) && index >= 1 && index <= length) return index - 1;
+    throw errorAt(file, line, axis, `${quoted(words[axis])} is not a ${axis ? "column" : "row"} from 1 to ${length}`);
+  };
+  let count = 0;
+  let [row, column] = [skew ? 0 : -1, 0];
+  for (const line of linesOf(file, sizeLine)) {
+    if (line.number === sizeLine.number || !isContent(line)) continue;
+    const words = wordsOf(line);
+    if (words.length !== width && words[width]?.[0] !== "%") throw errorAt(file, line, width, `expected ${form}`);
+    if (++count > entries)
+      throw errorAt(file, line, 0, `this is one entry more than the ${grouped(entries)} of line ${sizeLine.number}`);
+    if (sparse) {
+      row = indexOf(line, words, 0, rows);
+      column = indexOf(line, words, 1, columns);
+    } else if (++row === rows) {
+      column++;
+      row = mirrored ? column + Number(skew) : 0;
+    }
+    visit(row, column, pattern ? "1" : words[width - 1], line);
+  }
+  if (count < entries) {
+    const message = `the file ends after ${grouped(count)} of the ${grouped(entries)} entries that this line promises`;
+    throw errorAt(file, sizeLine, sparse ? 2 : 0, message);
+  }
+}
+
+class BitSet {
+  private readonly bytes: Uint8Array;
+
+  constructor(size: number) {
+    this.bytes = new Uint8Array(Math.ceil(size / 8));
+  }
+
+  has(index: number): boolean {
+    return (this.bytes[index >> 3] & (1 << (index & 7))) !== 0;
+  }
+
+  add(index: number): void {
+    this.bytes[index >> 3] |= 1 << (index & 7);
+  }
+}
+
+/** a + b or a - b in the type, or why it has no value there. */
+function combine(element: ElementType, a: Scalar, sign: 1 | -1, b: Scalar): Scalar | { problem: string } {
+  if (!isFloat(element)) return fitInteger(element, BigInt(a) + BigInt(sign) * BigInt(b));
+  const exact = Number(a) + sign * Number(b);
+  const value = element === "f32" ? Math.fround(exact) : exact;
+  const overflows = !Number.isFinite(value) && Number.isFinite(a) && Number.isFinite(b);
+  return overflows ? { problem: `is too large for ${ELEMENTS[element].cName}` } : value;
+}
+
+/** Entries for the same place add up, as they do when finite elements are assembled. */
+export function readMatrixMarket(file: SourceFile): Table {
+  const header = headerOf(file);
+  const { sparse, mirrored, skew, rows, columns } = header;
+  const valueWord = sparse ? 2 : 0;
+  const [seen, repeated] = [0, 0].map(() => new BitSet(sparse ? rows * columns : 0));
+  let repeats = 0;
+  scan(file, header, (row, column, numeral, line) => {
+    if (!isNumeral(numeral)) throw errorAt(file, line, valueWord, `${quoted(numeral)} is not a number`);
+    if (!sparse) return;
+    if (skew && row === column && parseScalar("i32", numeral) !== 0)
+      throw errorAt(file, line, 0, "a skew-symmetric matrix has only zeros on its diagonal");
+    // Adding the two would silently double a matrix that was written out in full.
+    if (mirrored && row !== column && seen.has(column * columns + row)) {
+      const both = `(${column + 1}, ${row + 1}) and (${row + 1}, ${column + 1})`;
+      throw errorAt(file, line, 0, `both ${both} are given; keep one triangle, or declare the matrix 'general'`);
+    }
+    const index = row * columns + column;
+    if (seen.has(index)) {
+      repeated.add(index);
+      repeats++;
+    } else seen.add(index);
+  });
+
+  const skipped = new Skipped();
+  if (/```|~~~/.test(file.text))
+    for (const { number, text } of linesOf(file)) if (FENCE.test(text)) skipped.add(number);
+  return {
+    file: file.name,
+    shape: [rows, columns],
+    notes: [...skipped.notes(), ...(repeats > 0 ? [`added ${plural(repeats, "value")} to an earlier entry`] : [])],
+    read(element, put) {
+      // The array may be a global that starts with other values.
+      const zero = ELEMENTS[element].value === "i64" ? 0n : 0;
+      if (sparse || skew) for (let index = 0; index < rows * columns; index++) put(index, zero);
+      const sums = new Map<number, Scalar>();
+      scan(file, header, (row, column, numeral, line) => {
+        const checked = (value: Scalar | { problem: string }, what: string): Scalar => {
+          if (typeof value !== "object") return value;
+          throw errorAt(file, line, valueWord, `${what}${quoted(numeral)} ${value.problem}`);
+        };
+        const index = row * columns + column;
+        let value = checked(parseScalar(element, numeral), "");
+        if (repeats > 0 && repeated.has(index)) {
+          const before = sums.get(index);
+          if (before !== undefined) value = checked(combine(element, before, 1, value), "the entry's sum with ");
+          sums.set(index, value);
+        }
+        put(index, value);
+        if (mirrored && row !== column)
+          put(column * columns + row, skew ? checked(combine(element, 0, -1, value), "the negative of ") : value);
+      });
+    },
+  };
+}
+
+/** The array format, which keeps -0 where a list of the nonzero entries would not. */
+export function* writeMatrixMarket({ element, shape, at }: ArrayData): Pieces {
+  const [rows, columns] = asMatrix(shape);
+  // SciPy reads 'integer' as signed, and has this word for the rest.
+  const field = isFloat(element) ? "real" : element === "u64" ? "unsigned-integer" : "integer";
+  yield `%%MatrixMarket matrix array ${field} general\n${rows} ${columns}\n`;
+  for (let column = 0; column < columns; column++)
+    for (let row = 0; row < rows; row++) yield `${formatScalar(element, at(row * columns + column))}\n`;
+}
