@@ -4,6 +4,7 @@ import { ControlFlow } from "./analysis/control-flow.ts";
 import { Inductions } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
+import { InputError } from "./diagnostic.ts";
 import { emitProgram } from "./hyperops/emit.ts";
 import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
@@ -13,7 +14,7 @@ import { compactTiles } from "./mapping/place.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { Random } from "./random.ts";
-import { specialise } from "./specialise.ts";
+import { type Specialised, specialise } from "./specialise.ts";
 import type { Blocks } from "./systolic/cut.ts";
 import type { DeriveSite } from "./systolic/derive.ts";
 import { NestMapper, type NestReport, operationsIn, type Wave } from "./systolic/map.ts";
@@ -69,6 +70,10 @@ function mapNests(
 
 /** Turns a kernel, at the given sizes, into a checked image. */
 export function compile(kernel: Kernel, args: Arguments, options: CompileOptions): Image {
+  return compileSpecialised(specialise(kernel, args), options);
+}
+
+export function compileSpecialised({ name, module, layout, stackTop }: Specialised, options: CompileOptions): Image {
   const {
     architecture: arch,
     architectureName,
@@ -78,15 +83,19 @@ export function compile(kernel: Kernel, args: Arguments, options: CompileOptions
     timeDepth,
     maxCycles = Infinity,
   } = options;
-  const { module, layout } = specialise(kernel, args);
-  const fn = optimise(module, options.afterPass);
   const origins = new Origins();
   const cfus = compileUnits(arch);
   const workspace = new Workspace(
-    dataOf({ layout, reference: module })
-      .sort((a, b) => a.address - b.address)
-      .at(-1),
+    layout.heap ??
+      dataOf({ layout, reference: module })
+        .sort((a, b) => a.address - b.address)
+        .at(-1),
   );
+  const fn = optimise(module, options.afterPass, (bytes, place) => {
+    if (!workspace.fits(bytes))
+      throw new InputError("this call keeps too many values for its frames to fit in memory", place);
+    return workspace.reserve(bytes);
+  });
   const site: DeriveSite = {
     arch,
     isa: new InstructionSet(arch, cfus),
@@ -96,17 +105,18 @@ export function compile(kernel: Kernel, args: Arguments, options: CompileOptions
     timeDepth,
     effort: options.effort ?? 1,
     workspace,
+    stackTop,
     maxJumps: Math.min(MAX_JUMPS, Math.max(1e6, ces * maxCycles)),
     originOf: ({ place, name }) => origins.of(place, name),
   };
   const { nests, waves } = mapNests(fn, site, options);
   const program = {
     ...emitProgram(fn, waves, site, origins),
-    ...(waves.size > 0 && { workspace: workspace.object }),
+    ...((waves.size > 0 || workspace.object.bytes > 0) && { workspace: workspace.object }),
     cfus,
   };
   const image = {
-    kernel: kernel.signature.name,
+    kernel: name,
     architectureName,
     architecture: arch,
     layout,

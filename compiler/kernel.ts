@@ -1,13 +1,21 @@
 import type { MemoryObject } from "../fabric/isa/memory.ts";
 import type { ElementType, Scalar } from "../fabric/isa/values.ts";
 import type { Diagnostic, Place } from "./diagnostic.ts";
-import type { Module } from "./ir/ir.ts";
+import type { IrFunction, Module } from "./ir/ir.ts";
 
 /** What a front end hands on: the IR, and how the entry is called. */
 export interface Kernel {
   module: Module;
   signature: Signature;
   warnings: Diagnostic[];
+  /** For a whole program, the functions that run on the fabric. If there are none, `main` does. */
+  offloads?: Offload[];
+}
+
+export interface Offload {
+  fn: IrFunction;
+  /** For each parameter that is a pointer, the size of what it points to. */
+  strides: (number | undefined)[];
 }
 
 /** A length or a default, in terms of the scalar parameters. */

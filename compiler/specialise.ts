@@ -1,15 +1,31 @@
+import { type MemoryObject, STACK_END, STACK_START } from "../fabric/isa/memory.ts";
 import { ELEMENTS, isFloat } from "../fabric/isa/values.ts";
 import { sizeParameters } from "./analysis/sizes.ts";
 import { type Arguments, product } from "./arguments.ts";
-import { Builder } from "./c/builder.ts";
+import { wrapperOf } from "./c/builder.ts";
 import { InputError } from "./diagnostic.ts";
 import type { Layout } from "./image/schema.ts";
-import { constant, type IrFunction, type Module, type Value } from "./ir/ir.ts";
+import { constant, type Module, type Value } from "./ir/ir.ts";
 import type { ArrayParameter, Kernel } from "./kernel.ts";
 import { placeAfter } from "./layout.ts";
+import { LIMITS } from "./limits.ts";
 import { formatScalar } from "./numerals.ts";
-import { inlineAll } from "./passes/inline.ts";
-import { simplify } from "./passes/simplify.ts";
+import { flatten } from "./passes/inline.ts";
+
+/** Code whose first function takes only what reaches the fabric as data. */
+export interface Specialised {
+  name: string;
+  module: Module;
+  layout: Layout;
+  /** The stack below this belongs to callers. */
+  stackTop: number;
+}
+
+/** malloc gets three quarters of the memory that is left, and the compiler's workspace the rest. */
+export function heapOf(last: MemoryObject | undefined): MemoryObject {
+  const { address } = placeAfter(last, { name: "the heap", bytes: 0, stride: 1 });
+  return { name: "the heap", address, bytes: 3 * ((STACK_END + LIMITS.memoryBytes - address) >> 2), stride: 1 };
+}
 
 function sizesOf({ module, signature }: Kernel): Set<string> {
   const { parameters } = signature;
@@ -17,9 +33,7 @@ function sizesOf({ module, signature }: Kernel): Set<string> {
     parameters.flatMap((each) => (each.kind === "array" ? each.lengths.flatMap((length) => length?.uses ?? []) : [])),
   );
   if (parameters.every(({ kind, name }) => kind === "array" || sizes.has(name))) return sizes;
-  const flat = inlineAll(module.functions[0]);
-  simplify(flat);
-  for (const index of sizeParameters(flat))
+  for (const index of sizeParameters(flatten(module.functions[0])))
     if (parameters[index - 1]?.kind === "scalar") sizes.add(parameters[index - 1].name);
   return sizes;
 }
@@ -28,18 +42,11 @@ function sizesOf({ module, signature }: Kernel): Set<string> {
  * Lays the arguments out in memory, and puts a function in front of the kernel that calls it with their addresses and
  * with its sizes as constants. The other scalars stay parameters, so their values reach the fabric as data.
  */
-export function specialise(kernel: Kernel, { values, shapes }: Arguments): { module: Module; layout: Layout } {
+export function specialise(kernel: Kernel, { values, shapes }: Arguments): Specialised {
   const { signature, module } = kernel;
   const [callee] = module.functions;
   const sizes = sizesOf(kernel);
-  const fn: IrFunction = {
-    name: signature.name,
-    parameters: [{ kind: "parameter", type: "i32" }],
-    result: callee.result,
-    variables: [],
-    blocks: [],
-  };
-  const b = new Builder(fn, callee.blocks[0].place);
+  const { fn, b, finish } = wrapperOf(callee, callee.blocks[0].place);
   const layout: Layout = { scalars: [], arrays: [], result: signature.result };
   let last = module.globals.at(-1)?.object;
 
@@ -79,7 +86,13 @@ export function specialise(kernel: Kernel, { values, shapes }: Arguments): { mod
     return constant(ELEMENTS[element].value, value);
   });
   for (const global of signature.globals) addArray(global);
-  const result = b.emit({ kind: "call", callee }, callee.result ?? "i32", [fn.parameters[0], ...args]);
-  b.end([], fn.result && result);
-  return { module: { functions: [fn, ...module.functions], globals: module.globals }, layout };
+  finish([fn.parameters[0], ...args]);
+  if (module.functions.some(({ name }) => name === "__host")) layout.heap = heapOf(last);
+  if (kernel.offloads) layout.program = true;
+  return {
+    name: signature.name,
+    module: { ...module, functions: [fn, ...module.functions] },
+    layout,
+    stackTop: STACK_START,
+  };
 }

@@ -1,5 +1,5 @@
 import { ELEMENTS } from "../../fabric/isa/values.ts";
-import type { Access, Value } from "../ir/ir.ts";
+import { type Access, isHostCall, type Value } from "../ir/ir.ts";
 import type { Loop } from "./control-flow.ts";
 import type { Inductions } from "./induction.ts";
 import { difference, gcd, type Linear, linearOf } from "./linear.ts";
@@ -32,6 +32,7 @@ export class Aliasing {
   /** Whether two accesses may touch the same byte, while every value that their addresses use stays the same. */
   mayAlias(a: Access, b: Access): boolean {
     if (!extentsOverlap(a, b)) return false;
+    if (isHostCall(a) || isHostCall(b)) return true;
     const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
     // Sums wrap at 2^32, which keeps only the period's powers of two.
     return meets(a, b, constant, terms.size === 0 ? 0 : [...terms.values()].reduce(gcd, 2 ** 32));
@@ -45,6 +46,7 @@ export class Aliasing {
   /** Whether two accesses of a loop's own body may touch the same byte from two iterations that are in flight at once. */
   mayCarry(a: Access, b: Access, loop: Loop, inductions: Inductions): boolean {
     if (!extentsOverlap(a, b)) return false;
+    if (isHostCall(a) || isHostCall(b)) return true;
     const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
     let stride = 0;
     for (const [value, factor] of this.addressOf(a).terms)

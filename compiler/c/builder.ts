@@ -90,3 +90,18 @@ export class Builder {
     this.emit({ kind: "set", variable }, value.type, [value]);
   }
 }
+
+/** A function that will call another and return its result. `finish` makes the call. */
+export function wrapperOf(
+  callee: IrFunction,
+  place: Place,
+): { fn: IrFunction; b: Builder; finish: (args: Value[]) => void } {
+  const { name, result } = callee;
+  const fn: IrFunction = { name, parameters: [{ kind: "parameter", type: "i32" }], result, variables: [], blocks: [] };
+  const b = new Builder(fn, place);
+  const finish = (args: Value[]): void => {
+    const returned = b.emit({ kind: "call", callee }, result ?? "i32", args);
+    b.end([], result && returned);
+  };
+  return { fn, b, finish };
+}

@@ -1,11 +1,11 @@
 import { OPERATIONS } from "../../fabric/isa/operations.ts";
 import { ELEMENTS, toWords, type ValueType } from "../../fabric/isa/values.ts";
 import { InputError, type Place } from "../diagnostic.ts";
-import type { Global, IrFunction, Module } from "../ir/ir.ts";
+import { constant, type Global, type IrFunction, type Module } from "../ir/ir.ts";
 import { placeAfter } from "../layout.ts";
 import { removeUnreachable } from "../passes/simplify-control.ts";
 import type { Expression, FunctionSymbol, InitialValue, TranslationUnit, Variable } from "./ast.ts";
-import { Builder } from "./builder.ts";
+import { Builder, wrapperOf } from "./builder.ts";
 import { evaluate } from "./evaluate.ts";
 import { strideOf } from "./frame.ts";
 import { declareFunction, lowerFunction } from "./lower-statement.ts";
@@ -39,14 +39,32 @@ export class Linker {
     }
   }
 
-  link(entry: FunctionSymbol): Module {
-    this.functionOf(entry, entry.place);
+  /** A program's `main` is given its arguments by a function in front of it. `others` are linked even if nothing calls them. */
+  link(entry: FunctionSymbol, isMain: boolean, others: readonly FunctionSymbol[]): Module {
+    const first = this.functionOf(entry, entry.place);
+    const start = isMain && first.parameters.length > 1 ? [this.startOf(first, entry.place)] : [];
+    for (const other of others) this.functionOf(other, other.place);
     for (const work of this.pending) work();
     const dispatchers = [...this.dispatchers.values()];
     for (const fn of dispatchers) this.buildDispatcher(fn);
-    const functions = [...this.functions.values(), ...dispatchers];
+    const functions = [...start, ...this.functions.values(), ...dispatchers];
     for (const fn of functions) removeUnreachable(fn);
     return { functions, globals: [...this.globals.values()] };
+  }
+
+  private startOf(main: IrFunction, place: Place): IrFunction {
+    if (main.parameters.length > 4 || main.parameters.some(({ type }) => type !== "i32")) {
+      throw new InputError("main takes nothing, or (int argc, char **argv)", place);
+    }
+    const { fn, b, finish } = wrapperOf(main, place);
+    const args = ["__argument_count", "__argument_vector"].flatMap((name) => {
+      const symbol = this.library(name);
+      return symbol?.kind === "function"
+        ? b.emit({ kind: "call", callee: this.functionOf(symbol, place) }, "i32", [fn.parameters[0]])
+        : [];
+    });
+    finish([fn.parameters[0], ...args, constant("i32", 0)].slice(0, main.parameters.length));
+    return fn;
   }
 
   /** The user's definition of a symbol, or the symbol itself. */
@@ -58,6 +76,7 @@ export class Linker {
   /** The ISA operation that a function of <math.h> stands for, unless the user has defined that name. */
   operationOf(symbol: FunctionSymbol): string | undefined {
     const { name, body } = this.resolve(symbol);
+    if (name === "__halt") return "halt.i32";
     if (name === "__assert") return "assert.i32";
     return [`${name}.f64`, name.replace(/f$/, ".f32")].find((candidate) => {
       const unit = OPERATIONS.get(candidate)?.unit;
@@ -72,7 +91,7 @@ export class Linker {
     if (symbol?.kind !== "function") {
       const provided = own.place.file.builtIn;
       throw new InputError(
-        `'${own.name}' ${provided ? "cannot run on the fabric" : "is declared but never defined"}`,
+        `'${own.name}' ${provided ? "is not in this C library" : "is declared but never defined"}`,
         use,
       );
     }

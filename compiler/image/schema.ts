@@ -32,6 +32,10 @@ const layoutSchema = z.strictObject({
     }),
   ),
   result: z.nullable(element),
+  /** For code that calls the library: where malloc finds its blocks. */
+  heap: z.optional(memoryObjectSchema),
+  /** It is a whole program, whose result is its exit status. */
+  program: z.optional(z.boolean()),
 });
 
 export const MAPPINGS = ["generic", "pipelined", "systolic"] as const;

@@ -1,5 +1,6 @@
-import { Fault } from "../../fabric/isa/fault.ts";
-import { type Memory, STACK_END, STACK_START, sparseBytes } from "../../fabric/isa/memory.ts";
+import { Fault, Halt, StrayAccess } from "../../fabric/isa/fault.ts";
+import { type Memory, type MemoryObject, STACK_END, STACK_START, sparseBytes } from "../../fabric/isa/memory.ts";
+import { MAX_CALL_DEPTH, TOO_DEEP } from "../../fabric/isa/operations.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { Diagnostic, Place } from "../diagnostic.ts";
 import { formatScalar } from "../numerals.ts";
@@ -11,6 +12,19 @@ export interface InterpretOptions {
   maxJumps: number;
   /** Look for the first operation that makes a NaN or an infinity. */
   watchNonFinite?: boolean;
+  /** Warn of reads from local arrays that nothing has stored to. Stores by the host or the fabric are not seen. */
+  watchStack?: boolean;
+  /** What to say after `maxJumps`. */
+  endless?: string;
+  /** Functions that something else runs. Each handler returns the words of the result. */
+  handlers?: ReadonlyMap<IrFunction, (call: CallSite) => number[]>;
+}
+
+export interface CallSite {
+  /** Of each argument, the stack's top first. */
+  words: number[][];
+  /** The array, variable or block that an address leads into. */
+  objectAt(address: number): MemoryObject | undefined;
 }
 
 export interface Interpretation {
@@ -45,9 +59,12 @@ class Interpreter {
   private readonly routines = new Map<IrFunction, Routine>();
   private readonly callers: Caller[] = [];
   /** For each byte of the stack, whether it has been stored to since its object was made. */
-  private readonly written = sparseBytes(STACK_END);
+  private readonly written: Uint8Array;
+  /** The objects on the stack, from the bottom. Those above its top may be gone. */
+  private readonly locals: MemoryObject[] = [];
 
-  constructor(memory: Memory) {
+  constructor(memory: Memory, watchStack: boolean) {
+    this.written = sparseBytes(watchStack ? STACK_END : 0);
     this.memory = memory;
   }
 
@@ -57,8 +74,9 @@ class Interpreter {
     return routine;
   }
 
-  run(entry: Routine, { maxJumps, watchNonFinite = false }: InterpretOptions): number[] {
+  run(entry: Routine, { maxJumps, watchNonFinite = false, endless, handlers }: InterpretOptions): number[] {
     const { memory, callers } = this;
+    const watched = this.written.length;
     let routine = entry;
     let { steps, cells, assigned } = routine;
     let jumps = 0;
@@ -85,30 +103,32 @@ class Interpreter {
             break;
           case Do.object: {
             const address = cells.i32(step.a);
-            if (address < STACK_END) this.written.fill(0, address, address + cells.i32(step.b));
+            if (address < watched) this.written.fill(0, address, address + cells.i32(step.b));
+            if (handlers && address < STACK_END) this.noteLocal(step, address, cells.i32(step.b));
             cells.copy(step.r, step.a);
             break;
           }
           case Do.load: {
             const address = cells.i32(step.a);
             memory.checkMapped(address, step.bytes, "load");
-            if (address < STACK_END && this.written[address] === 0) this.warn(step.source?.name, step);
+            if (address < watched && this.written[address] === 0) this.warn(step.source?.name, step);
             memory.load(address, step.bytes, step.signed, cells, step.r);
             break;
           }
           case Do.store: {
             const address = cells.i32(step.a);
             memory.checkMapped(address, step.bytes, "store");
-            if (address < STACK_END) for (let at = 0; at < step.bytes; at++) this.written[address + at] = 1;
+            if (address < watched) for (let at = 0; at < step.bytes; at++) this.written[address + at] = 1;
             memory.store(address, step.bytes, cells, step.b);
             break;
           }
           case Do.jump:
           case Do.branch:
-            if (++jumps > maxJumps) throw new Fault("the fabric finished, but the interpreter does not");
+            if (++jumps > maxJumps) throw new Fault(endless ?? "the fabric finished, but the interpreter does not");
             next = step.does === Do.jump || cells.i32(step.a) !== 0 ? step.b : step.c;
             break;
           case Do.call:
+            if (handlers && this.handOver(routine, step, handlers)) break;
             routine = this.enter(routine, step, next);
             ({ steps, cells, assigned } = routine);
             next = 0;
@@ -129,14 +149,46 @@ class Interpreter {
         }
       }
     } catch (error) {
-      throw error instanceof Fault ? new KernelFault(error.message, this.placeOf(steps[next - 1])) : error;
+      if (error instanceof Halt) return [0, 0];
+      const step = steps[next - 1];
+      const through = error instanceof StrayAccess && step.source?.name ? `, through '${step.source.name}'` : "";
+      throw error instanceof Fault ? new KernelFault(error.message + through, this.placeOf(step)) : error;
     }
+  }
+
+  private noteLocal({ source }: Step, address: number, bytes: number): void {
+    const { locals } = this;
+    while (locals.length > 0 && locals[locals.length - 1].address + locals[locals.length - 1].bytes >= address)
+      locals.pop();
+    locals.push({ name: source?.name ?? "", address, bytes, stride: source?.kind === "object" ? source.stride : 1 });
+  }
+
+  /** Says whether a handler took the call. */
+  private handOver(
+    { cells }: Routine,
+    { source, args, r }: Step,
+    handlers: NonNullable<InterpretOptions["handlers"]>,
+  ): boolean {
+    const handler = source?.kind === "call" && handlers.get(source.callee);
+    if (!handler) return false;
+    const objectAt = (address: number): MemoryObject | undefined =>
+      address < STACK_END
+        ? this.locals.findLast((local) => local.address <= address && address <= local.address + local.bytes)
+        : this.memory.objectAt(address);
+    const [low = 0, high = 0] = handler({
+      words: args.map((cell) => [cells.words[2 * cell], cells.words[2 * cell + 1]]),
+      objectAt,
+    });
+    cells.setWords(r, low, high);
+    return true;
   }
 
   private enter(caller: Routine, { source, args }: Step, next: number): Routine {
     if (source?.kind !== "call") throw new Error("a call step has no callee");
     const callee = this.routineOf(source.callee);
     const { cells, assigned } = callee;
+    // The fabric inlines the outermost call, and so counts one fewer.
+    if (callee.active > MAX_CALL_DEPTH) throw new Fault(TOO_DEEP);
     const saved: Caller["saved"] = callee.active++ > 0 ? [cells.words.slice(), assigned.slice()] : undefined;
     const from = callee === caller && saved ? saved[0] : caller.cells.words;
     this.callers.push({ routine: caller, next, saved });
@@ -185,7 +237,7 @@ export function interpret(
   args: readonly (readonly number[])[],
   options: InterpretOptions,
 ): Interpretation {
-  const interpreter = new Interpreter(memory);
+  const interpreter = new Interpreter(memory, options.watchStack ?? false);
   const routine = interpreter.routineOf(fn);
   for (const [index, [low, high = 0]] of [[STACK_START], ...args].entries()) {
     routine.cells.setWords(fn.variables.length + index, low, high);

@@ -1,4 +1,4 @@
-import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { HOST_PORT, type MemoryObject } from "../../fabric/isa/memory.ts";
 import { type Operation, operation } from "../../fabric/isa/operations.ts";
 import { type ElementType, fromWords, type Scalar, toWords, type ValueType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
@@ -28,8 +28,8 @@ export type Action =
   /** `extent` is the memory that it can touch; without one, it may touch any. */
   | { kind: "load" | "store"; element: ElementType; extent?: MemoryObject }
   | { kind: "get" | "set"; variable: number }
-  /** Passes on its first operand, the address of an object; the second is the object's size. */
-  | { kind: "object"; stride: number }
+  /** Passes on its first operand, the address of an object; the second is its size. A `given` one is a caller's. */
+  | { kind: "object"; stride: number; given?: boolean }
   | { kind: "call"; callee: IrFunction };
 
 interface Computed extends Definition {
@@ -97,6 +97,11 @@ export function compute(name: string, operands: Value[], place: Place): Computat
 
 export function isAccess(value: Value): value is Access {
   return value.kind === "load" || value.kind === "store";
+}
+
+/** A store to the host's port: the host may then read and write any memory. */
+export function isHostCall(value: Value): boolean {
+  return value.kind === "store" && value.operands[0].kind === "constant" && value.operands[0].value === HOST_PORT;
 }
 
 export function isOperation(value: Value, name: string): value is Computation {

@@ -179,7 +179,7 @@ export function dataOf({ layout, reference }: Pick<Image, "layout" | "reference"
 
 /** All that is in memory, apart from the stack. */
 export function objectsOf(image: Image): MemoryObject[] {
-  return [...dataOf(image), ...(image.program.workspace ? [image.program.workspace] : [])];
+  return [...dataOf(image), ...[image.layout.heap, image.program.workspace].flatMap((object) => object ?? [])];
 }
 
 function checkLayout(image: Image): void {

@@ -1,10 +1,10 @@
+import { STACK_END } from "../../fabric/isa/memory.ts";
 import { InputError } from "../diagnostic.ts";
 import { cloneBlocks, cloneFunction } from "../ir/clone.ts";
 import {
   applyReplacements,
   type Block,
   constant,
-  type Instruction,
   type IrFunction,
   newBlock,
   type Phi,
@@ -12,10 +12,12 @@ import {
   sizeOf,
 } from "../ir/ir.ts";
 import { LIMITS } from "../limits.ts";
+import { type Call, joinCalls, type Reserve } from "./call-frames.ts";
 import { simplify } from "./simplify.ts";
 import { buildSsa } from "./ssa.ts";
 
-type Call = Extract<Instruction, { kind: "call" }>;
+/** Once a function has grown past the first size, callees above the second are called and not inlined. */
+const INLINING = { caller: 20_000, callee: 60 };
 
 function callsIn(fn: IrFunction): Call[] {
   return fn.blocks.flatMap(({ instructions }) => instructions.filter((each) => each.kind === "call"));
@@ -48,7 +50,8 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): vo
     block.instructions = [];
     for (const instruction of instructions) {
       const callee = instruction.kind === "call" && flattened.get(instruction.callee);
-      if (!callee || instruction.kind !== "call") {
+      const tooLarge = callee && size > INLINING.caller && sizeOf(callee) > INLINING.callee;
+      if (!callee || tooLarge || instruction.kind !== "call") {
         last.instructions.push(instruction);
         continue;
       }
@@ -68,8 +71,33 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): vo
   applyReplacements(fn);
 }
 
-/** A copy of the entry in SSA form, with every call inlined. Callees are flattened first, each once. */
-export function inlineAll(entry: IrFunction): IrFunction {
+function withCallees(fn: IrFunction, flattened: Map<IrFunction, IrFunction>, reserve: Reserve): IrFunction {
+  if (callsIn(fn).length === 0) return fn;
+  simplify(fn);
+  const bodies = new Map<IrFunction, IrFunction>();
+  const calls = callsIn(fn);
+  for (const { callee } of calls) {
+    if (bodies.has(callee)) continue;
+    const body = cloneFunction(flattened.get(callee) ?? callee);
+    bodies.set(callee, body);
+    calls.push(...callsIn(body));
+  }
+  if (bodies.size > 0) joinCalls(fn, bodies, reserve);
+  return fn;
+}
+
+/** A simplified copy of a function without calls, for analysis. */
+export function flatten(entry: IrFunction): IrFunction {
+  const fn = inlineAll(entry);
+  simplify(fn);
+  return fn;
+}
+
+/**
+ * A copy of the entry in SSA form, without calls. Callees are flattened first, each once. Recursive ones
+ * and some large ones stand once in the result, and get frames from `reserve`.
+ */
+export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END): IrFunction {
   const flattened = new Map<IrFunction, IrFunction>();
   const open = new Set<IrFunction>();
   const stack: { original: IrFunction; copy: IrFunction; calls: Call[] }[] = [];
@@ -84,16 +112,10 @@ export function inlineAll(entry: IrFunction): IrFunction {
   for (begin(entry); ; ) {
     const { original, copy, calls } = stack[stack.length - 1];
     const call = calls.pop();
-    if (call && open.has(call.callee)) {
-      throw new InputError(
-        `recursion is not supported: '${call.callee.name}' is called while it is running`,
-        call.place,
-      );
-    }
-    if (call && !flattened.has(call.callee)) begin(call.callee);
+    if (call && !flattened.has(call.callee) && !open.has(call.callee)) begin(call.callee);
     if (call) continue;
     inlineCalls(copy, flattened);
-    if (original === entry) return copy;
+    if (original === entry) return withCallees(copy, flattened.set(entry, copy), reserve);
     simplify(copy);
     flattened.set(original, copy);
     open.delete(original);

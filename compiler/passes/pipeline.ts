@@ -1,5 +1,13 @@
 import { STACK_START } from "../../fabric/isa/memory.ts";
-import { applyReplacements, constant, type IrFunction, type Module } from "../ir/ir.ts";
+import {
+  applyReplacements,
+  constant,
+  forgetPredecessors,
+  type IrFunction,
+  isOperation,
+  type Module,
+} from "../ir/ir.ts";
+import type { Reserve } from "./call-frames.ts";
 import { findExtents } from "./find-extents.ts";
 import { foldConstantLoads, forwardLoads } from "./forward-loads.ts";
 import { hoistInvariants } from "./hoist.ts";
@@ -8,6 +16,7 @@ import { promoteAccumulators } from "./promote-accumulators.ts";
 import { promoteLocals } from "./promote-locals.ts";
 import { multiplyByShifting, regroupAddresses } from "./reduce-strength.ts";
 import { simplify } from "./simplify.ts";
+import { removeUnreachable } from "./simplify-control.ts";
 
 type Pass = (fn: IrFunction, module: Module) => void;
 
@@ -17,6 +26,21 @@ export type AfterPass = (name: string, fn: IrFunction) => void;
 function fixStack(fn: IrFunction): void {
   fn.parameters[0].replacement = constant("i32", STACK_START);
   applyReplacements(fn);
+}
+
+/** With every call gone, `exit` is a return. */
+function returnAtHalts(fn: IrFunction): void {
+  for (const block of fn.blocks) {
+    const at = block.instructions.findIndex((each) => isOperation(each, "halt.i32"));
+    if (at < 0) continue;
+    for (const target of block.targets) forgetPredecessors(target, (source) => source === block);
+    Object.assign(block, {
+      instructions: block.instructions.slice(0, at),
+      targets: [],
+      operand: fn.result && constant(fn.result, 0),
+    });
+  }
+  removeUnreachable(fn);
 }
 
 /** A promoted pointer can free the object that it pointed to. */
@@ -30,6 +54,7 @@ function foldConstantGlobals(fn: IrFunction, { globals }: Module): void {
 
 /** No pass reorders or fuses a floating-point rounding. */
 const PASSES: Pass[] = [
+  returnAtHalts,
   // With one function and known sizes, local arrays have constant addresses.
   fixStack,
   simplify,
@@ -52,8 +77,8 @@ const PASSES: Pass[] = [
 ];
 
 /** The entry as one optimised function. The module is left as it was, for the interpreter. */
-export function optimise(module: Module, afterPass?: AfterPass): IrFunction {
-  const fn = inlineAll(module.functions[0]);
+export function optimise(module: Module, afterPass?: AfterPass, reserve?: Reserve): IrFunction {
+  const fn = inlineAll(module.functions[0], reserve);
   afterPass?.(inlineAll.name, fn);
   for (const pass of PASSES) {
     pass(fn, module);

@@ -7,6 +7,7 @@ import {
   type Instruction,
   type IrFunction,
   isAccess,
+  isHostCall,
   sameValue,
   type Value,
 } from "../ir/ir.ts";
@@ -27,7 +28,7 @@ function accumulatorsOf(loop: Loop, flow: ControlFlow, homes: Map<Value, Block>)
       ({ element, extent, operands }) =>
         element === store.element && extent === store.extent && sameValue(operands[0], store.operands[0]),
     );
-    return alone ? [group] : [];
+    return alone && !isHostCall(store) ? [group] : [];
   });
 }
 

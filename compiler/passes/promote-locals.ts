@@ -45,7 +45,7 @@ function targetOf(value: Value): { object: Instruction; offset: number } | undef
   const [address, offset] = [object.operands[0], moved ? value.operands[1] : undefined].map((each) =>
     each?.kind === "constant" ? Number(each.value) : 0,
   );
-  return address < STACK_END ? { object, offset } : undefined;
+  return address < STACK_END && !object.given ? { object, offset } : undefined;
 }
 
 /** The accesses to each local object whose address goes nowhere else, by offset. */

@@ -19,6 +19,8 @@ import type { Workspace } from "./workspace.ts";
 
 export interface DeriveSite extends SearchSite {
   workspace: Workspace;
+  /** The stack below this is the callers'. */
+  stackTop: number;
   /** Loop iterations that the compiler will follow. */
   maxJumps: number;
   /** The depth, from 0, of the loop that the user wants as time. */

@@ -124,7 +124,10 @@ export class NestMapper {
     const outline = new Outline(this.fn, flow, fresh, workspace);
     const repeats = fresh[0].parent !== undefined;
     const outlives = (object: MemoryObject, isRead: boolean): boolean =>
-      object.address >= STACK_END || outline.isReadOutside(object) || (repeats && (isRead || this.read.has(object)));
+      object.address >= STACK_END ||
+      object.address < this.site.stackTop ||
+      outline.isReadOutside(object) ||
+      (repeats && (isRead || this.read.has(object)));
     try {
       const derived = deriveArrays(
         new StaticNests(outline.fn, this.site, this.mapping !== "systolic"),

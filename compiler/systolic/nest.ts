@@ -16,6 +16,7 @@ import {
   type Instruction,
   type IrFunction,
   isAccess,
+  isHostCall,
   type Phi,
   type Value,
 } from "../ir/ir.ts";
@@ -151,6 +152,7 @@ export class StaticNests {
     for (const block of this.fn.blocks) {
       if (block.operand) need(block.operand, "a branch", block);
       for (const each of block.instructions) {
+        if (isHostCall(each)) throw new Refusal("the loop calls the library", each.place);
         if (!isAccess(each)) {
           if (hasEffect(each)) need(each, "a check that can fail", each);
           continue;

@@ -9,7 +9,7 @@ import {
   constant,
   type Instruction,
   type IrFunction,
-  isAccess,
+  isHostCall,
   newBlock,
   type Parameter,
   type Phi,
@@ -113,9 +113,8 @@ export class Outline {
     ];
     return loads.some(
       (each) =>
-        each.kind === "load" &&
-        isAccess(each) &&
-        (!each.extent || each.extent === object || each.extent.name === "the stack"),
+        isHostCall(each) ||
+        (each.kind === "load" && (!each.extent || each.extent === object || each.extent.name === "the stack")),
     );
   }
 

@@ -3,7 +3,7 @@ import { placeAfter } from "../layout.ts";
 import { LIMITS } from "../limits.ts";
 import { Refusal } from "./refusal.ts";
 
-/** Memory of the compiler's own, after the arguments. Values wait here between one chain and a later one. */
+/** Memory of the compiler's own, after the arguments. It holds call frames, and values between one chain and a later one. */
 export class Workspace {
   readonly object: MemoryObject;
 
@@ -11,10 +11,13 @@ export class Workspace {
     this.object = placeAfter(last, { name: "the workspace", bytes: 0, stride: 1 });
   }
 
+  fits(bytes: number): boolean {
+    return this.object.address + this.object.bytes + bytes - STACK_END <= LIMITS.memoryBytes;
+  }
+
   reserve(bytes: number): number {
     const address = this.object.address + this.object.bytes;
-    if (address + bytes - STACK_END > LIMITS.memoryBytes)
-      throw new Refusal("its intermediate values do not fit in memory");
+    if (!this.fits(bytes)) throw new Refusal("its intermediate values do not fit in memory");
     this.object.bytes += 4 * Math.ceil(bytes / 4);
     return address;
   }

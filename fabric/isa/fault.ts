@@ -9,3 +9,9 @@ export function blame(error: unknown, origin: number): unknown {
   if (error instanceof Fault) error.origin ??= origin;
   return error;
 }
+
+/** An access through a pointer whose object is not known, to no object at all. */
+export class StrayAccess extends Fault {}
+
+/** The program has called `exit`. Only the interpreter meets it: compiled code takes an exit that ends the run. */
+export class Halt extends Fault {}

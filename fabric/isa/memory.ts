@@ -1,11 +1,14 @@
-import { Fault } from "./fault.ts";
+import { Fault, StrayAccess } from "./fault.ts";
 import { Cells, ELEMENTS, type ElementType, type Scalar } from "./values.ts";
 
 // The address map: an unmapped page for null pointers, the stack, then globals and arguments.
 export const STACK_START = 0x1000;
 export const STACK_BYTES = 64 << 20;
 export const STACK_END = STACK_START + STACK_BYTES;
-export const ADDRESS_LIMIT = 1 << 30;
+/** Storing an address here has the host serve the library call that is packed there. */
+export const HOST_PORT = 1 << 30;
+/** An access this near to an object is taken to be meant for it. */
+const NEAR = 256;
 
 /** A named range of memory: an argument, a global or a local array. */
 export interface MemoryObject {
@@ -14,18 +17,22 @@ export interface MemoryObject {
   bytes: number;
   /** The size of one element, so that a fault can give an index. */
   stride: number;
+  /** It came from malloc, so its name and stride say nothing of what it holds. */
+  untyped?: boolean;
 }
 
 export const STACK: MemoryObject = { name: "the stack", address: STACK_START, bytes: STACK_BYTES, stride: 1 };
 
+function outside({ name, address: start, bytes: size, stride }: MemoryObject, address: number, bytes: number): string {
+  const offset = (address - start) | 0;
+  return `element ${Math.floor((offset < 0 ? offset : offset + bytes - 1) / stride)} of '${name}', which has ${Math.floor(size / stride)}`;
+}
+
 /** Faults unless the access lies wholly inside the object. */
 export function checkBounds(object: MemoryObject, address: number, bytes: number, verb: string): void {
   const offset = (address - object.address) | 0;
-  if (offset >= 0 && offset + bytes <= object.bytes) return;
-  const index = Math.floor((offset < 0 ? offset : offset + bytes - 1) / object.stride);
-  throw new Fault(
-    `${verb} out of bounds: element ${index} of '${object.name}', which has ${object.bytes / object.stride}`,
-  );
+  if (offset < 0 || offset + bytes > object.bytes)
+    throw new Fault(`${verb} out of bounds: ${outside(object, address, bytes)}`);
 }
 
 /**
@@ -40,7 +47,8 @@ export function sparseBytes(length: number): Uint8Array {
 export class Memory {
   readonly bytes: Uint8Array;
   private readonly view: DataView;
-  private readonly mapped: MemoryObject[];
+  host: ((call: number) => void) | undefined = undefined;
+  private mapped: MemoryObject[];
   private readonly cell = new Cells(1);
 
   constructor(objects: readonly MemoryObject[]) {
@@ -49,20 +57,60 @@ export class Memory {
     this.view = new DataView(this.bytes.buffer);
   }
 
+  map(object: MemoryObject): void {
+    this.mapped.splice(this.indexBelow(object.address) + 1, 0, object);
+  }
+
+  unmap(address: number): void {
+    this.mapped.splice(this.indexBelow(address), 1);
+  }
+
+  /** The object that holds an address, or ends at it. */
+  objectAt(address: number): MemoryObject | undefined {
+    const object = this.mapped[this.indexBelow(address)];
+    return address >= object.address && address <= object.address + object.bytes ? object : undefined;
+  }
+
+  /** Makes another memory, or a new one, map what this does and hold the same in these ranges. */
+  copyTo(other: Memory | undefined, ranges: readonly Omit<MemoryObject, "stride">[]): Memory {
+    const copy = other ?? new Memory(this.mapped.filter((object) => object !== STACK));
+    copy.mapped = [...this.mapped];
+    for (const { address, bytes } of ranges) copy.bytes.set(this.bytes.subarray(address, address + bytes), address);
+    return copy;
+  }
+
   /** Faults unless the access lies inside some object. */
   checkMapped(address: number, bytes: number, verb: string): void {
-    if (address >= 0 && address < STACK_START) throw new Fault(`${verb} through a null pointer`);
+    const index = this.indexBelow(address);
+    const object = this.mapped[index];
+    if (address >= object.address && address + bytes <= object.address + object.bytes) return;
+    if (address === HOST_PORT && verb === "store" && bytes === 4 && this.host) return;
+    if (address >= 0 && address < STACK_START) throw new StrayAccess(`${verb} through a null pointer`);
+    const gapTo = (each: MemoryObject): number => Math.max(each.address - address, address - each.address - each.bytes);
+    const [near] = this.mapped
+      .slice(Math.max(1, index), index + 2)
+      .filter((each) => gapTo(each) < NEAR)
+      .sort((a, b) => gapTo(a) - gapTo(b));
+    const where =
+      near &&
+      outside(
+        near.stride === 1 && near.bytes % bytes === 0 && bytes <= 8 ? { ...near, stride: bytes } : near,
+        address,
+        bytes,
+      );
+    throw new StrayAccess(
+      `${verb} out of bounds: ${where ?? `address 0x${(address >>> 0).toString(16)} is in no object`}`,
+    );
+  }
+
+  private indexBelow(address: number): number {
     let low = 0;
-    let high = this.mapped.length - 1;
-    while (low < high) {
+    for (let high = this.mapped.length - 1; low < high; ) {
       const middle = (low + high + 1) >> 1;
       if (this.mapped[middle].address <= address) low = middle;
       else high = middle - 1;
     }
-    const object = this.mapped[low];
-    if (address < object.address || address + bytes > object.address + object.bytes) {
-      throw new Fault(`${verb} out of bounds: address 0x${(address >>> 0).toString(16)} is in no object`);
-    }
+    return low;
   }
 
   /** Reads at most one word: `bytes` is 1, 2, or more for a whole word. */
@@ -73,7 +121,8 @@ export class Memory {
   }
 
   writeWord(address: number, bytes: number, word: number): void {
-    if (bytes >= 4) this.view.setInt32(address, word, true);
+    if (address === HOST_PORT) this.host?.(word);
+    else if (bytes >= 4) this.view.setInt32(address, word, true);
     else if (bytes === 2) this.view.setInt16(address, word, true);
     else this.view.setInt8(address, word);
   }

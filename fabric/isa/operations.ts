@@ -1,5 +1,5 @@
 import { compose, fusedMultiplyAdd, scaleByPowerOfTwo } from "./exact.ts";
-import { Fault } from "./fault.ts";
+import { Fault, Halt } from "./fault.ts";
 import { BINARY_FUNCTIONS, UNARY_FUNCTIONS } from "./libm.ts";
 import { STACK_BYTES, STACK_END } from "./memory.ts";
 import { Cells, type Scalar, VALUE_TYPES, type ValueType } from "./values.ts";
@@ -211,12 +211,12 @@ for (const type of VALUE_TYPES) {
 // `join` has no operands of its own: it waits for ordering edges and passes one on.
 define("i32", [], "i32", "integer", { join: (m, r) => m.setI32(r, 0) });
 
-/** The top of the stack after `b` more bytes have been taken from `a`. */
+/** The top of the stack after `b` more bytes have been taken from `a`. A gap tells one object's end from the next. */
 const reserve: Evaluate = (m, r, a, b) => {
   const bytes = m.i64(b);
   if (bytes < 0n) throw new Fault("a variable-length array has a negative size");
   if (bytes > STACK_END - m.i32(a)) throw new Fault(`local arrays need more than the ${STACK_BYTES >> 20} MB of stack`);
-  m.setI32(r, (m.i32(a) + Number(bytes) + 7) & ~7);
+  m.setI32(r, (m.i32(a) + Number(bytes) + 8) & ~7);
 };
 const assert: Evaluate = (m, r, a) => {
   if (m.i32(a) === 0) throw new Fault("assertion failed");
@@ -228,6 +228,19 @@ const badCall: Evaluate = () => {
 };
 define("i32", ["i32"], "i32", "integer", { assert }, true);
 define("i32", [], "i32", "integer", { bad_call: badCall }, true);
+
+export const MAX_CALL_DEPTH = 100_000;
+export const TOO_DEEP = "recursion is more than 100,000 calls deep";
+
+const enterCall: Evaluate = (m, r, a) => {
+  if (m.i32(a) >= MAX_CALL_DEPTH) throw new Fault(TOO_DEEP);
+  m.setI32(r, m.i32(a) + 1);
+};
+const halt: Evaluate = () => {
+  throw new Halt();
+};
+define("i32", ["i32"], "i32", "integer", { enter_call: enterCall }, true);
+define("i32", [], "i32", "integer", { halt }, true);
 
 export function operation(name: string): Operation {
   const found = table.get(name);

@@ -102,7 +102,11 @@ export class LoadStoreUnit {
       data = this.memory.readWord(address, instruction.bytes, instruction.signed);
       progress.loads++;
     } else {
-      this.memory.writeWord(address, instruction.bytes, access.data);
+      try {
+        this.memory.writeWord(address, instruction.bytes, access.data);
+      } catch (error) {
+        throw blame(error, instruction.source.origin);
+      }
       progress.stores++;
       progress.owed--;
       if (instruction.sendParts.length === 0) {

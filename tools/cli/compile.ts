@@ -10,8 +10,10 @@ import { readSource } from "../kernels.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { printDataflow, printHyperOps, printMapping } from "../report/listings.ts";
 import { formatDiagnostic, plain } from "../report/text.ts";
-import { buildJob } from "../run/job.ts";
+import { buildJob, DEFAULT_MAX_CYCLES, openJob } from "../run/job.ts";
+import { firstImage } from "../run/offload.ts";
 import { jobOptions, type KernelFlags } from "./options.ts";
+import { Terminal } from "./terminal.ts";
 
 export const STAGES = ["c", "ir", "dfg", "hyperops", "mapping", "image"] as const;
 
@@ -24,7 +26,10 @@ function stageText(sources: SourceFile[], stage: (typeof STAGES)[number], flags:
       .map((file) => printTokens(preprocess(file, { defines: flags.D ?? [], includeDirs: flags.I ?? [] }).tokens))
       .join("");
   }
-  const { image, warnings } = buildJob(sources, jobOptions(flags));
+  const job = (stage === "image" ? buildJob : openJob)(sources, jobOptions(flags));
+  const { warnings } = "image" in job ? job : job.kernel;
+  const environment = new Terminal(sources[0].name, flags.programArguments, true);
+  const image = "image" in job ? job.image : firstImage(job, { maxCycles: DEFAULT_MAX_CYCLES, environment });
   for (const warning of warnings) process.stderr.write(formatDiagnostic("warning", warning));
   if (stage === "ir") return printFunction(optimise(image.reference));
   return { dfg: printDataflow, hyperops: printHyperOps, mapping: printMapping, image: saveImage }[stage](image);

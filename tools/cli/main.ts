@@ -8,6 +8,7 @@ import { loadArchitecture, overridden, printArchitecture } from "../architecture
 import { bundledKernels } from "../kernels.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { aligned, formatDiagnostic } from "../report/text.ts";
+import { RunFailure } from "../run/checked.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
 import { type CompileFlags, compileCommand, STAGES } from "./compile.ts";
 import { collectPair, type Pair, wholeNumber, withKernelOptions } from "./options.ts";
@@ -17,6 +18,10 @@ const { version, description } = JSON.parse(readFileSync(packagePath("package.js
   string,
   string
 >;
+
+// What follows -- belongs to the program being run.
+const separator = process.argv.includes("--") ? process.argv.indexOf("--") : process.argv.length;
+const programArguments = process.argv.slice(separator + 1);
 
 const program = new Command("fabric")
   .description(description)
@@ -36,16 +41,17 @@ const program = new Command("fabric")
 
 withKernelOptions(program.command("run").description("compile a kernel, emulate it, check the result and report"))
   .option("--out <name=file>", "write an array to a file", collectPair)
+  .option("--quiet", "print only what the program prints, and no report")
   .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
   .action((files: string[], flags: RunFlags) => {
-    process.exitCode = runCommand(files, flags);
+    process.exitCode = runCommand(files, { ...flags, programArguments });
   });
 
 withKernelOptions(program.command("compile").description("show a stage of compilation, or save an image"))
   .addOption(new Option("--emit <stage>", "what to show (default: hyperops, or image with -o)").choices(STAGES))
   .option("-o, --output <file>", "write it to a file")
   .action((files: string[], flags: CompileFlags) => {
-    process.exitCode = compileCommand(files, flags);
+    process.exitCode = compileCommand(files, { ...flags, programArguments });
   });
 
 program
@@ -82,12 +88,12 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  program.parse();
+  program.parse(process.argv.slice(0, separator));
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-  else if (error instanceof InputError) {
+  else if (error instanceof InputError || error instanceof RunFailure) {
     process.stderr.write(formatDiagnostic("error", error));
-    process.exitCode = 2;
+    process.exitCode = error instanceof InputError ? 2 : 1;
   } else {
     if (process.env.FABRIC_DEBUG) throw error;
     process.stderr.write(

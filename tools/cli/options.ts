@@ -7,7 +7,12 @@ import { DEFAULT_SEED, type JobOptions } from "../run/job.ts";
 export type Pair = [name: string, value: string];
 
 /** The options as commander names them. */
-export type KernelFlags = Omit<JobOptions, "defines" | "includeDirs"> & { D?: string[]; I?: string[]; json?: boolean };
+export type KernelFlags = Omit<JobOptions, "defines" | "includeDirs"> & {
+  D?: string[];
+  I?: string[];
+  json?: boolean;
+  programArguments: string[];
+};
 
 export function collectPair(text: string, earlier: Pair[] = []): Pair[] {
   const at = text.indexOf("=");

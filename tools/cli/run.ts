@@ -4,23 +4,27 @@ import { InputError } from "../../compiler/diagnostic.ts";
 import { checkWritable, writeAll } from "../data/files.ts";
 import { writerFor } from "../data/formats.ts";
 import { readSource } from "../kernels.ts";
-import { diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
+import { decoded, diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
 import { plainReport } from "../report/plain.ts";
 import { formatDiagnostic } from "../report/text.ts";
-import { execute, RunFailure } from "../run/execute.ts";
+import { RunFailure } from "../run/checked.ts";
+import { execute, type Run } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
-import { buildJob, type Job } from "../run/job.ts";
+import { type Job, openJob } from "../run/job.ts";
+import { executeOffloaded, type OffloadJob } from "../run/offload.ts";
 import { jobOptions, type KernelFlags, type Pair } from "./options.ts";
+import { Terminal } from "./terminal.ts";
 
-export type RunFlags = KernelFlags & { out?: Pair[]; maxCycles: number };
+export type RunFlags = KernelFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean };
 
 /** A stall in a large HyperOp has hundreds of parties; the first ones show its cause. */
 const MAX_NOTES = 24;
 
-function checkOutputs({ image }: Job, outs: Pair[]): void {
-  const names = image.layout.arrays.flatMap(({ name, output }) => (output ? name : []));
+function checkOutputs(job: Job | OffloadJob, outs: Pair[]): void {
+  const { kernel, layout } = "image" in job ? job.image : { kernel: "main", layout: undefined };
+  const names = layout?.arrays.flatMap(({ name, output }) => (output ? name : [])) ?? [];
   for (const [index, [name, path]] of outs.entries()) {
-    if (!names.includes(name)) throw unknownName("--out", name, image.kernel, "output array", names);
+    if (!names.includes(name)) throw unknownName("--out", name, kernel, "output array", names);
     if (outs.slice(0, index).some(([, other]) => resolve(other) === resolve(path)))
       throw new InputError(`--out: '${path}' is named twice`);
     writerFor(path);
@@ -28,40 +32,51 @@ function checkOutputs({ image }: Job, outs: Pair[]): void {
   }
 }
 
-function notesOf({ image, inputs }: Job, { mapping = "auto" }: RunFlags): string[] {
+function notesOf(job: Job | OffloadJob, { image }: Run, { mapping = "auto" }: RunFlags): string[] {
   const refused = mapping === "auto" ? undefined : image.nests.find((nest) => nest.mapping !== mapping);
-  const skipped = [...inputs.data.values()].flatMap((table) =>
+  const skipped = [...("image" in job ? job.inputs.data.values() : [])].flatMap((table) =>
     typeof table === "object" ? table.notes.map((note) => `${table.file}: ${note}`) : [],
   );
   return [...(refused ? [`not ${mapping}: ${refused.reason}`] : []), ...skipped];
 }
 
 export function runCommand(files: string[], flags: RunFlags): number {
-  const { out = [], json, maxCycles } = flags;
-  const job = buildJob(files.map(readSource), jobOptions(flags));
+  const { out = [], json, quiet, maxCycles } = flags;
+  const job = openJob(files.map(readSource), jobOptions(flags));
   checkOutputs(job, out);
-  const start = prepare(job.image, job.inputs);
+  const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
+  const options = { maxCycles, environment: terminal };
   try {
-    const run = execute(job.image, start, { maxCycles });
-    run.warnings.unshift(...job.warnings);
-    for (const warning of run.warnings) process.stderr.write(formatDiagnostic("warning", warning));
+    const run =
+      "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
+    run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
+    for (const path of run.host?.files.refused ?? []) {
+      run.warnings.push({
+        message: `the program may not write '${path}': it is outside this folder, and not among its arguments`,
+      });
+    }
+    for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
     const outputs = out.flatMap(([name, path]) =>
       run.outputs.flatMap((array) => (array.name === name ? [[path, writerFor(path)(array)] as const] : [])),
     );
-    if (!run.mismatch) writeAll(outputs);
-    const notes = notesOf(job, flags);
-    process.stdout.write(json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
-    if (run.mismatch) process.stderr.write(formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));
+    if (!run.mismatch) writeAll([...outputs, ...(run.host?.files.contents() ?? [])]);
+    const notes = notesOf(job, run, flags);
+    if (json || !quiet) terminal.say("stdout", json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
+    if (run.mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));
     return run.mismatch ? 1 : 0;
   } catch (error) {
     if (!(error instanceof RunFailure)) throw error;
     const notes = error.notes.slice(0, MAX_NOTES);
     if (error.notes.length > MAX_NOTES) notes.push({ message: `and ${error.notes.length - MAX_NOTES} more` });
-    process.stderr.write(
+    terminal.say(
+      "stderr",
       formatDiagnostic("error", error) + notes.map((note) => formatDiagnostic("note", note)).join(""),
     );
     if (json)
-      process.stdout.write(`${toJson({ schema: REPORT_SCHEMA, verified: false, error: diagnosticJson(error) })}\n`);
+      terminal.say(
+        "stdout",
+        `${toJson({ schema: REPORT_SCHEMA, verified: false, error: diagnosticJson(error), stdout: decoded(terminal.held.stdout), stderr: decoded(terminal.held.stderr) })}\n`,
+      );
     return 1;
   }
 }

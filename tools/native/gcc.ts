@@ -6,7 +6,8 @@ import { product } from "../../compiler/arguments.ts";
 import type { SourceFile } from "../../compiler/diagnostic.ts";
 import type { Memory } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, fromWords, toWords } from "../../fabric/isa/values.ts";
-import { elementName, type Run } from "../run/execute.ts";
+import { elementName } from "../run/compare.ts";
+import type { Run } from "../run/execute.ts";
 import { arrayIn, type Start } from "../run/inputs.ts";
 
 /** No fused multiply-add, and the fabric's own choices where C leaves one: signed char, and integers that wrap. */

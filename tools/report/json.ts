@@ -54,6 +54,17 @@ export function secondsOf({ counters, image }: Run): number {
   return counters.cycles.total / (image.architecture.clockMHz * 1e6);
 }
 
+/** Of a whole program, or of a kernel that called `exit`. */
+export function exitStatusOf({ image, host, calls, returnValue }: Run): number | undefined {
+  const status = host?.status ?? (image.layout.program || calls ? Number(returnValue ?? 0) : undefined);
+  return status === undefined ? undefined : status & 0xff;
+}
+
+/** A program's bytes, read as UTF-8. */
+export function decoded(bytes = ""): string {
+  return Buffer.from(bytes, "latin1").toString();
+}
+
 /** docs/reports.md explains each field. */
 export function runJson(run: Run, notes: string[]): Json {
   const { image, counters } = run;
@@ -86,8 +97,10 @@ export function runJson(run: Run, notes: string[]): Json {
     instances: counters.instances,
     outputs: Object.fromEntries(run.outputs.map((array) => [array.name, nested(array)])),
     returnValue: run.returnValue ?? null,
-    stdout: "",
-    stderr: "",
+    exitStatus: exitStatusOf(run),
+    calls: run.calls,
+    stdout: decoded(run.host?.files.printed.stdout),
+    stderr: decoded(run.host?.files.printed.stderr),
     warnings: run.warnings.map(diagnosticJson),
     notes,
   };

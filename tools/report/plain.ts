@@ -7,18 +7,20 @@ import { isFloat } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
-import { cesUsed, mainNest, mappingOf, secondsOf } from "./json.ts";
+import { cesUsed, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
 import { aligned, duration, plain } from "./text.ts";
 
 const SCREEN = { lines: 24, columns: 80 };
 const LABEL = 10;
 
-function heading({ image, scalars }: Run): string {
+function heading({ image, scalars, calls }: Run): string {
   const { rows, cols } = image.architecture;
+  const machine = `on ${image.architectureName}, ${rows}x${cols} tiles`;
+  if (calls) return `${plural(calls, "call")} of ${image.kernel} ${machine}; the rest ran untimed on the host`;
   const args = image.layout.scalars.map(
     ({ name, element }) => `${name}=${formatScalar(element, scalars.get(name) ?? 0)}`,
   );
-  return `${image.kernel}(${args.join(", ")}) on ${image.architectureName}, ${rows}x${cols} tiles`;
+  return `${image.kernel}(${args.join(", ")}) ${machine}`;
 }
 
 /** Text under a label, broken at spaces to fit the screen. */
@@ -95,7 +97,9 @@ export function plainReport(run: Run, notes: string[]): string {
     ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),
   ];
-  if (returnValue !== undefined && image.layout.result)
+  const status = exitStatusOf(run);
+  if (status !== undefined) lines.push(`exited    with status ${status}`);
+  else if (returnValue !== undefined && image.layout.result)
     lines.push(`returned  ${formatScalar(image.layout.result, returnValue)}`);
   const hidden: ArrayData[] = [];
   for (const array of run.outputs) {

@@ -1,16 +1,14 @@
 import { product } from "../../compiler/arguments.ts";
-import { type Diagnostic, locate, type Place, plural } from "../../compiler/diagnostic.ts";
+import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
-import { type Interpretation, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import { dataOf } from "../../compiler/mapping/check.ts";
-import { formatScalar } from "../../compiler/numerals.ts";
-import { placeOfOrigin } from "../../compiler/origins.ts";
-import { type Counters, CycleLimit, type Emulation, type EmulationOptions, emulate } from "../../fabric/emulate.ts";
-import { Fault } from "../../fabric/isa/fault.ts";
-import type { Memory } from "../../fabric/isa/memory.ts";
-import { fromWords, isFloat, type Scalar } from "../../fabric/isa/values.ts";
-import { Stall } from "../../fabric/watchdog.ts";
+import type { Counters, EmulationOptions } from "../../fabric/emulate.ts";
+import { isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
+import type { Environment } from "../host/files.ts";
+import { Host } from "../host/host.ts";
+import { runChecked } from "./checked.ts";
+import { compareArray, compareBytes } from "./compare.ts";
 import { arrayIn, type Start } from "./inputs.ts";
 
 export interface Run {
@@ -22,60 +20,23 @@ export interface Run {
   outputs: ArrayData[];
   returnValue: Scalar | undefined;
   warnings: Diagnostic[];
+  /** What served its library calls, and holds what it printed and wrote. */
+  host: Host | undefined;
+  /** For a program with a host part: its calls of the kernel. The counters are their sums. */
+  calls?: number;
 }
 
-/** The kernel faulted, stalled or passed a limit. */
-export class RunFailure extends Error implements Diagnostic {
-  readonly place: Place | undefined;
-  readonly notes: Diagnostic[];
-
-  constructor(message: string, place?: Place, notes: Diagnostic[] = []) {
-    super(message);
-    this.place = place;
-    this.notes = notes;
-  }
+export interface RunOptions extends EmulationOptions {
+  environment?: Environment;
 }
 
-export function elementName({ name, shape }: Pick<ArrayData, "name" | "shape">, index: number): string {
-  return (
-    name + shape.map((length, axis) => `[${Math.floor(index / product(shape.slice(axis + 1))) % length}]`).join("")
-  );
-}
-
-/** Object.is makes any NaN equal any NaN, and keeps 0 from -0. */
-function firstMismatch(
-  image: Image,
-  [fabric, reference]: Memory[],
-  results: (Scalar | undefined)[],
-): string | undefined {
-  const differ = (what: string, ours: string, theirs: string): string =>
-    `${what} is ${ours} on the fabric, but ${theirs} in the interpreter`;
-  for (const array of image.layout.arrays) {
-    const [ours, theirs] = [arrayIn(fabric, array), arrayIn(reference, array)];
-    for (let index = 0, count = product(array.shape); index < count; index++) {
-      const [a, b] = [ours.at(index), theirs.at(index)];
-      if (!Object.is(a, b))
-        return differ(elementName(array, index), formatScalar(array.element, a), formatScalar(array.element, b));
-    }
-  }
-  for (const { name, address, bytes } of dataOf(image)) {
-    if (image.layout.arrays.some((array) => array.address === address)) continue;
-    const offset = fabric.bytes
-      .subarray(address, address + bytes)
-      .findIndex((byte, at) => byte !== reference.bytes[address + at]);
-    if (offset >= 0)
-      return differ(
-        `byte ${offset} of '${name}'`,
-        `${fabric.bytes[address + offset]}`,
-        `${reference.bytes[address + offset]}`,
-      );
-  }
-  return Object.is(results[0], results[1]) ? undefined : differ("the return value", `${results[0]}`, `${results[1]}`);
-}
+/** No arguments, no input, and output that is only kept. */
+export const QUIET: Environment = { argv: ["program"], input: () => "", output: () => {} };
 
 function nonFiniteWarnings(
-  { outputs, returnValue }: Pick<Run, "outputs" | "returnValue">,
-  rerun: () => Interpretation,
+  outputs: ArrayData[],
+  returnValue: Scalar | undefined,
+  findFirst: () => Diagnostic | undefined,
 ): Diagnostic[] {
   const found = outputs.flatMap((array) => {
     let count = 0;
@@ -86,74 +47,39 @@ function nonFiniteWarnings(
   if (typeof returnValue === "number" && !Number.isFinite(returnValue))
     found.push(`the return value is ${returnValue}`);
   if (found.length === 0) return [];
-  const first = rerun().nonFinite;
+  const first = findFirst();
   const cause = first
     ? `the first was made here, by ${first.message}`
     : "no operation made one, so they come from the inputs or from constants";
   return [{ message: `${found.join(" and ")}; ${cause}`, place: first?.place }];
 }
 
-function explain(error: unknown, image: Image, check: () => Interpretation): unknown {
-  const at = (origin: number | undefined): Place | undefined =>
-    origin === undefined ? undefined : placeOfOrigin(image, origin);
-  if (error instanceof CycleLimit)
-    return new RunFailure(`${error.message}; if the kernel does end, raise --max-cycles`, at(error.origin));
-  if (error instanceof Stall)
-    return new RunFailure(
-      error.message,
-      undefined,
-      error.waits.map(({ text, origin }) => ({ message: text, place: at(origin) })),
-    );
-  if (!(error instanceof Fault)) return error;
-  const place = at(error.origin);
-  // Instructions overtake each other on the fabric. The interpreter meets faults in the order of the source.
-  try {
-    check();
-  } catch (earlier) {
-    const elsewhere =
-      earlier instanceof KernelFault && earlier.place && place && locate(earlier.place).line !== locate(place).line;
-    if (elsewhere && !/out of bounds|does not/.test(earlier.message))
-      return new RunFailure(earlier.message, earlier.place);
-  }
-  return new RunFailure(error.message, place);
-}
-
 /** Runs an image on the emulated fabric, and then checks the result with the interpreter. Throws a RunFailure. */
-export function execute(image: Image, start: Start, options: EmulationOptions): Run {
-  const { layout, program, architecture, reference } = image;
-  const memories = [start.memory(), start.memory()];
-  const check = (memory: Memory, maxJumps: number, watchNonFinite = false): Interpretation =>
-    interpret(reference.functions[0], memory, start.words, { maxJumps, watchNonFinite });
-  let emulation: Emulation;
-  try {
-    emulation = emulate(program, architecture, memories[0], start.words, options);
-  } catch (error) {
-    throw explain(error, image, () => check(memories[1], 1e8));
-  }
-  const { counters } = emulation;
-  const maxJumps = 1e8 + 1e3 * counters.ces.reduce((sum, { launch }) => sum + launch, 0);
-  let expected: Interpretation;
-  try {
-    expected = check(memories[1], maxJumps);
-  } catch (error) {
-    throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
-  }
-  const results = [emulation, expected].map(({ result }) =>
-    layout.result ? fromWords(layout.result, result) : undefined,
+export function execute(image: Image, start: Start, { environment = QUIET, ...options }: RunOptions): Run {
+  const { arrays, heap } = image.layout;
+  const [memory, reference] = [start.memory(), start.memory()];
+  const host = heap && new Host(memory, heap, environment);
+  const { counters, returnValue, mismatch, uninitialised, findNonFinite } = runChecked(
+    { image, words: start.words, memory, reference, host },
+    options,
   );
-  const outputs = layout.arrays.filter(({ output }) => output).map((array) => arrayIn(memories[0], array));
-  const [returnValue] = results;
-  const warnings = [
-    ...expected.uninitialised,
-    ...nonFiniteWarnings({ outputs, returnValue }, () => check(start.memory(), maxJumps, true)),
+  const untyped = [
+    ...dataOf(image).filter(({ address }) => !arrays.some((array) => array.address === address)),
+    ...(host ? [host.heap.used] : []),
   ];
+  const differences = [
+    ...arrays.map((array) => compareArray(array, memory, reference)),
+    ...untyped.map((object) => compareBytes(object, memory, reference)),
+  ];
+  const outputs = arrays.filter(({ output }) => output).map((array) => arrayIn(memory, array));
   return {
     image,
     scalars: start.scalars,
     counters,
-    mismatch: firstMismatch(image, memories, results),
+    mismatch: differences.find(Boolean) ?? mismatch,
     outputs,
     returnValue,
-    warnings,
+    warnings: [...uninitialised, ...nonFiniteWarnings(outputs, returnValue, () => findNonFinite(start.memory()))],
+    host,
   };
 }

@@ -2,8 +2,8 @@ import { checkShape, parseArgument, unknownName } from "../../compiler/arguments
 import { InputError } from "../../compiler/diagnostic.ts";
 import type { ArrayLayout, Image } from "../../compiler/image/schema.ts";
 import type { Generator } from "../../compiler/kernel.ts";
-import { objectsOf } from "../../compiler/mapping/check.ts";
-import { Memory, STACK_END } from "../../fabric/isa/memory.ts";
+import { dataOf, objectsOf } from "../../compiler/mapping/check.ts";
+import { Memory } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type Scalar, toWords } from "../../fabric/isa/values.ts";
 import { generate } from "../data/generate.ts";
 import type { ArrayData, Table } from "../data/table.ts";
@@ -54,8 +54,7 @@ export function prepare(image: Image, { args, data, seed }: Inputs): Start {
   for (const name of data.keys())
     if (!names.includes(name)) throw unknownName("--in", name, image.kernel, "array", names);
 
-  const objects = objectsOf(image);
-  const initial = new Memory(objects);
+  const initial = new Memory(objectsOf(image));
   for (const global of reference.globals) initial.bytes.set(global.initial, global.object.address);
   for (const array of layout.arrays) {
     const { name, element, address, shape } = array;
@@ -73,8 +72,9 @@ export function prepare(image: Image, { args, data, seed }: Inputs): Start {
       fixed ? [] : [toWords(ELEMENTS[element].value, scalars.get(name) ?? 0)],
     ),
     memory() {
-      const copy = new Memory(objects);
-      copy.bytes.set(initial.bytes.subarray(STACK_END), STACK_END);
+      const copy = initial.copyTo(undefined, dataOf(image));
+      // Only the blocks that malloc hands out are mapped.
+      if (layout.heap) copy.unmap(layout.heap.address);
       return copy;
     },
   };

@@ -12,6 +12,7 @@ import { loadArchitecture, overridden } from "../architecture.ts";
 import { readTable } from "../data/files.ts";
 import type { Table } from "../data/table.ts";
 import type { Inputs } from "./inputs.ts";
+import type { OffloadJob } from "./offload.ts";
 
 export const DEFAULT_SEED = 1;
 export const DEFAULT_MAX_CYCLES = 100_000_000;
@@ -82,8 +83,15 @@ function reopen(file: SourceFile, options: JobOptions): Image {
   return image;
 }
 
-/** Compiles sources, or opens a saved image, and reads the data that goes with them. */
+/** As openJob, for what has one image. */
 export function buildJob(files: readonly SourceFile[], options: JobOptions = {}): Job {
+  const job = openJob(files, options);
+  if ("image" in job) return job;
+  throw new InputError("a program with a host part is compiled at each call of its kernel, so it has no single image");
+}
+
+/** Compiles sources, or opens a saved image, and reads the data that goes with them. */
+export function openJob(files: readonly SourceFile[], options: JobOptions = {}): Job | OffloadJob {
   const { defines = [], includeDirs = [], entry, ces, mapping = "auto", seed = DEFAULT_SEED, afterPass } = options;
   const { block, pairs, project, maxCycles } = options;
   const args = new Map(options.arg);
@@ -101,6 +109,11 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
 
   const kernel = readC(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
   const { signature, warnings } = kernel;
+  if (kernel.offloads && [options.arg, options.in, options.size].some((given = []) => [...given].length > 0)) {
+    throw new InputError(
+      "--arg, --in and --size are for kernels, and this is a whole program; its own arguments follow --",
+    );
+  }
   const arrays = [...signature.parameters, ...signature.globals].flatMap(({ kind, name }) =>
     kind === "array" ? name : [],
   );
@@ -110,7 +123,7 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
   const shapes = new Map(
     [...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])),
   );
-  const image = compile(kernel, bindArguments(signature, args, shapes), {
+  const compileOptions: CompileOptions = {
     architecture,
     architectureName,
     ces,
@@ -121,6 +134,8 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
     effort: options.effort,
     maxCycles,
     afterPass,
-  });
+  };
+  if (kernel.offloads?.length) return { kernel, options: compileOptions };
+  const image = compile(kernel, bindArguments(signature, args, shapes), compileOptions);
   return { image, inputs: { args, data, seed }, warnings };
 }

@@ -1,3 +1,4 @@
+#include <stdlib.h>
 #include <string.h>
 
 /* Whole words where they fit, since a bank serves a word at a time. */
@@ -37,4 +38,97 @@ size_t strlen(const char *text) {
 int strcmp(const char *a, const char *b) {
   while (*a && *a == *b) a++, b++;
   return (unsigned char)*a - (unsigned char)*b;
+}
+
+int strncmp(const char *a, const char *b, size_t count) {
+  for (; count > 0; count--, a++, b++)
+    if (!*a || *a != *b) return (unsigned char)*a - (unsigned char)*b;
+  return 0;
+}
+
+void *memchr(const void *bytes, int c, size_t count) {
+  for (unsigned char *at = (unsigned char *)bytes; count > 0; count--, at++)
+    if (*at == (unsigned char)c) return at;
+  return NULL;
+}
+
+size_t strnlen(const char *text, size_t most) {
+  size_t length = 0;
+  while (length < most && text[length]) length++;
+  return length;
+}
+
+char *strcpy(char *to, const char *from) {
+  for (int i = 0; (to[i] = from[i]); i++);
+  return to;
+}
+
+char *strncpy(char *to, const char *from, size_t count) {
+  for (int i = 0; i < (int)count; i++) to[i] = *from ? *from++ : 0;
+  return to;
+}
+
+char *strcat(char *to, const char *from) {
+  strcpy(to + strlen(to), from);
+  return to;
+}
+
+char *strncat(char *to, const char *from, size_t count) {
+  char *end = to + strlen(to);
+  for (; count > 0 && *from; count--) *end++ = *from++;
+  *end = 0;
+  return to;
+}
+
+char *strchr(const char *text, int c) {
+  for (; *text != (char)c; text++)
+    if (!*text) return NULL;
+  return (char *)text;
+}
+
+char *strrchr(const char *text, int c) {
+  const char *last = NULL;
+  do
+    if (*text == (char)c) last = text;
+  while (*text++);
+  return (char *)last;
+}
+
+char *strstr(const char *text, const char *part) {
+  size_t length = strlen(part);
+  for (; strncmp(text, part, length) != 0; text++)
+    if (!*text) return NULL;
+  return (char *)text;
+}
+
+size_t strspn(const char *text, const char *set) {
+  int length = 0;
+  while (text[length] && strchr(set, text[length])) length++;
+  return length;
+}
+
+size_t strcspn(const char *text, const char *set) {
+  int length = 0;
+  while (!strchr(set, text[length])) length++;
+  return length;
+}
+
+char *strpbrk(const char *text, const char *set) {
+  text += strcspn(text, set);
+  return *text ? (char *)text : NULL;
+}
+
+char *strtok(char *text, const char *separators) {
+  static char *rest;
+  if (!text) text = rest;
+  if (!text) return NULL;
+  text += strspn(text, separators);
+  rest = text + strcspn(text, separators);
+  if (*rest) *rest++ = 0;
+  return *text ? text : NULL;
+}
+
+char *strdup(const char *text) {
+  char *copy = malloc(strlen(text) + 1);
+  return copy ? strcpy(copy, text) : NULL;
 }

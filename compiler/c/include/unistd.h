@@ -1,0 +1,3 @@
+#pragma once
+/* Benchmarks include it out of habit. None of its functions is provided. */
+#include <sys/types.h>

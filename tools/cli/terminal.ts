@@ -1,0 +1,54 @@
+import { readFileSync, writeSync } from "node:fs";
+import type { Channel, Environment } from "../host/files.ts";
+
+/** A pipe that is full or empty for now makes a blocking call fail; the run cannot yield, so it tries again. */
+function patiently<T>(attempt: () => T): T {
+  for (;;) {
+    try {
+      return attempt();
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      // A reader such as `head` may stop early.
+      if (code === "EPIPE") process.exit();
+      if (code !== "EAGAIN") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}
+
+function write(channel: Channel, bytes: Buffer): void {
+  for (let sent = 0; sent < bytes.length; )
+    sent += patiently(() => writeSync(channel === "stdout" ? 1 : 2, bytes, sent));
+}
+
+/** This process's own streams, shared between a program and the report. */
+export class Terminal implements Environment {
+  readonly argv: string[];
+  /** The program's output, if it is held back. Otherwise it passes through, byte for byte. */
+  readonly held = { stdout: "", stderr: "" };
+  private readonly holding: boolean;
+  private readonly midLine = { stdout: false, stderr: false };
+
+  constructor(name: string, args: readonly string[], holding: boolean) {
+    this.argv = [name, ...args];
+    this.holding = holding;
+  }
+
+  input(): string {
+    return patiently(() => readFileSync(0, "latin1"));
+  }
+
+  output(channel: Channel, text: string): void {
+    if (this.holding) this.held[channel] += text;
+    else if (text) {
+      write(channel, Buffer.from(text, "latin1"));
+      this.midLine[channel] = !text.endsWith("\n");
+    }
+  }
+
+  /** Our own lines, which begin on a new one. */
+  say(channel: Channel, text: string): void {
+    write(channel, Buffer.from(this.midLine[channel] ? `\n${text}` : text));
+    this.midLine[channel] = false;
+  }
+}

@@ -1,0 +1,125 @@
+import { type Diagnostic, locate, type Place } from "../../compiler/diagnostic.ts";
+import type { Image } from "../../compiler/image/schema.ts";
+import { type Interpretation, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
+import { placeOfOrigin } from "../../compiler/origins.ts";
+import { type Counters, CycleLimit, type Emulation, type EmulationOptions, emulate } from "../../fabric/emulate.ts";
+import { Fault, StrayAccess } from "../../fabric/isa/fault.ts";
+import type { Memory } from "../../fabric/isa/memory.ts";
+import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
+import { Stall } from "../../fabric/watchdog.ts";
+import { replay } from "../host/access.ts";
+import type { Host } from "../host/host.ts";
+import { difference } from "./compare.ts";
+
+/** The kernel faulted, stalled or passed a limit. */
+export class RunFailure extends Error implements Diagnostic {
+  readonly place: Place | undefined;
+  readonly notes: Diagnostic[];
+
+  constructor(message: string, place?: Place, notes: Diagnostic[] = []) {
+    super(message);
+    this.place = place;
+    this.notes = notes;
+  }
+}
+
+/** One run of an image, and two memories that start alike. */
+export interface Trial {
+  image: Image;
+  words: readonly (readonly number[])[];
+  memory: Memory;
+  reference: Memory;
+  /** Serves `memory`, if the code calls the library. */
+  host: Host | undefined;
+}
+
+export interface Checked {
+  counters: Counters;
+  result: number[];
+  returnValue: Scalar | undefined;
+  /** In the return value or the library calls. Memory is left to the caller. */
+  mismatch: string | undefined;
+  uninitialised: Diagnostic[];
+  /** Interprets again from a fresh memory, to find the first operation that made a NaN or an infinity. */
+  findNonFinite(memory: Memory): Diagnostic | undefined;
+}
+
+const MIN_JUMPS = 1e8;
+
+function explain(error: unknown, image: Image, check: () => Interpretation): unknown {
+  const at = (origin: number | undefined): Place | undefined =>
+    origin === undefined ? undefined : placeOfOrigin(image, origin);
+  if (error instanceof CycleLimit) {
+    return new RunFailure(`${error.message}; if the kernel does end, raise --max-cycles`, at(error.origin));
+  }
+  if (error instanceof Stall) {
+    return new RunFailure(
+      error.message,
+      undefined,
+      error.waits.map(({ text, origin }) => ({ message: text, place: at(origin) })),
+    );
+  }
+  if (!(error instanceof Fault)) return error;
+  const place = at(error.origin);
+  // Instructions overtake each other on the fabric. The interpreter meets faults in the order of the source.
+  try {
+    check();
+  } catch (earlier) {
+    const elsewhere =
+      earlier instanceof KernelFault && earlier.place && place && locate(earlier.place).line !== locate(place).line;
+    if (elsewhere && !/out of bounds|does not|is not the one/.test(earlier.message))
+      return new RunFailure(earlier.message, earlier.place);
+  }
+  const name = error instanceof StrayAccess ? image.origins[error.origin ?? -1]?.name : undefined;
+  return new RunFailure(name ? `${error.message}, through '${name}'` : error.message, place);
+}
+
+/** Runs the image on the emulated fabric, and then its unoptimised IR in the interpreter. Throws a RunFailure. */
+export function runChecked({ image, words, memory, reference, host }: Trial, options: EmulationOptions): Checked {
+  const { layout, program, architecture } = image;
+  const events: NonNullable<Host["memory"]["events"]> = [];
+  let replayed = (): boolean => true;
+  const check = (on: Memory, maxJumps: number, watchNonFinite = false): Interpretation => {
+    replayed = replay(events, on);
+    return interpret(image.reference.functions[0], on, words, { maxJumps, watchNonFinite, watchStack: !host });
+  };
+  const began = host?.seconds ?? 0;
+  const setClock = (cycle: number): void => {
+    if (host) host.seconds = began + cycle / (architecture.clockMHz * 1e6);
+  };
+  const onLaunch: EmulationOptions["onLaunch"] = (cycle, tile, instruction) => {
+    setClock(cycle);
+    options.onLaunch?.(cycle, tile, instruction);
+  };
+
+  let emulation: Emulation;
+  try {
+    if (host) host.memory.events = events;
+    emulation = emulate(program, architecture, memory, words, host ? { ...options, onLaunch } : options);
+  } catch (error) {
+    throw explain(error, image, () => check(reference, MIN_JUMPS));
+  } finally {
+    if (host) host.memory.events = undefined;
+  }
+  const { counters, result } = emulation;
+  setClock(counters.cycles.total);
+  const maxJumps = MIN_JUMPS + 1e3 * counters.ces.reduce((sum, { launch }) => sum + launch, 0);
+  let expected: Interpretation;
+  try {
+    expected = check(reference, maxJumps);
+  } catch (error) {
+    throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
+  }
+  const [ours, theirs] = [result, expected.result].map((each) =>
+    layout.result ? fromWords(layout.result, each) : undefined,
+  );
+  const calls = replayed() ? undefined : "the fabric made a library call that the interpreter does not";
+  return {
+    counters,
+    result,
+    returnValue: ours,
+    mismatch: Object.is(ours, theirs) ? calls : difference("the return value", ours, theirs),
+    uninitialised: expected.uninitialised,
+    findNonFinite: (fresh) => check(fresh, maxJumps, true).nonFinite,
+  };
+}
