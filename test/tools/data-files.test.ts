@@ -78,6 +78,10 @@ test.each([
   expect(() => writerFor(name)).toThrow("use .csv, .tsv, .mtx, .npy or .json");
 });
 
+test("a line that is too long to split is refused at its place", () => {
+  expect(refusal("a.csv", `1,2\n${"0,".repeat(9 << 20)}`)).toContain("2:1: this line is past the limit of 16 MB");
+});
+
 test("a sparse file clears the initial values of a global", () => {
   const file = write("g.mtx", "%%MatrixMarket matrix coordinate integer general\n3 1 1\n2 1 7\n");
   expect(run("int g[3] = {1, 2, 3}; void k(void) { g[1]++; }", { in: { g: file } }).values.g).toEqual([0, 8, 0]);

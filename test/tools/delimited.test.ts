@@ -34,6 +34,7 @@ test.each([
   ["a declared separator", "sep=:\n1.5:2\n-3:400\n", ["skipped line 1"]],
   ["empty first columns", ",,1.5,2\n,,-3,400\n", []],
   ["many comments", `${"# c\n".repeat(10)}1.5,2\n-3,400\n`, ["skipped lines 1, 2, 3, 4, 5, 6, 7, 8 and 2 more"]],
+  ["remarks", "1.5,2,checked\n-3,400\n", ["skipped the last column, which holds words"]],
   ["row labels", ",x,y\n0,1.5,2\n1,-3,400\n", ["skipped line 1", "skipped the first column, which labels the rows"]],
 ])("%s", (_, content, notes) => {
   expect(read(content)).toEqual({ shape: [2, 2], values: [1.5, 2, -3, 400], notes });
@@ -45,6 +46,14 @@ test.each([
   ["1,2o\n3,4\n", "f64", 1, "'2o' is not a number"],
   ["1,,2\n3,4,5\n", "f64", 1, "a value is missing"],
   ["1,234\t2\n3\t4\n", "f64", 1, "is ambiguous"],
+  ["x\nn/a\n2\n", "f64", 2, "'n/a' is not a number"],
+  ["NA,NA\n1,2\n", "f64", 1, "'NA' is not a number"],
+  ["#DIV/0!\n2\n", "f64", 1, "'#DIV/0!' is not a number"],
+  ["(3)\n2\n", "f64", 1, "'(3)' is not a number"],
+  ["\uff11\n2\n", "f64", 1, "is not a number"],
+  ['x\n""\n2\n', "f64", 2, "a value is missing"],
+  ["1,x\n3,4\n", "f64", 1, "'x' is not a number"],
+  ["1,5%\n3,4%\n", "f64", 1, "'5%' is not a number"],
   ["1\n2.5\n", "i32", 2, "'2.5'"],
   ["1\n300\n", "u8", 2, "'300'"],
 ])("%j as %s is refused at line %i", (content, element, line, message) => {

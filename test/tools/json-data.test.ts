@@ -42,3 +42,7 @@ test("what is written is strict JSON", () => {
   const text = saved("a.json", "f32", [2, 2], [Math.fround(0.1), -0, Number.NaN, -1 / 0]).toString();
   expect(text).toBe('[[0.1, -0.0],\n ["NaN", "-Infinity"]]\n');
 });
+
+test("a line may be of any length, as json.dump writes only one", () => {
+  expect(load("a.json", `[1,${" ".repeat(17 << 20)}2]`).values).toEqual([1, 2]);
+});

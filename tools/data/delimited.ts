@@ -9,10 +9,12 @@ interface Row {
   fields: string[];
 }
 
-/** Where the numbers are: from the row `top` down, and from the field `first` on. */
+/** Where the numbers are: from the row `top` down, and from the field `first` to before `end`. */
 interface Layout {
   top: Row;
   first: number;
+  /** A last column of words. */
+  end: number | undefined;
   labelled: boolean;
 }
 
@@ -24,6 +26,8 @@ const DECLARATION = /^"?sep=(.)"?$/i;
 const DECIMAL_COMMA = /^[+-]?\d*,\d+(e[+-]?\d+)?$/i;
 /** 1,234 may be a thousand and more, or one and a bit. */
 const GROUPED = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+/** A cell that stands for a number: a mark for a missing one, a spreadsheet's error, or digits without a word. */
+const FAILED_VALUE = /^([Nn]\/[Aa]|NA|null|NULL|None|#[A-Z/0]{3,}[!?]?|[^\p{L}\p{Nd}]*\p{Nd}\P{L}*)$/u;
 /** An empty file is more often a failed export than an empty array, so ours says which it is. */
 const EMPTY = /^# empty array, (\d{1,20})x(\d{1,20})\s*$/;
 /** The separator is chosen from the start of each of the last lines. */
@@ -51,6 +55,10 @@ function isValue(field: string): boolean {
   return isNumeral(field) || DECIMAL_COMMA.test(field);
 }
 
+function isFailedValue(field: string): boolean {
+  return field.length < 100 && FAILED_VALUE.test(field);
+}
+
 /** The separator under which the last lines have the most numbers and the least else. A comma may be a decimal sign. */
 function separatorOf(lines: Line[]): string {
   const sample = lines.map((line) => ({ ...line, text: line.text.slice(0, SAMPLE.characters) }));
@@ -73,6 +81,8 @@ class Sheet {
   readonly separator: string;
   /** The last lines that are not comments. */
   readonly tail: Line[] = [];
+  /** A vector may be one very long row, which is then split only once. */
+  private latest: Row | undefined;
 
   constructor(file: SourceFile) {
     this.file = file;
@@ -85,7 +95,8 @@ class Sheet {
   }
 
   row(line: Line): Row {
-    return { line, fields: fieldsOf(line, this.separator) };
+    if (this.latest?.line.number !== line.number) this.latest = { line, fields: fieldsOf(line, this.separator) };
+    return this.latest;
   }
 
   /** The first row that passes a test. */
@@ -112,6 +123,20 @@ class Sheet {
   }
 }
 
+function filledLength({ fields }: Row): number {
+  return fields.findLastIndex((field) => field !== "") + 1;
+}
+
+/** The last column, if it holds a word in the first of several rows, and nothing like a number in any. */
+function remarksOf(sheet: Sheet, top: Row, first: number): number | undefined {
+  const column = filledLength(top) - 1;
+  if (column <= first || top.line.number === sheet.tail.at(-1)?.number) return undefined;
+  const isWord = (field: string): boolean => /^\p{L}/u.test(field) && !isValue(field) && !isFailedValue(field);
+  const objects = (row: Row): boolean =>
+    filledLength(row) > column + 1 || (filledLength(row) > column && !isWord(row.fields[column]));
+  return sheet.find(objects, top) ? undefined : column;
+}
+
 function layoutOf(sheet: Sheet): Layout {
   const { file, tail } = sheet;
   const hasValue = ({ fields }: Row): boolean => fields.some(isValue);
@@ -127,7 +152,8 @@ function layoutOf(sheet: Sheet): Layout {
     !sheet.find(({ fields }) => isValue(fields[0]));
   // A first row with a mistyped number is no header: a header has no numbers, and a title starts with a word.
   const isHeading = ({ fields }: Row): boolean =>
-    fields.every((field) => !/^[+-]?\.?\d/.test(field) && !isValue(field)) ||
+    (fields.every((field) => !/^[+-]?\.?\d/.test(field) && !isValue(field)) &&
+      !fields.every((field) => isFailedValue(field))) ||
     (!isValue(fields[0]) && fields.length !== last.fields.length && !named);
   let heading: Row | undefined;
   let top = sheet.find((row) => {
@@ -153,10 +179,10 @@ function layoutOf(sheet: Sheet): Layout {
     first = Math.min(first, Math.max(labels, filled));
     return first === labels;
   }, top);
-  return { top, first, labelled: labels > 0 };
+  return { top, first, end: remarksOf(sheet, top, first), labelled: labels > 0 };
 }
 
-/** CSV and its kin, as people save them. Titles, headers, comments and a column of row names are passed over. */
+/** CSV and its kin, as people save them. Titles, headers, comments and a column of labels are passed over. */
 export function readDelimited(file: SourceFile): Table {
   const empty = EMPTY.exec(file.text)?.slice(1).map(Number);
   if (empty?.includes(0)) {
@@ -164,8 +190,9 @@ export function readDelimited(file: SourceFile): Table {
     return { file: file.name, shape: empty, notes: [], read() {} };
   }
   const sheet = new Sheet(file);
-  const { top, first, labelled } = layoutOf(sheet);
-  const widthOf = ({ fields }: Row): number => Math.max(0, fields.findLastIndex((field) => field !== "") + 1 - first);
+  const { top, first, end, labelled } = layoutOf(sheet);
+  const widthOf = (row: Row): number =>
+    Math.max(0, Math.min(filledLength(row), end ?? Number.POSITIVE_INFINITY) - first);
   const width = widthOf(top);
   const skipped = new Skipped();
   let height = 0;
@@ -173,6 +200,8 @@ export function readDelimited(file: SourceFile): Table {
   let [hasPoint, allGrouped, padded] = [false, true, true];
   for (const line of linesOf(file)) {
     if (line.number < top.line.number || !isContent(line)) {
+      // This is how pandas writes a missing value that is alone in its row.
+      if (line.text === '""' && width === 1) throw sheet.error(sheet.row(line), 0, "");
       if (FILLED.test(line.text)) skipped.add(line.number);
       continue;
     }
@@ -202,7 +231,8 @@ export function readDelimited(file: SourceFile): Table {
     notes: [
       ...skipped.notes(),
       ...(labelled ? ["skipped the first column, which labels the rows"] : []),
-      ...(padded ? ["skipped an empty last column"] : []),
+      ...(end !== undefined ? ["skipped the last column, which holds words"] : []),
+      ...(padded && end === undefined ? ["skipped an empty last column"] : []),
     ],
     read(element, put) {
       let index = 0;

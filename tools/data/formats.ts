@@ -6,6 +6,7 @@ import { looksLikeJson, readJson, writeJson } from "./json.ts";
 import { looksLikeMatrixMarket, readMatrixMarket, writeMatrixMarket } from "./matrix-market.ts";
 import { looksLikeNpy, readNpy, writeNpy } from "./npy.ts";
 import type { ArrayData, Pieces, Table } from "./table.ts";
+import { checkLineCount } from "./text.ts";
 
 /** Formats that users may well bring, by extension and by their first bytes. */
 const FOREIGN: { extension: RegExp; start?: RegExp; kind: string; advice: string }[] = [
@@ -35,6 +36,7 @@ export function parseTable(path: string, bytes: Buffer): Table {
   if (foreign) throw new InputError(`cannot read '${path}', which is ${foreign.kind}; ${foreign.advice}`);
   if (type === "npy") return readNpy(path, bytes);
   const file = decodeText(path, bytes);
+  checkLineCount(file);
   if (type === "mtx" || looksLikeMatrixMarket(file)) return readMatrixMarket(file);
   return type === "json" || looksLikeJson(file) ? readJson(file) : readDelimited(file);
 }

@@ -53,8 +53,9 @@ function bannerOf(file: SourceFile): Line | undefined {
   return undefined;
 }
 
-export function looksLikeMatrixMarket(file: SourceFile): boolean {
-  return bannerOf(file) !== undefined;
+/** Only the start is looked at, since other formats may have longer lines. */
+export function looksLikeMatrixMarket({ name, text }: SourceFile): boolean {
+  return bannerOf({ name, text: text.slice(0, 1 << 16) }) !== undefined;
 }
 
 function qualifiersOf(file: SourceFile, banner: Line): string[] {

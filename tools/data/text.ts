@@ -11,9 +11,17 @@ export interface Line {
 /** Text copied from a README or a chat comes between two of these. */
 export const FENCE = /^\s*(`{3,}|~{3,}) ?[\w.+-]*\s*$/;
 
-/** A line is split whole, and the host's arrays have a greatest length. */
-const MAX_LINE = 64 << 20;
+/** A line's fields make one array, as do the starts of the lines when a place is shown, and arrays have a limit. */
+const MAX_LINE = 16 << 20;
+const MAX_LINES = 50_000_000;
 const LINES_SHOWN = 8;
+
+export function checkLineCount({ name, text }: SourceFile): void {
+  if (text.length <= MAX_LINES) return;
+  let count = 0;
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1))
+    if (++count > MAX_LINES) throw new InputError(`'${name}' is past the limit of ${grouped(MAX_LINES)} lines`);
+}
 
 /** The lines that are not empty, from the start or from a given line. */
 export function* linesOf(file: SourceFile, from?: Line): Generator<Line, undefined> {
@@ -22,7 +30,10 @@ export function* linesOf(file: SourceFile, from?: Line): Generator<Line, undefin
     let end = text.indexOf("\n", offset);
     if (end < 0) end = text.length;
     if (end - offset > MAX_LINE)
-      throw new InputError(`this line is longer than the limit of ${MAX_LINE >> 20} MB`, { file, offset });
+      throw new InputError(`this line is past the limit of ${MAX_LINE >> 20} MB; write a vector as a column`, {
+        file,
+        offset,
+      });
     if (end > offset) yield { number, offset, text: text.slice(offset, end) };
     offset = end + 1;
   }
