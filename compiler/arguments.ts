@@ -128,7 +128,12 @@ function shapeOf(array: ArrayParameter, given: GivenShape | undefined, { values,
     const isTable = known.length === 0 && given.shape.every((length) => length > 1);
     shape = isTable
       ? [...given.shape]
-      : [known.length === 1 ? given.shape[0] : Math.ceil(product(given.shape) / (product(known) || 1)), ...known];
+      : [
+          known.length === 1 && given.shape.length === 2
+            ? given.shape[0]
+            : Math.ceil(product(given.shape) / (product(known) || 1)),
+          ...known,
+        ];
   }
   if (given) checkShape(name, shape, given, because);
   return shape;

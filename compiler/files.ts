@@ -60,7 +60,11 @@ export function decodeText(name: string, bytes: Buffer): SourceFile {
   // DOS ends a text with Ctrl-Z.
   if (text.endsWith("\x1a")) text = text.slice(0, -1);
   if (text.includes("\0")) throw new InputError(`'${name}' is not a text file`);
-  return { name, text: text.replace(/\r+\n|\r/g, "\n"), latin1 };
+  return {
+    name,
+    text: text.replace(/\r+\n?/g, (ends) => (ends.endsWith("\n") ? "\n" : "\n".repeat(ends.length))),
+    latin1,
+  };
 }
 
 export function readText(path: string, limit: number, place?: Place): SourceFile {

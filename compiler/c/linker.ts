@@ -13,6 +13,10 @@ import { elementOf, fixedSizeOf, innermost } from "./types.ts";
 
 const BUILT_IN: Place = { file: { name: "<built-in>", text: "", builtIn: true }, offset: 0 };
 
+function plainName({ name }: FunctionSymbol): string {
+  return name.replace(/^__builtin_/, "");
+}
+
 /** Resolves names across files, and lowers only what the entry can reach. */
 export class Linker {
   readonly globals = new Map<Variable, Global>();
@@ -75,7 +79,8 @@ export class Linker {
 
   /** The ISA operation that a function of <math.h> stands for, unless the user has defined that name. */
   operationOf(symbol: FunctionSymbol): string | undefined {
-    const { name, body } = this.resolve(symbol);
+    const { body } = this.resolve(symbol);
+    const name = plainName(symbol);
     if (name === "__halt") return "halt.i32";
     if (name === "__assert") return "assert.i32";
     return [`${name}.f64`, name.replace(/f$/, ".f32")].find((candidate) => {
@@ -87,7 +92,7 @@ export class Linker {
   functionOf(named: FunctionSymbol, use: Place): IrFunction {
     const own = this.resolve(named);
     const primitive = this.operationOf(own);
-    const symbol = own.body || primitive ? own : this.library(own.name);
+    const symbol = own.body || primitive ? own : this.library(plainName(own));
     if (symbol?.kind !== "function") {
       const provided = own.place.file.builtIn;
       throw new InputError(

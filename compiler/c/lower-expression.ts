@@ -1,4 +1,5 @@
 import { OPERATIONS } from "../../fabric/isa/operations.ts";
+import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { InputError } from "../diagnostic.ts";
 import { type Block, constant, type Value } from "../ir/ir.ts";
 import type { Expression } from "./ast.ts";
@@ -129,10 +130,17 @@ function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): 
   if (pointer) operands.push(pointer);
   const types = operands.map((operand) => operand.type);
   const fn = symbol ? f.linker.functionOf(symbol, place) : f.linker.dispatcherFor(types, result);
-  if (String(fn.parameters.map((each) => each.type)) !== String(types) || (result && fn.result !== result))
-    throw mismatch();
-  const returned = f.emit({ kind: "call", callee: fn }, fn.result ?? "i32", operands);
-  return result ? returned : NOTHING;
+  // Old programs declare the library's functions themselves, with int where it has size_t.
+  const isLibrary = symbol && !f.linker.resolve(symbol).body;
+  const fitted = (value: Value, wanted: ValueType | undefined): Value => {
+    if (value.type === wanted) return value;
+    if (!isLibrary || !wanted || isFloat(wanted) || isFloat(value.type)) throw mismatch();
+    return f.convert(value, value.type, wanted);
+  };
+  if (fn.parameters.length !== operands.length || (result && !fn.result)) throw mismatch();
+  const passed = operands.map((operand, index) => fitted(operand, fn.parameters[index].type));
+  const returned = f.emit({ kind: "call", callee: fn }, fn.result ?? "i32", passed);
+  return result ? fitted(returned, result) : NOTHING;
 }
 
 export function lowerExpression(f: Frame, expression: Expression): Value {

@@ -10,6 +10,9 @@ import { isInteger, promoted } from "./types.ts";
 
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
+/** Each value of a range becomes a comparison. */
+const MAX_CASE_RANGE = 1024;
+
 function enclosing(p: Parser): Enclosing {
   if (!p.enclosing) throw new Error("parsing a statement outside a function");
   return p.enclosing;
@@ -57,11 +60,18 @@ function caseLabel(p: Parser, token: Token): Label {
   const { inSwitch } = enclosing(p);
   if (!inSwitch) throw new InputError(`'${token.text}' must be inside a switch`, token);
   if (token.text === "default") return inSwitch.fallback;
-  const value = integer(constantInteger(conditionalExpression(p), "a case label"), inSwitch.subject.type, token);
-  if (p.at("...")) throw new InputError("case ranges are not supported", p.token);
-  const key = value.kind === "number" ? value.value : 0;
-  const label = inSwitch.cases.get(key) ?? { place: token, defined: false };
-  inSwitch.cases.set(key, label);
+  const bound = (): bigint => constantInteger(conditionalExpression(p), "a case label");
+  const low = bound();
+  const high = p.accept("...") ? bound() : low;
+  if (high - low > MAX_CASE_RANGE)
+    throw new InputError(`a case range may span at most ${MAX_CASE_RANGE} values`, token);
+  const label = { place: token, defined: false };
+  for (let each = low; each <= high; each++) {
+    const value = integer(each, inSwitch.subject.type, token);
+    const key = value.kind === "number" ? value.value : 0;
+    if (inSwitch.cases.has(key)) throw new InputError("this label is already used", token);
+    inSwitch.cases.set(key, label);
+  }
   return label;
 }
 
@@ -156,8 +166,17 @@ function jump(p: Parser, place: Token): Statement {
   return { kind: "goto", label, place };
 }
 
+/** Takes `asm("" ::: "memory")`, which holds no instruction and only restrains an optimiser. */
+function skipBarrier(p: Parser): void {
+  const words = Array.from({ length: 10 }, (_, ahead) => p.peek(ahead).text);
+  const length = words.indexOf(";");
+  if (!/^_*asm_*(volatile)?\(""(:*|:+"memory")\)$/.test(words.slice(0, Math.max(0, length)).join(""))) return;
+  for (let taken = 0; taken < length; taken++) p.next();
+}
+
 function expressionStatement(p: Parser): Statement {
   const place = p.token;
+  if (place.text.includes("asm")) skipBarrier(p);
   if (p.accept(";")) return { kind: "block", body: [], place };
   if (isName(place) && isName(p.peek(1)) && !p.lookUp(place.text) && !/^_*asm_*$/.test(place.text)) {
     throw unknownType(place);

@@ -61,7 +61,16 @@ class Preprocessor {
     this.open(file.name, tokenize(file));
     this.open("", tokenize({ name: "<command line>", text: lines.join("") }));
     this.openPath(join(HEADERS, "predefined.h"), undefined);
-    this.macros.expand(() => this.next(), this.output.tokens);
+    const { tokens, pragmas } = this.output;
+    this.macros.expand(() => this.next(), tokens);
+    if (!tokens.some(({ text }) => /^__(builtin_|assert$|count_ones$|(lead|trail)ing_zeros$)/.test(text))) return;
+    const declarations = tokenize({
+      ...readText(join(HEADERS, "builtins.h"), LIMITS.sourceBytes),
+      name: "<builtins.h>",
+      builtIn: true,
+    });
+    this.output.tokens = declarations.concat(tokens);
+    for (const pragma of pragmas) pragma.position += declarations.length;
   }
 
   private open(path: string, tokens: Token[]): void {

@@ -16,8 +16,11 @@ import { type Call, joinCalls, type Reserve } from "./call-frames.ts";
 import { simplify } from "./simplify.ts";
 import { buildSsa } from "./ssa.ts";
 
-/** Once a function has grown past the first size, callees above the second are called and not inlined. */
-const INLINING = { caller: 20_000, callee: 60 };
+/**
+ * A callee stands once, and is called, if one function has several calls of it and it is `large`; or if it is not
+ * `small`, and that function has grown `full`.
+ */
+const SIZES = { small: 60, large: 1500, full: 20_000 };
 
 function callsIn(fn: IrFunction): Call[] {
   return fn.blocks.flatMap(({ instructions }) => instructions.filter((each) => each.kind === "call"));
@@ -43,6 +46,8 @@ function splice(fn: IrFunction, before: Block, call: Call, callee: IrFunction): 
 }
 
 function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): void {
+  const callees = callsIn(fn).map(({ callee }) => flattened.get(callee));
+  const shared = new Set(callees.filter((callee, index) => callees.indexOf(callee) < index));
   let size = sizeOf(fn);
   for (const block of [...fn.blocks]) {
     const { instructions, targets, operand, place } = block;
@@ -50,7 +55,8 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): vo
     block.instructions = [];
     for (const instruction of instructions) {
       const callee = instruction.kind === "call" && flattened.get(instruction.callee);
-      const tooLarge = callee && size > INLINING.caller && sizeOf(callee) > INLINING.callee;
+      const limit = size > SIZES.full ? SIZES.small : SIZES.large;
+      const tooLarge = callee && shared.has(callee) && sizeOf(callee) > limit;
       if (!callee || tooLarge || instruction.kind !== "call") {
         last.instructions.push(instruction);
         continue;

@@ -7,7 +7,7 @@ import { ELEMENT_TYPES } from "../../fabric/isa/values.ts";
 import { writeAll } from "../../tools/data/files.ts";
 import { parseTable, writerFor } from "../../tools/data/formats.ts";
 import { run, scratch } from "../support/run.ts";
-import { load, npy, refusal, saved } from "./tables.ts";
+import { load, npy, refusal, saved } from "../support/tables.ts";
 
 const { fabric, folder, path, write } = scratch();
 

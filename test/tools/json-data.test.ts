@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { load, refusal, saved } from "./tables.ts";
+import { load, refusal, saved } from "../support/tables.ts";
 
 test.each([
   [" -2.5e1\n", "f64", [1], [-25]],

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { matrix, transpose } from "../support/matrices.ts";
 import { noShared, shared } from "../support/run.ts";
-import { load, refusal } from "./tables.ts";
+import { load, refusal } from "../support/tables.ts";
 
 const mtx = (kind, body) => `%%MatrixMarket matrix ${kind}\n${body.replaceAll("/", "\n")}\n`;
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { load, npy, refusal, saved } from "./tables.ts";
+import { load, npy, refusal, saved } from "../support/tables.ts";
 
 test.each([
   ["|b1", "00 01", "bool", [0, 1]],

@@ -1,6 +1,6 @@
 import { InputError, locate } from "../../compiler/diagnostic.ts";
 import { parseTable, writerFor } from "../../tools/data/formats.ts";
-import { thrownBy } from "../support/run.ts";
+import { thrownBy } from "./run.ts";
 
 /** Data files in memory, for the tests of their formats. */
 
