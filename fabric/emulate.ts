@@ -10,6 +10,8 @@ import type { Progress } from "./wiring.ts";
 export interface EmulationOptions {
   maxCycles: number;
   onLaunch?: Progress["onLaunch"];
+  /** Called before the first cycle and after each, until the clock stops. It may look, but not touch. */
+  onCycle?: (machine: Machine) => void;
   shuffle?: Shuffle;
 }
 
@@ -18,6 +20,8 @@ export interface Counters {
   /** By tile. */
   ces: CycleSplit[];
   noc: { packets: number; hops: number };
+  /** By router port: the packets that left by it. */
+  ports: number[];
   instances: { launched: number; peak: number };
   /** In 32-bit words. */
   memory: { loads: number; stores: number };
@@ -58,7 +62,7 @@ export function emulate(
   arch: Architecture,
   memory: Memory,
   args: readonly (readonly number[])[],
-  { maxCycles, onLaunch, shuffle }: EmulationOptions,
+  { maxCycles, onLaunch, onCycle, shuffle }: EmulationOptions,
 ): Emulation {
   const machine = new Machine(program, arch, memory, args);
   const { waitMatch } = machine;
@@ -71,7 +75,7 @@ export function emulate(
     watchdog.check();
   };
 
-  while (!machine.done) {
+  for (onCycle?.(machine); !machine.done; onCycle?.(machine)) {
     if (machine.now >= maxCycles) {
       throw new CycleLimit(maxCycles, waitMatch.at(Math.max(0, waitMatch.count - 1)).hyperOp.source.origin);
     }
@@ -86,6 +90,7 @@ export function emulate(
     cycles: { total, configure, execute: total - configure },
     ces,
     noc: { packets: routers.injected, hops: routers.hops },
+    ports: [...routers.carried],
     instances: { launched: progress.instances, peak: progress.peakInstances },
     memory: { loads: progress.loads, stores: progress.stores },
     units: Object.fromEntries(metadata.isa.units.map((name, unit) => [name, progress.unitUses[unit]])),

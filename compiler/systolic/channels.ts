@@ -8,6 +8,8 @@ export interface Channel {
   type: ValueType;
   /** It holds one value for good. */
   kept: boolean;
+  /** No other operand may share it. */
+  exclusive: boolean;
   /** In order, and without overlap. Only the first can be a constant or an input. */
   timeline: Segment[];
   /** The operands' segments that it serves, and their runs. */
@@ -76,47 +78,60 @@ function flows(segment: Segment, index: number, segments: readonly Segment[]): b
   return !segment.isStationary && !segment.table;
 }
 
+/** Values that an instruction may read from the scratchpad. */
+export const MAX_SCRATCHPAD_OPERANDS = 3;
+
+/** A wide instruction must take some operands in buffers of its own. Those whose values do not wait can do so. */
+function unsharedOperands({ operands }: Run): number[] {
+  if (operands.length <= MAX_SCRATCHPAD_OPERANDS) return [];
+  const prompt = (operand: number): boolean =>
+    operands[operand].every(
+      (each, at) => !each.run || each.lead === 0 || each.stride === 0 || (at === 0 && each.length === 1),
+    );
+  return [...operands.keys()].filter(prompt).slice(MAX_SCRATCHPAD_OPERANDS - operands.length);
+}
+
 /** The buffers of a band. Only a scratchpad lets operands share one. */
 export class Channels {
   readonly byPart: Channel[][];
   readonly of = new Map<Segment, Channel>();
-  private readonly sharing: boolean;
 
   constructor(runs: readonly Run[], parts: number, isa: InstructionSet, sharing: boolean) {
     this.byPart = Array.from({ length: parts }, () => []);
-    this.sharing = sharing;
     for (const run of runs) {
       const types = isa.of(run.op).operands;
+      const unshared = unsharedOperands(run);
       for (let operand = 0; operand < run.operands.length; operand++) {
+        const shares = sharing && !unshared.includes(operand);
         const segments = run.operands[operand];
         const type = types[operand] ?? types[0];
         const flowing = segments.filter(flows);
-        if (flowing.length > 0) this.addFlowing(run, type, flowing);
+        if (flowing.length > 0) this.addFlowing(run, type, flowing, shares);
         if (flowing.length === segments.length) continue;
         for (const segment of segments.filter((each, index) => !flows(each, index, segments)))
-          this.addKept(run, type, segment);
+          this.addKept(run, type, segment, shares);
       }
     }
   }
 
-  private addFlowing(run: Run, type: ValueType, segments: Segment[]): void {
-    for (const channel of this.sharing ? this.byPart[run.part] : []) {
+  private addFlowing(run: Run, type: ValueType, segments: Segment[], shares: boolean): void {
+    for (const channel of shares ? this.byPart[run.part] : []) {
       const known = channel.timeline;
       // Timelines that neither begin nor end alike seldom agree, and are not worth comparing.
       const alike =
         known[known.length - 1].run === segments[segments.length - 1].run ||
         (segments[0].run && known[0].run === segments[0].run);
-      const timeline = alike && !channel.kept && channel.type === type && merged(known, segments);
+      const timeline = alike && !channel.kept && !channel.exclusive && channel.type === type && merged(known, segments);
       if (!timeline) continue;
       channel.timeline = timeline;
       this.join(channel, run, segments);
       return;
     }
-    this.join(this.open(run, type, false, segments), run, segments);
+    this.join(this.open(run, { type, kept: false, exclusive: !shares }, segments), run, segments);
   }
 
   /** A constant is not shared: it costs a packet either way, and the scratchpad's reads are few. */
-  private addKept(run: Run, type: ValueType, segment: Segment): void {
+  private addKept(run: Run, type: ValueType, segment: Segment, shares: boolean): void {
     const value = segment.copy();
     value.end = value.first + 1;
     value.stride = 0;
@@ -124,16 +139,31 @@ export class Channels {
       (channel) =>
         channel.kept &&
         channel.type === type &&
-        (channel.readers[0] === run || (this.sharing && !isLaunched(value))) &&
+        (channel.readers[0] === run || (shares && !channel.exclusive && !isLaunched(value))) &&
         agree(channel.timeline[0], value, 0),
     );
     if (known && value.first < known.timeline[0].first) known.timeline = [value];
-    this.join(known ?? this.open(run, type, true, [value]), run, [segment]);
+    this.join(known ?? this.open(run, { type, kept: true, exclusive: !shares }, [value]), run, [segment]);
   }
 
-  private open({ part }: Run, type: ValueType, kept: boolean, timeline: Segment[]): Channel {
+  private open(
+    { part }: Run,
+    { type, kept, exclusive }: Pick<Channel, "type" | "kept" | "exclusive">,
+    timeline: Segment[],
+  ): Channel {
     const index = this.byPart[part].length;
-    this.byPart[part].push({ part, type, kept, timeline, uses: [], readers: [], size: 1, inScratchpad: false, index });
+    this.byPart[part].push({
+      part,
+      type,
+      kept,
+      exclusive,
+      timeline,
+      uses: [],
+      readers: [],
+      size: 1,
+      inScratchpad: false,
+      index,
+    });
     return this.byPart[part][index];
   }
 

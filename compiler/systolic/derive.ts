@@ -9,6 +9,7 @@ import type { StaticNests } from "./nest.ts";
 import { prepareGraph } from "./prepare.ts";
 import { Projector, setOutputs, type Word } from "./project.ts";
 import { Refusal } from "./refusal.ts";
+import { scatterRestless } from "./scatter.ts";
 import { type Placed, Search, type SearchSite } from "./search.ts";
 import { RESULTS, Source } from "./shadow.ts";
 import { type Final, type Home, Survey } from "./survey.ts";
@@ -165,7 +166,7 @@ class Derivation {
     const { timeDepth } = this.site;
     const all = projectionsOf(stage, this.survey);
     const wanted = all.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
-    const tried: { search: Search; contested: Word[]; projection: Projection }[] = [];
+    const tried: { search: Search; contested: Set<number>; projection: Projection }[] = [];
     let refusal = new Refusal("it has no projection", stage.axis.loop.header.place);
     for (const [count, projection] of (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS).entries()) {
       const rivals =
@@ -175,8 +176,7 @@ class Derivation {
       try {
         const { runs, contested } = this.project(index, projection);
         if (runs.length === 0) return NOTHING;
-        const search = new Search(runs, { ...this.site, tiles });
-        search.begin();
+        const search = this.begin(runs, tiles);
         if (search.cycles < Infinity) tried.push({ search, contested, projection });
         else if (count === 0) refusal = new Refusal(search.why, runs[0].place);
       } catch (error) {
@@ -196,7 +196,10 @@ class Derivation {
     for (const { search, contested, projection } of byCycles()) {
       search.polish(Math.min(EFFORT.polish * share, 400 * effort * operations));
       const result = search.finish((bytes) => this.site.workspace.reserve(bytes));
-      if (!result) continue;
+      if (!result) {
+        refusal = new Refusal(search.why, search.runs[0].place);
+        continue;
+      }
       if (!storesSafely(search.runs, contested, result.folding)) return undefined;
       const { bands } = result;
       const cells = new Set(search.runs.map(({ cell }) => String(cell))).size;
@@ -209,8 +212,18 @@ class Derivation {
     throw refusal;
   }
 
-  /** Walks a stage, and returns its graph with the words that it must store. */
-  private project(index: number, { time }: Projection): { runs: Run[]; contested: Word[] } {
+  private begin(runs: Run[], tiles: readonly number[]): Search {
+    const search = new Search(runs, { ...this.site, tiles });
+    search.begin();
+    const scattered = search.cycles < Infinity ? runs : scatterRestless(runs, this.site.arch.ce.slots);
+    if (scattered === runs) return search;
+    const again = new Search(scattered, { ...this.site, tiles });
+    again.begin();
+    return again;
+  }
+
+  /** Walks a stage, and returns its graph with the addresses that it both reads and replaces. */
+  private project(index: number, { time }: Projection): { runs: Run[]; contested: Set<number> } {
     const { survey, walker } = this;
     const { homes, direct } = survey.stages[index];
     const projector = new Projector(survey.areas, time);
@@ -227,7 +240,7 @@ class Derivation {
       };
     };
     const words = direct.map((final) => wordOf(final.home, final.home.area.indexOf(final.reference[1]), final));
-    const contested = words.filter((_, at) => direct[at].contested);
+    const contested = new Set(direct.flatMap((final) => (final.contested ? final.address : [])));
     for (const home of homes) {
       const { area } = home;
       for (let at = 0; at < area.length; at++)

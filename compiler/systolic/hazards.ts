@@ -1,9 +1,13 @@
 import type { Folding } from "./fold.ts";
 import type { Run } from "./graph.ts";
-import type { Word } from "./project.ts";
+
+interface Instance {
+  run: Run;
+  time: number;
+}
 
 /** Whether `reader` has launched at `time` by the time that `word` exists. An instruction's instances launch in order. */
-function precedes(reader: Run, time: number, word: Word, folding: Folding): boolean {
+function precedes(reader: Run, time: number, word: Instance, folding: Folding): boolean {
   const band = folding.bandOf(reader);
   const reached = new Map([[word.run, word.time]]);
   const pending = [word.run];
@@ -22,11 +26,18 @@ function precedes(reader: Run, time: number, word: Word, folding: Folding): bool
   return false;
 }
 
-/** Whether every read of these words' old values is sure to come before the store that replaces it. */
-export function storesSafely(runs: readonly Run[], contested: readonly Word[], folding: Folding): boolean {
-  const wordAt = new Map(contested.map((word) => [word.address, word]));
-  const low = contested.reduce((least, { address }) => Math.min(least, address), Infinity);
-  const high = contested.reduce((most, { address }) => Math.max(most, address), 0);
+/** Whether every read of these addresses' old values is sure to come before the store that replaces it. */
+export function storesSafely(runs: readonly Run[], contested: ReadonlySet<number>, folding: Folding): boolean {
+  if (contested.size === 0) return true;
+  const wordAt = new Map<number, Instance>();
+  for (const run of runs) {
+    for (const { first, end, address, stride } of run.outputs) {
+      for (let time = first, at = address; time < end; time++, at += stride)
+        if (contested.has(at)) wordAt.set(at, { run, time });
+    }
+  }
+  const low = [...contested].reduce((a, b) => Math.min(a, b));
+  const high = [...contested].reduce((a, b) => Math.max(a, b));
   for (const reader of runs) {
     for (const segment of reader.operands.flat()) {
       const ends = [segment.at, segment.valueAt(segment.end - 1)];

@@ -4,7 +4,7 @@ import { MAX_MODES } from "../../fabric/isa/chain.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { withNegated } from "../cfu/signs.ts";
-import { type Channel, Channels } from "./channels.ts";
+import { type Channel, Channels, MAX_SCRATCHPAD_OPERANDS } from "./channels.ts";
 import type { Output, Run, Segment } from "./graph.ts";
 
 /** One result of a run, in the iterations from `first` to before `end`, on its way to a buffer or to memory. */
@@ -31,9 +31,6 @@ export interface Target {
   arch: Architecture;
   isa: InstructionSet;
 }
-
-/** Values that an instruction may read from the scratchpad. */
-const MAX_SCRATCHPAD_OPERANDS = 3;
 
 /** Whether its one reader makes each of its values but the first, in the iteration before: the state of a cell. */
 function isState({ kept, readers, timeline }: Channel): boolean {

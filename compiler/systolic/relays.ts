@@ -78,7 +78,12 @@ export class Relays {
     move.part = host;
     this.load[host]++;
     const local = group.find(({ channel }) => channel?.part === host);
-    const stays = sharing && local?.lead === 0 && !local.channel?.kept && local.channel?.timeline.length === 1;
+    const stays =
+      sharing &&
+      local?.lead === 0 &&
+      !local.channel?.kept &&
+      !local.channel?.exclusive &&
+      local.channel?.timeline.length === 1;
     for (const delivery of group) {
       if (stays && delivery === local) continue;
       const { channel, outputs = [] } = delivery;

@@ -43,6 +43,8 @@ const MOVES = { trial: 120, final: 1500 };
 const SAMPLES = { trial: 2, final: 6 };
 /** A trial whose estimate rises by less than this, when more bands are timed, keeps its place. */
 const TOLERANCE = 1.1;
+/** Bands that do not fit teach what their runs need; a few teach enough. */
+const MAX_MISFITS = 3;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 /** About what it takes one chain to end and the next to be bound. */
@@ -180,14 +182,18 @@ export class Search {
         if (trial.cycles > TOLERANCE * before && trial.cycles < Infinity) continue;
       }
       folding.allocate(reserve);
-      const lowered = folding.bands.map((_, band) => this.lower(folding, band, choice));
-      const chains = lowered.flatMap((each) => each ?? []);
-      if (chains.length === lowered.length) return { bands: this.placeAll(trial, chains), folding };
+      const chains: Lowered[] = [];
+      for (let band = 0; band < folding.bands.length && band - chains.length < MAX_MISFITS; band++) {
+        const lowered = this.lower(folding, band, choice);
+        if (lowered) chains.push(lowered);
+      }
+      if (chains.length === folding.bands.length) return { bands: this.placeAll(trial, chains), folding };
       trial.cycles = Infinity;
-      for (const capacity of this.capacities()
-        .filter((each) => each <= choice.capacity)
-        .slice(0, 2))
+      for (const capacity of this.capacities().filter((each) => each <= choice.capacity)) {
+        const known = this.ranked().length;
         this.attempt({ ...choice, capacity });
+        if (this.ranked().length > known) break;
+      }
     }
     return undefined;
   }

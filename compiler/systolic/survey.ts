@@ -40,6 +40,8 @@ export interface StageSurvey {
 
 /** Later than every stage that computes. */
 const AT_THE_END = 2 ** 30;
+/** Each costs the compiler some hundred bytes. */
+const MAX_FINALS = 2_500_000;
 /** Counts by time are kept in this many bins; an axis longer than that folds onto them. */
 const BINS = 1 << 12;
 
@@ -188,6 +190,9 @@ export class Survey implements Observer {
       const gone = areas.some((other) => overlap(area, other) && other.storedAt > area.storedAt);
       if (area.high === 0 || gone || !outlives(area.object, area.readers.size > 0)) continue;
       this.written.push(area);
+      if (candidates.length + this.copies.length + area.high - area.low > MAX_FINALS) {
+        throw new Refusal(`'${area.object.name}' has too many elements to follow one by one`);
+      }
       for (let index = area.low; index < area.high; index++) {
         const reference = [...area.shadow.subarray(REFERENCE * index, REFERENCE * (index + 1))];
         const final = { area, address: area.addressOf(index), reference };

@@ -17,6 +17,8 @@ export class Routers {
   injected = 0;
   delivered = 0;
   hops = 0;
+  /** Packets that have left by each output port, over its link or out of the network. */
+  readonly carried: Float64Array;
   /** The input ports that hold a packet. */
   readonly busy: ActiveSet;
 
@@ -40,6 +42,7 @@ export class Routers {
     this.capacity = noc.fifoDepth + noc.hopCycles;
     this.receive = receive;
     this.queues = Array.from({ length: ports }, () => new PacketQueue());
+    this.carried = new Float64Array(ports);
     this.busy = new ActiveSet(ports);
     this.favoured = new Uint8Array(ports);
     this.winner = new Int32Array(ports).fill(NONE);
@@ -85,6 +88,7 @@ export class Routers {
   private forward(output: number, now: number): void {
     const input = this.winner[output];
     this.winner[output] = NONE;
+    this.carried[output]++;
     this.favoured[output] = (input + 1) % PORTS;
     const packet = this.queues[input].shift();
     if (this.queues[input].length === 0) this.busy.remove(input);

@@ -107,3 +107,20 @@ test.each([...Array(60).keys()])("random affine nests %i give the same bits unde
   expect([array.values, array.returnValue]).toEqual([generic.values, generic.returnValue]);
   expect(array.image.nests.some(({ mapping }) => mapping === "systolic")).toBe(true);
 });
+
+test("a triangular solve, whose every division is for another cell, goes systolic", () => {
+  const text = `#pragma fabric L=dominant
+    void solve(const double L[40][40], const double b[40], double x[40]) {
+      for (int i = 0; i < 40; i++) { x[i] = b[i]; for (int j = 0; j < i; j++) x[i] -= L[i][j] * x[j]; x[i] /= L[i][i]; } }`;
+  expect(5 * systolic(text, { effort: 0 }).cycles).toBeLessThan(run(text, { mapping: "generic" }).cycles);
+});
+
+test("rotations that a branch on data skips go systolic", () => {
+  const text = `#include <math.h>
+    void qr(float A[9][9]) {
+      for (int j = 0; j < 9; j++) for (int i = j + 1; i < 9; i++) {
+        if (A[i][j] == 0) continue;
+        float r = sqrtf(A[j][j] * A[j][j] + A[i][j] * A[i][j]), c = A[j][j] / r, s = A[i][j] / r;
+        for (int k = j; k < 9; k++) { float t = c * A[j][k] + s * A[i][k]; A[i][k] = c * A[i][k] - s * A[j][k]; A[j][k] = t; } } }`;
+  for (const A of ["random", "identity"]) systolic(text, { effort: 0, in: { A } });
+});
