@@ -88,7 +88,7 @@ function parameterOf(variable: Variable, all: readonly Variable[]): ScalarParame
 }
 
 /** An item starts at a name that `=` or `[` follows. */
-function itemsOf({ tokens }: Pragma): Token[][] {
+export function itemsOf({ tokens }: Pragma): Token[][] {
   const items: Token[][] = [];
   let depth = 0;
   for (const [index, token] of tokens.entries()) {
@@ -104,7 +104,7 @@ function itemsOf({ tokens }: Pragma): Token[][] {
 }
 
 /** item = name "=" (expression | generator ("(" expression ")")?) | name ("[" expression "]")+ */
-function applyItem(
+export function applyItem(
   parameter: ScalarParameter | ArrayParameter,
   [name, ...rest]: Token[],
   variables: readonly Variable[],
@@ -135,6 +135,19 @@ function applyItem(
   if (p.token.kind !== "end") throw p.expected("NAME=VALUE");
 }
 
+/** As after --size, where commas part the lengths. */
+export function applySize(
+  kernel: string,
+  parameter: ScalarParameter | ArrayParameter | undefined,
+  name: string,
+  lengths: string,
+  variables: readonly Variable[],
+): void {
+  if (parameter?.kind !== "array") throw new InputError(`--size: '${kernel}' has no array named '${name}'`);
+  const text = `${name}[${lengths.replaceAll(",", "][")}]`;
+  applyItem(parameter, tokenize({ name: "<--size>", text }), variables);
+}
+
 /** How the entry is called: its declaration, with the defaults of `#pragma fabric` and the lengths of --size. */
 export function signatureOf(
   entry: FunctionSymbol,
@@ -162,12 +175,7 @@ export function signatureOf(
   });
   const named = new Map([...globals, ...parameters].map((parameter) => [parameter.name, parameter]));
 
-  for (const [name, lengths] of sizes) {
-    const parameter = named.get(name);
-    if (parameter?.kind !== "array") throw new InputError(`--size: '${entry.name}' has no array named '${name}'`);
-    const text = `${name}[${lengths.replaceAll(",", "][")}]`;
-    applyItem(parameter, tokenize({ name: "<--size>", text }), variables);
-  }
+  for (const [name, lengths] of sizes) applySize(entry.name, named.get(name), name, lengths, variables);
   // Where several functions have defaults, those nearest above the entry's end come last, and win.
   const end = entry.span?.[1] ?? 0;
   const ours = pragmas.filter(({ tokens }) => tokens[0].text === "fabric");

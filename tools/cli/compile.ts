@@ -5,6 +5,7 @@ import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { looksLikeImage, saveImage } from "../../compiler/image/file.ts";
 import { printFunction } from "../../compiler/ir/print.ts";
 import { optimise } from "../../compiler/passes/pipeline.ts";
+import { isScript } from "../../compiler/script/front-end.ts";
 import { writeWhole } from "../data/files.ts";
 import { readSource } from "../kernels.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
@@ -20,6 +21,7 @@ export type CompileFlags = KernelFlags & { emit?: (typeof STAGES)[number]; outpu
 function stageText(sources: SourceFile[], stage: (typeof STAGES)[number], flags: CompileFlags): string {
   if (stage === "c") {
     if (sources.some(looksLikeImage)) throw new InputError("--emit c needs C sources, not an image");
+    if (sources.some(isScript)) throw new InputError("--emit c needs C sources, not a script");
     return sources
       .map((file) => printTokens(preprocess(file, { defines: flags.D ?? [], includeDirs: flags.I ?? [] }).tokens))
       .join("");

@@ -7,6 +7,7 @@ import { loadImage, looksLikeImage } from "../../compiler/image/file.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { GENERATORS, type Generator, isGenerator } from "../../compiler/kernel.ts";
 import { checkImage } from "../../compiler/mapping/check.ts";
+import { isScript, readScript } from "../../compiler/script/front-end.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
 import { loadArchitecture, overridden } from "../architecture.ts";
 import { readTable } from "../data/files.ts";
@@ -99,7 +100,8 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
   const tiles = architecture.rows * architecture.cols;
   if (ces !== undefined && ces > tiles) throw new InputError(`--ces: this fabric has only ${tiles} tiles`);
 
-  const kernel = readC(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
+  const read = files.some(isScript) ? readScript : readC;
+  const kernel = read(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
   const { signature, warnings } = kernel;
   const arrays = [...signature.parameters, ...signature.globals].flatMap(({ kind, name }) =>
     kind === "array" ? name : [],
@@ -110,7 +112,8 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
   const shapes = new Map(
     [...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])),
   );
-  const image = compile(kernel, bindArguments(signature, args, shapes), {
+  const bound = bindArguments(signature, args, shapes);
+  const image = compile("at" in kernel ? kernel.at(bound) : kernel, bound, {
     architecture,
     architectureName,
     ces,
