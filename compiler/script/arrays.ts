@@ -24,7 +24,7 @@ function stored(f: Frame, className: string, { kind, value }: Scalar): Value {
   if (className === "Array" && kind !== "number") throw f.error("a plain array may hold only numbers");
   const element = elementOf(className);
   if (isFloat(element)) return f.convert(value, "f64", element);
-  if (className !== "Uint8ClampedArray") return f.apply(TO_INT32, value);
+  if (className !== "Uint8ClampedArray") return f.convert(f.apply(TO_INT32, value), "i32", element);
   return f.apply(TO_INT32, f.op("rint.f64", f.apply(MIN, f.apply(MAX, value, double(0)), double(255))));
 }
 

@@ -126,7 +126,10 @@ export class Slot {
     const { f, holds } = this;
     const subject = this.name ? `'${this.name}'` : "this";
     if (!isScalar(operand) && operand.kind !== "array")
-      throw new InputError(`${subject} would be ${describe(operand)}, which a variable cannot hold`, f.place);
+      throw new InputError(
+        `${subject} would be ${describe(operand)}, which only a const or a parameter can name`,
+        f.place,
+      );
     if (!holds) this.holds = operand;
     else if (isScalar(holds) && isScalar(operand) && (mixes || holds.kind === "mixed")) {
       if (holds.kind !== operand.kind) this.holds = { kind: "mixed", value: holds.value };

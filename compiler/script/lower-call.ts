@@ -101,6 +101,7 @@ export function lowerNew(f: Frame, node: NewExpression, name: string): Operand {
   if (given.kind === "array") return copyOf(f, maker.name, name, given);
   // Adding zero turns a length of -0 into 0.
   const length = f.op("add.f64", f.op("trunc.f64", asScalar(f, given, argument).value), double(0));
+  f.op("assert.i32", f.op("le.f64", double(0), length));
   const array = allocate(f, maker.name, name, length);
   fill(f, array, number(double(0)));
   return array;

@@ -209,6 +209,9 @@ class Narrowing {
     if (tested && (this.isInt(tested, INT32) || this.isInt(tested, UINT32)))
       return this.op("ne.i32", this.int(tested), int(0));
     const verb = old.operation.name.slice(0, 2);
+    const [left, right] = old.operands.map((side) => this.range(side));
+    // A check that cannot fail would still keep its loop from going systolic.
+    if (verb === "le" && !left.nan && !right.nan && left.high <= right.low) return int(1);
     // An integer is below 2.5 where it is below 3.
     const sides = old.operands.map((side, at) => {
       if (side.kind !== "constant" || !verb.startsWith("l")) return side;
@@ -243,7 +246,7 @@ class Narrowing {
   /** Each `new` has a place of its own on the stack, with room for the longest array that it makes. */
   private allocate(old: Extract<Instruction, { kind: "object" }>): Value {
     const [, length] = old.operands;
-    const { low, high, nan } = this.range(length);
+    const { high, nan } = this.range(length);
     const bytes = Math.max(0, high) * old.stride;
     if (nan || (length.kind !== "constant" && !(bytes <= STACK_BYTES)))
       throw new InputError(
@@ -252,7 +255,6 @@ class Narrowing {
       );
     if (this.stackBytes + bytes > STACK_BYTES)
       throw new InputError(`local arrays need more than the ${STACK_BYTES >> 20} MB of stack`, old.place);
-    if (low < 0) this.op("assert.i32", this.op("le.f64", constant("f64", 0), this.own(length)));
     const address = this.op("add.i32", this.fn.parameters[0], int(this.stackBytes));
     this.stackBytes += Math.ceil(bytes / 8) * 8;
     return this.append({ ...old, operands: [address, int(bytes)] });
