@@ -151,8 +151,9 @@ export class Slot {
   }
 }
 
-/** A level of the syntax takes several frames of the host's stack. */
-const MAX_DEPTH = 4 * LIMITS.nesting;
+/** A level of the syntax takes up to ten frames of the host's stack, and an inlined call as many as several levels. */
+const MAX_DEPTH = 2 * LIMITS.nesting;
+const CALL_LEVELS = 2;
 
 /** The kernel being lowered, with every helper inlined. */
 export class Frame extends Builder {
@@ -179,7 +180,7 @@ export class Frame extends Builder {
   at<T>(node: Node, lower: () => T): T {
     const outer = this.place;
     this.place = placeOf(this.file, node);
-    if (++this.depth > MAX_DEPTH) throw tooDeep(this.place, MAX_DEPTH);
+    if (++this.depth + CALL_LEVELS * this.calls.length > MAX_DEPTH) throw tooDeep(this.place, MAX_DEPTH);
     if (++this.nodes > LIMITS.instructions) {
       throw this.error(
         `with its helpers inlined, the kernel passes the limit of ${grouped(LIMITS.instructions)} operations`,

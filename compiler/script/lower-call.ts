@@ -40,8 +40,10 @@ export function inline(f: Frame, closure: Closure, args: Operand[]): Operand {
     }
     const { body } = node;
     if (body.type !== "BlockStatement") return lowerReturn(f, body);
-    declareVars(f, body);
-    lowerBody(f, body.body);
+    f.within(new Scope(f.scope), () => {
+      declareVars(f, body);
+      lowerBody(f, body.body);
+    });
   });
   f.calls.pop();
   f.enter(end);

@@ -57,12 +57,16 @@ function declaredBy(f: Frame, { declarations }: VariableDeclaration): string[] {
   return declarations.flatMap(({ id }) => namesIn(f, id));
 }
 
-/** A `var` belongs to its whole function, from whichever block declares it. */
+/** A `var` belongs to its whole function, from whichever block declares it. It starts as its parameter, if any. */
 export function declareVars(f: Frame, body: Statement): void {
   const pending: Node[] = [body];
   for (const node of pending) {
     if (node.type === "VariableDeclaration" && node.kind === "var") {
-      for (const name of declaredBy(f, node)) if (!f.scope.names.has(name)) declare(f, name, "mutable");
+      for (const name of declaredBy(f, node)) {
+        if (f.scope.names.has(name)) continue;
+        const [binding, parameter] = [declare(f, name, "mutable"), f.scope.parent?.names.get(name)];
+        if (parameter) initialise(binding, parameter.fixed ?? parameter.slot.read());
+      }
     } else if (/Statement$|^SwitchCase$/.test(node.type)) {
       for (const child of Object.values(node).flat()) if (typeof child?.type === "string") pending.push(child);
     }
@@ -150,6 +154,9 @@ function lowerLoop(f: Frame, node: Loop, labels: string[]): void {
   const { init, update } = node.type === "ForStatement" ? node : { init: undefined, update: undefined };
   if (init?.type === "VariableDeclaration") lowerBody(f, [init]);
   else if (init) lowerExpression(f, init);
+  // It would see the variables as they were before the first iteration.
+  if (init && [...f.scope.names.values()].some(({ fixed }) => fixed?.kind === "function"))
+    throw f.unsupported(init, "a function declared in the head of a loop");
   const [start, next, end] = [f.newBlock(), f.newBlock(), f.newBlock()];
   const test = (): void => (node.test ? lowerCondition(f, node.test, start, end) : f.end([start]));
   if (node.type === "DoWhileStatement") f.end([start]);

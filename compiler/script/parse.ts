@@ -23,14 +23,24 @@ export function tooDeep(place: Place, limit: number): InputError {
   return new InputError(`this nests deeper than the limit of ${limit}`, place);
 }
 
+/** Babel reads what follows `<T>(` twice, as an arrow function and as a cast, so each level doubles its time. */
+const MAX_CASTS = 8;
+
 /** Babel recurses and keeps every node, so a rough scan comes first. */
 function checkLimits(file: SourceFile): void {
-  let [depth, tokens] = [0, 0];
+  /** For each open bracket, the casts around its contents. */
+  const open: number[] = [];
+  let [tokens, recent] = [0, ["", "", ""]];
   const pattern = /\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|"[^"\n]*"?|'[^'\n]*'?|[\w$.]+|\S/g;
   for (const { 0: text, index: offset } of file.text.matchAll(pattern)) {
     if (++tokens > LIMITS.tokens) throw tooManyTokens({ file, offset });
-    if (")]}".includes(text)) depth = Math.max(0, depth - 1);
-    else if ("([{".includes(text) && ++depth > LIMITS.nesting) throw tooDeep({ file, offset }, LIMITS.nesting);
+    if (")]}".includes(text)) open.pop();
+    else if ("([{".includes(text)) {
+      const casts = (open.at(-1) ?? 0) + Number(text === "(" && recent[0] === "<" && recent[2] === ">");
+      if (casts > MAX_CASTS) throw tooDeep({ file, offset }, MAX_CASTS);
+      if (open.push(casts) > LIMITS.nesting) throw tooDeep({ file, offset }, LIMITS.nesting);
+    }
+    recent = [recent[1], recent[2], text];
   }
 }
 

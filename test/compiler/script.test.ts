@@ -122,6 +122,14 @@ describe("kernels equal Node", () => {
   });
 
   test.each([
+    "let i = 1; { let i = n; i++; } return i + (() => n++)() + n;",
+    "const g = (a, f = () => a + n) => { var a; let n = 9; a++; return f() * a + n; }; return g(2);",
+    "return later(); function later() { for (var i = 0; i < n; i++); return i; }",
+  ])("scopes: %s", (body) => {
+    expectAsNode(script(`export function k(n: number) { ${body} }`), { arg: { n: 3 } });
+  });
+
+  test.each([
     ["past 2^31", "let s = 0; for (let i = 2147483645; i < 2147483650; i++) s += i; return s;"],
     ["past 2^53", "let s = 1; for (let i = 0; i < 40; i++) s = s * 3 + i; return s | 0;"],
     ["to -0", "let s = 0; for (let i = -2; i < 1; i++) s = i * -n; return s;"],
@@ -292,6 +300,7 @@ describe("refusals", () => {
       [inKernel("x[1] = §new Float64Array(x[0])[0];"), "must have a bound"],
       [inKernel("x[1] = §new Float64Array(1e9)[0];"), "64 MB of stack"],
       [inKernel("let a = x; for (let i = 0; i < n; i++) { x[i] = a[0]; a = §new Float64Array(1); }"), "outlives"],
+      [inKernel("for (§let i = 0, f = () => i; i < n; i++) x[i] = f();"), "in the head of a loop"],
       [inKernel("x[0] = 1 +§;"), "unexpected token"],
       ["export §function k() { return new Float64Array(2); }", "cannot return a new array"],
       ["export §async function k() {}", "an async function is not"],
@@ -306,7 +315,8 @@ describe("refusals", () => {
       ["/* fabric n=1 §q=2 */ export function k(n) {}", "no parameter named 'q'"],
       [inKernel(`return ${"(".repeat(255)}§${"(".repeat(200_000)}1;`), "nests deeper than the limit of 256"],
       [`§${inKernel(`return ${"- ".repeat(200_000)}1;`)}`, "too many operators"],
-      [inKernel(`return §n${" + n".repeat(2000)};`), "nests deeper than the limit of 1024"],
+      [inKernel(`return §n${" + n".repeat(2000)};`), "nests deeper than the limit of 512"],
+      [inKernel(`return ${"<number>(".repeat(8)}<number>§(n${")".repeat(9)};`), "nests deeper than the limit of 8"],
     ].map(([text, message]) => [message, text]),
   )("%s", (message, text) => {
     const error = thrownBy(() => build(script(text.replace("§", ""))));
@@ -315,10 +325,16 @@ describe("refusals", () => {
     expect(error.place.offset).toBe(text.indexOf("§"));
   });
 
-  test("helpers that double 40 times", () => {
-    const helpers = Array.from({ length: 40 }, (_, at) => `const f${at + 1} = (a) => f${at}(a) + f${at}(a);`);
-    const text = `const f0 = (a) => a; ${helpers.join("\n")} export const k = (a) => f40(a);`;
-    expect(() => build(script(text))).toThrow("passes the limit of 500,000");
+  test.each([
+    ["double", 40, "f(a) + f(a)", "passes the limit of 500,000"],
+    ["call one another", 3000, "f(a)", "nests deeper than the limit"],
+  ])("helpers that %s %i times", (_, count, body, message) => {
+    const helpers = Array.from(
+      { length: count },
+      (_, at) => `const f${at + 1} = (a) => ${body.replaceAll("f", `f${at}`)};`,
+    );
+    const text = `const f0 = (a) => a; ${helpers.join("\n")} export const k = (a) => f${count}(a);`;
+    expect(() => build(script(text))).toThrow(message);
   });
 
   test("the command shows a syntax error with a caret", () => {
