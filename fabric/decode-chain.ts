@@ -22,6 +22,8 @@ export interface Ring {
   size: number;
   words: number;
   kept: boolean;
+  /** Memory sends it a value in every iteration of some stretch. */
+  streamed: boolean;
   /** The slots that read it. */
   readers: number[];
 }
@@ -114,7 +116,7 @@ function emptyResident(source: ResidentPart): DecodedResident {
   let cells = 0;
   const rings = source.buffers.map(({ size, type, kept = false }): Ring => {
     cells += size;
-    return { cell: cells - size, size, words: wordsOf(type), kept, readers: [] };
+    return { cell: cells - size, size, words: wordsOf(type), kept, streamed: false, readers: [] };
   });
   return {
     source,
@@ -133,6 +135,7 @@ function emptyResident(source: ResidentPart): DecodedResident {
 }
 
 function expect(consumer: DecodedResident, part: number, route: Route, first: number, end: number): void {
+  route.ring.streamed ||= part === NONE && end > first + 1;
   const known = consumer.producers.find((producer) => producer.part === part);
   if (known) Object.assign(known, { first: Math.min(known.first, first), end: Math.max(known.end, end) });
   else consumer.producers.push({ part, first, end });

@@ -4,6 +4,7 @@ import type { CycleSplit } from "./ce/compute-element.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
 import { Machine } from "./machine.ts";
+import type { Profile } from "./profile.ts";
 import { Watchdog } from "./watchdog.ts";
 import type { Progress } from "./wiring.ts";
 
@@ -31,6 +32,7 @@ export interface Counters {
 
 export interface Emulation {
   counters: Counters;
+  profile: Profile;
   /** The words of the return value, if there is one. */
   result: number[];
 }
@@ -66,7 +68,7 @@ export function emulate(
 ): Emulation {
   const machine = new Machine(program, arch, memory, args);
   const { waitMatch } = machine;
-  const { progress, routers, metadata } = machine.wiring;
+  const { progress, routers, metadata, profile } = machine.wiring;
   const watchdog = new Watchdog(machine);
   progress.onLaunch = onLaunch;
   const step = (): void => {
@@ -80,6 +82,7 @@ export function emulate(
       throw new CycleLimit(maxCycles, waitMatch.at(Math.max(0, waitMatch.count - 1)).hyperOp.source.origin);
     }
     step();
+    profile.sample(machine);
   }
   const total = machine.now;
   const ces = machine.ces.map((ce) => ce.cyclesUntil(total));
@@ -96,5 +99,5 @@ export function emulate(
     units: Object.fromEntries(metadata.isa.units.map((name, unit) => [name, progress.unitUses[unit]])),
   };
   checkInvariants(machine, counters);
-  return { counters, result: program.result ? Array.from(waitMatch.forwarder.words.subarray(0, 2)) : [] };
+  return { counters, profile, result: program.result ? Array.from(waitMatch.forwarder.words.subarray(0, 2)) : [] };
 }

@@ -9,6 +9,7 @@ import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
 import { Kind, type Packet, PacketPool } from "./noc/packets.ts";
 import { Routers } from "./noc/router.ts";
+import { Profile } from "./profile.ts";
 import { Binder } from "./support/binder.ts";
 import { Launcher } from "./support/launcher.ts";
 import { LoadStoreUnit } from "./support/load-store-unit.ts";
@@ -30,12 +31,12 @@ export class Machine {
   readonly wiring: Wiring;
   readonly ces: ComputeElement[];
   readonly waitMatch: WaitMatchUnit;
+  readonly binder: Binder;
+  readonly launcher: Launcher;
   /** Cycles completed, which is also the number of the next one. */
   now = 0;
 
   private readonly occupied: ActiveSet;
-  private readonly binder: Binder;
-  private readonly launcher: Launcher;
   private readonly loadStore: LoadStoreUnit;
   /** The CEs, as one, and each support unit. */
   private readonly units: Clocked[];
@@ -52,6 +53,7 @@ export class Machine {
       routers: new Routers(arch.noc, routes, (packet, now) => this.deliver(packet, now)),
       pool: new PacketPool(),
       progress: new Progress(metadata.isa.units.length),
+      profile: new Profile(program.hyperOps.length, arch.memory.banks),
     };
     this.wiring = wiring;
     this.ces = Array.from({ length: routes.topology.tiles }, (_, tile) => new ComputeElement(wiring, tile));
@@ -118,9 +120,11 @@ export class Machine {
 
   /** The first packet of a persistent pHyperOp has reached its CE. */
   private settle(entry: number, tile: number): void {
-    const { hyperOp, placement } = this.waitMatch.entries[entry];
+    const { hyperOp, hyperOpIndex, placement } = this.waitMatch.entries[entry];
     const tiles = hyperOp.source.placements[placement];
-    if (hyperOp.chain)
-      this.ces[tile].resident = new Resident(this.wiring, hyperOp.chain, tiles, tiles.indexOf(tile), entry);
+    const part = tiles.indexOf(tile);
+    if (!hyperOp.chain) return;
+    const pace = this.wiring.profile.paceOf(hyperOp.chain.parts[part], hyperOpIndex, part);
+    this.ces[tile].resident = new Resident(this.wiring, hyperOp.chain, tiles, part, entry, pace);
   }
 }

@@ -5,6 +5,7 @@ import type { Decoded, Metadata } from "./decode.ts";
 import type { DecodedMode } from "./decode-chain.ts";
 import { Kind, NONE, type Packet, type PacketPool } from "./noc/packets.ts";
 import type { Routers } from "./noc/router.ts";
+import type { Profile } from "./profile.ts";
 
 /** Watches the run from outside; no part of the machine reads it. */
 export class Progress {
@@ -47,6 +48,7 @@ export interface Wiring {
   routers: Routers;
   pool: PacketPool;
   progress: Progress;
+  profile: Profile;
 }
 
 export function tilesOf({ metadata }: Wiring, instruction: Decoded, placement: number): number[] {

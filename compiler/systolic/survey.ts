@@ -42,6 +42,8 @@ export interface StageSurvey {
 const AT_THE_END = 2 ** 30;
 /** Each costs the compiler some hundred bytes. */
 const MAX_FINALS = 2_500_000;
+/** Times and their differences must fit in 32 bits. */
+const MAX_COORDINATE = 2 ** 30 - 2 ** 20;
 /** Counts by time are kept in this many bins; an axis longer than that folds onto them. */
 const BINS = 1 << 12;
 
@@ -108,7 +110,10 @@ export class Survey implements Observer {
     const counts = this.counts[issue.id];
     for (let axis = 0; axis < counters.length; axis++) {
       counts[axis] ??= new Int32Array(BINS);
-      counts[axis][walker.coordinate(issue, axis) & (BINS - 1)]++;
+      const coordinate = walker.coordinate(issue, axis);
+      if (Math.abs(coordinate) > MAX_COORDINATE)
+        throw new Refusal("a counter around this is too large to be a time", issue.statement.place);
+      counts[axis][coordinate & (BINS - 1)]++;
     }
     for (let result = 0; result < results.length; result++) walker.set(results[result], Source.computed, 0, 0);
   }

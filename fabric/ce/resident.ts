@@ -10,6 +10,7 @@ import {
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
 import { Kind, NONE, type Packet, PacketQueue } from "../noc/packets.ts";
+import type { Pace } from "../profile.ts";
 import { controlPortOf, memoryPortOf, type Wiring } from "../wiring.ts";
 import { Buffers } from "./buffers.ts";
 import type { CycleSplit } from "./compute-element.ts";
@@ -26,6 +27,7 @@ export class Resident {
   readonly part: DecodedResident;
 
   private readonly wiring: Wiring;
+  private readonly pace: Pace;
   private readonly entry: number;
   private readonly port: number;
   private readonly depth: number;
@@ -45,7 +47,8 @@ export class Resident {
   /** Memory has yet to say that everything was stored. */
   private storing: boolean;
 
-  constructor(wiring: Wiring, chain: DecodedChain, tiles: readonly number[], index: number, entry: number) {
+  constructor(wiring: Wiring, chain: DecodedChain, tiles: readonly number[], index: number, entry: number, pace: Pace) {
+    this.pace = pace;
     this.wiring = wiring;
     this.tiles = tiles;
     this.index = index;
@@ -90,7 +93,17 @@ export class Resident {
     else if (full || (sequencer.iteration === ENDED && outgoing.length > 0)) cycles.networkWait++;
     else if (sequencer.unacknowledged > 0 || sequencer.iteration === ENDED) cycles.ackWait++;
     else cycles.operandWait++;
+    if (this.unconfigured === 0 && sequencer.iteration !== ENDED) this.notePace(ready !== undefined);
     if (outgoing.head && outgoing.head.readyAt <= now) this.transport(outgoing.head, now);
+  }
+
+  private notePace(launched: boolean): void {
+    const { pace } = this;
+    const cause = launched ? "launch" : this.outgoing.head?.to === this.port ? "own" : this.sequencer.obstacle;
+    pace.held++;
+    if (cause === "launch") pace.launch++;
+    else if (cause === "own") pace.own++;
+    else if (cause) pace.memory++;
   }
 
   private put(word: number, data: number, stamp: number): void {

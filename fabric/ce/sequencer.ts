@@ -101,6 +101,19 @@ export class Sequencer {
     return undefined;
   }
 
+  /** Why nothing could launch, where the cause is not another CE. */
+  get obstacle(): "own" | "memory" | undefined {
+    const { states, modes, buffers, iteration } = this;
+    if (this.candidates > 0) return "own";
+    if (this.pending === 0) return this.part.receipts.some(({ ring }) => ring.streamed) ? "memory" : undefined;
+    for (let slot = 0; this.part.inputs.length > 0 && slot < states.length; slot++) {
+      if (states[slot] !== State.operand) continue;
+      for (const ring of modes[slot].operands) if (ring.streamed && buffers.find(ring, iteration) < 0) return "memory";
+      break;
+    }
+    return undefined;
+  }
+
   /** The instructions that have not launched, with the operands and the consumers that each waits for. */
   waiting(): { mode: DecodedMode; operands: number[]; consumers: number[] }[] {
     const { iteration, buffers } = this;

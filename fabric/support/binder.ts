@@ -5,6 +5,8 @@ import type { Launcher } from "./launcher.ts";
 /** The resource binder: gives the next instance the first of its placements whose CEs are all idle. */
 export class Binder {
   readonly queue: InstanceQueue;
+  /** The first instance fitted nowhere, and no CE has been freed since. */
+  blocked = false;
   private readonly wiring: Wiring;
   private readonly launcher: Launcher;
   /** For each tile, whether it is bound. It stays so until its CE's `finished` packet has arrived. */
@@ -12,8 +14,6 @@ export class Binder {
   /** For each entry, the CEs that its instance still holds. */
   private readonly held: Int32Array;
   private instances = 0;
-  /** The first instance fitted nowhere, and no CE has been freed since. */
-  private blocked = false;
 
   constructor(wiring: Wiring, launcher: Launcher) {
     this.wiring = wiring;

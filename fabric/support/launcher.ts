@@ -37,7 +37,13 @@ export class Launcher {
     }
     if (this.ports.waiting === 0) while (this.counts.head) this.toTile(this.counts.shift());
     if (this.recounts.length > 0) this.refill();
+    const { waiting } = this.ports;
     this.ports.send(now, this.wiring.arch.support.launchWidth);
+    this.wiring.profile.launched += waiting - this.ports.waiting;
+  }
+
+  get busy(): boolean {
+    return this.ports.waiting > 0;
   }
 
   receive(recount: Packet): void {

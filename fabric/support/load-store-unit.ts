@@ -51,6 +51,7 @@ export class LoadStoreUnit {
       if (this.banks[bank].length === 0) continue;
       const access = this.banks[bank].shift();
       this.wiring.progress.begin(now);
+      this.wiring.profile.banks[bank]++;
       access.readyAt = now + this.wiring.arch.memory.latency - 1;
       this.pipeline.push(access);
       this.queued--;

@@ -124,3 +124,8 @@ test("rotations that a branch on data skips go systolic", () => {
         for (int k = j; k < 9; k++) { float t = c * A[j][k] + s * A[i][k]; A[i][k] = c * A[i][k] - s * A[j][k]; A[j][k] = t; } } }`;
   for (const A of ["random", "identity"]) systolic(text, { effort: 0, in: { A } });
 });
+
+test("a counter that passes 2^31 is no time axis", () => {
+  const text = "double f(void) { double s = 0; for (unsigned i = 2147483645; i < 2147483650u; i++) s += i; return s; }";
+  expect(run(text)).toMatchObject({ mismatch: undefined, returnValue: 5 * 2147483647 });
+});

@@ -1,5 +1,8 @@
 import { readFileSync, writeSync } from "node:fs";
+import { isatty } from "node:tty";
+import type { Machine } from "../../fabric/machine.ts";
 import type { Channel, Environment } from "../host/files.ts";
+import { ProgressLine } from "./progress.ts";
 
 /** A pipe that is full or empty for now makes a blocking call fail; the run cannot yield, so it tries again. */
 function patiently<T>(attempt: () => T): T {
@@ -26,6 +29,8 @@ export class Terminal implements Environment {
   readonly argv: string[];
   /** The program's output, if it is held back. Otherwise it passes through, byte for byte. */
   readonly held = { stdout: "", stderr: "" };
+  /** Undefined unless standard error is a terminal. */
+  private readonly progress = isatty(2) ? new ProgressLine() : undefined;
   private readonly holding: boolean;
   private readonly midLine = { stdout: false, stderr: false };
 
@@ -34,6 +39,11 @@ export class Terminal implements Environment {
     this.holding = holding;
   }
 
+  /** Progress would wipe out a line that the program has begun. */
+  readonly onCycle = (machine: Machine): void => {
+    if (!this.midLine.stdout && !this.midLine.stderr) this.progress?.onCycle(machine);
+  };
+
   input(): string {
     return patiently(() => readFileSync(0, "latin1"));
   }
@@ -41,6 +51,7 @@ export class Terminal implements Environment {
   output(channel: Channel, text: string): void {
     if (this.holding) this.held[channel] += text;
     else if (text) {
+      this.progress?.clear();
       write(channel, Buffer.from(text, "latin1"));
       this.midLine[channel] = !text.endsWith("\n");
     }
@@ -48,6 +59,7 @@ export class Terminal implements Environment {
 
   /** Our own lines, which begin on a new one. */
   say(channel: Channel, text: string): void {
+    this.progress?.clear();
     write(channel, Buffer.from(this.midLine[channel] ? `\n${text}` : text));
     this.midLine[channel] = false;
   }

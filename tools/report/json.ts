@@ -5,6 +5,7 @@ import { placeOfOrigin } from "../../compiler/origins.ts";
 import { coordinatesOf } from "../../fabric/arch/topology.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
+import { diagnose } from "./diagnosis.ts";
 
 export const REPORT_SCHEMA = 1;
 
@@ -69,6 +70,7 @@ export function decoded(bytes = ""): string {
 export function runJson(run: Run, notes: string[]): Json {
   const { image, counters } = run;
   const { total } = counters.cycles;
+  const diagnosis = diagnose(run);
   return {
     schema: REPORT_SCHEMA,
     kernel: image.kernel,
@@ -84,6 +86,7 @@ export function runJson(run: Run, notes: string[]): Json {
     architecture: { name: image.architectureName, ...image.architecture },
     cycles: counters.cycles,
     seconds: secondsOf(run),
+    diagnosis: diagnosis && { ...diagnosis },
     cesUsed: cesUsed(run),
     ces: counters.ces.map((cycles, tile) => ({
       ...coordinatesOf(image.architecture.cols, tile),

@@ -6,6 +6,7 @@ import { placeOfOrigin } from "../../compiler/origins.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
+import { diagnose, diagnosisText } from "./diagnosis.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
 import { cesUsed, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
 import { aligned, duration, plain } from "./text.ts";
@@ -88,12 +89,14 @@ function smallOutput({ name, element, shape, at }: ArrayData, room: number): str
 export function plainReport(run: Run, notes: string[]): string {
   const { image, counters, returnValue, mismatch } = run;
   const { total, configure, execute } = counters.cycles;
+  const diagnosis = diagnose(run);
   const time = `${duration(secondsOf(run))} at ${image.architecture.clockMHz} MHz`;
   const lines = [
     heading(run),
     mismatch ? `WRONG     ${mismatch}` : "verified  the result equals the interpreter's, bit for bit",
     `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
     ...mappingLines(run),
+    ...labelled("limit", diagnosis ? diagnosisText(diagnosis) : ""),
     ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),
   ];

@@ -6,6 +6,7 @@ import { type Counters, CycleLimit, type Emulation, type EmulationOptions, emula
 import { Fault, StrayAccess } from "../../fabric/isa/fault.ts";
 import type { Memory } from "../../fabric/isa/memory.ts";
 import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
+import type { Profile } from "../../fabric/profile.ts";
 import { Stall } from "../../fabric/watchdog.ts";
 import { replay } from "../host/access.ts";
 import type { Host } from "../host/host.ts";
@@ -35,6 +36,7 @@ export interface Trial {
 
 export interface Checked {
   counters: Counters;
+  profile: Profile;
   result: number[];
   returnValue: Scalar | undefined;
   /** In the return value or the library calls. Memory is left to the caller. */
@@ -101,7 +103,7 @@ export function runChecked({ image, words, memory, reference, host }: Trial, opt
   } finally {
     if (host) host.memory.events = undefined;
   }
-  const { counters, result } = emulation;
+  const { counters, profile, result } = emulation;
   setClock(counters.cycles.total);
   const maxJumps = MIN_JUMPS + 1e3 * counters.ces.reduce((sum, { launch }) => sum + launch, 0);
   let expected: Interpretation;
@@ -116,6 +118,7 @@ export function runChecked({ image, words, memory, reference, host }: Trial, opt
   const calls = replayed() ? undefined : "the fabric made a library call that the interpreter does not";
   return {
     counters,
+    profile,
     result,
     returnValue: ours,
     mismatch: Object.is(ours, theirs) ? calls : difference("the return value", ours, theirs),

@@ -7,7 +7,7 @@ import { isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Environment } from "../host/files.ts";
 import { Host } from "../host/host.ts";
-import { runChecked } from "./checked.ts";
+import { type Checked, runChecked } from "./checked.ts";
 import { compareArray, compareBytes } from "./compare.ts";
 import { arrayIn, type Start } from "./inputs.ts";
 
@@ -24,6 +24,8 @@ export interface Run {
   host: Host | undefined;
   /** For a program with a host part: its calls of the kernel. The counters are their sums. */
   calls?: number;
+  /** The longest run of `image`, to explain. */
+  longest: Pick<Checked, "counters" | "profile">;
 }
 
 export interface RunOptions extends EmulationOptions {
@@ -59,7 +61,7 @@ export function execute(image: Image, start: Start, { environment = QUIET, ...op
   const { arrays, heap } = image.layout;
   const [memory, reference] = [start.memory(), start.memory()];
   const host = heap && new Host(memory, heap, environment);
-  const { counters, returnValue, mismatch, uninitialised, findNonFinite } = runChecked(
+  const { counters, profile, returnValue, mismatch, uninitialised, findNonFinite } = runChecked(
     { image, words: start.words, memory, reference, host },
     options,
   );
@@ -81,5 +83,6 @@ export function execute(image: Image, start: Start, { environment = QUIET, ...op
     returnValue,
     warnings: [...uninitialised, ...nonFiniteWarnings(outputs, returnValue, () => findNonFinite(start.memory()))],
     host,
+    longest: { counters, profile },
   };
 }

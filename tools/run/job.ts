@@ -7,6 +7,7 @@ import { loadImage, looksLikeImage } from "../../compiler/image/file.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { GENERATORS, type Generator, isGenerator } from "../../compiler/kernel.ts";
 import { checkImage } from "../../compiler/mapping/check.ts";
+import { isScript, readScript } from "../../compiler/script/front-end.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
 import { loadArchitecture, overridden } from "../architecture.ts";
 import { readTable } from "../data/files.ts";
@@ -107,9 +108,14 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   const tiles = architecture.rows * architecture.cols;
   if (ces !== undefined && ces > tiles) throw new InputError(`--ces: this fabric has only ${tiles} tiles`);
 
-  const kernel = readC(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
+  const read = files.some(isScript) ? readScript : readC;
+  const kernel = read(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
   const { signature, warnings } = kernel;
-  if (kernel.offloads && [options.arg, options.in, options.size].some((given = []) => [...given].length > 0)) {
+  if (
+    "module" in kernel &&
+    kernel.offloads &&
+    [options.arg, options.in, options.size].some((given = []) => [...given].length > 0)
+  ) {
     throw new InputError(
       "--arg, --in and --size are for kernels, and this is a whole program; its own arguments follow --",
     );
@@ -135,7 +141,8 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
     maxCycles,
     afterPass,
   };
-  if (kernel.offloads?.length) return { kernel, options: compileOptions };
-  const image = compile(kernel, bindArguments(signature, args, shapes), compileOptions);
+  if ("module" in kernel && kernel.offloads?.length) return { kernel, options: compileOptions };
+  const bound = bindArguments(signature, args, shapes);
+  const image = compile("at" in kernel ? kernel.at(bound) : kernel, bound, compileOptions);
   return { image, inputs: { args, data, seed }, warnings };
 }

@@ -141,7 +141,7 @@ export function firstImage(job: OffloadJob, options: RunOptions): Image {
 
 /** Runs the program. Each call of a kernel runs on the fabric, and is checked there and then. Throws a RunFailure. */
 export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
-  const cycles = new Map<Image, number>();
+  const cycles = new Map<Image, { cycles: number; longest: Run["longest"] }>();
   const warnings = new Map<string, Run["warnings"][number]>();
   let counters: Counters | undefined;
   let mismatch: string | undefined;
@@ -176,7 +176,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     const message = `'${name}' was called with over ${MAX_IMAGES} sets of sizes and addresses; later calls took those as data, and so ran slower`;
     warnings.set(message, { message });
   }
-  const [[image]] = [...cycles].sort(([, a], [, b]) => b - a);
+  const [[image, { longest }]] = [...cycles].sort(([, a], [, b]) => b.cycles - a.cycles);
   const returnValue = job.kernel.signature.result ? result[0] : undefined;
   return {
     image,
@@ -188,5 +188,6 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     warnings: [...warnings.values()],
     host,
     calls,
+    longest,
   };
 }

@@ -1,0 +1,54 @@
+import type { Machine } from "./machine.ts";
+
+/** What kept one CE of a chain from going faster, in cycles. The rest of `held` it waited for other CEs. */
+export interface Pace {
+  hyperOp: number;
+  part: number;
+  held: number;
+  launch: number;
+  /** Waiting for a result of its own, or for a word from memory. */
+  own: number;
+  memory: number;
+}
+
+/** The cycles in which a HyperOp had the oldest instance, and what the support logic did in them. */
+export interface Tenure {
+  cycles: number;
+  launching: number;
+  /** An instance was ready and found no idle CEs; or had its inputs, and waited for an older one's memory accesses. */
+  unbound: number;
+  ordered: number;
+}
+
+/** Counters for explaining a run. No part of the machine reads them. */
+export class Profile {
+  /** By HyperOp. */
+  readonly tenures: Tenure[];
+  readonly paces = new Map<object, Pace>();
+  /** Accesses, by bank. */
+  readonly banks: number[];
+  /** Packets that the launcher sent. */
+  launched = 0;
+
+  constructor(hyperOps: number, banks: number) {
+    this.tenures = Array.from({ length: hyperOps }, () => ({ cycles: 0, launching: 0, unbound: 0, ordered: 0 }));
+    this.banks = Array<number>(banks).fill(0);
+  }
+
+  /** Every instance of a chain's part adds to one record. */
+  paceOf(key: object, hyperOp: number, part: number): Pace {
+    const pace = this.paces.get(key) ?? { hyperOp, part, held: 0, launch: 0, own: 0, memory: 0 };
+    this.paces.set(key, pace);
+    return pace;
+  }
+
+  sample({ waitMatch, launcher, binder }: Machine): void {
+    if (waitMatch.count === 0) return;
+    const tenure = this.tenures[waitMatch.at(0).hyperOpIndex];
+    const next = waitMatch.at(Math.min(1, waitMatch.count - 1));
+    tenure.cycles++;
+    if (launcher.busy) tenure.launching++;
+    if (binder.blocked) tenure.unbound++;
+    if (next.state === "waiting" && next.missing === 0 && next.blockers > 0) tenure.ordered++;
+  }
+}
