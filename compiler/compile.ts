@@ -119,6 +119,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     kernel: name,
     architectureName,
     architecture: arch,
+    ces,
     layout,
     nests: nests.map(({ place, ...nest }) => ({ origin: origins.of(place), ...nest })),
     program,

@@ -87,6 +87,8 @@ export const imageSchema = z.strictObject({
   kernel: z.string(),
   architectureName: z.string(),
   architecture: architectureSchema,
+  /** How many tiles it was allowed. */
+  ces: index,
   layout: layoutSchema,
   nests: z.array(nestSchema),
   program: programSchema,

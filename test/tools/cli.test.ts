@@ -15,7 +15,10 @@ describe("run", () => {
   test("the plain report is verified and fits one screen", () => {
     const { status, stdout, stderr } = fabric("run", "qrd");
     expect([status, stderr]).toEqual([0, ""]);
-    expect(stdout).toMatch(/^verified/m);
+    expect(stdout).toMatch(
+      /^verified.*\ncycles.*\nmapping +systolic: 36 cells.*\nCFU uses +givensGenerate 64.*\nlimit/m,
+    );
+    expect(stdout).toMatch(/^R +1\.8888 /m);
     expect(stdout.trimEnd().split("\n").length).toBeLessThanOrEqual(24);
     expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
   });

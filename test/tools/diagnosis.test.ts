@@ -60,14 +60,24 @@ test.each([
     ),
     { set: { "support.launchWidth": 1 }, project: [1, 0] },
   ],
-  ["acknowledgements", 24, readSource("qrd"), { arg: { m: 300, n: 12 }, set: { "stages.givensGenerate": 2 } }],
+  [
+    "acknowledgements",
+    32,
+    readSource("qrd"),
+    { arg: { m: 300, n: 12 }, set: { "stages.givensGenerate": 2 }, block: 2 },
+  ],
   ["recurrence", 4, PRODUCT, { mapping: "generic" }],
-  ["ces", 4, PRODUCT, { mapping: "generic", ces: 1 }],
+  [
+    "ces",
+    4,
+    kernel("float y[99]", "for (int i = 0; i < 99; i++)\ny[i] = cosf(cosf(cosf(cosf(y[i]))));"),
+    { mapping: "generic", ces: 1 },
+  ],
 ])("case %#: the limit is %s, at line %i, and the advice helps", (limit, line, file, given) => {
   const options = { effort: 0, ...given };
   const before = run(file, options);
   const diagnosis = diagnose(before);
   expect(diagnosis.limit).toBe(limit);
-  if (typeof file === "string") expect(diagnosis.line).toBe(line);
+  expect(diagnosis.line).toBe(line);
   expect(run(file, advised(options, diagnosis.advice)).cycles).toBeLessThan(0.9 * before.cycles);
 });

@@ -45,21 +45,18 @@ function halved(key: string, value: number): string[] {
 }
 
 /** More of the fabric if the run was confined, or else a larger one. */
-function moreCes({ architecture: { rows, cols } }: Image, used: number): string[] {
-  return used < rows * cols
-    ? ["--ces", String(Math.min(rows * cols, 4 * used))]
-    : [...set("rows", Math.min(64, 2 * rows)), ...set("cols", Math.min(64, 2 * cols))];
+function moreCes({ architecture: { rows, cols }, ces }: Image): string[] {
+  if (ces < rows * cols) return ["--ces", String(Math.min(rows * cols, 4 * ces))];
+  return [...set("rows", Math.min(64, 2 * rows)), ...set("cols", Math.min(64, 2 * cols))];
 }
 
 class Examination {
   private readonly image: Image;
   private readonly run: NonNullable<Run["longest"]>;
-  private readonly used: number;
 
   constructor({ image, longest }: Run) {
     this.image = image;
     this.run = longest;
-    this.used = longest.counters.ces.filter(({ launch }) => launch > 0).length;
   }
 
   /** The HyperOp that the run spent longest in. The bands of one array count as one. */
@@ -95,7 +92,7 @@ class Examination {
       return {
         limit: "launches",
         why: `CE ${tileName(arch.cols, tile)} launches ${busy}`,
-        advice: moreCes(this.image, this.used),
+        advice: moreCes(this.image),
       };
     if (shares[1] === share)
       return {
@@ -109,7 +106,7 @@ class Examination {
     return {
       limit: "link",
       why: `port ${port % PORTS} of ${where} carries a packet ${busy}`,
-      advice: moreCes(this.image, this.used),
+      advice: moreCes(this.image),
     };
   }
 
@@ -136,7 +133,7 @@ class Examination {
       return {
         limit: "launches",
         why: `${ce} launches in ${of(most)}`,
-        advice: moreCes(this.image, this.used),
+        advice: moreCes(this.image),
         origin,
       };
     if (most === pace.memory) {
@@ -166,7 +163,7 @@ class Examination {
       return {
         limit: "ces",
         why: `an instance waits for idle CEs in ${percent(unbound)} of its cycles`,
-        advice: moreCes(this.image, this.used),
+        advice: moreCes(this.image),
       };
     if (launching > SATURATED) return { ...this.configuring(launching, false), ...(resident && { advice: resident }) };
     const shorter =
@@ -191,13 +188,10 @@ class Examination {
     const { support, ce } = this.image.architecture;
     const { launched, tenures } = this.run.profile;
     const rate = launched / tenures.reduce((sum, { launching }) => sum + launching, 0);
-    const tiles = this.run.counters.ces.length;
-    const wider = rate > SATURATED * support.launchWidth;
-    const advice = wider
-      ? set("support.launchWidth", 2 * support.launchWidth)
-      : folded && this.used >= tiles
-        ? set("ce.slots", 2 * ce.slots)
-        : moreCes(this.image, this.used);
+    // Short of the launcher's own width, the limit is the access routers that the CEs in use share.
+    const narrow = folded ? set("ce.slots", 2 * ce.slots) : ["--effort", "8"];
+    const advice =
+      rate > SATURATED * support.launchWidth ? set("support.launchWidth", 2 * support.launchWidth) : narrow;
     return {
       limit: "configuration",
       why: `the launcher is sending instructions in ${percent(share)} of the cycles`,

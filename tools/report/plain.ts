@@ -14,29 +14,32 @@ import { aligned, duration, plain } from "./text.ts";
 const SCREEN = { lines: 24, columns: 80 };
 const LABEL = 10;
 
-function heading({ image, scalars, calls }: Run): string {
+function heading({ image, scalars, calls }: Run): string[] {
   const { rows, cols } = image.architecture;
   const machine = `on ${image.architectureName}, ${rows}x${cols} tiles`;
-  if (calls) return `${plural(calls, "call")} of ${image.kernel} ${machine}; the rest ran untimed on the host`;
+  if (calls) return [`${plural(calls, "call")} of ${image.kernel} ${machine}; the rest untimed`];
   const args = image.layout.scalars.map(
     ({ name, element }) => `${name}=${formatScalar(element, scalars.get(name) ?? 0)}`,
   );
-  return `${image.kernel}(${args.join(", ")}) ${machine}`;
+  const assumed = [
+    ...(image.layout.scalars.some(({ fixed }) => fixed) ? ["sizes compiled in"] : []),
+    ...(image.layout.arrays.length > 1 ? ["no overlap"] : []),
+  ].join(", ");
+  const what = `${image.kernel}(${args.join(", ")}) ${machine}`;
+  if (assumed === "") return [what];
+  return what.length + assumed.length + 2 <= SCREEN.columns
+    ? [`${what}; ${assumed}`]
+    : [what, ...labelled("assumed", assumed)];
 }
 
 /** Text under a label, broken at spaces to fit the screen. */
 function labelled(label: string, text: string): string[] {
   const width = SCREEN.columns - LABEL;
-  const lines = text.match(new RegExp(`S.{0,${width - 1}}(?= |$)|S+`, "gs")) ?? [];
+  const lines = text.match(new RegExp(`[^ ].{0,${width - 1}}(?= |$)|[^ ]+`, "gs")) ?? [];
   return lines.map((line, index) => (index === 0 ? label : "").padEnd(LABEL) + line);
 }
 
 function mappingLines({ image, counters }: Run): string[] {
-  const fixed = image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : []));
-  const assumed = [
-    ...(fixed.length > 0 ? [`this ${fixed.join(", ")}`] : []),
-    ...(image.layout.arrays.length > 1 ? ["arrays that do not overlap"] : []),
-  ];
   const main = mainNest(image);
   const why = main ? `: ${main.reason}` : "";
   const others = image.nests.filter((nest) => nest.mapping !== main?.mapping && nest.operations > 0);
@@ -48,7 +51,6 @@ function mappingLines({ image, counters }: Run): string[] {
     ...labelled("mapping", mappingOf(image) + why),
     ...others.slice(0, 2).flatMap((nest) => labelled("", `line ${lineOf(nest)} is ${nest.mapping}: ${nest.reason}`)),
     ...labelled("", others.length > 2 ? `--json lists ${plural(others.length - 2, "other nest")}` : ""),
-    ...labelled("compiled", assumed.length > 0 ? `for ${assumed.join(" and ")}` : ""),
     ...labelled("CFU uses", uses.join(", ")),
   ];
 }
@@ -92,7 +94,7 @@ export function plainReport(run: Run, notes: string[]): string {
   const diagnosis = diagnose(run);
   const time = `${duration(secondsOf(run))} at ${image.architecture.clockMHz} MHz`;
   const lines = [
-    heading(run),
+    ...heading(run),
     mismatch ? `WRONG     ${mismatch}` : "verified  the result equals the interpreter's, bit for bit",
     `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
     ...mappingLines(run),
@@ -106,7 +108,8 @@ export function plainReport(run: Run, notes: string[]): string {
     lines.push(`returned  ${formatScalar(image.layout.result, returnValue)}`);
   const hidden: ArrayData[] = [];
   for (const array of run.outputs) {
-    const shown = smallOutput(array, Math.max(4, SCREEN.lines - 1 - lines.length));
+    // With several outputs, a line is kept for naming those that do not fit.
+    const shown = smallOutput(array, Math.max(4, SCREEN.lines - Number(run.outputs.length > 1) - lines.length));
     if (shown && (lines.length < SCREEN.lines - 2 || array === run.outputs[0])) lines.push(...shown);
     else hidden.push(array);
   }

@@ -161,7 +161,9 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     const checked = runChecked({ image, words, memory, reference, host }, { ...options, maxCycles });
     calls++;
     counters = counters ? sumOf(counters, checked.counters) : checked.counters;
-    cycles.set(image, (cycles.get(image) ?? 0) + checked.counters.cycles.total);
+    const { cycles: before = 0, longest = checked } = cycles.get(image) ?? {};
+    const { total } = checked.counters.cycles;
+    cycles.set(image, { cycles: before + total, longest: total > longest.counters.cycles.total ? checked : longest });
     for (const warning of checked.uninitialised) warnings.set(warning.message, warning);
     mismatch =
       ranges()
