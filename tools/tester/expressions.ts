@@ -59,8 +59,8 @@ export class Expressions {
       [whole && 2, () => `${LENGTH - 1} - ${counter()}`],
       [counted && 1, () => `(${counter()} + ${dice.pick([counter(), "1", "3"])}) % ${length}`],
       [counted && 1, () => `${counter()} / ${(2 * LENGTH) / length} + ${dice.below(length / 2 + 1)}`],
-      [data, () => `${this.integer(scope, depth - 1)} & ${dice.pick([1, length - 1])}`],
-      [data / 3, () => `(unsigned)${this.integer(scope, depth - 1)} % ${dice.between(1, length)}`],
+      [data, () => `${this.integer(scope, depth - 2)} & ${dice.pick([1, length - 1])}`],
+      [data / 3, () => `(unsigned)${this.integer(scope, depth - 2)} % ${dice.between(1, length)}`],
     );
   }
 

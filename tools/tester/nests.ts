@@ -4,15 +4,21 @@ import { Dice } from "./dice.ts";
 
 const SIDE = 16;
 
+/** Subscripts that are data, for the pipelined mapping; or Givens rotations, for their units. */
+export type Extra = "lookups" | "rotations";
+
 class NestWriter {
   private readonly random: Dice;
   private readonly type: string;
   private readonly floating: boolean;
+  private readonly extra: Extra | undefined;
   private temporaries = 0;
 
-  constructor(seed: number) {
+  constructor(seed: number, extra?: Extra) {
+    this.extra = extra;
     this.random = new Dice(seed, "nest");
-    this.type = this.random.pick(["float", "float", "double", "int", "long", "short"]);
+    const integers = extra === "rotations" ? [] : ["int", "long", "short"];
+    this.type = this.random.pick(["float", "float", "double", ...integers]);
     this.floating = /float|double/.test(this.type);
   }
 
@@ -41,6 +47,10 @@ class NestWriter {
   private value(counters: string[], scalars: string[], depth: number): string {
     const { random } = this;
     const inner = (): string => this.value(counters, scalars, depth - 1);
+    if (this.extra === "lookups" && random.chance(20)) {
+      const index = (): string => `${this.element(counters, ["z"])} ${random.pick(["& 15", "% 11", "/ 7"])}`;
+      return random.pick([`x[${index()}]`, `A[${index()}][${this.subscript(counters)}]`, `z[${index()}]`]);
+    }
     if (depth === 0 || this.random.chance(15)) {
       if (this.random.chance(20)) return random.pick([...scalars, "alpha", "2", random.pick(counters)]);
       return this.element(counters, ["A", "A", "B", "C", "T", "x", "y"]);
@@ -57,14 +67,32 @@ class NestWriter {
   }
 
   private condition(counters: string[], scalars: string[]): string {
-    const sides = this.random.chance(50)
+    // A branch on data rules lookups out.
+    const sides = this.random.chance(this.extra === "lookups" ? 95 : 50)
       ? [0, 1].map(() => this.subscript(counters))
       : [0, 1].map(() => this.value(counters, scalars, 0));
     return sides.join(this.random.pick([" < ", " == ", " >= "]));
   }
 
+  private rotation(counters: string[], scalars: string[]): string {
+    const { random, type } = this;
+    const [a, b] = [0, 1].map(() => this.value(counters, scalars, 0));
+    const [x, y] = [0, 1].map(() => this.element(counters, ["B", "C", "T", "y"]));
+    const [r, c, s] = [..."rcs"].map((name) => `${name}${this.temporaries++}`);
+    const quotient = (top: string, fallback: number): string =>
+      random.chance(70) ? `${r} == 0 ? ${fallback} : ${top} / ${r}` : `${top} / ${r}`;
+    scalars.push(r, c, s);
+    const second = random.pick([`${c} * v - ${s} * u`, `-${s} * u + ${c} * v`, `${s} * u - ${c} * v`]);
+    return [
+      `${type} ${r} = ${type === "float" ? "sqrtf" : "sqrt"}(${a} * ${a} + ${b} * ${b});`,
+      `${type} ${c} = ${quotient(a, 1)}, ${s} = ${quotient(b, 0)};`,
+      `{ ${type} u = ${x}, v = ${y}; ${x} = ${c} * u + ${s} * v; ${y} = ${second}; }`,
+    ].join("\n");
+  }
+
   private statement(counters: string[], scalars: string[]): string {
     const { random } = this;
+    if (this.extra === "rotations" && random.chance(40)) return this.rotation(counters, scalars);
     const value = this.value(counters, scalars, random.below(3));
     if (this.random.chance(15)) {
       scalars.push(`t${this.temporaries++}`);
@@ -107,9 +135,10 @@ class NestWriter {
     const square = `[${SIDE}][${SIDE}]`;
     const nests = Array.from({ length: 1 + random.below(3) }, () => this.loop([], ["sum"], 1 + random.below(3)));
     return [
+      "#include <math.h>",
       "#pragma fabric alpha=3",
       `${type} ${name}(${type} alpha, const ${type} A${square}, ${type} B${square}, ${type} C${square},`,
-      `  const ${type} x[${SIDE}], ${type} y[${SIDE}]) {`,
+      `  const ${type} x[${SIDE}], ${type} y[${SIDE}], const int z[${SIDE}]) {`,
       `${type} sum = 1, T${square};`,
       `for (int i = 0; i < ${SIDE}; i++) for (int j = 0; j < ${SIDE}; j++) T[i][j] = ${random.pick(["0", "B[j][i]", "-A[i][j]"])};`,
       ...nests,
@@ -119,6 +148,6 @@ class NestWriter {
   }
 }
 
-export function randomNests(seed: number): string {
-  return new NestWriter(seed).kernel(`kernel_${seed}`);
+export function randomNests(seed: number, extra?: Extra): string {
+  return new NestWriter(seed, extra).kernel(`kernel_${seed}`);
 }

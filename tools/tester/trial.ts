@@ -5,7 +5,7 @@ import { randomMachine } from "./machines.ts";
 import { randomNests } from "./nests.ts";
 import { randomProgram } from "./programs.ts";
 
-export const FAMILIES = ["general", "regular", "nests"] as const;
+export const FAMILIES = ["general", "regular", "nests", "lookups", "rotations"] as const;
 export type Family = (typeof FAMILIES)[number];
 
 export interface TrialOptions {
@@ -19,28 +19,33 @@ export interface Trial {
   options: JobOptions & { maxCycles: number };
 }
 
+/** Only `auto` pipelines lookups. */
+const MAPPINGS: Record<Family, JobOptions["mapping"][]> = {
+  general: ["auto", "systolic", "generic"],
+  regular: ["auto", "systolic", "systolic", "generic"],
+  nests: ["auto", "systolic", "systolic", "generic"],
+  lookups: ["auto"],
+  rotations: ["auto", "systolic", "systolic", "generic"],
+};
+
 /** Far above what any of the programs needs on the slowest machine. */
 const MAX_CYCLES = 20_000_000;
 
 export function trialFor(seed: number, { family: wanted, recursion = false }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
-  const drawn = dice.pick<Family>(["general", "general", "general", "regular", "regular", "nests"]);
+  const drawn = dice.pick<Family>([...FAMILIES, "general", "general", "general", "general", "regular"]);
   const family = wanted ?? drawn;
   const text =
-    family === "nests" ? randomNests(seed) : randomProgram(seed, { regular: family === "regular", recursion });
+    family === "general" || family === "regular"
+      ? randomProgram(seed, { regular: family === "regular", recursion })
+      : randomNests(seed, family === "nests" ? undefined : family);
   const machine = randomMachine(seed);
   return {
     file: { name: `${family}-${seed}.c`, text },
     options: {
       entry: `kernel_${seed}`,
       seed,
-      mapping: dice.pick([
-        "auto",
-        "auto",
-        "systolic",
-        family === "general" ? "generic" : "systolic",
-        "generic",
-      ] as const),
+      mapping: dice.pick(MAPPINGS[family]),
       effort: Number(dice.chance(4)),
       ces: dice.chance(25) ? dice.between(1, machine.rows * machine.cols) : undefined,
       maxCycles: MAX_CYCLES,
