@@ -1,4 +1,4 @@
-import { tryEvaluate } from "../../fabric/isa/operations.ts";
+import { type Operation, tryEvaluate } from "../../fabric/isa/operations.ts";
 import { type Computation, constant, isBoolean, isOperation, sameValue, type Value } from "../ir/ir.ts";
 
 /** Makes an operation ahead of the one being rewritten. */
@@ -6,6 +6,18 @@ export type Make = (name: string, ...operands: Value[]) => Value;
 
 const COMMUTATIVE = new Set(["add", "mul", "and", "or", "xor", "eq", "ne"]);
 const OPPOSITES: Record<string, string> = { eq: "ne", ne: "eq", lt: "le", le: "lt", ult: "ule", ule: "ult" };
+
+const nameParts = new WeakMap<Operation, string[]>();
+
+/** Its verb and its type. Every sweep asks this of every instruction. */
+function partsOf(operation: Operation): string[] {
+  let parts = nameParts.get(operation);
+  if (!parts) {
+    parts = operation.name.split(".");
+    nameParts.set(operation, parts);
+  }
+  return parts;
+}
 
 function equals(value: Value, number: number): boolean {
   return value.kind === "constant" && Number(value.value) === number;
@@ -49,7 +61,7 @@ function integerIdentity(verb: string, [a, b]: Value[], make: Make): Value | und
 /** The comparison that holds exactly when this one does not. */
 export function complementOf(value: Value): { name: string; operands: Value[] } | undefined {
   if (value.kind !== "operation" || !isBoolean(value)) return undefined;
-  const [verb, of] = value.operation.name.split(".");
+  const [verb, of] = partsOf(value.operation);
   // With a NaN, `<` and `>=` are both false.
   if (of.startsWith("f") && verb.startsWith("l")) return undefined;
   return { name: `${OPPOSITES[verb]}.${of}`, operands: value.operands.toReversed() };
@@ -87,10 +99,12 @@ function inSingle({ operation, operands }: Computation, make: Make): Value | und
 /** A simpler value with the same bits, if there is one. Otherwise it may put a constant operand last. */
 export function rewrite(instruction: Computation, make: Make): Value | undefined {
   const { operation, operands } = instruction;
-  const [verb, of] = operation.name.split(".");
-  const known = operands.flatMap((operand) => (operand.kind === "constant" ? operand.value : []));
-  if (known.length === operands.length) {
-    const value = tryEvaluate(operation, known);
+  const [verb, of] = partsOf(operation);
+  if (operands.every((operand) => operand.kind === "constant")) {
+    const value = tryEvaluate(
+      operation,
+      operands.map((operand) => operand.value),
+    );
     return value === undefined ? undefined : constant(operation.result, value);
   }
   if (COMMUTATIVE.has(verb) && operands[0].kind === "constant") operands.reverse();
@@ -114,5 +128,5 @@ export function shiftFor({ operation, operands }: Computation): Value | undefine
 }
 
 export function isCommutative({ operation }: Computation): boolean {
-  return COMMUTATIVE.has(operation.name.split(".")[0]);
+  return COMMUTATIVE.has(partsOf(operation)[0]);
 }

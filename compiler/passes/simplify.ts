@@ -63,35 +63,34 @@ class Sweep {
     const others = phi.operands.filter((operand) => operand !== phi);
     if (others.length > 0 && others.every((operand) => sameValue(operand, others[0]))) return others[0];
     const sources = phi.operands.map((operand, index) => `${this.keys.of(operand)}@${this.flow.rank(phi.from[index])}`);
-    return this.number(`phi ${this.flow.rank(block)} ${sources.sort()}`, phi, block);
+    return this.number(`phi ${this.flow.rank(block)} ${sources.sort()}`, block, () => phi);
   }
 
   /** Appends an instruction to the block, unless a value that is there already will do. */
   private add(instruction: Instruction, block: Block, depth: number): Value {
-    let value: Value = instruction;
-    if (instruction.kind === "operation") {
-      const make = (name: string, ...operands: Value[]): Value =>
-        this.add(compute(name, operands, instruction.place), block, depth + 1);
-      const simpler = depth < MAX_DEPTH ? rewrite(instruction, make) : undefined;
-      if (simpler) return simpler;
-      const keys = instruction.operands.map((operand) => this.keys.of(operand));
-      value = this.number(
-        `${instruction.operation.name} ${isCommutative(instruction) ? keys.sort() : keys}`,
-        value,
-        block,
-      );
-    } else if (instruction.kind === "object") {
-      const keys = instruction.operands.map((operand) => this.keys.of(operand));
-      value = this.number(`object ${instruction.name} ${instruction.stride} ${keys}`, value, block);
-    }
-    if (value === instruction) block.instructions.push(instruction);
-    return value;
+    const keep = (): Value => {
+      block.instructions.push(instruction);
+      return instruction;
+    };
+    if (instruction.kind !== "operation" && instruction.kind !== "object") return keep();
+    const keys = instruction.operands.map((operand) => this.keys.of(operand));
+    if (instruction.kind === "object")
+      return this.number(`object ${instruction.name} ${instruction.stride} ${keys}`, block, keep);
+    const make = (name: string, ...operands: Value[]): Value =>
+      this.add(compute(name, operands, instruction.place), block, depth + 1);
+    // Rewrites are remembered too. One that descends through shared operands would else visit every path to them.
+    return this.number(
+      `${instruction.operation.name} ${isCommutative(instruction) ? keys.sort() : keys}`,
+      block,
+      () => (depth < MAX_DEPTH && rewrite(instruction, make)) || keep(),
+    );
   }
 
-  private number(key: string, value: Value, home: Block): Value {
+  private number(key: string, home: Block, otherwise: () => Value): Value {
     const candidates = this.known.get(key) ?? [];
     const found = candidates.find((candidate) => this.flow.dominates(candidate.home, home));
     if (found) return found.value;
+    const value = otherwise();
     this.known.set(key, [{ value, home }, ...candidates.slice(0, 7)]);
     return value;
   }
