@@ -153,6 +153,7 @@ export class Macros {
           each.kind === "string" || each.kind === "character" ? { ...each, text: quote(each.text).slice(1, -1) } : each,
         );
         piece = [tokenAt(use, "string", `"${spell(written)}"`)];
+        this.spend(piece[0].text.length, use);
       } else if (parameter < 0) piece = [tokenAt(use, token.kind, token.text)];
       else if (pasting || body[index + 1]?.text === "##") piece = args[parameter];
       else piece = expanded[parameter] ??= this.expandAll(args[parameter]);

@@ -49,9 +49,15 @@ function derivations(p: Parser): { name: Token | undefined; steps: Derivation[] 
   return { name: inner.name, steps: [...pointers, ...suffixes, ...inner.steps] };
 }
 
+function depthOf(type: CType): number {
+  if (type.kind === "function") return 1 + depthOf(type.result);
+  return type.kind === "array" ? 1 + depthOf(type.of) : type.kind === "pointer" ? 1 + depthOf(type.to) : 0;
+}
+
 export function declarator(p: Parser, base: CType): Declarator {
   const { name, steps } = derivations(p);
-  return { name, type: steps.reduce((type, step) => step(type), base) };
+  // Typedefs can pile up more levels than one declarator may have.
+  return { name, type: p.nested(() => steps.reduce((type, step) => step(type), base), depthOf(base)) };
 }
 
 /** type-name = specifiers declarator, without a name */
