@@ -64,14 +64,16 @@ export class Outline {
     this.entry = { from: flow.dominator(header), to: header };
     this.exit = exitOf(loops[loops.length - 1], flow) ?? this.entry;
     const own = new Set<Value>(blocks.flatMap(({ phis, instructions }) => [...phis, ...instructions]));
-    const usesIn = (list: Block[]): Set<Value> =>
-      new Set(
-        list.flatMap(({ phis, instructions, operand }) => [
-          ...[...phis, ...instructions].flatMap(({ operands }) => operands),
-          ...(operand ? [operand] : []),
-        ]),
-      );
-    this.inputs = [...usesIn(blocks)].filter((value) => value.kind !== "constant" && !own.has(value));
+    const usesIn = (list: Block[], ofOwn: boolean): Set<Value> => {
+      const used = new Set<Value>();
+      for (const { phis, instructions, operand } of list) {
+        for (const users of [phis, instructions])
+          for (const { operands } of users) for (const value of operands) if (own.has(value) === ofOwn) used.add(value);
+        if (operand && own.has(operand) === ofOwn) used.add(operand);
+      }
+      return used;
+    };
+    this.inputs = [...usesIn(blocks, false)].filter((value) => value.kind !== "constant");
     const parameters = this.inputs.map(
       (value): Parameter => ({ kind: "parameter", type: value.type, name: "name" in value ? value.name : undefined }),
     );
@@ -85,8 +87,9 @@ export class Outline {
     renamePredecessor(copies[0], this.entry.from, first);
     const leaving = copies[blocks.indexOf(this.exit.from)];
     leaving.targets = leaving.targets.map((target) => (target === this.exit.to ? last : target));
-    for (const value of usesIn(whole.blocks.filter((block) => !this.blocks.has(block)))) {
-      if (!own.has(value) || !("place" in value)) continue;
+    const outside = whole.blocks.filter((block) => !this.blocks.has(block));
+    for (const value of usesIn(outside, true)) {
+      if (!("place" in value)) continue;
       const { type, name = "a value", place } = value;
       const { bytes } = ELEMENTS[type];
       const extent = { name, address: workspace.reserve(bytes), bytes, stride: bytes };
