@@ -1,0 +1,35 @@
+import { expect, test } from "vitest";
+import { InputError } from "../../compiler/diagnostic.ts";
+import { build, run, scratch, thrownBy } from "../support/run.ts";
+
+const { write } = scratch();
+const times = (count, piece) => Array.from({ length: count }, (_, index) => piece(index)).join("");
+const returning = (expression) => `int f(int x[1]) { return ${expression}; }`;
+
+test("narrowing a long chain of squares visits each square once", () => {
+  const text = `void f(long x, int y[200]) { ${times(200, (i) => `x = x * x; y[${i}] = x;`)} }`;
+  const { mismatch, values } = run(text, { arg: { x: 3 }, effort: 0 });
+  expect(mismatch).toBeUndefined();
+  expect(values.y.slice(0, 3)).toEqual([9, 81, 6561]);
+});
+
+const DEEP = 2000;
+
+test.each([
+  ["braces", `void f(void) ${"{".repeat(DEEP)}${"}".repeat(DEEP)}`],
+  ["initialisers", `int x = ${"{".repeat(DEEP)}1${"}".repeat(DEEP)};`],
+  ["declarators", `int ${"(".repeat(DEEP)}x${")".repeat(DEEP)};`],
+  ["unary operators", returning(`${"- ".repeat(DEEP)}x[0]`)],
+  ["typedefs", `typedef int t0; ${times(DEEP, (i) => `typedef t${i} t${i + 1}[1];`)}`],
+  [
+    "a macro that doubles",
+    `#define A0 1+\n${times(40, (i) => `#define A${i + 1} A${i} A${i}\n`)}${returning("A40 1")}`,
+  ],
+  ["a string that doubles", `#define S(a) #a #a\n#define D(a) S(a)\n${"D(".repeat(40)}x${")".repeat(40)}`],
+  ["a file that includes itself", `#include "${write("self.h", '#include "self.h"\n')}"\n`],
+])("past a limit comes a refusal with its place: %s", (_, text) => {
+  const error = thrownBy(() => build(text));
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.message).toMatch(/the limit of/);
+  expect(error.place).toBeDefined();
+});
