@@ -7,7 +7,7 @@ import { ELEMENT_TYPES } from "../../fabric/isa/values.ts";
 import { writeAll } from "../../tools/data/files.ts";
 import { parseTable, writerFor } from "../../tools/data/formats.ts";
 import { run, scratch } from "../support/run.ts";
-import { load, npy, refusal, saved } from "./tables.ts";
+import { load, npy, refusal, saved } from "../support/tables.ts";
 
 const { fabric, folder, path, write } = scratch();
 
@@ -76,6 +76,10 @@ test.each([
 ])("%s is refused with advice, in and out", (name, start, advice) => {
   expect(refusal(name, Buffer.from(start, "latin1"))).toContain(advice);
   expect(() => writerFor(name)).toThrow("use .csv, .tsv, .mtx, .npy or .json");
+});
+
+test("a line that is too long to split is refused at its place", () => {
+  expect(refusal("a.csv", `1,2\n${"0,".repeat(9 << 20)}`)).toContain("2:1: this line is past the limit of 16 MB");
 });
 
 test("a sparse file clears the initial values of a global", () => {

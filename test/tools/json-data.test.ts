@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { load, refusal, saved } from "./tables.ts";
+import { load, refusal, saved } from "../support/tables.ts";
 
 test.each([
   [" -2.5e1\n", "f64", [1], [-25]],
@@ -41,4 +41,8 @@ test("200,000 brackets are refused before the stack runs out", () => {
 test("what is written is strict JSON", () => {
   const text = saved("a.json", "f32", [2, 2], [Math.fround(0.1), -0, Number.NaN, -1 / 0]).toString();
   expect(text).toBe('[[0.1, -0.0],\n ["NaN", "-Infinity"]]\n');
+});
+
+test("a line may be of any length, as json.dump writes only one", () => {
+  expect(load("a.json", `[1,${" ".repeat(17 << 20)}2]`).values).toEqual([1, 2]);
 });
