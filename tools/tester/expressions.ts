@@ -166,6 +166,18 @@ export class Expressions {
     return `(${test} ? ${place} : ${other})`;
   }
 
+  private distance(scope: Scope): string {
+    const array = this.dice.pick(scope.arrays);
+    const [row, length = 1] = [this.row(scope, array), array.length];
+    const end = (): string => `&${row}[${this.subscript(scope, length, 1)}]`;
+    return `(${end()} ${this.dice.pick(["-", "-", "<", ">="])} ${end()})`;
+  }
+
+  /** The array itself, or one row of a matrix. */
+  row(scope: Scope, { path, length }: Variable): string {
+    return this.place(scope, { path: path.slice(0, -"[#]".length), length }, 0);
+  }
+
   integer(scope: Scope, depth: number): string {
     const { dice } = this;
     if (depth <= 0) return this.leaf(scope, false, depth + 1);
@@ -183,6 +195,7 @@ export class Expressions {
       [1, () => this.truncation(scope, depth)],
       [0.7, () => this.guardedLoad(scope, false)],
       [0.2, () => `(${this.number(scope, 0)}, ${inner()})`],
+      [scope.arrays.length > 0 && 0.3, () => this.distance(scope)],
       [0.2, () => `sizeof(${this.number(scope, 1)} + 0)`],
       [calls.length > 0 && 2, () => this.call(scope, dice.pick(calls))],
     );
@@ -228,10 +241,10 @@ export class Expressions {
     const inner = (): string => this.pointer(scope, type, 0);
     if (depth > 0 && dice.chance(this.regular ? 5 : 30))
       return `(${this.condition(scope, 1)} ? ${inner()} : ${inner()})`;
-    const { path, length, type: own } = dice.pick(this.targets(scope, type));
-    const row = this.place(scope, { path: path.slice(0, -"[#]".length), length }, 0);
-    const start = own === type ? row : `(${type.name} *)${row}`;
-    return length === WINDOW ? start : `(${start} + (${this.subscript(scope, WINDOW, 1)}))`;
+    const array = dice.pick(this.targets(scope, type));
+    const row = this.row(scope, array);
+    const start = array.type === type ? row : `(${type.name} *)${row}`;
+    return array.length === WINDOW ? start : `(${start} + (${this.subscript(scope, WINDOW, 1)}))`;
   }
 
   aggregate(scope: Scope, shape: Shape): string | undefined {

@@ -54,6 +54,16 @@ export class Statements extends Expressions {
     return `${type.name} ${name}[${LENGTH}] = {${values.join(", ")}};`;
   }
 
+  /** It ends with its block, so it is no target for the function's pointers. */
+  private declareVariableArray(scope: Scope): string {
+    const [name, i, type] = [this.fresh("a"), this.fresh("i"), this.dice.pick(NUMBERS)];
+    const length = `${WINDOW} + (${this.subscript(scope, LENGTH, 1)})`;
+    const value = this.value({ ...scope, counters: [...scope.counters, i] }, type, 1);
+    this.cost += WINDOW * scope.trips;
+    scope.variables.push({ path: `${name}[#]`, type, length: WINDOW });
+    return `${type.name} ${name}[${length}];\nfor (int ${i} = 0; ${i} < ${WINDOW}; ${i}++) ${name}[${i}] = ${value};`;
+  }
+
   declareAggregate(scope: Scope, shape: Shape, value?: string): string {
     const name = this.fresh("s");
     const text = `${shape.name} ${name} = ${value ?? shape.initialiser((type) => this.value(scope, type, 0))};`;
@@ -73,6 +83,11 @@ export class Statements extends Expressions {
     }
     const type = dice.pick(dice.chance(25) ? INTEGERS : [INT, ...scope.arrays.map((array) => array.type)]);
     if (this.targets(scope, type).length === 0) return this.declareNumber(scope);
+    if (dice.chance(20)) {
+      const pointers = dice.several(WINDOW, WINDOW, () => this.pointer(scope, type, 0));
+      scope.variables.push({ path: `${name}[#][#]`, type, length: WINDOW });
+      return `${type.name} *${name}[] = {${pointers.join(", ")}};`;
+    }
     const text = `${type.name} *${name} = ${this.pointer(scope, type)};`;
     scope.variables.push({ path: `${name}[#]`, type, length: WINDOW, isPointer: true });
     return text;
@@ -182,7 +197,7 @@ export class Statements extends Expressions {
     const test = (): string => (regular || dice.chance(40) ? "" : ` && ${this.condition(scope, 1)}`);
     const walk = (): string => {
       const array = dice.pick(scope.arrays);
-      const start = this.place(scope, { ...array, path: array.path.slice(0, -"[#]".length) }, -1);
+      const start = this.row(scope, array);
       const variables = [
         ...scope.variables,
         ...Array<Variable>(3).fill({ ...array, path: `(*${i})`, length: undefined, isPointer: false }),
@@ -239,6 +254,7 @@ export class Statements extends Expressions {
       [1, () => this.sequence(scope)],
       [1, () => this.guardedUpdate(scope)],
       [wild, () => this.declarePointer(scope)],
+      [wild / 3, () => this.declareVariableArray(scope)],
       [wild, () => this.repoint(scope)],
       [wild / 4, () => this.moveBytes(scope)],
       [scope.aggregates.length > 0 && !this.pure && wild, () => this.copyAggregate(scope)],
