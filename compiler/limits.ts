@@ -6,6 +6,8 @@ export const LIMITS = {
   includeDepth: 200,
   /** Of parentheses, blocks, declarators, initialisers and macro arguments. */
   nesting: 256,
+  /** Operators in a row, arms of an else-if chain, and cases of a switch. */
+  chain: 100_000,
   /** After inlining. */
   instructions: 500_000,
   /** Of all globals and arguments together. */

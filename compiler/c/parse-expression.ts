@@ -21,7 +21,10 @@ const PRECEDENCE = new Map(
 /** expression = assignment ("," assignment)* */
 export function expression(p: Parser): Expression {
   const operands = [assignmentExpression(p)];
-  while (p.accept(",")) operands.push(assignmentExpression(p));
+  while (p.accept(",")) {
+    p.limitChain(operands.length, "operators in a row");
+    operands.push(assignmentExpression(p));
+  }
   return sequence(operands);
 }
 
@@ -52,7 +55,9 @@ export function conditionalExpression(p: Parser): Expression {
 /** binary = unary (operator unary)*, by precedence climbing */
 function binaryExpression(p: Parser, lowest: number): Expression {
   let left = unaryExpression(p);
+  let count = 0;
   for (let { token } = p; (PRECEDENCE.get(token.text) ?? 0) >= lowest; { token } = p) {
+    p.limitChain(++count, "operators in a row");
     p.next();
     const right = binaryExpression(p, (PRECEDENCE.get(token.text) ?? 0) + 1);
     const { text } = token;

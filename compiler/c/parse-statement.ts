@@ -71,6 +71,7 @@ function caseLabel(p: Parser, token: Token): Label {
     const key = value.kind === "number" ? value.value : 0;
     if (inSwitch.cases.has(key)) throw new InputError("this label is already used", token);
     inSwitch.cases.set(key, label);
+    p.limitChain(inSwitch.cases.size, "cases in a switch");
   }
   return label;
 }
@@ -99,6 +100,7 @@ function ifStatement(p: Parser, place: Place): Statement {
   const arms: Of<"if">["arms"] = [];
   do {
     arms.push({ condition: bracketed(p), body: body(p) });
+    p.limitChain(arms.length, "arms in an else-if chain");
     if (!p.accept("else")) return { kind: "if", arms, otherwise: undefined, place };
   } while (p.accept("if"));
   return { kind: "if", arms, otherwise: body(p), place };

@@ -1,4 +1,4 @@
-import { InputError, type Place } from "../diagnostic.ts";
+import { grouped, InputError, type Place } from "../diagnostic.ts";
 import { LIMITS } from "../limits.ts";
 import type { Expression, FunctionSymbol, Label, Statement, TranslationUnit, Variable } from "./ast.ts";
 import type { Token } from "./tokenize.ts";
@@ -97,6 +97,12 @@ export class Parser {
     const result = parse();
     this.depth -= levels;
     return result;
+  }
+
+  /** Refuses a chain that has too many of these links. */
+  limitChain(count: number, links: string): void {
+    if (count > LIMITS.chain)
+      throw new InputError(`this passes the limit of ${grouped(LIMITS.chain)} ${links}`, this.token);
   }
 
   scoped<T>(parse: () => T): T {

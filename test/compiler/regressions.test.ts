@@ -14,12 +14,17 @@ test("narrowing a long chain of squares visits each square once", () => {
 });
 
 const DEEP = 2000;
+const LONG = 100_001;
 
 test.each([
   ["braces", `void f(void) ${"{".repeat(DEEP)}${"}".repeat(DEEP)}`],
   ["initialisers", `int x = ${"{".repeat(DEEP)}1${"}".repeat(DEEP)};`],
   ["declarators", `int ${"(".repeat(DEEP)}x${")".repeat(DEEP)};`],
   ["unary operators", returning(`${"- ".repeat(DEEP)}x[0]`)],
+  ["commas", returning(`${"1,".repeat(LONG)}1`)],
+  ["sums", returning(`${"1+".repeat(LONG)}1`)],
+  ["else-if arms", `void f(int x) { ${"if (x); else ".repeat(LONG)}; }`],
+  ["cases", `void f(int x) { switch (x) { ${times(101, (i) => `case ${1000 * i} ... ${1000 * i + 999}:`)}; } }`],
   ["typedefs", `typedef int t0; ${times(DEEP, (i) => `typedef t${i} t${i + 1}[1];`)}`],
   [
     "a macro that doubles",
