@@ -33,13 +33,17 @@ export class Relays {
     return this.runs.length > length;
   }
 
-  private thin(run: Run, sends: Delivery[]): void {
+  private thin(run: Run, all: Delivery[]): void {
+    // The move that fills a delay must hear from its holder directly that the place is free.
+    const filler = run.operands.flat().find(({ ordered }) => ordered)?.run;
+    const sends = all.filter(({ channel }) => !(filler && channel?.readers.includes(filler)));
+    const free = MAX_DESTINATIONS - (all.length - sends.length);
     const lists = [...new Set(sends.map(({ result }) => result))].map((result) => ({
       takers: sends.filter((each) => each.result === result),
       result,
       share: 1,
     }));
-    for (let spare = MAX_DESTINATIONS - lists.length; spare > 0; spare--) {
+    for (let spare = free - lists.length; spare > 0; spare--) {
       lists.reduce((a, b) => (b.takers.length - b.share > a.takers.length - a.share ? b : a)).share++;
     }
     for (const { takers, result, share } of lists) {

@@ -13,6 +13,22 @@ test("narrowing a long chain of squares visits each square once", () => {
   expect(values.y.slice(0, 3)).toEqual([9, 81, 6561]);
 });
 
+test("without a scratchpad, a delayed value may have more takers than a move has destinations", () => {
+  const text = `#include <math.h>
+    void f(const double A[16][16], double B[16][16], double C[16][16], const double x[16], double y[16]) {
+      for (int i = 0; i < 3; i++) {
+        double r = sqrt(A[i][i] * A[i][i] + i * i), s = r == 0 ? 0 : i / r;
+        for (int j = i; j < 5; j++) {
+          for (int k = 0; k < 2; k++) if (x[i] == y[j]) B[j + 2][i] -= 2;
+          for (int k = i + 1; k < 6; k++) if (A[j][i + i] >= x[i]) C[k][k] -= s;
+        }
+      }
+    }`;
+  const { image, mismatch } = run(text, { mapping: "systolic", effort: 0, set: { "extensions.scratchpad": false } });
+  expect(mismatch).toBeUndefined();
+  expect(image.nests).toMatchObject([{ mapping: "systolic" }]);
+});
+
 const DEEP = 2000;
 const LONG = 100_001;
 
