@@ -1,0 +1,56 @@
+import { expect, test } from "vitest";
+import { InputError } from "../../compiler/diagnostic.ts";
+import { build, run, scratch, thrownBy } from "../support/run.ts";
+
+const { write } = scratch();
+const times = (count, piece) => Array.from({ length: count }, (_, index) => piece(index)).join("");
+const returning = (expression) => `int f(int x[1]) { return ${expression}; }`;
+
+test("narrowing a long chain of squares visits each square once", () => {
+  const text = `void f(long x, int y[200]) { ${times(200, (i) => `x = x * x; y[${i}] = x;`)} }`;
+  const { mismatch, values } = run(text, { arg: { x: 3 }, effort: 0 });
+  expect(mismatch).toBeUndefined();
+  expect(values.y.slice(0, 3)).toEqual([9, 81, 6561]);
+});
+
+test("without a scratchpad, a delayed value may have more takers than a move has destinations", () => {
+  const text = `#include <math.h>
+    void f(const double A[16][16], double B[16][16], double C[16][16], const double x[16], double y[16]) {
+      for (int i = 0; i < 3; i++) {
+        double r = sqrt(A[i][i] * A[i][i] + i * i), s = r == 0 ? 0 : i / r;
+        for (int j = i; j < 5; j++) {
+          for (int k = 0; k < 2; k++) if (x[i] == y[j]) B[j + 2][i] -= 2;
+          for (int k = i + 1; k < 6; k++) if (A[j][i + i] >= x[i]) C[k][k] -= s;
+        }
+      }
+    }`;
+  const { image, mismatch } = run(text, { mapping: "systolic", effort: 0, set: { "extensions.scratchpad": false } });
+  expect(mismatch).toBeUndefined();
+  expect(image.nests).toMatchObject([{ mapping: "systolic" }]);
+});
+
+const DEEP = 2000;
+const LONG = 100_001;
+
+test.each([
+  ["braces", `void f(void) ${"{".repeat(DEEP)}${"}".repeat(DEEP)}`],
+  ["initialisers", `int x = ${"{".repeat(DEEP)}1${"}".repeat(DEEP)};`],
+  ["declarators", `int ${"(".repeat(DEEP)}x${")".repeat(DEEP)};`],
+  ["unary operators", returning(`${"- ".repeat(DEEP)}x[0]`)],
+  ["commas", returning(`${"1,".repeat(LONG)}1`)],
+  ["sums", returning(`${"1+".repeat(LONG)}1`)],
+  ["else-if arms", `void f(int x) { ${"if (x); else ".repeat(LONG)}; }`],
+  ["cases", `void f(int x) { switch (x) { ${times(101, (i) => `case ${1000 * i} ... ${1000 * i + 999}:`)}; } }`],
+  ["typedefs", `typedef int t0; ${times(DEEP, (i) => `typedef t${i} t${i + 1}[1];`)}`],
+  [
+    "a macro that doubles",
+    `#define A0 1+\n${times(40, (i) => `#define A${i + 1} A${i} A${i}\n`)}${returning("A40 1")}`,
+  ],
+  ["a string that doubles", `#define S(a) #a #a\n#define D(a) S(a)\n${"D(".repeat(40)}x${")".repeat(40)}`],
+  ["a file that includes itself", `#include "${write("self.h", '#include "self.h"\n')}"\n`],
+])("past a limit comes a refusal with its place: %s", (_, text) => {
+  const error = thrownBy(() => build(text));
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.message).toMatch(/the limit of/);
+  expect(error.place).toBeDefined();
+});
