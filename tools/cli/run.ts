@@ -72,11 +72,9 @@ export function runCommand(files: string[], flags: RunFlags): number {
       "stderr",
       formatDiagnostic("error", error) + notes.map((note) => formatDiagnostic("note", note)).join(""),
     );
-    if (json)
-      terminal.say(
-        "stdout",
-        `${toJson({ schema: REPORT_SCHEMA, verified: false, error: diagnosticJson(error), stdout: decoded(terminal.held.stdout), stderr: decoded(terminal.held.stderr) })}\n`,
-      );
+    const printed = { stdout: decoded(terminal.held.stdout), stderr: decoded(terminal.held.stderr) };
+    const report = { schema: REPORT_SCHEMA, verified: false, error: diagnosticJson(error), ...printed };
+    if (json) terminal.say("stdout", `${toJson(report)}\n`);
     return 1;
   }
 }

@@ -21,6 +21,8 @@ void abort(void);
 char *getenv(const char *);
 int rand(void);
 void srand(unsigned);
+long random(void);
+void srandom(unsigned);
 double drand48(void);
 void srand48(long);
 int atoi(const char *);

@@ -22,3 +22,4 @@ char *strpbrk(const char *, const char *);
 char *strtok(char *, const char *);
 char *strdup(const char *);
 char *strerror(int);
+#include <strings.h>

@@ -95,6 +95,8 @@ char *getenv(const char *name) { return NULL; }
 
 int rand(void) { return ASK(int, "rand"); }
 void srand(unsigned seed) { TELL("srand", seed); }
+long random(void) { return rand(); }
+void srandom(unsigned seed) { srand(seed); }
 double drand48(void) { return ASK(double, "drand48"); }
 void srand48(long seed) { TELL("srand48", seed); }
 

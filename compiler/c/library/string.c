@@ -1,3 +1,4 @@
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -132,3 +133,14 @@ char *strdup(const char *text) {
   char *copy = malloc(strlen(text) + 1);
   return copy ? strcpy(copy, text) : NULL;
 }
+
+int strncasecmp(const char *a, const char *b, size_t count) {
+  for (; count > 0; count--, a++, b++) {
+    int difference = tolower((unsigned char)*a) - tolower((unsigned char)*b);
+    if (difference || !*a) return difference;
+  }
+  return 0;
+}
+
+int strcasecmp(const char *a, const char *b) { return strncasecmp(a, b, -1); }
+void bzero(void *to, size_t count) { memset(to, 0, count); }

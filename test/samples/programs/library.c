@@ -45,6 +45,8 @@ int main(int argc, char **argv) {
   srand(3000000000u);
   printf(" %.17g %d\n", drand48(), rand());
 
+  printf("%d %d %ld\n", strcasecmp("Ab", "aB"), strncasecmp("abX", "ABy", 3) < 0, random());
+
   int *grown = NULL;
   for (int n = 1; n < 40; n *= 3) (grown = realloc(grown, n * sizeof *grown))[n - 1] = n;
   say("%d %d %d\n", grown[0], grown[8], grown[26]);
