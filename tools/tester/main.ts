@@ -33,14 +33,13 @@ const flags = new Command("npm run tester --")
   .option("--jobs <n>", "how many run at once", whole(1, 256), 1)
   .option("--timeout <seconds>", "a program that takes longer has hung", whole(1, 86_400), 60)
   .addOption(new Option("--family <name>", "only programs of this family").choices(FAMILIES))
-  .option("--recursion", "write recursive helpers too")
   .option("--sanitize", "have gcc check that the programs are free of undefined behaviour")
   .option("--out <folder>", "where failures are saved (default: a new temporary folder)")
   .parse()
   .opts<Flags>();
 
-const { from, count, jobs, timeout, family, recursion, sanitize } = flags;
-const options: CheckOptions = { family, recursion, sanitize, gcc: hasGcc() };
+const { from, count, jobs, timeout, family, sanitize } = flags;
+const options: CheckOptions = { family, sanitize, gcc: hasGcc() };
 if (!options.gcc) console.warn("gcc was not found, so fabric is compared only with the interpreter");
 
 const began = performance.now();

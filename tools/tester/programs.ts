@@ -21,7 +21,6 @@ import { NUMBERS, Statements } from "./statements.ts";
 export interface ProgramOptions {
   /** Keeps to counted loops and mostly affine subscripts, which the systolic mapper can take. */
   regular: boolean;
-  recursion: boolean;
 }
 
 const CHECKSUM = INTEGERS.find(({ name }) => name === "unsigned long") ?? INT;
@@ -203,7 +202,7 @@ class ProgramWriter {
       parameters: dice.several(1, 3, parameter),
       result: shapes.length > 0 && dice.chance(25) ? dice.pick(shapes) : dice.pick(NUMBERS),
       pure: dice.chance(45),
-      recursive: this.options.recursion && dice.chance(40),
+      recursive: dice.chance(40),
       cost: 0,
     };
     helper.cost = this.defineHelper(helper);

@@ -202,7 +202,8 @@ export class Statements extends Expressions {
         ...scope.variables,
         ...Array<Variable>(3).fill({ ...array, path: `(*${i})`, length: undefined, isPointer: false }),
       ];
-      const head = `${array.type.name} *${i} = (${array.type.name} *)${start}; ${i} ${dice.pick(["<", "!="])} ${start} + ${Math.min(most, array.length ?? 1)}; ${i}++`;
+      const test = `${i} ${dice.pick(["<", "!="])} ${start} + ${Math.min(most, array.length ?? 1)}`;
+      const head = `${array.type.name} *${i} = (${array.type.name} *)${start}; ${test}; ${i}++`;
       return `for (${head}) ${this.block({ ...counted, variables, counters: scope.counters }, depth)}`;
     };
     // It can be entered at two places, so it is no natural loop.

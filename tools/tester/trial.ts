@@ -10,7 +10,6 @@ export type Family = (typeof FAMILIES)[number];
 
 export interface TrialOptions {
   family?: Family;
-  recursion?: boolean;
 }
 
 /** A program, and the machine and options that it runs with. The seed decides them all. */
@@ -31,13 +30,13 @@ const MAPPINGS: Record<Family, JobOptions["mapping"][]> = {
 /** Far above what any of the programs needs on the slowest machine. */
 const MAX_CYCLES = 20_000_000;
 
-export function trialFor(seed: number, { family: wanted, recursion = false }: TrialOptions = {}): Trial {
+export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
   const drawn = dice.pick<Family>([...FAMILIES, "general", "general", "general", "general", "regular"]);
   const family = wanted ?? drawn;
   const text =
     family === "general" || family === "regular"
-      ? randomProgram(seed, { regular: family === "regular", recursion })
+      ? randomProgram(seed, { regular: family === "regular" })
       : randomNests(seed, family === "nests" ? undefined : family);
   const machine = randomMachine(seed);
   return {
