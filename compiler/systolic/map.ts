@@ -122,7 +122,7 @@ export class NestMapper {
     const fresh = loops.flatMap(({ header }) => flow.loopOf(header) ?? []);
     const used = workspace.object.bytes;
     const outline = new Outline(this.fn, flow, fresh, workspace);
-    const repeats = fresh[0].parent !== undefined;
+    const { repeats } = outline;
     const outlives = (object: MemoryObject, isRead: boolean): boolean =>
       object.address >= STACK_END ||
       object.address < this.site.stackTop ||

@@ -108,6 +108,13 @@ export class Outline {
     this.fn = { name: whole.name, parameters, result: undefined, variables: [], blocks: [first, ...copies, last] };
   }
 
+  /** Whether the loops can run again, in a loop around them or by a goto. */
+  get repeats(): boolean {
+    const reached = new Set([this.exit.to]);
+    for (const { targets } of reached) for (const target of targets) reached.add(target);
+    return reached.has(this.entry.to);
+  }
+
   /** Whether the code around the loops may read an object. */
   isReadOutside(object: MemoryObject): boolean {
     const loads = [

@@ -129,3 +129,12 @@ test("a counter that passes 2^31 is no time axis", () => {
   const text = "double f(void) { double s = 0; for (unsigned i = 2147483645; i < 2147483650u; i++) s += i; return s; }";
   expect(run(text)).toMatchObject({ mismatch: undefined, returnValue: 5 * 2147483647 });
 });
+
+test("a local array outlives a nest that a goto leads back to", () => {
+  const text = `void f(int y[40], const int k[1]) { int sum[40], round = 0;
+    for (int i = 0; i < 40; i++) sum[i] = k[i * k[0] / 9999];
+    if (k[0] > 100) goto later;
+    again: for (int i = 0; i < 40; i++) y[i] = sum[i] += y[i];
+    later: if (++round < 3) goto again; }`;
+  expect(run(text, { mapping: "systolic", effort: 0 }).mismatch).toBeUndefined();
+});
