@@ -33,6 +33,11 @@ export interface Trial {
   host: Host | undefined;
 }
 
+export interface TrialOptions extends EmulationOptions {
+  /** Called before each emulation: once, or for each call that a host part makes. */
+  onImage?: (image: Image) => void;
+}
+
 export interface Checked {
   counters: Counters;
   result: number[];
@@ -75,7 +80,7 @@ function explain(error: unknown, image: Image, check: () => Interpretation): unk
 }
 
 /** Runs the image on the emulated fabric, and then its unoptimised IR in the interpreter. Throws a RunFailure. */
-export function runChecked({ image, words, memory, reference, host }: Trial, options: EmulationOptions): Checked {
+export function runChecked({ image, words, memory, reference, host }: Trial, options: TrialOptions): Checked {
   const { layout, program, architecture } = image;
   const events: NonNullable<Host["memory"]["events"]> = [];
   let replayed = (): boolean => true;
@@ -92,6 +97,7 @@ export function runChecked({ image, words, memory, reference, host }: Trial, opt
     options.onLaunch?.(cycle, tile, instruction);
   };
 
+  options.onImage?.(image);
   let emulation: Emulation;
   try {
     if (host) host.memory.events = events;

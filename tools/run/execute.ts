@@ -2,12 +2,12 @@ import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { dataOf } from "../../compiler/mapping/check.ts";
-import type { Counters, EmulationOptions } from "../../fabric/emulate.ts";
+import type { Counters } from "../../fabric/emulate.ts";
 import { isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Environment } from "../host/files.ts";
 import { Host } from "../host/host.ts";
-import { runChecked } from "./checked.ts";
+import { runChecked, type TrialOptions } from "./checked.ts";
 import { compareArray, compareBytes } from "./compare.ts";
 import { arrayIn, type Start } from "./inputs.ts";
 
@@ -26,7 +26,7 @@ export interface Run {
   calls?: number;
 }
 
-export interface RunOptions extends EmulationOptions {
+export interface RunOptions extends TrialOptions {
   environment?: Environment;
 }
 
