@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { preprocess } from "../../compiler/c/preprocess.ts";
 import { printTokens } from "../../compiler/c/tokenize.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
@@ -6,6 +5,8 @@ import { looksLikeImage, saveImage } from "../../compiler/image/file.ts";
 import { printFunction } from "../../compiler/ir/print.ts";
 import { optimise } from "../../compiler/passes/pipeline.ts";
 import { writeWhole } from "../data/files.ts";
+import { drawGraph, type Format, formatOf } from "../export/graphs.ts";
+import { checkTargets, inputsOf } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { printDataflow, printHyperOps, printMapping } from "../report/listings.ts";
@@ -17,9 +18,17 @@ import { Terminal } from "./terminal.ts";
 
 export const STAGES = ["c", "ir", "dfg", "hyperops", "mapping", "image"] as const;
 
-export type CompileFlags = KernelFlags & { emit?: (typeof STAGES)[number]; output?: string };
+export type CompileFlags = KernelFlags & { emit?: (typeof STAGES)[number]; output?: string; format?: Format };
 
-function stageText(sources: SourceFile[], stage: (typeof STAGES)[number], flags: CompileFlags): string {
+async function stageText(
+  sources: SourceFile[],
+  stage: (typeof STAGES)[number],
+  format: Format,
+  flags: CompileFlags,
+): Promise<string> {
+  const isGraph = stage === "dfg" || stage === "hyperops";
+  if (format !== "text" && !isGraph)
+    throw new InputError(`only dfg and hyperops can be drawn as ${format}, not ${stage}`);
   if (stage === "c") {
     if (sources.some(looksLikeImage)) throw new InputError("--emit c needs C sources, not an image");
     return sources
@@ -31,15 +40,15 @@ function stageText(sources: SourceFile[], stage: (typeof STAGES)[number], flags:
   const environment = new Terminal(sources[0].name, flags.programArguments, true);
   const image = "image" in job ? job.image : firstImage(job, { maxCycles: DEFAULT_MAX_CYCLES, environment });
   for (const warning of warnings) process.stderr.write(formatDiagnostic("warning", warning));
+  if (format !== "text" && isGraph) return drawGraph(image, stage, format);
   if (stage === "ir") return printFunction(optimise(image.reference));
   return { dfg: printDataflow, hyperops: printHyperOps, mapping: printMapping, image: saveImage }[stage](image);
 }
 
-export function compileCommand(files: string[], flags: CompileFlags): number {
-  const { output, json, emit = output ? "image" : "hyperops" } = flags;
-  if (output && files.some((file) => resolve(file) === resolve(output)))
-    throw new InputError(`-o would overwrite the source '${output}'`);
-  const text = stageText(files.map(readSource), emit, flags);
+export async function compileCommand(files: string[], flags: CompileFlags): Promise<number> {
+  const { output, json, format = formatOf(output), emit = output && format === "text" ? "image" : "hyperops" } = flags;
+  if (output) checkTargets([["-o", output]], inputsOf(files, flags), []);
+  const text = await stageText(files.map(readSource), emit, format, flags);
   if (output) writeWhole(output, text);
   if (json && (output || emit !== "image")) {
     process.stdout.write(

@@ -5,6 +5,8 @@ import { packagePath } from "../../compiler/files.ts";
 import { DEFAULT_PRESET, PRESETS } from "../../fabric/arch/presets.ts";
 import { ARCHITECTURE_VERSION } from "../../fabric/arch/schema.ts";
 import { loadArchitecture, overridden, printArchitecture } from "../architecture.ts";
+import { withExportOptions } from "../export/exports.ts";
+import { FORMATS } from "../export/graphs.ts";
 import { bundledKernels } from "../kernels.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { aligned, formatDiagnostic } from "../report/text.ts";
@@ -39,7 +41,9 @@ const program = new Command("fabric")
       ),
   });
 
-withKernelOptions(program.command("run").description("compile a kernel, emulate it, check the result and report"))
+withExportOptions(
+  withKernelOptions(program.command("run").description("compile a kernel, emulate it, check the result and report")),
+)
   .option("--out <name=file>", "write an array to a file", collectPair)
   .option("--quiet", "print only what the program prints, and no report")
   .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
@@ -50,8 +54,9 @@ withKernelOptions(program.command("run").description("compile a kernel, emulate 
 withKernelOptions(program.command("compile").description("show a stage of compilation, or save an image"))
   .addOption(new Option("--emit <stage>", "what to show (default: hyperops, or image with -o)").choices(STAGES))
   .option("-o, --output <file>", "write it to a file")
-  .action((files: string[], flags: CompileFlags) => {
-    process.exitCode = compileCommand(files, { ...flags, programArguments });
+  .addOption(new Option("--format <format>", "of dfg and hyperops (default: by the ending of -o)").choices(FORMATS))
+  .action(async (files: string[], flags: CompileFlags) => {
+    process.exitCode = await compileCommand(files, { ...flags, programArguments });
   });
 
 program
@@ -88,7 +93,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  program.parse(process.argv.slice(0, separator));
+  await program.parseAsync(process.argv.slice(0, separator));
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (error instanceof InputError || error instanceof RunFailure) {

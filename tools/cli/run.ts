@@ -3,6 +3,7 @@ import { unknownName } from "../../compiler/arguments.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
 import { checkWritable, writeAll } from "../data/files.ts";
 import { writerFor } from "../data/formats.ts";
+import { type ExportFlags, Exports } from "../export/exports.ts";
 import { readSource } from "../kernels.ts";
 import { decoded, diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
 import { plainReport } from "../report/plain.ts";
@@ -15,7 +16,7 @@ import { executeOffloaded, type OffloadJob } from "../run/offload.ts";
 import { jobOptions, type KernelFlags, type Pair } from "./options.ts";
 import { Terminal } from "./terminal.ts";
 
-export type RunFlags = KernelFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean };
+export type RunFlags = KernelFlags & ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean };
 
 /** A stall in a large HyperOp has hundreds of parties; the first ones show its cause. */
 const MAX_NOTES = 24;
@@ -42,10 +43,11 @@ function notesOf(job: Job | OffloadJob, { image }: Run, { mapping = "auto" }: Ru
 
 export function runCommand(files: string[], flags: RunFlags): number {
   const { out = [], json, quiet, maxCycles } = flags;
+  const exported = new Exports(files, flags);
   const job = openJob(files.map(readSource), jobOptions(flags));
   checkOutputs(job, out);
   const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
-  const options = { maxCycles, environment: terminal };
+  const options = exported.watching({ maxCycles, environment: terminal });
   try {
     const run =
       "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
@@ -55,12 +57,13 @@ export function runCommand(files: string[], flags: RunFlags): number {
         message: `the program may not write '${path}': it is outside this folder, and not among its arguments`,
       });
     }
+    run.warnings.push(...exported.warnings());
     for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
     const outputs = out.flatMap(([name, path]) =>
       run.outputs.flatMap((array) => (array.name === name ? [[path, writerFor(path)(array)] as const] : [])),
     );
-    if (!run.mismatch) writeAll([...outputs, ...(run.host?.files.contents() ?? [])]);
     const notes = notesOf(job, run, flags);
+    if (!run.mismatch) writeAll([...outputs, ...(run.host?.files.contents() ?? []), ...exported.files(run, { notes })]);
     if (json || !quiet) terminal.say("stdout", json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
     if (run.mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));
     return run.mismatch ? 1 : 0;

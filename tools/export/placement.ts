@@ -1,0 +1,155 @@
+import { grouped, plural } from "../../compiler/diagnostic.ts";
+import {
+  coordinatesOf,
+  honeycomb,
+  linksDown,
+  PORTS,
+  routerOf,
+  type Topology,
+  tileName,
+} from "../../fabric/arch/topology.ts";
+import { cesUsed, mappingOf } from "../report/json.ts";
+import type { Run } from "../run/execute.ts";
+import { percent, runName } from "./labels.ts";
+import { type Markup, markup } from "./markup.ts";
+
+/** The honeycomb as SVG. Every quantity is a number and a lightness or a width, so that it survives greyscale. */
+
+interface Point {
+  x: number;
+  y: number;
+}
+
+const PITCH = { x: 84, y: 100 };
+/** How far a tile leans towards its vertical link, which turns the brick wall into hexagons. */
+const LEAN = 14;
+const RADIUS = 20;
+const ORIGIN = { x: 140, y: 176 };
+const LEGEND = { width: 740, height: 146 };
+const INK = "#1a1f26";
+const FAINT = "#b4bac2";
+const LINK = "#8a4b16";
+
+function tileAt(cols: number, tile: number): Point {
+  const { x, y } = coordinatesOf(cols, tile);
+  return { x: ORIGIN.x + x * PITCH.x, y: ORIGIN.y + y * PITCH.y + (linksDown(x, y) ? LEAN : -LEAN) };
+}
+
+/** An access router is drawn at both edges: itself on its side 0, after the last tile, and its double on side 1. */
+function accessAt({ cols, rows, tiles, peer }: Topology, router: number, side: number): Point {
+  const { x, y } = tileAt(cols, routerOf(peer[router * PORTS + side]));
+  const sign = side === 0 ? 1 : -1;
+  return router - tiles < rows ? { x: x + sign * 76, y } : { x, y: y + sign * 66 };
+}
+
+/** The top of a scale: a round share that holds them all. */
+function ceilingOf(shares: readonly number[]): number {
+  const most = shares.reduce((a, b) => Math.max(a, b), 0);
+  return [0.01, 0.02, 0.04, 0.1, 0.2, 0.4, 0.6, 0.8].find((step) => most <= step) ?? 1;
+}
+
+function label({ x, y }: Point, text: string, size = 12, fill = INK, anchor = "middle"): Markup {
+  return markup`<text x="${x}" y="${y + 0.35 * size}" font-size="${size}" fill="${fill}" text-anchor="${anchor}">${text}</text>`;
+}
+
+/** `level` runs from 0 to 1, and is undefined for a CE that launched nothing. */
+function ceMark(at: Point, level: number | undefined, text: string): Markup {
+  if (level === undefined)
+    return markup`<circle cx="${at.x}" cy="${at.y}" r="${RADIUS / 2}" fill="#fff" stroke="${FAINT}"/>`;
+  const fill = [232 - 224 * level, 241 - 177 * level, 250 - 120 * level].map(Math.round).join(",");
+  return markup`<circle cx="${at.x}" cy="${at.y}" r="${RADIUS}" fill="rgb(${fill})" stroke="${INK}"/>${label(at, text, 14, level > 0.58 ? "#fff" : "#000")}`;
+}
+
+function accessMark(at: Point, name: string, double: boolean): Markup {
+  const look = double ? markup`fill="#fff" stroke-dasharray="3 2"` : markup`fill="#e4e6e9"`;
+  return markup`<rect x="${at.x - 15}" y="${at.y - 11}" width="30" height="22" stroke="${INK}" ${look}/>${label(at, name, 11)}`;
+}
+
+function linkMark(from: Point, to: Point, level: number): Markup {
+  const [stroke, width] = level > 0 ? [LINK, 1.2 + 8 * level] : [FAINT, 0.8];
+  return markup`<line x1="${from.x}" y1="${from.y}" x2="${to.x}" y2="${to.y}" stroke="${stroke}" stroke-width="${width}"/>`;
+}
+
+/** Beside the link's middle, clear of its stroke. */
+function linkLabel(from: Point, to: Point, level: number, text: string): Markup {
+  const middle = { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
+  const gap = 4 * level;
+  if (from.x === to.x) return label({ x: middle.x + 5 + gap, y: middle.y }, text, 11, LINK, "start");
+  const slope = (to.y - from.y) / (to.x - from.x);
+  return label({ x: middle.x + slope * (10 + gap), y: middle.y - 10 - gap }, text, 11, LINK);
+}
+
+function legend(top: number, ceScale: number, linkScale: number): Markup {
+  const steps = [0.25, 0.5, 0.75, 1];
+  const at = (x: number, y: number): Point => ({ x, y: top + y });
+  const note = (x: number, y: number, text: string): Markup => label(at(x, y), text, 12, INK, "start");
+  return markup`<g>
+${note(24, 16, "CE utilization: % of cycles with a launch")}
+${ceMark(at(44, 52), undefined, "")}${label(at(44, 73), "unused", 11)}
+${steps.map((level, index) => ceMark(at(98 + 50 * index, 52), level, percent(level * ceScale)))}
+${note(350, 16, "Link load: % of cycles with a packet, in the busier direction")}
+${[0, ...steps].map((level, index) => {
+  const [from, to] = [at(350 + 66 * index, 58), at(400 + 66 * index, 58)];
+  return [linkMark(from, to, level), linkLabel(from, to, level, percent(level * linkScale))];
+})}
+${accessMark(at(44, 110), "A0", false)}${note(68, 110, "Access router, to memory and the support logic")}
+${accessMark(at(365, 110), "A0", true)}${note(389, 110, "The same router, where its link wraps around")}
+</g>`;
+}
+
+export function placementSvg(run: Run): Markup {
+  const { rows, cols } = run.image.architecture;
+  const { ces, ports, cycles } = run.counters;
+  const topology = honeycomb(rows, cols);
+  const { tiles, routers, peer } = topology;
+  const share = (count: number): number => count / Math.max(1, cycles.total);
+  const nameOf = (router: number): string => (router < tiles ? tileName(cols, router) : `A${router - tiles}`);
+  const endOf = (port: number): Point =>
+    routerOf(port) < tiles ? tileAt(cols, routerOf(port)) : accessAt(topology, routerOf(port), port % PORTS);
+
+  const links = [...peer.entries()].filter(([port, other]) => port < other);
+  const loads = links.map(([port, other]) => share(Math.max(ports[port], ports[other])));
+  const linkScale = ceilingOf(loads);
+  const ceScale = ceilingOf(ces.map(({ launch }) => share(launch)));
+
+  const linkMarks = links.map(([port, other], index) => {
+    const [from, to, level] = [endOf(port), endOf(other), loads[index] / linkScale];
+    const tip = `${nameOf(routerOf(port))} to ${nameOf(routerOf(other))}: ${plural(ports[port], "packet")}, and ${grouped(ports[other])} back`;
+    const text = level > 0 ? linkLabel(from, to, level, percent(loads[index])) : "";
+    return markup`<g class="link"><title>${tip}</title>${linkMark(from, to, level)}${text}</g>\n`;
+  });
+  const ceMarks = ces.map(({ launch }, tile) => {
+    const mark = ceMark(tileAt(cols, tile), launch > 0 ? share(launch) / ceScale : undefined, percent(share(launch)));
+    return markup`<g class="ce"><title>CE ${nameOf(tile)}: ${grouped(launch)} launched</title>${mark}</g>\n`;
+  });
+  const accessMarks = Array.from({ length: routers - tiles }, (_, index) => {
+    const marks = [0, 1].map((side) =>
+      accessMark(accessAt(topology, tiles + index, side), nameOf(tiles + index), side === 1),
+    );
+    return markup`<g class="access">${marks}</g>\n`;
+  });
+  const axes = [
+    Array.from({ length: cols }, (_, x) => label({ x: ORIGIN.x + x * PITCH.x, y: 72 }, `x=${x}`, 11, "#59616b")),
+    Array.from({ length: rows }, (_, y) => label({ x: 26, y: tileAt(cols, y * cols).y }, `y=${y}`, 11, "#59616b")),
+  ];
+
+  const title = runName(run);
+  const summary = `${mappingOf(run.image)} mapping, ${plural(cycles.total, "cycle")}, ${cesUsed(run)} of ${plural(tiles, "CE")} used`;
+  const drawn = ORIGIN.x + (cols - 1) * PITCH.x + 116;
+  const width = Math.max(LEGEND.width, drawn);
+  const bottom = ORIGIN.y + (rows - 1) * PITCH.y + (routers - tiles > rows ? 110 : 56);
+  const height = bottom + LEGEND.height;
+  const titleSize = Math.min(16, (width - 48) / (0.56 * title.length));
+  return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="Helvetica, Arial, sans-serif" role="img">
+<title>${title}</title>
+<rect width="${width}" height="${height}" fill="#fff"/>
+<g font-weight="bold">${label({ x: 24, y: 22 }, title, titleSize, INK, "start")}</g>
+${label({ x: 24, y: 43 }, summary, 13, INK, "start")}
+<g transform="translate(${(width - drawn) / 2} 0)">
+${axes}
+${linkMarks}${accessMarks}${ceMarks}</g>
+<line x1="24" y1="${bottom}" x2="${width - 24}" y2="${bottom}" stroke="${FAINT}"/>
+${legend(bottom + 6, ceScale, linkScale)}
+</svg>
+`;
+}
