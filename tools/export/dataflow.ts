@@ -5,7 +5,7 @@ import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { type Chain, modesOf } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { feedsOf, type HyperOp, PREDICATE_PORT } from "../../fabric/isa/program.ts";
-import { fromWords } from "../../fabric/isa/values.ts";
+import { fromWords, type ValueType } from "../../fabric/isa/values.ts";
 
 /** A HyperOp as a graph, in one form for generic HyperOps and for chains. */
 
@@ -47,14 +47,25 @@ function operationText(op: string, constants: readonly (string | undefined)[]): 
   return constants.some(Boolean) ? `${op} ${constants.map((text) => text ?? "_").join(", ")}` : op;
 }
 
-function genericFlow(hyperOp: HyperOp, isa: InstructionSet): Dataflow {
+function objectAt(address: number, objects: readonly MemoryObject[]): MemoryObject | undefined {
+  return objects.find((each) => each.address <= address && address < each.address + each.bytes);
+}
+
+/** An address reads better as the name of its array. */
+function constantText(op: string, type: ValueType, words: number[], objects: readonly MemoryObject[]): string {
+  const object = type === "i32" && /^(add|load|store)\./.test(op) ? objectAt(words[0], objects) : undefined;
+  if (!object) return formatScalar(type, fromWords(type, words));
+  return `&${object.name}${words[0] > object.address ? `+${words[0] - object.address}` : ""}`;
+}
+
+function genericFlow(hyperOp: HyperOp, isa: InstructionSet, objects: readonly MemoryObject[]): Dataflow {
   const inputs = inputsOf(hyperOp);
   const outputs = hyperOp.outputs.map((_, index): Terminal => ({ kind: "output", text: `out${index}` }));
   const vertices = hyperOp.parts.map((slots, part) =>
     slots.map(({ op, operands, origin }, slot): Instruction => {
       const constants = isa.of(op).operands.map((type, port) => {
         const feed = operands[port];
-        return feed.from === "constant" ? formatScalar(type, fromWords(type, feed.words)) : undefined;
+        return feed.from === "constant" ? constantText(op, type, feed.words, objects) : undefined;
       });
       return { part, slot, text: operationText(op, constants), origin };
     }),
@@ -92,9 +103,7 @@ interface Writer {
 }
 
 function arrayOf(runs: readonly { address: number }[], objects: readonly MemoryObject[]): Terminal {
-  const names = runs.map(
-    ({ address }) => objects.find((each) => each.address <= address && address < each.address + each.bytes)?.name,
-  );
+  const names = runs.map(({ address }) => objectAt(address, objects)?.name);
   return { kind: "array", text: [...new Set(names.map((name) => name ?? "memory"))].join(", ") };
 }
 
@@ -139,7 +148,7 @@ function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryO
       );
       for (const { from, lead } of feeding) join(from, vertex, kept ? 0 : lead);
       if (feeding.length > 0 || initial?.feed.from !== "constant") return undefined;
-      return formatScalar(type, fromWords(type, initial.feed.words));
+      return constantText(mode.op, type, initial.feed.words, objects);
     });
     vertex.text = operationText(mode.op, constants);
   }
@@ -159,6 +168,6 @@ export function dataflowsOf(image: Image): Dataflow[] {
   const isa = new InstructionSet(image.architecture, image.program.cfus);
   const objects = objectsOf(image);
   return image.program.hyperOps.map((hyperOp) =>
-    hyperOp.chain ? chainFlow(hyperOp, hyperOp.chain, objects) : genericFlow(hyperOp, isa),
+    hyperOp.chain ? chainFlow(hyperOp, hyperOp.chain, objects) : genericFlow(hyperOp, isa, objects),
   );
 }

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { locate } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
@@ -103,11 +104,11 @@ function frame(image: Image, index: number, { nodes, links }: Drawing): string[]
     const free = [...nodes.keys()].filter((node) => !others.has(node));
     return free.length > 0 ? free : [...nodes.keys()].slice(0, 1);
   };
-  const title = quoted(`HyperOp ${index}${chain ? ", a chain" : ""}`, lineName(image, origin));
+  const title = quoted(`HyperOp ${index}${chain ? ", a chain" : ""}`, basename(lineName(image, origin)));
   const exit = selector === undefined ? "shape=point, width=0.1" : `shape=diamond, label="out${selector}?", margin=0`;
   return [
     `subgraph cluster_${id} {`,
-    `  ${id} [label=${title}, shape=plaintext, style="", fontname="Helvetica-Bold"];`,
+    `  ${id} [label=${title}, shape=plaintext, style="", fontname="Helvetica-Bold", margin="0.25,0.05"];`,
     `  ${id}_exit [${exit}, style=solid, ${CONTROL}];`,
     ...nodes.map((attributes, node) => `  ${id}_${node} [${attributes}];`),
     ...links.map(
