@@ -21,13 +21,14 @@ export function lineName(image: Image, origin: number): string {
   return printable(`${place.file.name}:${locate(place).line}`);
 }
 
-export function runName({ image, scalars }: Run): string {
+export function runName({ image, scalars, calls }: Run): string {
   const { rows, cols } = image.architecture;
   const args = image.layout.scalars.flatMap(({ name, element }) => {
     const value = scalars.get(name);
     return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
   });
-  return printable(`${image.kernel}(${args.join(", ")}) on ${image.architectureName}, ${rows}x${cols} tiles`);
+  const kernel = calls ? image.kernel : `${image.kernel}(${args.join(", ")})`;
+  return printable(`${kernel} on ${image.architectureName}, ${rows}x${cols} tiles`);
 }
 
 export function percent(share: number): string {

@@ -8,7 +8,7 @@ import { lineName, runName, STATE_NAMES } from "./labels.ts";
 import { printable } from "./markup.ts";
 import type { Launch, Observer, Site } from "./recorder.ts";
 
-/** Some 100 MB of JSON, which a viewer can still open. */
+/** Some 140 MB of JSON, which a viewer can still open. */
 const MAX_SLICES = 1_000_000;
 const PROCESS = 1;
 /** The track of the calls. Tile t has the track FIRST_CE + t. */

@@ -128,8 +128,11 @@ export function placementSvg(run: Run): Markup {
     );
     return markup`<g class="access">${marks}</g>\n`;
   });
+  const columnsWrap = routers - tiles > rows;
   const axes = [
-    Array.from({ length: cols }, (_, x) => label({ x: ORIGIN.x + x * PITCH.x, y: 72 }, `x=${x}`, 11, "#59616b")),
+    Array.from({ length: cols }, (_, x) =>
+      label({ x: ORIGIN.x + x * PITCH.x, y: columnsWrap ? 72 : 126 }, `x=${x}`, 11, "#59616b"),
+    ),
     Array.from({ length: rows }, (_, y) => label({ x: 26, y: tileAt(cols, y * cols).y }, `y=${y}`, 11, "#59616b")),
   ];
 
@@ -137,7 +140,7 @@ export function placementSvg(run: Run): Markup {
   const summary = `${mappingOf(run.image)} mapping, ${plural(cycles.total, "cycle")}, ${cesUsed(run)} of ${plural(tiles, "CE")} used`;
   const drawn = ORIGIN.x + (cols - 1) * PITCH.x + 116;
   const width = Math.max(LEGEND.width, drawn);
-  const bottom = ORIGIN.y + (rows - 1) * PITCH.y + (routers - tiles > rows ? 110 : 56);
+  const bottom = ORIGIN.y + (rows - 1) * PITCH.y + (columnsWrap ? 110 : 56);
   const height = bottom + LEGEND.height;
   const titleSize = Math.min(16, (width - 48) / (0.56 * title.length));
   return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="Helvetica, Arial, sans-serif" role="img">

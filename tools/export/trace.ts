@@ -5,7 +5,7 @@ import { printable } from "./markup.ts";
 import type { Launch, Observer } from "./recorder.ts";
 import { Spool } from "./spool.ts";
 
-/** Some 500 MB. A run that never ends should not fill the disk. */
+/** Some 600 MB. A run that never ends should not fill the disk. */
 const MAX_LAUNCHES = 10_000_000;
 
 /** The widths are fixed, so that a change in one line changes no other. */
