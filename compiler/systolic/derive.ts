@@ -49,8 +49,11 @@ export interface Derived {
 
 /** Work that the search may spend on one kernel's nests: on walks, on layouts, and on small moves. */
 const EFFORT = { walk: 400_000, descend: 50_000, polish: 80_000 };
-/** Another projection is worth a look if it has at most this many times the first one's cells, and a few more. */
-const RIVAL = { factor: 1.25, cells: 16 };
+/**
+ * Another projection is worth a look if it has at most `factor` times the first one's cells, and a few more; or
+ * `ifPoor` times, if a `large` nest has so far got fewer `operationsPerCycle`.
+ */
+const RIVAL = { factor: 1.25, cells: 16, ifPoor: 2.5, large: 2000, operationsPerCycle: 1 };
 /** A nest of no more operations than this is quickly searched, so all its projections are. */
 const TINY = 200;
 /** Projections that are tried even when none of them works. */
@@ -161,55 +164,69 @@ class Derivation {
   private search(index: number, tiles: readonly number[], restore: () => void): Plan | undefined {
     const stage = this.code.stages[index];
     const { operations } = this.survey.stages[index];
-    const { effort } = this.site;
+    const { effort, timeDepth, workspace } = this.site;
     const share = (effort * operations) / this.operations;
-    const { timeDepth } = this.site;
     const all = projectionsOf(stage, this.survey);
     const wanted = all.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
-    const tried: { search: Search; contested: Set<number>; projection: Projection }[] = [];
-    let refusal = new Refusal("it has no projection", stage.axis.loop.header.place);
-    for (const [count, projection] of (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS).entries()) {
-      const rivals =
-        operations <= TINY * effort || projection.cells <= RIVAL.factor * tried[0]?.projection.cells + RIVAL.cells;
-      if (tried.length > 0 && (count * operations > EFFORT.walk * share || !rivals)) break;
-      restore();
-      try {
-        const { runs, contested } = this.project(index, projection);
-        if (runs.length === 0) return NOTHING;
-        const search = this.begin(runs, tiles);
-        if (search.cycles < Infinity) tried.push({ search, contested, projection });
-        else if (count === 0) refusal = new Refusal(search.why, runs[0].place);
-      } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
-        if (count === 0) refusal = error;
-        if (tried.length > 0) {
-          restore();
-          this.project(index, tried[0].projection);
+    const pending = (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS);
+    const refusals: Refusal[] = [];
+    while (pending.length > 0) {
+      const tried = this.beginRivals(index, tiles, restore, pending, refusals);
+      if (!tried) return NOTHING;
+      const byCycles = (): Candidate[] => tried.sort((a, b) => a.search.cycles - b.search.cycles);
+      const close = byCycles().filter(({ search }, rank) => rank < 2 && search.cycles < 1.3 * tried[0].search.cycles);
+      for (const { search } of close)
+        search.descend(Math.max(EFFORT.descend * share, (effort * operations) / 2) / close.length);
+      for (const { search, contested, projection } of byCycles()) {
+        search.polish(Math.min(EFFORT.polish * share, 400 * effort * operations));
+        const result = search.finish((bytes) => workspace.reserve(bytes));
+        if (!result) refusals.push(new Refusal(search.why, search.runs[0].place));
+        else if (!storesSafely(search.runs, contested, result.folding)) return undefined;
+        else {
+          this.summaries[index] = summaryOf(search.runs, result.bands, projection);
+          return { bands: result.bands, cycles: search.cycles };
         }
       }
     }
+    throw refusals[0];
+  }
 
-    const byCycles = (): typeof tried => tried.sort((a, b) => a.search.cycles - b.search.cycles);
-    const close = byCycles().filter(({ search }, rank) => rank < 2 && search.cycles < 1.3 * tried[0].search.cycles);
-    for (const { search } of close)
-      search.descend(Math.max(EFFORT.descend * share, (effort * operations) / 2) / close.length);
-    for (const { search, contested, projection } of byCycles()) {
-      search.polish(Math.min(EFFORT.polish * share, 400 * effort * operations));
-      const result = search.finish((bytes) => this.site.workspace.reserve(bytes));
-      if (!result) {
-        refusal = new Refusal(search.why, search.runs[0].place);
-        continue;
+  /** Takes projections from `pending` until one fits, and then those that may beat it. Undefined if nothing is needed. */
+  private beginRivals(
+    index: number,
+    tiles: readonly number[],
+    restore: () => void,
+    pending: Projection[],
+    refusals: Refusal[],
+  ): Candidate[] | undefined {
+    const { operations } = this.survey.stages[index];
+    const { effort } = this.site;
+    const tried: Candidate[] = [];
+    const isRival = ({ cells }: Projection, walks: number): boolean => {
+      const first = tried[0].projection.cells;
+      const poor =
+        operations > RIVAL.large && tried.every(({ search }) => search.cycles > operations / RIVAL.operationsPerCycle);
+      const alike = operations <= TINY * effort || cells <= (poor ? RIVAL.ifPoor : RIVAL.factor) * first + RIVAL.cells;
+      return alike && walks * this.operations <= EFFORT.walk * effort;
+    };
+    for (let walks = 0; pending.length > 0 && (tried.length === 0 || isRival(pending[0], walks)); walks++) {
+      const [projection] = pending.splice(0, 1);
+      restore();
+      try {
+        const { runs, contested } = this.project(index, projection);
+        if (runs.length === 0) return undefined;
+        const search = this.begin(runs, tiles);
+        if (search.cycles < Infinity) tried.push({ search, contested, projection });
+        else refusals.push(new Refusal(search.why, runs[0].place));
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        refusals.push(error);
+        if (tried.length === 0) continue;
+        restore();
+        this.project(index, tried[0].projection);
       }
-      if (!storesSafely(search.runs, contested, result.folding)) return undefined;
-      const { bands } = result;
-      const cells = new Set(search.runs.map(({ cell }) => String(cell))).size;
-      const ces = Math.max(...bands.map(({ tiles }) => tiles.length));
-      const along = [...new Set(projection.time.map(({ name }) => name))].join(" and ");
-      this.summaries[index] =
-        `${plural(cells, "cell")} on ${plural(ces, "CE")}${bands.length > 1 ? ` in ${bands.length} bands` : ""}, with ${along} as time`;
-      return { bands, cycles: search.cycles };
     }
-    throw refusal;
+    return tried;
   }
 
   private begin(runs: Run[], tiles: readonly number[]): Search {
@@ -249,6 +266,19 @@ class Derivation {
     setOutputs(runs, words);
     return { runs: prepareGraph(runs, this.site.isa), contested };
   }
+}
+
+interface Candidate {
+  search: Search;
+  contested: Set<number>;
+  projection: Projection;
+}
+
+function summaryOf(runs: readonly Run[], bands: readonly Placed[], { time }: Projection): string {
+  const cells = plural(new Set(runs.map(({ cell }) => String(cell))).size, "cell");
+  const ces = plural(Math.max(...bands.map(({ tiles }) => tiles.length)), "CE");
+  const along = [...new Set(time.map(({ name }) => name))].join(" and ");
+  return `${cells} on ${ces}${bands.length > 1 ? ` in ${bands.length} bands` : ""}, with ${along} as time`;
 }
 
 interface Plan {

@@ -46,6 +46,8 @@ export class Folding {
   /** The parts of each band. */
   readonly bands: number[][] = [];
   readonly cut: Cut;
+  /** By part: whether a band may begin with it, as it exchanges no values with the part before. */
+  private opens: Uint8Array;
   /** By run. */
   private readonly partOf: Int32Array;
   private readonly bandOfPart: Int32Array;
@@ -56,6 +58,7 @@ export class Folding {
     this.partOf = new Int32Array(runs.length);
     for (const [part, members] of cut.parts.entries()) for (const { id } of members) this.partOf[id] = part;
     this.bandOfPart = new Int32Array(cut.parts.length);
+    this.opens = new Uint8Array(cut.parts.length);
   }
 
   /** Undefined if CEs that exchange values cannot all be on the fabric. Without `chaining`, a band's CEs exchange none. */
@@ -82,9 +85,27 @@ export class Folding {
       bands[band] ??= [];
       for (const part of component.sort((a, b) => a - b)) bands[band].push(part);
       for (const part of component) bandOfPart[part] = band;
+      folding.opens[component[0]] = 1;
     }
     if (bands.length > 1) folding.findSpills(runs, isa);
     return folding;
+  }
+
+  /** The same with each of these bands as two, if they all can be. Fewer takers in a band need fewer moves and modes. */
+  halving(chosen: readonly number[], runs: readonly Run[], isa: InstructionSet): Folding | undefined {
+    const halved = new Folding(runs, this.cut);
+    halved.opens = this.opens;
+    for (const [band, parts] of this.bands.entries()) {
+      const starts = chosen.includes(band)
+        ? [...parts.keys()].filter((at) => at > 0 && this.opens[parts[at]])
+        : undefined;
+      if (starts?.length === 0) return undefined;
+      const middle = starts?.[starts.length >> 1];
+      halved.bands.push(...(middle ? [parts.slice(0, middle), parts.slice(middle)] : [parts]));
+    }
+    for (const [band, parts] of halved.bands.entries()) for (const part of parts) halved.bandOfPart[part] = band;
+    halved.findSpills(runs, isa);
+    return halved;
   }
 
   bandOf({ id }: Run): number {

@@ -2,6 +2,8 @@ import { MAX_DESTINATIONS } from "../../fabric/isa/program.ts";
 import { addHelper, following, type Run } from "./graph.ts";
 import type { Delivery, Instructions, Target } from "./modes.ts";
 
+const MANY_PHASES = 3;
+
 /** Localises broadcasts: where a result has more takers than an instruction has destinations, moves pass it on. */
 export class Relays {
   private readonly runs: Run[];
@@ -28,7 +30,10 @@ export class Relays {
         if (most.length > 1 || sends.flat().some(({ channel, lead }) => channel?.part !== run.part || lead > 0)) {
           this.relay(run, 0, [...new Set(sends.flat())], run.part, false);
         }
-      } else if (most.length > MAX_DESTINATIONS) this.thin(run, most);
+      } else if (most.length > MAX_DESTINATIONS) {
+        // With many phases, takers of all times go into the tree, so that few begin and end at the run itself.
+        this.thin(run, sends.length > MANY_PHASES ? [...new Set(sends.flat())] : most);
+      }
     }
     return this.runs.length > length;
   }

@@ -43,8 +43,8 @@ const MOVES = { trial: 120, final: 1500 };
 const SAMPLES = { trial: 2, final: 6 };
 /** A trial whose estimate rises by less than this, when more bands are timed, keeps its place. */
 const TOLERANCE = 1.1;
-/** Bands that do not fit teach what their runs need; a few teach enough. */
-const MAX_MISFITS = 3;
+/** Trials that may fail in some band before a projection is given up. */
+const MAX_FAILURES = 4;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 /** About what it takes one chain to end and the next to be bound. */
@@ -174,6 +174,7 @@ export class Search {
 
   /** The bands of the best trial that fits in all of them. `reserve` gives memory for what crosses between bands. */
   finish(reserve: (bytes: number) => number): { bands: Placed[]; folding: Folding } | undefined {
+    let failures = 0;
     for (let [trial] = this.ranked(); trial; [trial] = this.ranked()) {
       const { folding, choice } = trial;
       if (trial.timed < Math.min(SAMPLES.final, folding.bands.length) && this.site.effort > 0) {
@@ -181,13 +182,9 @@ export class Search {
         Object.assign(trial, this.evaluate(folding.cut, choice, SAMPLES.final) ?? { cycles: Infinity });
         if (trial.cycles > TOLERANCE * before && trial.cycles < Infinity) continue;
       }
-      folding.allocate(reserve);
-      const chains: Lowered[] = [];
-      for (let band = 0; band < folding.bands.length && band - chains.length < MAX_MISFITS; band++) {
-        const lowered = this.lower(folding, band, choice);
-        if (lowered) chains.push(lowered);
-      }
-      if (chains.length === folding.bands.length) return { bands: this.placeAll(trial, chains), folding };
+      const chains = this.lowerAll(trial, reserve);
+      if (chains) return { bands: this.placeAll(trial, chains), folding: trial.folding };
+      if (++failures === MAX_FAILURES) break;
       trial.cycles = Infinity;
       for (const capacity of this.capacities().filter((each) => each <= choice.capacity)) {
         const known = this.ranked().length;
@@ -196,6 +193,27 @@ export class Search {
       }
     }
     return undefined;
+  }
+
+  /** A band that does not fit is halved until it does. Its neighbours do not change by that, except in their addresses. */
+  private lowerAll(trial: Trial, reserve: (bytes: number) => number): Lowered[] | undefined {
+    const { choice } = trial;
+    const everything = (): (Lowered | undefined)[] => {
+      trial.folding.allocate(reserve);
+      return trial.folding.bands.map((_, band) => this.lower(trial.folding, band, choice));
+    };
+    let chains = everything();
+    let misfits = [...chains.keys()].filter((band) => !chains[band]);
+    while (misfits.length > 0) {
+      const folding = trial.folding.halving(misfits, this.runs, this.site.isa);
+      if (!folding) return undefined;
+      trial.folding = folding;
+      misfits = misfits
+        .flatMap((band, before) => [band + before, band + before + 1])
+        .filter((band) => !this.lower(folding, band, choice));
+      if (misfits.length === 0) chains = everything();
+    }
+    return chains.every((chain) => chain !== undefined) ? chains : undefined;
   }
 
   private ranked(): Trial[] {

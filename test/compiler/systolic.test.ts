@@ -138,3 +138,14 @@ test("a local array outlives a nest that a goto leads back to", () => {
     later: if (++round < 3) goto again; }`;
   expect(run(text, { mapping: "systolic", effort: 0 }).mismatch).toBeUndefined();
 });
+
+test("a Cholesky factorisation, whose smallest projection does not fit, takes the next", () => {
+  const text = `#include <math.h>
+    #pragma fabric A=spd
+    void factor(double A[40][40]) {
+      for (int i = 0; i < 40; i++) {
+        for (int j = 0; j < i; j++) { for (int k = 0; k < j; k++) A[i][j] -= A[i][k] * A[j][k]; A[i][j] /= A[j][j]; }
+        for (int k = 0; k < i; k++) A[i][i] -= A[i][k] * A[i][k];
+        A[i][i] = sqrt(A[i][i]); } }`;
+  expect(systolic(text).cycles).toBeLessThan(40_000);
+});
