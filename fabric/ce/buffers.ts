@@ -31,6 +31,10 @@ export class Buffers {
     if (ring.kept) this.unfilled[ring.cell]--;
   }
 
+  isWritten(cell: number): boolean {
+    return this.stamps[2 * cell] >= 0;
+  }
+
   /** The cell that holds a ring's value for this iteration, or -1 if that has not arrived. */
   find(ring: Ring, iteration: number): number {
     if (ring.kept) return this.unfilled[ring.cell] === 0 ? ring.cell : -1;

@@ -31,12 +31,13 @@ export class ComputeElement {
   placement = 0;
   /** Words stored whose acknowledgement must come before the CE is finished. */
   unacknowledged = 0;
+  /** Instructions that have arrived. */
+  configured = 0;
 
   private readonly wiring: Wiring;
   private readonly tile: number;
   private readonly port: number;
   private idleSince = 0;
-  private configured = 0;
   private launched = 0;
   /** Ids of the launched instructions that have packets to send, in the order that they leave Execute. */
   private readonly results: Int32Array;

@@ -24,12 +24,12 @@ export class Resident {
   readonly tiles: readonly number[];
   readonly index: number;
   readonly part: DecodedResident;
+  readonly buffers: Buffers;
 
   private readonly wiring: Wiring;
   private readonly entry: number;
   private readonly port: number;
   private readonly depth: number;
-  private readonly buffers: Buffers;
   /** In Execute or Transport, in the order that they can leave. */
   private readonly outgoing = new PacketQueue();
   private readonly unitFreeAt: Float64Array;

@@ -15,12 +15,13 @@ export class Sequencer {
   unacknowledged = 0;
   /** The cells of the operands of the instruction that `takeReady` last returned. */
   readonly operands: Int32Array;
+  /** The mode that each slot is in. */
+  readonly modes: DecodedMode[];
 
   private readonly part: DecodedResident;
   private readonly buffers: Buffers;
   private readonly depth: number;
   private readonly states: Uint8Array;
-  private readonly modes: DecodedMode[];
   private candidates = 0;
   /** By part: the last iteration that it has acknowledged. */
   private readonly acknowledged: Int32Array;

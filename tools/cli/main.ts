@@ -13,6 +13,7 @@ import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
 import { type CompileFlags, compileCommand, STAGES } from "./compile.ts";
 import { collectPair, type Pair, wholeNumber, withKernelOptions } from "./options.ts";
 import { type RunFlags, runCommand } from "./run.ts";
+import { type WatchFlags, watchCommand, withWatchOptions } from "./watch.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
   string,
@@ -46,6 +47,12 @@ withKernelOptions(program.command("run").description("compile a kernel, emulate 
   .action((files: string[], flags: RunFlags) => {
     process.exitCode = runCommand(files, { ...flags, programArguments });
   });
+
+withWatchOptions(program.command("watch").description("the same in an interactive dashboard")).action(
+  async (files: string[], flags: WatchFlags) => {
+    process.exitCode = await watchCommand(files, { ...flags, programArguments });
+  },
+);
 
 withKernelOptions(program.command("compile").description("show a stage of compilation, or save an image"))
   .addOption(new Option("--emit <stage>", "what to show (default: hyperops, or image with -o)").choices(STAGES))
@@ -88,7 +95,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  program.parse(process.argv.slice(0, separator));
+  await program.parseAsync(process.argv.slice(0, separator));
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (error instanceof InputError || error instanceof RunFailure) {

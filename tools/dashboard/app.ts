@@ -1,0 +1,63 @@
+import { Box, render, Text, Transform, useApp, useInput, useStdout } from "ink";
+import { createElement, type ReactElement, useEffect, useReducer } from "react";
+import type { Appearance } from "./canvas.ts";
+import { Controls } from "./controls.ts";
+import { drawScreen } from "./screen.ts";
+import type { Session } from "./session.ts";
+
+const ENTER_ALTERNATE_SCREEN = "\x1b[?1049h\x1b[H";
+const LEAVE_ALTERNATE_SCREEN = "\x1b[?1049l\x1b[?25h";
+const CLEAR = "\x1b[2J\x1b[H";
+
+export function Dashboard({ controls, appearance }: { controls: Controls; appearance: Appearance }): ReactElement {
+  const { exit } = useApp();
+  const { stdout } = useStdout();
+  const [, redraw] = useReducer((count: number) => count + 1, 0);
+
+  useInput((input, key) => (controls.press(input, key) ? redraw() : exit()));
+  useEffect(() => {
+    const onChange = (session: Session): void => {
+      if (session.refusal) exit();
+      else if (session === controls.session || controls.view === "compare" || session.ended) redraw();
+    };
+    const listeners = controls.sessions.map((session) => [session, () => onChange(session)] as const);
+    for (const [session, listener] of listeners) session.on("change", listener);
+    for (const session of controls.sessions) onChange(session);
+    stdout.on("resize", redraw);
+    return () => {
+      for (const [session, listener] of listeners) session.off("change", listener);
+      stdout.off("resize", redraw);
+    };
+  }, [controls, exit, stdout]);
+
+  // Ink clears the whole terminal for each frame that reaches the last row, which flickers.
+  const [width, height] = [stdout.columns || 80, Math.max(1, (stdout.rows || 24) - 1)];
+  const lines = drawScreen(controls, width, height).lines(appearance);
+  // The lines already fit. As children Ink would measure them, and it never forgets a text that it has measured.
+  const rows = lines.map((line, key) =>
+    createElement(Transform, { key, transform: () => line }, createElement(Text, null, " ")),
+  );
+  return createElement(Box, { flexDirection: "column", width, height }, rows);
+}
+
+/** Takes over the terminal until the user quits or a session is refused, and restores it however the process ends. */
+export async function showDashboard(sessions: readonly Session[], appearance: Appearance): Promise<void> {
+  const { stdout } = process;
+  const restore = (): void => void stdout.write(LEAVE_ALTERNATE_SCREEN);
+  stdout.write(ENTER_ALTERNATE_SCREEN);
+  process.on("exit", restore);
+  try {
+    const dashboard = createElement(Dashboard, { controls: new Controls(sessions), appearance });
+    const ink = render(dashboard, { incrementalRendering: true, patchConsole: false, maxFps: 60 });
+    // A terminal moves the old lines about as it is resized, so none of them can be kept.
+    stdout.prependListener("resize", () => {
+      ink.clear();
+      stdout.write(CLEAR);
+    });
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => ink.unmount());
+    await ink.waitUntilExit();
+  } finally {
+    process.off("exit", restore);
+    restore();
+  }
+}

@@ -1,0 +1,112 @@
+import { honeycomb, linksDown, PORTS, routerOf } from "../../../fabric/arch/topology.ts";
+import { type Canvas, FAINT, SELECTED, type Style } from "../canvas.ts";
+import { heatChip, heatInk, type Sight } from "./widgets.ts";
+
+/** The columns and lines from one tile to the next. From 4 lines up, a row zigzags and the cells are hexagons. */
+interface Scale {
+  across: number;
+  down: number;
+}
+
+const SCALES: Scale[] = [
+  { across: 10, down: 5 },
+  { across: 8, down: 4 },
+  { across: 6, down: 4 },
+  { across: 6, down: 2 },
+  { across: 4, down: 1 },
+];
+const ACCESS: Style = { colour: 141 };
+const [WEST, EAST, VERTICAL] = [0, 1, 2];
+const BUSY_LINK = 0.25;
+
+export interface Colouring {
+  /** Undefined for a tile that has done nothing. */
+  shareOf(tile: number): number | undefined;
+  captionOf(tile: number): string;
+  /** Packets a cycle through an output port; undefined leaves the links plain. */
+  loadOf?(port: number): number;
+}
+
+function sizeOf({ across, down }: Scale, rows: number, cols: number): [width: number, height: number] {
+  return [cols * across + (down === 1 ? 3 : 2), down === 1 ? rows : rows * down + (down > 2 ? 5 - down : 1)];
+}
+
+function scaleFor(rows: number, cols: number, width: number, height: number): Scale {
+  const fits = (scale: Scale): boolean => {
+    const size = sizeOf(scale, rows, cols);
+    return size[0] <= width && size[1] <= height;
+  };
+  return SCALES.find(fits) ?? SCALES[SCALES.length - 1];
+}
+
+/** The width of the largest drawing that fits, or `width` if it has to scroll. */
+export function honeycombWidth(rows: number, cols: number, width: number, height: number): number {
+  return Math.min(width, sizeOf(scaleFor(rows, cols, width, height), rows, cols)[0]);
+}
+
+/** Centres a drawing that fits, and else keeps `focus` in view. */
+function offsetOf(size: number, room: number, focus: number): number {
+  return size <= room ? (room - size) >> 1 : -Math.max(0, Math.min(size - room, focus - (room >> 1)));
+}
+
+export function drawHoneycomb(canvas: Canvas, { scene: { rows, cols }, controls }: Sight, colouring: Colouring): void {
+  const scale = scaleFor(rows, cols, canvas.width, canvas.height);
+  const { across, down } = scale;
+  const [width, height] = sizeOf(scale, rows, cols);
+  const { peer, tiles } = honeycomb(rows, cols);
+  const selected = controls.tile;
+  const left = offsetOf(width, canvas.width, (selected % cols) * across + 2);
+  const top = offsetOf(height, canvas.height, Math.floor(selected / cols) * down);
+  const put = (x: number, y: number, text: string, style: Style): number => canvas.put(left + x, top + y, text, style);
+  const zigzag = down > 2;
+  const chip = zigzag ? across - 1 : down === 2 ? 4 : 3;
+
+  const link = (x: number, y: number, port: number, light: string, heavy = light): void => {
+    const load = colouring.loadOf ? Math.max(colouring.loadOf(port), colouring.loadOf(peer[port])) : 0;
+    put(x, y, load >= BUSY_LINK ? heavy : light, load > 0 ? heatInk(load) : FAINT);
+  };
+
+  for (let tile = 0; tile < tiles; tile++) {
+    const [col, row] = [tile % cols, Math.floor(tile / cols)];
+    const lower = linksDown(col, row);
+    const x = 2 + col * across - Number(zigzag);
+    const y = row * down + Number(down > 1) + (zigzag && lower ? 2 : 0);
+    const [west, east, vertical] = [WEST, EAST, VERTICAL].map((side) => tile * PORTS + side);
+    const wraps = routerOf(peer[vertical]) >= tiles;
+    const middle = zigzag ? x + (chip >> 1) : x;
+
+    if (zigzag) {
+      const between = row * down + 2;
+      if (col === 0) put(0, between, "◆", ACCESS);
+      if (col === cols - 1) put(x + chip + 1, between, "◆", ACCESS);
+      if (col === 0) link(1, between, west, lower ? "╲" : "╱");
+      link(x + chip, between, east, lower ? "╱" : "╲");
+    } else {
+      if (col === 0) put(0, y, "◆", ACCESS);
+      if (col === 0) link(1, y, west, "─", "━");
+      if (down === 2) link(x + chip, y, east, "──", "━━");
+      else if (peer[vertical] >= 0) link(x + chip, y, vertical, lower ? "┬" : "┴");
+      else link(x + chip, y, east, "─", "━");
+      if (col === cols - 1) put(width - 1, y, "◆", ACCESS);
+    }
+    if (down > 1 && wraps) put(middle, y + (lower ? 1 : -1), "◆", ACCESS);
+    else if (down > 1 && lower && peer[vertical] >= 0) {
+      for (let line = 1; line <= (zigzag ? down - 3 : 1); line++) link(middle, y + line, vertical, "│", "┃");
+    }
+
+    const share = colouring.shareOf(tile);
+    const figure = share === undefined ? "·" : share < 0.005 && share > 0 ? "<1" : (100 * share).toFixed(0);
+    const number = share === undefined || chip < 4 ? figure : `${figure}%`;
+    const caption = colouring.captionOf(tile);
+    const inline = chip >= 7 && caption !== "" && caption.length + number.length < chip;
+    const text = inline
+      ? caption + number.padStart(chip - caption.length)
+      : number.padStart((chip + number.length + 1) >> 1).padEnd(chip);
+    const padded =
+      inline && chip - caption.length - number.length > 2
+        ? ` ${caption}${number.padStart(chip - caption.length - 2)} `
+        : text;
+    put(x, y, padded, tile === selected ? SELECTED : share === undefined ? FAINT : heatChip(share));
+    if (!inline && down > 1 && caption) put(x + 1, y + (zigzag && lower ? -1 : 1), caption, heatInk(share ?? 0));
+  }
+}
