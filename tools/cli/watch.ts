@@ -65,8 +65,6 @@ export async function watchCommand(files: string[], flags: WatchFlags): Promise<
   const { Session } = await import("../dashboard/session.ts");
   const sessions = subjects.map((subject) => new Session(subject, flags));
   try {
-    // Where these are set Ink draws only its last frame, even on a terminal.
-    for (const name of ["CI", "CONTINUOUS_INTEGRATION"]) delete process.env[name];
     const app: typeof import("../dashboard/app.ts") = await import(
       pathToFileURL(packagePath("dist", "dashboard.js")).href
     );

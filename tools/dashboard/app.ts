@@ -1,13 +1,11 @@
+import type { Writable } from "node:stream";
 import { Box, render, Text, Transform, useApp, useInput, useStdout } from "ink";
 import { createElement, type ReactElement, useEffect, useReducer } from "react";
 import type { Appearance } from "./canvas.ts";
 import { Controls } from "./controls.ts";
+import { Display } from "./display.ts";
 import { drawScreen } from "./screen.ts";
 import type { Session } from "./session.ts";
-
-const ENTER_ALTERNATE_SCREEN = "\x1b[?1049h\x1b[H";
-const LEAVE_ALTERNATE_SCREEN = "\x1b[?1049l\x1b[?25h";
-const CLEAR = "\x1b[2J\x1b[H";
 
 export function Dashboard({ controls, appearance }: { controls: Controls; appearance: Appearance }): ReactElement {
   const { exit } = useApp();
@@ -30,8 +28,7 @@ export function Dashboard({ controls, appearance }: { controls: Controls; appear
     };
   }, [controls, exit, stdout]);
 
-  // Ink clears the whole terminal for each frame that reaches the last row, which flickers.
-  const [width, height] = [stdout.columns || 80, Math.max(1, (stdout.rows || 24) - 1)];
+  const [width, height] = [stdout.columns || 80, stdout.rows || 24];
   const lines = drawScreen(controls, width, height).lines(appearance);
   // The lines already fit. As children Ink would measure them, and it never forgets a text that it has measured.
   const rows = lines.map((line, key) =>
@@ -42,22 +39,18 @@ export function Dashboard({ controls, appearance }: { controls: Controls; appear
 
 /** Takes over the terminal until the user quits or a session is refused, and restores it however the process ends. */
 export async function showDashboard(sessions: readonly Session[], appearance: Appearance): Promise<void> {
-  const { stdout } = process;
-  const restore = (): void => void stdout.write(LEAVE_ALTERNATE_SCREEN);
-  stdout.write(ENTER_ALTERNATE_SCREEN);
-  process.on("exit", restore);
+  const display = new Display(process.stdout);
   try {
     const dashboard = createElement(Dashboard, { controls: new Controls(sessions), appearance });
-    const ink = render(dashboard, { incrementalRendering: true, patchConsole: false, maxFps: 60 });
-    // A terminal moves the old lines about as it is resized, so none of them can be kept.
-    stdout.prependListener("resize", () => {
-      ink.clear();
-      stdout.write(CLEAR);
+    // With `debug`, Ink writes each frame whole, and leaves the cursor alone.
+    const ink = render(dashboard, {
+      stdout: display as Writable as NodeJS.WriteStream,
+      debug: true,
+      patchConsole: false,
     });
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => ink.unmount());
     await ink.waitUntilExit();
   } finally {
-    process.off("exit", restore);
-    restore();
+    display.restore();
   }
 }

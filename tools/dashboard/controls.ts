@@ -38,6 +38,11 @@ export class Controls {
     return Math.max(0, first);
   }
 
+  select(tile: number): void {
+    this.tiles.set(this.session, tile);
+    this.scroll = undefined;
+  }
+
   /** Returns false to quit. */
   press(input: string, key: Partial<Key> = {}): boolean {
     if (key.ctrl) return input !== "c";
@@ -98,8 +103,7 @@ export class Controls {
       const { rows, cols } = session.scene;
       const x = (tile + across + cols) % cols;
       const y = (Math.floor(tile / cols) + down + rows) % rows;
-      this.tiles.set(session, y * cols + x);
-      this.scroll = undefined;
+      this.select(y * cols + x);
     }
   }
 }

@@ -6,6 +6,7 @@ import type { Decoded } from "../../fabric/decode.ts";
 import type { DecodedChain, Ring } from "../../fabric/decode-chain.ts";
 import { feedsOf, PREDICATE_PORT } from "../../fabric/isa/program.ts";
 import type { Machine } from "../../fabric/machine.ts";
+import { NONE } from "../../fabric/noc/packets.ts";
 import type { Holding, SlotState } from "./frame.ts";
 
 /** Reads what a CE's slots wait for, and from whom. */
@@ -28,10 +29,13 @@ function suppliersOf(chain: DecodedChain): Map<Ring, Supplier[]> {
   if (known) return known;
   const byRing = new Map(chain.parts.flatMap(({ rings }) => rings.map((ring): [Ring, Supplier[]] => [ring, []])));
   for (const { modes, inputs } of chain.parts) {
-    for (const { part, slot, first, end, source, writes, sends } of modes.flat()) {
-      const from = { part, slot, origin: source.origin };
-      for (const { ring, lead } of [...writes, ...sends.flatMap(({ route }) => route ?? [])])
-        byRing.get(ring)?.push({ from, first: first + lead, end: end + lead });
+    for (const { part, slot, first, end, source, code, writes, sends } of modes.flat()) {
+      for (const route of [...writes, ...sends.flatMap(({ route }) => route ?? [])]) {
+        // Of several results, the instruction's variable is the one that it keeps for its next iteration.
+        const named = code.results.length === 1 || (route.lead > 0 && route.ring.readers.includes(slot));
+        const from = { part, slot, origin: named ? source.origin : NONE };
+        byRing.get(route.ring)?.push({ from, first: first + route.lead, end: end + route.lead });
+      }
     }
     for (const { route, runs } of inputs) {
       if (!route) continue;

@@ -70,7 +70,7 @@ function scratchpadRows({ scratchpad }: Holding, width: number): Span[][] {
     values.map((value, at): Span[] => {
       const text =
         value === undefined ? "·" : isFloat(type) ? String(Number(Number(value).toPrecision(4))) : String(value);
-      return at === 0 ? [[`${name} `, DIM], text] : [text];
+      return at === 0 ? [[`${name} = `, DIM], text] : [text];
     }),
   );
   return items.length > 0 ? [[], [["scratchpad", STRONG]], ...flowed(items, width)] : [];

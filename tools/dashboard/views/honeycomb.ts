@@ -16,6 +16,7 @@ const SCALES: Scale[] = [
   { across: 4, down: 1 },
 ];
 const ACCESS: Style = { colour: 141 };
+const UNUSED: Style = { colour: 243, background: 236 };
 const [WEST, EAST, VERTICAL] = [0, 1, 2];
 const BUSY_LINK = 0.25;
 
@@ -106,7 +107,7 @@ export function drawHoneycomb(canvas: Canvas, { scene: { rows, cols }, controls 
       inline && chip - caption.length - number.length > 2
         ? ` ${caption}${number.padStart(chip - caption.length - 2)} `
         : text;
-    put(x, y, padded, tile === selected ? SELECTED : share === undefined ? FAINT : heatChip(share));
+    put(x, y, padded, tile === selected ? SELECTED : share === undefined ? UNUSED : heatChip(share));
     if (!inline && down > 1 && caption) put(x + 1, y + (zigzag && lower ? -1 : 1), caption, heatInk(share ?? 0));
   }
 }

@@ -1,5 +1,5 @@
 import { grouped } from "../../../compiler/diagnostic.ts";
-import { ACCENT, BAD, type Canvas, DIM, GOOD, NORMAL, STRONG } from "../canvas.ts";
+import { ACCENT, BAD, type Canvas, DIM, GOOD, NORMAL, STRONG, widthOf } from "../canvas.ts";
 import type { Controls } from "../controls.ts";
 import { type Frame, sum } from "../frame.ts";
 import type { Session } from "../session.ts";
@@ -36,11 +36,13 @@ export function drawHelp(canvas: Canvas): void {
 export function drawReport(canvas: Canvas, controls: Controls): void {
   const { outcome, ended } = controls.session;
   const report = outcome && ended ? outcome.report : ["The report comes when the run ends; e goes there."];
-  const width = Math.max(20, canvas.width - 4);
-  const broken = new RegExp(`.{1,${width}}(?: |$)|.{1,${width}}`, "gsu");
+  const broken = new RegExp(`.{1,${canvas.width}}(?: |$)|.{1,${canvas.width}}`, "gsu");
   const lines = report.flatMap((line) => line.match(broken) ?? "");
   const { inside, visible } = scrolling(canvas, controls, "report", { count: lines.length });
-  for (const [y, row] of visible) inside.write(0, y, lines[row].trimEnd());
+  // The report is laid out for 80 columns, so on such a screen it takes the border's too.
+  const page = canvas.part(lines.every((line) => widthOf(line) <= inside.width) ? 2 : 0, 1);
+  if (page.width === canvas.width) for (let y = 0; y < inside.height; y++) page.put(0, y, " ".repeat(page.width));
+  for (const [y, row] of visible) page.write(0, y, lines[row].trimEnd());
 }
 
 function figuresOf({ scene, outcome, ended }: Session, frame: Frame): Record<string, string> {
