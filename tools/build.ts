@@ -11,6 +11,9 @@ buildSync({
   ...BUNDLE,
   entryPoints: ["tools/dashboard/app.ts"],
   outfile: "dist/dashboard.js",
-  alias: { "react-devtools-core": "./tools/dashboard/no-devtools.ts" },
+  alias: {
+    "react-devtools-core": "./tools/dashboard/no-devtools.ts",
+    "@alcalzone/ansi-tokenize": "./tools/dashboard/styled-characters.ts",
+  },
   define: { "process.env.NODE_ENV": '"production"' },
 });

@@ -24,14 +24,15 @@ export const SELECTED: Style = { inverse: true, bold: true };
 export const GOOD: Style = { colour: 41, bold: true };
 export const BAD: Style = { colour: 203, bold: true };
 
-const GLYPHS = "─━│┃╭╮╰╯╱╲┬┴◆·…█▓▒░▁▂▃▄▅▆▇←→↑↓▸";
-const ASCII = "-=|H++++/\\++o.~#%+:_.,-=+*<>^v>";
+const GLYPHS = "─━│┃╭╮╰╯╱╲┬┴◆·…█■▁▂▃▄▅▆▇←→↑↓▸";
+const ASCII = "-=|H++++/\\++o.~##_.,-=+*<>^v>";
+const OWN = new RegExp(`^[ -~${GLYPHS}]*$`);
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3ffff}\p{Emoji_Presentation}]/u;
 
 /** One string for each column; the second column of a wide character is empty. */
 function columnsOf(text: string): string[] {
-  if (/^[ -~]*$/.test(text)) return text.split("");
+  if (OWN.test(text)) return text.split("");
   const visible = plain(text.normalize())
     .replaceAll("\t", "  ")
     .replace(/[\p{M}\p{Cf}\p{Zl}\p{Zp}]/gu, "");

@@ -6,9 +6,9 @@ import { Controls } from "./controls.ts";
 import { drawScreen } from "./screen.ts";
 import { Session } from "./session.ts";
 
-/** Makes docs/dashboard.svg: the screen of `fabric watch qrd faddeev --arg n=16`, in the middle of the first run. */
+/** Makes docs/dashboard.svg: the screen of `fabric watch qrd faddeev --arg n=24`, in the middle of the first run. */
 
-const SCREEN = { columns: 150, lines: 42 };
+const SCREEN = { columns: 160, lines: 46 };
 const CELL = { width: 8, height: 17, baseline: 13 };
 const MARGIN = 12;
 const [INK, PAPER] = ["#d8dee9", "#12151c"];
@@ -72,7 +72,7 @@ function svgOf(canvas: Canvas): string {
 }
 
 const sessions = ["qrd", "faddeev"].map((label) => {
-  const options = { arg: [["n", "16"] as const], maxCycles: DEFAULT_MAX_CYCLES };
+  const options = { arg: [["n", "24"] as const], maxCycles: DEFAULT_MAX_CYCLES };
   return new Session({ label, files: [label], options, programArguments: [] }, { paused: true });
 });
 try {

@@ -48,12 +48,13 @@ function drawFooter(canvas: Canvas, { views, view, typed, sessions }: Controls):
   }
   const ending = "? help q quit ";
   const left = canvas.part(0, 0, canvas.width - ending.length);
+  const gap = views.join("").length + 4 * views.length <= left.width ? 2 : 1;
   let x = 1;
   for (const [at, name] of views.entries())
-    x = left.write(x, 0, [`${at + 1} ${name}`, name === view ? SELECTED : DIM]) + 1;
+    x = left.write(x, 0, [`${at + 1} ${name}`, name === view ? SELECTED : DIM]) + gap;
   for (const [keys, meaning] of [...(sessions.length > 1 ? [["Tab", "next run"]] : []), ...HINTS]) {
     if (x + keys.length + meaning.length + 4 > left.width) break;
-    x = left.write(x + 2, 0, [keys, ACCENT], [` ${meaning}`, DIM]);
+    x = left.write(x + 1, 0, [keys, ACCENT], [` ${meaning} `, DIM]);
   }
   canvas.write(left.width, 0, ["?", ACCENT], [" help ", DIM], ["q", ACCENT], [" quit", DIM]);
 }

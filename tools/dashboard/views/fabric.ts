@@ -16,7 +16,7 @@ const ROOMY = { width: 68, height: 36 };
 function divide(canvas: Canvas, { scene }: Sight): [map: Canvas, side: Canvas] {
   const room = canvas.width - SIDE_COLUMNS - BORDER;
   const width = Math.max(Math.min(room, 50), honeycombWidth(scene.rows, scene.cols, room, canvas.height - 2)) + BORDER;
-  const spare = canvas.width - width >= ROOMY.width + 4 ? 4 : 0;
+  const spare = canvas.width - width >= ROOMY.width + 8 ? 4 : 0;
   return [canvas.part(0, 0, width + spare), canvas.part(width + spare, 0)];
 }
 

@@ -29,7 +29,7 @@ export interface Colouring {
 }
 
 function sizeOf({ across, down }: Scale, rows: number, cols: number): [width: number, height: number] {
-  return [cols * across + (down === 1 ? 3 : 2), down === 1 ? rows : rows * down + (down > 2 ? 5 - down : 1)];
+  return [cols * across + (down === 2 ? 2 : 3), down === 1 ? rows : rows * down + (down > 2 ? 5 - down : 1)];
 }
 
 function scaleFor(rows: number, cols: number, width: number, height: number): Scale {
@@ -70,7 +70,7 @@ export function drawHoneycomb(canvas: Canvas, { scene: { rows, cols }, controls 
   for (let tile = 0; tile < tiles; tile++) {
     const [col, row] = [tile % cols, Math.floor(tile / cols)];
     const lower = linksDown(col, row);
-    const x = 2 + col * across - Number(zigzag);
+    const x = 2 + col * across;
     const y = row * down + Number(down > 1) + (zigzag && lower ? 2 : 0);
     const [west, east, vertical] = [WEST, EAST, VERTICAL].map((side) => tile * PORTS + side);
     const wraps = routerOf(peer[vertical]) >= tiles;
@@ -78,8 +78,9 @@ export function drawHoneycomb(canvas: Canvas, { scene: { rows, cols }, controls 
 
     if (zigzag) {
       const between = row * down + 2;
-      if (col === 0) put(0, between, "◆", ACCESS);
-      if (col === cols - 1) put(x + chip + 1, between, "◆", ACCESS);
+      const beyond = between + (lower ? -1 : 1);
+      if (col === 0) put(0, beyond, "◆", ACCESS);
+      if (col === cols - 1) put(x + chip + 1, beyond, "◆", ACCESS);
       if (col === 0) link(1, between, west, lower ? "╲" : "╱");
       link(x + chip, between, east, lower ? "╱" : "╲");
     } else {
@@ -99,15 +100,15 @@ export function drawHoneycomb(canvas: Canvas, { scene: { rows, cols }, controls 
     const figure = share === undefined ? "·" : share < 0.005 && share > 0 ? "<1" : (100 * share).toFixed(0);
     const number = share === undefined || chip < 4 ? figure : `${figure}%`;
     const caption = colouring.captionOf(tile);
+    const inner = Math.min(chip, 7);
     const inline = chip >= 7 && caption !== "" && caption.length + number.length < chip;
-    const text = inline
-      ? caption + number.padStart(chip - caption.length)
-      : number.padStart((chip + number.length + 1) >> 1).padEnd(chip);
-    const padded =
-      inline && chip - caption.length - number.length > 2
-        ? ` ${caption}${number.padStart(chip - caption.length - 2)} `
-        : text;
-    put(x, y, padded, tile === selected ? SELECTED : share === undefined ? UNUSED : heatChip(share));
+    const label = inline ? `${caption} ${number.padStart(inner - caption.length - 1)}` : number;
+    put(
+      x,
+      y,
+      label.padStart((chip + label.length + 1) >> 1).padEnd(chip),
+      tile === selected ? SELECTED : share === undefined ? UNUSED : heatChip(share),
+    );
     if (!inline && down > 1 && caption) put(x + 1, y + (zigzag && lower ? -1 : 1), caption, heatInk(share ?? 0));
   }
 }

@@ -39,7 +39,7 @@ export function percent(share: number, digits = 1): string {
 export function bar(share: number, width: number, style: Style): Span[] {
   const filled = Math.max(0, Math.min(width, Math.round(share * width)));
   return [
-    ["█".repeat(filled), style],
+    ["■".repeat(filled), style],
     ["·".repeat(Math.max(0, width - filled)), FAINT],
   ];
 }
