@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { stripVTControlCharacters } from "node:util";
 import { render } from "ink-testing-library";
 import { createElement } from "react";
@@ -91,6 +92,31 @@ test.each(["auto", "generic"])("stepping back and forward returns to the same st
   expect(await frameAt(session, last.cycle)).toEqual(last);
 });
 
+test("a short run is slowed down, and plays to its end again after a restart", async () => {
+  const session = await open("qrd");
+  expect(session.outcome.total / session.speed).toBeGreaterThan(5);
+  const last = await frameAt(session, Infinity);
+  session.setSpeed(Infinity);
+  session.restart();
+  expect(session.frame.cycle).toBe(0);
+  await session.settled();
+  expect(session.frame).toEqual(last);
+});
+
+test("a run at full speed stops where it is paused", async () => {
+  const file = write("long.c", "unsigned f(unsigned n) { while (n != 1) n = n * 2 + 2; return n; }\n");
+  const session = await open(file, { arg: [["n", "2"]], maxCycles: 1e12 }, { paused: true, speed: Infinity });
+  session.togglePause();
+  while (session.frame.cycle === 0) await once(session, "change");
+  session.togglePause();
+  await session.settled();
+  const { cycle } = session.frame;
+  session.step(1);
+  await session.settled();
+  expect(session.frame.cycle).toBe(cycle + 1);
+  expect(session.outcome).toBeUndefined();
+});
+
 test("quick steps add up, and the history is bounded", async () => {
   const session = await open("qrd");
   for (let step = 0; step < 5; step++) session.step(1);
@@ -147,6 +173,7 @@ test("a large fabric scrolls to the selected CE", async () => {
     controls.select(tile);
     const map = drawScreen(controls, 80, 24).stretches().slice(1, -1).flat();
     expect(map.filter(([, style]) => style === SELECTED)).toHaveLength(1);
+    expect(screen(controls).join("")).toContain(tile === 0 ? "→" : "←");
   }
 });
 

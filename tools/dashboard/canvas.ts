@@ -25,7 +25,7 @@ export const GOOD: Style = { colour: 41, bold: true };
 export const BAD: Style = { colour: 203, bold: true };
 
 const GLYPHS = "─━│┃╭╮╰╯╱╲┬┴◆·…█■▁▂▃▄▅▆▇←→↑↓▸";
-const ASCII = "-=|H++++/\\++o.~##_.,-=+*<>^v>";
+const ASCII = "-=|H++++/\\v^o.~##__--==*<>^v>";
 const OWN = new RegExp(`^[ -~${GLYPHS}]*$`);
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3ffff}\p{Emoji_Presentation}]/u;

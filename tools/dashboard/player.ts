@@ -11,7 +11,7 @@ import { execute, type Run, type RunOptions } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { openJob } from "../run/job.ts";
 import { executeOffloaded, firstImage } from "../run/offload.ts";
-import type { Frame, Message, Order, Outcome, Subject } from "./frame.ts";
+import type { Frame, Message, Order, Outcome, Scene, Subject } from "./frame.ts";
 import { Recorder } from "./recorder.ts";
 import { sceneOf } from "./scene.ts";
 
@@ -24,8 +24,8 @@ export interface Line {
   wait(): Order;
 }
 
-/** A run is tried this far first, to learn whether it is short. */
-const SCOUTED_CYCLES = 20_000;
+/** A run is tried this far first, to learn whether it is short, unless it is known to have more launches than this. */
+const SHORT_RUN = { cycles: 20_000, launches: 100_000 };
 const PASSING_FRAME_MS = 400;
 /** The clock is read once in this many cycles. */
 const CLOCK_CYCLES = 256;
@@ -39,6 +39,7 @@ export class Player {
   private readonly line: Line;
   private readonly subject: Subject;
   private readonly image: Image;
+  private readonly scene: Scene;
   private readonly warnings: Diagnostic[];
   private readonly run: (options: RunOptions) => Run;
   private order: Order = { id: 0, cycle: 0, trail: 0 };
@@ -55,28 +56,30 @@ export class Player {
       this.image = job.image;
       this.warnings = job.warnings;
       this.run = (options) => execute(job.image, start, options);
-      line.post({ kind: "scene", scene: sceneOf(job.image, start.scalars) });
+      this.scene = sceneOf(job.image, start.scalars);
     } else {
       this.image = firstImage(job, { maxCycles: subject.options.maxCycles, environment: this.environment(() => {}) });
       this.warnings = job.kernel.warnings;
       this.run = (options) => executeOffloaded(job, options);
-      line.post({ kind: "scene", scene: sceneOf(this.image, undefined) });
+      this.scene = sceneOf(this.image, undefined);
     }
+    line.post({ kind: "scene", scene: this.scene });
   }
 
   serve(scout: boolean): never {
-    if (scout) {
+    if (scout && (this.scene.launches ?? 0) <= SHORT_RUN.launches) {
       this.attempt(({ cycle }) => {
-        if (cycle > SCOUTED_CYCLES) throw new Rewind();
+        if (cycle > SHORT_RUN.cycles) throw new Rewind();
       });
     }
     this.line.post({ kind: "ready" });
     for (this.order = this.line.wait(); ; ) {
-      const { last, order } = this;
-      if (last && (order.cycle === "here" || order.cycle >= last.cycle)) {
-        this.line.post({ kind: "frame", frame: last, order: order.id, role: "arrived" });
+      const ended = this.order.cycle === this.last?.cycle || this.attempt((recorder) => this.obey(recorder));
+      while (ended && this.last) {
+        this.line.post({ kind: "frame", frame: this.last, order: this.order.id, role: "arrived" });
         this.order = this.line.wait();
-      } else this.attempt((recorder) => this.obey(recorder));
+        if (this.order.cycle !== "here") break;
+      }
     }
   }
 
@@ -86,8 +89,8 @@ export class Player {
     return { argv: [files[0], ...programArguments], input: () => "", output: (_, text) => print(text) };
   }
 
-  /** One run from the start, until it ends or `onCycle` rewinds it. */
-  private attempt(onCycle: (recorder: Recorder) => void): void {
+  /** One run from the start, to its end. Returns false if `onCycle` rewinds it. */
+  private attempt(onCycle: (recorder: Recorder) => void): boolean {
     const recorder = new Recorder(this.image);
     let printed = "";
     const finish = (verdict: Outcome["verdict"], report: string, configure?: number): void => {
@@ -116,13 +119,14 @@ export class Player {
         run.counters.cycles.configure,
       );
     } catch (error) {
-      if (error instanceof Rewind) return;
+      if (error instanceof Rewind) return false;
       if (!(error instanceof RunFailure) || !recorder.started) throw error;
       finish(
         "FAILED",
         formatDiagnostic("error", error) + error.notes.map((note) => formatDiagnostic("note", note)).join(""),
       );
     }
+    return true;
   }
 
   private obey(recorder: Recorder): void {
@@ -134,7 +138,7 @@ export class Player {
       this.nextFrameAt = performance.now() + PASSING_FRAME_MS;
     }
     const { id, cycle, trail } = this.order;
-    if (cycle < now || (this.last && cycle >= this.last.cycle)) throw new Rewind();
+    if (cycle < now || cycle === this.last?.cycle) throw new Rewind();
     if (cycle - now <= trail) line.post({ kind: "frame", frame: recorder.frame(), order: id, role: "trail" });
     else if (now % CLOCK_CYCLES === 0 && performance.now() >= this.nextFrameAt) {
       const began = performance.now();

@@ -143,7 +143,9 @@ export class Session extends EventEmitter {
   }
 
   private advance(): void {
-    this.seek((this.frame?.cycle ?? 0) + this.stride);
+    clearTimeout(this.timer);
+    if (this.speed === FULL_SPEED) this.send(FULL_SPEED);
+    else this.seek((this.frame?.cycle ?? 0) + this.stride);
   }
 
   private remember(frame: Frame): void {

@@ -1,5 +1,5 @@
 import { honeycomb, linksDown, PORTS, routerOf } from "../../../fabric/arch/topology.ts";
-import { type Canvas, FAINT, SELECTED, type Style } from "../canvas.ts";
+import { ACCENT, type Canvas, FAINT, SELECTED, type Style } from "../canvas.ts";
 import { heatChip, heatInk, type Sight } from "./widgets.ts";
 
 /** The columns and lines from one tile to the next. From 4 lines up, a row zigzags and the cells are hexagons. */
@@ -111,4 +111,11 @@ export function drawHoneycomb(canvas: Canvas, { scene: { rows, cols }, controls 
     );
     if (!inline && down > 1 && caption) put(x + 1, y + (zigzag && lower ? -1 : 1), caption, heatInk(share ?? 0));
   }
+
+  // Arrows show where more of the fabric lies.
+  const [lastX, lastY] = [canvas.width - 1, canvas.height - 1];
+  if (left < 0) canvas.put(0, lastY >> 1, "←", ACCENT);
+  if (left + width > canvas.width) canvas.put(lastX, lastY >> 1, "→", ACCENT);
+  if (top < 0) canvas.put(lastX, 0, "↑", ACCENT);
+  if (top + height > canvas.height) canvas.put(lastX, lastY, "↓", ACCENT);
 }
