@@ -45,6 +45,7 @@ export function write(b: Builder, location: Location, value: Value): Value {
     b.store(element, address, unit, name);
     return fieldOf(b, unit, element, bitField);
   }
+  if (value.kind === "operation") value.name ??= name;
   if (type.kind === "pointer") b.store("u64", address, b.convert(value, "u32", "u64"), name);
   else b.store(element, address, value, name);
   return value;

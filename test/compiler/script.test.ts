@@ -7,7 +7,7 @@ import { packagePath } from "../../compiler/files.ts";
 import { verify } from "../../compiler/ir/verify.ts";
 import { Random } from "../../compiler/random.ts";
 import { readSource } from "../../tools/kernels.ts";
-import { RunFailure } from "../../tools/run/execute.ts";
+import { RunFailure } from "../../tools/run/checked.ts";
 import { arrayIn } from "../../tools/run/inputs.ts";
 import { build, run, SAMPLES, scratch, thrownBy } from "../support/run.ts";
 

@@ -156,15 +156,15 @@ describe("the HTML report", () => {
     exported(...QRD);
     const html = read("r.html");
     const ids = [...html.matchAll(/<section id="(\w+)"/g)].map(([, id]) => id);
-    expect(ids).toEqual(["mapping", "placement", "cycles", "source", "outputs"]);
+    expect(ids).toEqual(["diagnosis", "mapping", "placement", "cycles", "source", "outputs"]);
     expect(html).toContain("Verified:");
     expect(html).not.toMatch(/<script|<link|src=|url\(|@import|href="[^#]/);
   });
 
   test("shows a diagnosis, a wrong result, and only the start of a large array", () => {
     const result = run("void k(int a[300]) { a[0] = 1; }");
-    const html = htmlReport({ ...result, mismatch: "a[0] differs" }, [], { notes: [], diagnosis: ["x < y"] });
-    expect(html).toContain("<h2>Diagnosis</h2>\n<p>x &lt; y</p>");
+    const html = htmlReport({ ...result, mismatch: "a[0] differs" }, [], { notes: [] });
+    expect(html).toContain("<h2>Diagnosis</h2>\n<p>The limit is ");
     expect(html).toContain("<b>Wrong:</b> a[0] differs");
     expect(html).toContain("256 of 300 values");
   });
