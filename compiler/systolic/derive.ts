@@ -174,11 +174,16 @@ class Derivation {
       const tried = this.beginRivals(index, tiles, restore, pending, refusals);
       if (!tried) return NOTHING;
       const byCycles = (): Candidate[] => tried.sort((a, b) => a.search.cycles - b.search.cycles);
-      const close = byCycles().filter(({ search }, rank) => rank < 2 && search.cycles < 1.3 * tried[0].search.cycles);
-      for (const { search } of close)
-        search.descend(Math.max(EFFORT.descend * share, (effort * operations) / 2) / close.length);
+      // A tiny nest's first trials say little of how its projections will end, and cost little to pursue.
+      const tiny = operations <= TINY * effort;
+      const close = byCycles().filter(
+        ({ search }, rank) => tiny || (rank < 2 && search.cycles < 1.3 * tried[0].search.cycles),
+      );
+      const descent = Math.max(EFFORT.descend * share, (effort * operations) / 2) / (tiny ? 1 : close.length);
+      const polishing = Math.min(EFFORT.polish * share, 400 * effort * operations);
+      for (const { search } of close) search.descend(descent);
+      for (const { search } of byCycles().slice(0, tiny ? 2 : 1)) search.polish(polishing);
       for (const { search, contested, projection } of byCycles()) {
-        search.polish(Math.min(EFFORT.polish * share, 400 * effort * operations));
         const result = search.finish((bytes) => workspace.reserve(bytes));
         if (!result) refusals.push(new Refusal(search.why, search.runs[0].place));
         else if (!storesSafely(search.runs, contested, result.folding)) return undefined;
