@@ -7,14 +7,19 @@ import { ARCHITECTURE_VERSION } from "../../fabric/arch/schema.ts";
 import { loadArchitecture, overridden, printArchitecture } from "../architecture.ts";
 import { withExportOptions } from "../export/exports.ts";
 import { FORMATS } from "../export/graphs.ts";
-import { bundledKernels } from "../kernels.ts";
-import { REPORT_SCHEMA, toJson } from "../report/json.ts";
-import { aligned, formatDiagnostic } from "../report/text.ts";
+import { toJson } from "../report/json.ts";
+import { formatDiagnostic } from "../report/text.ts";
 import { RunFailure } from "../run/checked.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { addCompareCommand } from "./compare.ts";
 import { type CompileFlags, compileCommand, STAGES } from "./compile.ts";
+import { addKernelsCommand } from "./kernels.ts";
+import { addNocCommand } from "./noc.ts";
 import { collectPair, type Pair, wholeNumber, withKernelOptions } from "./options.ts";
+import { addReproduceCommand } from "./reproduce.ts";
 import { type RunFlags, runCommand } from "./run.ts";
+import { addSweepCommand } from "./sweep.ts";
+import { addSystolicCommand } from "./systolic.ts";
 import { type WatchFlags, watchCommand, withWatchOptions } from "./watch.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
@@ -79,18 +84,12 @@ program
     );
   });
 
-program
-  .command("kernels")
-  .description("list the bundled kernels")
-  .option("--json", "print one JSON document")
-  .action(({ json }: { json?: boolean }) => {
-    const kernels = bundledKernels();
-    const table = aligned(
-      kernels.map(({ name, summary }) => [name, summary]),
-      "left",
-    );
-    process.stdout.write(`${json ? toJson({ schema: REPORT_SCHEMA, kernels }) : table.join("\n")}\n`);
-  });
+addCompareCommand(program, programArguments);
+addSweepCommand(program, programArguments);
+addReproduceCommand(program, programArguments);
+addSystolicCommand(program, programArguments);
+addNocCommand(program, programArguments);
+addKernelsCommand(program);
 
 // A reader such as `head` may stop early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
