@@ -56,7 +56,20 @@ export interface Signature {
   result: ElementType | null;
 }
 
-export const GENERATORS = ["random", "spd", "dominant", "identity", "zeros", "ascending"] as const;
+export const GENERATORS = [
+  "random",
+  "spd",
+  "dominant",
+  "identity",
+  "zeros",
+  "ascending",
+  "sparse",
+  "regression",
+  "autocorrelation",
+  "narrowband",
+  "scene",
+  "panned",
+] as const;
 export type Generator = (typeof GENERATORS)[number];
 
 export function isGenerator(name: string): name is Generator {

@@ -1,4 +1,9 @@
-/* Faddeev's algorithm: E = D + C A^-1 B, by elimination without pivoting */
+/* Faddeev's algorithm: E = D + C A^-1 B, by elimination
+ *
+ * Needs:  No leading minor of A is zero, since there is no pivoting.
+ * Source: Biswas (2010).
+ * Family: Dense matrices
+ */
 #ifndef REAL
 #define REAL float
 #endif

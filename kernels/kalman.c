@@ -1,4 +1,9 @@
-/* A Kalman filter, each step of which is eight Faddeev problems */
+/* A Kalman filter, each step of which is eight Faddeev problems
+ *
+ * Needs:  R is positive definite, and Q and P are at least semi-definite.
+ * Source: Biswas (2010).
+ * Family: Least squares and estimation
+ */
 #ifndef REAL
 #define REAL float
 #endif

@@ -1,4 +1,9 @@
-/* The modified Faddeev algorithm: E = D + C A^-1 B for any non-singular A, by Givens rotations and elimination */
+/* Modified Faddeev: E = D + C A^-1 B, by rotations and elimination
+ *
+ * Needs:  A is not singular.
+ * Source: Nash and Hassan, as in Biswas (2010).
+ * Family: Dense matrices
+ */
 #include <tgmath.h>
 
 #ifndef REAL

@@ -1,4 +1,9 @@
-/* QR decomposition by Givens rotations: the triangular factor R of an m x n matrix A */
+/* Givens rotations: the triangular factor R of an m x n matrix A
+ *
+ * Needs:  Any matrix.
+ * Source: Gentleman and Kung's triangular array, as in Biswas (2010).
+ * Family: QR decomposition
+ */
 #include <tgmath.h>
 
 #ifndef REAL

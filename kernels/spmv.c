@@ -1,4 +1,9 @@
-/* Sparse matrix times vector, y = A x, with A in compressed rows */
+/* Sparse matrix times vector, y = A x, with A in compressed rows
+ *
+ * Needs:  start rises from 0 to entries, and each column is below n.
+ * Source: Biswas (2010).
+ * Family: Band, Toeplitz and sparse systems
+ */
 #ifndef REAL
 #define REAL float
 #endif

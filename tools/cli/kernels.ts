@@ -1,19 +1,17 @@
 import type { Command } from "commander";
-import { bundledKernels } from "../kernels.ts";
-import { REPORT_SCHEMA, toJson } from "../report/json.ts";
-import { aligned } from "../report/text.ts";
+import type { KernelsFlags } from "../library/command.ts";
 
 export function addKernelsCommand(program: Command): void {
   program
     .command("kernels")
-    .description("list the bundled kernels")
+    .description("list the bundled kernels, print one, or copy one out")
+    .argument("[name]", "print this kernel's source")
+    .option("--copy", "copy it to NAME.c instead, unless that exists")
+    .option("-o, --output <path>", "copy it to this new file, or into this folder")
     .option("--json", "print one JSON document")
-    .action(({ json }: { json?: boolean }) => {
-      const kernels = bundledKernels();
-      const table = aligned(
-        kernels.map(({ name, summary }) => [name, summary]),
-        "left",
-      );
-      process.stdout.write(`${json ? toJson({ schema: REPORT_SCHEMA, kernels }) : table.join("\n")}\n`);
+    .addHelpText("after", "\nExample:\n  fabric kernels cholesky --copy && fabric run cholesky.c")
+    .action(async (name: string | undefined, flags: KernelsFlags) => {
+      const { kernelsCommand } = await import("../library/command.ts");
+      process.stdout.write(kernelsCommand(name, flags));
     });
 }
