@@ -1,5 +1,6 @@
 import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
+import type { Microcode } from "./ce/microcode.ts";
 import {
   type Chain,
   descriptorPackets,
@@ -14,7 +15,7 @@ import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
 import { NONE } from "./noc/packets.ts";
 
 /** The stamp of a value that serves every iteration. */
-export const KEPT = 2 ** 31 - 1;
+export const KEPT = 0x7fffffff;
 
 /** A buffer, as cells of its CE. */
 export interface Ring {
@@ -103,6 +104,10 @@ export interface DecodedResident {
   descriptorPackets: number;
   launches: number;
   storedWords: number;
+  /** Its range in the table of transfers. */
+  transfers: [start: number, end: number];
+  /** Assembled when it first reaches a CE. */
+  microcode: Microcode | undefined;
 }
 
 export interface DecodedChain {
@@ -131,6 +136,8 @@ function emptyResident(source: ResidentPart): DecodedResident {
     descriptorPackets: descriptorPackets(source),
     launches: 0,
     storedWords: 0,
+    transfers: [0, 0],
+    microcode: undefined,
   };
 }
 
@@ -139,7 +146,7 @@ function expect(consumer: DecodedResident, part: number, route: Route, first: nu
   const known = consumer.producers.find((producer) => producer.part === part);
   if (known) Object.assign(known, { first: Math.min(known.first, first), end: Math.max(known.end, end) });
   else consumer.producers.push({ part, first, end });
-  if (route.lead > 0 || route.ring.kept) consumer.receipts.push({ ...route, first, end });
+  if (route.lead > 0 || route.ring.kept) consumer.receipts.push({ ring: route.ring, lead: route.lead, first, end });
 }
 
 /** `transfers` is the table that packets to and from memory index; this adds to it. */
@@ -212,9 +219,11 @@ export function decodeChain(
   }
 
   for (const [part, source] of chain.parts.entries()) {
+    const firstTransfer = transfers.length;
     for (const stream of source.inputs) addInput(part, stream);
     const outputs = source.outputs.map((stream) => addOutput(part, stream));
     for (const { mode, slot, first } of modesOf(source)) addMode(part, slot, first, mode, outputs);
+    parts[part].transfers = [firstTransfer, transfers.length];
   }
   return { depth: chain.depth, parts, transfers: [start, transfers.length] };
 }

@@ -1,11 +1,12 @@
 import type { Shuffle } from "./active-set.ts";
 import type { Architecture } from "./arch/schema.ts";
 import type { CycleSplit } from "./ce/compute-element.ts";
+import { FOREVER } from "./clock.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
 import { Machine } from "./machine.ts";
 import type { Profile } from "./profile.ts";
-import { Watchdog } from "./watchdog.ts";
+import { stallOf } from "./watchdog.ts";
 import type { Progress } from "./wiring.ts";
 
 export interface EmulationOptions {
@@ -13,6 +14,8 @@ export interface EmulationOptions {
   onLaunch?: Progress["onLaunch"];
   /** Called before the first cycle and after each, until the clock stops. It may look, but not touch. */
   onCycle?: (machine: Machine) => void;
+  /** Called now and then. Unlike `onCycle`, it lets the clock skip the cycles in which nothing happens. */
+  onProgress?: (machine: Machine) => void;
   shuffle?: Shuffle;
 }
 
@@ -37,6 +40,9 @@ export interface Emulation {
   result: number[];
 }
 
+/** Steps of the clock between two calls of `onProgress`. */
+const PROGRESS_STRIDE = 1024;
+
 /** The run was still going after `maxCycles`. */
 export class CycleLimit extends Error {
   /** Of the HyperOp that had most recently been created. */
@@ -48,14 +54,36 @@ export class CycleLimit extends Error {
   }
 }
 
-function checkInvariants({ wiring: { routers, progress } }: Machine, { ces, cycles }: Counters): void {
+function checkInvariants({ wiring: { routers, progress } }: Machine, { ces }: Counters): void {
   if (routers.injected !== routers.delivered) throw new Error("packets sent and packets received differ");
-  if (ces.some((split) => Object.values(split).reduce((sum, part) => sum + part) !== cycles.total)) {
-    throw new Error("a CE's cycles do not add up to the total");
-  }
   if (ces.reduce((sum, { launch }) => sum + launch, 0) !== progress.launches) {
     throw new Error("an instruction launched after the run had ended");
   }
+}
+
+/** Runs the clock until the last result has been stored. */
+function clock(machine: Machine, { maxCycles, onCycle, onProgress, shuffle }: EmulationOptions): void {
+  const { waitMatch, wiring } = machine;
+  onCycle?.(machine);
+  for (let steps = 1; !machine.done; steps++) {
+    if (machine.now >= maxCycles) {
+      throw new CycleLimit(maxCycles, waitMatch.at(Math.max(0, waitMatch.count - 1)).hyperOp.source.origin);
+    }
+    if (shuffle) machine.reorder(shuffle);
+    machine.step();
+    const idle = machine.done ? 0 : machine.idleFor();
+    if (idle === FOREVER) throw stallOf(machine);
+    const skipped = onCycle || idle === 0 ? 0 : Math.min(idle, maxCycles - machine.now) | 0;
+    machine.now += skipped;
+    wiring.profile.sample(machine, 1 + skipped);
+    onCycle?.(machine);
+    if (steps % PROGRESS_STRIDE === 0) onProgress?.(machine);
+  }
+}
+
+/** Lets the last acknowledgements come home. */
+function drain(machine: Machine): void {
+  for (; !machine.drained; machine.step()) if (machine.idleFor() === FOREVER) throw stallOf(machine);
 }
 
 /** Runs a program to its end, changing `memory`. Throws a Fault, a Stall or a CycleLimit. */
@@ -64,36 +92,23 @@ export function emulate(
   arch: Architecture,
   memory: Memory,
   args: readonly (readonly number[])[],
-  { maxCycles, onLaunch, onCycle, shuffle }: EmulationOptions,
+  options: EmulationOptions,
 ): Emulation {
   const machine = new Machine(program, arch, memory, args);
   const { waitMatch } = machine;
   const { progress, routers, metadata, profile } = machine.wiring;
-  const watchdog = new Watchdog(machine);
-  progress.onLaunch = onLaunch;
-  const step = (): void => {
-    if (shuffle) machine.reorder(shuffle);
-    machine.step();
-    watchdog.check();
-  };
-
-  for (onCycle?.(machine); !machine.done; onCycle?.(machine)) {
-    if (machine.now >= maxCycles) {
-      throw new CycleLimit(maxCycles, waitMatch.at(Math.max(0, waitMatch.count - 1)).hyperOp.source.origin);
-    }
-    step();
-    profile.sample(machine);
-  }
+  progress.onLaunch = options.onLaunch;
+  clock(machine, options);
   const total = machine.now;
   const ces = machine.ces.map((ce) => ce.cyclesUntil(total));
-  while (!machine.drained) step();
+  drain(machine);
 
   const configure = Math.max(0, progress.began);
   const counters: Counters = {
     cycles: { total, configure, execute: total - configure },
     ces,
     noc: { packets: routers.injected, hops: routers.hops },
-    ports: [...routers.carried],
+    ports: routers.carried,
     instances: { launched: progress.instances, peak: progress.peakInstances },
     memory: { loads: progress.loads, stores: progress.stores },
     units: Object.fromEntries(metadata.isa.units.map((name, unit) => [name, progress.unitUses[unit]])),

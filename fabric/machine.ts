@@ -1,9 +1,11 @@
-import { ActiveSet, type Shuffle } from "./active-set.ts";
+import type { Shuffle } from "./active-set.ts";
 import { routesOf } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { MEMORY_SIDE, PORTS, routerOf } from "./arch/topology.ts";
-import { ComputeElement } from "./ce/compute-element.ts";
+import { CeArray } from "./ce/array.ts";
+import type { ComputeElement } from "./ce/compute-element.ts";
 import { Resident } from "./ce/resident.ts";
+import type { Clocked } from "./clock.ts";
 import { decode } from "./decode.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
@@ -16,10 +18,6 @@ import { LoadStoreUnit } from "./support/load-store-unit.ts";
 import { ResourceManager } from "./support/resource-manager.ts";
 import { WaitMatchUnit } from "./support/wait-match-unit.ts";
 import { Progress, type Wiring } from "./wiring.ts";
-
-interface Clocked {
-  tick(now: number): void;
-}
 
 /**
  * The fabric and its support logic, and the clock.
@@ -36,11 +34,11 @@ export class Machine {
   /** Cycles completed, which is also the number of the next one. */
   now = 0;
 
-  private readonly occupied: ActiveSet;
+  private readonly array: CeArray;
+  private readonly manager: ResourceManager;
   private readonly loadStore: LoadStoreUnit;
-  /** The CEs, as one, and each support unit. */
-  private readonly units: Clocked[];
-  private readonly order: Int32Array;
+  /** The units in another order than `step`'s own, once they have been reordered. */
+  private reordered: Clocked[] | undefined = undefined;
 
   /** `args` holds the words of each scalar argument. */
   constructor(program: Program, arch: Architecture, memory: Memory, args: readonly (readonly number[])[]) {
@@ -56,16 +54,13 @@ export class Machine {
       profile: new Profile(program.hyperOps.length, arch.memory.banks),
     };
     this.wiring = wiring;
-    this.ces = Array.from({ length: routes.topology.tiles }, (_, tile) => new ComputeElement(wiring, tile));
-    this.occupied = new ActiveSet(this.ces.length);
+    this.array = new CeArray(wiring);
+    this.ces = this.array.ces;
     this.waitMatch = new WaitMatchUnit(wiring, args);
     this.loadStore = new LoadStoreUnit(wiring, memory);
     this.launcher = new Launcher(wiring, this.waitMatch.forwarder, this.loadStore.streams);
     this.binder = new Binder(wiring, this.launcher);
-    const manager = new ResourceManager(wiring, this.waitMatch, this.binder);
-    const ces: Clocked = { tick: (now) => this.tickCes(now) };
-    this.units = [this.waitMatch, manager, this.binder, this.launcher, this.loadStore, ces];
-    this.order = Int32Array.from(this.units.keys());
+    this.manager = new ResourceManager(wiring, this.waitMatch, this.binder);
   }
 
   /** The last instance has been created, everything has launched, and every result has been stored or forwarded. */
@@ -79,37 +74,49 @@ export class Machine {
   }
 
   step(): void {
-    const { now, units, order } = this;
-    for (let index = 0; index < order.length; index++) units[order[index]].tick(now);
+    const { now } = this;
+    if (this.reordered !== undefined) for (const unit of this.reordered) unit.tick(now);
+    else {
+      this.waitMatch.tick(now);
+      this.manager.tick(now);
+      this.binder.tick(now);
+      this.launcher.tick(now);
+      this.loadStore.tick(now);
+      this.array.tick(now);
+    }
     this.wiring.routers.tick(now);
     this.now++;
   }
 
-  /** Changes the order in which the next cycle visits the units, the CEs and the routers' ports. */
-  reorder(shuffle: Shuffle): void {
-    shuffle(this.order);
-    this.occupied.reorder(shuffle);
-    this.wiring.routers.busy.reorder(shuffle);
+  /** The coming cycles in which nothing can happen, so that the clock may skip them. FOREVER is a stall. */
+  idleFor(): number {
+    const { now } = this;
+    let idle = this.wiring.routers.idleFor(now);
+    if (idle > 0) idle = Math.min(idle, this.array.idleFor(now));
+    if (idle > 0) idle = Math.min(idle, this.loadStore.idleFor(now), this.launcher.idleFor(now));
+    if (idle > 0)
+      idle = Math.min(idle, this.binder.idleFor(now), this.manager.idleFor(now), this.waitMatch.idleFor(now));
+    return Math.max(0, idle);
   }
 
-  private tickCes(now: number): void {
-    const { occupied } = this;
-    for (let index = occupied.size - 1; index >= 0; index--) {
-      const tile = occupied.items[index];
-      const ce = this.ces[tile];
-      ce.tick(now);
-      if (!ce.occupied) occupied.remove(tile);
-    }
+  /** Changes the order in which the next cycle visits the units, the CEs and the routers' ports. */
+  reorder(shuffle: Shuffle): void {
+    const units = [this.waitMatch, this.manager, this.binder, this.launcher, this.loadStore, this.array];
+    const order = Int32Array.from(units.keys());
+    shuffle(order);
+    this.reordered = Array.from(order, (index) => units[index]);
+    this.array.reorder(shuffle);
+    this.wiring.routers.reorder(shuffle);
   }
 
   private deliver(packet: Packet, now: number): void {
     const { kind } = packet;
     const router = routerOf(packet.to);
     if (router < this.ces.length) {
-      if (kind >= Kind.mode && !this.ces[router].resident) this.settle(packet.entry, router);
-      this.occupied.add(router);
-      this.ces[router].receive(packet, now);
-    } else if (packet.to % PORTS === MEMORY_SIDE) this.loadStore.receive(packet);
+      if (kind >= Kind.mode && this.ces[router].resident === undefined) this.settle(packet.entry, router);
+      this.array.wake(router);
+      this.ces[router].receive(packet);
+    } else if ((packet.to & (PORTS - 1)) === MEMORY_SIDE) this.loadStore.receive(packet);
     else if (kind === Kind.recount) this.launcher.receive(packet);
     else {
       if (kind === Kind.finished) this.binder.release(packet.target, packet.entry);

@@ -1,5 +1,16 @@
 import type { Machine } from "./machine.ts";
 
+/** What a CE of a chain is held up by in a cycle: its own launches, a result of its own, memory, or other CEs. */
+export enum Hindrance {
+  launch,
+  own,
+  memory,
+  others,
+  notRunning,
+}
+
+export const HINDRANCES = 5;
+
 /** What kept one CE of a chain from going faster, in cycles. The rest of `held` it waited for other CEs. */
 export interface Pace {
   hyperOp: number;
@@ -42,13 +53,14 @@ export class Profile {
     return pace;
   }
 
-  sample({ waitMatch, launcher, binder }: Machine): void {
+  /** The machine has been as it is now for the last `cycles`. */
+  sample({ waitMatch, launcher, binder }: Machine, cycles: number): void {
     if (waitMatch.count === 0) return;
     const tenure = this.tenures[waitMatch.at(0).hyperOpIndex];
     const next = waitMatch.at(Math.min(1, waitMatch.count - 1));
-    tenure.cycles++;
-    if (launcher.busy) tenure.launching++;
-    if (binder.blocked) tenure.unbound++;
-    if (next.state === "waiting" && next.missing === 0 && next.blockers > 0) tenure.ordered++;
+    tenure.cycles += cycles;
+    if (launcher.busy) tenure.launching += cycles;
+    if (binder.blocked) tenure.unbound += cycles;
+    if (next.state === "waiting" && next.missing === 0 && next.blockers > 0) tenure.ordered += cycles;
   }
 }

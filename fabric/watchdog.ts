@@ -79,39 +79,14 @@ function instanceWaits({ waitMatch }: Machine, instance: Instance): Wait[] {
   return needs.map((need) => ({ text: `${name(instance)} waits for ${need}`, origin }));
 }
 
-/** Throws a Stall once the machine has been still for longer than anything in it takes. */
-export class Watchdog {
-  private readonly machine: Machine;
-  private readonly patience: number;
-  private events = -1;
-  private lastMove = 0;
-
-  constructor(machine: Machine) {
-    const { stages, noc, memory, support, ce, units } = machine.wiring.arch;
-    const supportCycles = support.matchCycles + support.selectCycles + support.bindCycles;
-    const queued = 6 * ce.slots * machine.ces.length;
-    this.machine = machine;
-    const custom = Object.values(units).map((unit) => unit.stages + unit.interval);
-    this.patience =
-      2 * Math.max(...Object.values(stages), ...custom) + noc.hopCycles + memory.latency + supportCycles + queued + 16;
-  }
-
-  check(): void {
-    const { machine } = this;
-    const { routers, progress } = machine.wiring;
-    const { waitMatch } = machine;
-    const events = routers.hops + routers.delivered + progress.launches + progress.stores + progress.loads;
-    if (events !== this.events || machine.now <= waitMatch.busyUntil) {
-      this.events = events;
-      this.lastMove = machine.now;
-    } else if (machine.now - this.lastMove > this.patience) {
-      const slots = machine.ces.flatMap((ce) =>
-        ce.resident
-          ? residentWaits(machine, ce.resident)
-          : ce.slots.instructions.flatMap((waiter) => (waiter ? slotWaits(machine, ce, waiter) : [])),
-      );
-      const instances = Array.from({ length: waitMatch.count }, (_, age) => instanceWaits(machine, waitMatch.at(age)));
-      throw new Stall(this.lastMove, [...slots, ...instances.flat()]);
-    }
-  }
+/** Who waits for whom, in a machine of which no part has anything left to do. */
+export function stallOf(machine: Machine): Stall {
+  const { waitMatch } = machine;
+  const slots = machine.ces.flatMap((ce) =>
+    ce.resident
+      ? residentWaits(machine, ce.resident)
+      : ce.slots.instructions.flatMap((waiter) => (waiter ? slotWaits(machine, ce, waiter) : [])),
+  );
+  const instances = Array.from({ length: waitMatch.count }, (_, age) => instanceWaits(machine, waitMatch.at(age)));
+  return new Stall(machine.now, [...slots, ...instances.flat()]);
 }

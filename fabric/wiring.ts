@@ -1,3 +1,4 @@
+import type { Timed } from "./arch/instruction-set.ts";
 import type { Routes } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf } from "./arch/topology.ts";
@@ -31,12 +32,11 @@ export class Progress {
     if (this.began === NONE) this.began = now;
   }
 
-  launched(now: number, tile: number, instruction: Decoded | DecodedMode): void {
+  launched(now: number, { unit }: Timed): void {
     this.begin(now);
     this.launches++;
     this.owed--;
-    if (instruction.code.unit >= 0) this.unitUses[instruction.code.unit]++;
-    this.onLaunch?.(now, tile, instruction);
+    if (unit >= 0) this.unitUses[unit]++;
   }
 }
 

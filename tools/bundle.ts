@@ -6,6 +6,8 @@ export const BUNDLE: BuildOptions = {
   platform: "node",
   format: "esm",
   target: "node20",
+  // This puts the values of constants in place of their names, which V8 cannot do for a bundle's variables.
+  minifySyntax: true,
   logLevel: "warning",
   banner: {
     js: [

@@ -1,44 +1,76 @@
-import type { DecodedResident, Ring } from "../decode-chain.ts";
+import { type DecodedResident, KEPT, type Ring } from "../decode-chain.ts";
 import { MAX_RESULTS } from "../isa/cfu.ts";
 import { Cells } from "../isa/values.ts";
+import { NONE } from "../noc/packets.ts";
+import { type Microcode, RingField } from "./microcode.ts";
+
+/** What is kept beside each cell. */
+enum Mark {
+  /** The iteration that the whole value is for, KEPT, or NONE. */
+  tag,
+  /** The stamp of each of its words. */
+  low,
+  high,
+  /** The address of its buffer in the microcode. */
+  ring,
+  length,
+}
 
 /** The operand buffers and the scratchpad of a persistent pHyperOp. Each word is stamped with the iteration it is for. */
 export class Buffers {
   readonly cells: Cells;
   /** Where an instruction's results are put before they leave. */
   readonly firstResult: number;
-  /** By cell: its ring, and the cycle from which a result that was written to it can be used. */
-  readonly ringOf: Ring[];
-  readonly usableAt: Float64Array;
-  private readonly stamps: Int32Array;
-  /** At the first cell of a table: the words of it that have yet to arrive. */
-  private readonly unfilled: Int32Array;
+  /** By cell: the cycle from which a result that was written to it can be used. */
+  readonly usableAt: number[];
+  private readonly microcode: Int32Array;
+  private readonly marks: Int32Array;
+  /** At the first cell of a kept buffer: the words of it that have yet to arrive. */
+  private readonly unfilled: number[];
 
-  constructor({ rings, cells }: DecodedResident) {
+  constructor({ rings, cells }: DecodedResident, { words, ringOf }: Microcode) {
     this.cells = new Cells(cells + MAX_RESULTS);
     this.firstResult = cells;
-    this.ringOf = rings.flatMap((ring) => Array<Ring>(ring.size).fill(ring));
-    this.usableAt = new Float64Array(cells);
-    this.stamps = new Int32Array(2 * cells).fill(-1);
-    this.unfilled = new Int32Array(cells);
+    this.usableAt = new Array<number>(cells).fill(0);
+    this.microcode = words;
+    this.marks = new Int32Array(cells * Mark.length).fill(NONE);
+    this.unfilled = new Array<number>(cells).fill(0);
+    for (let cell = 0; cell < cells; cell++) this.marks[cell * Mark.length + Mark.ring] = ringOf[cell];
     for (const { kept, cell, size, words } of rings) if (kept) this.unfilled[cell] = size * words;
   }
 
-  write(word: number, data: number, stamp: number): void {
-    const ring = this.ringOf[word >> 1];
+  /** Returns the address of the word's buffer. */
+  write(word: number, data: number, stamp: number): number {
+    const { marks, microcode } = this;
+    const at = (word >> 1) * Mark.length;
+    const ring = marks[at + Mark.ring];
     this.cells.words[word] = data;
-    this.stamps[word] = stamp;
-    if (ring.kept) this.unfilled[ring.cell]--;
+    marks[at + Mark.low + (word & 1)] = stamp;
+    if (microcode[ring + RingField.kept] === 0) {
+      // A value of one word is its own last word.
+      marks[at + Mark.tag] = marks[at + Mark.low] === marks[at + microcode[ring + RingField.words]] ? stamp : NONE;
+    } else {
+      const first = microcode[ring + RingField.cell];
+      marks[first * Mark.length + Mark.tag] = --this.unfilled[first] === 0 ? KEPT : NONE;
+    }
+    return ring;
+  }
+
+  holds(cell: number, iteration: number): boolean {
+    const tag = this.marks[cell * Mark.length + Mark.tag];
+    return tag === iteration || tag === KEPT;
+  }
+
+  isStreamed(cell: number): boolean {
+    return this.microcode[this.marks[cell * Mark.length + Mark.ring] + RingField.streamed] === 1;
   }
 
   isWritten(cell: number): boolean {
-    return this.stamps[2 * cell] >= 0;
+    return this.marks[cell * Mark.length + Mark.low] !== NONE;
   }
 
-  /** The cell that holds a ring's value for this iteration, or -1 if that has not arrived. */
-  find(ring: Ring, iteration: number): number {
-    if (ring.kept) return this.unfilled[ring.cell] === 0 ? ring.cell : -1;
-    const cell = ring.size === 1 ? ring.cell : ring.cell + (iteration % ring.size);
-    return this.stamps[2 * cell] === iteration && this.stamps[2 * cell + ring.words - 1] === iteration ? cell : -1;
+  /** Whether a ring's value for this iteration has arrived. */
+  has({ cell, size, kept }: Ring, iteration: number): boolean {
+    return this.holds(kept || size === 1 ? cell : cell + (iteration % size), iteration);
   }
 }

@@ -1,26 +1,20 @@
 import { CE_SIDE, portOf } from "../arch/topology.ts";
+import { FOREVER, Tally } from "../clock.ts";
 import { CELLS_PER_SLOT, type Decoded, RESULT_CELL } from "../decode.ts";
 import { blame } from "../isa/fault.ts";
 import { PREDICATE_PORT } from "../isa/program.ts";
 import { Kind, type Packet } from "../noc/packets.ts";
 import { controlPortOf, memoryPortOf, resultPacket, type Wiring } from "../wiring.ts";
+import { ACTIVITIES, Activity } from "./activity.ts";
 import type { Resident } from "./resident.ts";
 import { Slots } from "./slots.ts";
 
-/** Where a CE's cycles went. docs/reports.md defines each. */
-export interface CycleSplit {
-  launch: number;
-  operandWait: number;
-  ackWait: number;
-  networkWait: number;
-  configure: number;
-  idle: number;
-}
+/** Where a CE's cycles went. */
+export type CycleSplit = Record<keyof typeof Activity, number>;
 
 /** A compute element: Launch, Execute and Transport around its slots. */
 export class ComputeElement {
   readonly slots: Slots;
-  readonly cycles: CycleSplit = { launch: 0, operandWait: 0, ackWait: 0, networkWait: 0, configure: 0, idle: 0 };
   /** From the first packet of a pHyperOp until the CE has told the binder that it is finished. */
   occupied = false;
   /** The first instruction of the pHyperOp that it holds, once that has arrived. */
@@ -37,19 +31,19 @@ export class ComputeElement {
   private readonly wiring: Wiring;
   private readonly tile: number;
   private readonly port: number;
-  private idleSince = 0;
+  private readonly activities = new Tally(ACTIVITIES, Activity.idle);
   private launched = 0;
   /** Ids of the launched instructions that have packets to send, in the order that they leave Execute. */
   private readonly results: Int32Array;
   private firstResult = 0;
   private endResult = 0;
   /** By slot: the cycle at which its result reaches Transport, and whether its predicate held. */
-  private readonly doneAt: Float64Array;
+  private readonly doneAt: number[];
   private readonly ran: Uint8Array;
   /** Packets of the first result that have left. */
   private sent = 0;
   /** The cycle from which each CFU takes another instruction. */
-  private readonly unitFreeAt: Float64Array;
+  private readonly unitFreeAt: number[];
 
   constructor(wiring: Wiring, tile: number) {
     const { slots } = wiring.arch.ce;
@@ -58,18 +52,15 @@ export class ComputeElement {
     this.port = portOf(tile, CE_SIDE);
     this.slots = new Slots(slots);
     this.results = new Int32Array(slots);
-    this.doneAt = new Float64Array(slots);
+    this.doneAt = new Array<number>(slots).fill(0);
     this.ran = new Uint8Array(slots);
-    this.unitFreeAt = new Float64Array(wiring.metadata.isa.units.length);
+    this.unitFreeAt = wiring.metadata.isa.units.map(() => 0);
   }
 
   /** What arrives in one cycle can launch in the next. */
-  receive(packet: Packet, now: number): void {
-    if (!this.occupied) {
-      this.occupied = true;
-      this.cycles.idle += now + 1 - this.idleSince;
-    }
-    if (this.resident) {
+  receive(packet: Packet): void {
+    this.occupied = true;
+    if (this.resident !== undefined) {
       this.entry = packet.entry;
       this.resident.receive(packet);
     } else if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
@@ -85,34 +76,51 @@ export class ComputeElement {
     this.wiring.pool.release(packet);
   }
 
-  /** Launch goes first, so a result that takes the bypass in this cycle is launched on in the next. */
-  tick(now: number): void {
+  /**
+   * Launch goes first, so a result that takes the bypass in this cycle is launched on in the next. Returns the cycles
+   * until the CE's state can next change, unless a packet comes.
+   */
+  tick(now: number): number {
     const { resident } = this;
-    if (resident) {
-      const { finished } = resident;
-      resident.tick(now, this.cycles);
-      if (finished) this.finish(now);
-      return;
-    }
-    const ready = this.slots.takeReady(now, this.unitFreeAt);
-    this.count(ready !== undefined);
-    if (ready) this.launch(ready, now);
-    if (this.firstResult < this.endResult) this.transport(now);
-    else if (!ready && this.launched === this.first?.partSize && this.unacknowledged === 0) this.finish(now);
+    if (resident === undefined) return this.tickSlots(now);
+    const { finished } = resident;
+    const delay = resident.tick(now, this.activities);
+    return finished ? this.finish(now) : delay;
   }
 
   /** The split of the cycles before `end`. */
   cyclesUntil(end: number): CycleSplit {
-    return { ...this.cycles, idle: this.cycles.idle + (this.occupied ? 0 : end - this.idleSince) };
+    const { activities } = this;
+    return {
+      launch: activities.spentIn(Activity.launch, end),
+      operandWait: activities.spentIn(Activity.operandWait, end),
+      ackWait: activities.spentIn(Activity.ackWait, end),
+      networkWait: activities.spentIn(Activity.networkWait, end),
+      configure: activities.spentIn(Activity.configure, end),
+      idle: activities.spentIn(Activity.idle, end),
+    };
   }
 
-  private count(launching: boolean): void {
-    const { cycles, first } = this;
-    if (launching) cycles.launch++;
-    else if (!first || this.configured < first.partSize) cycles.configure++;
-    else if (this.launched < first.partSize) cycles.operandWait++;
-    else if (this.firstResult === this.endResult && this.unacknowledged > 0) cycles.ackWait++;
-    else cycles.networkWait++;
+  private tickSlots(now: number): number {
+    const ready = this.slots.takeReady(now, this.unitFreeAt);
+    this.activities.enter(ready === undefined ? this.wait() : Activity.launch, now);
+    if (ready !== undefined) this.launch(ready, now);
+    const delay = ready !== undefined || this.slots.readyCount > 0 ? 1 : FOREVER;
+    if (this.firstResult < this.endResult) {
+      const instruction = this.wiring.metadata.instructions[this.results[this.firstResult]];
+      if (this.doneAt[instruction.slot] > now) return Math.min(delay, this.doneAt[instruction.slot] - now);
+      this.transport(instruction);
+      return 1;
+    }
+    const finished = ready === undefined && this.launched === this.first?.partSize && this.unacknowledged === 0;
+    return finished ? this.finish(now) : delay;
+  }
+
+  private wait(): Activity {
+    const { first } = this;
+    if (first === undefined || this.configured < first.partSize) return Activity.configure;
+    if (this.launched < first.partSize) return Activity.operandWait;
+    return this.firstResult === this.endResult && this.unacknowledged > 0 ? Activity.ackWait : Activity.networkWait;
   }
 
   private launch(instruction: Decoded, now: number): void {
@@ -121,7 +129,8 @@ export class ComputeElement {
     const { slot, runsWhen, code } = instruction;
     const { evaluate } = code;
     const base = slot * CELLS_PER_SLOT;
-    progress.launched(now, this.tile, instruction);
+    progress.launched(now, code);
+    progress.onLaunch?.(now, this.tile, instruction);
     if (code.unit >= 0) this.unitFreeAt[code.unit] = now + code.interval;
     this.launched++;
 
@@ -164,17 +173,16 @@ export class ComputeElement {
   }
 
   /** Sends one packet, over the bypass or into the router. */
-  private transport(now: number): void {
+  private transport(instruction: Decoded): void {
     const { wiring, slots, sent } = this;
-    const instruction = wiring.metadata.instructions[this.results[this.firstResult]];
-    if (this.doneAt[instruction.slot] > now) return;
     const toMemory = this.goesToMemory(instruction);
-    const data = slots.cells.words[2 * (instruction.slot * CELLS_PER_SLOT + RESULT_CELL) + (sent % instruction.words)];
+    const data =
+      slots.cells.words[2 * (instruction.slot * CELLS_PER_SLOT + RESULT_CELL) + (sent & (instruction.words - 1))];
 
     if (!toMemory && instruction.sendParts[sent] === instruction.part) slots.write(instruction.sendTargets[sent], data);
     else if (!wiring.routers.canSend(this.port)) return;
-    else if (toMemory) wiring.routers.send(this.port, this.memoryRequest(instruction, sent), now);
-    else wiring.routers.send(this.port, resultPacket(wiring, instruction, this.entry, this.placement, sent, data), now);
+    else if (toMemory) wiring.routers.send(this.port, this.memoryRequest(instruction, sent));
+    else wiring.routers.send(this.port, resultPacket(wiring, instruction, this.entry, this.placement, sent, data));
 
     if (++this.sent < this.packetsOf(instruction)) return;
     this.sent = 0;
@@ -194,17 +202,15 @@ export class ComputeElement {
     return packet;
   }
 
-  private finish(now: number): void {
+  private finish(now: number): number {
     const { routers, pool } = this.wiring;
-    if (!routers.canSend(this.port)) return;
-    routers.send(
-      this.port,
-      pool.take(Kind.finished, controlPortOf(this.wiring, this.tile), this.entry, this.tile, 0),
-      now,
-    );
+    if (!routers.canSend(this.port)) return 1;
+    routers.send(this.port, pool.take(Kind.finished, controlPortOf(this.wiring, this.tile), this.entry, this.tile, 0));
+    this.resident?.retire(now);
+    this.activities.enter(Activity.idle, now + 1);
     this.occupied = false;
     this.first = this.resident = undefined;
-    this.idleSince = now + 1;
     this.configured = this.launched = this.firstResult = this.endResult = 0;
+    return FOREVER;
   }
 }

@@ -1,139 +1,203 @@
+import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
-import {
-  cellOf,
-  type DecodedChain,
-  type DecodedMode,
-  type DecodedResident,
-  stampOf,
-  type Transfer,
-} from "../decode-chain.ts";
+import { FOREVER, Tally } from "../clock.ts";
+import { type DecodedChain, type DecodedResident, KEPT } from "../decode-chain.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
-import { Kind, NONE, type Packet, PacketQueue } from "../noc/packets.ts";
-import type { Pace } from "../profile.ts";
-import { controlPortOf, memoryPortOf, type Wiring } from "../wiring.ts";
+import { Kind, NONE, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
+import type { Routers } from "../noc/router.ts";
+import { HINDRANCES, Hindrance, type Pace } from "../profile.ts";
+import { controlPortOf, memoryPortOf, type Progress, type Wiring } from "../wiring.ts";
+import { Activity } from "./activity.ts";
 import { Buffers } from "./buffers.ts";
-import type { CycleSplit } from "./compute-element.ts";
+import { assemble, cellAt, ModeField, TargetField } from "./microcode.ts";
 import { ENDED, Sequencer } from "./sequencer.ts";
 
 /** Packets that Execute and Transport hold for each slot: three destinations of two words. */
 const PACKETS_PER_SLOT = 6;
 
+/** A CE, or memory, that sends to this one in the iterations from `first` to before `end`. */
+interface Producer {
+  kind: Kind;
+  port: number;
+  first: number;
+  end: number;
+  /** The last iteration acknowledged to it. */
+  told: number;
+}
+
 /** A persistent pHyperOp in its CE: it repeats its instructions, and paces its producers by acknowledgements. */
 export class Resident {
   readonly sequencer: Sequencer;
-  readonly tiles: readonly number[];
-  readonly index: number;
-  readonly part: DecodedResident;
   readonly buffers: Buffers;
-
-  private readonly wiring: Wiring;
-  private readonly pace: Pace;
-  private readonly entry: number;
-  private readonly port: number;
-  private readonly depth: number;
+  private readonly words: Int32Array;
+  private readonly operations: Timed[];
   /** In Execute or Transport, in the order that they can leave. */
   private readonly outgoing = new PacketQueue();
-  private readonly unitFreeAt: Float64Array;
+  private readonly room: number;
+  private readonly unitFreeAt: number[];
   private launchFreeAt = 0;
   /** Packets from the launcher that must come before it can start or go on. */
   private unconfigured: number;
+  private readonly hindrances = new Tally(HINDRANCES, Hindrance.notRunning);
+  private readonly pool: PacketPool;
+  private readonly routers: Routers;
+  private readonly progress: Progress;
+  private readonly entry: number;
+  private readonly tile: number;
+  private readonly port: number;
+  private readonly memoryPort: number;
+  readonly tiles: readonly number[];
+  readonly index: number;
+  private readonly depth: number;
+  private readonly producers: Producer[];
   /** What the iteration counter holds. */
   private counter = 0;
-  /** For each producer, the last iteration acknowledged to it. */
-  private readonly told: Int32Array;
-  private readonly lastStore = new Map<Transfer, number>();
+  /** By transfer, from the chain's first: when its last word leaves Execute. */
+  private readonly lastStore: number[] = [];
+  private readonly firstTransfer: number;
   private undrained = true;
   /** Memory has yet to say that everything was stored. */
   private storing: boolean;
+  readonly part: DecodedResident;
+  private readonly wiring: Wiring;
+  private readonly pace: Pace;
 
   constructor(wiring: Wiring, chain: DecodedChain, tiles: readonly number[], index: number, entry: number, pace: Pace) {
-    this.pace = pace;
-    this.wiring = wiring;
+    const part = chain.parts[index];
+    const { depth } = chain;
+    part.microcode ??= assemble(part);
+    this.buffers = new Buffers(part, part.microcode);
+    this.sequencer = new Sequencer(part, part.microcode, this.buffers, tiles.length, depth);
+    this.words = part.microcode.words;
+    this.operations = part.microcode.operations;
+    this.room = PACKETS_PER_SLOT * wiring.arch.ce.slots;
+    this.unitFreeAt = wiring.metadata.isa.units.map(() => 0);
+    this.unconfigured = part.instructionPackets + 1;
+    this.pool = wiring.pool;
+    this.routers = wiring.routers;
+    this.progress = wiring.progress;
+    this.entry = entry;
+    this.tile = tiles[index];
+    this.port = portOf(this.tile, CE_SIDE);
+    this.memoryPort = memoryPortOf(wiring, this.tile);
     this.tiles = tiles;
     this.index = index;
-    this.entry = entry;
-    this.part = chain.parts[index];
-    this.port = portOf(tiles[index], CE_SIDE);
-    this.depth = chain.depth;
-    this.buffers = new Buffers(this.part);
-    this.sequencer = new Sequencer(this.part, this.buffers, tiles.length, chain.depth);
-    this.unitFreeAt = new Float64Array(wiring.metadata.isa.units.length);
-    this.unconfigured = this.part.instructionPackets + 1;
-    // A stream waits to be asked even for its first word.
-    this.told = Int32Array.from(this.part.producers, ({ part }) => (part === NONE ? -1 - chain.depth : -1));
-    this.storing = this.part.storedWords > 0;
+    this.depth = depth;
+    this.producers = part.producers.map(({ part, first, end }) =>
+      // A stream waits to be asked even for its first word.
+      part === NONE
+        ? { kind: Kind.request, port: this.memoryPort, first, end, told: -1 - depth }
+        : { kind: Kind.acknowledgement, port: portOf(tiles[part], CE_SIDE), first, end, told: -1 },
+    );
+    this.firstTransfer = part.transfers[0];
+    for (let id = part.transfers[0]; id < part.transfers[1]; id++) this.lastStore.push(0);
+    this.storing = part.storedWords > 0;
+    this.part = part;
+    this.wiring = wiring;
+    this.pace = pace;
   }
 
   get finished(): boolean {
     return this.sequencer.iteration === ENDED && this.outgoing.length === 0 && !this.storing;
   }
 
-  receive({ kind, target, data, iteration }: Packet): void {
-    if (kind === Kind.value) this.put(target, data, iteration);
-    else if (kind === Kind.acknowledgement) this.sequencer.acknowledge(target, iteration);
+  receive(packet: Packet): void {
+    const { kind } = packet;
+    if (kind === Kind.value) this.put(packet.target, packet.data, packet.iteration);
+    else if (kind === Kind.acknowledgement) this.sequencer.acknowledge(packet.target, packet.iteration);
     else if (kind === Kind.stored) this.storing = false;
     else {
       this.unconfigured--;
-      if (kind === Kind.count) this.counter = data;
+      if (kind === Kind.count) this.counter = packet.data;
     }
   }
 
-  tick(now: number, cycles: CycleSplit): void {
+  /** Returns the cycles until its state can next change, unless a packet comes. */
+  tick(now: number, activities: Tally): number {
     const { sequencer, outgoing } = this;
-    if (this.unconfigured === 0 && sequencer.iteration !== ENDED && sequencer.complete) this.nextIteration(now);
-    if (this.undrained && sequencer.iteration === ENDED && outgoing.length === 0) this.drain(now);
-    const full = outgoing.length >= PACKETS_PER_SLOT * this.wiring.arch.ce.slots;
-    const free = this.unconfigured === 0 && !full && now >= this.launchFreeAt;
-    const ready = free ? sequencer.takeReady(now, this.unitFreeAt) : undefined;
-    if (ready) {
-      cycles.launch++;
-      this.launch(ready, now);
-    } else if (this.unconfigured > 0) cycles.configure++;
-    else if (full || (sequencer.iteration === ENDED && outgoing.length > 0)) cycles.networkWait++;
-    else if (sequencer.unacknowledged > 0 || sequencer.iteration === ENDED) cycles.ackWait++;
-    else cycles.operandWait++;
-    if (this.unconfigured === 0 && sequencer.iteration !== ENDED) this.notePace(ready !== undefined);
-    if (outgoing.head && outgoing.head.readyAt <= now) this.transport(outgoing.head, now);
+    let delay = FOREVER;
+    if (sequencer.pending === 0) {
+      if (this.unconfigured === 0 && sequencer.iteration !== ENDED && sequencer.hasReceipts()) {
+        this.nextIteration(now);
+        if (sequencer.pending === 0) delay = 1;
+      }
+      if (sequencer.iteration === ENDED && this.undrained && outgoing.length === 0) this.drain(now);
+    }
+    let slot = NONE;
+    if (now < this.launchFreeAt) delay = 1;
+    else if (this.unconfigured === 0 && outgoing.length < this.room) {
+      slot = sequencer.takeReady(now, this.unitFreeAt);
+      delay = Math.min(delay, sequencer.delay);
+    }
+    if (slot === NONE) this.noteWait(now, activities);
+    else {
+      activities.enter(Activity.launch, now);
+      this.hindrances.enter(Hindrance.launch, now);
+      this.launch(slot, now);
+      delay = 1;
+    }
+    const { head } = outgoing;
+    if (head === undefined) return delay;
+    if (head.readyAt > now) return Math.min(delay, head.readyAt - now);
+    this.transport(head);
+    return 1;
   }
 
-  private notePace(launched: boolean): void {
-    const { pace } = this;
-    const cause = launched ? "launch" : this.outgoing.head?.to === this.port ? "own" : this.sequencer.obstacle;
-    pace.held++;
-    if (cause === "launch") pace.launch++;
-    else if (cause === "own") pace.own++;
-    else if (cause) pace.memory++;
+  /** It leaves its CE, and adds what held it up to its part's record. */
+  retire(now: number): void {
+    const { pace, hindrances } = this;
+    const [launch, own, memory, others] = [Hindrance.launch, Hindrance.own, Hindrance.memory, Hindrance.others].map(
+      (hindrance) => hindrances.spentIn(hindrance, now),
+    );
+    pace.held += launch + own + memory + others;
+    pace.launch += launch;
+    pace.own += own;
+    pace.memory += memory;
+  }
+
+  private noteWait(now: number, activities: Tally): void {
+    const { sequencer, outgoing, hindrances } = this;
+    if (this.unconfigured > 0) {
+      activities.enter(Activity.configure, now);
+      hindrances.enter(Hindrance.notRunning, now);
+    } else if (sequencer.iteration === ENDED) {
+      activities.enter(outgoing.length > 0 ? Activity.networkWait : Activity.ackWait, now);
+      hindrances.enter(Hindrance.notRunning, now);
+    } else {
+      const wait = sequencer.unacknowledged ? Activity.ackWait : Activity.operandWait;
+      const { head } = outgoing;
+      activities.enter(outgoing.length >= this.room ? Activity.networkWait : wait, now);
+      hindrances.enter(head !== undefined && head.to === this.port ? Hindrance.own : sequencer.hindrance(), now);
+    }
   }
 
   private put(word: number, data: number, stamp: number): void {
-    this.buffers.write(word, data, stamp);
-    this.sequencer.wake(this.buffers.ringOf[word >> 1]);
+    this.sequencer.wake(this.buffers.write(word, data, stamp));
   }
 
   private queue(kind: Kind, to: number, target: number, data: number, readyAt: number): Packet {
-    const packet = this.wiring.pool.take(kind, to, this.entry, target, data);
+    const packet = this.pool.take(kind, to, this.entry, target, data);
     packet.readyAt = readyAt;
     this.outgoing.insert(packet);
     return packet;
   }
 
   private nextIteration(now: number): void {
-    const { sequencer, depth, told, wiring, tiles, index } = this;
-    const { producers } = this.part;
+    const { sequencer, depth, producers } = this;
     sequencer.advance();
     const done = sequencer.iteration - 1;
     for (let at = 0; at < producers.length; at++) {
-      const { part, first, end } = producers[at];
-      if (done + depth < first || told[at] + depth >= end - 1 || done === told[at]) continue;
-      told[at] = done;
-      const to = part === NONE ? memoryPortOf(wiring, tiles[index]) : portOf(tiles[part], CE_SIDE);
-      this.queue(part === NONE ? Kind.request : Kind.acknowledgement, to, index, 0, now).iteration = done;
+      const producer = producers[at];
+      if (done < producer.first - depth || producer.told >= producer.end - 1 - depth || done === producer.told)
+        continue;
+      producer.told = done;
+      this.queue(producer.kind, producer.port, this.index, 0, now).iteration = done;
     }
     if (sequencer.iteration !== ENDED && this.counter-- === 0) {
       // The counter has run out before the loop. The launcher fills it again, and the buffers stay as they are.
       this.unconfigured++;
-      this.queue(Kind.recount, controlPortOf(wiring, tiles[index]), tiles[index], 0, now);
+      this.queue(Kind.recount, controlPortOf(this.wiring, this.tile), this.tile, 0, now);
     }
   }
 
@@ -141,59 +205,68 @@ export class Resident {
   private drain(now: number): void {
     this.undrained = false;
     for (const { ring, transfer } of this.part.drains) {
-      this.store(transfer, ring.cell, Math.max(now, this.buffers.usableAt[ring.cell]), NONE);
+      this.store(transfer.id, transfer.words, ring.cell, Math.max(now, this.buffers.usableAt[ring.cell]), NONE);
     }
   }
 
   /** A stream knows its own addresses, and is given NONE; so its words may not overtake each other. */
-  private store(transfer: Transfer, cell: number, doneAt: number, address: number): void {
-    const readyAt = Math.max(doneAt, this.lastStore.get(transfer) ?? 0);
-    this.lastStore.set(transfer, readyAt);
-    const to = memoryPortOf(this.wiring, this.tiles[this.index]);
-    for (let word = 0; word < transfer.words; word++) {
-      const packet = this.queue(Kind.push, to, word, this.buffers.cells.words[2 * cell + word], readyAt);
-      packet.instruction = transfer.id;
+  private store(transfer: number, words: number, cell: number, doneAt: number, address: number): void {
+    const readyAt = Math.max(doneAt, this.lastStore[transfer - this.firstTransfer]);
+    this.lastStore[transfer - this.firstTransfer] = readyAt;
+    for (let word = 0; word < words; word++) {
+      const packet = this.queue(Kind.push, this.memoryPort, word, this.buffers.cells.words[2 * cell + word], readyAt);
+      packet.instruction = transfer;
       packet.address = address;
     }
   }
 
-  private launch(mode: DecodedMode, now: number): void {
-    const { code, transfer } = mode;
-    const { operands, iteration } = this.sequencer;
-    const { cells } = this.buffers;
+  private launch(slot: number, now: number): void {
+    const { words, sequencer, progress } = this;
+    const mode = sequencer.addresses[slot];
+    const code = this.operations[words[mode + ModeField.operation]];
     const doneAt = now + 1 + code.stages;
-    this.wiring.progress.launched(now, this.tiles[this.index], mode);
-    this.launchFreeAt = now + mode.launchCycles;
+    progress.launched(now, code);
+    progress.onLaunch?.(now, this.tile, sequencer.modes[slot]);
+    this.launchFreeAt = now + words[mode + ModeField.launchCycles];
     if (code.unit >= 0) this.unitFreeAt[code.unit] = now + code.interval;
 
-    if (!transfer) {
-      this.execute(mode);
+    if (words[mode + ModeField.transfer] !== NONE) this.access(words[mode + ModeField.transfer], code, doneAt);
+    else {
+      this.execute(code, slot);
       this.writeScratchpad(mode, code.direct ? doneAt - 1 : doneAt + 1);
       this.send(mode, doneAt);
-    } else if (code.kind === "store") this.store(transfer, operands[1], doneAt, cells.i32(operands[0]));
-    else {
-      const packet = this.queue(Kind.pull, memoryPortOf(this.wiring, this.tiles[this.index]), 0, 0, doneAt);
-      packet.instruction = transfer.id;
-      packet.address = cells.i32(operands[0]);
-      packet.iteration = iteration;
     }
   }
 
-  private execute({ code, source }: DecodedMode): void {
+  /** A load or store that repeats. */
+  private access(transfer: number, { kind }: Timed, doneAt: number): void {
+    const { operands, iteration } = this.sequencer;
+    const address = this.buffers.cells.i32(operands[0]);
+    if (kind === "store") {
+      this.store(transfer, this.wiring.metadata.transfers[transfer].words, operands[1], doneAt, address);
+      return;
+    }
+    const packet = this.queue(Kind.pull, this.memoryPort, 0, 0, doneAt);
+    packet.instruction = transfer;
+    packet.address = address;
+    packet.iteration = iteration;
+  }
+
+  private execute({ run, evaluate }: Timed, slot: number): void {
     const { operands } = this.sequencer;
     const { cells, firstResult } = this.buffers;
     try {
-      if (code.run) code.run(cells, operands, firstResult);
-      else if (code.evaluate) code.evaluate(cells, firstResult, operands[0], operands[1], operands[2]);
-      else cells.copy(firstResult, operands[1] + this.indexIn(source.operands[1], cells.i32(operands[0])));
+      if (run !== undefined) run(cells, operands, firstResult);
+      else if (evaluate !== undefined) evaluate(cells, firstResult, operands[0], operands[1], operands[2]);
+      else cells.copy(firstResult, operands[1] + this.lookUp(slot, cells.i32(operands[0])));
     } catch (error) {
-      throw blame(error, source.origin);
+      throw blame(error, this.sequencer.modes[slot].source.origin);
     }
   }
 
   /** Indirect addressing: the place in a table that stands for an address of its array. */
-  private indexIn(buffer: number, address: number): number {
-    const { table, size } = this.part.source.buffers[buffer];
+  private lookUp(slot: number, address: number): number {
+    const { table, size } = this.part.source.buffers[this.sequencer.modes[slot].source.operands[1]];
     if (!table) throw new Error("a lookup has no table");
     const bytes = table.bytes / size;
     checkBounds(table, address, bytes, "load");
@@ -201,43 +274,55 @@ export class Resident {
     return (address - table.address) / bytes;
   }
 
+  /** The iteration that a value made in this one is for, at the target with this address. */
+  private stampAt(target: number): number {
+    const lead = this.words[target + TargetField.lead];
+    return lead === NONE ? KEPT : this.sequencer.iteration + lead;
+  }
+
   /** Results reach the scratchpad a word a cycle. */
-  private writeScratchpad({ writes }: DecodedMode, firstUsable: number): void {
+  private writeScratchpad(mode: number, firstUsable: number): void {
+    const { words } = this;
     const { cells, firstResult, usableAt } = this.buffers;
-    const { iteration } = this.sequencer;
-    for (let index = 0, usable = firstUsable; index < writes.length; index++) {
-      const write = writes[index];
-      const cell = cellOf(write, iteration);
-      for (let word = 0; word < write.ring.words; word++) {
+    const end = words[mode + ModeField.sends];
+    for (let at = words[mode + ModeField.writes], usable = firstUsable; at < end; at += TargetField.length) {
+      const stamp = this.stampAt(at);
+      const cell = cellAt(words, at, stamp);
+      const result = 2 * (firstResult + words[at + TargetField.result]);
+      for (let word = 0, count = words[at + TargetField.words]; word < count; word++) {
         usableAt[cell] = usable++;
-        this.put(2 * cell + word, cells.words[2 * (firstResult + write.result) + word], stampOf(write, iteration));
+        this.put(2 * cell + word, cells.words[result + word], stamp);
       }
     }
   }
 
-  private send({ sends }: DecodedMode, doneAt: number): void {
+  private send(mode: number, doneAt: number): void {
+    const { words } = this;
     const { cells, firstResult } = this.buffers;
-    const { iteration } = this.sequencer;
-    for (let index = 0; index < sends.length; index++) {
-      const { result, words, part, route, transfer } = sends[index];
-      if (transfer) this.store(transfer, firstResult + result, doneAt, NONE);
-      for (let word = 0; route && word < words; word++) {
-        const data = cells.words[2 * (firstResult + result) + word];
-        const to = portOf(this.tiles[part], CE_SIDE);
-        this.queue(Kind.value, to, 2 * cellOf(route, iteration) + word, data, doneAt).iteration = stampOf(
-          route,
-          iteration,
-        );
+    const end = words[mode + ModeField.end];
+    for (let at = words[mode + ModeField.sends]; at < end; at += TargetField.length) {
+      const part = words[at + TargetField.part];
+      const result = firstResult + words[at + TargetField.result];
+      const count = words[at + TargetField.words];
+      if (part === NONE) {
+        this.store(words[at + TargetField.cell], count, result, doneAt, NONE);
+        continue;
+      }
+      const stamp = this.stampAt(at);
+      const target = 2 * cellAt(words, at, stamp);
+      const to = portOf(this.tiles[part], CE_SIDE);
+      for (let word = 0; word < count; word++) {
+        this.queue(Kind.value, to, target + word, cells.words[2 * result + word], doneAt).iteration = stamp;
       }
     }
   }
 
   /** Sends one packet, over the bypass or into the router. */
-  private transport(packet: Packet, now: number): void {
-    const { routers, pool } = this.wiring;
-    if (packet.to === this.port) {
+  private transport(packet: Packet): void {
+    const { routers, port } = this;
+    if (packet.to === port) {
       this.put(packet.target, packet.data, packet.iteration);
-      pool.release(this.outgoing.shift());
-    } else if (routers.canSend(this.port)) routers.send(this.port, this.outgoing.shift(), now);
+      this.pool.release(this.outgoing.shift());
+    } else if (routers.canSend(port)) routers.send(port, this.outgoing.shift());
   }
 }

@@ -1,3 +1,4 @@
+import { BitSet } from "../bit-set.ts";
 import { CELLS_PER_SLOT, type Decoded } from "../decode.ts";
 import { Cells } from "../isa/values.ts";
 
@@ -9,14 +10,16 @@ export class Slots {
   readonly missing: Int32Array;
   /** A bit for each port that has had a word; read only to explain a stall. */
   readonly heard: Uint8Array;
-  private readonly ready: Int32Array;
+  /** Slots that have all they need, unless it is their CFU. */
+  readyCount = 0;
+  private readonly ready: BitSet;
 
   constructor(count: number) {
     this.cells = new Cells(count * CELLS_PER_SLOT);
     this.instructions = new Array<Decoded | undefined>(count).fill(undefined);
     this.missing = new Int32Array(count);
     this.heard = new Uint8Array(count);
-    this.ready = new Int32Array(Math.ceil(count / 32));
+    this.ready = new BitSet(count);
   }
 
   configure(instruction: Decoded): void {
@@ -35,22 +38,23 @@ export class Slots {
   }
 
   /** Removes and returns the ready instruction in the lowest slot, of those whose CFU can take one. */
-  takeReady(now: number, unitFreeAt: Float64Array): Decoded | undefined {
-    for (let group = 0; group < this.ready.length; group++) {
-      for (let bits = this.ready[group]; bits !== 0; bits &= bits - 1) {
-        const slot = 32 * group + 31 - Math.clz32(bits & -bits);
-        const instruction = this.instructions[slot];
-        if (instruction && instruction.code.unit >= 0 && unitFreeAt[instruction.code.unit] > now) continue;
-        this.ready[group] &= ~(1 << slot);
-        this.instructions[slot] = undefined;
-        this.heard[slot] = 0;
-        return instruction;
-      }
+  takeReady(now: number, unitFreeAt: number[]): Decoded | undefined {
+    if (this.readyCount === 0) return undefined;
+    for (let slot = this.ready.next(0); slot >= 0; slot = this.ready.next(slot + 1)) {
+      const instruction = this.instructions[slot];
+      if (instruction !== undefined && instruction.code.unit >= 0 && unitFreeAt[instruction.code.unit] > now) continue;
+      this.ready.remove(slot);
+      this.readyCount--;
+      this.instructions[slot] = undefined;
+      this.heard[slot] = 0;
+      return instruction;
     }
     return undefined;
   }
 
   private match(slot: number): void {
-    if (this.missing[slot] === 0 && this.instructions[slot]) this.ready[slot >> 5] |= 1 << slot;
+    if (this.missing[slot] !== 0 || this.instructions[slot] === undefined) return;
+    this.ready.add(slot);
+    this.readyCount++;
   }
 }

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { indexSchema as index, wordsSchema } from "./fields.ts";
+import { fuse, HOT_RUNS } from "./fuse.ts";
 import { operation } from "./operations.ts";
 import { Cells, toWords, VALUE_TYPES, type ValueType } from "./values.ts";
 
@@ -21,7 +22,7 @@ export const cfuSchema = z.strictObject({
 export type Cfu = z.infer<typeof cfuSchema>;
 
 /** Reads the given cells, and writes the results from the cell `first` on. */
-export type RunCfu = (cells: Cells, operands: ArrayLike<number>, first: number) => void;
+export type RunCfu = (cells: Cells, operands: Int32Array, first: number) => void;
 
 /** The type of each value. Throws unless the graph is well typed and cannot fault. */
 export function typesOf({ op, inputs, constants, steps, results }: Cfu): ValueType[] {
@@ -41,21 +42,31 @@ export function runnerOf({ inputs, constants, steps, results }: Cfu): RunCfu {
   const firstStep = inputs.length + constants.length;
   const own = new Cells(firstStep + steps.length);
   for (const [at, { words }] of constants.entries()) own.setWords(inputs.length + at, words[0], words[1] ?? 0);
-  const program = steps.map(({ op, operands: [a = 0, b = 0, c = 0] }) => ({
+  const program = steps.map(({ op, operands: [a = 0, b = 0, c = 0] }, at) => ({
     evaluate: operation(op).evaluate,
+    r: firstStep + at,
     a,
     b,
     c,
   }));
+  let runs = 0;
+  let compute = (): void => {
+    for (const { evaluate, r, a, b, c } of program) evaluate(own, r, a, b, c);
+    if (++runs === HOT_RUNS) compute = fuse(program, own);
+  };
+  const count = inputs.length;
+  const values = own.words;
   return ({ words }, operands, first) => {
-    for (let at = 0; at < inputs.length; at++) own.setWords(at, words[2 * operands[at]], words[2 * operands[at] + 1]);
-    for (let at = 0; at < program.length; at++) {
-      const step = program[at];
-      step.evaluate(own, firstStep + at, step.a, step.b, step.c);
+    for (let at = 0; at < count; at++) {
+      const from = 2 * operands[at];
+      values[2 * at] = words[from];
+      values[2 * at + 1] = words[from + 1];
     }
+    compute();
     for (let at = 0; at < results.length; at++) {
-      words[2 * (first + at)] = own.words[2 * results[at]];
-      words[2 * (first + at) + 1] = own.words[2 * results[at] + 1];
+      const from = 2 * results[at];
+      words[2 * (first + at)] = values[from];
+      words[2 * (first + at) + 1] = values[from + 1];
     }
   };
 }

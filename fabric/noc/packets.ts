@@ -1,41 +1,40 @@
 /** What a packet is, which says how its fields are read. */
-export const Kind = {
+export enum Kind {
   /** Launcher to CE: `instruction`, for the instance `entry` at `placement`. */
-  instruction: 0,
+  instruction,
   /** To a CE: `data` is word `target` of its operand buffers. Predicates and replies to loads travel so too. */
-  operand: 1,
+  operand,
   /** To the forwarder: `data` is word `target` of the outputs of the instance `entry`. */
-  output: 2,
+  output,
   /** CE to memory: `instruction` reads `address`. */
-  load: 3,
+  load,
   /** CE to memory: `data` is word `target` of what `instruction` writes at `address`. */
-  store: 4,
+  store,
   /** Memory to CE: a store that no instruction waits for has been done. */
-  stored: 5,
+  stored,
   /** CE to binder: the CE at tile `target` has finished its part of the instance `entry`. */
-  finished: 6,
+  finished,
 
   // The rest serve persistent HyperOps.
   /** Launcher to CE: one mode or window of an instruction. */
-  mode: 7,
+  mode,
   /** Launcher to CE: `data` fills the iteration counter, and starts the CE. */
-  count: 8,
+  count,
   /** CE to launcher: the counter of the CE at tile `target` has run out. */
-  recount: 9,
+  recount,
   /** To a CE: `data` is word `target` of its buffers, for `iteration`. */
-  value: 10,
+  value,
   /** CE to a producer: the part `target` has launched all of `iteration`. */
-  acknowledgement: 11,
+  acknowledgement,
   /** The same, to memory: it releases the next words of that part's streams. */
-  request: 12,
+  request,
   /** Launcher to memory: one word of a stream's description. */
-  descriptor: 13,
+  descriptor,
   /** CE to memory: the transfer `instruction` reads `address`, in `iteration`. */
-  pull: 14,
+  pull,
   /** CE to memory: `data` is word `target` of the transfer `instruction`. */
-  push: 15,
-} as const;
-export type Kind = (typeof Kind)[keyof typeof Kind];
+  push,
+}
 
 export const NONE = -1;
 
@@ -53,7 +52,7 @@ export class Packet {
   iteration = 0;
   /** The cycle from which it may move on. */
   readyAt = 0;
-  /** The output port that it needs at the router it is heading for. */
+  /** On a link: the input port at the far end. */
   nextPort = 0;
   behind: Packet | undefined = undefined;
 }
@@ -65,7 +64,7 @@ export class PacketQueue {
 
   push(packet: Packet): void {
     packet.behind = undefined;
-    if (this.tail) this.tail.behind = packet;
+    if (this.tail !== undefined) this.tail.behind = packet;
     else this.head = packet;
     this.tail = packet;
     this.length++;
@@ -73,7 +72,7 @@ export class PacketQueue {
 
   /** Keeps the queue in order of `readyAt`; of two that are ready together, the earlier comer goes first. */
   insert(packet: Packet): void {
-    if (!this.head || !this.tail || this.tail.readyAt <= packet.readyAt) {
+    if (this.head === undefined || this.tail === undefined || this.tail.readyAt <= packet.readyAt) {
       this.push(packet);
       return;
     }
@@ -84,26 +83,28 @@ export class PacketQueue {
       return;
     }
     let before = this.head;
-    while (before.behind && before.behind.readyAt <= packet.readyAt) before = before.behind;
+    while (before.behind !== undefined && before.behind.readyAt <= packet.readyAt) before = before.behind;
     packet.behind = before.behind;
     before.behind = packet;
   }
 
   shift(): Packet {
     const packet = this.head;
-    if (!packet) throw new Error("took a packet from an empty queue");
+    if (packet === undefined) throw new Error("took a packet from an empty queue");
     this.head = packet.behind;
-    if (!this.head) this.tail = undefined;
+    if (this.head === undefined) this.tail = undefined;
     this.length--;
     return packet;
   }
 }
 
 export class PacketPool {
-  private readonly free = new PacketQueue();
+  /** The last one released, which the host's cache still holds. */
+  private free: Packet | undefined = undefined;
 
   take(kind: Kind, to: number, entry: number, target: number, data: number): Packet {
-    const packet = this.free.head ? this.free.shift() : new Packet();
+    const packet = this.free ?? new Packet();
+    this.free = packet.behind;
     packet.kind = kind;
     packet.to = to;
     packet.entry = entry;
@@ -113,6 +114,7 @@ export class PacketPool {
   }
 
   release(packet: Packet): void {
-    this.free.push(packet);
+    packet.behind = this.free;
+    this.free = packet;
   }
 }

@@ -1,113 +1,161 @@
-import { ActiveSet } from "../active-set.ts";
+import type { Shuffle } from "../active-set.ts";
 import type { Routes } from "../arch/routing.ts";
 import type { Architecture } from "../arch/schema.ts";
 import { PORTS, portOf, routerOf } from "../arch/topology.ts";
+import { type Clocked, FOREVER } from "../clock.ts";
 import { NONE, type Packet, PacketQueue } from "./packets.ts";
 
-/** Takes a packet that has left the network. It must always be able to. */
+/** Takes a packet that has left the network. It must always be able to, and may not send one in the same call. */
 export type Receiver = (packet: Packet, now: number) => void;
 
 /**
- * Every router and link, clocked together.
- *
- * An output port's FIFO and the link behind it keep packets in one order, so they are one queue here, named by the
- * input port that it feeds. The queue of a port without a link is the latch that its CE or support unit sends into.
+ * One side of a router. An output's FIFO and the link behind it keep packets in one order, so the FIFO is kept here at
+ * the link's far end, as the queue of an input. The queue of a port without a link is the latch that its CE or support
+ * unit sends into.
  */
-export class Routers {
+class Port extends PacketQueue {
+  readonly number: number;
+  /** The other end of its link. */
+  peer: Port | undefined = undefined;
+  /** As an input: the packets in its queue or on their way there, and the output that the first one asks for. */
+  held = 0;
+  request: Port = this;
+  /** As an output: the side with first claim, and the input that has won it in this cycle. */
+  favoured = 0;
+  winner = NONE;
+  carried = 0;
+
+  constructor(number: number) {
+    super();
+    this.number = number;
+  }
+}
+
+/** Every router and link, clocked together. */
+export class Routers implements Clocked {
   injected = 0;
   delivered = 0;
   hops = 0;
-  /** Packets that have left by each output port, over its link or out of the network. */
-  readonly carried: Float64Array;
-  /** The input ports that hold a packet. */
-  readonly busy: ActiveSet;
 
-  private readonly peer: Int32Array;
+  private readonly ports: Port[];
   private readonly nextSide: Uint8Array;
   private readonly hopCycles: number;
   /** The FIFO, and one packet for each cycle of the link. */
   private readonly capacity: number;
   private readonly receive: Receiver;
-  private readonly queues: PacketQueue[];
-  /** For each output port: the input side with first claim, and the input that has won it this cycle. */
-  private readonly favoured: Uint8Array;
-  private readonly winner: Int32Array;
-  private readonly granted: Int32Array;
+  /** The packets on all links. Every hop takes equally long, so they arrive in the order that they left. */
+  private readonly links = new PacketQueue();
+  /** The inputs whose queues hold a packet. */
+  private readonly contenders: Int32Array;
+  private contending = 0;
 
   constructor(noc: Architecture["noc"], routes: Routes, receive: Receiver) {
-    const ports = routes.topology.peer.length;
-    this.peer = routes.topology.peer;
+    const { peer } = routes.topology;
+    this.ports = Array.from(peer, (_, number) => new Port(number));
+    for (const port of this.ports) if (peer[port.number] >= 0) port.peer = this.ports[peer[port.number]];
     this.nextSide = routes.nextSide;
     this.hopCycles = noc.hopCycles;
     this.capacity = noc.fifoDepth + noc.hopCycles;
     this.receive = receive;
-    this.queues = Array.from({ length: ports }, () => new PacketQueue());
-    this.carried = new Float64Array(ports);
-    this.busy = new ActiveSet(ports);
-    this.favoured = new Uint8Array(ports);
-    this.winner = new Int32Array(ports).fill(NONE);
-    this.granted = new Int32Array(ports);
+    this.contenders = new Int32Array(peer.length);
+  }
+
+  /** Packets that have left by each output port, over its link or out of the network. */
+  get carried(): number[] {
+    return this.ports.map(({ carried }) => carried);
   }
 
   canSend(port: number): boolean {
-    return this.queues[port].length === 0;
+    return this.ports[port].held === 0;
   }
 
   /** The packet competes for its first output port in this same cycle. */
-  send(port: number, packet: Packet, now: number): void {
-    if (!this.canSend(port)) throw new Error(`the latch of port ${port} overflowed`);
+  send(port: number, packet: Packet): void {
+    const latch = this.ports[port];
+    if (latch.held++ > 0) throw new Error(`the latch of port ${port} overflowed`);
     this.injected++;
-    this.enqueue(port, packet, now);
+    this.arrive(latch, packet);
   }
 
   tick(now: number): void {
-    const grants = this.arbitrate(now);
-    for (let index = 0; index < grants; index++) this.forward(this.granted[index], now);
-  }
-
-  /** The read phase: each output port with room picks one input, round robin. Nothing moves yet. */
-  private arbitrate(now: number): number {
-    const { queues, winner, favoured, busy } = this;
-    let grants = 0;
-    for (let index = 0; index < busy.size; index++) {
-      const input = busy.items[index];
-      const packet = queues[input].head;
-      if (!packet || packet.readyAt > now) continue;
-      const output = packet.nextPort;
-      const downstream = this.peer[output];
-      if (downstream >= 0 && queues[downstream].length >= this.capacity) continue;
-      const rival = winner[output];
-      if (rival === NONE) this.granted[grants++] = output;
-      else if (((rival - favoured[output]) & (PORTS - 1)) < ((input - favoured[output]) & (PORTS - 1))) continue;
-      winner[output] = input;
+    const { links } = this;
+    for (let packet = links.head; packet !== undefined && packet.readyAt <= now; packet = links.head) {
+      this.arrive(this.ports[packet.nextPort], links.shift());
     }
-    return grants;
+    if (this.contending === 0) return;
+    this.arbitrate();
+    this.traverse(now);
   }
 
-  /** The write phase for one output port. */
-  private forward(output: number, now: number): void {
-    const input = this.winner[output];
-    this.winner[output] = NONE;
-    this.carried[output]++;
-    this.favoured[output] = (input + 1) % PORTS;
-    const packet = this.queues[input].shift();
-    if (this.queues[input].length === 0) this.busy.remove(input);
-    const downstream = this.peer[output];
-    if (downstream >= 0) {
-      this.hops++;
-      this.enqueue(downstream, packet, now + this.hopCycles);
-    } else {
+  idleFor(now: number): number {
+    if (this.contending > 0) return 0;
+    return this.links.head === undefined ? FOREVER : this.links.head.readyAt - now;
+  }
+
+  reorder(shuffle: Shuffle): void {
+    shuffle(this.contenders.subarray(0, this.contending));
+  }
+
+  private arrive(input: Port, packet: Packet): void {
+    input.push(packet);
+    if (input.length > 1) return;
+    this.route(input, packet);
+    this.contenders[this.contending++] = input.number;
+  }
+
+  private route(input: Port, { to }: Packet): void {
+    const { ports } = this;
+    const here = routerOf(input.number);
+    const there = routerOf(to);
+    input.request = ports[here === there ? to : portOf(here, this.nextSide[there * ports.length + input.number])];
+  }
+
+  /** The read phase: each output with room picks one input, round robin. Nothing moves yet. */
+  private arbitrate(): void {
+    const { ports, contenders, contending, capacity } = this;
+    for (let index = 0; index < contending; index++) {
+      const input = contenders[index];
+      const output = ports[input].request;
+      const { peer, winner, favoured } = output;
+      if (peer !== undefined && peer.held >= capacity) continue;
+      if (winner === NONE || ((input - favoured) & (PORTS - 1)) < ((winner - favoured) & (PORTS - 1))) {
+        output.winner = input;
+      }
+    }
+  }
+
+  /** The write phase: the winners cross their routers. */
+  private traverse(now: number): void {
+    const { ports, contenders, contending } = this;
+    let left = 0;
+    for (let index = 0; index < contending; index++) {
+      const input = ports[contenders[index]];
+      if (input.request.winner === input.number) {
+        this.forward(input, input.request, now);
+        if (input.head === undefined) continue;
+        this.route(input, input.head);
+      }
+      contenders[left++] = input.number;
+    }
+    this.contending = left;
+  }
+
+  private forward(input: Port, output: Port, now: number): void {
+    const packet = input.shift();
+    const { peer } = output;
+    input.held--;
+    output.winner = NONE;
+    output.favoured = (input.number + 1) & (PORTS - 1);
+    output.carried++;
+    if (peer === undefined) {
       this.delivered++;
       this.receive(packet, now);
+      return;
     }
-  }
-
-  private enqueue(input: number, packet: Packet, readyAt: number): void {
-    const here = routerOf(input);
-    const there = routerOf(packet.to);
-    packet.readyAt = readyAt;
-    packet.nextPort = here === there ? packet.to : portOf(here, this.nextSide[there * this.peer.length + input]);
-    this.queues[input].push(packet);
-    this.busy.add(input);
+    this.hops++;
+    peer.held++;
+    packet.nextPort = peer.number;
+    packet.readyAt = now + this.hopCycles;
+    this.links.push(packet);
   }
 }

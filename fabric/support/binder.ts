@@ -1,9 +1,10 @@
+import { type Clocked, FOREVER } from "../clock.ts";
 import type { Wiring } from "../wiring.ts";
 import { InstanceQueue } from "./instance-queue.ts";
 import type { Launcher } from "./launcher.ts";
 
 /** The resource binder: gives the next instance the first of its placements whose CEs are all idle. */
-export class Binder {
+export class Binder implements Clocked {
   readonly queue: InstanceQueue;
   /** The first instance fitted nowhere, and no CE has been freed since. */
   blocked = false;
@@ -41,6 +42,10 @@ export class Binder {
     instance.readyAt = now + arch.support.bindCycles;
     this.queue.drop();
     this.launcher.queue.push(instance);
+  }
+
+  idleFor(now: number): number {
+    return this.blocked ? FOREVER : this.queue.idleFor(now);
   }
 
   release(tile: number, entry: number): void {

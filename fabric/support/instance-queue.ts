@@ -1,3 +1,4 @@
+import { FOREVER } from "../clock.ts";
 import type { Instance } from "./instance.ts";
 
 /** Instances between two stages of the support logic, in order. */
@@ -16,8 +17,12 @@ export class InstanceQueue {
 
   /** The first instance, once it has come through the stage before. */
   peek(now: number): Instance | undefined {
+    return this.idleFor(now) <= 0 ? this.ring[this.first] : undefined;
+  }
+
+  idleFor(now: number): number {
     const instance = this.length > 0 ? this.ring[this.first] : undefined;
-    return instance && instance.readyAt <= now ? instance : undefined;
+    return instance === undefined ? FOREVER : instance.readyAt - now;
   }
 
   drop(): void {

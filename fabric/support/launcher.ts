@@ -1,4 +1,5 @@
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
+import type { Clocked } from "../clock.ts";
 import { cellOf, type DecodedChain, stampOf } from "../decode-chain.ts";
 import { Kind, NONE, type Packet, PacketQueue } from "../noc/packets.ts";
 import type { Wiring } from "../wiring.ts";
@@ -9,7 +10,7 @@ import { PortQueues } from "./port-queues.ts";
 import type { StreamUnit } from "./stream-unit.ts";
 
 /** Sends a bound instance to its CEs: each instruction, then its constant and input words, a packet apiece. */
-export class Launcher {
+export class Launcher implements Clocked {
   readonly queue: InstanceQueue;
   private readonly wiring: Wiring;
   private readonly forwarder: Forwarder;
@@ -35,11 +36,13 @@ export class Launcher {
       if (instance.hyperOp.chain) this.readChain(instance, instance.hyperOp.chain);
       else this.read(instance);
     }
-    if (this.ports.waiting === 0) while (this.counts.head) this.toTile(this.counts.shift());
+    if (this.ports.waiting === 0) while (this.counts.length > 0) this.toTile(this.counts.shift());
     if (this.recounts.length > 0) this.refill();
-    const { waiting } = this.ports;
-    this.ports.send(now, this.wiring.arch.support.launchWidth);
-    this.wiring.profile.launched += waiting - this.ports.waiting;
+    if (this.busy) this.wiring.profile.launched += this.ports.send(this.wiring.arch.support.launchWidth);
+  }
+
+  idleFor(now: number): number {
+    return this.busy || this.counts.length > 0 || this.recounts.length > 0 ? 0 : this.queue.idleFor(now);
   }
 
   get busy(): boolean {
@@ -51,7 +54,7 @@ export class Launcher {
   }
 
   private get fullCount(): number {
-    return 2 ** this.wiring.arch.ce.counterBits - 1;
+    return (2 ** this.wiring.arch.ce.counterBits - 1) | 0;
   }
 
   /** The iteration that found the counter empty takes one of the new count. */

@@ -1,21 +1,25 @@
 import { CE_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
+import { BitSet } from "../bit-set.ts";
+import { type Clocked, FOREVER } from "../clock.ts";
 import { blame } from "../isa/fault.ts";
 import { checkBounds, type Memory } from "../isa/memory.ts";
-import { Kind, type Packet, PacketQueue } from "../noc/packets.ts";
+import { Kind, Packet, PacketQueue } from "../noc/packets.ts";
 import { resultPacket, tilesOf, type Wiring } from "../wiring.ts";
 import { PortQueues } from "./port-queues.ts";
 import { StreamUnit } from "./stream-unit.ts";
 
 /** Serves banked global memory. Its queues hold every request that can be outstanding, so it never refuses one. */
-export class LoadStoreUnit {
+export class LoadStoreUnit implements Clocked {
   readonly streams: StreamUnit;
   private readonly wiring: Wiring;
   private readonly memory: Memory;
-  /** The request that each access router delivered in the last cycle. */
-  private readonly arrivals: (Packet | undefined)[];
+  /** The request that each access router delivered last, and the routers that did so in the last cycle. */
+  private readonly arrivals: Packet[];
+  private readonly arrivedAt: BitSet;
   private arrived = 0;
   /** One-word accesses that wait for each bank. */
   private readonly banks: PacketQueue[];
+  private readonly busyBanks: BitSet;
   private queued = 0;
   /** Accesses under way. All take equally long, so they end in the order they began. */
   private readonly pipeline = new PacketQueue();
@@ -25,43 +29,65 @@ export class LoadStoreUnit {
     const { routers, tiles } = wiring.routes.topology;
     this.wiring = wiring;
     this.memory = memory;
-    this.arrivals = new Array<Packet | undefined>(routers - tiles).fill(undefined);
+    this.arrivals = new Array<Packet>(routers - tiles).fill(new Packet());
     this.banks = Array.from({ length: wiring.arch.memory.banks }, () => new PacketQueue());
+    this.arrivedAt = new BitSet(this.arrivals.length);
+    this.busyBanks = new BitSet(this.banks.length);
     this.replies = new PortQueues(wiring, MEMORY_SIDE);
     this.streams = new StreamUnit(wiring, memory, (word) => this.queueAtBank(word));
   }
 
   receive(request: Packet): void {
-    this.arrivals[routerOf(request.to) - this.wiring.routes.topology.tiles] = request;
+    const access = routerOf(request.to) - this.wiring.routes.topology.tiles;
+    this.arrivals[access] = request;
+    this.arrivedAt.add(access);
     this.arrived++;
   }
 
   /** Replies to accesses that ended in the last cycle leave first; an access's last cycle is when it takes effect. */
   tick(now: number): void {
-    this.replies.send(now, this.arrivals.length);
-    for (let access = 0; this.arrived > 0; access++) {
+    if (this.replies.waiting > 0) this.replies.send(this.arrivals.length);
+    if (this.arrived > 0) this.takeArrivals();
+    if (this.queued > 0) this.beginAccesses(now);
+    if (this.pipeline.length > 0) this.endAccesses(now);
+  }
+
+  idleFor(now: number): number {
+    if (this.replies.waiting > 0 || this.arrived > 0 || this.queued > 0) return 0;
+    return this.pipeline.head === undefined ? FOREVER : this.pipeline.head.readyAt - now;
+  }
+
+  private takeArrivals(): void {
+    for (; this.arrived > 0; this.arrived--) {
+      const access = this.arrivedAt.next(0);
       const request = this.arrivals[access];
-      if (!request) continue;
-      this.arrivals[access] = undefined;
-      this.arrived--;
+      this.arrivedAt.remove(access);
       if (request.kind === Kind.load || request.kind === Kind.store) this.accept(request);
       else this.streams.accept(request);
     }
-    for (let bank = 0; this.queued > 0 && bank < this.banks.length; bank++) {
-      if (this.banks[bank].length === 0) continue;
-      const access = this.banks[bank].shift();
-      this.wiring.progress.begin(now);
-      this.wiring.profile.banks[bank]++;
-      access.readyAt = now + this.wiring.arch.memory.latency - 1;
+  }
+
+  private beginAccesses(now: number): void {
+    const { banks, busyBanks } = this;
+    const { progress, profile, arch } = this.wiring;
+    progress.begin(now);
+    for (let bank = busyBanks.next(0); bank >= 0; bank = busyBanks.next(bank + 1)) {
+      const access = banks[bank].shift();
+      if (banks[bank].length === 0) busyBanks.remove(bank);
+      profile.banks[bank]++;
+      access.readyAt = now + arch.memory.latency - 1;
       this.pipeline.push(access);
       this.queued--;
     }
-    while (this.pipeline.head && this.pipeline.head.readyAt <= now) {
+  }
+
+  private endAccesses(now: number): void {
+    while (this.pipeline.head !== undefined && this.pipeline.head.readyAt <= now) {
       const access = this.pipeline.shift();
       if (access.kind === Kind.load || access.kind === Kind.store) this.complete(access);
       else {
         const reply = this.streams.complete(access);
-        if (reply) this.reply(reply);
+        if (reply !== undefined) this.reply(reply);
       }
       this.wiring.pool.release(access);
     }
@@ -88,7 +114,9 @@ export class LoadStoreUnit {
   }
 
   private queueAtBank(access: Packet): void {
-    this.banks[((access.address >> 2) + access.target) % this.banks.length].push(access);
+    const bank = ((access.address >> 2) + access.target) % this.banks.length;
+    this.banks[bank].push(access);
+    this.busyBanks.add(bank);
     this.queued++;
   }
 

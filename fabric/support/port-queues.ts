@@ -1,4 +1,5 @@
 import { portOf } from "../arch/topology.ts";
+import { BitSet } from "../bit-set.ts";
 import { type Packet, PacketQueue } from "../noc/packets.ts";
 import type { Wiring } from "../wiring.ts";
 
@@ -8,6 +9,7 @@ export class PortQueues {
   private readonly wiring: Wiring;
   private readonly side: number;
   private readonly queues: PacketQueue[];
+  private readonly occupied: BitSet;
   private favoured = 0;
 
   constructor(wiring: Wiring, side: number) {
@@ -15,27 +17,36 @@ export class PortQueues {
     this.wiring = wiring;
     this.side = side;
     this.queues = Array.from({ length: routers - tiles }, () => new PacketQueue());
+    this.occupied = new BitSet(this.queues.length);
   }
 
   push(accessRouter: number, packet: Packet): void {
-    this.queues[accessRouter - this.wiring.routes.topology.tiles].push(packet);
+    const at = accessRouter - this.wiring.routes.topology.tiles;
+    this.queues[at].push(packet);
+    this.occupied.add(at);
     this.waiting++;
   }
 
-  /** Sends one packet through each access router that can take it, round robin, and at most `limit` in all. */
-  send(now: number, limit: number): void {
+  /** Sends one packet through each access router that can take it, round robin, and at most `limit` in all. Returns how many. */
+  send(limit: number): number {
+    const { favoured } = this;
+    const sent = this.sendFrom(favoured, this.queues.length, limit);
+    return sent + (this.waiting > 0 ? this.sendFrom(0, favoured, limit - sent) : 0);
+  }
+
+  private sendFrom(first: number, end: number, limit: number): number {
     const { routers, routes } = this.wiring;
-    const { queues } = this;
+    const { queues, occupied } = this;
     let sent = 0;
-    for (let step = 0, at = this.favoured; step < queues.length && this.waiting > 0 && sent < limit; step++) {
-      const queue = queues[at];
+    for (let at = occupied.next(first); at >= 0 && at < end && sent < limit; at = occupied.next(at + 1)) {
       const port = portOf(routes.topology.tiles + at, this.side);
-      if (++at === queues.length) at = 0;
-      if (queue.length === 0 || !routers.canSend(port)) continue;
-      routers.send(port, queue.shift(), now);
-      this.waiting--;
-      this.favoured = at;
+      if (!routers.canSend(port)) continue;
+      routers.send(port, queues[at].shift());
+      if (queues[at].length === 0) occupied.remove(at);
+      this.favoured = at + 1;
       sent++;
     }
+    this.waiting -= sent;
+    return sent;
   }
 }

@@ -1,3 +1,4 @@
+import { type Clocked, FOREVER } from "../clock.ts";
 import { Fault } from "../isa/fault.ts";
 import type { Exit } from "../isa/program.ts";
 import { Kind, NONE, type Packet } from "../noc/packets.ts";
@@ -10,7 +11,7 @@ import { Instance } from "./instance.ts";
  * program order, one a cycle, and each waits only for older ones. They fill a ring of entries: a full ring throttles
  * a loop, and the oldest instance, which already has its entry, can always run.
  */
-export class WaitMatchUnit {
+export class WaitMatchUnit implements Clocked {
   readonly forwarder: Forwarder;
   readonly entries: Instance[];
   /** The exit that ends the run has been taken. */
@@ -20,7 +21,7 @@ export class WaitMatchUnit {
   /** Instances in the state "ready". */
   ready = 0;
   /** When the tokens beyond the token store will have been moved to or from memory. */
-  busyUntil = 0;
+  private busyUntil = 0;
 
   private readonly wiring: Wiring;
   private oldest = 0;
@@ -48,7 +49,9 @@ export class WaitMatchUnit {
 
   /** The instance of the given age; 0 is the oldest. */
   at(age: number): Instance {
-    return this.entries[(this.oldest + age) % this.entries.length];
+    const { entries } = this;
+    const entry = this.oldest + age;
+    return entries[entry < entries.length ? entry : entry - entries.length];
   }
 
   tick(now: number): void {
@@ -58,6 +61,12 @@ export class WaitMatchUnit {
     }
     if (this.successor !== NONE && this.count < this.entries.length && now >= this.busyUntil) this.create(now);
     if (this.changed) this.match(now);
+  }
+
+  idleFor(now: number): number {
+    if (this.changed || (this.count > 0 && this.at(0).state === "finished")) return 0;
+    const creating = this.successor !== NONE && this.count < this.entries.length;
+    return creating ? Math.min(this.busyUntil - now, FOREVER - 1) : FOREVER;
   }
 
   /** Takes an output word, or a CE's word that it has finished. Either has its effect in the next cycle. */

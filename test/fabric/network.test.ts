@@ -48,7 +48,7 @@ function flood(size, fifoDepth, rate, cycles) {
       if (random.fraction() < rate) backlog[tile]++;
       if (backlog[tile] === 0 || !routers.canSend(portOf(tile, CE_SIDE))) continue;
       const to = portOf((tile + 1 + random.below(tiles - 1)) % tiles, CE_SIDE);
-      routers.send(portOf(tile, CE_SIDE), pool.take(Kind.operand, to, tile, 0, now), now);
+      routers.send(portOf(tile, CE_SIDE), pool.take(Kind.operand, to, tile, 0, now));
       backlog[tile]--;
     }
   }

@@ -3,16 +3,14 @@ import type { Machine } from "../../fabric/machine.ts";
 
 const QUIET_MILLISECONDS = 1000;
 const REFRESH_MILLISECONDS = 200;
-/** The host's clock is looked at only in every so many cycles. */
-const STRIDE = 1024;
 
 /** One line on a terminal's standard error, for a run that is taking a while. */
 export class ProgressLine {
   private due = performance.now() + QUIET_MILLISECONDS;
   private shown = false;
 
-  readonly onCycle = ({ now, wiring }: Machine): void => {
-    if (now % STRIDE !== 0 || performance.now() < this.due) return;
+  readonly onProgress = ({ now, wiring }: Machine): void => {
+    if (performance.now() < this.due) return;
     this.due = performance.now() + REFRESH_MILLISECONDS;
     this.shown = true;
     process.stderr.write(`\r\x1b[Kcycle ${grouped(now)}, ${grouped(wiring.progress.launches)} launches`);

@@ -47,7 +47,7 @@ export function runCommand(files: string[], flags: RunFlags): number {
   const job = openJob(files.map(readSource), jobOptions(flags));
   checkOutputs(job, out);
   const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
-  const options = exported.watching({ maxCycles, environment: terminal, onCycle: terminal.onCycle });
+  const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
   try {
     const run =
       "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);

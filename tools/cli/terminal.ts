@@ -40,8 +40,8 @@ export class Terminal implements Environment {
   }
 
   /** Progress would wipe out a line that the program has begun. */
-  readonly onCycle = (machine: Machine): void => {
-    if (!this.midLine.stdout && !this.midLine.stderr) this.progress?.onCycle(machine);
+  readonly onProgress = (machine: Machine): void => {
+    if (!this.midLine.stdout && !this.midLine.stderr) this.progress?.onProgress(machine);
   };
 
   input(): string {

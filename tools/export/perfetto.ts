@@ -72,7 +72,8 @@ export class Timeline implements Observer {
     for (let tile = 0, launched = 0; tile < tracks.length; tile++) {
       const [track, ce] = [tracks[tile], machine.ces[tile]];
       if (!ce.occupied && !track.hyperOp) continue;
-      const index = BUSY_STATES.findIndex((state, at) => ce.cycles[state] !== track.seen[at]);
+      const cycles = ce.cyclesUntil(machine.now);
+      const index = BUSY_STATES.findIndex((state, at) => cycles[state] !== track.seen[at]);
       if (index < 0) continue;
       track.seen[index]++;
       const name = STATE_NAMES[BUSY_STATES[index]];
