@@ -9,6 +9,7 @@
  * Family: Integers and graphs
  */
 #include <assert.h>
+#include <math.h>
 
 /* A number modulo 2^p + 1, from 0 to 2^p. */
 typedef long long Residue;
@@ -17,7 +18,7 @@ static Residue subtract(int p, Residue x, Residue y) { return x >= y ? x - y : x
 
 static Residue add(int p, Residue x, Residue y) { return subtract(p, x, (1LL << p) + 1 - y); }
 
-/* x 2^power. Since 2^p is -1, the bits that leave at the top come back at the bottom, subtracted. */
+/* x 2^power, for x below 2^(p + 1). Since 2^p is -1, the bits that leave at the top come back at the bottom, subtracted. */
 static Residue shift(int p, Residue x, int power) {
   int by = power % p;
   Residue high = x >> (p - by), low = (x - (high << (p - by))) << by;
@@ -29,7 +30,7 @@ static Residue multiply(int p, Residue x, Residue y) {
   int half = p / 2;
   Residue x1 = x >> half, x0 = x - (x1 << half), y1 = y >> half, y0 = y - (y1 << half);
   Residue low = x0 * y0, high = x1 * y1, middle = (x0 + x1) * (y0 + y1) - low - high;
-  return add(p, subtract(p, low, high), shift(p, shift(p, middle, 0), half));
+  return add(p, subtract(p, low, high), shift(p, middle, half));
 }
 
 /* With the root of unity 2^power. */
@@ -45,8 +46,7 @@ static void transform(int T, int p, int power, const Residue x[T], Residue X[T])
 #pragma fabric digits=4 bits=8 a=random(1<<bits) b=random(1<<bits)
 void ntt_mul(int digits, int bits, const int a[digits], const int b[digits], int product[2 * digits]) {
   assert((digits == 1 || digits == 2 || digits == 4 || digits == 8) && bits >= 1 && bits <= 16);
-  int T = 2 * digits, p = 3 * T * ((bits + T - 1) / T), root = 2 * p / T;
-  int logT = 1 + (T > 2) + (T > 4) + (T > 8);
+  int T = 2 * digits, p = 3 * T * ((bits + T - 1) / T), root = 2 * p / T, logT = log2(T);
 
   Residue x[T], y[T], X[T], Y[T];
   for (int i = 0; i < T; i++) {

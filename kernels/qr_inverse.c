@@ -2,10 +2,10 @@
  *
  * Rotations turn [A I] into [R Q], and eliminations turn that into [I X], with shifts and additions that never form an
  * angle or a quotient. A CORDIC has as many stages as a word has bits, and three quarters of those are the fraction:
- * 12 of 16, or 24 of 32. A is rounded to that format on the way in.
+ * 12 of 16, or 24 of 32. A is rounded to that fraction on the way in.
  *
- * Needs:  A is not singular, bits is from 8 to 32, and the columns of A and of X have norms below 2^(bits/4 - 1): 8 at
- *         16 bits.
+ * Needs:  A is well conditioned, with values near 1, and bits is from 8 to 32. Words are held in ints, so at 32 bits
+ *         the columns of A and of X need norms below 64.
  * Source: Luo (2008), the Bi-z CORDIC and its two triangles.
  * Family: QR decomposition
  */

@@ -20,7 +20,7 @@ static REAL normaliser(REAL z) {
   return ldexp((REAL)1, -(exponent >> 1));
 }
 
-#pragma fabric p=4 m=8*p beta=1 delta=1e-6 samples=regression
+#pragma fabric p=4 m=8*p beta=1 delta=1e-10 samples=regression
 void rls_rootfree(int m, int p, REAL beta, REAL delta, const REAL samples[m][p + 1], REAL e[m]) {
   REAL a[p][p + 1], l[p], b[p + 1];
   for (int i = 0; i < p; i++) {
