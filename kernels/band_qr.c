@@ -1,4 +1,4 @@
-/* The triangular factor R of a band matrix, by Givens rotations
+/* The triangular factor R of a band matrix
  *
  * Each pass removes the lowest subdiagonal and adds a superdiagonal, so R has lower + upper of those.
  *

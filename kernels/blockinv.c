@@ -1,4 +1,4 @@
-/* Inverse X by recursion on blocks, returning the determinant
+/* Inverse X by recursion on blocks; returns the determinant
  *
  * With A = [U V; W Z], E = U^-1 V and G = Z^-1 W, the Schur complements are C = U - V G and D = Z - W E. Then X =
  * [C^-1, -E D^-1; -G C^-1, D^-1], and det A = det U det D.

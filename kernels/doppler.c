@@ -1,4 +1,4 @@
-/* Mean frequency and bandwidth, from an autoregressive spectrum
+/* Mean frequency and bandwidth, by autoregression
  *
  * A model of order p is fitted to x by the modified covariance method, and `a` gets its coefficients. Bin j of the
  * spectrum is at j / (2 bins) cycles a sample. `estimate` gets the mean frequency and the RMS bandwidth, in that unit.
@@ -61,12 +61,13 @@ void doppler(int n, int p, int bins, const REAL x[n], REAL estimate[2], REAL a[p
   covariance(n, p, x, c);
   REAL variance = fit(p, c, a);
 
+  /* The model's polynomial on the unit circle, by Horner's rule. */
   for (int j = 0; j < bins; j++) {
-    REAL re = 1, im = 0;
-    for (int k = 1; k <= p; k++) {
-      REAL angle = (REAL)(PI / bins) * (j * k);
-      re += a[k - 1] * cos(angle);
-      im -= a[k - 1] * sin(angle);
+    REAL cosine = cos(PI / bins * j), sine = sin(PI / bins * j), re = 1, im = 0;
+    for (int k = 0; k < p; k++) {
+      REAL next = a[k] + cosine * re - sine * im;
+      im = cosine * im + sine * re;
+      re = next;
     }
     spectrum[j] = variance / (re * re + im * im);
   }

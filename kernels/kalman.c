@@ -1,4 +1,4 @@
-/* A Kalman filter, each step of which is eight Faddeev problems
+/* A Kalman filter, as eight Faddeev problems a step
  *
  * Needs:  R is positive definite, and Q and P are at least semi-definite.
  * Source: Biswas (2010).

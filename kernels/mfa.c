@@ -1,4 +1,4 @@
-/* Modified Faddeev: E = D + C A^-1 B, by rotations and elimination
+/* Modified Faddeev: E = D + C A^-1 B, by rotations
  *
  * Needs:  A is not singular.
  * Source: Nash and Hassan, as in Biswas (2010).

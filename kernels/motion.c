@@ -1,4 +1,4 @@
-/* Motion between two frames, by a full search for matching blocks
+/* Motion between two frames, by block matching
  *
  * The current frame, less a margin of `radius`, is cut into blocks. For each, dy and dx lead to the place in the
  * previous frame with the least sum of absolute differences, and `cost` is that sum. Of equal sums the first wins.

@@ -1,4 +1,4 @@
-/* Beams of least output power, each with a gain of 1 in its direction
+/* Minimum-variance beams, with a gain of 1 where they look
  *
  * A row of `samples` is a snapshot x of p channels, and a row of `looks` is a direction c. Every array holds the real
  * and the imaginary part of each number in turn. At each snapshot the earlier ones are scaled by beta. e gets x w for

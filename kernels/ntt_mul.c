@@ -1,8 +1,8 @@
 /* Long multiplication by a number-theoretic transform
  *
- * a, b and their product are rows of digits of `bits` bits, the least significant first. The transform has T = 2
- * digits points, modulo 2^p + 1 with p = 3 T ceil(bits / T). Its root of unity is 2^(2p / T), so every twiddle is a
- * shift.
+ * a, b and their product are rows of digits of `bits` bits, the least significant first. The transform has a point
+ * for each of the product's T digits. It is modulo 2^p + 1, with p = 3 T ceil(bits / T), and its root of unity is
+ * 2^(2p / T), so every twiddle is a shift.
  *
  * Needs:  digits is 1, 2, 4 or 8, bits is from 1 to 16, and every digit is from 0 to below 2^bits.
  * Source: Mehlhorn and Preparata (1983).
@@ -18,7 +18,7 @@ static Residue subtract(int p, Residue x, Residue y) { return x >= y ? x - y : x
 
 static Residue add(int p, Residue x, Residue y) { return subtract(p, x, (1LL << p) + 1 - y); }
 
-/* x 2^power, for x below 2^(p + 1). Since 2^p is -1, the bits that leave at the top come back at the bottom, subtracted. */
+/* x 2^power, for x below 2^(p + 1). Since 2^p is -1, bits that leave at the top are subtracted at the bottom. */
 static Residue shift(int p, Residue x, int power) {
   int by = power % p;
   Residue high = x >> (p - by), low = (x - (high << (p - by))) << by;

@@ -1,4 +1,4 @@
-/* Givens rotations: the triangular factor R of an m x n matrix A
+/* The triangular factor R of a matrix, by Givens rotations
  *
  * Needs:  Any matrix.
  * Source: Gentleman and Kung's triangular array, as in Biswas (2010).

@@ -1,4 +1,4 @@
-/* Recursive least squares by Givens rotations, with forgetting
+/* Recursive least squares by Givens rotations
  *
  * Each row of `samples` holds p inputs x and then a target y. At each sample the earlier ones are scaled by beta. e
  * gets x w - y for the weights that fit all samples so far, without forming them. The last weights are read out to w.

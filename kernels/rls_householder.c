@@ -1,4 +1,4 @@
-/* Recursive least squares by Householder reflections of blocks
+/* Recursive least squares by block Householder reflections
  *
  * Each row of `samples` holds p inputs x and then a target y. They are taken k at a time, and at each block the
  * earlier ones are scaled by beta. e gets x w - y for the weights that fit all samples to the end of that block. With

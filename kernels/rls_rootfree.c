@@ -1,4 +1,4 @@
-/* Recursive least squares with no root, and one division a sample
+/* Recursive least squares without square roots
  *
  * Each row of `samples` holds p inputs x and then a target y, and e gets the residuals of rls. Row i of the triangle
  * stands for a[i] / sqrt(l[i]), and the sample for b / sqrt(q). Powers of two keep l and q between 1/2 and 2.

@@ -1,4 +1,4 @@
-/* Least squares over a sliding window, by updates and downdates
+/* Least squares over a sliding window
  *
  * Each row of `samples` holds p inputs x and then a target y. A Givens rotation adds each sample, and a hyperbolic one
  * removes the sample that is `window` older. `added` gets the new sample's x w - y before that removal, and `removed`

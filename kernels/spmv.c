@@ -1,4 +1,4 @@
-/* Sparse matrix times vector, y = A x, with A in compressed rows
+/* y = A x, for a sparse A in compressed rows
  *
  * Needs:  start rises from 0 to entries, and each column is below n.
  * Source: Biswas (2010).

@@ -1,7 +1,7 @@
-/* Singular values of a bidiagonal matrix, by Golub-Reinsch iteration
+/* Singular values of a bidiagonal matrix, by shifted QR
  *
- * It works on the last block that has no negligible element above its diagonal, and returns the number of iterations.
- * sigma is in no order.
+ * Golub and Reinsch's iteration works on the last block that has no negligible element above its diagonal. It returns
+ * the number of iterations. sigma is in no order.
  *
  * Needs:  Any upper bidiagonal matrix, as its diagonal and its superdiagonal.
  * Source: Ipsen (1983), the SVI array.

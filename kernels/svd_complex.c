@@ -1,4 +1,4 @@
-/* Singular values of a complex matrix, by two-sided Jacobi rotations
+/* Singular values of a complex matrix, by Jacobi rotations
  *
  * A row of A holds the real and the imaginary part of each element in turn. Each 2 x 2 block on the diagonal is the
  * sum of an even and an odd quaternion. One rotation makes the even part real, and a second makes the odd part

@@ -1,4 +1,4 @@
-/* Tracks the singular values and vectors of a stream of rows
+/* Tracks the singular values and vectors of a stream
  *
  * At each row of A the earlier ones are scaled by beta, and their matrix is kept as U R V^T, without U. Each row is
  * followed by one pass of Jacobi rotations, so the triangle R stays nearly diagonal. The columns of V at its largest

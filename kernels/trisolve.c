@@ -1,4 +1,4 @@
-/* Forward substitution: solves A x = b for a lower triangular A
+/* Forward substitution: A x = b, for a lower triangular A
  *
  * Needs:  No zero on A's diagonal. What lies above it is not read.
  * Source: Cheng and Sahni (1989); Valero-Garcia, Navarro, Llaberia and Valero.

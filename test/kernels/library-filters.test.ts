@@ -20,14 +20,23 @@ const samples = randomMatrix(14, P + 1, 1);
 const forgetting = { arg: { beta: BETA } };
 /** The first P samples are fitted exactly. */
 const residuals = samples.map((row, t) =>
-  t < P ? 0 : residual(row, fit(samples.slice(0, t + 1), (age) => BETA ** age)),
+  t < P
+    ? 0
+    : residual(
+        row,
+        fit(samples.slice(0, t + 1), (age) => BETA ** age),
+      ),
 );
 
 describe("rls", () => {
   test("gives the residuals of direct least squares at each sample, and its frozen weights", () => {
     const { e, w } = runOn("rls", { samples }, forgetting).values;
     expectClose(e, residuals, 1e-12);
-    expectClose(w, fit(samples, (age) => BETA ** age), 1e-12);
+    expectClose(
+      w,
+      fit(samples, (age) => BETA ** age),
+      1e-12,
+    );
   });
 
   test.skipIf(noShared)("gives NIST's certified intercept and last coefficient for Longley's data", () => {
@@ -46,7 +55,10 @@ describe("rls_householder", () => {
     const expected = samples.map((row, t) => {
       const block = Math.floor(t / k);
       const seen = samples.slice(0, k * (block + 1));
-      return residual(row, fit(seen, (age) => BETA ** (block - Math.floor((seen.length - 1 - age) / k))));
+      return residual(
+        row,
+        fit(seen, (age) => BETA ** (block - Math.floor((seen.length - 1 - age) / k))),
+      );
     });
     expectClose(runOn("rls_householder", { samples }, { arg: { beta: BETA, k } }).values.e, expected, 1e-12);
   });
@@ -60,7 +72,11 @@ describe("rls_rootfree", () => {
   test("does so in single precision too, where it would overflow without its scaling", () => {
     const large = samples.map((row) => row.map((x) => 1024 * x));
     const { e } = runOn("rls_rootfree", { samples: large }, { ...forgetting, defines: [] }).values;
-    expectClose(e, residuals.map((x) => 1024 * x), 1e-4);
+    expectClose(
+      e,
+      residuals.map((x) => 1024 * x),
+      1e-4,
+    );
   });
 });
 
@@ -74,8 +90,16 @@ describe("rls_window", () => {
     const window = 7;
     const { added, removed, w } = runOn("rls_window", { samples }, { arg: { window } }).values;
     const upTo = (t, length) => fit(samples.slice(Math.max(0, t + 1 - length), t + 1));
-    expectClose(added, samples.map((row, t) => (t < P ? 0 : residual(row, upTo(t, window + 1)))), 1e-11);
-    expectClose(removed, samples.map((_, t) => (t < window ? 0 : residual(samples[t - window], upTo(t, window)))), 1e-11);
+    expectClose(
+      added,
+      samples.map((row, t) => (t < P ? 0 : residual(row, upTo(t, window + 1)))),
+      1e-11,
+    );
+    expectClose(
+      removed,
+      samples.map((_, t) => (t < window ? 0 : residual(samples[t - window], upTo(t, window)))),
+      1e-11,
+    );
     expectClose(w, upTo(13, window), 1e-11);
   });
 });
@@ -90,8 +114,16 @@ test("mvdr gives the closed-form weights, and their output at each snapshot", ()
     return direction.map((row) => row.map((x) => x / gain));
   };
   const { w, e } = runOn("mvdr", { samples: snapshots, looks }, forgetting).values;
-  expectClose(w, looks.map((look) => weights(7, look).filter((_, i) => i % 2 === 0)), 1e-12);
-  expectClose(e, snapshots.map((x, t) => looks.map((look) => (t < P ? [0, 0] : times([x], weights(t, look))))), 1e-12);
+  expectClose(
+    w,
+    looks.map((look) => weights(7, look).filter((_, i) => i % 2 === 0)),
+    1e-12,
+  );
+  expectClose(
+    e,
+    snapshots.map((x, t) => looks.map((look) => (t < P ? [0, 0] : times([x], weights(t, look))))),
+    1e-12,
+  );
 });
 
 describe("doppler", () => {

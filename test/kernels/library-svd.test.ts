@@ -63,8 +63,23 @@ test.each([[[5, 2, 0.5]], [[4, 4, 1, 0]]])("svd_complex finds the planted values
   const diagonal = (size, angle) =>
     realForm(matrix(n, 2 * n, (i, j) => (j >> 1 === i ? size(i) * (j % 2 ? Math.sin : Math.cos)(angle(i)) : 0)));
   const real = (seed) => realForm(orthogonal(n, seed).map((row) => row.flatMap((x) => [x, 0])));
-  const unitary = (seed) => [real(seed), diagonal(() => 1, (i) => seed + 2 * i), real(seed + 1)].reduce(times);
-  const product = [unitary(1), diagonal((i) => sigma[i], () => 0), unitary(3)].reduce(times);
+  const unitary = (seed) =>
+    [
+      real(seed),
+      diagonal(
+        () => 1,
+        (i) => seed + 2 * i,
+      ),
+      real(seed + 1),
+    ].reduce(times);
+  const product = [
+    unitary(1),
+    diagonal(
+      (i) => sigma[i],
+      () => 0,
+    ),
+    unitary(3),
+  ].reduce(times);
   const { values, returnValue } = runOn("svd_complex", { A: product.filter((_, i) => i % 2 === 0) });
   expectClose(descending(values.sigma), sigma, 1e-6);
   expect(returnValue).toBeLessThan(7);

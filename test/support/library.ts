@@ -39,5 +39,4 @@ export const banded = (a, lower, upper) =>
   a.map((row, i) => row.map((x, j) => (j >= i - lower && j <= i + upper ? x : 0)));
 
 /** Complex numbers are pairs along a row. This is the real matrix that multiplies as they do. */
-export const realForm = (a) =>
-  a.flatMap((row) => [row, row.map((_, j) => (j % 2 ? row[j - 1] : -row[j + 1]))]);
+export const realForm = (a) => a.flatMap((row) => [row, row.map((_, j) => (j % 2 ? row[j - 1] : -row[j + 1]))]);

@@ -6,7 +6,7 @@ import { fitInteger } from "../../compiler/numerals.ts";
 import { Random } from "../../compiler/random.ts";
 import { ELEMENTS, isFloat } from "../../fabric/isa/values.ts";
 
-/** docs/data.md says what each generator makes. */
+/** docs/library.md says what each generator makes. */
 
 const INTEGER_LIMIT = 100;
 /** A graph with this many edges from each node has long paths, and yet not one between every two nodes. */

@@ -20,7 +20,7 @@ function listing(kernels: BundledKernel[]): string {
   const lines = kernels.map(
     ({ family }, index) => `${family === kernels[index - 1]?.family ? "" : `\n${family}\n`}  ${rows[index]}\n`,
   );
-  return `${lines.join("").trimStart()}\n'fabric run NAME' runs one, and 'fabric kernels NAME --copy' copies it to NAME.c.\n`;
+  return `${lines.join("").trimStart()}\n'fabric run NAME' runs one. 'fabric kernels NAME --copy' copies it to NAME.c.\n`;
 }
 
 /** Returns what `fabric kernels` prints. */
