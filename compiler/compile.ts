@@ -4,6 +4,7 @@ import { ControlFlow } from "./analysis/control-flow.ts";
 import { Inductions } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
+import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
 import { InputError } from "./diagnostic.ts";
 import { emitProgram } from "./hyperops/emit.ts";
 import type { Image, Nest } from "./image/schema.ts";
@@ -29,8 +30,8 @@ export interface CompileOptions {
   seed: number;
   /** The cut of systolic arrays, where the user has fixed it. */
   blocks?: Blocks;
-  /** The depth, from 0, of the loop that the user wants as their time. */
-  timeDepth?: number;
+  /** What the user has fixed of one nest's systolic array. */
+  design?: DesignRequest;
   /** Scales the search for systolic arrays; 1 by default. */
   effort?: number;
   /** A loop that could not end within this many cycles is not worth following. */
@@ -80,7 +81,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     ces = arch.rows * arch.cols,
     seed,
     blocks,
-    timeDepth,
+    design,
     maxCycles = Infinity,
   } = options;
   const origins = new Origins();
@@ -102,7 +103,8 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     tiles: compactTiles(arch, [...Array(arch.rows * arch.cols).keys()], [ces])[0],
     random: new Random(seed, "placement"),
     blocks,
-    timeDepth,
+    design,
+    timeDepth: design && timeDepthOf(design),
     effort: options.effort ?? 1,
     workspace,
     stackTop,

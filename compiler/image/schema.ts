@@ -14,6 +14,7 @@ export const IMAGE_VERSION = 1;
 const element = z.enum(ELEMENT_TYPES);
 const valueType = z.enum(VALUE_TYPES);
 const name = z.optional(z.string());
+const vector = z.array(z.int());
 
 const layoutSchema = z.strictObject({
   /** A `fixed` one was compiled in. The others are the program's arguments, in order, and `value` is their default. */
@@ -45,6 +46,16 @@ const nestSchema = z.strictObject({
   mapping: z.enum(MAPPINGS),
   reason: z.string(),
   operations: z.number(),
+  /** The design that the user chose, with the cells and steps of its ideal array. */
+  design: z.optional(
+    z.strictObject({
+      schedule: vector,
+      projection: z.optional(vector),
+      allocation: z.array(vector),
+      cells: index,
+      steps: index,
+    }),
+  ),
 });
 
 /** The number of a parameter or instruction, counted through its function, or a constant. */

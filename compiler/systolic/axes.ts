@@ -1,5 +1,7 @@
 import type { Loop } from "../analysis/control-flow.ts";
 import type { Axis } from "./nest.ts";
+import type { Projecting } from "./project.ts";
+import type { Area } from "./shadow.ts";
 import type { Survey } from "./survey.ts";
 import type { Issue, Stage } from "./walk-code.ts";
 
@@ -11,6 +13,8 @@ export interface Projection {
   time: Axis[];
   /** About how many instructions the array has. */
   cells: number;
+  /** In place of `time`: a design that the user has chosen. It gets no more CEs than it has cells. */
+  design?: { project: (areas: readonly Area[]) => Projecting; cells: number; summary: string };
 }
 
 /** The projections along axes, those with the fewest cells first. */

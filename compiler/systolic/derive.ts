@@ -1,4 +1,6 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { type Realisation, realise } from "../designs/realise.ts";
+import type { DesignRequest } from "../designs/request.ts";
 import { type Place, plural } from "../diagnostic.ts";
 import { compactTiles } from "../mapping/place.ts";
 import { type Projection, projectionsOf } from "./axes.ts";
@@ -26,6 +28,9 @@ export interface DeriveSite extends SearchSite {
   maxJumps: number;
   /** The depth, from 0, of the loop that the user wants as time. */
   timeDepth: number | undefined;
+  design: DesignRequest | undefined;
+  /** The stage that the design is for, if it is among these. */
+  designedStage?: number;
 }
 
 export interface StageReport {
@@ -35,6 +40,7 @@ export interface StageReport {
   looksUp: boolean;
   /** What was made of it, in words. */
   summary: string;
+  design: Realisation["ideal"] | undefined;
 }
 
 export interface Derived {
@@ -67,10 +73,13 @@ class Derivation {
   private readonly walker: Walker;
   private readonly operations: number;
   private readonly summaries: string[] = [];
+  private readonly nests: StaticNests;
+  private readonly designs: (Realisation | undefined)[] = [];
 
   constructor(nests: StaticNests, site: DeriveSite, outlives: (object: MemoryObject, isRead: boolean) => boolean) {
     this.code = new WalkCode(nests);
     this.site = site;
+    this.nests = nests;
     const restores = this.code.areas.map((area) => area.save());
     this.survey = new Survey(this.code, site.workspace, site.maxJumps, outlives);
     for (const restore of restores) restore();
@@ -113,6 +122,7 @@ class Derivation {
         iterations,
         looksUp: code.stages[index].issues.some(({ statement }) => statement.op.startsWith("lookup.")),
         summary: this.summaries[index],
+        design: this.designs[index]?.ideal,
       })),
       reads: code.areas.flatMap(({ readers, object }) => (readers.size > 0 ? object : [])),
       writes: survey.written.map(({ object }) => object),
@@ -144,6 +154,9 @@ class Derivation {
       if (operations === 0) walker.walk(stage.start, { issue: () => {} });
       else {
         const restore = walker.save(stage);
+        const { design, designedStage, isa } = this.site;
+        if (design && index === designedStage)
+          this.designs[index] = realise({ nests: this.nests, stage, walker, areas: survey.areas, isa }, design);
         plan = this.search(index, tiles, restore);
         if (!plan) {
           // A word might be replaced before its old value has been read, so all such go by way of the workspace.
@@ -168,7 +181,8 @@ class Derivation {
     const share = (effort * operations) / this.operations;
     const all = projectionsOf(stage, this.survey);
     const wanted = all.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
-    const pending = (wanted.length > 0 ? wanted : all).slice(0, MAX_WALKS);
+    const designed = this.designs[index]?.projections ?? [];
+    const pending = [...(wanted.length > 0 || designed.length > 0 ? wanted : all).slice(0, MAX_WALKS), ...designed];
     const refusals: Refusal[] = [];
     while (pending.length > 0) {
       const tried = this.beginRivals(index, tiles, restore, pending, refusals);
@@ -207,7 +221,8 @@ class Derivation {
     const { operations } = this.survey.stages[index];
     const { effort } = this.site;
     const tried: Candidate[] = [];
-    const isRival = ({ cells }: Projection, walks: number): boolean => {
+    const isRival = ({ cells, design }: Projection, walks: number): boolean => {
+      if (design) return false;
       const first = tried[0].projection.cells;
       const poor =
         operations > RIVAL.large && tried.every(({ search }) => search.cycles > operations / RIVAL.operationsPerCycle);
@@ -220,7 +235,8 @@ class Derivation {
       try {
         const { runs, contested } = this.project(index, projection);
         if (runs.length === 0) return undefined;
-        const search = this.begin(runs, tiles);
+        const fewer = projection.design && Math.min(projection.design.cells, tiles.length);
+        const search = this.begin(runs, fewer ? compactTiles(this.site.arch, tiles, [fewer])[0] : tiles);
         if (search.cycles < Infinity) tried.push({ search, contested, projection });
         else refusals.push(new Refusal(search.why, runs[0].place));
       } catch (error) {
@@ -245,10 +261,10 @@ class Derivation {
   }
 
   /** Walks a stage, and returns its graph with the addresses that it both reads and replaces. */
-  private project(index: number, { time }: Projection): { runs: Run[]; contested: Set<number> } {
+  private project(index: number, { time, design }: Projection): { runs: Run[]; contested: Set<number> } {
     const { survey, walker } = this;
     const { homes, direct } = survey.stages[index];
-    const projector = new Projector(survey.areas, time);
+    const projector = design?.project(survey.areas) ?? new Projector(survey.areas, time);
     walker.walk(this.code.stages[index].start, projector);
     const { runs } = projector.graph;
     const wordOf = (home: Home, at: number, { area, address }: Pick<Final, "area" | "address">): Word => {
@@ -279,11 +295,11 @@ interface Candidate {
   projection: Projection;
 }
 
-function summaryOf(runs: readonly Run[], bands: readonly Placed[], { time }: Projection): string {
-  const cells = plural(new Set(runs.map(({ cell }) => String(cell))).size, "cell");
+function summaryOf(runs: readonly Run[], bands: readonly Placed[], { time, design }: Projection): string {
+  const cells = plural(design?.cells ?? new Set(runs.map(({ cell }) => String(cell))).size, "cell");
   const ces = plural(Math.max(...bands.map(({ tiles }) => tiles.length)), "CE");
   const along = [...new Set(time.map(({ name }) => name))].join(" and ");
-  return `${cells} on ${ces}${bands.length > 1 ? ` in ${bands.length} bands` : ""}, with ${along} as time`;
+  return `${cells} on ${ces}${bands.length > 1 ? ` in ${bands.length} bands` : ""}, ${design?.summary ?? `with ${along} as time`}`;
 }
 
 interface Plan {

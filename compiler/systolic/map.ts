@@ -1,7 +1,8 @@
 import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
-import type { Place } from "../diagnostic.ts";
+import { chooseNest, onlyCopies } from "../designs/choose.ts";
+import { InputError, type Place } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
 import { type Block, homesOf, type IrFunction, type Value } from "../ir/ir.ts";
 import { addPreheaders } from "../passes/hoist.ts";
@@ -48,6 +49,8 @@ export class NestMapper {
   private replaced = 0;
   /** What the chains so far read; their loads are no longer in the function. */
   private readonly read = new Set<MemoryObject>();
+  /** The loop that the user's design is for. */
+  private readonly designed: Loop | undefined;
 
   /** Only `auto` leaves an array for a generic mapping that looks faster. `systolic` takes no lookups. */
   constructor(fn: IrFunction, site: DeriveSite, mapping: Wanted) {
@@ -57,7 +60,15 @@ export class NestMapper {
     const flow = addPreheaders(fn);
     const inductions = new Inductions(flow, homesOf(fn));
     for (const loop of flow.loops) this.operations.set(loop.header, operationsIn(loop, flow, inductions));
+    const weigh = ({ header }: Loop): number => this.operations.get(header) ?? 0;
+    const isHint = site.timeDepth !== undefined && flow.loops.length === 0;
+    this.designed = site.design && !isHint ? chooseNest(flow.loops, weigh, site.design.nest) : undefined;
     this.mapLevel(undefined, flow);
+  }
+
+  /** A design must be followed; a loop that is only named as time is a hint. */
+  private isBound({ header }: Loop): boolean {
+    return header === this.designed?.header && this.site.timeDepth === undefined;
   }
 
   private mapLevel(parent: Loop | undefined, flow: ControlFlow): void {
@@ -82,7 +93,9 @@ export class NestMapper {
       const { workspace } = this.site;
       if (!exitOf(loop, flow))
         throw new Refusal("the loop can be left in more than one place, or in none", loop.latches[0].place);
-      if (this.repeatsProblems(loop, flow))
+      if (this.designed?.parent && loop !== this.designed && flow.contains(loop, this.designed.header))
+        throw new Refusal("the design is for a nest inside it");
+      if (!this.isBound(loop) && this.repeatsProblems(loop, flow))
         throw new Refusal("it repeats a sequence of nests, which are mapped one by one");
       new StaticNests(new Outline(this.fn, flow, [loop], workspace).fn, this.site, this.mapping !== "systolic");
       return undefined;
@@ -103,6 +116,7 @@ export class NestMapper {
 
   /** The loop itself stays generic; the nests inside it get their own chance. */
   private leave(loop: Loop, reason: string, flow: ControlFlow): void {
+    if (this.isBound(loop)) throw new InputError(`this nest cannot run as a design: ${reason}`, loop.latches[0].place);
     const report: NestReport = {
       place: loop.latches[0].place,
       mapping: "generic",
@@ -131,11 +145,12 @@ export class NestMapper {
     try {
       const derived = deriveArrays(
         new StaticNests(outline.fn, this.site, this.mapping !== "systolic"),
-        this.site,
+        { ...this.site, designedStage: loops.findIndex(({ header }) => header === this.designed?.header) },
         outlives,
       );
       const generic = this.genericCycles(derived);
-      if (this.mapping !== "auto" || derived.cycles < CLEARLY * generic) this.adopt(fresh, outline, derived);
+      const bound = loops.some((loop) => this.isBound(loop));
+      if (bound || this.mapping !== "auto" || derived.cycles < CLEARLY * generic) this.adopt(fresh, outline, derived);
       else {
         workspace.object.bytes = used;
         const reason = `an array would take about ${Math.round(derived.cycles)} cycles, and launching each iteration about ${generic}`;
@@ -170,12 +185,14 @@ export class NestMapper {
 
   private adopt(loops: Loop[], outline: Outline, { waves, stages, reads, writes }: Derived): void {
     for (const [index, { header, latches }] of loops.entries()) {
-      const { operations, summary, looksUp } = stages[index];
+      const { operations, summary, looksUp, design } = stages[index];
+      if (!design && this.isBound(loops[index])) throw onlyCopies(loops[index]);
       this.replaced += this.operations.get(header) ?? 0;
       this.nests.push({
         place: latches[0].place,
         mapping: looksUp ? "pipelined" : "systolic",
         reason: summary,
+        ...(design && { design }),
         operations: operations > 0 ? (this.operations.get(header) ?? 0) : 0,
       });
     }

@@ -107,8 +107,13 @@ export function setOutputs(runs: readonly Run[], words: readonly Word[]): void {
   }
 }
 
+/** Gathers a stage's instances into runs, as the walk meets them. */
+export interface Projecting extends Observer {
+  readonly graph: GraphBuilder;
+}
+
 /** A projection along axes: on each path through the nest, one loop is time and the others give the cell. */
-export class Projector implements Observer {
+export class Projector implements Projecting {
   readonly graph: GraphBuilder;
   private readonly time: readonly Axis[];
   /** By statement: which of its axes is time, its latest run in each cell, and the run of its last instance. */

@@ -97,7 +97,10 @@ test.each([
   ],
   [["run", "broken.json"], /is damaged/],
   [["run", "qrd", "--pairs", "2", "--block", "3"], /--pairs 2 needs a --block of at least 4/],
-  [["run", "qrd", "--project", "1,1,0"], /Expected one 1 among zeros/],
+  [
+    ["run", "qrd", "--project", "1,1"],
+    /--project needs one entry for each loop, and has 2; this nest is 3 loops deep, \(i,j,k\)/,
+  ],
   [["run", "qrd", "--set", "units.f.stages=2"], /'units.f.source' must be the text of a C function/],
   [
     ["run", "qrd", "--set", "units.f.source=int f(int a) { return a + ; }"],

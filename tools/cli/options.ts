@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { STAGE_KINDS, type Stages } from "../../compiler/designs/request.ts";
 import { MAPPINGS } from "../../compiler/image/schema.ts";
 import { GENERATORS } from "../../compiler/kernel.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
@@ -34,13 +35,44 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
   };
 }
 
-function axisVector(text: string): number[] {
-  if (/^(0,)*1(,0)*$/.test(text)) return text.split(",").map(Number);
-  throw new InvalidArgumentError("Expected one 1 among zeros, such as 0,1,0.");
+/** Entries past this would make times too large to be exact. */
+const MAX_ENTRY = 1_000_000;
+
+/** Brackets and spaces are let through, so that a vector can be copied from a report or a paper. */
+function vector(text: string): number[] {
+  const entries = text
+    .replace(/[()[\]]/g, " ")
+    .replaceAll("\u2212", "-")
+    .trim()
+    .split(/\s*,\s*|\s+/);
+  if (entries.every((entry) => /^[-+]?\d+$/.test(entry) && Math.abs(Number(entry)) <= MAX_ENTRY))
+    return entries.map((entry) => Number(entry) + 0);
+  throw new InvalidArgumentError("Expected a whole number for each loop, of a million at most, such as 1,1,0.");
 }
 
-/** Adds what every command that takes a kernel understands. */
-export function withKernelOptions(command: Command): Command {
+function direction(text: string): number[] {
+  if (vector(text).some((entry) => entry !== 0)) return vector(text);
+  throw new InvalidArgumentError("A direction needs an entry that is not zero.");
+}
+
+function collectRows(text: string, earlier: number[][] = []): number[][] {
+  return [...earlier, ...text.split(/[;/]|(?<=[)\]])\s*,?\s*(?=[([])/).map(vector)];
+}
+
+function shape(text: string): number[] {
+  if (/^[1-9]\d{0,8}([x,][1-9]\d{0,8})*$/i.test(text)) return text.split(/[x,]/i).map(Number);
+  throw new InvalidArgumentError("Expected a number of cells, such as 8 or 4x4.");
+}
+
+function collectStages(text: string, earlier: Stages = {}): Stages {
+  const pairs = text.split(",").flatMap((part) => collectPair(part.trim()));
+  if (pairs.some(([unit]) => !STAGE_KINDS.some((kind) => kind === unit)))
+    throw new InvalidArgumentError(`The units are ${STAGE_KINDS.join(", ")}.`);
+  return { ...earlier, ...Object.fromEntries(pairs.map(([unit, depth]) => [unit, wholeNumber(1, 1000)(depth)])) };
+}
+
+/** Adds what says which code to read, and with which data. */
+export function withSourceOptions(command: Command): Command {
   return command
     .argument("<files...>", "C sources, the name of a bundled kernel, or a saved image")
     .option("-D <name=value>", "define a macro", collect)
@@ -49,16 +81,45 @@ export function withKernelOptions(command: Command): Command {
     .option("--arg <name=value>", "a scalar parameter", collectPair)
     .option("--in <name=file>", `an array's data: a file, or ${GENERATORS.join(", ")}`, collectPair)
     .option("--size <name=lengths>", "the size of a pointer parameter, such as x=100 or A=n,n", collectPair)
-    .option("--seed <n>", `for generated data and placement (default: ${DEFAULT_SEED})`, wholeNumber(0, 2 ** 32 - 1))
+    .option("--seed <n>", `for generated data and placement (default: ${DEFAULT_SEED})`, wholeNumber(0, 2 ** 32 - 1));
+}
+
+/** Adds what chooses a systolic design. Vectors are in loop order, the outermost first. */
+export function withDesignOptions(command: Command): Command {
+  const allocate = new Option(
+    "--allocate <matrix>",
+    "a design's cell for each iteration, with / between rows: 1,0,0/0,1,0",
+  );
+  const cells = new Option("--cells <n>", "a linear array of at most this many cells");
+  return command
+    .option(
+      "--nest <line>",
+      "the nest that the design is for (default: the one with the most operations)",
+      wholeNumber(1),
+    )
+    .option("--schedule <vector>", "a design's time for each iteration, in loop order: 1,1,1", vector)
+    .option(
+      "--project <vector>",
+      "the direction in which iterations share a cell: 1,0,0 is the outermost loop",
+      direction,
+    )
+    .addOption(allocate.argParser(collectRows).conflicts("project"))
+    .addOption(cells.argParser(wholeNumber(1)).conflicts(["project", "allocate", "fold", "coalesce"]))
+    .option("--fold <cells>", "run the design block by block on so many cells: 4x4", shape)
+    .option("--coalesce <cells>", "merge neighbours into so many cells, or auto to fill idle steps", (text) =>
+      text === "auto" ? text : shape(text),
+    )
+    .option("--stages <unit=n,...>", "retime the design for pipelined units: mul=3,add=3", collectStages);
+}
+
+/** Adds what every command that runs a kernel on the fabric understands. */
+export function withKernelOptions(command: Command): Command {
+  withSourceOptions(command)
     .option("--arch <name-or-file>", `a preset, or a YAML or JSON file (default: ${DEFAULT_PRESET})`)
     .option("--set <key=value>", "change one architecture key", collectPair)
     .option("--ces <n>", "use at most this many tiles", wholeNumber(1))
-    .addOption(new Option("--mapping <kind>", "how loops are mapped (default: auto)").choices(["auto", ...MAPPINGS]))
-    .option(
-      "--project <vector>",
-      "the loop that is a systolic array's time, in loop order: 1,0,0 is the outermost",
-      axisVector,
-    )
+    .addOption(new Option("--mapping <kind>", "how loops are mapped (default: auto)").choices(["auto", ...MAPPINGS]));
+  return withDesignOptions(command)
     .option("--block <k>", "cut systolic arrays into sub-arrays of k x k cells", wholeNumber(1))
     .option("--pairs <p>", "pairs of CEs for each sub-array (default: 1)", wholeNumber(1))
     .option(

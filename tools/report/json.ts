@@ -47,8 +47,18 @@ export function mappingOf(image: Image): string {
   return mainNest(image)?.mapping ?? "generic";
 }
 
-export function cesUsed({ counters }: Run): number {
+export function cesUsed({ counters }: Pick<Run, "counters">): number {
   return counters.ces.filter(({ launch }) => launch > 0).length;
+}
+
+/** The user's design beside its run. The work ratio is the thesis's: CEs x cycles over ideal cells x steps. */
+export function designOf({
+  image,
+  longest,
+}: Run): (Nest["design"] & { cycles: number; workRatio: number }) | undefined {
+  const design = image.nests.find((nest) => nest.design)?.design;
+  const cycles = longest.counters.cycles.total;
+  return design && { ...design, cycles, workRatio: (cesUsed(longest) * cycles) / (design.cells * design.steps) };
 }
 
 export function secondsOf({ counters, image }: Run): number {
@@ -81,6 +91,7 @@ export function runJson(run: Run, notes: string[]): Json {
       const place = placeOfOrigin(image, origin);
       return { file: place.file.name, line: locate(place).line, mapping, reason };
     }),
+    design: designOf(run),
     arguments: Object.fromEntries(run.scalars),
     specialisedOn: image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : [])),
     architecture: { name: image.architectureName, ...image.architecture },

@@ -1,4 +1,5 @@
 import { product, shapeName } from "../../compiler/arguments.ts";
+import { vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
@@ -8,7 +9,7 @@ import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
-import { cesUsed, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
+import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
 import { aligned, duration, plain } from "./text.ts";
 
 const SCREEN = { lines: 24, columns: 80 };
@@ -55,6 +56,21 @@ function mappingLines({ image, counters }: Run): string[] {
   ];
 }
 
+function designLines(run: Run): string[] {
+  const design = designOf(run);
+  if (!design) return [];
+  const { schedule, projection, allocation, cells, steps, cycles, workRatio } = design;
+  const space = projection
+    ? `projection ${vectorName(projection)}`
+    : `allocation ${allocation.map(vectorName).join("")}`;
+  const ideal = `${plural(steps, "ideal step")} on ${plural(cells, "cell")}`;
+  const real = `${plural(cycles, "cycle")}${run.calls ? " a call" : ""} on ${plural(cesUsed(run.longest), "CE")}`;
+  return [
+    ...labelled("design", `schedule ${vectorName(schedule)}, ${space}`),
+    ...labelled("", `${ideal}; ${real}; work ratio ${workRatio.toFixed(2)}`),
+  ];
+}
+
 function utilizationMap(run: Run): string[] {
   const { rows, cols } = run.image.architecture;
   const { ces, cycles } = run.counters;
@@ -98,6 +114,7 @@ export function plainReport(run: Run, notes: string[]): string {
     mismatch ? `WRONG     ${mismatch}` : "verified  the result equals the interpreter's, bit for bit",
     `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
     ...mappingLines(run),
+    ...designLines(run),
     ...labelled("limit", diagnosis ? diagnosisText(diagnosis) : ""),
     ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),

@@ -1,6 +1,7 @@
 import { bindArguments, unknownName } from "../../compiler/arguments.ts";
 import { readC } from "../../compiler/c/front-end.ts";
 import { type CompileOptions, compile } from "../../compiler/compile.ts";
+import { DESIGN_OPTIONS, type DesignRequest, requestOf, timeDepthOf } from "../../compiler/designs/request.ts";
 import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { isFile } from "../../compiler/files.ts";
 import { loadImage, looksLikeImage } from "../../compiler/image/file.ts";
@@ -22,11 +23,11 @@ type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */
 export interface JobOptions
-  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "maxCycles" | "afterPass">> {
+  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "maxCycles" | "afterPass">>,
+    DesignRequest {
   /** The side of a sub-array, and the pairs of CEs for each. */
   block?: number;
   pairs?: number;
-  project?: number[];
   defines?: string[];
   includeDirs?: string[];
   entry?: string;
@@ -63,7 +64,7 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "--ces": ces,
     "--mapping": mapping,
     "--block": options.block ?? options.pairs,
-    "--project": options.project,
+    ...Object.fromEntries(DESIGN_OPTIONS.map((key) => [`--${key}`, options[key]])),
     "--effort": options.effort,
   };
   const [unusable] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
@@ -94,7 +95,7 @@ export function buildJob(files: readonly SourceFile[], options: JobOptions = {})
 /** Compiles sources, or opens a saved image, and reads the data that goes with them. */
 export function openJob(files: readonly SourceFile[], options: JobOptions = {}): Job | OffloadJob {
   const { defines = [], includeDirs = [], entry, ces, mapping = "auto", seed = DEFAULT_SEED, afterPass } = options;
-  const { block, pairs, project, maxCycles } = options;
+  const { block, pairs, maxCycles } = options;
   const args = new Map(options.arg);
   if (files.some(looksLikeImage)) {
     if (files.length > 1) throw new InputError("an image runs alone, without other files");
@@ -107,6 +108,13 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   const architecture = overridden(loadArchitecture(architectureName), new Map(options.set));
   const tiles = architecture.rows * architecture.cols;
   if (ces !== undefined && ces > tiles) throw new InputError(`--ces: this fabric has only ${tiles} tiles`);
+  const design = requestOf(options);
+  if (design && timeDepthOf(design) === undefined) {
+    if (mapping !== "auto" && mapping !== "systolic")
+      throw new InputError(`a design is a systolic array, so it cannot go with --mapping ${mapping}`);
+    if (!architecture.extensions.persistence)
+      throw new InputError("a design needs persistent HyperOps, and this architecture has none");
+  }
 
   const read = files.some(isScript) ? readScript : readC;
   const kernel = read(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
@@ -136,7 +144,7 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
     mapping,
     seed,
     blocks: block === undefined ? undefined : { size: block, pairs: pairs ?? 1 },
-    timeDepth: project?.indexOf(1),
+    design,
     effort: options.effort,
     maxCycles,
     afterPass,

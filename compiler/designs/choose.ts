@@ -1,0 +1,48 @@
+import type { Loop } from "../analysis/control-flow.ts";
+import { InputError, locate, type Place } from "../diagnostic.ts";
+import type { Target } from "../systolic/modes.ts";
+import type { StaticNests } from "../systolic/nest.ts";
+import type { Area } from "../systolic/shadow.ts";
+import type { Walker } from "../systolic/walk.ts";
+import type { Stage } from "../systolic/walk-code.ts";
+import { checkAffine } from "./affine.ts";
+import { DependenceGraph } from "./graph.ts";
+import { DesignSpace } from "./search.ts";
+import { Trace } from "./trace.ts";
+
+/** A stage, and a walk that stands at its start. */
+export interface WalkSite {
+  nests: StaticNests;
+  stage: Stage;
+  walker: Walker;
+  areas: readonly Area[];
+  isa: Target["isa"];
+}
+
+export function placeOfLoop({ latches }: Loop): Place {
+  return latches[0].place;
+}
+
+/** The nest that a design is for: the one at this line, or else the one with the most operations. */
+export function chooseNest(loops: readonly Loop[], operationsIn: (loop: Loop) => number, line?: number): Loop {
+  const lineOf = (loop: Loop): number => locate(placeOfLoop(loop)).line;
+  const own = loops.filter((loop) => !placeOfLoop(loop).file.builtIn).reverse();
+  const candidates = own.filter((loop) => (line === undefined ? !loop.parent : lineOf(loop) === line));
+  if (candidates.length > 0) return candidates.reduce((a, b) => (operationsIn(b) > operationsIn(a) ? b : a));
+  if (own.length === 0) throw new InputError("at these sizes the kernel has no loop, so it has no systolic array");
+  const lines = [...new Set(own.map(lineOf))].sort((a, b) => a - b);
+  throw new InputError(`--nest: no loop begins at line ${line}; the loops are at ${lines.join(", ")}`);
+}
+
+/** Walks the stage, and leaves the walk at its end. Throws a Refusal. */
+export function designSpaceOf({ nests, stage, walker, areas, isa }: WalkSite, maxOperations: number): DesignSpace {
+  checkAffine(nests, stage.axis.loop);
+  const trace = new Trace(maxOperations);
+  walker.walk(stage.start, trace);
+  if (!trace.issues[0]?.statement.axes.length) throw onlyCopies(stage.axis.loop);
+  return new DesignSpace(new DependenceGraph(stage, trace, areas), isa.cfus);
+}
+
+export function onlyCopies(loop: Loop): InputError {
+  return new InputError("this nest only copies values, so an array would have nothing to compute", placeOfLoop(loop));
+}

@@ -1,0 +1,170 @@
+import type { Place } from "../diagnostic.ts";
+import type { Axis, Statement } from "../systolic/nest.ts";
+import { type Area, Source } from "../systolic/shadow.ts";
+import type { Issue, Stage } from "../systolic/walk-code.ts";
+import { Embedding } from "./embed.ts";
+import type { Trace } from "./trace.ts";
+import { Groups, Points, type Vector } from "./vectors.ts";
+
+/** Some value is made at one node and needed at another, this far away. `use` is the first case of it. */
+export interface Dependence {
+  vector: Vector;
+  use: number;
+}
+
+/** A word of memory that the nest reads. */
+export interface Word {
+  address: number;
+  area: Area;
+}
+
+export function verbOf({ op }: Statement): string {
+  return op.split(".")[0];
+}
+
+export function variableOf(statement: Statement): string {
+  return statement.name ?? verbOf(statement);
+}
+
+/** A coordinate is a counter divided by its step, and is named so. */
+function axisName({ name, step }: Axis): string {
+  return `${step < 0 ? "-" : ""}${name.replace(" ", "")}${Math.abs(step) > 1 ? `/${Math.abs(step)}` : ""}`;
+}
+
+/**
+ * A nest in single assignment: a node for each iteration, which holds its operations. A value is one result of one
+ * operation, or a word of memory; a use is a value that a node needs from outside itself.
+ */
+export class DependenceGraph {
+  readonly trace: Trace;
+  readonly place: Place;
+  readonly axes: string[];
+  /** Its items are the instances. Those that follow the nest in its stage come last, and are left out. */
+  readonly nodes: Points;
+  readonly instances: Groups;
+  /** The different lists of statements that nodes hold, and each node's. */
+  readonly kinds: Issue[][] = [];
+  readonly kindOf: Int32Array;
+
+  /** By instance, and one more: the value that is its first result. Words of memory follow the results. */
+  readonly firstResult = [0];
+  readonly words: Word[] = [];
+  /** By value: the node that makes it or -1, and its place in `variables`. */
+  readonly makerOf: number[] = [];
+  readonly variableOf: number[] = [];
+  readonly variables: string[] = [];
+
+  /** By use, in the order of the nodes: the value, the node, and the node's first operand that takes it. */
+  readonly used: number[] = [];
+  readonly userOf: number[] = [];
+  readonly operandOf: number[] = [];
+  /** By use: whether all like it have the same distance from their makers. The others are broadcasts. */
+  readonly isUniform: boolean[];
+  /** By operand: its use, or -1. */
+  readonly useOf: Int32Array;
+  /** By value. */
+  readonly uses: Groups;
+  /** Every distinct vector, before broadcasts are localised. These alone decide whether a schedule is legal. */
+  readonly dependences: Dependence[] = [];
+
+  /** The trace must hold an instance inside the stage's loop. */
+  constructor(stage: Stage, trace: Trace, areas: readonly Area[]) {
+    const { axes, coordinates } = new Embedding(stage, trace);
+    const inside = trace.issues.findLastIndex(({ statement }) => statement.axes.length > 0) + 1;
+    this.trace = trace;
+    this.place = stage.axis.loop.latches[0].place;
+    this.axes = axes.map(axisName);
+    this.nodes = new Points(inside, axes.length, (instance, axis) => coordinates[axis][instance]);
+    this.instances = new Groups(this.nodes.count, this.nodes.of);
+    this.kindOf = this.findKinds();
+    for (const [instance, node] of this.nodes.of.entries()) {
+      const { results, statement } = trace.issues[instance];
+      for (let result = 0; result < results.length; result++) this.addValue(node, variableOf(statement));
+      this.firstResult.push(this.makerOf.length);
+    }
+    this.useOf = new Int32Array(trace.firstOperand[inside]).fill(-1);
+    this.isUniform = this.findUses(areas);
+    this.uses = new Groups(this.makerOf.length, this.used);
+  }
+
+  /** The value that a computed operand, or any other computed reference, stands for. */
+  resultOf(source: number, instance: number): number {
+    return this.firstResult[instance] + source - Source.computed;
+  }
+
+  /** Of a value that no node makes. */
+  wordOf(value: number): Word {
+    return this.words[value - this.firstResult[this.firstResult.length - 1]];
+  }
+
+  nameOf(value: number): string {
+    return this.variables[this.variableOf[value]];
+  }
+
+  private addValue(maker: number, name: string): number {
+    if (!this.variables.includes(name)) this.variables.push(name);
+    this.variableOf.push(this.variables.indexOf(name));
+    return this.makerOf.push(maker) - 1;
+  }
+
+  private findKinds(): Int32Array {
+    const { issues } = this.trace;
+    let last = 0;
+    return Int32Array.from({ length: this.nodes.count }, (_, node) => {
+      const members = this.instances.of(node);
+      const fits = (kind?: Issue[]): boolean =>
+        kind?.length === members.length && kind.every((issue, at) => issue === issues[members[at]]);
+      if (!fits(this.kinds[last])) last = this.kinds.findIndex(fits);
+      if (last < 0) last = this.kinds.push(Array.from(members, (instance) => issues[instance])) - 1;
+      return last;
+    });
+  }
+
+  /** Returns whether each is uniform. */
+  private findUses(areas: readonly Area[]): boolean[] {
+    const { trace, nodes, used, userOf } = this;
+    const wordValues = new Map<number, number>();
+    const valueFor = (operand: number): number => {
+      const source = trace.sourceOf(operand);
+      if (source >= Source.computed) return this.resultOf(source, trace.makerOf(operand));
+      if (source !== Source.memory && source !== Source.negated) return -1;
+      const [, address, id] = trace.referenceOf(operand);
+      const area = areas[id];
+      if (!wordValues.has(address)) {
+        wordValues.set(address, this.addValue(-1, area.object.name));
+        this.words.push({ address, area });
+      }
+      return wordValues.get(address) ?? -1;
+    };
+    const latest = new Int32Array(this.makerOf.length + this.useOf.length).fill(-1);
+    const known = new Set<number>();
+    /** For each operand of a statement and each statement that feeds it: their one distance, or NaN. */
+    const distances = new Map<number, number>();
+    const pairs: number[] = [];
+    for (const instance of this.instances.items) {
+      const node = nodes.of[instance];
+      const first = trace.firstOperand[instance];
+      for (let operand = first; operand < trace.firstOperand[instance + 1]; operand++) {
+        const value = valueFor(operand);
+        const maker = this.makerOf[value];
+        if (value < 0 || maker === node) continue;
+        if (latest[value] < 0 || userOf[latest[value]] !== node) {
+          latest[value] = used.push(value) - 1;
+          userOf.push(node);
+          this.operandOf.push(operand);
+          const feeder = maker < 0 ? 0 : trace.issues[trace.makerOf(operand)].id + 1;
+          const pair = (feeder * 2 ** 20 + trace.issues[instance].id) * 8 + operand - first;
+          const distance = maker < 0 ? Number.NaN : nodes.keys[node] - nodes.keys[maker];
+          pairs.push(pair);
+          distances.set(pair, (distances.get(pair) ?? distance) === distance ? distance : Number.NaN);
+          if (maker >= 0 && !known.has(distance)) {
+            known.add(distance);
+            this.dependences.push({ vector: nodes.between(maker, node), use: latest[value] });
+          }
+        }
+        this.useOf[operand] = latest[value];
+      }
+    }
+    return pairs.map((pair) => !Number.isNaN(distances.get(pair)));
+  }
+}

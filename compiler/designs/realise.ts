@@ -1,0 +1,176 @@
+import { plural } from "../diagnostic.ts";
+import type { Nest } from "../image/schema.ts";
+import type { Projection } from "../systolic/axes.ts";
+import type { Run } from "../systolic/graph.ts";
+import { GraphBuilder, type Projecting } from "../systolic/project.ts";
+import { Refusal } from "../systolic/refusal.ts";
+import { type Area, RESULTS, Source } from "../systolic/shadow.ts";
+import type { Walker } from "../systolic/walk.ts";
+import type { Issue } from "../systolic/walk-code.ts";
+import { designSpaceOf, type WalkSite } from "./choose.ts";
+import { type Design, designOf } from "./design.ts";
+import type { DependenceGraph } from "./graph.ts";
+import { type DesignRequest, timeDepthOf } from "./request.ts";
+import { MAX_OPERATIONS } from "./trace.ts";
+import { Groups } from "./vectors.ts";
+
+/** Which nodes of a cell one instruction serves. */
+interface Threading {
+  /** By node: the one before it in its run, or -1. */
+  before: Int32Array;
+  /** The steps from each to the next: one iteration of the fabric. */
+  period: number;
+}
+
+/** What the mapper needs of a design. */
+export interface Realisation {
+  /** To try in turn. All keep the design's cells; later ones cut its schedule into shorter spells. */
+  projections: Projection[];
+  ideal: NonNullable<Nest["design"]>;
+}
+
+/** Where a loop is only named as time, the ideal figures are not worth following more operations than this. */
+const MAX_FOR_FIGURES = 300_000;
+const SHRINK = 4;
+
+function commonest(numbers: Iterable<number>): number | undefined {
+  const counts = new Map<number, number>();
+  for (const each of numbers) counts.set(each, (counts.get(each) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
+}
+
+/** By node: the one that its cell runs before it, or -1. */
+function turnsOf({ cells, timeOf, steps }: Design): Int32Array {
+  const latest = new Int32Array(cells.count).fill(-1);
+  const before = new Int32Array(timeOf.length);
+  for (const node of new Groups(steps, timeOf).items) {
+    before[node] = latest[cells.of[node]];
+    latest[cells.of[node]] = node;
+  }
+  return before;
+}
+
+/** Keeps the pairs that share a cell and keep the usual beat. */
+function threaded(candidates: Int32Array, { cells, timeOf }: Design): Threading {
+  const gaps = candidates.map((other, node) =>
+    other >= 0 && cells.of[other] === cells.of[node] ? timeOf[node] - timeOf[other] : 0,
+  );
+  const period = commonest(gaps.filter((gap) => gap > 0)) ?? 1;
+  return { before: candidates.map((other, node) => (gaps[node] === period ? other : -1)), period };
+}
+
+/** Runs along straight lines of the iteration space, whose operands change least. */
+function linesOf(graph: DependenceGraph, design: Design): Threading {
+  const { nodes } = graph;
+  const { keys } = nodes;
+  const moves = Float64Array.from(turnsOf(designOf(graph, design)), (other, node) =>
+    other < 0 ? 0 : keys[node] - keys[other],
+  );
+  const direction = commonest(moves.filter((move) => move !== 0));
+  return threaded(
+    Int32Array.from(keys, (key) => (direction ? nodes.find(key - direction) : -1)),
+    design,
+  );
+}
+
+/** Turns a design into the mapper's runs. The walk then only has to be told where each result is. */
+class DesignProjector implements Projecting {
+  readonly graph: GraphBuilder;
+  /** By instance. */
+  private readonly runOf: Run[];
+  private readonly timeOf: Int32Array;
+  private walked = 0;
+
+  /** No run lasts past a multiple of `spell` steps, so that one spell can be over before the next is on the fabric. */
+  constructor(
+    areas: readonly Area[],
+    source: DependenceGraph,
+    design: Design,
+    { before, period }: Threading,
+    spell: number,
+  ) {
+    const { trace, instances, nodes } = source;
+    const { cells, timeOf, steps } = design;
+    this.graph = new GraphBuilder(areas);
+    this.runOf = Array<Run>(trace.issues.length);
+    this.timeOf = new Int32Array(trace.issues.length);
+    const add = (instance: number, node: number, earlier?: Run): void => {
+      const { statement } = trace.issues[instance];
+      const time = Math.floor(timeOf[node] / period);
+      const cellOf = (): number[] => {
+        const place = [0, 0, ...cells.at(cells.of[node])].slice(-Math.max(2, cells.dimensions));
+        return spell < steps ? [Math.floor(timeOf[node] / spell), ...place] : place;
+      };
+      const run = earlier ?? this.graph.addRun(statement, cellOf(), time, statement.inputs.length);
+      for (const [at, { type }] of statement.inputs.entries()) {
+        const [first, second, third] = trace.referenceOf(trace.firstOperand[instance] + at);
+        const reference =
+          first >= Source.computed ? this.referenceTo(second, first - Source.computed) : [first, second, third];
+        this.graph.append(run, at, type, reference, 0);
+      }
+      run.end++;
+      this.runOf[instance] = run;
+      this.timeOf[instance] = time;
+    };
+    const order = new Groups(steps, timeOf).items;
+    for (const node of order) {
+      const other = before[node];
+      const continues = other >= 0 && Math.floor(timeOf[other] / spell) === Math.floor(timeOf[node] / spell);
+      for (const instance of instances.of(node)) {
+        const twin = continues
+          ? instances.of(other).find((each) => trace.issues[each] === trace.issues[instance])
+          : undefined;
+        add(instance, node, twin === undefined ? undefined : this.runOf[twin]);
+      }
+    }
+    // What follows the nest in its stage goes with the last iteration.
+    for (let instance = nodes.of.length; instance < trace.issues.length; instance++)
+      add(instance, order[order.length - 1]);
+  }
+
+  issue({ results }: Issue, walker: Walker): void {
+    for (const [result, register] of results.entries()) walker.set(register, ...this.referenceTo(this.walked, result));
+    this.walked++;
+  }
+
+  private referenceTo(instance: number, result: number): [number, number, number] {
+    return [Source.computed + this.runOf[instance].id * RESULTS + result, this.timeOf[instance], 0];
+  }
+}
+
+/**
+ * The best design that meets the request, as the mapper's projections. It leaves the walk somewhere in the stage.
+ * Undefined if the request only names a loop as time, and the nest is too large or not affine.
+ */
+export function realise(site: WalkSite, request: DesignRequest): Realisation | undefined {
+  const isHint = timeDepthOf(request) !== undefined;
+  try {
+    const space = designSpaceOf(site, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
+    const { graph } = space;
+    const [design] = space.designs(request);
+    const { schedule, projection, allocation, cells, steps, fold, coalesce } = design;
+    const projectionOf = (threading: () => Threading, spell: number): Projection => ({
+      time: [],
+      cells: cells.count,
+      design: {
+        project: (areas) => new DesignProjector(areas, graph, design, threading(), spell),
+        cells: cells.count,
+        summary: `as designed${spell < steps ? `, ${plural(spell, "step")} at a time` : ""}`,
+      },
+    });
+    const lines = (): Threading => linesOf(graph, design);
+    const projections =
+      projection || fold || coalesce ? [] : [projectionOf(() => threaded(turnsOf(design), design), steps)];
+    for (let spell = steps; ; spell = Math.ceil(spell / SHRINK)) {
+      projections.push(projectionOf(lines, spell));
+      if (spell === 1) break;
+    }
+    return {
+      projections,
+      ideal: { schedule, ...(projection && { projection }), allocation, cells: cells.count, steps },
+    };
+  } catch (error) {
+    if (isHint && error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
