@@ -29,6 +29,16 @@ export const REDEFINE: Architecture = {
   noc: { hopCycles: 2, fifoDepth: 4 },
   memory: { banks: 8, latency: 2 },
   support: { entries: 16, tokens: 64, matchCycles: 2, selectCycles: 2, bindCycles: 2, launchWidth: 5 },
+  core: {
+    registers: 32,
+    loadCycles: 2,
+    takenCycles: 0,
+    mispredictCycles: 3,
+    cacheBytes: 32_768,
+    cacheWays: 4,
+    lineBytes: 64,
+    busCycles: 2,
+  },
   units: {},
 };
 

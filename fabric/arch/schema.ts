@@ -16,6 +16,13 @@ function cycles(text: string): z.ZodMiniNumberFormat {
   return count(1, 10_000, text);
 }
 
+function powerOfTwo(min: number, max: number, text: string): z.ZodMiniNumberFormat {
+  const error = `must be a power of two from ${min} to ${max}`;
+  const schema = z.int({ error }).check(z.refine((n) => n >= min && n <= max && (n & (n - 1)) === 0, { error }));
+  DESCRIPTIONS.add(schema, { text });
+  return schema;
+}
+
 function flag(text: string): z.ZodMiniBoolean {
   const schema = z.boolean({ error: "must be true or false" });
   DESCRIPTIONS.add(schema, { text });
@@ -89,12 +96,26 @@ export const architectureSchema = z
       bindCycles: cycles("(A) cycles in the resource binder, pipelined"),
       launchWidth: count(1, 1024, "(T) banks of the metadata store: packets that the launcher sends a cycle"),
     }),
+    core: z.strictObject({
+      registers: count(8, 32, "(A) of the in-order core that 'fabric compare' models: integer, and as many floating"),
+      loadCycles: cycles("(A) from a load that hits the cache until its value can be used"),
+      takenCycles: count(0, 10_000, "(A) lost by a jump, or by a taken branch that was predicted"),
+      mispredictCycles: count(0, 10_000, "(A) lost by a branch that its two-bit counter did not predict"),
+      cacheBytes: powerOfTwo(8, 1 << 26, "(A) of the data cache"),
+      cacheWays: powerOfTwo(1, 64, "(A) lines in a set; the least recently used is replaced"),
+      lineBytes: powerOfTwo(8, 4096, "(A) of a line, which a miss reads from all memory banks at once"),
+      busCycles: count(0, 10_000, "(A) that a miss spends on the way to the memory and back"),
+    }),
     units: z.record(z.string(), unitSchema),
   })
   .check(
     z.refine(({ rows, cols }) => cols > 1 || rows < 3, {
       path: ["cols"],
       error: "must be at least 2 with three or more rows: a single column of that height is not connected",
+    }),
+    z.refine(({ core }) => core.cacheBytes >= core.cacheWays * core.lineBytes, {
+      path: ["core", "cacheBytes"],
+      error: "must be at least core.cacheWays x core.lineBytes",
     }),
   );
 

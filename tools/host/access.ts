@@ -2,7 +2,7 @@ import { Fault } from "../../fabric/isa/fault.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 
 /** One thing that the host did to the program's memory, or saw there. */
-type Event =
+export type Event =
   | { kind: "call" | "unmap"; address: number }
   | { kind: "read" | "write"; address: number; bytes: string }
   | { kind: "number"; address: number; value: number }

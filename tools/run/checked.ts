@@ -4,11 +4,11 @@ import { type Interpretation, interpret, KernelFault } from "../../compiler/ir/i
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { type Counters, CycleLimit, type Emulation, type EmulationOptions, emulate } from "../../fabric/emulate.ts";
 import { Fault, StrayAccess } from "../../fabric/isa/fault.ts";
-import type { Memory } from "../../fabric/isa/memory.ts";
+import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
 import type { Profile } from "../../fabric/profile.ts";
 import { Stall } from "../../fabric/watchdog.ts";
-import { replay } from "../host/access.ts";
+import { type Event, replay } from "../host/access.ts";
 import type { Host } from "../host/host.ts";
 import { difference } from "./compare.ts";
 
@@ -32,11 +32,15 @@ export interface Trial {
   reference: Memory;
   /** Serves `memory`, if the code calls the library. */
   host: Host | undefined;
+  /** The memory that holds anything, as of now. */
+  ranges(): MemoryObject[];
 }
 
 export interface TrialOptions extends EmulationOptions {
   /** Called before each emulation: once, or for each call that a host part makes. */
   onImage?: (image: Image) => void;
+  /** Likewise, for another machine to make the same run. What it returns is called once the interpreter has made it. */
+  onTrial?: (trial: Trial) => (libraryCalls: readonly Event[], result: number[]) => void;
 }
 
 export interface Checked {
@@ -82,9 +86,10 @@ function explain(error: unknown, image: Image, check: () => Interpretation): unk
 }
 
 /** Runs the image on the emulated fabric, and then its unoptimised IR in the interpreter. Throws a RunFailure. */
-export function runChecked({ image, words, memory, reference, host }: Trial, options: TrialOptions): Checked {
+export function runChecked(trial: Trial, options: TrialOptions): Checked {
+  const { image, words, memory, reference, host } = trial;
   const { layout, program, architecture } = image;
-  const events: NonNullable<Host["memory"]["events"]> = [];
+  const events: Event[] = [];
   let replayed = (): boolean => true;
   const check = (on: Memory, maxJumps: number, watchNonFinite = false): Interpretation => {
     replayed = replay(events, on);
@@ -100,6 +105,7 @@ export function runChecked({ image, words, memory, reference, host }: Trial, opt
   };
 
   options.onImage?.(image);
+  const onChecked = options.onTrial?.(trial);
   let emulation: Emulation;
   try {
     if (host) host.memory.events = events;
@@ -118,6 +124,7 @@ export function runChecked({ image, words, memory, reference, host }: Trial, opt
   } catch (error) {
     throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
   }
+  onChecked?.(events, expected.result);
   const [ours, theirs] = [result, expected.result].map((each) =>
     layout.result ? fromWords(layout.result, each) : undefined,
   );

@@ -3,6 +3,7 @@ import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { dataOf } from "../../compiler/mapping/check.ts";
 import type { Counters } from "../../fabric/emulate.ts";
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Environment } from "../host/files.ts";
@@ -61,14 +62,12 @@ export function execute(image: Image, start: Start, { environment = QUIET, ...op
   const { arrays, heap } = image.layout;
   const [memory, reference] = [start.memory(), start.memory()];
   const host = heap && new Host(memory, heap, environment);
+  const ranges = (): MemoryObject[] => [...dataOf(image), ...(host ? [host.heap.used] : [])];
   const { counters, profile, returnValue, mismatch, uninitialised, findNonFinite } = runChecked(
-    { image, words: start.words, memory, reference, host },
+    { image, words: start.words, memory, reference, host, ranges },
     options,
   );
-  const untyped = [
-    ...dataOf(image).filter(({ address }) => !arrays.some((array) => array.address === address)),
-    ...(host ? [host.heap.used] : []),
-  ];
+  const untyped = ranges().filter(({ address }) => !arrays.some((array) => array.address === address));
   const differences = [
     ...arrays.map((array) => compareArray(array, memory, reference)),
     ...untyped.map((object) => compareBytes(object, memory, reference)),

@@ -158,7 +158,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     const copy = memory.copyTo(reference, ranges());
     reference = copy;
     const maxCycles = options.maxCycles - (counters?.cycles.total ?? 0);
-    const checked = runChecked({ image, words, memory, reference, host }, { ...options, maxCycles });
+    const checked = runChecked({ image, words, memory, reference, host, ranges }, { ...options, maxCycles });
     calls++;
     counters = counters ? sumOf(counters, checked.counters) : checked.counters;
     const { cycles: before = 0, longest = checked } = cycles.get(image) ?? {};
