@@ -1,6 +1,6 @@
 import type { Image } from "../../compiler/image/schema.ts";
 import { Fault } from "../../fabric/isa/fault.ts";
-import type { Memory } from "../../fabric/isa/memory.ts";
+import { Memory } from "../../fabric/isa/memory.ts";
 import { fromWords } from "../../fabric/isa/values.ts";
 import { type Event, replay } from "../host/access.ts";
 import type { Trial, TrialOptions } from "../run/checked.ts";
@@ -25,8 +25,8 @@ export class InOrder {
   private readonly executables = new Map<Image, Executable>();
 
   readonly onTrial: NonNullable<TrialOptions["onTrial"]> = (trial) => {
+    this.memory ??= new Memory([{ name: "everything", address: 0, bytes: trial.memory.bytes.length, stride: 1 }]);
     const memory = trial.memory.copyTo(this.memory, trial.ranges());
-    this.memory = memory;
     return (libraryCalls, expected) => {
       try {
         this.mismatch ??= this.repeat(trial, memory, libraryCalls, expected);
