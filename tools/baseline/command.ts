@@ -1,29 +1,35 @@
 import { jobOptions, type KernelFlags } from "../cli/options.ts";
 import { Terminal } from "../cli/terminal.ts";
+import { writeAll } from "../data/files.ts";
+import { Exports } from "../export/exports.ts";
 import { readSource } from "../kernels.ts";
 import { diagnosticJson, REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { formatDiagnostic } from "../report/text.ts";
 import { RunFailure } from "../run/checked.ts";
-import { openJob } from "../run/job.ts";
-import { comparisonOf, runJob, runWithInOrder } from "./comparison.ts";
+import { compare } from "./compare.ts";
 import { comparisonJson, comparisonText } from "./report.ts";
 
-export type CompareFlags = KernelFlags & { baselines: string[]; maxCycles: number };
+export interface CompareFlags extends KernelFlags {
+  baselines: string[];
+  published?: { name: string; seconds: number }[];
+  html?: string;
+  maxCycles: number;
+}
 
 export async function compareCommand(files: string[], flags: CompareFlags): Promise<number> {
-  const { json, baselines, maxCycles } = flags;
-  const job = openJob(files.map(readSource), jobOptions(flags));
+  const { json, baselines, published = [], maxCycles } = flags;
+  const exported = new Exports(files, flags);
   const terminal = new Terminal(files[0], flags.programArguments, true);
-  const options = { maxCycles, environment: terminal, onCycle: terminal.onCycle };
+  const options = exported.watching({ maxCycles, environment: terminal, onCycle: terminal.onCycle });
   try {
-    const { run, inorder } = baselines.includes("inorder")
-      ? runWithInOrder(job, options)
-      : { run: runJob(job, options), inorder: undefined };
-    run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
+    const { run, comparison, mismatch } = await compare(files.map(readSource), jobOptions(flags), baselines, options);
+    for (const each of published) {
+      const remarks = ["as given with --published"];
+      comparison.baselines.push({ ...each, kind: "published", cycles: null, verified: null, remarks });
+    }
     for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
-    const comparison = comparisonOf(run, inorder);
+    if (!mismatch) writeAll(exported.files(run, { notes: [], comparison }));
     terminal.say("stdout", json ? `${toJson(comparisonJson(run, comparison))}\n` : comparisonText(run, comparison));
-    const mismatch = run.mismatch ?? inorder?.mismatch;
     if (mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${mismatch}` }));
     return mismatch ? 1 : 0;
   } catch (error) {

@@ -1,21 +1,44 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { CompareFlags } from "../baseline/command.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
 import { wholeNumber, withKernelOptions } from "./options.ts";
 
-const BASELINES = ["inorder"];
+const BASELINES = ["inorder", "host"];
+const UNITS_A_SECOND: Record<string, number> = { s: 1, ms: 1e3, us: 1e6, µs: 1e6, ns: 1e9 };
 
 function baselineNames(text: string): string[] {
   const names = text.split(",").map((name) => name.trim());
-  if (names.every((name) => BASELINES.includes(name) || name === "host")) return names;
+  if (names.every((name) => BASELINES.includes(name))) return names;
   throw new InvalidArgumentError("Expected inorder, host, or both with a comma between.");
 }
 
+function collectPublished(text: string, earlier: CompareFlags["published"] = []): CompareFlags["published"] {
+  const [, name = "", amount, unit] = /^\s*(\S.{0,39}?)\s*=\s*([\d.eE+-]+)\s*([munµ]?s)\s*$/.exec(text) ?? [];
+  const seconds = Number(amount) / UNITS_A_SECOND[unit];
+  if (!(seconds >= 1e-12 && seconds <= 1e9))
+    throw new InvalidArgumentError("Expected a short name and a time in s, ms, us or ns, such as 'Pentium 4=1278us'.");
+  if (["fabric", ...BASELINES, ...earlier.map((each) => each.name)].includes(name))
+    throw new InvalidArgumentError("Another machine has that name.");
+  return [...earlier, { name, seconds }];
+}
+
+const EXAMPLES = `
+Examples:
+  fabric compare qrd --arg n=32
+  fabric compare kernel.c --baselines inorder --set core.cacheBytes=8192 --json
+  fabric compare faddeev --published 'Pentium 4=1278us' --html report.html`;
+
 export function addCompareCommand(program: Command, programArguments: string[]): void {
   withKernelOptions(program.command("compare").description("run a kernel on the fabric and on ordinary processors"))
-    .option("--baselines <names>", "inorder (a modelled core), host (this machine), or both", baselineNames, BASELINES)
+    .addOption(
+      new Option("--baselines <names>", "inorder is a modelled core, and host is this machine")
+        .argParser(baselineNames)
+        .default(BASELINES, BASELINES.join()),
+    )
+    .option("--published <name=time>", "add a time from elsewhere, marked as published", collectPublished)
+    .option("--html <file>", "write the report of the run, with the comparison")
     .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
-    .addHelpText("after", "\nExample:\n  fabric compare qrd --arg n=32 --baselines inorder --json")
+    .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: CompareFlags) => {
       const { compareCommand } = await import("../baseline/command.ts");
       process.exitCode = await compareCommand(files, { ...flags, programArguments });

@@ -16,7 +16,7 @@ export function Dashboard({ controls, appearance }: { controls: Controls; appear
   useEffect(() => {
     const onChange = (session: Session): void => {
       if (session.refusal) exit();
-      else if (session === controls.session || controls.view === "compare" || session.ended) redraw();
+      else if (session === controls.session || controls.view === "runs" || session.ended) redraw();
     };
     const listeners = controls.sessions.map((session) => [session, () => onChange(session)] as const);
     for (const [session, listener] of listeners) session.on("change", listener);

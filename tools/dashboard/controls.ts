@@ -1,7 +1,7 @@
 import type { Key } from "ink";
 import { FULL_SPEED, type Session } from "./session.ts";
 
-export const VIEWS = ["fabric", "CE", "links", "timeline", "source", "report", "compare"] as const;
+export const VIEWS = ["fabric", "CE", "links", "timeline", "source", "report", "compare", "runs"] as const;
 export type View = (typeof VIEWS)[number];
 
 const PAGE = 10;
@@ -61,6 +61,7 @@ export class Controls {
     } else if (/^[1-9]$/.test(input)) this.show(this.views[Number(input) - 1] ?? this.view);
     else if (input) this.play(input);
     else this.move(key);
+    if (this.view === "compare") this.session.compare();
     return true;
   }
 

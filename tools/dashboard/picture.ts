@@ -10,6 +10,7 @@ import { Session } from "./session.ts";
 
 const SCREEN = { columns: 160, lines: 46 };
 const CELL = { width: 8, height: 17, baseline: 13 };
+const FONT = `font-family="Menlo, Consolas, 'DejaVu Sans Mono', monospace" font-size="13"`;
 const MARGIN = 12;
 const [INK, PAPER] = ["#d8dee9", "#12151c"];
 const EIGHTHS = "▁▂▃▄▅▆▇█";
@@ -62,7 +63,7 @@ function svgOf(canvas: Canvas): string {
   }
   const [width, height] = [canvas.width * CELL.width + 2 * MARGIN, canvas.height * CELL.height + 2 * MARGIN];
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" width="${width}" height="${height}" font-family="Menlo, Consolas, 'DejaVu Sans Mono', monospace" font-size="13">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" width="${width}" height="${height}" ${FONT}>`,
     "<title>fabric watch, during a QR decomposition</title>",
     `<rect width="${width}" height="${height}" rx="8" fill="${PAPER}"/>`,
     ...shapes,

@@ -5,6 +5,7 @@ import type { Session } from "./session.ts";
 import { drawElement } from "./views/element.ts";
 import { drawFabric, drawLinks } from "./views/fabric.ts";
 import { drawComparison, drawHelp, drawReport } from "./views/pages.ts";
+import { drawProcessors } from "./views/processors.ts";
 import { drawSource } from "./views/source.ts";
 import { drawTimeline } from "./views/timeline.ts";
 
@@ -49,9 +50,12 @@ function drawFooter(canvas: Canvas, { views, view, typed, sessions }: Controls):
   const ending = "? help q quit ";
   const left = canvas.part(0, 0, canvas.width - ending.length);
   const gap = views.join("").length + 4 * views.length <= left.width ? 2 : 1;
+  const tight = views.join("").length + 3 * views.length > left.width;
   let x = 1;
   for (const [at, name] of views.entries())
-    x = left.write(x, 0, [`${at + 1} ${name}`, name === view ? SELECTED : DIM]) + gap;
+    x =
+      left.write(x, 0, [`${at + 1} ${tight && name === "timeline" ? "time" : name}`, name === view ? SELECTED : DIM]) +
+      gap;
   for (const [keys, meaning] of [...(sessions.length > 1 ? [["Tab", "next run"]] : []), ...HINTS]) {
     if (x + keys.length + meaning.length + 4 > left.width) break;
     x = left.write(x + 1, 0, [keys, ACCENT], [` ${meaning} `, DIM]);
@@ -63,7 +67,8 @@ function drawBody(canvas: Canvas, controls: Controls): void {
   const { scene, frame, label } = controls.session;
   const { view } = controls;
   if (controls.help) drawHelp(canvas);
-  else if (view === "compare") drawComparison(canvas, controls);
+  else if (view === "runs") drawComparison(canvas, controls);
+  else if (view === "compare") drawProcessors(canvas, controls);
   else if (view === "report") drawReport(canvas, controls);
   else if (!scene || !frame) canvas.panel(view).write(0, 1, [`Compiling ${label}…`, DIM]);
   else {

@@ -1,8 +1,10 @@
+import type { ChildProcess } from "node:child_process";
 import { EventEmitter } from "node:events";
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { packagePath } from "../../compiler/files.ts";
 import { formatDiagnostic } from "../report/text.ts";
 import type { Frame, Message, Order, Outcome, Scene, Subject } from "./frame.ts";
+import { type Answer, askForComparison } from "./processors.ts";
 import type { WorkerData } from "./worker.ts";
 
 export const FULL_SPEED = Number.POSITIVE_INFINITY;
@@ -23,12 +25,16 @@ export class Session extends EventEmitter {
   outcome: Outcome | undefined;
   /** Why there is no run to show. */
   refusal: { text: string; status: number } | undefined;
+  /** With processors, once it has been asked for and made. */
+  comparison: Answer | undefined;
   playing: boolean;
   speed: number;
   /** The cycle that the worker has been sent to, until it arrives. */
   goal: Order["cycle"] | undefined = 0;
   readonly history = new Map<number, Frame>();
 
+  private readonly subject: Subject;
+  private comparer: ChildProcess | undefined;
   private readonly worker: Worker;
   private readonly port: MessagePort;
   private readonly bell = new Int32Array(new SharedArrayBuffer(4));
@@ -41,6 +47,7 @@ export class Session extends EventEmitter {
     super();
     const { port1, port2 } = new MessageChannel();
     const workerData: WorkerData = { subject, scout: speed !== FULL_SPEED, port: port2, bell: this.bell };
+    this.subject = subject;
     this.label = subject.label;
     this.playing = !paused;
     this.speed = speed ?? FULL_SPEED;
@@ -103,6 +110,14 @@ export class Session extends EventEmitter {
     else if (this.goal === undefined) this.advance();
   }
 
+  /** Begins the comparison with processors, unless that has been done. */
+  compare(): void {
+    this.comparer ??= askForComparison(this.subject, (answer) => {
+      this.comparison = answer;
+      this.emit("change");
+    });
+  }
+
   /** Resolves when the worker has done what it was told, or cannot. */
   async settled(): Promise<void> {
     while (!this.refusal && (this.goal !== undefined || this.playing)) await EventEmitter.once(this, "change");
@@ -111,6 +126,7 @@ export class Session extends EventEmitter {
   async close(): Promise<void> {
     clearTimeout(this.timer);
     this.port.close();
+    this.comparer?.kill();
     await this.worker.terminate();
   }
 

@@ -1,6 +1,8 @@
 import { existsSync, realpathSync } from "node:fs";
 import type { Command } from "commander";
 import { type Diagnostic, grouped, InputError } from "../../compiler/diagnostic.ts";
+import { comparisonOf } from "../baseline/comparison.ts";
+import { InOrder } from "../baseline/inorder.ts";
 import type { Pieces } from "../data/table.ts";
 import type { Run, RunOptions } from "../run/execute.ts";
 import type { JobOptions } from "../run/job.ts";
@@ -38,6 +40,7 @@ export class Exports {
   private readonly timeline = new Timeline();
   private readonly trace = new LaunchTrace();
   private readonly profile = new Profile();
+  private readonly core = new InOrder();
 
   /** Checks the paths, before any time is spent on the run. */
   constructor(sources: readonly string[], flags: Flags) {
@@ -56,7 +59,7 @@ export class Exports {
   watching(options: RunOptions): RunOptions {
     const observers = { perfetto: [this.timeline], trace: [this.trace], placement: [], html: [this.profile] };
     return recorded(
-      options,
+      this.wanted.some(([kind]) => kind === "html") ? { onTrial: this.core.onTrial, ...options } : options,
       this.wanted.flatMap(([kind]) => [...observers[kind]]),
     );
   }
@@ -81,7 +84,12 @@ export class Exports {
       perfetto: () => this.timeline.pieces(run),
       trace: () => this.trace.pieces(),
       placement: () => [placementSvg(run).text],
-      html: () => [htmlReport(run, this.profile.files(), remarks)],
+      html: () => [
+        htmlReport(run, this.profile.files(), {
+          ...remarks,
+          comparison: remarks.comparison ?? comparisonOf(run, this.core.result),
+        }),
+      ],
     };
     return this.wanted.map(([kind, path]) => [path, contents[kind]()]);
   }

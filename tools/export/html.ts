@@ -3,11 +3,13 @@ import { grouped, placeName, plural } from "../../compiler/diagnostic.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { tileName } from "../../fabric/arch/topology.ts";
 import type { CycleSplit } from "../../fabric/ce/compute-element.ts";
+import type { Comparison } from "../baseline/comparison.ts";
 import { type ArrayData, asMatrix } from "../data/table.ts";
 import { diagnose, diagnosisText } from "../report/diagnosis.ts";
 import { cesUsed, decoded, exitStatusOf, mappingOf, secondsOf } from "../report/json.ts";
 import { duration } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
+import { comparisonSection } from "./comparison.ts";
 import { lineName, percent, runName, STATE_NAMES } from "./labels.ts";
 import { type Content, type Markup, markup } from "./markup.ts";
 import { placementSvg } from "./placement.ts";
@@ -17,6 +19,7 @@ import { STYLE } from "./style.ts";
 /** What the report says besides the run's own figures. */
 export interface Remarks {
   notes: readonly string[];
+  comparison?: Comparison;
 }
 
 const SHOWN = { rows: 32, columns: 16, printedBytes: 100_000, wholeFileLines: 2000, contextLines: 3 };
@@ -68,11 +71,15 @@ function splitTable({ image, counters }: Run): Content[] {
       (state) =>
         markup`<div class="${state}" style="flex:${split[state]}" title="${STATE_NAMES[state]}: ${plural(split[state], "cycle")}"></div>`,
     );
-    return markup`<tr><td class="word">${tileName(image.architecture.cols, tile)}</td><td class="number">${grouped(split.launch)}</td><td class="number">${percent(split.launch / total)}%</td><td><div class="bar">${bar}</div></td></tr>\n`;
+    const figures = [grouped(split.launch), `${percent(split.launch / total)}%`].map(
+      (text) => markup`<td class="number">${text}</td>`,
+    );
+    return markup`<tr><td class="word">${tileName(image.architecture.cols, tile)}</td>${figures}<td><div class="bar">${bar}</div></td></tr>\n`;
   });
+  const headings = markup`<th>CE</th><th class="number">Launches</th><th class="number">Utilization</th><th>${plural(total, "cycle")}</th>`;
   return [
     markup`<p><span class="quiet">The mean of the ${plural(used.length, "CE")} that held a HyperOp:</span><br>${keys}</p>
-<table class="split"><tr><th>CE</th><th class="number">Launches</th><th class="number">Utilization</th><th>${plural(total, "cycle")}</th></tr>\n${rows}</table>`,
+<table class="split"><tr>${headings}</tr>\n${rows}</table>`,
   ];
 }
 
@@ -91,7 +98,12 @@ function sourceTable({ file, lines }: FileProfile, { image, counters }: Run): Ma
     if (!count) return markup`<tr><td colspan="3"></td>${code}</tr>\n`;
     const share = count.launches / all;
     const tiles = [...count.tiles].sort((a, b) => a - b).map((tile) => tileName(image.architecture.cols, tile));
-    return markup`<tr class="hot"><td class="number">${grouped(count.launches)}</td><td title="${percent(share)}% of all launches"><div class="heat"><div class="launch" style="width:${100 * share}%"></div></div></td><td class="number" title="${tiles.join(" ")}">${tiles.length}</td>${code}</tr>\n`;
+    const cells = [
+      markup`<td class="number">${grouped(count.launches)}</td>`,
+      markup`<td title="${percent(share)}% of all launches"><div class="heat"><div class="launch" style="width:${100 * share}%"></div></div></td>`,
+      markup`<td class="number" title="${tiles.join(" ")}">${tiles.length}</td>`,
+    ];
+    return markup`<tr class="hot">${cells}${code}</tr>\n`;
   });
   return markup`<h3>${file.name}</h3>
 <table class="source"><tr><th class="number">Launches</th><th>Share</th><th class="number">CEs</th><th class="number">Line</th><th></th></tr>\n${rows}</table>`;
@@ -137,13 +149,14 @@ function printed({ host }: Run): Content[] {
 }
 
 /** One page with no script, whose policy forbids it to load anything. */
-export function htmlReport(run: Run, profile: readonly FileProfile[], { notes }: Remarks): string {
+export function htmlReport(run: Run, profile: readonly FileProfile[], { notes, comparison }: Remarks): string {
   const diagnosis = diagnose(run);
   const warnings = run.warnings.map(({ message, place }) => `${place ? `${placeName(place)}: ` : ""}${message}`);
   const paragraphs = (texts: readonly string[]): Content[] => texts.map((text) => markup`<p>${text}</p>\n`);
   const candidates: [id: string, heading: string, body: Content[]][] = [
     ["diagnosis", "Diagnosis", paragraphs(diagnosis ? [`The limit is ${diagnosisText(diagnosis)}.`] : [])],
     ["notes", "Warnings and notes", paragraphs([...warnings, ...notes])],
+    ["comparison", "Beside processors", comparison ? comparisonSection(comparison) : []],
     ["mapping", "Mapping", mappingTable(run)],
     ["placement", "Placement", [placementSvg(run)]],
     ["cycles", "Where the cycles go", splitTable(run)],

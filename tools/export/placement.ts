@@ -143,7 +143,8 @@ export function placementSvg(run: Run): Markup {
   const bottom = ORIGIN.y + (rows - 1) * PITCH.y + (columnsWrap ? 110 : 56);
   const height = bottom + LEGEND.height;
   const titleSize = Math.min(16, (width - 48) / (0.56 * title.length));
-  return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="Helvetica, Arial, sans-serif" role="img">
+  const size = markup`width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`;
+  return markup`<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Helvetica, Arial, sans-serif" role="img">
 <title>${title}</title>
 <rect width="${width}" height="${height}" fill="#fff"/>
 <g font-weight="bold">${label({ x: 24, y: 22 }, title, titleSize, INK, "start")}</g>

@@ -35,6 +35,10 @@ th, .number, .word { white-space: nowrap; }
 .networkWait { background: #7fd0bd; }
 .configure { background: #f3dd8e; }
 .idle { background: #f6f7f8; }
+.time { min-width: 1px; height: 14px; }
+.modelled { background: #c4661a; }
+.measured { background: #3f9d88; }
+.published { background: #a795d1; }
 .source td { padding-top: 0; padding-bottom: 0; font-size: 13px; }
 .source .code { width: 100%; }
 .source .hot { background: #f1f6fc; }

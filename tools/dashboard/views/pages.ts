@@ -14,7 +14,7 @@ const HELP: [keys: string, meaning: string][] = [
   ["+ - f", "faster, slower, full speed"],
   ["g e r", "go to a cycle, go to the end, restart"],
   ["← → ↑ ↓", "select a CE, or scroll a list (also PgUp and PgDn)"],
-  ["1 to 7", "choose a view; Enter opens the CE, and Escape goes back"],
+  ["1 to 8", "choose a view; Enter opens the CE, and Escape goes back"],
   ["Tab", "the next kernel or architecture"],
   ["? q", "help; quit"],
   ["", ""],

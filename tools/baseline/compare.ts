@@ -1,0 +1,41 @@
+import type { SourceFile } from "../../compiler/diagnostic.ts";
+import type { Environment } from "../host/files.ts";
+import { NativeFailure } from "../native/workshop.ts";
+import { QUIET, type Run, type RunOptions } from "../run/execute.ts";
+import { type JobOptions, openJob } from "../run/job.ts";
+import { type Comparison, comparisonOf, runJob } from "./comparison.ts";
+import { timeOnHost } from "./host.ts";
+import { InOrder } from "./inorder.ts";
+
+/** Runs the sources on the fabric and on the named baselines. Throws an InputError or a RunFailure. */
+export async function compare(
+  files: readonly SourceFile[],
+  jobOptions: JobOptions,
+  baselines: readonly string[],
+  { environment: outer = QUIET, ...options }: RunOptions,
+): Promise<{ run: Run; comparison: Comparison; mismatch: string | undefined }> {
+  const job = openJob(files, jobOptions);
+  let input = "";
+  const environment: Environment = {
+    argv: outer.argv,
+    output: (channel, text) => outer.output(channel, text),
+    input() {
+      input = outer.input();
+      return input;
+    },
+  };
+  const core = baselines.includes("inorder") ? new InOrder() : undefined;
+  const run = runJob(job, { ...options, environment, onTrial: core?.onTrial });
+  run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
+  const comparison = comparisonOf(run, core?.result);
+  if (baselines.includes("host") && !run.mismatch) {
+    const sources = { files, defines: jobOptions.defines, includeDirs: jobOptions.includeDirs };
+    try {
+      comparison.baselines.push(await timeOnHost({ sources, job, run, argv: outer.argv, input }));
+    } catch (error) {
+      if (!(error instanceof NativeFailure)) throw error;
+      comparison.skipped.push({ name: "host", reason: error.message });
+    }
+  }
+  return { run, comparison, mismatch: run.mismatch ?? core?.result.mismatch };
+}
