@@ -156,7 +156,7 @@ describe("the HTML report", () => {
     exported(...QRD);
     const html = read("r.html");
     const ids = [...html.matchAll(/<section id="(\w+)"/g)].map(([, id]) => id);
-    expect(ids).toEqual(["diagnosis", "mapping", "placement", "cycles", "source", "outputs"]);
+    expect(ids).toEqual(["diagnosis", "comparison", "mapping", "placement", "cycles", "source", "outputs"]);
     expect(html).toContain("Verified:");
     expect(html).not.toMatch(/<script|<link|src=|url\(|@import|href="[^#]/);
   });

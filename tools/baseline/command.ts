@@ -20,7 +20,7 @@ export async function compareCommand(files: string[], flags: CompareFlags): Prom
   const { json, baselines, published = [], maxCycles } = flags;
   const exported = new Exports(files, flags);
   const terminal = new Terminal(files[0], flags.programArguments, true);
-  const options = exported.watching({ maxCycles, environment: terminal, onCycle: terminal.onCycle });
+  const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
   try {
     const { run, comparison, mismatch } = await compare(files.map(readSource), jobOptions(flags), baselines, options);
     for (const each of published) {

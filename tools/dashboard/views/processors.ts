@@ -8,7 +8,7 @@ const OTHERS: Style = { colour: 214 };
 const LABEL = 9;
 
 function linesOf(answer: Answer | undefined, width: number): Span[][] {
-  if (!answer) return [[["Running it on the in-order core, and timing it on this machine…", DIM]]];
+  if (!answer) return [[["Running it on the in-order core, and timing it on this machine.", DIM]]];
   if ("failure" in answer) return wrapped(answer.failure, width).map((line) => [[line, BAD]]);
   const rows = rowsOf(answer);
   const [headings, ...figures] = tableLines(rows);
