@@ -1,0 +1,73 @@
+import { readFileSync } from "node:fs";
+import { grouped } from "../../compiler/diagnostic.ts";
+import { packagePath } from "../../compiler/files.ts";
+import { runWithInOrder } from "../baseline/comparison.ts";
+import { writeWhole } from "../data/files.ts";
+import { bundledKernels, readSource } from "../kernels.ts";
+import { cesUsed, mainNest, mappingOf } from "../report/json.ts";
+import { buildJob, DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { SOURCE_ARRAYS } from "./published.ts";
+
+/** Runs every bundled kernel, and rewrites the table in docs/library.md. */
+
+const PAGE = packagePath("docs", "library.md");
+const TABLE = /(?<=<!-- table -->\n).*?(?=<!-- end of table -->)/s;
+const COLUMNS = {
+  Kernel: ":--",
+  Size: ":--",
+  Mapping: ":--",
+  Cells: "--:",
+  CEs: "--:",
+  Cycles: "--:",
+  Utilization: "--:",
+  "Speed-up": "--:",
+  "Source's cells": "--:",
+  "Source's steps": "--:",
+  "Source's array": ":--",
+};
+
+function rowOf(name: string): string[] {
+  const { run, inorder } = runWithInOrder(buildJob([readSource(name)]), { maxCycles: DEFAULT_MAX_CYCLES });
+  const mismatch = run.mismatch ?? inorder.mismatch;
+  if (mismatch) throw new Error(`${name}: ${mismatch}`);
+  const { image, counters, scalars, returnValue } = run;
+  const { total } = counters.cycles;
+  const ces = cesUsed(run);
+  const launches = counters.ces.reduce((sum, { launch }) => sum + launch, 0);
+  const sizes = image.layout.scalars.flatMap(({ name, element }) =>
+    element === "i32" ? [[name, Number(scalars.get(name))] as const] : [],
+  );
+  const source = SOURCE_ARRAYS[name]?.({ ...Object.fromEntries(sizes), returned: Number(returnValue) });
+  const cells = mappingOf(image) === "systolic" ? mainNest(image)?.reason.match(/([\d,]+) cells?\b/)?.[1] : undefined;
+  return [
+    `\`${name}\``,
+    sizes.map((size) => size.join("=")).join(" "),
+    mappingOf(image),
+    cells,
+    ces,
+    total,
+    `${((100 * launches) / (ces * total)).toFixed(1)}%`,
+    (inorder.cycles / total).toFixed(2),
+    source?.cells,
+    source?.steps,
+    source?.array,
+  ].map((cell) => (typeof cell === "number" ? grouped(cell) : (cell ?? "")));
+}
+
+const line = (cells: string[]): string => `| ${cells.join(" | ")} |\n`;
+
+let table = line(Object.keys(COLUMNS)) + line(Object.values(COLUMNS));
+const kernels = bundledKernels();
+for (const [index, { name, family }] of kernels.entries()) {
+  if (family !== kernels[index - 1]?.family) table += line([`**${family}**`]);
+  const row = line(rowOf(name));
+  process.stdout.write(row);
+  table += row;
+}
+
+const page = readFileSync(PAGE, "utf8");
+if (!TABLE.test(page)) throw new Error(`${PAGE} has lost the comments that mark its table`);
+writeWhole(
+  PAGE,
+  page.replace(TABLE, () => `\n${table}\n`),
+);
