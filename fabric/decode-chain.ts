@@ -1,5 +1,6 @@
 import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
+import { KEPT } from "./ce/iterations.ts";
 import type { Microcode } from "./ce/microcode.ts";
 import {
   type Chain,
@@ -13,9 +14,6 @@ import {
 } from "./isa/chain.ts";
 import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
 import { NONE } from "./noc/packets.ts";
-
-/** The stamp of a value that serves every iteration. */
-export const KEPT = 0x7fffffff;
 
 /** A buffer, as cells of its CE. */
 export interface Ring {

@@ -5,7 +5,7 @@ import { MEMORY_SIDE, PORTS, routerOf } from "./arch/topology.ts";
 import { CeArray } from "./ce/array.ts";
 import type { ComputeElement } from "./ce/compute-element.ts";
 import { Resident } from "./ce/resident.ts";
-import type { Clocked } from "./clock.ts";
+import { type Clocked, later, sooner } from "./clock.ts";
 import { decode } from "./decode.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
@@ -92,11 +92,11 @@ export class Machine {
   idleFor(): number {
     const { now } = this;
     let idle = this.wiring.routers.idleFor(now);
-    if (idle > 0) idle = Math.min(idle, this.array.idleFor(now));
+    if (idle > 0) idle = sooner(idle, this.array.idleFor(now));
     if (idle > 0) idle = Math.min(idle, this.loadStore.idleFor(now), this.launcher.idleFor(now));
     if (idle > 0)
       idle = Math.min(idle, this.binder.idleFor(now), this.manager.idleFor(now), this.waitMatch.idleFor(now));
-    return Math.max(0, idle);
+    return later(0, idle);
   }
 
   /** Changes the order in which the next cycle visits the units, the CEs and the routers' ports. */
@@ -114,8 +114,8 @@ export class Machine {
     const router = routerOf(packet.to);
     if (router < this.ces.length) {
       if (kind >= Kind.mode && this.ces[router].resident === undefined) this.settle(packet.entry, router);
-      this.array.wake(router);
-      this.ces[router].receive(packet);
+      if (this.ces[router].receive(packet)) this.array.wake(router);
+      this.wiring.pool.release(packet);
     } else if ((packet.to & (PORTS - 1)) === MEMORY_SIDE) this.loadStore.receive(packet);
     else if (kind === Kind.recount) this.launcher.receive(packet);
     else {

@@ -2,6 +2,7 @@ import type { Timed } from "./arch/instruction-set.ts";
 import type { Routes } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf } from "./arch/topology.ts";
+import { filled } from "./clock.ts";
 import type { Decoded, Metadata } from "./decode.ts";
 import type { DecodedMode } from "./decode-chain.ts";
 import { Kind, NONE, type Packet, type PacketPool } from "./noc/packets.ts";
@@ -25,7 +26,7 @@ export class Progress {
   onLaunch: ((cycle: number, tile: number, instruction: Decoded | DecodedMode) => void) | undefined = undefined;
 
   constructor(units: number) {
-    this.unitUses = Array<number>(units).fill(0);
+    this.unitUses = filled(units, 0);
   }
 
   begin(now: number): void {

@@ -1,46 +1,45 @@
+import type { Application } from "../../fabric/isa/fuse.ts";
 import type { Evaluate } from "../../fabric/isa/operations.ts";
-import { Cells, ELEMENTS } from "../../fabric/isa/values.ts";
+import { Cells } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
 import { type Block, type Instruction, type IrFunction, incoming, type Value } from "./ir.ts";
 
-export const Do = {
-  operation: 0,
-  copy: 1,
-  get: 2,
-  set: 3,
-  load: 4,
-  store: 5,
-  object: 6,
-  jump: 7,
-  branch: 8,
-  call: 9,
-  return: 10,
-} as const;
+export type Call = Extract<Instruction, { kind: "call" }>;
 
-/** One step of the interpreter. `r`, `a`, `b` and `c` are cells, or for jumps the steps to go to. */
-export class Step {
-  readonly does: number;
-  readonly place: Place;
-  r = 0;
-  a = 0;
-  b = 0;
-  c = 0;
-  bytes = 0;
-  signed = false;
-  evaluate: Evaluate = () => {};
+/** What an instruction does to the cells of its routine. `assigned` is the routine's. */
+export type Meaning = (source: Exclude<Instruction, Call>, assigned: Uint8Array) => Evaluate;
+
+export enum Ending {
+  jump,
+  branch,
+  call,
+  return,
+}
+
+/** Steps that run one after another, and where control goes then. */
+export class Stretch {
+  readonly steps: Application[] = [];
+  /** How often it has run, until it is hot and its steps are fused. */
+  runs = 0;
+  fused: (() => void) | undefined = undefined;
+  ending: Ending = Ending.jump;
+  /** The cell of the condition, of the return value, or for the result of the call. */
+  cell = 0;
+  /** `next` is also where a call returns to. */
+  next: Stretch = this;
+  otherwise: Stretch = this;
+  call: Call | undefined = undefined;
   args: number[] = [];
-  source: Instruction | undefined = undefined;
+  place: Place;
 
-  constructor(does: number, place: Place) {
-    this.does = does;
+  constructor(place: Place) {
     this.place = place;
   }
 }
 
 /** A function laid out for the interpreter. Its variables are its first cells, and its parameters the next. */
 export interface Routine {
-  fn: IrFunction;
-  steps: Step[];
+  entry: Stretch;
   cells: Cells;
   /** For each variable, whether it has been set in this call. */
   assigned: Uint8Array;
@@ -48,64 +47,98 @@ export interface Routine {
   active: number;
 }
 
-export function assemble(fn: IrFunction): Routine {
+const copy: Evaluate = (cells, r, a) => cells.copy(r, a);
+
+/** The reads of variables that need no copy: all their uses come in their own block, before the variable changes. */
+function readsInPlace({ blocks }: IrFunction): Set<Value> {
+  const [reads, copied] = [new Set<Value>(), new Set<Value>()];
+  for (const { phis, instructions, operand } of blocks) {
+    const current = new Map<number, Set<Value>>();
+    const use = (value: Value): void => {
+      if (value.kind === "get" && !current.get(value.variable)?.has(value)) copied.add(value);
+    };
+    for (const { operands } of phis) operands.forEach(use);
+    for (const instruction of instructions) {
+      instruction.operands.forEach(use);
+      if (instruction.kind === "set") current.delete(instruction.variable);
+      if (instruction.kind !== "get") continue;
+      reads.add(instruction);
+      current.set(instruction.variable, (current.get(instruction.variable) ?? new Set()).add(instruction));
+    }
+    if (operand) use(operand);
+  }
+  for (const value of copied) reads.delete(value);
+  return reads;
+}
+
+export function assemble(fn: IrFunction, meaningOf: Meaning): Routine {
+  const assigned = new Uint8Array(fn.variables.length);
+  const inPlace = readsInPlace(fn);
   const cellOf = new Map<Value, number>();
   let count = fn.variables.length;
   const cell = (value: Value): number => {
+    if (value.kind === "get" && inPlace.has(value)) return value.variable;
     if (!cellOf.has(value)) cellOf.set(value, count++);
     return cellOf.get(value) ?? 0;
   };
   for (const parameter of fn.parameters) cell(parameter);
-  const steps: Step[] = [];
-  const add = (does: number, place: Place, fields: Partial<Step>): Step => {
-    steps.push(Object.assign(new Step(does, place), fields));
-    return steps[steps.length - 1];
-  };
+  const starts = new Map(fn.blocks.map((block) => [block, new Stretch(block.place)]));
+  const startOf = (block: Block): Stretch => starts.get(block) ?? new Stretch(block.place);
+  const setAtEntry = new Set<number>();
 
-  function addInstruction(source: Instruction): void {
-    const args = source.operands.map(cell);
-    const [a = 0, b = 0, c = 0] = args;
-    const step = add(Do[source.kind], source.place, { r: cell(source), a, b, c, source });
-    if (source.kind === "operation") step.evaluate = source.operation.evaluate;
-    else if (source.kind === "get") step.a = source.variable;
-    else if (source.kind === "set") step.r = source.variable;
-    else if (source.kind === "call") step.args = args;
-    else if (source.kind === "load" || source.kind === "store") {
-      step.bytes = ELEMENTS[source.element].bytes;
-      step.signed = ELEMENTS[source.element].signed;
+  /** Returns the stretch in which the block ends. */
+  function addInstructions(block: Block): Stretch {
+    const known = block === fn.blocks[0] ? setAtEntry : new Set<number>();
+    let stretch = startOf(block);
+    for (const source of block.instructions) {
+      const args = source.operands.map(cell);
+      if (source.kind === "call") {
+        const next = new Stretch(block.place);
+        Object.assign(stretch, {
+          ending: Ending.call,
+          cell: cell(source),
+          next,
+          call: source,
+          args,
+          place: source.place,
+        });
+        stretch = next;
+        continue;
+      }
+      const [a = 0, b = 0, c = 0] = source.kind === "get" ? [source.variable] : args;
+      const r = source.kind === "set" ? source.variable : cell(source);
+      const isVariable = source.kind === "get" || source.kind === "set";
+      // A variable that surely has a value needs no watching.
+      if (!isVariable || !(known.has(source.variable) || setAtEntry.has(source.variable))) {
+        stretch.steps.push({ evaluate: meaningOf(source, assigned), r, a, b, c });
+      } else if (r !== a) stretch.steps.push({ evaluate: copy, r, a, b, c });
+      if (source.kind === "set") known.add(source.variable);
     }
+    return stretch;
   }
 
-  const starts = new Map<Block, number>();
-  const jumps: [Step, "b" | "c", Block][] = [];
   /** Phis take their values all at once, so they go through spare cells. */
-  function addEdge(from: Block, to: Block): void {
+  function edge(from: Block, to: Block): Stretch {
+    if (to.phis.length === 0) return startOf(to);
+    const stretch = new Stretch(from.place);
     const spare = count;
+    const move = (r: number, a: number): number => stretch.steps.push({ evaluate: copy, r, a, b: 0, c: 0 });
     count += to.phis.length;
-    for (const [index, phi] of to.phis.entries())
-      add(Do.copy, phi.place, { r: spare + index, a: cell(incoming(phi, from)) });
-    for (const [index, phi] of to.phis.entries()) add(Do.copy, phi.place, { r: cell(phi), a: spare + index });
-    jumps.push([add(Do.jump, from.place, {}), "b", to]);
+    for (const [index, phi] of to.phis.entries()) move(spare + index, cell(incoming(phi, from)));
+    for (const [index, phi] of to.phis.entries()) move(cell(phi), spare + index);
+    stretch.next = startOf(to);
+    return stretch;
   }
 
   for (const block of fn.blocks) {
-    const { targets, operand, place } = block;
-    starts.set(block, steps.length);
-    for (const instruction of block.instructions) addInstruction(instruction);
-    if (targets.length === 1) addEdge(block, targets[0]);
-    else {
-      const step = add(targets.length === 0 ? Do.return : Do.branch, place, { a: operand ? cell(operand) : 0 });
-      for (const [index, target] of targets.entries()) {
-        const field = index === 0 ? "b" : "c";
-        step[field] = steps.length;
-        if (target.phis.length > 0) addEdge(block, target);
-        else jumps.push([step, field, target]);
-      }
-    }
+    const { targets, operand } = block;
+    const stretch = addInstructions(block);
+    stretch.ending = [Ending.return, Ending.jump, Ending.branch][targets.length];
+    stretch.cell = operand ? cell(operand) : 0;
+    [stretch.next = stretch, stretch.otherwise = stretch] = targets.map((target) => edge(block, target));
   }
-  for (const [step, field, target] of jumps) step[field] = starts.get(target) ?? 0;
 
   const cells = new Cells(count + 1);
   for (const [value, at] of cellOf) if (value.kind === "constant") cells.set(value.type, at, value.value);
-  return { fn, steps, cells, assigned: new Uint8Array(fn.variables.length), active: 0 };
+  return { entry: startOf(fn.blocks[0]), cells, assigned, active: 0 };
 }

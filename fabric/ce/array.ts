@@ -1,20 +1,20 @@
 import { ActiveSet, type Shuffle } from "../active-set.ts";
-import { type Clocked, FOREVER } from "../clock.ts";
+import { type Clocked, FOREVER, filled, sooner } from "../clock.ts";
 import type { Wiring } from "../wiring.ts";
 import { ComputeElement } from "./compute-element.ts";
 
 /** All CEs, with their clocks gated: one that waits is not visited until its wait is over or a packet comes. */
 export class CeArray implements Clocked {
-  readonly ces: ComputeElement[];
+  readonly ces: ComputeElement[] = [];
   /** The tiles that will act without a packet, and the cycle at which each will. */
   private readonly awake: ActiveSet;
   private readonly alarms: number[];
 
   constructor(wiring: Wiring) {
     const { tiles } = wiring.routes.topology;
-    this.ces = Array.from({ length: tiles }, (_, tile) => new ComputeElement(wiring, tile));
+    for (let tile = 0; tile < tiles; tile++) this.ces.push(new ComputeElement(wiring, tile));
     this.awake = new ActiveSet(tiles);
-    this.alarms = this.ces.map(() => 0);
+    this.alarms = filled(this.ces.length, 0);
   }
 
   wake(tile: number): void {
@@ -36,8 +36,7 @@ export class CeArray implements Clocked {
   idleFor(now: number): number {
     const { awake, alarms } = this;
     let idle = FOREVER;
-    for (let index = 0; index < awake.size && idle > 0; index++)
-      idle = Math.min(idle, alarms[awake.items[index]] - now);
+    for (let index = 0; index < awake.size && idle > 0; index++) idle = sooner(idle, alarms[awake.items[index]] - now);
     return idle;
   }
 

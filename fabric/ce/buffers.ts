@@ -1,7 +1,9 @@
-import { type DecodedResident, KEPT, type Ring } from "../decode-chain.ts";
+import { filled } from "../clock.ts";
+import type { DecodedResident, Ring } from "../decode-chain.ts";
 import { MAX_RESULTS } from "../isa/cfu.ts";
 import { Cells } from "../isa/values.ts";
 import { NONE } from "../noc/packets.ts";
+import { KEPT } from "./iterations.ts";
 import { type Microcode, RingField } from "./microcode.ts";
 
 /** What is kept beside each cell. */
@@ -31,10 +33,10 @@ export class Buffers {
   constructor({ rings, cells }: DecodedResident, { words, ringOf }: Microcode) {
     this.cells = new Cells(cells + MAX_RESULTS);
     this.firstResult = cells;
-    this.usableAt = new Array<number>(cells).fill(0);
+    this.usableAt = filled(cells, 0);
     this.microcode = words;
     this.marks = new Int32Array(cells * Mark.length).fill(NONE);
-    this.unfilled = new Array<number>(cells).fill(0);
+    this.unfilled = filled(cells, 0);
     for (let cell = 0; cell < cells; cell++) this.marks[cell * Mark.length + Mark.ring] = ringOf[cell];
     for (const { kept, cell, size, words } of rings) if (kept) this.unfilled[cell] = size * words;
   }

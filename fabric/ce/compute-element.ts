@@ -1,5 +1,5 @@
 import { CE_SIDE, portOf } from "../arch/topology.ts";
-import { FOREVER, Tally } from "../clock.ts";
+import { FOREVER, filled, sooner, Tally } from "../clock.ts";
 import { CELLS_PER_SLOT, type Decoded, RESULT_CELL } from "../decode.ts";
 import { blame } from "../isa/fault.ts";
 import { PREDICATE_PORT } from "../isa/program.ts";
@@ -52,18 +52,20 @@ export class ComputeElement {
     this.port = portOf(tile, CE_SIDE);
     this.slots = new Slots(slots);
     this.results = new Int32Array(slots);
-    this.doneAt = new Array<number>(slots).fill(0);
+    this.doneAt = filled(slots, 0);
     this.ran = new Uint8Array(slots);
-    this.unitFreeAt = wiring.metadata.isa.units.map(() => 0);
+    this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
   }
 
-  /** What arrives in one cycle can launch in the next. */
-  receive(packet: Packet): void {
+  /** What arrives in one cycle can launch in the next. Says whether the CE may then act otherwise than it would have. */
+  receive(packet: Packet): boolean {
+    const first = !this.occupied;
     this.occupied = true;
     if (this.resident !== undefined) {
       this.entry = packet.entry;
-      this.resident.receive(packet);
-    } else if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
+      return this.resident.receive(packet) || first;
+    }
+    if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
     else if (packet.kind === Kind.stored) this.unacknowledged--;
     else {
       const instruction = this.wiring.metadata.instructions[packet.instruction];
@@ -73,7 +75,7 @@ export class ComputeElement {
       this.configured++;
       this.slots.configure(instruction);
     }
-    this.wiring.pool.release(packet);
+    return true;
   }
 
   /**
@@ -83,9 +85,8 @@ export class ComputeElement {
   tick(now: number): number {
     const { resident } = this;
     if (resident === undefined) return this.tickSlots(now);
-    const { finished } = resident;
     const delay = resident.tick(now, this.activities);
-    return finished ? this.finish(now) : delay;
+    return delay === 0 ? this.finish(now) : delay;
   }
 
   /** The split of the cycles before `end`. */
@@ -108,7 +109,7 @@ export class ComputeElement {
     const delay = ready !== undefined || this.slots.readyCount > 0 ? 1 : FOREVER;
     if (this.firstResult < this.endResult) {
       const instruction = this.wiring.metadata.instructions[this.results[this.firstResult]];
-      if (this.doneAt[instruction.slot] > now) return Math.min(delay, this.doneAt[instruction.slot] - now);
+      if (this.doneAt[instruction.slot] > now) return sooner(delay, this.doneAt[instruction.slot] - now);
       this.transport(instruction);
       return 1;
     }

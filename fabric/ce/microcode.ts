@@ -20,6 +20,8 @@ export enum ModeField {
   /** Its place in `operations`. */
   operation,
   launchCycles,
+  /** Its CFU, if that is ever too busy to take an instruction; else NONE. */
+  busyUnit,
   /** The transfer of a load or store, or NONE. */
   transfer,
   /** A word for each part whose acknowledgement it needs. */
@@ -56,7 +58,7 @@ export interface Microcode {
   ringOf: Int32Array;
   operations: DecodedMode["code"][];
   /** Words in a mask of slots. */
-  groups: number;
+  banks: number;
   mostOperands: number;
 }
 
@@ -65,16 +67,17 @@ function periodOf({ kept, size }: Ring): number {
 }
 
 export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
-  const groups = (modes.length + 31) >> 5;
+  const banks = (modes.length + 31) >> 5;
   const words: number[] = [];
   const ringOf = new Int32Array(cells);
   const operations: Microcode["operations"] = [];
+  const busyUnits = new Set(modes.flat().flatMap(({ code }) => (code.interval > 1 ? code.unit : [])));
   let mostOperands = 3;
 
   for (const ring of rings) {
     ringOf.fill(words.length, ring.cell, ring.cell + ring.size);
     const readers = words.push(ring.cell, ring.words, Number(ring.kept), Number(ring.streamed));
-    for (let group = 0; group < groups; group++) words.push(0);
+    for (let bank = 0; bank < banks; bank++) words.push(0);
     for (const slot of ring.readers) words[readers + (slot >> 5)] |= 1 << slot;
   }
 
@@ -86,7 +89,16 @@ export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
     const at = words.length;
     if (!operations.includes(code)) operations.push(code);
     mostOperands = Math.max(mostOperands, operands.length);
-    words.push(operations.indexOf(code), launchCycles, transfer?.id ?? NONE, 0, 0, 0, 0);
+    words.push(
+      operations.indexOf(code),
+      launchCycles,
+      busyUnits.has(code.unit) ? code.unit : NONE,
+      transfer?.id ?? NONE,
+      0,
+      0,
+      0,
+      0,
+    );
     for (const ring of operands) words.push(ring.cell, periodOf(ring));
     words[at + ModeField.consumers] = words.length;
     for (const consumer of consumers) words.push(consumer);
@@ -102,7 +114,7 @@ export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
   }
 
   const addresses = modes.map((slot) => slot.map(addMode));
-  return { words: new Int32Array(words), modes: addresses, ringOf, operations, groups, mostOperands };
+  return { words: new Int32Array(words), modes: addresses, ringOf, operations, banks, mostOperands };
 }
 
 /** The cell that an operand or a target at this address stands for in an iteration. */

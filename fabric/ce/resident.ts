@@ -1,7 +1,7 @@
 import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
-import { FOREVER, Tally } from "../clock.ts";
-import { type DecodedChain, type DecodedResident, KEPT } from "../decode-chain.ts";
+import { FOREVER, filled, later, sooner, Tally } from "../clock.ts";
+import type { DecodedChain, DecodedResident } from "../decode-chain.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
 import { Kind, NONE, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
@@ -10,8 +10,9 @@ import { HINDRANCES, Hindrance, type Pace } from "../profile.ts";
 import { controlPortOf, memoryPortOf, type Progress, type Wiring } from "../wiring.ts";
 import { Activity } from "./activity.ts";
 import { Buffers } from "./buffers.ts";
+import { ENDED, KEPT } from "./iterations.ts";
 import { assemble, cellAt, ModeField, TargetField } from "./microcode.ts";
-import { ENDED, Sequencer } from "./sequencer.ts";
+import { Sequencer } from "./sequencer.ts";
 
 /** Packets that Execute and Transport hold for each slot: three destinations of two words. */
 const PACKETS_PER_SLOT = 6;
@@ -72,7 +73,7 @@ export class Resident {
     this.words = part.microcode.words;
     this.operations = part.microcode.operations;
     this.room = PACKETS_PER_SLOT * wiring.arch.ce.slots;
-    this.unitFreeAt = wiring.metadata.isa.units.map(() => 0);
+    this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
     this.unconfigured = part.instructionPackets + 1;
     this.pool = wiring.pool;
     this.routers = wiring.routers;
@@ -98,22 +99,18 @@ export class Resident {
     this.pace = pace;
   }
 
-  get finished(): boolean {
-    return this.sequencer.iteration === ENDED && this.outgoing.length === 0 && !this.storing;
-  }
-
-  receive(packet: Packet): void {
+  /** Says whether the packet changes what the CE does in the next cycle. */
+  receive(packet: Packet): boolean {
     const { kind } = packet;
-    if (kind === Kind.value) this.put(packet.target, packet.data, packet.iteration);
-    else if (kind === Kind.acknowledgement) this.sequencer.acknowledge(packet.target, packet.iteration);
-    else if (kind === Kind.stored) this.storing = false;
-    else {
-      this.unconfigured--;
-      if (kind === Kind.count) this.counter = packet.data;
-    }
+    if (kind === Kind.value) return this.put(packet.target, packet.data, packet.iteration);
+    if (kind === Kind.acknowledgement) return this.sequencer.acknowledge(packet.target, packet.iteration);
+    if (kind === Kind.stored) this.storing = false;
+    else this.unconfigured--;
+    if (kind === Kind.count) this.counter = packet.data;
+    return true;
   }
 
-  /** Returns the cycles until its state can next change, unless a packet comes. */
+  /** Returns the cycles until its state can next change, unless a packet comes; or 0 if it has finished. */
   tick(now: number, activities: Tally): number {
     const { sequencer, outgoing } = this;
     let delay = FOREVER;
@@ -122,13 +119,20 @@ export class Resident {
         this.nextIteration(now);
         if (sequencer.pending === 0) delay = 1;
       }
-      if (sequencer.iteration === ENDED && this.undrained && outgoing.length === 0) this.drain(now);
+      if (sequencer.iteration === ENDED && outgoing.length === 0) {
+        const finished = delay === FOREVER && !this.storing;
+        if (this.undrained) this.drain(now);
+        if (finished) {
+          this.noteWait(now, activities);
+          return 0;
+        }
+      }
     }
     let slot = NONE;
     if (now < this.launchFreeAt) delay = 1;
     else if (this.unconfigured === 0 && outgoing.length < this.room) {
       slot = sequencer.takeReady(now, this.unitFreeAt);
-      delay = Math.min(delay, sequencer.delay);
+      if (sequencer.retryAt !== NONE) delay = sooner(delay, sequencer.retryAt - now);
     }
     if (slot === NONE) this.noteWait(now, activities);
     else {
@@ -139,7 +143,7 @@ export class Resident {
     }
     const { head } = outgoing;
     if (head === undefined) return delay;
-    if (head.readyAt > now) return Math.min(delay, head.readyAt - now);
+    if (head.readyAt > now) return sooner(delay, head.readyAt - now);
     this.transport(head);
     return 1;
   }
@@ -165,15 +169,15 @@ export class Resident {
       activities.enter(outgoing.length > 0 ? Activity.networkWait : Activity.ackWait, now);
       hindrances.enter(Hindrance.notRunning, now);
     } else {
-      const wait = sequencer.unacknowledged ? Activity.ackWait : Activity.operandWait;
+      const wait = sequencer.unacknowledged > 0 ? Activity.ackWait : Activity.operandWait;
       const { head } = outgoing;
       activities.enter(outgoing.length >= this.room ? Activity.networkWait : wait, now);
       hindrances.enter(head !== undefined && head.to === this.port ? Hindrance.own : sequencer.hindrance(), now);
     }
   }
 
-  private put(word: number, data: number, stamp: number): void {
-    this.sequencer.wake(this.buffers.write(word, data, stamp));
+  private put(word: number, data: number, stamp: number): boolean {
+    return this.sequencer.wake(this.buffers.write(word, data, stamp));
   }
 
   private queue(kind: Kind, to: number, target: number, data: number, readyAt: number): Packet {
@@ -205,13 +209,13 @@ export class Resident {
   private drain(now: number): void {
     this.undrained = false;
     for (const { ring, transfer } of this.part.drains) {
-      this.store(transfer.id, transfer.words, ring.cell, Math.max(now, this.buffers.usableAt[ring.cell]), NONE);
+      this.store(transfer.id, transfer.words, ring.cell, later(now, this.buffers.usableAt[ring.cell]), NONE);
     }
   }
 
   /** A stream knows its own addresses, and is given NONE; so its words may not overtake each other. */
   private store(transfer: number, words: number, cell: number, doneAt: number, address: number): void {
-    const readyAt = Math.max(doneAt, this.lastStore[transfer - this.firstTransfer]);
+    const readyAt = later(doneAt, this.lastStore[transfer - this.firstTransfer]);
     this.lastStore[transfer - this.firstTransfer] = readyAt;
     for (let word = 0; word < words; word++) {
       const packet = this.queue(Kind.push, this.memoryPort, word, this.buffers.cells.words[2 * cell + word], readyAt);
@@ -222,13 +226,13 @@ export class Resident {
 
   private launch(slot: number, now: number): void {
     const { words, sequencer, progress } = this;
-    const mode = sequencer.addresses[slot];
+    const mode = sequencer.modeOf(slot);
     const code = this.operations[words[mode + ModeField.operation]];
     const doneAt = now + 1 + code.stages;
     progress.launched(now, code);
     progress.onLaunch?.(now, this.tile, sequencer.modes[slot]);
     this.launchFreeAt = now + words[mode + ModeField.launchCycles];
-    if (code.unit >= 0) this.unitFreeAt[code.unit] = now + code.interval;
+    if (code.interval > 1) this.unitFreeAt[code.unit] = now + code.interval;
 
     if (words[mode + ModeField.transfer] !== NONE) this.access(words[mode + ModeField.transfer], code, doneAt);
     else {

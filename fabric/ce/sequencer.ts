@@ -1,48 +1,62 @@
-import type { Timed } from "../arch/instruction-set.ts";
 import { lowestBit } from "../bit-set.ts";
-import { FOREVER } from "../clock.ts";
+import { filled, later, sooner } from "../clock.ts";
 import type { DecodedMode, DecodedResident, Route } from "../decode-chain.ts";
 import { NONE } from "../noc/packets.ts";
 import { Hindrance } from "../profile.ts";
 import type { Buffers } from "./buffers.ts";
+import { ENDED } from "./iterations.ts";
 import { cellAt, type Microcode, ModeField, OperandField, RingField } from "./microcode.ts";
 
-/** The iteration of a CE that has none left. */
-export const ENDED = 0x7fffffff;
-
-/** Masks of 32 slots. A slot that has yet to launch in this iteration is in one of the first three. */
-enum Mask {
+/**
+ * The states of 32 slots, a bit for each. A slot that has yet to launch in this iteration is in one of the first four
+ * masks. A larger CE has a cascade of banks.
+ */
+class Bank {
   /** It is worth a look. */
-  candidate,
-  lacksOperand,
-  lacksAcknowledgement,
+  candidate = 0;
+  lacksOperand = 0;
+  /** It has its operands, but one is still in Execute, or its CFU is busy. */
+  early = 0;
+  lacksAcknowledgement = 0;
   /** This iteration is inside its window. */
-  active,
-  length,
+  active = 0;
+  readonly number: number;
+  readonly next: Bank | undefined;
+
+  constructor(number: number, banks: number) {
+    this.number = number;
+    this.next = number + 1 < banks ? new Bank(number + 1, banks) : undefined;
+  }
 }
 
-/** What `examine` says of a slot that is in none of those. */
-const READY = -1;
+/** What is kept for each slot. */
+enum SlotField {
+  /** The address of its mode in the microcode. */
+  mode,
+  /** That of its first operand that is not known to have arrived, and the cycle from which those before can be used. */
+  operand,
+  usableAt,
+  length,
+}
 
 /** The Launch stage of a persistent pHyperOp: which slots have yet to launch in this iteration, and which can. */
 export class Sequencer {
   iteration = -1;
   /** Slots that have not launched in this iteration. */
   pending = 0;
-  /** Some slot lacks only an acknowledgement. */
-  unacknowledged = false;
-  /** When `takeReady` has found nothing: the cycles until the first result or unit that a slot waits for is there. */
-  delay = FOREVER;
+  /** Slots that lack only an acknowledgement. */
+  unacknowledged = 0;
+  /** The cycle at which the first of the early slots may be ready, or NONE. */
+  retryAt = NONE;
   /** The cells of the operands of the instruction that `takeReady` last returned. */
   readonly operands: Int32Array;
-  /** The mode that each slot is in, and its address in the microcode. */
+  /** The mode that each slot is in. */
   readonly modes: DecodedMode[];
-  readonly addresses: number[];
 
   private readonly words: Int32Array;
-  private readonly operations: Timed[];
   private readonly buffers: Buffers;
-  private readonly masks: number[];
+  private readonly bank: Bank;
+  private readonly slots: number[] = [];
   private readonly depth: number;
   /** By part: the last iteration that it has acknowledged. */
   private readonly acknowledged: number[];
@@ -52,7 +66,7 @@ export class Sequencer {
   private receipts: Route[] = [];
   /** The receipts of this iteration that are known to have arrived. */
   private received = 0;
-  private readonly hasStreams: boolean;
+  private readonly streams: number;
   private readonly hasStreamedReceipts: boolean;
   private readonly part: DecodedResident;
   private readonly microcode: Microcode;
@@ -60,37 +74,45 @@ export class Sequencer {
   constructor(part: DecodedResident, microcode: Microcode, buffers: Buffers, parts: number, depth: number) {
     this.operands = new Int32Array(microcode.mostOperands);
     this.modes = part.modes.map((modes) => modes[0]);
-    this.addresses = microcode.modes.map((modes) => modes[0]);
+    for (const [mode] of microcode.modes) this.slots.push(mode, mode + ModeField.operands, 0);
     this.words = microcode.words;
-    this.operations = microcode.operations;
     this.buffers = buffers;
-    this.masks = new Array<number>(microcode.groups * Mask.length).fill(0);
+    this.bank = new Bank(0, microcode.banks);
     this.depth = depth;
-    this.acknowledged = new Array<number>(parts).fill(-1);
-    this.hasStreams = part.inputs.length > 0;
+    this.acknowledged = filled(parts, -1);
+    this.streams = part.inputs.length;
     this.hasStreamedReceipts = part.receipts.some(({ ring }) => ring.streamed);
     this.part = part;
     this.microcode = microcode;
   }
 
-  /** A word has reached the buffer at this address. */
-  wake(ring: number): void {
-    const { masks, words } = this;
-    for (let at = 0, readers = ring + RingField.readers; at < masks.length; at += Mask.length, readers++) {
-      const woken = masks[at + Mask.lacksOperand] & words[readers];
-      masks[at + Mask.lacksOperand] ^= woken;
-      masks[at + Mask.candidate] |= woken;
-    }
+  /** The address of the mode that a slot is in. */
+  modeOf(slot: number): number {
+    return this.slots[slot * SlotField.length + SlotField.mode];
   }
 
-  acknowledge(part: number, iteration: number): void {
-    const { masks } = this;
-    this.acknowledged[part] = iteration;
-    this.unacknowledged = false;
-    for (let at = 0; at < masks.length; at += Mask.length) {
-      masks[at + Mask.candidate] |= masks[at + Mask.lacksAcknowledgement];
-      masks[at + Mask.lacksAcknowledgement] = 0;
+  /** A word has reached the buffer at this address. Says whether anything may have waited for it. */
+  wake(ring: number): boolean {
+    let any = 0;
+    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+      const woken = bank.lacksOperand & this.words[ring + RingField.readers + bank.number];
+      bank.lacksOperand ^= woken;
+      bank.candidate |= woken;
+      any |= woken;
     }
+    return any !== 0 || this.pending === 0;
+  }
+
+  /** Says whether anything may have waited for it. */
+  acknowledge(part: number, iteration: number): boolean {
+    this.acknowledged[part] = iteration;
+    if (this.unacknowledged === 0) return false;
+    this.unacknowledged = 0;
+    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+      bank.candidate |= bank.lacksAcknowledgement;
+      bank.lacksAcknowledgement = 0;
+    }
+    return true;
   }
 
   /** Every value sent in this iteration has arrived. */
@@ -105,27 +127,28 @@ export class Sequencer {
 
   /** Goes to the next iteration in which anything happens here; the others take no time. */
   advance(): void {
-    const { masks } = this;
     if (++this.iteration >= this.steadyUntil) this.openWindows();
-    for (let at = 0; at < masks.length; at += Mask.length) masks[at + Mask.candidate] = masks[at + Mask.active];
+    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) bank.candidate = bank.active;
     this.pending = this.activeSlots;
     this.received = 0;
   }
 
   /** The lowest slot that is ready, or NONE. `unitFreeAt` gives the cycle from which each CFU takes another. */
   takeReady(now: number, unitFreeAt: number[]): number {
-    const { masks } = this;
-    this.delay = FOREVER;
-    for (let at = 0, first = 0; at < masks.length; at += Mask.length, first += 32) {
-      for (let bits = masks[at + Mask.candidate]; bits !== 0; bits &= bits - 1) {
-        const slot = first + lowestBit(bits);
-        const verdict = this.examine(this.addresses[slot], now, unitFreeAt);
-        masks[at + Mask.candidate] ^= bits & -bits;
-        if (verdict === READY) {
-          this.pending--;
+    if (this.retryAt !== NONE && now >= this.retryAt) this.retry();
+    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+      while (bank.candidate !== 0) {
+        const bit = bank.candidate & -bank.candidate;
+        const slot = 32 * bank.number + lowestBit(bit);
+        const at = slot * SlotField.length;
+        bank.candidate ^= bit;
+        if (!this.hasOperands(at)) bank.lacksOperand |= bit;
+        else if (this.isEarly(at, now, unitFreeAt)) bank.early |= bit;
+        else if (!this.isAcknowledged(at)) bank.lacksAcknowledgement |= bit;
+        else {
+          this.take(at);
           return slot;
         }
-        masks[at + verdict] |= bits & -bits;
       }
     }
     return NONE;
@@ -133,29 +156,35 @@ export class Sequencer {
 
   /** Why nothing could launch. */
   hindrance(): Hindrance {
-    const { masks, words, buffers, iteration } = this;
-    let starved = NONE;
-    for (let at = 0, first = 0; at < masks.length; at += Mask.length, first += 32) {
-      if (masks[at + Mask.candidate] !== 0) return Hindrance.own;
-      if (starved === NONE && masks[at + Mask.lacksOperand] !== 0)
-        starved = first + lowestBit(masks[at + Mask.lacksOperand]);
-    }
+    if (this.retryAt !== NONE) return Hindrance.own;
     if (this.pending === 0) return this.hasStreamedReceipts ? Hindrance.memory : Hindrance.others;
-    if (starved === NONE || !this.hasStreams) return Hindrance.others;
-    const mode = this.addresses[starved];
-    for (let at = mode + ModeField.operands; at < words[mode + ModeField.consumers]; at += OperandField.length) {
-      const cell = cellAt(words, at, iteration);
-      if (buffers.isStreamed(cell) && !buffers.holds(cell, iteration)) return Hindrance.memory;
+    let starved = NONE;
+    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+      if (bank.candidate !== 0) return Hindrance.own;
+      if (starved === NONE && bank.lacksOperand !== 0) starved = 32 * bank.number + lowestBit(bank.lacksOperand);
     }
-    return Hindrance.others;
+    return starved !== NONE && this.streams > 0 && this.lacksStream(starved) ? Hindrance.memory : Hindrance.others;
+  }
+
+  private lacksStream(starved: number): boolean {
+    const { words, buffers, iteration } = this;
+    const mode = this.modeOf(starved);
+    const missing = this.slots[starved * SlotField.length + SlotField.operand];
+    for (let at = missing; at < words[mode + ModeField.consumers]; at += OperandField.length) {
+      const cell = cellAt(words, at, iteration);
+      if (buffers.isStreamed(cell) && !buffers.holds(cell, iteration)) return true;
+    }
+    return false;
   }
 
   /** The instructions that have not launched, with the operands and the consumers that each waits for. */
   waiting(): { mode: DecodedMode; operands: number[]; consumers: number[] }[] {
-    const { iteration, buffers, masks } = this;
-    const isIn = (mask: Mask, slot: number): boolean => (masks[(slot >> 5) * Mask.length + mask] & (1 << slot)) !== 0;
+    const { iteration, buffers } = this;
     return this.modes
-      .filter(({ slot }) => [Mask.candidate, Mask.lacksOperand, Mask.lacksAcknowledgement].some((m) => isIn(m, slot)))
+      .filter(({ slot }) => {
+        const { candidate, lacksOperand, early, lacksAcknowledgement } = this.bankOf(slot);
+        return ((candidate | lacksOperand | early | lacksAcknowledgement) & (1 << slot)) !== 0;
+      })
       .map((mode) => ({
         mode,
         operands: [...mode.operands.keys()].filter((at) => !buffers.has(mode.operands[at], iteration)),
@@ -165,23 +194,25 @@ export class Sequencer {
 
   /** Switches modes, skips the iterations in which nothing is due, and notes what is due from then on. */
   private openWindows(): void {
-    const { part, microcode, modes, masks, iteration: from } = this;
+    const { part, microcode, modes, iteration: from } = this;
     for (let slot = 0; slot < modes.length; slot++) {
       if (modes[slot].end > from) continue;
       const last = part.modes[slot].length - 1;
       modes[slot] = part.modes[slot][last];
-      this.addresses[slot] = microcode.modes[slot][last];
+      this.slots[slot * SlotField.length + SlotField.mode] = microcode.modes[slot][last];
+      this.rewind(slot * SlotField.length);
     }
     let next = ENDED;
-    for (const { first, end } of modes) if (end > from) next = Math.min(next, Math.max(first, from));
-    for (const { first, end } of part.receipts) if (end > from) next = Math.min(next, Math.max(first, from));
+    for (const { first, end } of modes) if (end > from) next = sooner(next, later(first, from));
+    for (const { first, end } of part.receipts) if (end > from) next = sooner(next, later(first, from));
     this.iteration = next;
     this.steadyUntil = ENDED;
     this.activeSlots = 0;
-    masks.fill(0);
     for (const { slot, first, end } of modes) {
+      const bank = this.bankOf(slot);
+      bank.active &= ~(1 << slot);
       if (!this.isOpen(first, end)) continue;
-      masks[(slot >> 5) * Mask.length + Mask.active] |= 1 << slot;
+      bank.active |= 1 << slot;
       this.activeSlots++;
     }
     this.receipts = part.receipts.filter(({ first, end }) => this.isOpen(first, end));
@@ -190,32 +221,74 @@ export class Sequencer {
   /** Whether this iteration is inside a window. The window's next edge ends the steady stretch. */
   private isOpen(first: number, end: number): boolean {
     const { iteration } = this;
-    if (end > iteration) this.steadyUntil = Math.min(this.steadyUntil, first > iteration ? first : end);
+    if (end > iteration) this.steadyUntil = sooner(this.steadyUntil, first > iteration ? first : end);
     return first <= iteration && iteration < end;
   }
 
-  /** READY, or the mask that the mode's slot belongs in. */
-  private examine(mode: number, now: number, unitFreeAt: number[]): number {
-    const { iteration, buffers, words, operands } = this;
-    const consumers = words[mode + ModeField.consumers];
-    let usable = now;
-    for (let at = mode + ModeField.operands, index = 0; at < consumers; at += OperandField.length) {
+  private bankOf(slot: number): Bank {
+    let { bank } = this;
+    while (bank.next !== undefined && bank.number < slot >> 5) bank = bank.next;
+    return bank;
+  }
+
+  private retry(): void {
+    this.retryAt = NONE;
+    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+      bank.candidate |= bank.early;
+      bank.early = 0;
+    }
+  }
+
+  // Each of the rest takes the place of a slot's record in `slots`.
+
+  /** Goes on from the operand at which it last stopped. */
+  private hasOperands(slot: number): boolean {
+    const { iteration, buffers, words, slots } = this;
+    const end = words[slots[slot + SlotField.mode] + ModeField.consumers];
+    let at = slots[slot + SlotField.operand];
+    let usableAt = slots[slot + SlotField.usableAt];
+    for (; at < end; at += OperandField.length) {
       const cell = cellAt(words, at, iteration);
-      if (!buffers.holds(cell, iteration)) return Mask.lacksOperand;
-      usable = Math.max(usable, buffers.usableAt[cell]);
-      operands[index++] = cell;
+      if (!buffers.holds(cell, iteration)) break;
+      usableAt = later(usableAt, buffers.usableAt[cell]);
     }
-    const { unit } = this.operations[words[mode + ModeField.operation]];
-    if (unit >= 0) usable = Math.max(usable, unitFreeAt[unit]);
-    if (usable > now) {
-      this.delay = Math.min(this.delay, usable - now);
-      return Mask.candidate;
+    slots[slot + SlotField.operand] = at;
+    slots[slot + SlotField.usableAt] = usableAt;
+    return at === end;
+  }
+
+  private isEarly(slot: number, now: number, unitFreeAt: number[]): boolean {
+    const { slots } = this;
+    const unit = this.words[slots[slot + SlotField.mode] + ModeField.busyUnit];
+    const from = later(slots[slot + SlotField.usableAt], unit === NONE ? 0 : unitFreeAt[unit]);
+    if (from <= now) return false;
+    this.retryAt = this.retryAt === NONE ? from : sooner(this.retryAt, from);
+    return true;
+  }
+
+  private isAcknowledged(slot: number): boolean {
+    const { words } = this;
+    const mode = this.slots[slot + SlotField.mode];
+    for (let at = words[mode + ModeField.consumers], end = words[mode + ModeField.writes]; at < end; at++) {
+      if (this.acknowledged[words[at]] >= this.iteration - this.depth) continue;
+      this.unacknowledged++;
+      return false;
     }
-    for (let at = consumers, end = words[mode + ModeField.writes]; at < end; at++) {
-      if (this.acknowledged[words[at]] >= iteration - this.depth) continue;
-      this.unacknowledged = true;
-      return Mask.lacksAcknowledgement;
+    return true;
+  }
+
+  private take(slot: number): void {
+    const { words, operands, iteration } = this;
+    const mode = this.slots[slot + SlotField.mode];
+    const end = words[mode + ModeField.consumers];
+    for (let at = mode + ModeField.operands, index = 0; at < end; at += OperandField.length) {
+      operands[index++] = cellAt(words, at, iteration);
     }
-    return READY;
+    this.rewind(slot);
+    this.pending--;
+  }
+
+  private rewind(slot: number): void {
+    this.slots[slot + SlotField.operand] = this.slots[slot + SlotField.mode] + ModeField.operands;
   }
 }

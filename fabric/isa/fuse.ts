@@ -11,7 +11,7 @@ export interface Application {
 }
 
 /** As many calls as V8 inlines into one function. */
-const CHUNK = 12;
+const CHUNK = 8;
 let made = 0;
 
 /** The text holds only numbers of our own. Its first line keeps V8 from taking two such functions for one. */
@@ -40,4 +40,4 @@ export function fuse(applications: readonly Application[], cells: Cells): () => 
 }
 
 /** Runs of a sequence after which `fuse` pays. */
-export const HOT_RUNS = 2000;
+export const HOT_RUNS = 5000;

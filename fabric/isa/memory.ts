@@ -48,6 +48,8 @@ export class Memory {
   readonly bytes: Uint8Array;
   private readonly view: DataView;
   host: ((call: number) => void) | undefined = undefined;
+  /** Changes whenever an object may have been unmapped. */
+  mapping = 0;
   private mapped: MemoryObject[];
   private readonly cell = new Cells(1);
 
@@ -63,6 +65,7 @@ export class Memory {
 
   unmap(address: number): void {
     this.mapped.splice(this.indexBelow(address), 1);
+    this.mapping++;
   }
 
   /** The object that holds an address, or ends at it. */
@@ -75,16 +78,17 @@ export class Memory {
   copyTo(other: Memory | undefined, ranges: readonly Omit<MemoryObject, "stride">[]): Memory {
     const copy = other ?? new Memory(this.mapped.filter((object) => object !== STACK));
     copy.mapped = [...this.mapped];
+    copy.mapping++;
     for (const { address, bytes } of ranges) copy.bytes.set(this.bytes.subarray(address, address + bytes), address);
     return copy;
   }
 
-  /** Faults unless the access lies inside some object. */
-  checkMapped(address: number, bytes: number, verb: string): void {
+  /** Faults unless the access lies inside some object, which it returns, or is to the host's port. */
+  checkMapped(address: number, bytes: number, verb: string): MemoryObject | undefined {
     const index = this.indexBelow(address);
     const object = this.mapped[index];
-    if (address >= object.address && address + bytes <= object.address + object.bytes) return;
-    if (address === HOST_PORT && verb === "store" && bytes === 4 && this.host) return;
+    if (address >= object.address && address + bytes <= object.address + object.bytes) return object;
+    if (address === HOST_PORT && verb === "store" && bytes === 4 && this.host) return undefined;
     if (address >= 0 && address < STACK_START) throw new StrayAccess(`${verb} through a null pointer`);
     const gapTo = (each: MemoryObject): number => Math.max(each.address - address, address - each.address - each.bytes);
     const [near] = this.mapped

@@ -37,6 +37,7 @@ export enum Kind {
 }
 
 export const NONE = -1;
+const BATCH = 256;
 
 /** Packets are recycled, so a run allocates only as many as are ever in flight at once. */
 export class Packet {
@@ -103,7 +104,7 @@ export class PacketPool {
   private free: Packet | undefined = undefined;
 
   take(kind: Kind, to: number, entry: number, target: number, data: number): Packet {
-    const packet = this.free ?? new Packet();
+    const packet = this.free ?? this.grow();
     this.free = packet.behind;
     packet.kind = kind;
     packet.to = to;
@@ -116,5 +117,13 @@ export class PacketPool {
   release(packet: Packet): void {
     packet.behind = this.free;
     this.free = packet;
+  }
+
+  /** Packets that are made together lie together in the host's memory. */
+  private grow(): Packet {
+    for (let made = 1; made < BATCH; made++) this.release(new Packet());
+    const packet = new Packet();
+    packet.behind = this.free;
+    return packet;
   }
 }

@@ -13,11 +13,13 @@ export type Receiver = (packet: Packet, now: number) => void;
  * the link's far end, as the queue of an input. The queue of a port without a link is the latch that its CE or support
  * unit sends into.
  */
-class Port extends PacketQueue {
+class Port {
   readonly number: number;
   /** The other end of its link. */
   peer: Port | undefined = undefined;
-  /** As an input: the packets in its queue or on their way there, and the output that the first one asks for. */
+  /** As an input: the ends of its queue, the packets in it or on their way, and the output that the first asks for. */
+  head: Packet | undefined = undefined;
+  tail: Packet | undefined = undefined;
   held = 0;
   request: Port = this;
   /** As an output: the side with first claim, and the input that has won it in this cycle. */
@@ -26,7 +28,6 @@ class Port extends PacketQueue {
   carried = 0;
 
   constructor(number: number) {
-    super();
     this.number = number;
   }
 }
@@ -37,7 +38,7 @@ export class Routers implements Clocked {
   delivered = 0;
   hops = 0;
 
-  private readonly ports: Port[];
+  private readonly ports: Port[] = [];
   private readonly nextSide: Uint8Array;
   private readonly hopCycles: number;
   /** The FIFO, and one packet for each cycle of the link. */
@@ -51,7 +52,7 @@ export class Routers implements Clocked {
 
   constructor(noc: Architecture["noc"], routes: Routes, receive: Receiver) {
     const { peer } = routes.topology;
-    this.ports = Array.from(peer, (_, number) => new Port(number));
+    for (let number = 0; number < peer.length; number++) this.ports.push(new Port(number));
     for (const port of this.ports) if (peer[port.number] >= 0) port.peer = this.ports[peer[port.number]];
     this.nextSide = routes.nextSide;
     this.hopCycles = noc.hopCycles;
@@ -97,16 +98,23 @@ export class Routers implements Clocked {
   }
 
   private arrive(input: Port, packet: Packet): void {
-    input.push(packet);
-    if (input.length > 1) return;
-    this.route(input, packet);
-    this.contenders[this.contending++] = input.number;
+    const { tail } = input;
+    packet.behind = undefined;
+    input.tail = packet;
+    if (tail !== undefined) tail.behind = packet;
+    else {
+      this.route(input, packet);
+      this.contenders[this.contending++] = input.number;
+    }
   }
 
-  private route(input: Port, { to }: Packet): void {
+  /** A packet has come to the head of its queue. */
+  private route(input: Port, packet: Packet): void {
     const { ports } = this;
+    const { to } = packet;
     const here = routerOf(input.number);
     const there = routerOf(to);
+    input.head = packet;
     input.request = ports[here === there ? to : portOf(here, this.nextSide[there * ports.length + input.number])];
   }
 
@@ -130,18 +138,22 @@ export class Routers implements Clocked {
     let left = 0;
     for (let index = 0; index < contending; index++) {
       const input = ports[contenders[index]];
-      if (input.request.winner === input.number) {
-        this.forward(input, input.request, now);
-        if (input.head === undefined) continue;
-        this.route(input, input.head);
+      const { head, request } = input;
+      if (request.winner === input.number && head !== undefined) {
+        const { behind } = head;
+        this.forward(head, input, request, now);
+        if (behind === undefined) {
+          input.head = input.tail = undefined;
+          continue;
+        }
+        this.route(input, behind);
       }
       contenders[left++] = input.number;
     }
     this.contending = left;
   }
 
-  private forward(input: Port, output: Port, now: number): void {
-    const packet = input.shift();
+  private forward(packet: Packet, input: Port, output: Port, now: number): void {
     const { peer } = output;
     input.held--;
     output.winner = NONE;

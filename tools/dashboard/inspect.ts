@@ -1,6 +1,6 @@
 import { tileName } from "../../fabric/arch/topology.ts";
+import { ENDED } from "../../fabric/ce/iterations.ts";
 import type { Resident } from "../../fabric/ce/resident.ts";
-import { ENDED } from "../../fabric/ce/sequencer.ts";
 import type { Slots } from "../../fabric/ce/slots.ts";
 import type { Decoded } from "../../fabric/decode.ts";
 import type { DecodedChain, Ring } from "../../fabric/decode-chain.ts";
