@@ -25,8 +25,7 @@ export interface Mapping {
 }
 
 function edgeDistance(arch: Architecture, tile: number): number {
-  const routes = routesOf(arch);
-  return routes.hops(routes.inboundAccess[tile], tile) + routes.hops(tile, routes.outboundAccess[tile]);
+  return routesOf(arch).memoryTrips[tile];
 }
 
 /** A compact set of tiles, near the edge. It grows by the tile that is closest to the others, on average, and to memory. */

@@ -1,13 +1,15 @@
 import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { CE_SIDE, MEMORY_SIDE, PORTS, portOf, routerOf } from "../../fabric/arch/topology.ts";
-import { descriptorPackets, type InputStream, instructionPackets, type Mode, modesOf } from "../../fabric/isa/chain.ts";
+import { CE_SIDE, MEMORY_SIDE, portOf, routerOf } from "../../fabric/arch/topology.ts";
+import { descriptorPackets, type InputStream, instructionPackets } from "../../fabric/isa/chain.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Lowered } from "./lower.ts";
 import type { Target } from "./modes.ts";
 
 /** How far ahead, in cycles, bookings are remembered. */
 const HORIZON = 256;
+/** Cycles are 32-bit numbers here, so their count begins again past this one. */
+const LAST_EPOCH = 1 << 28;
 /** Launches to follow before the rest of a long loop is extrapolated, and the fewest iterations. */
 const EFFORT = { launches: 6000, iterations: 12 };
 
@@ -16,7 +18,8 @@ class Bookings {
   /** Each estimate starts later than the last one ended, so nothing needs clearing. */
   epoch = 1;
   readonly routes: Routes;
-  private readonly taken: Float64Array;
+  private readonly taken: Int32Array;
+  private readonly resources: number;
   private readonly ports: number;
   private readonly hopCycles: number;
   private readonly banks: number;
@@ -26,7 +29,16 @@ class Bookings {
     this.ports = this.routes.topology.peer.length;
     this.hopCycles = arch.noc.hopCycles;
     this.banks = arch.memory.banks;
-    this.taken = new Float64Array(HORIZON * (2 * this.ports + this.banks));
+    this.resources = 2 * this.ports + this.banks;
+    this.taken = new Int32Array(HORIZON * this.resources);
+  }
+
+  /** An estimate has ended. */
+  close(finish: number): void {
+    this.epoch = finish + 4 * HORIZON;
+    if (this.epoch <= LAST_EPOCH) return;
+    this.epoch = 1;
+    this.taken.fill(0);
   }
 
   launch(tile: number, earliest: number): number {
@@ -43,7 +55,7 @@ class Bookings {
     let time = this.book(this.ports + from, earliest);
     if (from === to) return time;
     for (let input = from; routerOf(input) !== routerOf(to); ) {
-      const output = input - (input % PORTS) + nextSide[routerOf(to) * this.ports + input];
+      const output = portOf(routerOf(input), nextSide[routerOf(to) * this.ports + input]);
       time = this.book(output, time) + this.hopCycles;
       input = topology.peer[output];
     }
@@ -51,24 +63,80 @@ class Bookings {
   }
 
   private book(resource: number, earliest: number): number {
+    const { taken, resources } = this;
     let time = earliest;
-    while (this.taken[resource * HORIZON + (time & (HORIZON - 1))] === time) time++;
-    this.taken[resource * HORIZON + (time & (HORIZON - 1))] = time;
+    while (taken[(time & (HORIZON - 1)) * resources + resource] === time) time++;
+    taken[(time & (HORIZON - 1)) * resources + resource] = time;
     return time;
   }
 }
 
 const bookingsOf = new WeakMap<Architecture, Bookings>();
 
+/** One CE of the chain, with where it is and how far it has come in the estimate under way. */
+class Part {
+  /** What the launcher sends to it. */
+  packets = 0;
+  drains = 0;
+  readonly inputs: Input[] = [];
+  /** The acknowledgements that it sends: to other parts, and to memory. */
+  readonly producers: Link[] = [];
+  readonly requests: Link;
+  tile = 0;
+  port = 0;
+  inbound = 0;
+  outbound = 0;
+  /** When its present iteration can begin, and when its next can. */
+  begins = 0;
+  ends = 0;
+
+  constructor(requests: number) {
+    this.requests = { to: this, at: requests };
+  }
+}
+
+/** The way of acknowledgements to a producer. From `at` in `times` are the arrivals of the last `depth` of them. */
+interface Link {
+  to: Part;
+  at: number;
+}
+
+/** A buffer: its value for iteration i + `lead` is usable from the cycle in `times` at `at` + that modulo `period`. */
+interface Ring {
+  part: Part;
+  at: number;
+  period: number;
+  lead: number;
+}
+
+interface Input {
+  ring: Ring;
+  runs: InputStream["runs"];
+  kept: boolean;
+  words: number;
+  /** The run that it has reached. */
+  next: number;
+}
+
 interface Step {
-  part: number;
+  part: Part;
   first: number;
-  mode: Mode;
+  end: number;
   stages: number;
   interval: number;
-  direct: boolean;
+  /** Cycles from the launch until its results begin to reach the scratchpad. */
+  writeDelay: number;
   words: number;
   kind: string;
+  operands: Ring[];
+  acknowledgements: Link[];
+  writes: Ring[];
+  /** Undefined for a stream. */
+  destinations: (Ring | undefined)[];
+}
+
+function placeOf({ at, period, lead }: Ring, iteration: number): number {
+  return period === 1 ? at : at + ((iteration + lead) % period);
 }
 
 /** Times a chain by the machine's rules, roughly. It only guides the search: no reported cycle comes from it. */
@@ -76,169 +144,223 @@ export class ChainEstimator {
   readonly iterations: number;
   /** Launches that one estimate follows. */
   readonly effort: number;
-  private readonly lowered: Lowered;
   private readonly arch: Architecture;
   private readonly bookings: Bookings;
-  private readonly steps: Step[];
+  private readonly depth: number;
+  private readonly parts: Part[] = [];
+  private readonly steps: Step[] = [];
   private readonly followed: number;
-  /** By part and buffer: where its places begin in `usable`. */
-  private readonly places: number[][];
-  private readonly usable: Float64Array;
-  /** By part: the parts that send to it. */
-  private readonly producers: number[][];
+  private readonly times: Int32Array;
+  private finish = 0;
 
-  constructor(lowered: Lowered, { arch, isa }: Target) {
-    const { parts } = lowered.chain;
-    this.lowered = lowered;
+  constructor({ chain, order }: Lowered, { arch, isa }: Target) {
+    const { parts, steps } = this;
+    const { depth } = chain;
     this.arch = arch;
+    this.depth = depth;
     this.bookings = bookingsOf.get(arch) ?? new Bookings(arch);
     bookingsOf.set(arch, this.bookings);
-    this.steps = lowered.order.flatMap(([part, slot]) =>
-      parts[part].slots[slot].modes.map((mode, at, modes): Step => {
-        const { stages, interval, direct, results, kind } = isa.of(mode.op);
-        const first = at === 0 ? parts[part].slots[slot].first : modes[at - 1].end;
-        return { part, first, mode, stages, interval, direct, words: wordsOf(results[0]), kind };
-      }),
-    );
-    this.iterations = this.steps.reduce((most, { mode }) => Math.max(most, mode.end), 0);
-    const launches = this.steps.reduce((sum, { first, mode }) => sum + mode.end - first, 0);
-    this.followed = Math.min(
-      this.iterations,
-      EFFORT.launches,
-      Math.max(EFFORT.iterations, Math.floor((this.iterations * EFFORT.launches) / launches)),
-    );
-    this.effort = (launches * this.followed) / this.iterations;
+
     let count = 0;
-    this.places = parts.map(({ buffers }) =>
-      buffers.map(({ size }) => {
-        count += size;
-        return count - size;
-      }),
-    );
-    this.usable = new Float64Array(count);
-    this.producers = parts.map(() => []);
-    for (const [from, part] of parts.entries()) {
-      for (const to of modesOf(part).flatMap(({ mode }) => mode.destinations)) {
-        if (to.to === "buffer" && to.part !== from && !this.producers[to.part].includes(from))
-          this.producers[to.part].push(from);
+    const reserve = (places: number): number => {
+      count += places;
+      return count - places;
+    };
+    const places = chain.parts.map(({ buffers }) => buffers.map(({ size }) => reserve(size)));
+    const ringOf = (part: number, buffer: number, lead: number): Ring => {
+      const { size, kept } = chain.parts[part].buffers[buffer];
+      return { part: parts[part], at: places[part][buffer], period: kept ? 1 : size, lead };
+    };
+    for (const [index, source] of chain.parts.entries()) {
+      const part = new Part(reserve(depth));
+      parts.push(part);
+      part.packets = instructionPackets(source) + descriptorPackets(source) + 1;
+      for (const { initial } of source.buffers) if (initial) part.packets++;
+      for (const { drains } of source.outputs) part.drains += drains?.length ?? 0;
+      for (const { buffer, lead, runs } of source.inputs) {
+        const { type, size, kept = false } = source.buffers[buffer];
+        const words = wordsOf(type) * (kept ? size : 1);
+        part.inputs.push({ ring: ringOf(index, buffer, lead), runs, kept, words, next: 0 });
       }
     }
+    const links = parts.map(() => new Map<number, Link>());
+    const linkOf = (consumer: number, producer: number): Link => {
+      const link = links[producer].get(consumer) ?? { to: parts[producer], at: reserve(depth) };
+      links[producer].set(consumer, link);
+      return link;
+    };
+
+    let [iterations, launches] = [0, 0];
+    for (const [index, slot] of order) {
+      let { first } = chain.parts[index].slots[slot];
+      for (const mode of chain.parts[index].slots[slot].modes) {
+        const { stages, interval, direct, results, kind } = isa.of(mode.op);
+        const { end } = mode;
+        const step: Step = {
+          part: parts[index],
+          first,
+          end,
+          stages,
+          interval,
+          writeDelay: stages + (direct ? 0 : 2) - 1,
+          words: wordsOf(results[0]),
+          kind,
+          operands: [],
+          acknowledgements: [],
+          writes: [],
+          destinations: [],
+        };
+        for (const buffer of mode.operands) step.operands.push(ringOf(index, buffer, 0));
+        for (const { buffer, lead } of mode.writes) step.writes.push(ringOf(index, buffer, lead));
+        for (const to of mode.destinations) {
+          step.destinations.push(to.to === "buffer" ? ringOf(to.part, to.buffer, to.lead) : undefined);
+          if (to.to === "buffer" && to.part !== index) step.acknowledgements.push(linkOf(to.part, index));
+        }
+        steps.push(step);
+        iterations = Math.max(iterations, end);
+        launches += end - first;
+        first = end;
+      }
+    }
+    for (const consumers of links) for (const [consumer, link] of consumers) parts[consumer].producers.push(link);
+
+    this.times = new Int32Array(count);
+    this.iterations = iterations;
+    this.followed = Math.min(
+      iterations,
+      EFFORT.launches,
+      Math.max(EFFORT.iterations, Math.floor((iterations * EFFORT.launches) / launches)),
+    );
+    this.effort = (launches * this.followed) / iterations;
   }
 
   /** Cycles from the binding to the last store. */
   cycles(tiles: readonly number[]): number {
-    return this.configure(tiles) + this.execute(tiles);
+    const { bookings, parts } = this;
+    const { inboundAccess, outboundAccess } = bookings.routes;
+    for (let index = 0; index < parts.length; index++) {
+      const part = parts[index];
+      part.tile = tiles[index];
+      part.port = portOf(part.tile, CE_SIDE);
+      part.inbound = portOf(inboundAccess[part.tile], MEMORY_SIDE);
+      part.outbound = portOf(outboundAccess[part.tile], MEMORY_SIDE);
+      part.begins = part.ends = bookings.epoch;
+      for (const input of part.inputs) input.next = 0;
+    }
+    return this.configure() + this.execute();
   }
 
-  private configure(tiles: readonly number[]): number {
-    const { inboundAccess } = this.bookings.routes;
-    const packets = new Map<number, number>();
+  private configure(): number {
+    const byAccess = new Map<number, number>();
     let all = 0;
-    for (const [index, part] of this.lowered.chain.parts.entries()) {
-      const own =
-        instructionPackets(part) + descriptorPackets(part) + part.buffers.filter(({ initial }) => initial).length + 1;
-      packets.set(inboundAccess[tiles[index]], (packets.get(inboundAccess[tiles[index]]) ?? 0) + own);
-      all += own;
+    for (const { inbound, packets } of this.parts) {
+      byAccess.set(inbound, (byAccess.get(inbound) ?? 0) + packets);
+      all += packets;
     }
-    return Math.max(all / this.arch.support.launchWidth, ...packets.values());
+    return Math.max(all / this.arch.support.launchWidth, ...byAccess.values());
   }
 
-  private placeOf(part: number, buffer: number, iteration: number): number {
-    const { size, kept } = this.lowered.chain.parts[part].buffers[buffer];
-    return this.places[part][buffer] + (kept ? 0 : iteration % size);
-  }
-
-  private execute(tiles: readonly number[]): number {
-    const { bookings, usable, arch } = this;
-    const { parts, depth } = this.lowered.chain;
-    const { routes } = bookings;
-    const count = parts.length;
+  private execute(): number {
+    const { bookings, parts, followed } = this;
     const start = bookings.epoch;
-    const port = tiles.map((tile) => portOf(tile, CE_SIDE));
-    const inbound = tiles.map((tile) => portOf(routes.inboundAccess[tile], MEMORY_SIDE));
-    const outbound = tiles.map((tile) => portOf(routes.outboundAccess[tile], MEMORY_SIDE));
-    /** By part: when its present iteration can begin, and when its next can. */
-    const begins = new Float64Array(count).fill(start);
-    const ends = begins.slice();
-    /** When each part's acknowledgements of the last `depth` iterations reach each producer, and (last) memory. */
-    const acknowledged = new Float64Array(depth * count * (count + 1));
-    const ackOf = (iteration: number, consumer: number, producer: number): number =>
-      ((iteration % depth) * count + consumer) * (count + 1) + producer;
-    let finish = start;
     let halfway = start;
-    usable.fill(0);
-
-    const arrive = (part: number, buffer: number, iteration: number, time: number): void => {
-      usable[this.placeOf(part, buffer, iteration)] = time;
-      if (time > ends[part]) ends[part] = time;
-    };
-    const fetch = (part: number, address: number, asked: number): number =>
-      bookings.travel(inbound[part], port[part], bookings.bank(address, asked + 1) + arch.memory.latency) + 1;
-    const store = (part: number, time: number): void => {
-      finish = Math.max(finish, bookings.travel(port[part], outbound[part], time) + arch.memory.latency + 1);
-    };
-    const stream = (part: number, { buffer, lead, runs }: InputStream, iteration: number): void => {
-      const { type, size, kept } = parts[part].buffers[buffer];
-      const run = runs.find(({ first, count }) => first <= iteration && iteration < first + (kept ? 1 : count));
-      const asked = Math.max(start, acknowledged[ackOf(iteration, part, count)]);
-      for (let word = 0; run && word < wordsOf(type) * (kept ? size : 1); word++) {
-        arrive(
-          part,
-          buffer,
-          iteration + lead,
-          fetch(part, run.address + run.stride * (iteration - run.first) + 4 * word, asked),
-        );
-      }
-    };
-    const launch = ({ part, mode, stages, interval, direct, words, kind }: Step, iteration: number): void => {
-      let ready = begins[part];
-      for (const buffer of mode.operands) ready = Math.max(ready, usable[this.placeOf(part, buffer, iteration)]);
-      for (const to of mode.destinations)
-        if (to.to === "buffer") ready = Math.max(ready, acknowledged[ackOf(iteration, to.part, part)]);
-      const time = bookings.launch(tiles[part], ready);
-      for (let extra = 1; extra < interval; extra++) bookings.launch(tiles[part], time);
-      ends[part] = Math.max(ends[part], time + 1);
-      let written = time + stages + (direct ? 0 : 2) - 1;
-      for (const { buffer, lead } of mode.writes)
-        usable[this.placeOf(part, buffer, iteration + lead)] = written += words;
-      for (let word = 0; word < words; word++) {
-        if (kind === "store") store(part, time + stages + 1);
-        for (const to of mode.destinations) {
-          if (to.to === "stream") store(part, time + stages + 1);
-          else {
-            const sent = bookings.travel(
-              port[part],
-              kind === "load" ? outbound[part] : port[to.part],
-              time + stages + 1,
-            );
-            if (to.part !== part) arrive(to.part, to.buffer, iteration + to.lead, sent + 1);
-            else
-              usable[this.placeOf(part, to.buffer, iteration + to.lead)] =
-                kind === "load" ? fetch(part, 4 * time, sent) : sent + 1;
-          }
-        }
-      }
-    };
-
-    for (let iteration = 0; iteration < this.followed; iteration++) {
-      for (let part = 0; part < count; part++) for (const input of parts[part].inputs) stream(part, input, iteration);
-      for (const step of this.steps) if (step.first <= iteration && iteration < step.mode.end) launch(step, iteration);
-      for (let part = 0; part < count; part++) {
-        if (ends[part] === begins[part]) continue;
-        begins[part] = ends[part];
-        finish = Math.max(finish, ends[part]);
-        for (const producer of this.producers[part]) {
-          acknowledged[ackOf(iteration, part, producer)] = bookings.travel(port[part], port[producer], ends[part]) + 1;
-        }
-        if (parts[part].inputs.length > 0)
-          acknowledged[ackOf(iteration, part, count)] = bookings.travel(port[part], outbound[part], ends[part]);
-      }
-      if (iteration === (this.followed >> 1) - 1) halfway = finish;
+    this.finish = start;
+    this.times.fill(start);
+    for (let iteration = 0; iteration < followed; iteration++) {
+      this.iterate(iteration, iteration % this.depth);
+      if (iteration === (followed >> 1) - 1) halfway = this.finish;
     }
-    const perIteration = (finish - halfway) / (this.followed - (this.followed >> 1));
-    for (const [part, { outputs }] of parts.entries())
-      for (const _ of outputs.flatMap(({ drains = [] }) => drains)) store(part, ends[part]);
-    bookings.epoch = finish + 4 * HORIZON;
-    return finish - start + perIteration * (this.iterations - this.followed);
+    const perIteration = (this.finish - halfway) / (followed - (followed >> 1));
+    for (const part of parts) for (let drain = 0; drain < part.drains; drain++) this.store(part, part.ends);
+    bookings.close(this.finish);
+    return this.finish - start + perIteration * (this.iterations - followed);
+  }
+
+  /** `turn` is the place of the acknowledgements that this iteration waits for, and of those that it sends. */
+  private iterate(iteration: number, turn: number): void {
+    const { parts, steps } = this;
+    for (let index = 0; index < parts.length; index++) {
+      const { inputs } = parts[index];
+      for (let input = 0; input < inputs.length; input++) this.stream(inputs[input], iteration, turn);
+    }
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index];
+      if (step.first <= iteration && iteration < step.end) this.launch(step, iteration, turn);
+    }
+    for (let index = 0; index < parts.length; index++) this.acknowledge(parts[index], turn);
+  }
+
+  private acknowledge(part: Part, turn: number): void {
+    const { bookings, times } = this;
+    const { producers, port, ends } = part;
+    if (ends === part.begins) return;
+    part.begins = ends;
+    if (ends > this.finish) this.finish = ends;
+    for (let index = 0; index < producers.length; index++) {
+      times[producers[index].at + turn] = bookings.travel(port, producers[index].to.port, ends) + 1;
+    }
+    if (part.inputs.length > 0) times[part.requests.at + turn] = bookings.travel(port, part.outbound, ends);
+  }
+
+  private arrive(ring: Ring, iteration: number, time: number): void {
+    this.times[placeOf(ring, iteration)] = time;
+    if (time > ring.part.ends) ring.part.ends = time;
+  }
+
+  private fetch({ inbound, port }: Part, address: number, asked: number): number {
+    const { bookings } = this;
+    return bookings.travel(inbound, port, bookings.bank(address, asked + 1) + this.arch.memory.latency) + 1;
+  }
+
+  private store({ port, outbound }: Part, time: number): void {
+    const stored = this.bookings.travel(port, outbound, time) + this.arch.memory.latency + 1;
+    if (stored > this.finish) this.finish = stored;
+  }
+
+  private stream(input: Input, iteration: number, turn: number): void {
+    const { ring, runs, kept, words } = input;
+    while (input.next < runs.length && runs[input.next].first + (kept ? 1 : runs[input.next].count) <= iteration)
+      input.next++;
+    if (input.next === runs.length || runs[input.next].first > iteration) return;
+    const { address, stride, first } = runs[input.next];
+    const asked = this.times[ring.part.requests.at + turn];
+    for (let word = 0; word < words; word++) {
+      this.arrive(ring, iteration, this.fetch(ring.part, address + stride * (iteration - first) + 4 * word, asked));
+    }
+  }
+
+  private launch(step: Step, iteration: number, turn: number): void {
+    const { bookings, times } = this;
+    const { part, operands, acknowledgements, writes, words } = step;
+    let ready = part.begins;
+    for (let index = 0; index < operands.length; index++) {
+      ready = Math.max(ready, times[placeOf(operands[index], iteration)]);
+    }
+    for (let index = 0; index < acknowledgements.length; index++) {
+      ready = Math.max(ready, times[acknowledgements[index].at + turn]);
+    }
+    const time = bookings.launch(part.tile, ready);
+    for (let extra = 1; extra < step.interval; extra++) bookings.launch(part.tile, time);
+    if (time >= part.ends) part.ends = time + 1;
+    for (let index = 0; index < writes.length; index++) {
+      times[placeOf(writes[index], iteration)] = time + step.writeDelay + (index + 1) * words;
+    }
+    for (let word = 0; word < words; word++) this.send(step, iteration, time);
+  }
+
+  /** One word of the result of a launch at `time`. */
+  private send({ part, stages, kind, destinations }: Step, iteration: number, time: number): void {
+    const done = time + stages + 1;
+    if (kind === "store") this.store(part, done);
+    for (let index = 0; index < destinations.length; index++) {
+      const ring = destinations[index];
+      if (ring === undefined) {
+        this.store(part, done);
+        continue;
+      }
+      const sent = this.bookings.travel(part.port, kind === "load" ? part.outbound : ring.part.port, done);
+      if (ring.part !== part) this.arrive(ring, iteration, sent + 1);
+      else this.times[placeOf(ring, iteration)] = kind === "load" ? this.fetch(part, 4 * time, sent) : sent + 1;
+    }
   }
 }

@@ -159,7 +159,12 @@ export class Folding {
   }
 
   private spillsOf({ id }: Run): Spill[] {
-    return this.spills.size === 0 ? [] : [0, 1, 2].flatMap((result) => this.spills.get(id * RESULTS + result) ?? []);
+    const spills: Spill[] = [];
+    for (let result = 0; result < RESULTS && this.spills.size > 0; result++) {
+      const spill = this.spills.get(id * RESULTS + result);
+      if (spill) spills.push(spill);
+    }
+    return spills;
   }
 
   private findSpills(runs: readonly Run[], isa: InstructionSet): void {

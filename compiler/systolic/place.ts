@@ -1,4 +1,4 @@
-import { routesOf } from "../../fabric/arch/routing.ts";
+import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { type Chain, modesOf } from "../../fabric/isa/chain.ts";
 import type { Random } from "../random.ts";
@@ -37,7 +37,89 @@ function trafficOf({ parts }: Chain): { links: Link[][]; memory: number[] } {
   };
 }
 
-/** A tile for each part, by annealing on the real routes. The slowest link paces the array, so long ones cost dear. */
+/** Parts on tiles, and what that costs. The slowest link paces the array, so long ones cost dear. */
+class Placement {
+  /** Those of the parts first, and then the tiles that are left over. */
+  readonly tiles: Int32Array;
+  private readonly count: number;
+  private readonly roundTrips: Uint16Array;
+  private readonly routers: number;
+  /** By tile: the hops from memory and back. */
+  private readonly edges: Int32Array;
+  private readonly memory: Float64Array;
+  /** The links of all parts, one part after another. */
+  private readonly firstLink: Int32Array;
+  private readonly others: Int32Array;
+  private readonly weights: Float64Array;
+
+  constructor(chain: Chain, free: readonly number[], routes: Routes) {
+    const { links, memory } = trafficOf(chain);
+    const all = links.flat();
+    this.tiles = new Int32Array(free);
+    this.count = links.length;
+    this.roundTrips = routes.roundTrips;
+    this.routers = routes.topology.routers;
+    this.edges = routes.memoryTrips;
+    this.memory = new Float64Array(memory);
+    this.firstLink = new Int32Array(links.length + 1);
+    for (const [part, { length }] of links.entries()) this.firstLink[part + 1] = this.firstLink[part] + length;
+    this.others = new Int32Array(all.map(({ other }) => other));
+    this.weights = new Float64Array(all.map(({ weight }) => weight));
+  }
+
+  /** Gives each part in turn the tile that suits those before it. */
+  placeGreedily(): void {
+    const { tiles, count } = this;
+    for (let part = 0; part < count; part++) {
+      let [best, least] = [part, Infinity];
+      for (let at = part; at < tiles.length; at++) {
+        const cost = this.costAt(part, tiles[at], part);
+        if (cost >= least) continue;
+        best = at;
+        least = cost;
+      }
+      this.swap(part, best);
+    }
+  }
+
+  /** Swaps a part's tile with another, or leaves it. Returns what that gained. */
+  move(random: Random, temperature: number): number {
+    const a = random.below(this.count);
+    const b = random.below(this.tiles.length);
+    const before = this.costOf(a) + this.costOf(b);
+    this.swap(a, b);
+    const change = this.costOf(a) + this.costOf(b) - before;
+    if (change <= 0 || random.fraction() <= Math.exp(-change / temperature)) return -change;
+    this.swap(a, b);
+    return 0;
+  }
+
+  private swap(a: number, b: number): void {
+    const { tiles } = this;
+    const tile = tiles[a];
+    tiles[a] = tiles[b];
+    tiles[b] = tile;
+  }
+
+  private costOf(part: number): number {
+    return part < this.count ? this.costAt(part, this.tiles[part], this.count) : 0;
+  }
+
+  /** Only the first `known` parts have their tiles. */
+  private costAt(part: number, tile: number, known: number): number {
+    const { tiles, others, weights, roundTrips } = this;
+    const row = tile * this.routers;
+    let cost = this.memory[part] * (this.edges[tile] * this.edges[tile]);
+    for (let link = this.firstLink[part], end = this.firstLink[part + 1]; link < end; link++) {
+      if (others[link] >= known) continue;
+      const hops = roundTrips[row + tiles[others[link]]];
+      cost += weights[link] * (hops * hops);
+    }
+    return cost;
+  }
+}
+
+/** A tile for each part, by annealing on the real routes. */
 export function placeChain(
   chain: Chain,
   free: readonly number[],
@@ -45,42 +127,18 @@ export function placeChain(
   random: Random,
   movesPerPart: number,
 ): number[] {
-  const routes = routesOf(arch);
-  const { links, memory } = trafficOf(chain);
   const count = chain.parts.length;
-  const edge = (tile: number): number =>
-    routes.hops(routes.inboundAccess[tile], tile) + routes.hops(tile, routes.outboundAccess[tile]);
-  const costAt = (part: number, tile: number, tiles: readonly number[], known: number): number => {
-    let cost = memory[part] * edge(tile) ** 2;
-    for (const { other, weight } of links[part]) {
-      if (other < known) cost += weight * (routes.hops(tile, tiles[other]) + routes.hops(tiles[other], tile)) ** 2;
-    }
-    return cost;
-  };
-
-  // The parts first, and then the tiles that are left over.
-  const tiles = [...free];
-  const swap = (a: number, b: number): void => {
-    const tile = tiles[a];
-    tiles[a] = tiles[b];
-    tiles[b] = tile;
-  };
-  for (let part = 0; part < count; part++) {
-    const costs = tiles.slice(part).map((tile) => costAt(part, tile, tiles, part));
-    swap(part, part + costs.indexOf(Math.min(...costs)));
+  const placement = new Placement(chain, free, routesOf(arch));
+  placement.placeGreedily();
+  const moves = free.length > 1 && count > 1 ? movesPerPart * count : 0;
+  const tiles = placement.tiles.subarray(0, count);
+  const best = tiles.slice();
+  for (let move = 0, gain = 0, bestGain = 0; move < moves; move++) {
+    const left = 1 - move / moves;
+    gain += placement.move(random, 24 * (left * left) + 0.5);
+    if (gain <= bestGain + 1e-9) continue;
+    best.set(tiles);
+    bestGain = gain;
   }
-  const costOf = (part: number): number => (part < count ? costAt(part, tiles[part], tiles, count) : 0);
-  const moves = tiles.length > 1 && count > 1 ? movesPerPart * count : 0;
-  let [best, gain, bestGain] = [tiles.slice(0, count), 0, 0];
-  for (let move = 0; move < moves; move++) {
-    const temperature = 24 * (1 - move / moves) ** 2 + 0.5;
-    const [a, b] = [random.below(count), random.below(tiles.length)];
-    const before = costOf(a) + costOf(b);
-    swap(a, b);
-    const change = costOf(a) + costOf(b) - before;
-    if (change > 0 && random.fraction() > Math.exp(-change / temperature)) swap(a, b);
-    else gain -= change;
-    if (gain > bestGain + 1e-9) [best, bestGain] = [tiles.slice(0, count), gain];
-  }
-  return best;
+  return [...best];
 }

@@ -53,14 +53,19 @@ export function acyclicTurns(topology: Topology, root: number, demand: Float64Ar
   const allowed = possible.map((exists, turn) => exists & inTree[inputOf(turn)] & inTree[outputOf(turn)]);
   const visitedBy = new Int32Array(peer.length).fill(-1);
 
+  const pending = new Int32Array(peer.length);
+
   const closesCycle = (turn: number): boolean => {
-    const pending = [peer[outputOf(turn)]];
-    for (let input = pending.pop(); input !== undefined; input = pending.pop()) {
-      if (input === inputOf(turn)) return true;
-      if (visitedBy[input] === turn) continue;
-      visitedBy[input] = turn;
-      for (let next = turnOf(input, 0); inputOf(next) === input; next++) {
-        if (allowed[next]) pending.push(peer[outputOf(next)]);
+    const start = inputOf(turn);
+    pending[0] = peer[outputOf(turn)];
+    for (let count = 1; count > 0; ) {
+      const input = pending[--count];
+      if (input === start) return true;
+      for (let side = 0, ports = input - (input % PORTS); side < PORTS; side++) {
+        const next = peer[ports + side];
+        if (allowed[input * PORTS + side] === 0 || visitedBy[next] === turn) continue;
+        visitedBy[next] = turn;
+        pending[count++] = next;
       }
     }
     return false;
