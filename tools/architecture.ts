@@ -45,6 +45,16 @@ function holderOf(arch: Architecture, key: string): [holder: Record<string, unkn
   return [holder, parts[parts.length - 1]];
 }
 
+/** Why a key cannot be set, if it cannot. `others` are further names that the user may have meant. */
+export function keyProblem(key: string, others: readonly string[] = []): string | undefined {
+  const keys = [...keysFor(UNIT_KEY.exec(key)?.slice(1) ?? []).keys()];
+  if (keys.includes(key)) return undefined;
+  if (key === "units") return "'units' holds a group of keys for each unit, such as 'units.NAME.source'";
+  const member = keys.find((known) => known.startsWith(`${key}.`));
+  if (member) return `'${key}' is a group of keys, such as '${member}'`;
+  return `unknown architecture key '${key}'; the nearest is '${nearest(key, [...keys, ...others])}'`;
+}
+
 function applied(base: Architecture, settings: readonly Setting[]): Architecture {
   const arch = structuredClone(base);
   const blame = ({ place }: Partial<Setting>, message: string): InputError =>
@@ -54,13 +64,8 @@ function applied(base: Architecture, settings: readonly Setting[]): Architecture
     const [, unit] = UNIT_KEY.exec(key) ?? [];
     // A unit takes one cycle, and a new instruction in each, unless it says otherwise.
     if (unit && !Object.hasOwn(arch.units, unit)) arch.units[unit] = { source: "", stages: 1, interval: 1 };
-    const keys = keysFor(Object.keys(arch.units));
-    if (key === "units")
-      throw blame(setting, "'units' holds a group of keys for each unit, such as 'units.NAME.source'");
-    const members = [...keys.keys()].filter((known) => known.startsWith(`${key}.`));
-    if (members.length > 0) throw blame(setting, `'${key}' is a group of keys, such as '${members[0]}'`);
-    if (!keys.has(key))
-      throw blame(setting, `unknown architecture key '${key}'; the nearest is '${nearest(key, keys.keys())}'`);
+    const problem = keyProblem(key);
+    if (problem) throw blame(setting, problem);
     const [holder, last] = holderOf(arch, key);
     holder[last] = value;
   }

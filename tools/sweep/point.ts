@@ -1,0 +1,35 @@
+import * as z from "zod/mini";
+
+const count = z.int().check(z.nonnegative());
+
+const measured = z.object({
+  index: count,
+  cycles: z.object({ total: count, configure: count, execute: count }),
+  seconds: z.number(),
+  cesUsed: count,
+  mapping: z.string(),
+  /** Of one CE in mm2, or why the thesis has no figure for it. */
+  ceArea: z.union([z.number(), z.string()]),
+});
+
+const failed = z.object({
+  index: count,
+  error: z.string(),
+  /** Bad input; a fault, a limit or a wrong result; or the loss of the worker, which a rerun may not meet again. */
+  cause: z.enum(["input", "run", "worker"]),
+});
+
+export const pointSchema = z.union([measured, failed]);
+
+/** A verified run. */
+export type Measured = z.infer<typeof measured>;
+export type Point = z.infer<typeof pointSchema>;
+
+export function isMeasured(point: Point): point is Measured {
+  return "cycles" in point;
+}
+
+/** Of the CEs that the run used, in mm2. */
+export function areaOf({ ceArea, cesUsed }: Measured): number | undefined {
+  return typeof ceArea === "number" ? Number((ceArea * cesUsed).toFixed(6)) : undefined;
+}

@@ -1,0 +1,89 @@
+import Papa from "papaparse";
+import { type Json, REPORT_SCHEMA } from "../report/json.ts";
+import { aligned, plain } from "../report/text.ts";
+import { type Axis, typed } from "./grid.ts";
+import { plot } from "./plot.ts";
+import { areaOf, isMeasured } from "./point.ts";
+import { COST_KEYS, COSTS, type Results } from "./results.ts";
+import { axisChart, cellsOf, headings, tradeOffTable } from "./views.ts";
+
+/** Spreadsheets take a cell for a formula by its first sign, which may follow blanks or be of full width. */
+const FORMULA = /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
+
+/** The table, a plot along one axis, and the best trade-offs. */
+export function sweepText(results: Results, along: Axis): string {
+  const { points, measured } = results;
+  const names = headings(results);
+  const filled = (cells: string[]): string[] => names.map((_, column) => cells[column] ?? "");
+  const [heading, ...rows] = aligned([names, ...points.map((point) => filled(cellsOf(results, point)))], "right");
+  const table = points.map((point, at) => (isMeasured(point) ? rows[at] : `${rows[at]}  failed: ${point.error}`));
+  const tradeOffs = COST_KEYS.filter((cost) => results.best[cost].size > 0).map((cost) => [
+    `Best trade-offs of cycles against ${COSTS[cost].name}`,
+    ...aligned(tradeOffTable(results, cost), "right"),
+  ]);
+  const blocks = [
+    [results.title, results.summary],
+    points.length > 0 ? [heading, ...table] : [],
+    measured.length > 1 ? plot(axisChart(results, along)) : [],
+    ...tradeOffs,
+    results.areaNotes,
+  ];
+  return blocks.flatMap((lines) => (lines.length > 0 ? `${lines.map(plain).join("\n")}\n` : [])).join("\n");
+}
+
+/** docs/sweeps.md explains each field. */
+export function sweepJson(results: Results): Json {
+  const points = results.points.map((point): Json => {
+    const parameters = Object.fromEntries(
+      results.valuesOf(point).map((value, at) => [results.axes[at].key, typed(value)]),
+    );
+    const { index } = point;
+    if (!isMeasured(point)) return { index, parameters, verified: false, cycles: null, error: point.error };
+    const { cycles, seconds, cesUsed, mapping, ceArea } = point;
+    const area = { areaMm2: areaOf(point) ?? null, noArea: typeof ceArea === "string" ? ceArea : undefined };
+    return { index, parameters, verified: true, cycles, error: null, seconds, cesUsed, ...area, mapping };
+  });
+  const tradeOffs = Object.fromEntries(
+    COST_KEYS.map((cost) => [cost, [...results.best[cost]].map(({ index }) => index)]),
+  );
+  const axes = results.axes.map(({ key, values }) => ({ key, values: values.map(typed) }));
+  return { schema: REPORT_SCHEMA, title: results.title, axes, points, missing: results.missing, tradeOffs };
+}
+
+export function sweepCsv(results: Results): string {
+  const figures = [
+    "total",
+    "configure",
+    "execute",
+    "seconds",
+    "cesUsed",
+    "areaMm2",
+    "mapping",
+    "bestForCes",
+    "bestForArea",
+  ];
+  const rows = results.points.map((point) => {
+    const values = results.valuesOf(point).map(typed);
+    if (!isMeasured(point)) return [...values, false, ...figures.map(() => null), point.error];
+    const { cycles, seconds, cesUsed, mapping } = point;
+    const best = COST_KEYS.map((cost) => results.best[cost].has(point));
+    return [
+      ...values,
+      true,
+      cycles.total,
+      cycles.configure,
+      cycles.execute,
+      seconds,
+      cesUsed,
+      areaOf(point),
+      mapping,
+      ...best,
+      null,
+    ];
+  });
+  // Some spreadsheets split at semicolons and tabs, even within quotes, so a formula could also begin after one.
+  const safe = (text: string): string => plain(text).replace(/([;\t])(?=[\s"]*[=+\-@])/g, "$1'");
+  const table = [[...results.axes.map(({ key }) => key), "verified", ...figures, "error"], ...rows];
+  const cells = table.map((row) => row.map((cell) => (typeof cell === "string" ? safe(cell) : cell)));
+  return `${Papa.unparse(cells, { escapeFormulae: FORMULA, newline: "\n" })}\n`;
+}
