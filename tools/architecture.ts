@@ -3,7 +3,7 @@ import { isMap, isScalar, parseDocument } from "yaml";
 import * as z from "zod/mini";
 import { InputError, nearest, type Place } from "../compiler/diagnostic.ts";
 import { isFile, readText } from "../compiler/files.ts";
-import { DEFAULT_PRESET, PRESETS } from "../fabric/arch/presets.ts";
+import { DEFAULT_PRESET, PRESETS, REDEFINE } from "../fabric/arch/presets.ts";
 import {
   ARCHITECTURE_VERSION,
   type Architecture,
@@ -133,6 +133,11 @@ export function loadArchitecture(name: string): Architecture {
   return load(name, []);
 }
 
+export function settingOf(arch: Architecture, key: string): unknown {
+  const [holder, last] = holderOf(arch, key);
+  return holder[last];
+}
+
 /** Applies the KEY=VALUE pairs of --set. */
 export function overridden(arch: Architecture, overrides: ReadonlyMap<string, string>): Architecture {
   const settings = [...overrides].map(([key, text]) => {
@@ -145,7 +150,7 @@ export function overridden(arch: Architecture, overrides: ReadonlyMap<string, st
 
 /** A commented file that gives every key. */
 export function printArchitecture(name: string, arch: Architecture): string {
-  const summary = PRESETS.get(name)?.summary;
+  const { summary, changes = [] } = PRESETS.get(name) ?? {};
   const lines = [
     ...(summary ? [`# ${name}: ${summary}.`] : []),
     "# (T) is stated by the thesis; (A) is our assumption.",
@@ -159,6 +164,11 @@ export function printArchitecture(name: string, arch: Architecture): string {
       if (group !== groups[depth]) lines.push(`${"  ".repeat(depth)}${group}:`);
     groups = own;
     const setting = `${"  ".repeat(own.length)}${last}: ${JSON.stringify(holder[last])}`;
+    const change = changes.find((each) => each.key === key);
+    if (change) {
+      const remarks = [`Changed from ${settingOf(REDEFINE, key)}.`, `Buys: ${change.buys}.`, `Costs: ${change.costs}.`];
+      lines.push(...remarks.map((remark) => `${"  ".repeat(own.length)}# ${remark}`));
+    }
     lines.push(`${setting.padEnd(24)} # ${DESCRIPTIONS.get(schema)?.text}`);
   }
   if (groups[0] !== "units") {

@@ -44,8 +44,16 @@ export const REDEFINE: Architecture = {
 
 export const REDEFINE_BASE: Architecture = { ...REDEFINE, extensions: extensions(false) };
 
+/** One way in which a preset departs from the thesis's machine. */
+export interface Change {
+  key: string;
+  buys: string;
+  costs: string;
+}
+
 export interface Preset {
   summary: string;
+  changes?: Change[];
   architecture: Architecture;
 }
 
@@ -69,6 +77,36 @@ export const PRESETS: ReadonlyMap<string, Preset> = new Map([
         clockMHz: 312.5,
         ce: { ...REDEFINE.ce, rotationUnit: false },
         stages: { ...REDEFINE.stages, multiplyAdd: 20 },
+      },
+    },
+  ],
+  [
+    "tuned",
+    {
+      summary:
+        "Not the thesis's machine: its 64 CEs and its latencies, with the buffers that sweeps found worth their cost",
+      changes: [
+        {
+          key: "ce.slots",
+          buys: "an array too large for the fabric runs in fewer bands: up to a quarter fewer cycles, and none if it fitted",
+          costs:
+            "twice the instruction and operand store in each CE, and a wider choice for Launch to make in one cycle",
+        },
+        {
+          key: "ce.operandDepth",
+          buys: "a producer sends its next row before the last is acknowledged: about a quarter fewer cycles in table 5.1",
+          costs: "a second word for each operand, 384 bytes a CE at 32 slots. A third and a fourth gain nothing",
+        },
+        {
+          key: "support.launchWidth",
+          buys: "all twelve access routers configure at once: up to a tenth fewer cycles for a short run on many CEs",
+          costs: "twelve banks of the metadata store in place of five, and their crossbar",
+        },
+      ],
+      architecture: {
+        ...REDEFINE,
+        ce: { ...REDEFINE.ce, slots: 32, operandDepth: 2 },
+        support: { ...REDEFINE.support, launchWidth: 12 },
       },
     },
   ],

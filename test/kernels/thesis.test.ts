@@ -3,7 +3,7 @@ import { Random } from "../../compiler/random.ts";
 import { readTable } from "../../tools/data/files.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { mappingOf } from "../../tools/report/json.ts";
-import { measureOneRow } from "../../tools/thesis/experiments.ts";
+import { measureRows } from "../../tools/thesis/experiments.ts";
 import { FADDEEV_TABLE, oneRowCycles, ROW_CASES } from "../../tools/thesis/published.ts";
 import {
   csv,
@@ -47,7 +47,7 @@ test("the closed forms give the thesis's figures", () => {
 });
 
 test.each(ROW_CASES)("one row of QRD is within 10% of the closed form: %o", (each) => {
-  expect(Math.abs(measureOneRow(each) / oneRowCycles(each) - 1)).toBeLessThan(0.1);
+  expect(Math.abs(measureRows(each, 1) / oneRowCycles(each) - 1)).toBeLessThan(0.1);
 });
 
 test("mfa needs no pivot", () => {

@@ -4,7 +4,7 @@ import { readSource } from "../kernels.ts";
 import { execute, type Run } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob, DEFAULT_MAX_CYCLES, type JobOptions } from "../run/job.ts";
-import type { RowCase } from "./published.ts";
+import type { CurveCase, RowCase } from "./published.ts";
 
 /** Runs a bundled kernel, and throws unless its result is verified. */
 export function runBundled(kernel: string, options: JobOptions, onLaunch?: EmulationOptions["onLaunch"]): Run {
@@ -14,20 +14,50 @@ export function runBundled(kernel: string, options: JobOptions, onLaunch?: Emula
   return run;
 }
 
-/** One row of QRD, from the first generation's launch until the last one's c and s can be used. */
-export function measureOneRow({ n, k, m1, m2 }: RowCase): number {
-  const launches: number[] = [];
+type Settings = Record<string, number | boolean>;
+
+function pairsOf(values: Settings): [string, string][] {
+  return Object.entries(values).map(([key, value]) => [key, String(value)]);
+}
+
+/** QRD in the thesis's blocks, from the first generation's launch until the last one's c and s can be used. */
+function measureQrd(
+  { n, k, m1 }: RowCase,
+  rows: number,
+  set: Settings,
+  more: JobOptions,
+): { cycles: number; bands: number } {
+  let [first, last] = [Infinity, 0];
   const options: JobOptions = {
-    arg: Object.entries({ m: "1", n: String(n) }),
-    set: Object.entries({ "stages.givensGenerate": String(m1), "stages.givensRotate": String(m2) }),
+    arg: pairsOf({ m: rows, n }),
+    set: pairsOf({ "stages.givensGenerate": m1, ...set }),
     mapping: "systolic",
     project: [1, 0, 0],
     block: k,
+    ...more,
   };
-  runBundled("qrd", options, (cycle, _, { code }) => {
-    if (code.cfu?.unit === "givensGenerate") launches.push(cycle);
+  const { image } = runBundled("qrd", options, (cycle, _, { code }) => {
+    if (code.cfu?.unit === "givensGenerate") [first, last] = [Math.min(first, cycle), cycle];
   });
-  return launches[launches.length - 1] - launches[0] + m1 + 1;
+  return { cycles: last - first + m1 + 1, bands: image.program.hyperOps.filter(({ chain }) => chain).length };
+}
+
+/** With a rotation unit, on the default machine. */
+export function measureRows(each: RowCase, rows: number): number {
+  return measureQrd(each, rows, { "stages.givensRotate": each.m2 }, {}).cycles;
+}
+
+/** On a fabric with enough tiles, slots and scratchpad that nothing folds. */
+export function measureCurve(each: CurveCase): number {
+  const { n, k, m2, pairs, rows } = each;
+  const machine = { "ce.slots": 1024, "ce.scratchpadWords": 4096, "ce.rotationUnit": false, "stages.multiplyAdd": m2 };
+  // Room for the whole square of blocks, since the zeros under R's diagonal take a share of the tiles.
+  for (let side = Math.max(8, 2 * Math.ceil((Math.sqrt(2 * pairs) * n) / k / 2)); ; side += 2) {
+    // The cut is given, so there is little to search for.
+    const { cycles, bands } = measureQrd(each, rows, { ...machine, rows: side, cols: side }, { pairs, effort: 0 });
+    if (bands === 1) return cycles;
+    if (bands === 0) throw new Error(`${JSON.stringify(each)} did not become an array`);
+  }
 }
 
 /** What no mapping of an n x n Faddeev problem on so many CEs can beat. */
