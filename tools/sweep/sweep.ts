@@ -34,11 +34,14 @@ export function soundPoints(folder: ResultsFolder, indices?: readonly number[]):
 
 function titleOf({ files, options, programArguments }: Request): string {
   const { defines = [], includeDirs: _includeDirs, ...rest } = options;
-  const words = Object.entries<unknown>(rest).flatMap(([name, value]) => {
-    if (Array.isArray(value) && value.every(Array.isArray))
-      return value.map(([key, text]) => `--${name} ${key}=${text}`);
-    return value === undefined ? [] : `--${name} ${value}`;
-  });
+  const spelled = (name: string, value: unknown): unknown[] => {
+    if (name === "allocate") return [(value as number[][]).join("/")];
+    if (name === "stages") return Object.entries(value as object).map((pair) => pair.join("="));
+    return Array.isArray(value) && value.every(Array.isArray) ? value.map((pair) => pair.join("=")) : [value];
+  };
+  const words = Object.entries(rest).flatMap(([name, value]) =>
+    spelled(name, value).map((text) => `--${name} ${text}`),
+  );
   const own = programArguments.length > 0 ? ["--", ...programArguments] : [];
   return [...files, ...defines.map((define) => `-D${define}`), ...words.sort(), ...own].join(" ");
 }

@@ -22,7 +22,10 @@ type Sample = Record<"n" | "k" | "m2" | "pairs" | "published512" | "published" |
 function sample(n: number, k: number, m2: number, pairs = 1, allRows = false): Sample {
   const at = (size: number): CurveCase => ({ n: size, k, m1: m2, m2, pairs, rows: allRows ? size : 1 });
   const [published, emulated] = [curveCycles(at(n)), measureCurve(at(n))];
-  return { n, k, m2,
+  return {
+    n,
+    k,
+    m2,
     pairs,
     published512: curveCycles(at(PUBLISHED_N)),
     published,

@@ -36,8 +36,9 @@ function cellsOf({ columns, rows }: Finding["tables"][number]): string[][] {
   return [columns.map(([, heading]) => heading), ...body];
 }
 
+/** No line breaks beside an equals sign. */
 function wrapped(text: string, width: number): string[] {
-  return text.match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "g")) ?? [];
+  return text.match(new RegExp(`\\S.{0,${width - 1}}(?:(?<! =)(?= [^=])|$)|\\S+`, "g")) ?? [];
 }
 
 /** The paragraphs after the first table. */

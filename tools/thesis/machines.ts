@@ -71,7 +71,8 @@ export function tuned(): Finding {
     return { change: `${key}: ${values.join(" to ")}`, kernel, n, ces, without, with: within };
   });
   const columns: Column[] = [
-    ["change", "Change"],["kernel", "Kernel"],
+    ["change", "Change"],
+    ["kernel", "Kernel"],
     ["n", "n"],
     ["ces", "CEs"],
     ["without", "Total without it"],
