@@ -115,7 +115,9 @@ function load(name: string, from: string[], use?: Place): Architecture {
   }
   if (from.some((earlier) => resolve(earlier) === resolve(path))) throw new InputError(`'${name}' extends itself`, use);
   const settings = settingsIn(path, use);
-  const [version, base] = ["version", "extends"].map((wanted) => settings.find(({ key }) => key === wanted));
+  // `$schema` is for editors.
+  const own = ["version", "extends", "$schema"].map((wanted) => settings.find(({ key }) => key === wanted));
+  const [version, base] = own;
   if (version && version.value !== ARCHITECTURE_VERSION) {
     throw new InputError(`this release reads architecture files of version ${ARCHITECTURE_VERSION}`, version.place);
   }
@@ -124,7 +126,7 @@ function load(name: string, from: string[], use?: Place): Architecture {
   const start = load(base ? String(base.value) : DEFAULT_PRESET, [...from, path], base?.place);
   return applied(
     start,
-    settings.filter((setting) => setting !== version && setting !== base),
+    settings.filter((setting) => !own.includes(setting)),
   );
 }
 

@@ -1,4 +1,6 @@
-import { chmodSync, existsSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { buildSync } from "esbuild";
 import { BUNDLE } from "./bundle.ts";
 
@@ -8,13 +10,36 @@ const present = (entries: Record<string, string>): Record<string, string> =>
 buildSync({
   ...BUNDLE,
   entryPoints: present({
-    fabric: "tools/cli/main.ts",
     "dashboard-worker": "tools/dashboard/worker.ts",
     "sweep-worker": "tools/sweep/worker.ts",
   }),
   outdir: "dist",
 });
+
+// The command line is a script, for tools/cli/launch.ts to run.
+const [{ text }] = buildSync({
+  ...BUNDLE,
+  entryPoints: ["tools/cli/main.ts"],
+  write: false,
+  format: "cjs",
+  banner: { js: "(function (require, moduleUrl) {" },
+  footer: { js: "})" },
+  define: { "import.meta.url": "moduleUrl" },
+  supported: { "dynamic-import": false },
+}).outputFiles;
+// ASCII is read without decoding, and esbuild leaves other characters in regular expressions.
+const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync("dist/commands.cjs", text.replace(/[\u0080-\uffff]/g, escaped));
+const digest = createHash("sha256").update(text).digest("hex").slice(0, 12);
+buildSync({
+  ...BUNDLE,
+  entryPoints: ["tools/cli/launch.ts"],
+  outfile: "dist/fabric.js",
+  banner: { js: "#!/usr/bin/env node" },
+  define: { BUILD: JSON.stringify(digest) },
+});
 chmodSync("dist/fabric.js", 0o755);
+for (const file of readdirSync("dist")) if (file.endsWith(".cache")) rmSync(`dist/${file}`);
 
 // Apart, so that only the interactive commands load Ink and React.
 buildSync({
@@ -27,3 +52,6 @@ buildSync({
   },
   define: { "process.env.NODE_ENV": '"production"' },
 });
+
+// A first run leaves the compiled code for the next.
+for (const args of [["--help"], ["run", "qrd"]]) spawnSync(process.execPath, ["dist/fabric.js", ...args]);

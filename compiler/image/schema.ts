@@ -5,6 +5,7 @@ import { programSchema } from "../../fabric/isa/program.ts";
 import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
 import type { Module } from "../ir/ir.ts";
 import { GENERATORS } from "../kernel.ts";
+import { MAPPINGS } from "./mappings.ts";
 
 /** A saved image. docs/formats.md explains each field. */
 
@@ -39,7 +40,7 @@ const layoutSchema = z.strictObject({
   program: z.optional(z.boolean()),
 });
 
-export const MAPPINGS = ["generic", "pipelined", "systolic"] as const;
+export { MAPPINGS };
 
 const nestSchema = z.strictObject({
   origin: index,

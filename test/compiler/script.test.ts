@@ -346,5 +346,5 @@ describe("refusals", () => {
 });
 
 test("the parser stays out of the bundle", () => {
-  expect(readFileSync(packagePath("dist", "fabric.js"), "utf8")).not.toContain("BABEL_PARSER_SYNTAX_ERROR");
+  expect(readFileSync(packagePath("dist", "commands.cjs"), "utf8")).not.toContain("BABEL_PARSER_SYNTAX_ERROR");
 });

@@ -212,7 +212,7 @@ describe("graphs", () => {
   });
 
   test("keep Graphviz out of the bundle", () => {
-    expect(readFileSync(packagePath("dist", "fabric.js"), "utf8")).not.toContain("node_modules/@viz-js");
+    expect(readFileSync(packagePath("dist", "commands.cjs"), "utf8")).not.toContain("node_modules/@viz-js");
   });
 });
 

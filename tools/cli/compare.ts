@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { CompareFlags } from "../baseline/command.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { wholeNumber, withKernelOptions } from "./options.ts";
 
 const BASELINES = ["inorder", "host"];

@@ -1,61 +1,26 @@
-import { preprocess } from "../../compiler/c/preprocess.ts";
-import { printTokens } from "../../compiler/c/tokenize.ts";
-import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
-import { looksLikeImage, saveImage } from "../../compiler/image/file.ts";
-import { printFunction } from "../../compiler/ir/print.ts";
-import { optimise } from "../../compiler/passes/pipeline.ts";
-import { isScript } from "../../compiler/script/front-end.ts";
-import { writeWhole } from "../data/files.ts";
-import { drawGraph, type Format, formatOf } from "../export/graphs.ts";
-import { checkTargets, inputsOf } from "../export/paths.ts";
-import { readSource } from "../kernels.ts";
-import { REPORT_SCHEMA, toJson } from "../report/json.ts";
-import { printDataflow, printHyperOps, printMapping } from "../report/listings.ts";
-import { formatDiagnostic, plain } from "../report/text.ts";
-import { buildJob, DEFAULT_MAX_CYCLES, openJob } from "../run/job.ts";
-import { firstImage } from "../run/offload.ts";
-import { jobOptions, type KernelFlags } from "./options.ts";
-import { Terminal } from "./terminal.ts";
+import { type Command, Option } from "commander";
+import { FORMATS, type Format } from "../export/formats.ts";
+import { type KernelFlags, withKernelOptions } from "./options.ts";
 
-export const STAGES = ["c", "ir", "dfg", "hyperops", "mapping", "image"] as const;
+const STAGES = ["c", "ir", "dfg", "hyperops", "mapping", "image"] as const;
 
-export type CompileFlags = KernelFlags & { emit?: (typeof STAGES)[number]; output?: string; format?: Format };
+export type Stage = (typeof STAGES)[number];
+export type CompileFlags = KernelFlags & { emit?: Stage; output?: string; format?: Format };
 
-async function stageText(
-  sources: SourceFile[],
-  stage: (typeof STAGES)[number],
-  format: Format,
-  flags: CompileFlags,
-): Promise<string> {
-  const isGraph = stage === "dfg" || stage === "hyperops";
-  if (format !== "text" && !isGraph)
-    throw new InputError(`only dfg and hyperops can be drawn as ${format}, not ${stage}`);
-  if (stage === "c") {
-    if (sources.some(looksLikeImage)) throw new InputError("--emit c needs C sources, not an image");
-    if (sources.some(isScript)) throw new InputError("--emit c needs C sources, not a script");
-    return sources
-      .map((file) => printTokens(preprocess(file, { defines: flags.D ?? [], includeDirs: flags.I ?? [] }).tokens))
-      .join("");
-  }
-  const job = (stage === "image" ? buildJob : openJob)(sources, jobOptions(flags));
-  const { warnings } = "image" in job ? job : job.kernel;
-  const environment = new Terminal(sources[0].name, flags.programArguments, true);
-  const image = "image" in job ? job.image : firstImage(job, { maxCycles: DEFAULT_MAX_CYCLES, environment });
-  for (const warning of warnings) process.stderr.write(formatDiagnostic("warning", warning));
-  if (format !== "text" && isGraph) return drawGraph(image, stage, format);
-  if (stage === "ir") return printFunction(optimise(image.reference));
-  return { dfg: printDataflow, hyperops: printHyperOps, mapping: printMapping, image: saveImage }[stage](image);
-}
+const EXAMPLES = `
+Examples:
+  fabric compile qrd --emit mapping
+  fabric compile qrd --arg n=2 --emit dfg -o qrd.svg
+  fabric compile qrd -o qrd.json && fabric run qrd.json --set memory.latency=10`;
 
-export async function compileCommand(files: string[], flags: CompileFlags): Promise<number> {
-  const { output, json, format = formatOf(output), emit = output && format === "text" ? "image" : "hyperops" } = flags;
-  if (output) checkTargets([["-o", output]], inputsOf(files, flags), []);
-  const text = await stageText(files.map(readSource), emit, format, flags);
-  if (output) writeWhole(output, text);
-  if (json && (output || emit !== "image")) {
-    process.stdout.write(
-      `${toJson({ schema: REPORT_SCHEMA, stage: emit, ...(output ? { file: output } : { text }) })}\n`,
-    );
-  } else if (!output) process.stdout.write(emit === "image" ? text : text.split("\n").map(plain).join("\n"));
-  return 0;
+export function addCompileCommand(program: Command, programArguments: string[]): void {
+  withKernelOptions(program.command("compile").description("show a stage of compilation, or save an image"))
+    .addOption(new Option("--emit <stage>", "what to show (default: hyperops, or image with -o)").choices(STAGES))
+    .option("-o, --output <file>", "write it to a file")
+    .addOption(new Option("--format <format>", "of dfg and hyperops (default: by the ending of -o)").choices(FORMATS))
+    .addHelpText("after", EXAMPLES)
+    .action(async (files: string[], flags: CompileFlags) => {
+      const { compileCommand } = await import("../export/compile.ts");
+      process.exitCode = await compileCommand(files, { ...flags, programArguments });
+    });
 }

@@ -1,3 +1,3 @@
 import type { Command } from "commander";
 
-export function addNocCommand(_program: Command, _programArguments: string[]): void {}
+export function addNocCommand(_program: Command): void {}

@@ -1,9 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { STAGE_KINDS, type Stages } from "../../compiler/designs/request.ts";
-import { MAPPINGS } from "../../compiler/image/schema.ts";
+import { MAPPINGS } from "../../compiler/image/mappings.ts";
 import { GENERATORS } from "../../compiler/kernel.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
-import { DEFAULT_SEED, type JobOptions } from "../run/job.ts";
+import { DEFAULT_SEED } from "../run/defaults.ts";
+import type { JobOptions } from "../run/job.ts";
 
 export type Pair = [name: string, value: string];
 

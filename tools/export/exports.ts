@@ -1,5 +1,4 @@
 import { existsSync, realpathSync } from "node:fs";
-import type { Command } from "commander";
 import { type Diagnostic, grouped, InputError } from "../../compiler/diagnostic.ts";
 import { comparisonOf } from "../baseline/comparison.ts";
 import { InOrder } from "../baseline/inorder.ts";
@@ -24,14 +23,6 @@ type Kind = (typeof KINDS)[number];
 export type ExportFlags = Partial<Record<Kind, string>>;
 
 type Flags = ExportFlags & Pick<JobOptions, "in" | "arch"> & { out?: readonly (readonly [string, string])[] };
-
-export function withExportOptions(command: Command): Command {
-  return command
-    .option("--html <file>", "write a report that works offline")
-    .option("--placement <file.svg>", "draw the fabric, with its utilization and link load")
-    .option("--perfetto <file>", "write a timeline for Perfetto, as Chrome trace JSON")
-    .option("--trace <file>", "write a line of text for each launch");
-}
 
 /** The files that `fabric run` is asked to make of a run. */
 export class Exports {

@@ -1,21 +1,11 @@
-import { extname } from "node:path";
 import { grouped, InputError } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { type Graph, graphOf } from "./dot.ts";
 
-export const FORMATS = ["text", "dot", "svg"] as const;
-
-export type Format = (typeof FORMATS)[number];
-
-const EXTENSIONS: Record<string, Format | undefined> = { ".dot": "dot", ".gv": "dot", ".svg": "svg" };
 /** Layout time grows much faster than the graph, and nothing can interrupt it. */
 const MAX_LAYOUT = { nodes: 600, edges: 1000 };
 /** The bundler cannot see through a variable, so Graphviz's megabytes stay out of every other command's start. */
 const GRAPHVIZ: string = "@viz-js/viz";
-
-export function formatOf(path = ""): Format {
-  return EXTENSIONS[extname(path).toLowerCase()] ?? "text";
-}
 
 async function laidOut({ dot, nodes, edges }: Graph): Promise<string> {
   const advice = "write it to a .dot file, or compile for smaller sizes";

@@ -13,11 +13,11 @@ import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
 import { loadArchitecture, overridden } from "../architecture.ts";
 import { readTable } from "../data/files.ts";
 import type { Table } from "../data/table.ts";
+import { DEFAULT_SEED } from "./defaults.ts";
 import type { Inputs } from "./inputs.ts";
 import type { OffloadJob } from "./offload.ts";
 
-export const DEFAULT_SEED = 1;
-export const DEFAULT_MAX_CYCLES = 100_000_000;
+export { DEFAULT_MAX_CYCLES, DEFAULT_SEED } from "./defaults.ts";
 
 type Pairs = Iterable<readonly [string, string]>;
 

@@ -1,0 +1,1 @@
+export const MAPPINGS = ["generic", "pipelined", "systolic"] as const;

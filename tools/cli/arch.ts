@@ -1,0 +1,31 @@
+import type { Command } from "commander";
+import { DEFAULT_PRESET, PRESETS } from "../../fabric/arch/presets.ts";
+import { collectPair, type Pair } from "./options.ts";
+
+const EXAMPLES = `
+Examples:
+  fabric arch --set rows=4 > mine.yaml && fabric run qrd --arch mine.yaml
+  fabric arch --schema > architecture.schema.json`;
+
+export function addArchCommand(program: Command): void {
+  program
+    .command("arch")
+    .description("print a commented architecture file to start from")
+    .argument("[name]", `a file, or one of ${[...PRESETS.keys()].join(", ")}`, DEFAULT_PRESET)
+    .option("--set <key=value>", "change one architecture key", collectPair)
+    .option("--json", "print it as JSON")
+    .option("--schema", "print the JSON Schema of architecture files instead, for an editor")
+    .addHelpText("after", EXAMPLES)
+    .action(async (name: string, { set, json, schema }: { set?: Pair[]; json?: boolean; schema?: boolean }) => {
+      if (schema) {
+        process.stdout.write((await import("../json-schema.ts")).printJsonSchema());
+        return;
+      }
+      const { loadArchitecture, overridden, printArchitecture } = await import("../architecture.ts");
+      const { ARCHITECTURE_VERSION: version } = await import("../../fabric/arch/schema.ts");
+      const arch = overridden(loadArchitecture(name), new Map(set));
+      process.stdout.write(
+        json ? `${JSON.stringify({ version, ...arch })}\n` : printArchitecture(set ? "" : name, arch),
+      );
+    });
+}

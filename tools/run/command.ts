@@ -1,0 +1,83 @@
+import { resolve } from "node:path";
+import { unknownName } from "../../compiler/arguments.ts";
+import { InputError } from "../../compiler/diagnostic.ts";
+import { jobOptions, type KernelFlags, type Pair } from "../cli/options.ts";
+import { Terminal } from "../cli/terminal.ts";
+import { checkWritable, writeAll } from "../data/files.ts";
+import { writerFor } from "../data/formats.ts";
+import { type ExportFlags, Exports } from "../export/exports.ts";
+import { readSource } from "../kernels.ts";
+import { decoded, diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
+import { plainReport } from "../report/plain.ts";
+import { formatDiagnostic } from "../report/text.ts";
+import { RunFailure } from "./checked.ts";
+import { execute, type Run } from "./execute.ts";
+import { prepare } from "./inputs.ts";
+import { type Job, openJob } from "./job.ts";
+import { executeOffloaded, type OffloadJob } from "./offload.ts";
+
+export type RunFlags = KernelFlags & ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean };
+
+/** A stall in a large HyperOp has hundreds of parties; the first ones show its cause. */
+const MAX_NOTES = 24;
+
+function checkOutputs(job: Job | OffloadJob, outs: Pair[]): void {
+  const { kernel, layout } = "image" in job ? job.image : { kernel: "main", layout: undefined };
+  const names = layout?.arrays.flatMap(({ name, output }) => (output ? name : [])) ?? [];
+  for (const [index, [name, path]] of outs.entries()) {
+    if (!names.includes(name)) throw unknownName("--out", name, kernel, "output array", names);
+    if (outs.slice(0, index).some(([, other]) => resolve(other) === resolve(path)))
+      throw new InputError(`--out: '${path}' is named twice`);
+    writerFor(path);
+    checkWritable(path);
+  }
+}
+
+function notesOf(job: Job | OffloadJob, { image }: Run, { mapping = "auto" }: RunFlags): string[] {
+  const refused = mapping === "auto" ? undefined : image.nests.find((nest) => nest.mapping !== mapping);
+  const skipped = [...("image" in job ? job.inputs.data.values() : [])].flatMap((table) =>
+    typeof table === "object" ? table.notes.map((note) => `${table.file}: ${note}`) : [],
+  );
+  return [...(refused ? [`not ${mapping}: ${refused.reason}`] : []), ...skipped];
+}
+
+export function runCommand(files: string[], flags: RunFlags): number {
+  const { out = [], json, quiet, maxCycles } = flags;
+  const exported = new Exports(files, flags);
+  const job = openJob(files.map(readSource), jobOptions(flags));
+  checkOutputs(job, out);
+  const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
+  const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
+  try {
+    const run =
+      "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
+    run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
+    for (const path of run.host?.files.refused ?? []) {
+      run.warnings.push({
+        message: `the program may not write '${path}': it is outside this folder, and not among its arguments`,
+      });
+    }
+    run.warnings.push(...exported.warnings());
+    for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
+    const outputs = out.flatMap(([name, path]) =>
+      run.outputs.flatMap((array) => (array.name === name ? [[path, writerFor(path)(array)] as const] : [])),
+    );
+    const notes = notesOf(job, run, flags);
+    if (!run.mismatch) writeAll([...outputs, ...(run.host?.files.contents() ?? []), ...exported.files(run, { notes })]);
+    if (json || !quiet) terminal.say("stdout", json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
+    if (run.mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));
+    return run.mismatch ? 1 : 0;
+  } catch (error) {
+    if (!(error instanceof RunFailure)) throw error;
+    const notes = error.notes.slice(0, MAX_NOTES);
+    if (error.notes.length > MAX_NOTES) notes.push({ message: `and ${error.notes.length - MAX_NOTES} more` });
+    terminal.say(
+      "stderr",
+      formatDiagnostic("error", error) + notes.map((note) => formatDiagnostic("note", note)).join(""),
+    );
+    const printed = { stdout: decoded(terminal.held.stdout), stderr: decoded(terminal.held.stderr) };
+    const report = { schema: REPORT_SCHEMA, verified: false, error: diagnosticJson(error), ...printed };
+    if (json) terminal.say("stdout", `${toJson(report)}\n`);
+    return 1;
+  }
+}
