@@ -6,6 +6,7 @@
  * Source: Ipsen (1983), a chain of QR meshes.
  * Family: QR decomposition
  */
+#include <assert.h>
 #include <tgmath.h>
 
 #ifndef REAL
@@ -14,6 +15,7 @@
 
 #pragma fabric n=12 lower=2 upper=3
 void band_qr(int n, int lower, int upper, const REAL A[n][n], REAL R[n][n]) {
+  assert(lower >= 0 && upper >= 0);
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++)
       R[i][j] = j >= i - lower && j <= i + upper ? A[i][j] : 0;

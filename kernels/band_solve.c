@@ -7,12 +7,15 @@
  * Source: Leung (1983), whose host does the back substitution.
  * Family: Band, Toeplitz and sparse systems
  */
+#include <assert.h>
+
 #ifndef REAL
 #define REAL float
 #endif
 
 #pragma fabric n=16 band=3 A=dominant
 void band_solve(int n, int band, const REAL A[n][n], const REAL b[n], REAL x[n]) {
+  assert(band >= 0);
   REAL U[n][n], d[n];
   for (int i = 0; i < n; i++) {
     for (int j = i > band ? i - band : 0; j <= i + band && j < n; j++)

@@ -7,6 +7,7 @@
  * Source: Bala Tripura Sundari (2012).
  * Family: Images and spectra
  */
+#include <assert.h>
 #include <limits.h>
 #include <stdlib.h>
 
@@ -15,6 +16,7 @@
 #pragma fabric n=12 m=n block=4 radius=2 previous=scene(256) current=panned(256)
 void motion(int m, int n, int block, int radius, const int previous[m][n], const int current[m][n],
             int dy[BLOCKS(m)][BLOCKS(n)], int dx[BLOCKS(m)][BLOCKS(n)], int cost[BLOCKS(m)][BLOCKS(n)]) {
+  assert(radius >= 0);
   for (int row = 0; row < BLOCKS(m); row++)
     for (int column = 0; column < BLOCKS(n); column++) {
       int y = radius + row * block, x = radius + column * block, least = INT_MAX, down = 0, right = 0;

@@ -69,7 +69,7 @@ static void copy(int n, const REAL from[n][n], REAL to[n][n]) {
       to[i][j] = from[i][j];
 }
 
-#pragma fabric n=9 cycles=3 u=zeros
+#pragma fabric n=9 cycles=2 u=zeros
 void multigrid(int n, int cycles, const REAL f[n][n], REAL norms[cycles + 1], REAL u[n][n]) {
   assert(n >= 3 && ((n - 1) & (n - 2)) == 0);
   int levels = log2(n - 1);

@@ -4,7 +4,7 @@
  * gets x w - y for the weights that fit all samples so far, without forming them. The last weights are read out to w.
  *
  * Needs:  The inputs' columns are independent, so m >= p. beta is above 0 and at most 1.
- * Source: Ward, Hargrave and McWhirter (1986); McWhirter (1992).
+ * Source: Ward, Hargrave and McWhirter (1986); McWhirter (1992). Theirs is complex, and this is real.
  * Family: Least squares and estimation
  */
 #include <tgmath.h>

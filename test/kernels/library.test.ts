@@ -45,7 +45,7 @@ describe.each(kernels)("$name", ({ name }) => {
 test.each([
   ["multigrid", { n: 4, cycles: 1 }],
   ["ntt_mul", { digits: 3 }],
-  ["mvdr", { m: 1, p: 2 }],
+  ["band_solve", { n: 2, band: -1 }],
 ])("%s stops at a size that it cannot take", (name, arg) => {
   expect(() => run(readSource(name), { arg, effort: 0 })).toThrow(/assertion/);
 });
