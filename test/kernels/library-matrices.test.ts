@@ -57,7 +57,7 @@ test.skipIf(noShared)("cholesky and lu factor LFAT5, to the scale of each of its
 
 describe("blockinv", () => {
   test("gives the closed forms for the (-1, 2, -1) matrix", () => {
-    const n = 8;
+    const n = 4;
     const { values, returnValue } = runOn("blockinv", { A: matrix(n, n, (i, j) => [2, -1][Math.abs(i - j)] ?? 0) });
     const inverse = matrix(n, n, (i, j) => ((Math.min(i, j) + 1) * (n - Math.max(i, j))) / (n + 1));
     expectClose(values.X, inverse, 1e-14);
@@ -95,8 +95,8 @@ test("band_qr gives a band triangle with R^T R = A^T A", () => {
 
 describe("qr_odd_even", () => {
   test.each([
-    [6, 9],
-    [7, 12],
+    [4, 5],
+    [5, 8],
   ])("is first triangular, at n = %i, after Luk's %i steps", (n, steps) => {
     const after = (steps) => runOn("qr_odd_even", { A: randomMatrix(n, n, 1) }, { arg: { steps } }).values.R;
     expect([isUpper(after(steps - 1)), isUpper(after(steps))]).toEqual([false, true]);

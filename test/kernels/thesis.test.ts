@@ -1,36 +1,14 @@
 import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
-import { readTable } from "../../tools/data/files.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { mappingOf } from "../../tools/report/json.ts";
 import { measureRows } from "../../tools/thesis/experiments.ts";
 import { FADDEEV_TABLE, oneRowCycles, ROW_CASES } from "../../tools/thesis/published.ts";
-import {
-  csv,
-  expectClose,
-  identity,
-  matrix,
-  plus,
-  randomMatrix,
-  solve,
-  times,
-  transpose,
-} from "../support/matrices.ts";
-import { noShared, run, scratch, shared } from "../support/run.ts";
+import { kernelRunner, sharedMatrix } from "../support/library.ts";
+import { expectClose, identity, matrix, plus, randomMatrix, solve, times, transpose } from "../support/matrices.ts";
+import { noShared, run } from "../support/run.ts";
 
-const { write } = scratch();
-
-function runOn(kernel, matrices, options = {}) {
-  const files = Object.entries(matrices).map(([name, values]) => [name, write(`${name}.csv`, csv(values))]);
-  const result = run(readSource(kernel), {
-    defines: ["REAL=double"],
-    in: Object.fromEntries(files),
-    effort: 0,
-    ...options,
-  });
-  expect(result.mismatch).toBeUndefined();
-  return result;
-}
+const runOn = kernelRunner();
 
 test("table 5.1: every row takes fewer cycles than in the thesis, and half as many on average", () => {
   const ratios = FADDEEV_TABLE.map(({ n, ces, cycles }) => {
@@ -59,10 +37,7 @@ test("mfa needs no pivot", () => {
 });
 
 test.skipIf(noShared)("mfa solves west0067, where faddeev meets a zero pivot and warns", () => {
-  const A = matrix(67, 67, () => 0);
-  readTable(shared("west0067.mtx")).read("f64", (index, value) => {
-    A[Math.floor(index / 67)][index % 67] = value;
-  });
+  const A = sharedMatrix("west0067.mtx");
   const x = randomMatrix(67, 1, 5);
   const problem = { A, B: times(A, x), C: identity(67), D: matrix(67, 1, () => 0) };
   expectClose(runOn("mfa", problem).values.E, x, 1e-12);
