@@ -26,6 +26,7 @@ import {
   dot,
   indicesTo,
   norm,
+  Points,
   primitive,
   type Vector,
   vectorName,
@@ -87,6 +88,15 @@ export class DesignSpace {
 
   routesOf({ timeOf }: Design): Routes {
     return reroute(this.graph, this.routes, timeOf);
+  }
+
+  /** The fastest schedule that does without broadcasts, if any does, with a cell for each node. */
+  fastest(): Design {
+    const { graph } = this;
+    const small = this.schedules.small();
+    const { schedule } = small.find(({ broadcasts }) => !broadcasts) ?? small[0];
+    const cells = new Points(graph.nodes.count, 1, (node) => node);
+    return designOf(graph, { schedule, allocation: [], projection: undefined }, cells);
   }
 
   /** The legal designs that the request leaves open, the best first. Throws an InputError if there is none. */

@@ -7,6 +7,9 @@ import type { Issue } from "../systolic/walk-code.ts";
 /** Each costs a design some hundred bytes. */
 export const MAX_OPERATIONS = 2_200_000;
 
+/** The nest is too large to keep a record of each operation. */
+export class TooLarge extends Refusal {}
+
 /** What the walk finds, kept instance by instance. A computed value's reference holds its result and its instance. */
 export class Trace implements Observer {
   /** By instance, in the order of the source. */
@@ -27,7 +30,7 @@ export class Trace implements Observer {
     const { inputs, results, counters, statement } = issue;
     const instance = this.issues.push(issue) - 1;
     if (instance === this.limit)
-      throw new Refusal(`it has more than ${grouped(this.limit)} operations; give smaller sizes`, statement.place);
+      throw new TooLarge(`it has more than ${grouped(this.limit)} operations; give smaller sizes`, statement.place);
     this.firstCoordinate.push(this.coordinates.length);
     for (let axis = 0; axis < counters.length; axis++) this.coordinates.push(walker.coordinate(issue, axis));
     for (const input of inputs)

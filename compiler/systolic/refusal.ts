@@ -4,8 +4,12 @@ import { type Place, placeName } from "../diagnostic.ts";
 export class Refusal extends Error {
   /** The stage at fault, where one is. */
   stage: number | undefined;
+  readonly why: string;
+  readonly place: Place | undefined;
 
   constructor(why: string, place?: Place) {
     super(place ? `${placeName(place)}: ${why}` : why);
+    this.why = why;
+    this.place = place;
   }
 }

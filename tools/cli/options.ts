@@ -72,21 +72,8 @@ function collectStages(text: string, earlier: Stages = {}): Stages {
   return { ...earlier, ...Object.fromEntries(pairs.map(([unit, depth]) => [unit, wholeNumber(1, 1000)(depth)])) };
 }
 
-/** Adds what says which code to read, and with which data. */
-export function withSourceOptions(command: Command): Command {
-  return command
-    .argument("<files...>", "C sources, the name of a bundled kernel, or a saved image")
-    .option("-D <name=value>", "define a macro", collect)
-    .option("-I <dir>", "look for headers here too", collect)
-    .option("--entry <function>", "the function to run on the fabric")
-    .option("--arg <name=value>", "a scalar parameter", collectPair)
-    .option("--in <name=file>", `an array's data: a file, or ${GENERATORS.join(", ")}`, collectPair)
-    .option("--size <name=lengths>", "the size of a pointer parameter, such as x=100 or A=n,n", collectPair)
-    .option("--seed <n>", `for generated data and placement (default: ${DEFAULT_SEED})`, wholeNumber(0, 2 ** 32 - 1));
-}
-
 /** Adds what chooses a systolic design. Vectors are in loop order, the outermost first. */
-export function withDesignOptions(command: Command): Command {
+function withDesignOptions(command: Command): Command {
   const allocate = new Option(
     "--allocate <matrix>",
     "a design's cell for each iteration, with / between rows: 1,0,0/0,1,0",
@@ -113,9 +100,17 @@ export function withDesignOptions(command: Command): Command {
     .option("--stages <unit=n,...>", "retime the design for pipelined units: mul=3,add=3", collectStages);
 }
 
-/** Adds what every command that runs a kernel on the fabric understands. */
+/** Adds what every command that takes a kernel understands. */
 export function withKernelOptions(command: Command): Command {
-  withSourceOptions(command)
+  command
+    .argument("<files...>", "C sources, the name of a bundled kernel, or a saved image")
+    .option("-D <name=value>", "define a macro", collect)
+    .option("-I <dir>", "look for headers here too", collect)
+    .option("--entry <function>", "the function to run on the fabric")
+    .option("--arg <name=value>", "a scalar parameter", collectPair)
+    .option("--in <name=file>", `an array's data: a file, or ${GENERATORS.join(", ")}`, collectPair)
+    .option("--size <name=lengths>", "the size of a pointer parameter, such as x=100 or A=n,n", collectPair)
+    .option("--seed <n>", `for generated data and placement (default: ${DEFAULT_SEED})`, wholeNumber(0, 2 ** 32 - 1))
     .option("--arch <name-or-file>", `a preset, or a YAML or JSON file (default: ${DEFAULT_PRESET})`)
     .option("--set <key=value>", "change one architecture key", collectPair)
     .option("--ces <n>", "use at most this many tiles", wholeNumber(1))

@@ -12,7 +12,7 @@ import { drawHoneycomb } from "./honeycomb.ts";
 import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
 import { aligned, duration, plain } from "./text.ts";
 
-const SCREEN = { lines: 24, columns: 80 };
+export const SCREEN = { lines: 24, columns: 80 };
 const LABEL = 10;
 
 function heading({ image, scalars, calls }: Run): string[] {
@@ -34,7 +34,7 @@ function heading({ image, scalars, calls }: Run): string[] {
 }
 
 /** Text under a label, broken at spaces to fit the screen. */
-function labelled(label: string, text: string): string[] {
+export function labelled(label: string, text: string): string[] {
   const width = SCREEN.columns - LABEL;
   const lines = text.match(new RegExp(`[^ ].{0,${width - 1}}(?= |$)|[^ ]+`, "gs")) ?? [];
   return lines.map((line, index) => (index === 0 ? label : "").padEnd(LABEL) + line);

@@ -128,15 +128,36 @@ function neverCalled({ kernel }: OffloadJob): RunFailure {
   return new RunFailure(`the program never called '${kernel.offloads?.[0].fn.name}', so nothing ran on the fabric`);
 }
 
-/** The image of the program's first call of a kernel. */
-export function firstImage(job: OffloadJob, options: RunOptions): Image {
-  let first: Image | undefined;
-  runHost(job, options, (_, image) => {
-    first = image;
+/** The program, stopped at a call of a kernel. The stack below `top` is the callers'. */
+interface Call {
+  image: Image;
+  words: number[][];
+  host: Host;
+  top: number;
+}
+
+/** The memory that a call can change for its callers. */
+export function rangesOf({ kernel }: OffloadJob, { host, top }: Pick<Call, "host" | "top">): MemoryObject[] {
+  return [
+    { name: "the callers' stack", address: STACK_START, bytes: top - STACK_START, stride: 1 },
+    ...kernel.module.globals.map(({ object }) => object),
+    host.heap.used,
+  ];
+}
+
+export function firstCall(job: OffloadJob, options: RunOptions): Call {
+  let first: Call | undefined;
+  runHost(job, options, ({ words: [[top]] }, image, words, host) => {
+    first = { image, words, host, top };
     throw new Halt();
   });
   if (!first) throw neverCalled(job);
   return first;
+}
+
+/** The image of the program's first call of a kernel. */
+export function firstImage(job: OffloadJob, options: RunOptions): Image {
+  return firstCall(job, options).image;
 }
 
 /** Runs the program. Each call of a kernel runs on the fabric, and is checked there and then. Throws a RunFailure. */
@@ -150,11 +171,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
 
   const { host, result, overflowed } = runHost(job, options, ({ words: [[top]] }, image, words, host) => {
     const { memory } = host.memory;
-    const ranges = (): MemoryObject[] => [
-      { name: "the callers' stack", address: STACK_START, bytes: top - STACK_START, stride: 1 },
-      ...job.kernel.module.globals.map(({ object }) => object),
-      host.heap.used,
-    ];
+    const ranges = (): MemoryObject[] => rangesOf(job, { host, top });
     const copy = memory.copyTo(reference, ranges());
     reference = copy;
     const maxCycles = options.maxCycles - (counters?.cycles.total ?? 0);

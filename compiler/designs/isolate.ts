@@ -1,0 +1,107 @@
+import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
+import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
+import type { Loop } from "../analysis/control-flow.ts";
+import { Inductions } from "../analysis/induction.ts";
+import { InputError } from "../diagnostic.ts";
+import type { Image } from "../image/schema.ts";
+import { homesOf, type IrFunction } from "../ir/ir.ts";
+import { dataOf } from "../mapping/check.ts";
+import { addPreheaders } from "../passes/hoist.ts";
+import { optimise } from "../passes/pipeline.ts";
+import { operationsIn } from "../systolic/map.ts";
+import { StaticNests } from "../systolic/nest.ts";
+import { exitOf, Outline } from "../systolic/outline.ts";
+import { Refusal } from "../systolic/refusal.ts";
+import { type Area, REFERENCE, Source } from "../systolic/shadow.ts";
+import type { Final } from "../systolic/survey.ts";
+import { Walker } from "../systolic/walk.ts";
+import { WalkCode } from "../systolic/walk-code.ts";
+import { Workspace } from "../systolic/workspace.ts";
+import { chooseNest, designSpaceOf, placeOfLoop } from "./choose.ts";
+import type { DesignSpace } from "./search.ts";
+import { MAX_OPERATIONS, TooLarge } from "./trace.ts";
+
+/** Loop iterations that are followed, for each operation that may be kept. */
+const JUMPS_PER_OPERATION = 20;
+
+/** One nest of a kernel, taken out of it. */
+export interface IsolatedNest {
+  space: DesignSpace;
+  areas: readonly Area[];
+  /** The words that it leaves in memory for others to read. */
+  finals: Final[];
+  /** The names of the scalars that it is given. */
+  inputs: string[];
+  /** The kernel, with a call of `standIn` in place of the nest; the call's arguments are those scalars. */
+  rest: IrFunction;
+  standIn: IrFunction;
+  /** Memory that the two need besides the kernel's own. */
+  workspace: MemoryObject;
+  /** The kernel's other outermost loops. */
+  others: Loop[];
+}
+
+function finalsIn(area: Area): Final[] {
+  const finals: Final[] = [];
+  for (let index = area.low; index < area.high; index++) {
+    const reference = [...area.shadow.subarray(REFERENCE * index, REFERENCE * (index + 1))];
+    if (reference[0] !== Source.untouched) finals.push({ area, address: area.addressOf(index), reference });
+  }
+  return finals;
+}
+
+/** Finds the dependences of the nest at `line`, or of the largest. The stack below `stackTop` is the callers'. */
+export function isolateNest(image: Image, line: number | undefined, stackTop: number): IsolatedNest {
+  const { architecture, layout, reference } = image;
+  const workspace = new Workspace(layout.heap ?? dataOf(image).sort((a, b) => b.address - a.address)[0]);
+  const rest = optimise(reference, undefined, (bytes) => workspace.reserve(bytes));
+  const flow = addPreheaders(rest);
+  const inductions = new Inductions(flow, homesOf(rest));
+  const loop = chooseNest(flow.loops, (each) => operationsIn(each, flow, inductions), line);
+  const place = placeOfLoop(loop);
+  // Without CFUs, the statements are the source's own operations.
+  const extensions = { ...architecture.extensions, multiplyAdd: false, givens: false };
+  const arch = { ...architecture, extensions };
+  const isa = new InstructionSet(arch, []);
+  try {
+    if (!exitOf(loop, flow)) throw new Refusal("the loop can be left in more than one place, or in none", place);
+    const outline = new Outline(rest, flow, [loop], workspace);
+    const nests = new StaticNests(outline.fn, { arch, isa }, false);
+    const code = new WalkCode(nests);
+    const { areas, stages } = code;
+    if (stages.length === 0) throw new Refusal("nothing is left of it once it is optimised", place);
+    const walker = new Walker(code, JUMPS_PER_OPERATION * MAX_OPERATIONS);
+    const space = designSpaceOf({ nests, stage: stages[0], walker, areas, isa }, MAX_OPERATIONS);
+    const outlives = ({ object }: Area): boolean =>
+      object.address >= STACK_END ||
+      object.address < stackTop ||
+      outline.isReadOutside(object) ||
+      (outline.repeats && space.graph.words.some(({ area }) => area.object === object));
+    // Locals share an address only when their lifetimes are apart, so the later one has the last word.
+    const finals = areas
+      .filter(outlives)
+      .sort((a, b) => a.storedAt - b.storedAt)
+      .flatMap(finalsIn);
+    const { parameters } = outline.fn;
+    const standIn: IrFunction = { name: "the array", parameters, result: undefined, variables: [], blocks: [] };
+    outline
+      .replace(1)[0]
+      .instructions.push({ kind: "call", callee: standIn, type: "i32", operands: outline.inputs, place });
+    return {
+      space,
+      areas,
+      finals,
+      inputs: parameters.map(({ name }, at) => name ?? `input${at + 1}`),
+      rest,
+      standIn,
+      workspace: workspace.object,
+      others: flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header)).reverse(),
+    };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new InputError(
+      `${error instanceof TooLarge ? "this nest is too large" : "this is not an affine nest"}: ${error.why}`,
+      error.place ?? place,
+    );
+  }
+}

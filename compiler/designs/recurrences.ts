@@ -1,0 +1,290 @@
+import { fromWords } from "../../fabric/isa/values.ts";
+import { product } from "../arguments.ts";
+import type { Layout } from "../image/schema.ts";
+import { formatScalar } from "../numerals.ts";
+import { type Area, Source } from "../systolic/shadow.ts";
+import type { Issue } from "../systolic/walk-code.ts";
+import { conditionFor, countedName, fitSum, sumName } from "./fit.ts";
+import { type DependenceGraph, variableOf, verbOf } from "./graph.ts";
+import type { IsolatedNest } from "./isolate.ts";
+import { indicesTo } from "./vectors.ts";
+
+/** A single-assignment variable: a statement's result, or one of its operands. */
+class Variable {
+  /** What the source calls it. */
+  stem: string;
+  /** What it is called here, once that is needed. */
+  name: string | undefined;
+  /** How many cases read it. */
+  readers = 0;
+  readonly cases: Case[] = [];
+
+  constructor(stem = "") {
+    this.stem = stem;
+  }
+
+  add(from: Case["from"], negated: boolean, node: number, at = 0): void {
+    let found = this.cases.find((each) => each.from === from && each.negated === negated);
+    if (!found) {
+      found = { from, negated, nodes: [], at: [] };
+      this.cases.push(found);
+      if (from instanceof Variable) from.readers++;
+    }
+    found.nodes.push(node);
+    found.at.push(at);
+  }
+}
+
+class Result extends Variable {
+  readonly issue: Issue;
+  readonly operands: Variable[];
+  readonly nodes: number[] = [];
+
+  constructor(issue: Issue) {
+    super(variableOf(issue.statement));
+    this.issue = issue;
+    this.operands = issue.inputs.map(() => new Variable());
+  }
+}
+
+/**
+ * The nodes at which an operand comes from one place: a variable, an array, a fixed text, or an integer. For each, `at`
+ * holds that variable's node, that array's element, or the integer.
+ */
+interface Case {
+  from: Variable | Area | string | undefined;
+  negated: boolean;
+  nodes: number[];
+  at: number[];
+}
+
+interface Piece {
+  text: string;
+  nodes: number[];
+}
+
+/** With how tightly each binds. Those at 0 always get brackets. */
+const INFIX: Record<string, [sign: string, binding: number] | undefined> = {
+  or: ["|", 0],
+  xor: ["^", 0],
+  and: ["&", 0],
+  eq: ["==", 0],
+  ne: ["!=", 0],
+  lt: ["<", 0],
+  le: ["<=", 0],
+  shl: ["<<", 0],
+  shr: [">>", 0],
+  add: ["+", 1],
+  sub: ["-", 1],
+  mul: ["*", 2],
+  div: ["/", 2],
+  rem: ["%", 2],
+};
+const ATOM = 3;
+/** A dependence that is not affine is split into this many uniform ones at most. */
+const MAX_PIECES = 12;
+
+class Recurrences {
+  readonly lines: string[] = [];
+  private readonly nest: IsolatedNest;
+  private readonly graph: DependenceGraph;
+  private readonly layout: Layout;
+  /** By statement. */
+  private readonly results: Result[] = [];
+  /** The variables that have been named, and so need an equation. */
+  private readonly named: Variable[] = [];
+
+  constructor(nest: IsolatedNest, layout: Layout) {
+    this.nest = nest;
+    this.graph = nest.space.graph;
+    this.layout = layout;
+    this.gather();
+    const stores = this.gatherStores();
+    const results = this.results.filter(Boolean);
+    const inlined = new Set(results.flatMap(({ operands }) => operands.map((each) => this.localSourceOf(each))));
+    for (const result of results) if (!inlined.has(result)) this.nameOf(result);
+    for (const variable of this.named) this.lines.push(`${this.here(variable)} = ${this.definitionOf(variable)}`);
+    for (const [result, { cases }] of stores) {
+      for (const each of cases)
+        this.lines.push(`${this.textOf(each, "...")} = ${this.here(result)}${this.where(each.nodes, result.nodes)}`);
+    }
+  }
+
+  private resultOf(instance: number): Result {
+    const issue = this.graph.trace.issues[instance];
+    this.results[issue.id] ??= new Result(issue);
+    return this.results[issue.id];
+  }
+
+  private gather(): void {
+    const { graph } = this;
+    const { trace, nodes } = graph;
+    const { areas, inputs, space } = this.nest;
+    const variables = Array<Variable>(graph.useOf.length);
+    for (const instance of graph.instances.items) {
+      const [result, node] = [this.resultOf(instance), nodes.of[instance]];
+      result.nodes.push(node);
+      for (const [index, variable] of result.operands.entries()) {
+        const operand = trace.firstOperand[instance] + index;
+        const [source, first, second] = trace.referenceOf(operand);
+        const [use, negated] = [graph.useOf[operand], source === Source.negated];
+        const holder = use < 0 ? -1 : graph.operandOf[use] !== operand ? use : space.routes.from[use];
+        const { type } = result.issue.statement.inputs[index];
+        variables[operand] = variable;
+        if (use >= 0) variable.stem ||= graph.nameOf(graph.used[use]);
+        if (holder >= 0) {
+          const held = graph.operandOf[holder];
+          variable.add(
+            variables[held],
+            negated !== (trace.sourceOf(held) === Source.negated),
+            node,
+            graph.userOf[holder],
+          );
+        } else if (source >= Source.computed) variable.add(this.resultOf(first), false, node, nodes.of[first]);
+        else if (use >= 0) variable.add(areas[second], negated, node, areas[second].indexOf(first));
+        else if (source === Source.input) variable.add(inputs[first], false, node);
+        else if (type === "i32" || (type === "i64" && second === first >> 31))
+          variable.add(undefined, false, node, first);
+        else variable.add(formatScalar(type, fromWords(type, [first, second])), false, node);
+      }
+    }
+  }
+
+  /** For each statement, the words of memory that its results end in. */
+  private gatherStores(): Map<Result, Variable> {
+    const stores = new Map<Result, Variable>();
+    for (const { area, address, reference } of this.nest.finals.filter(
+      (each) => each.reference[0] >= Source.computed,
+    )) {
+      const result = this.resultOf(reference[1]);
+      if (!stores.has(result)) stores.set(result, new Variable());
+      stores.get(result)?.add(area, false, this.graph.nodes.of[reference[1]], area.indexOf(address));
+      result.readers++;
+    }
+    return stores;
+  }
+
+  /** The statement that an operand always comes from, in its own node, if nothing else reads that. */
+  private localSourceOf({ cases, readers }: Variable): Result | undefined {
+    const [{ from, nodes, at }] = cases;
+    const isLocal = cases.length === 1 && readers === 0 && nodes.every((node, place) => node === at[place]);
+    return isLocal && from instanceof Result && from.readers === 1 ? from : undefined;
+  }
+
+  private nameOf(variable: Variable): string {
+    if (variable.name) return variable.name;
+    const stem = variable.stem || "t";
+    const isTaken = (name: string): boolean => this.named.some((other) => other.name === name);
+    variable.name =
+      [stem, ...indicesTo(this.named.length).map((at) => `${stem}_${at + 1}`)].find((name) => !isTaken(name)) ?? stem;
+    this.named.push(variable);
+    return variable.name;
+  }
+
+  private here(variable: Variable): string {
+    return `${this.nameOf(variable)}(${this.graph.axes})`;
+  }
+
+  private conditionOf(inside: readonly number[], outside: readonly number[]): string | undefined {
+    return conditionFor(this.graph.nodes, this.graph.axes, inside, outside);
+  }
+
+  private where(inside: readonly number[], all: readonly number[]): string {
+    const own = new Set(inside);
+    const condition = this.conditionOf(
+      inside,
+      all.filter((node) => !own.has(node)),
+    );
+    return condition === "" ? "" : `, ${condition ? `where ${condition}` : countedName(inside)}`;
+  }
+
+  private definitionOf(variable: Variable): string {
+    if (variable instanceof Result)
+      return this.expressionOf(variable)[0] + this.where(variable.nodes, indicesTo(this.graph.nodes.count));
+    const pieces = this.piecesOf(variable).sort((a, b) => a.nodes.length - b.nodes.length);
+    const parts: string[] = [];
+    while (pieces.length > 1) {
+      const conditions = pieces.map((piece) =>
+        this.conditionOf(
+          piece.nodes,
+          pieces.flatMap((other) => (other === piece ? [] : other.nodes)),
+        ),
+      );
+      // The shortest condition goes first, and so need not be repeated in the later ones.
+      const lengths = conditions.map((condition) => condition?.split(" and ").length ?? Infinity);
+      const next = lengths.indexOf(Math.min(...lengths));
+      const [{ text, nodes }] = pieces.splice(next, 1);
+      parts.push(`${text} ${conditions[next] ? `if ${conditions[next]}` : countedName(nodes)}`);
+    }
+    return [...parts, pieces[0].text].join(", else ");
+  }
+
+  private expressionOf({ issue, operands }: Result): [text: string, binding: number] {
+    const verb = verbOf(issue.statement);
+    const [sign, binding] = INFIX[verb.replace(/^u/, "")] ?? ["", ATOM];
+    const texts = operands.map((operand, at) => {
+      const [text, inner] = this.operandOf(operand);
+      return sign && inner < ATOM && (inner < binding + at || binding === 0) ? `(${text})` : text;
+    });
+    return [sign ? texts.join(` ${sign} `) : `${verb}(${texts.join(", ")})`, binding];
+  }
+
+  private operandOf(operand: Variable): [text: string, binding: number] {
+    const source = this.localSourceOf(operand);
+    if (source) return this.expressionOf(source);
+    const pieces = operand.readers > 0 ? [] : this.piecesOf(operand);
+    if (pieces.length !== 1) return [this.here(operand), ATOM];
+    const isSum = operand.cases[0].from === undefined && !/^-?(\d+|[a-z_]\w*)$/i.test(pieces[0].text);
+    return [pieces[0].text, isSum ? 0 : ATOM];
+  }
+
+  private piecesOf({ cases }: Variable): Piece[] {
+    return cases.flatMap((whole) => {
+      const text = this.textOf(whole);
+      if (text) return [{ text, nodes: whole.nodes }];
+      const { keys } = this.graph.nodes;
+      const offsets = whole.at.map((at, place) =>
+        whole.from instanceof Variable ? keys[at] - keys[whole.nodes[place]] : at,
+      );
+      const distinct = [...new Set(offsets)];
+      if (distinct.length > MAX_PIECES) return [{ text: this.textOf(whole, "...") ?? "", nodes: whole.nodes }];
+      return distinct.map((offset) => {
+        const [nodes, at] = [whole.nodes, whole.at].map((list) => list.filter((_, place) => offsets[place] === offset));
+        return { text: this.textOf({ ...whole, nodes, at }) ?? "", nodes };
+      });
+    });
+  }
+
+  /** Undefined if some subscript is not affine, unless there is something to put `instead`. */
+  private textOf({ from, negated, nodes: points, at }: Case, instead?: string): string | undefined {
+    const { nodes, axes } = this.graph;
+    // Where the points leave a choice, an offset from `axis` is taken, so that a uniform dependence looks like one.
+    const formula = (valueAt: (place: number) => number, axis?: number): string | undefined => {
+      const offsetAt = (place: number): number => valueAt(place) - nodes.coordinate(points[place], axis ?? 0);
+      const isOffset = axis !== undefined && points.every((_, place) => offsetAt(place) === offsetAt(0));
+      const sum = isOffset
+        ? { factors: axes.map((_, each) => Number(each === axis)), constant: offsetAt(0) }
+        : fitSum(nodes, points, valueAt);
+      return sum ? sumName(sum, axes) : instead;
+    };
+    if (from === undefined) return formula((place) => at[place]);
+    if (typeof from === "string") return from;
+    const sign = negated ? "-" : "";
+    if (from instanceof Variable) {
+      const parts = axes.map((_, axis) => formula((place) => nodes.coordinate(at[place], axis), axis));
+      return parts.includes(undefined) ? undefined : `${sign}${this.nameOf(from)}(${parts})`;
+    }
+    const { name, address } = from.object;
+    const shape =
+      this.layout.arrays.find((array) => array.address === address)?.shape ?? (from.length > 1 ? [from.length] : []);
+    const parts = shape.map((length, axis) =>
+      formula((place) => Math.floor(at[place] / product(shape.slice(axis + 1))) % length),
+    );
+    return parts.includes(undefined) ? undefined : `${sign}${name}${parts.map((part) => `[${part}]`).join("")}`;
+  }
+}
+
+/** The nest as equations, with its broadcasts localised. Round brackets hold an iteration, and square ones a subscript in memory. */
+export function recurrencesOf(nest: IsolatedNest, layout: Layout): string[] {
+  return new Recurrences(nest, layout).lines;
+}

@@ -1,0 +1,67 @@
+import type { Design } from "../../compiler/designs/design.ts";
+import type { DesignRequest } from "../../compiler/designs/request.ts";
+import { norm, vectorName } from "../../compiler/designs/vectors.ts";
+import type { Link } from "../../compiler/designs/wiring.ts";
+import { plural } from "../../compiler/diagnostic.ts";
+
+/** Words that the report, the pictures and the viewer share. */
+
+/** Functions are small letters, and cell types capitals. */
+export function letterOf(index: number, capital = false): string {
+  return index < 26 ? String.fromCharCode((capital ? 65 : 97) + index) : "#";
+}
+
+/** Such as `3 mul, 2 add` for a long list of operations. */
+export function functionName(operations: string): string {
+  const verbs = operations.split(" ");
+  if (verbs.length <= 5) return operations;
+  const counted = [...new Set(verbs)].map((verb) => [verbs.filter((each) => each === verb).length, verb]);
+  return counted.map(([count, verb]) => (count === 1 ? verb : `${verb}*${count}`)).join(" ");
+}
+
+export function spaceName({ projection, allocation }: Design): string {
+  return projection ? vectorName(projection) : allocation.map(vectorName).join("");
+}
+
+export function changesOf({ fold, coalesce, stages, slowdown = 1 }: Design): string[] {
+  return [
+    ...(fold ? [`folded onto ${fold.join("x")}`] : []),
+    ...(stages ? ["retimed"] : []),
+    ...(coalesce ? [`coalesced into ${coalesce.join("x")}`] : []),
+    ...(slowdown > 1 ? [`slowed ${Number(slowdown.toFixed(2))} times`] : []),
+  ];
+}
+
+export function designName(design: Design): string {
+  const space = `${design.projection ? "projection" : "allocation"} ${spaceName(design)}`;
+  return [`schedule ${vectorName(design.schedule)}`, space, ...changesOf(design)].join(", ");
+}
+
+export function sizeName({ cells, steps, timeOf }: Design): string {
+  const utilization = ((100 * timeOf.length) / (cells.count * steps)).toFixed(1);
+  return `${plural(steps, "step")} on ${plural(cells.count, "cell")}, ${utilization}% utilization`;
+}
+
+export function wayName({ displacement }: Link): string {
+  return norm(displacement) === 0 ? "stays" : vectorName(displacement);
+}
+
+export function delayName({ delay }: Link): string {
+  return delay === 0 ? "broadcast" : `delay ${delay}`;
+}
+
+/** As they would be typed. */
+export function optionsOf({ nest, schedule, project, allocate, fold, coalesce, stages }: DesignRequest): string {
+  const options = {
+    nest,
+    schedule,
+    project,
+    allocate: allocate?.join("/"),
+    fold: fold?.join("x"),
+    coalesce: Array.isArray(coalesce) ? coalesce.join("x") : coalesce,
+    stages: stages && Object.entries(stages).map((pair) => pair.join("=")),
+  };
+  return Object.entries(options)
+    .flatMap(([name, value]) => (value === undefined || value === "" ? [] : `--${name} ${value}`))
+    .join(" ");
+}

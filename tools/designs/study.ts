@@ -1,0 +1,200 @@
+import { product } from "../../compiler/arguments.ts";
+import type { Design } from "../../compiler/designs/design.ts";
+import type { DependenceGraph } from "../../compiler/designs/graph.ts";
+import { type IsolatedNest, isolateNest } from "../../compiler/designs/isolate.ts";
+import { LockStep, Malfunction } from "../../compiler/designs/lock-step.ts";
+import { type Functions, functionsOf, type Measures, measuresOf } from "../../compiler/designs/measures.ts";
+import { DESIGN_OPTIONS, type DesignRequest, requestOf } from "../../compiler/designs/request.ts";
+import { indicesTo } from "../../compiler/designs/vectors.ts";
+import { type Wiring, wiringOf } from "../../compiler/designs/wiring.ts";
+import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
+import type { Image } from "../../compiler/image/schema.ts";
+import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
+import type { IrFunction } from "../../compiler/ir/ir.ts";
+import { dataOf } from "../../compiler/mapping/check.ts";
+import { type Memory, type MemoryObject, STACK_START } from "../../fabric/isa/memory.ts";
+import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
+import { Host } from "../host/host.ts";
+import { cesUsed, designOf } from "../report/json.ts";
+import { RunFailure } from "../run/checked.ts";
+import { compareArray, compareBytes, difference } from "../run/compare.ts";
+import { execute, QUIET, type RunOptions } from "../run/execute.ts";
+import { arrayIn, prepare, type Start } from "../run/inputs.ts";
+import { DEFAULT_MAX_CYCLES, type Job, type JobOptions, openJob } from "../run/job.ts";
+import { executeOffloaded, firstCall, type OffloadJob, rangesOf } from "../run/offload.ts";
+
+/** What a design costs on the honeycomb, or why it does not run there. */
+export type FabricCost =
+  { verified: boolean; cycles: number; ces: number; workRatio: number; mapping: string } | { error: string };
+
+/** A design that has been run. */
+export interface Examined {
+  design: Design;
+  wiring: Wiring;
+  measures: Measures;
+  /** The first difference from the interpreter's result; undefined if the design is verified. */
+  mismatch: string | undefined;
+  fabric?: FabricCost;
+}
+
+interface Outcome {
+  memory: Memory;
+  returned: Scalar | undefined;
+}
+
+/** The interpreter may take this many jumps for each cycle of --max-cycles. */
+const JUMPS_PER_CYCLE = 4;
+const NO_DESIGN: DesignRequest = Object.fromEntries(DESIGN_OPTIONS.map((key) => [key, undefined]));
+
+/** A nest, the state in which its kernel begins, and the memory to compare besides the layout's arrays. */
+interface Subject {
+  image: Image;
+  nest: IsolatedNest;
+  start: Start;
+  untyped: MemoryObject[];
+  warnings: Diagnostic[];
+}
+
+function kernelOf({ image, inputs, warnings }: Job, line: number | undefined): Subject {
+  const nest = isolateNest(image, line, STACK_START);
+  const start = prepare({ ...image, program: { ...image.program, workspace: nest.workspace } }, inputs);
+  const untyped = dataOf(image).filter(
+    ({ address }) => !image.layout.arrays.some((array) => array.address === address),
+  );
+  return { image, nest, start, untyped, warnings };
+}
+
+/** A whole program is stopped at the first call of its kernel. */
+function programOf(job: OffloadJob, options: JobOptions & RunOptions): Subject {
+  const { image, words, host, top } = firstCall(job, options);
+  const untyped = rangesOf(job, { host, top });
+  const start = { scalars: new Map(), words, memory: () => host.memory.memory.copyTo(undefined, untyped) };
+  return { image, nest: isolateNest(image, options.nest, top), start, untyped, warnings: job.kernel.warnings };
+}
+
+/** One nest of a kernel, with the data to try its designs on. */
+export class Study {
+  readonly image: Image;
+  readonly nest: IsolatedNest;
+  readonly graph: DependenceGraph;
+  readonly functions: Functions;
+  readonly request: DesignRequest;
+  readonly start: Start;
+  readonly warnings: Diagnostic[];
+  /** The legal designs that the options leave open, the best first. */
+  readonly designs: Design[];
+  private readonly files: readonly SourceFile[];
+  private readonly options: JobOptions & RunOptions;
+  private readonly untyped: MemoryObject[];
+  private readonly expected: Outcome;
+
+  constructor(files: readonly SourceFile[], options: JobOptions, argv = QUIET.argv) {
+    this.files = files;
+    this.options = { maxCycles: DEFAULT_MAX_CYCLES, ...options, environment: { ...QUIET, argv } };
+    this.request = requestOf(options) ?? {};
+    // Only the layout and the reference are wanted, and the generic mapping is the quickest way to them.
+    const job = openJob(files, { ...options, ...NO_DESIGN, mapping: "generic" });
+    const { image, nest, start, untyped, warnings } =
+      "image" in job ? kernelOf(job, options.nest) : programOf(job, this.options);
+    [this.image, this.nest, this.start, this.untyped] = [image, nest, start, untyped];
+    this.graph = nest.space.graph;
+    this.functions = functionsOf(this.graph);
+    this.designs = this.nest.space.designs(this.request);
+    this.expected = this.interpret(image.reference.functions[0]);
+    this.warnings = [...warnings, ...this.weaknesses()];
+  }
+
+  examine(design: Design): Examined {
+    const wiring = wiringOf(this.graph, this.nest.space.routesOf(design), design);
+    const measures = measuresOf(this.nest, design, wiring, this.functions);
+    return { design, wiring, measures, mismatch: this.simulate(design, wiring).mismatch };
+  }
+
+  /** Runs the kernel with the array in place of its nest, and compares the result with the interpreter's. */
+  simulate(design: Design, wiring: Wiring): { array: LockStep; mismatch: string | undefined } {
+    const array = new LockStep(this.nest, design, wiring);
+    let runs = 0;
+    try {
+      const outcome = this.interpret(this.nest.rest, (memory, { words }) => {
+        array.run(memory, words);
+        runs++;
+      });
+      return {
+        array,
+        mismatch: runs > 0 ? this.differenceIn(outcome) : "with this data the kernel never reaches the nest",
+      };
+    } catch (error) {
+      if (!(error instanceof Malfunction || error instanceof RunFailure)) throw error;
+      return { array, mismatch: error.message };
+    }
+  }
+
+  /** The options that select just this design. */
+  requestFor({ schedule, projection, allocation, fold, coalesce }: Design): DesignRequest {
+    const { request } = this;
+    const space = projection ? { project: projection } : { allocate: allocation };
+    return {
+      nest: request.nest,
+      schedule,
+      ...space,
+      fold: request.fold ?? fold,
+      coalesce: request.coalesce ?? coalesce,
+      stages: request.stages,
+    };
+  }
+
+  onFabric(design: Design): FabricCost {
+    try {
+      const { options } = this;
+      const job = openJob(this.files, { ...options, ...NO_DESIGN, ...this.requestFor(design) });
+      const run =
+        "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
+      const { cycles = 0, workRatio = 0 } = designOf(run) ?? {};
+      const mapping = run.image.nests.find((nest) => nest.design)?.reason ?? "";
+      return { verified: run.mismatch === undefined, cycles, ces: cesUsed(run.longest), workRatio, mapping };
+    } catch (error) {
+      if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
+      return { error: error.message };
+    }
+  }
+
+  private interpret(fn: IrFunction, standIn?: (memory: Memory, call: CallSite) => void): Outcome {
+    const { heap, result: type } = this.image.layout;
+    const memory = this.start.memory();
+    if (heap) new Host(memory, heap, QUIET);
+    const handle = (call: CallSite): number[] => {
+      standIn?.(memory, call);
+      return [];
+    };
+    const maxJumps = JUMPS_PER_CYCLE * Math.max(this.options.maxCycles, 1e7);
+    const endless = "the kernel is still running; if it does end, raise --max-cycles";
+    try {
+      const handlers = standIn && new Map([[this.nest.standIn, handle]]);
+      const { result } = interpret(fn, memory, this.start.words, { maxJumps, endless, handlers });
+      return { memory, returned: type ? fromWords(type, result) : undefined };
+    } catch (error) {
+      throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
+    }
+  }
+
+  private differenceIn({ memory, returned }: Outcome): string | undefined {
+    const { image, expected, untyped } = this;
+    const differences = [
+      ...image.layout.arrays.map((array) => compareArray(array, memory, expected.memory)),
+      ...untyped.map((object) => compareBytes(object, memory, expected.memory)),
+      Object.is(returned, expected.returned) ? undefined : difference("the return value", returned, expected.returned),
+    ];
+    return differences.find(Boolean)?.replace("on the fabric", "with the array");
+  }
+
+  /** Any NaN equals any NaN, so results that are NaN prove little. */
+  private weaknesses(): Diagnostic[] {
+    return this.image.layout.arrays.flatMap((array) => {
+      const { at } = arrayIn(this.expected.memory, array);
+      if (!array.output || !indicesTo(product(array.shape)).some((index) => Number.isNaN(at(index)))) return [];
+      return {
+        message: `'${array.name}' ends with NaNs, which weakens the check; give fitting data, such as --in NAME=spd`,
+      };
+    });
+  }
+}
