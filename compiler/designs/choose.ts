@@ -23,15 +23,22 @@ export function placeOfLoop({ latches }: Loop): Place {
   return latches[0].place;
 }
 
+function lineOf(loop: Loop): number {
+  return locate(placeOfLoop(loop)).line;
+}
+
+/** Of those that are in the user's own files. */
+export function linesOf(loops: readonly Loop[]): number[] {
+  return [...new Set(loops.filter((loop) => !placeOfLoop(loop).file.builtIn).map(lineOf))].sort((a, b) => a - b);
+}
+
 /** The nest that a design is for: the one at this line, or else the one with the most operations. */
 export function chooseNest(loops: readonly Loop[], operationsIn: (loop: Loop) => number, line?: number): Loop {
-  const lineOf = (loop: Loop): number => locate(placeOfLoop(loop)).line;
   const own = loops.filter((loop) => !placeOfLoop(loop).file.builtIn).reverse();
   const candidates = own.filter((loop) => (line === undefined ? !loop.parent : lineOf(loop) === line));
   if (candidates.length > 0) return candidates.reduce((a, b) => (operationsIn(b) > operationsIn(a) ? b : a));
   if (own.length === 0) throw new InputError("at these sizes the kernel has no loop, so it has no systolic array");
-  const lines = [...new Set(own.map(lineOf))].sort((a, b) => a - b);
-  throw new InputError(`--nest: no loop begins at line ${line}; the loops are at ${lines.join(", ")}`);
+  throw new InputError(`--nest: no loop begins at line ${line}; the loops are at ${linesOf(own).join(", ")}`);
 }
 
 /** Walks the stage, and leaves the walk at its end. Throws a Refusal. */

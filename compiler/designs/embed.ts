@@ -3,7 +3,7 @@ import type { Axis } from "../systolic/nest.ts";
 import type { Issue, Stage } from "../systolic/walk-code.ts";
 import { boundsOf } from "./affine.ts";
 import type { Trace } from "./trace.ts";
-import { indicesTo } from "./vectors.ts";
+import { compareVectors, indicesTo, norm, type Vector } from "./vectors.ts";
 
 /** A loop, or the statements that lie together between loops. */
 interface Scope {
@@ -32,15 +32,15 @@ function deepestFirst(scopes: readonly Scope[]): Scope[] {
   return scopes.toSorted((a, b) => b.height - a.height || b.instances.length - a.instances.length);
 }
 
-function cheapest<T>(options: readonly T[], costOf: (option: T) => number): T {
-  const costs = options.length > 1 ? options.map(costOf) : [0];
-  return options[costs.indexOf(Math.min(...costs))];
+function cheapest<T>(options: readonly T[], costOf: (option: T) => Vector): T {
+  const costs = options.length > 1 ? options.map(costOf) : [[]];
+  return options[costs.indexOf(costs.toSorted(compareVectors)[0])];
 }
 
 /**
  * Gives every operation of an imperfect nest a point in the space of its deepest loops. On an axis that it lacks, a
  * statement sits at the bound next to it: in the first or last iteration if that bound is fixed, and one beyond if the
- * bound moves, where it completes the triangle. Other choices go to whatever keeps the dependences shortest.
+ * bound moves, where it completes the triangle. Other choices go to whatever keeps the dependences straightest.
  */
 export class Embedding {
   /** The deepest loops, which name the axes. */
@@ -122,7 +122,7 @@ export class Embedding {
     put(
       cheapest(levels, (level) => {
         put(level);
-        return this.lengthOfEdges(scope, indicesTo(depth));
+        return this.costOf(scope, depth);
       }),
     );
   }
@@ -142,7 +142,7 @@ export class Embedding {
     put(
       cheapest(options, (option) => {
         put(option);
-        return this.lengthOfEdges(scope, [axis]);
+        return this.costOf(scope, axis + 1);
       }),
     );
   }
@@ -174,15 +174,19 @@ export class Embedding {
     return members;
   }
 
-  /** Of the dependences between a scope and what is placed already. */
-  private lengthOfEdges(scope: Scope, axes: readonly number[]): number {
+  /** For the dependences between a scope and what is placed, on the first axes: how many point back, bend, and how far. */
+  private costOf(scope: Scope, axes: number): Vector {
     const inside = this.membersOf(scope);
-    let sum = 0;
+    const columns = this.coordinates.slice(0, axes);
+    let [backwards, bends, length] = [0, 0, 0];
     for (const [maker, user] of this.edges) {
       if (inside[maker] === inside[user] || !this.placed[inside[maker] ? user : maker]) continue;
-      for (const axis of axes) sum += Math.abs(this.coordinates[axis][user] - this.coordinates[axis][maker]);
+      const vector = columns.map((column) => column[user] - column[maker]).filter(Boolean);
+      backwards += Number(vector.some((entry) => entry < 0));
+      bends += Math.max(0, vector.length - 1);
+      length += norm(vector);
     }
-    return sum;
+    return [backwards, bends, length];
   }
 
   /** Delays later siblings, as loop fusion does, until no dependence points backwards. So some schedule always exists. */

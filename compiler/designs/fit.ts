@@ -49,16 +49,43 @@ export function fitSum(nodes: Points, points: readonly number[], valueAt: (place
   return undefined;
 }
 
-/** A counter, or the difference or sum of two. */
-function formsIn(dimensions: number): Vector[] {
+/** The counters; then with their differences; then with their sums too. */
+function formsIn(dimensions: number): Vector[][] {
   const axes = indicesTo(dimensions);
-  const pairs = axes.flatMap((inner) => indicesTo(inner).map((outer) => [inner, outer]));
+  const singles = axes.map((axis) => axes.map((at) => Number(at === axis)));
+  const [differences, sums] = [-1, 1].map((sign) =>
+    axes.flatMap((inner) => indicesTo(inner).map((outer) => singles[inner].with(outer, sign))),
+  );
+  return [singles, [...singles, ...differences], [...singles, ...differences, ...sums]];
+}
+
+/** A form, and the range that it keeps to. */
+interface Condition {
+  form: Vector;
+  low: number;
+  high: number;
+}
+
+function tightestFor(nodes: Points, points: readonly number[], form: Vector): Condition[] {
+  let [low, high] = [Infinity, -Infinity];
+  for (const point of points) {
+    low = Math.min(low, nodes.dot(point, form));
+    high = Math.max(high, nodes.dot(point, form));
+  }
+  if (low === high) return [{ form, low, high }];
   return [
-    ...axes.map((axis) => axes.map((at) => Number(at === axis))),
-    ...[-1, 1].flatMap((sign) =>
-      pairs.map(([inner, outer]) => axes.map((at) => (at === inner ? 1 : at === outer ? sign : 0))),
-    ),
+    { form, low, high: Infinity },
+    { form, low: -Infinity, high },
   ];
+}
+
+function conditionName({ form, low, high }: Condition, names: readonly string[]): string {
+  const subject = form.findLastIndex(Boolean);
+  const factors = form.map((factor, at) => (at === subject ? 0 : -factor));
+  const above: [string, number] = low === 1 ? [">", 0] : [">=", low];
+  const below: [string, number] = high === -1 ? ["<", 0] : ["<=", high];
+  const [relation, constant] = low === high ? ["=", low] : high === Infinity ? above : below;
+  return `${names[subject]} ${relation} ${sumName({ factors, constant }, names)}`;
 }
 
 /** Conditions that hold at all of `inside` and at none of `outside`, such as `k = 0 and j > i`; undefined if none are found. */
@@ -68,39 +95,24 @@ export function conditionFor(
   inside: readonly number[],
   outside: readonly number[],
 ): string | undefined {
-  if (outside.length === 0) return "";
-  const conditions = formsIn(nodes.dimensions).flatMap((form) => {
-    let [low, high] = [Infinity, -Infinity];
-    for (const point of inside) {
-      low = Math.min(low, nodes.dot(point, form));
-      high = Math.max(high, nodes.dot(point, form));
+  const keptBy = ({ form, low, high }: Condition, points: readonly number[]): number[] =>
+    points.filter((point) => nodes.dot(point, form) >= low && nodes.dot(point, form) <= high);
+  for (const forms of formsIn(nodes.dimensions)) {
+    const conditions = outside.length > 0 ? forms.flatMap((form) => tightestFor(nodes, inside, form)) : [];
+    const chosen: number[] = [];
+    for (let left = outside, before = Infinity; left.length < before; ) {
+      if (left.length === 0)
+        return chosen
+          .sort((a, b) => a - b)
+          .map((at) => conditionName(conditions[at], names))
+          .join(" and ");
+      const rests = conditions.map((condition) => keptBy(condition, left));
+      const best = rests.reduce((least, rest, at) => (rest.length < rests[least].length ? at : least), 0);
+      chosen.push(best);
+      [before, left] = [left.length, rests[best]];
     }
-    const subject = form.findLastIndex(Boolean);
-    const factors = form.map((factor, at) => (at === subject ? 0 : -factor));
-    const of = (
-      relation: string,
-      constant: number,
-      from: number,
-      to: number,
-    ): { text: string; holds: (point: number) => boolean } => ({
-      text: `${names[subject]} ${relation} ${sumName({ factors, constant }, names)}`,
-      holds: (point) => nodes.dot(point, form) >= from && nodes.dot(point, form) <= to,
-    });
-    if (low === high) return of("=", low, low, low);
-    return [
-      low === 1 ? of(">", 0, low, Infinity) : of(">=", low, low, Infinity),
-      high === -1 ? of("<", 0, -Infinity, high) : of("<=", high, -Infinity, high),
-    ];
-  });
-  const chosen: string[] = [];
-  for (let left = outside; left.length > 0; ) {
-    const rests = conditions.map(({ holds }) => left.filter(holds));
-    const best = rests.reduce((least, rest, at) => (rest.length < rests[least].length ? at : least), 0);
-    if (rests[best].length === left.length) return undefined;
-    chosen.push(conditions[best].text);
-    left = rests[best];
   }
-  return chosen.join(" and ");
+  return undefined;
 }
 
 /** In place of a condition that was not found. */

@@ -23,7 +23,7 @@ export function verbOf({ op }: Statement): string {
 }
 
 export function variableOf(statement: Statement): string {
-  return statement.name ?? verbOf(statement);
+  return statement.name ?? `t_${verbOf(statement)}`;
 }
 
 /** A coordinate is a counter divided by its step, and is named so. */

@@ -1,6 +1,5 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
-import type { Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
 import { InputError } from "../diagnostic.ts";
 import type { Image } from "../image/schema.ts";
@@ -17,7 +16,7 @@ import type { Final } from "../systolic/survey.ts";
 import { Walker } from "../systolic/walk.ts";
 import { WalkCode } from "../systolic/walk-code.ts";
 import { Workspace } from "../systolic/workspace.ts";
-import { chooseNest, designSpaceOf, placeOfLoop } from "./choose.ts";
+import { chooseNest, designSpaceOf, linesOf, placeOfLoop } from "./choose.ts";
 import type { DesignSpace } from "./search.ts";
 import { MAX_OPERATIONS, TooLarge } from "./trace.ts";
 
@@ -37,8 +36,8 @@ export interface IsolatedNest {
   standIn: IrFunction;
   /** Memory that the two need besides the kernel's own. */
   workspace: MemoryObject;
-  /** The kernel's other outermost loops. */
-  others: Loop[];
+  /** The lines of the kernel's other outermost loops. */
+  others: number[];
 }
 
 function finalsIn(area: Area): Final[] {
@@ -95,13 +94,20 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
       rest,
       standIn,
       workspace: workspace.object,
-      others: flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header)).reverse(),
+      others: linesOf(flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header))),
     };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    throw new InputError(
-      `${error instanceof TooLarge ? "this nest is too large" : "this is not an affine nest"}: ${error.why}`,
-      error.place ?? place,
+    const what = error instanceof TooLarge ? "this nest is too large" : "cannot treat this nest as affine";
+    const instead = linesOf(
+      flow.loops.filter(
+        (each) =>
+          each !== loop &&
+          (!each.parent || (each.parent === loop && each.blocks.some((block) => flow.loopOf(block) !== each))),
+      ),
     );
+    const advice =
+      instead.length > 0 && !(error instanceof TooLarge) ? `; --nest LINE takes another: ${instead.join(", ")}` : "";
+    throw new InputError(`${what}: ${error.why}${advice}`, error.place ?? place);
   }
 }

@@ -1,5 +1,4 @@
 import { boundsOfNest, fewestSteps } from "../../compiler/designs/bounds.ts";
-import { placeOfLoop } from "../../compiler/designs/choose.ts";
 import type { Ports } from "../../compiler/designs/measures.ts";
 import { programsOf } from "../../compiler/designs/programs.ts";
 import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
@@ -70,7 +69,7 @@ export function studyJson(study: Study, examined: readonly Examined[], withProgr
     arguments: Object.fromEntries(study.start.scalars),
     file: graph.place.file.name,
     line: locate(graph.place).line,
-    otherNests: nest.others.map((loop) => locate(placeOfLoop(loop)).line),
+    otherNests: nest.others,
     loops: graph.axes,
     recurrences: recurrencesOf(nest, image.layout),
     dependences: edges.map(({ count, ...rest }) => ({ ...rest, edges: count })),

@@ -1,6 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
 import { boundsOfNest, fewestSteps } from "../../compiler/designs/bounds.ts";
-import { placeOfLoop } from "../../compiler/designs/choose.ts";
 import type { Ports } from "../../compiler/designs/measures.ts";
 import { programsOf, rowText } from "../../compiler/designs/programs.ts";
 import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
@@ -71,7 +70,7 @@ function nestLines(study: Study, options: TextOptions): string[] {
     const value = start.scalars.get(name);
     return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
   });
-  const others = [...new Set(nest.others.map((loop) => locate(placeOfLoop(loop)).line))];
+  const { others } = nest;
   const counts = [
     plural(graph.nodes.count, "node"),
     plural(

@@ -1,4 +1,4 @@
-#pragma fabric n=5 U=dominant
+#pragma fabric n=5 scale=0.5 U=dominant
 float backwards(int n, float scale, const float U[n][n], float y[n]) {
   float total = 0, factor = scale * scale;
   for (int col = n - 1; col >= 0; col--) {
