@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { SystolicFlags } from "../designs/command.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { wholeNumber, withKernelOptions } from "./options.ts";
 
 const EXAMPLES = `

@@ -23,7 +23,7 @@ function programsOf(files: string[], each = false): string[][] {
   return files.flatMap((file, at) => (alone(file) ? [[file]] : at === files.indexOf(sources[0]) ? [sources] : []));
 }
 
-function appearanceOf({ ascii }: WatchFlags): Appearance {
+export function appearanceOf({ ascii }: { ascii?: boolean }): Appearance {
   const { NO_COLOR, LC_ALL, LC_CTYPE, LANG } = process.env;
   const locale = LC_ALL || LC_CTYPE || LANG;
   return { colour: !NO_COLOR, ascii: ascii ?? Boolean(locale && !/utf-?8/i.test(locale)) };

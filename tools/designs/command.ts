@@ -3,6 +3,7 @@ import { InputError } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
 import { jobOptions, type KernelFlags } from "../cli/options.ts";
 import { Terminal } from "../cli/terminal.ts";
+import { appearanceOf } from "../dashboard/command.ts";
 import { writeAll } from "../data/files.ts";
 import { checkTargets, inputsOf, type Target } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
@@ -56,8 +57,7 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
   writeAll(outputs);
 
   const terminal = new Terminal(files[0], [], false);
-  const locale = process.env.LC_ALL || process.env.LC_CTYPE || process.env.LANG || "utf8";
-  const appearance = { colour: !process.env.NO_COLOR, ascii: flags.ascii ?? !/utf-?8/i.test(locale) };
+  const appearance = appearanceOf(flags);
   for (const warning of study.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
   if (watching) {
     const viewer: typeof import("./viewer.ts") = await import(

@@ -18,9 +18,10 @@ import { Host } from "../host/host.ts";
 import { cesUsed, designOf } from "../report/json.ts";
 import { RunFailure } from "../run/checked.ts";
 import { compareArray, compareBytes, difference } from "../run/compare.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { execute, QUIET, type RunOptions } from "../run/execute.ts";
 import { arrayIn, prepare, type Start } from "../run/inputs.ts";
-import { DEFAULT_MAX_CYCLES, type Job, type JobOptions, openJob } from "../run/job.ts";
+import { type Job, type JobOptions, openJob } from "../run/job.ts";
 import { executeOffloaded, firstCall, type OffloadJob, rangesOf } from "../run/offload.ts";
 
 /** What a design costs on the honeycomb, or why it does not run there. */
