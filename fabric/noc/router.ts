@@ -93,6 +93,14 @@ export class Routers implements Clocked {
     return this.links.head === undefined ? FOREVER : this.links.head.readyAt - now;
   }
 
+  /** When packets remain and none can move: routers each of which waits for room in the next. */
+  waitingRing(): number[] {
+    const path = new Set<Port>();
+    let input = this.ports[this.contenders[0]];
+    for (; !path.has(input); input = input.request.peer ?? input) path.add(input);
+    return [...path].slice([...path].indexOf(input)).map(({ number }) => routerOf(number));
+  }
+
   reorder(shuffle: Shuffle): void {
     shuffle(this.contenders.subarray(0, this.contending));
   }
