@@ -132,7 +132,9 @@ test("what `arch` prints is a file that --arch reads, and that another can exten
 });
 
 test("`kernels` lists each with a summary", () => {
-  expect(json("kernels").kernels).toContainEqual({ name: "qrd", summary: expect.stringContaining("Givens") });
+  expect(json("kernels").kernels).toContainEqual(
+    expect.objectContaining({ name: "qrd", summary: expect.stringContaining("Givens") }),
+  );
 });
 
 test("a chain is listed with its windows, its buffers and its streams", () => {

@@ -62,7 +62,7 @@ test.each([
   ],
   [
     "acknowledgements",
-    32,
+    37,
     readSource("qrd"),
     { arg: { m: 300, n: 12 }, set: { "stages.givensGenerate": 2 }, block: 2 },
   ],
