@@ -7,12 +7,15 @@ import { diagnosticJson, REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { formatDiagnostic } from "../report/text.ts";
 import { RunFailure } from "../run/checked.ts";
 import { compare } from "./compare.ts";
+import { compileForCore } from "./core/compile.ts";
+import { listingOf } from "./core/listing.ts";
 import { comparisonJson, comparisonText } from "./report.ts";
 
 export interface CompareFlags extends KernelFlags {
   baselines: string[];
   published?: { name: string; seconds: number }[];
   html?: string;
+  listing?: boolean;
   maxCycles: number;
 }
 
@@ -29,7 +32,9 @@ export async function compareCommand(files: string[], flags: CompareFlags): Prom
     }
     for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
     if (!mismatch) writeAll(exported.files(run, { notes: [], comparison }));
-    terminal.say("stdout", json ? `${toJson(comparisonJson(run, comparison))}\n` : comparisonText(run, comparison));
+    const listing = flags.listing ? listingOf(compileForCore(run.image)) : undefined;
+    if (json) terminal.say("stdout", `${toJson({ ...comparisonJson(run, comparison), listing })}\n`);
+    else terminal.say("stdout", comparisonText(run, comparison) + (listing ? `\n${listing}` : ""));
     if (mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${mismatch}` }));
     return mismatch ? 1 : 0;
   } catch (error) {

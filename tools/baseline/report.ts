@@ -39,7 +39,7 @@ export function comparisonText(run: Run, comparison: Comparison): string {
 }
 
 /** docs/compare.md explains each field. */
-export function comparisonJson(run: Run, comparison: Comparison): Json {
+export function comparisonJson(run: Run, comparison: Comparison): Record<string, Json | undefined> {
   const { fabric, baselines, skipped } = comparison;
   return {
     schema: REPORT_SCHEMA,

@@ -37,6 +37,7 @@ export function addCompareCommand(program: Command, programArguments: string[]):
     )
     .option("--published <name=time>", "add a time from elsewhere, marked as published", collectPublished)
     .option("--html <file>", "write the report of the run, with the comparison")
+    .option("--listing", "show the in-order core's code too")
     .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: CompareFlags) => {

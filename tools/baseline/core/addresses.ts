@@ -10,16 +10,15 @@ import {
   homesOf,
   type Instruction,
   type IrFunction,
-  incoming,
   isAccess,
   isHostCall,
-  isOperation,
   type Phi,
   type Value,
   ValueKeys,
 } from "../../../compiler/ir/ir.ts";
 import { addPreheaders, certainBlocks } from "../../../compiler/passes/hoist.ts";
 import { fitsImmediate } from "./code.ts";
+import { type Emit, emitSum, firstValueOf, strideOf, sumOf } from "./sums.ts";
 
 /** Strength reduction: each address becomes a register and a small offset, and in a loop that register is a pointer that steps. */
 
@@ -30,6 +29,7 @@ const REACH = 1900;
 
 export interface Pointer {
   phi: Phi;
+  /** Zero unless it is a constant. */
   stride: number;
   /** Every iteration accesses memory through it, so it cannot go far. */
   certain: boolean;
@@ -46,31 +46,6 @@ interface Need {
   sum: Linear;
   at: Instruction;
   block: Block;
-}
-
-type Emit = (name: string, ...operands: Value[]) => Value;
-
-/** Adds the terms up from the outermost inwards, so that all but the last additions can be hoisted. */
-export function emitSum(sum: Linear, depthOf: (value: Value) => number, emit: Emit): Value {
-  const alike = new Map<string, { value: Value; factor: number; depth: number }>();
-  for (const [term, factor] of sum.terms) {
-    const depth = depthOf(term);
-    const earlier = alike.get(`${depth} ${factor}`)?.value;
-    alike.set(`${depth} ${factor}`, { value: earlier ? emit("add.i32", earlier, term) : term, factor, depth });
-  }
-  return [...alike.values()]
-    .sort((a, b) => a.depth - b.depth)
-    .reduce<Value>(
-      (so, { value, factor }) =>
-        emit(factor < 0 ? "sub.i32" : "add.i32", so, emit("mul.i32", value, constant("i32", Math.abs(factor)))),
-      constant("i32", sum.constant),
-    );
-}
-
-/** total + factor x sum. */
-export function plusTimes(total: Linear, factor: number, sum: Linear): Linear {
-  const terms = new Map([...sum.terms].map(([term, each]) => [term, Math.imul(each, -factor)]));
-  return difference(total, { constant: Math.imul(sum.constant, -factor), terms });
 }
 
 class Reducer implements Addressing {
@@ -152,13 +127,6 @@ class Reducer implements Addressing {
     });
   }
 
-  /** What each iteration adds to a sum; NaN if that varies. */
-  private strideOf({ terms }: Linear, loop: Loop): number {
-    let stride = 0;
-    for (const [term, factor] of terms) stride += factor * (this.inductions.stepOf(term, loop) ?? Number.NaN);
-    return Math.abs(stride) < 2 ** 31 ? stride : Number.NaN;
-  }
-
   /** Gives the loop its pointers, and returns the needs that they do not serve. */
   private reduce(loop: Loop): Need[] {
     const needs = this.needs.get(loop) ?? [];
@@ -170,10 +138,12 @@ class Reducer implements Addressing {
     const served = new Set<Need>();
     this.pointers.set(loop.header, pointers);
 
-    const walks = needs.filter(({ sum }) => this.strideOf(sum, loop));
+    const walks = needs.filter(({ sum }) => {
+      const stride = strideOf(sum, loop, this.inductions);
+      return stride && (stride.constant !== 0 || stride.terms.size > 0);
+    });
     for (const { base, members } of this.clusters(walks.filter(({ at }) => isAccess(at))).slice(0, MAX_POINTERS)) {
-      const phi = this.pointerFor(base, loop);
-      const stride = this.strideOf(base, loop);
+      const { phi, stride } = this.pointerFor(base, loop);
       pointers.push({ phi, sum: base, stride, certain: members.some(({ block }) => certain.has(block)) });
       for (const need of members) {
         this.serve(need, base, phi);
@@ -187,7 +157,7 @@ class Reducer implements Addressing {
       let pointer = pointers.find((each) => this.keyOf(stepping(each.sum)) === key);
       if (!pointer && pointers.length >= MAX_POINTERS) continue;
       if (!pointer) {
-        pointer = { phi: this.pointerFor(sum, loop), sum, stride: this.strideOf(sum, loop), certain: false };
+        pointer = { ...this.pointerFor(sum, loop), sum, certain: false };
         pointers.push(pointer);
       }
       const value = this.emitter(at)("add.i32", pointer.phi, this.sumAt(at, difference(sum, pointer.sum)));
@@ -199,37 +169,30 @@ class Reducer implements Addressing {
   }
 
   /** A phi that holds the sum in every iteration. */
-  private pointerFor(sum: Linear, loop: Loop): Phi {
+  private pointerFor(sum: Linear, loop: Loop): Pick<Pointer, "phi" | "stride"> {
+    const step = strideOf(sum, loop, this.inductions) ?? sumOf(0);
+    const stride = step.terms.size === 0 ? step.constant : 0;
     const [[only, factor]] = sum.terms;
-    if (sum.terms.size === 1 && sum.constant === 0 && factor === 1 && only.kind === "phi") return only;
+    if (sum.terms.size === 1 && sum.constant === 0 && factor === 1 && only.kind === "phi") return { phi: only, stride };
     const { header, latches } = loop;
     const { place } = header;
     const preheader = this.flow.dominator(header);
-    let first: Linear = { constant: sum.constant, terms: new Map() };
-    for (const [term, factor] of sum.terms) {
-      const counter = isOperation(term, "to_i32.i64") ? term.operands[0] : term;
-      const steps = counter.kind === "phi" && this.homes.get(counter) === header;
-      first = plusTimes(first, factor, linearOf(steps ? this.lowHalf(incoming(counter, preheader), preheader) : term));
-    }
     const start = compute("move.i32", [constant("i32", 0)], place);
+    const first = firstValueOf(sum, loop, preheader, this.inductions, (name, ...operands) => {
+      const value = compute(name, operands, place);
+      preheader.instructions.push(value);
+      this.homes.set(value, preheader);
+      return value;
+    });
     preheader.instructions.push(start);
     this.need({ sum: first, at: start, block: preheader });
     const phi: Phi = { kind: "phi", type: "i32", operands: [start], from: [preheader, latches[0]], place };
-    const next = compute("add.i32", [phi, constant("i32", this.strideOf(sum, loop))], place);
+    const next = compute("add.i32", [phi, this.sumAt(start, step)], place);
     phi.operands.push(next);
     header.phis.push(phi);
     latches[0].instructions.push(next);
     this.homes.set(phi, header);
-    return phi;
-  }
-
-  private lowHalf(value: Value, block: Block): Value {
-    if (value.kind === "constant") return constant("i32", value.value);
-    if (value.type === "i32") return value;
-    const low = compute("to_i32.i64", [value], block.place);
-    block.instructions.push(low);
-    this.homes.set(low, block);
-    return low;
+    return { phi, stride };
   }
 }
 

@@ -5,7 +5,9 @@ import { optimise } from "../../../compiler/passes/pipeline.ts";
 import { multiplyByShifting } from "../../../compiler/passes/reduce-strength.ts";
 import { simplify } from "../../../compiler/passes/simplify.ts";
 import { reduceAddresses } from "./addresses.ts";
+import { carryStores } from "./carry-stores.ts";
 import type { Code } from "./code.ts";
+import { divideByShifting } from "./divisions.ts";
 import { replaceExitTests } from "./exit-tests.ts";
 import { layOut } from "./layout.ts";
 import { allocateRegisters, coalesce } from "./registers.ts";
@@ -16,6 +18,9 @@ import { selectInstructions } from "./select.ts";
 export function compileForCore({ reference, architecture: arch, program }: Image): Code {
   // Call frames are the first thing in the workspace.
   const fn = optimise(reference, undefined, () => program.workspace?.address ?? 0);
+  divideByShifting(fn, arch);
+  carryStores(fn);
+  simplify(fn);
   const addressing = reduceAddresses(fn);
   replaceExitTests(fn, addressing);
   for (const pass of [simplify, hoistInvariants, simplify, multiplyByShifting]) pass(fn);

@@ -5,7 +5,6 @@ import {
   type Block,
   type Computation,
   compute,
-  constant,
   homesOf,
   type IrFunction,
   incoming,
@@ -15,7 +14,8 @@ import {
   type Value,
 } from "../../../compiler/ir/ir.ts";
 import { removeDeadCode } from "../../../compiler/passes/dead-code.ts";
-import { type Addressing, emitSum, plusTimes } from "./addresses.ts";
+import type { Addressing } from "./addresses.ts";
+import { emitSum, lowHalf, plusTimes, sumOf } from "./sums.ts";
 
 /** How many dominators are searched for the test that guards a loop. */
 const MAX_CLIMB = 64;
@@ -88,7 +88,7 @@ export function replaceExitTests(fn: IrFunction, { pointers }: Addressing): void
     const { header, latches } = loop;
     const [latch] = latches;
     const preheader = flow.dominator(header);
-    const own = (pointers.get(header) ?? []).filter(({ phi }) => header.phis.includes(phi));
+    const own = (pointers.get(header) ?? []).filter(({ phi, stride }) => stride !== 0 && header.phis.includes(phi));
     const pointer = own.find(({ certain }) => certain) ?? own.at(0);
     const counted = pointer && header.phis.flatMap((phi) => countedBy(phi, loop, preheader, inductions) ?? []).at(0);
     if (!pointer || !counted) continue;
@@ -97,22 +97,18 @@ export function replaceExitTests(fn: IrFunction, { pointers }: Addressing): void
 
     const emit = (name: string, ...operands: Value[]): Value =>
       preheader.instructions[preheader.instructions.push(compute(name, operands, test.place)) - 1];
-    const low = (value: Value): Value => {
-      if (value.kind === "constant") return constant("i32", value.value);
-      return value.type === "i32" ? value : emit("to_i32.i64", value);
-    };
     const isSmall = (value: Value): boolean => value.kind === "constant" && value.value >= 0 && value.value < 2 ** 30;
     const unequal = test.operation.name.startsWith("ne");
     let trips = plusTimes(
-      { constant: Number(inclusive), terms: new Map() },
+      sumOf(Number(inclusive)),
       Math.sign(step),
-      difference(linearOf(low(bound)), linearOf(low(start))),
+      difference(linearOf(lowHalf(bound, emit)), linearOf(lowHalf(start, emit))),
     );
     // The pointer must not wrap round to its last place early, so the iterations must be few enough.
     let most = Number.POSITIVE_INFINITY;
     if (isSmall(start) && isSmall(bound) && !unequal) {
       most = Math.max(1, Math.ceil(trips.constant / Math.abs(step)));
-      trips = { constant: most, terms: new Map() };
+      trips = sumOf(most);
     } else if (Math.abs(step) > 1) continue;
     else if (!unequal && !isGuarded(counted, preheader, flow)) continue;
     else most = inductions.mostIterations(loop);
@@ -122,7 +118,7 @@ export function replaceExitTests(fn: IrFunction, { pointers }: Addressing): void
     if (most * Math.abs(pointer.stride) >= 2 ** 31 && (leavesEarly || !pointer.certain)) continue;
 
     for (const term of trips.terms.keys()) uses.set(term, Number.POSITIVE_INFINITY);
-    const length = emitSum(plusTimes({ constant: 0, terms: new Map() }, pointer.stride, trips), depthOf, emit);
+    const length = emitSum(plusTimes(sumOf(0), pointer.stride, trips), depthOf, emit);
     const end = emit("add.i32", incoming(pointer.phi, preheader), length);
     latch.operand = compute("ne.i32", [incoming(pointer.phi, latch), end], test.place);
     latch.instructions.push(latch.operand);
