@@ -1,20 +1,25 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
 import { BUNDLE } from "./bundle.ts";
-
-const present = (entries: Record<string, string>): Record<string, string> =>
-  Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(path)));
+import { printJsonSchema } from "./json-schema.ts";
 
 buildSync({
   ...BUNDLE,
-  entryPoints: present({
+  entryPoints: {
+    api: "tools/api/index.ts",
     "dashboard-worker": "tools/dashboard/worker.ts",
     "sweep-worker": "tools/sweep/worker.ts",
-  }),
+  },
   outdir: "dist",
 });
+writeFileSync("dist/architecture.schema.json", printJsonSchema());
+
+const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin", "tsc");
+execFileSync(process.execPath, [tsc, "-p", "tools/api/tsconfig.json"], { stdio: "inherit" });
 
 // The command line is a script, for tools/cli/launch.ts to run.
 const [{ text }] = buildSync({
@@ -44,7 +49,7 @@ for (const file of readdirSync("dist")) if (file.endsWith(".cache")) rmSync(`dis
 // Apart, so that only the interactive commands load Ink and React.
 buildSync({
   ...BUNDLE,
-  entryPoints: present({ dashboard: "tools/dashboard/app.ts", "array-viewer": "tools/designs/viewer.ts" }),
+  entryPoints: { dashboard: "tools/dashboard/app.ts", "array-viewer": "tools/designs/viewer.ts" },
   outdir: "dist",
   alias: {
     "react-devtools-core": "./tools/dashboard/no-devtools.ts",

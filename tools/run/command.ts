@@ -11,10 +11,9 @@ import { decoded, diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../repo
 import { plainReport } from "../report/plain.ts";
 import { formatDiagnostic } from "../report/text.ts";
 import { RunFailure } from "./checked.ts";
-import { execute, type Run } from "./execute.ts";
-import { prepare } from "./inputs.ts";
 import { type Job, openJob } from "./job.ts";
-import { executeOffloaded, type OffloadJob } from "./offload.ts";
+import type { OffloadJob } from "./offload.ts";
+import { notesOf, runJob } from "./run-job.ts";
 
 export type RunFlags = KernelFlags & ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean };
 
@@ -33,14 +32,6 @@ function checkOutputs(job: Job | OffloadJob, outs: Pair[]): void {
   }
 }
 
-function notesOf(job: Job | OffloadJob, { image }: Run, { mapping = "auto" }: RunFlags): string[] {
-  const refused = mapping === "auto" ? undefined : image.nests.find((nest) => nest.mapping !== mapping);
-  const skipped = [...("image" in job ? job.inputs.data.values() : [])].flatMap((table) =>
-    typeof table === "object" ? table.notes.map((note) => `${table.file}: ${note}`) : [],
-  );
-  return [...(refused ? [`not ${mapping}: ${refused.reason}`] : []), ...skipped];
-}
-
 export function runCommand(files: string[], flags: RunFlags): number {
   const { out = [], json, quiet, maxCycles } = flags;
   const exported = new Exports(files, flags);
@@ -49,14 +40,7 @@ export function runCommand(files: string[], flags: RunFlags): number {
   const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
   const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
   try {
-    const run =
-      "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
-    run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
-    for (const path of run.host?.files.refused ?? []) {
-      run.warnings.push({
-        message: `the program may not write '${path}': it is outside this folder, and not among its arguments`,
-      });
-    }
+    const run = runJob(job, options);
     run.warnings.push(...exported.warnings());
     for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
     const outputs = out.flatMap(([name, path]) =>

@@ -44,13 +44,15 @@ export interface Job {
   warnings: Diagnostic[];
 }
 
-function readData(sources: Pairs = []): Map<string, Table | Generator> {
-  const read = (name: string, source: string): Table | Generator => {
-    if (isGenerator(source)) return source;
-    if (isFile(source) || !/^\w*$/.test(source)) return readTable(source);
-    throw new InputError(`--in ${name}: '${source}' is neither a file nor a generator (${GENERATORS.join(", ")})`);
-  };
-  return new Map([...new Map(sources)].map(([name, source]) => [name, read(name, source)]));
+/** What `--in NAME=SOURCE` gives an array. */
+export function readData(name: string, source: string): Table | Generator {
+  if (isGenerator(source)) return source;
+  if (isFile(source) || !/^\w*$/.test(source)) return readTable(source);
+  throw new InputError(`--in ${name}: '${source}' is neither a file nor a generator (${GENERATORS.join(", ")})`);
+}
+
+function readAllData(sources: Pairs = []): Map<string, Table | Generator> {
+  return new Map([...new Map(sources)].map(([name, source]) => [name, readData(name, source)]));
 }
 
 /** A saved image keeps its placements, so only the costs of its architecture can change. */
@@ -87,7 +89,10 @@ function reopen(file: SourceFile, options: JobOptions): Image {
 
 /** As openJob, for what has one image. */
 export function buildJob(files: readonly SourceFile[], options: JobOptions = {}): Job {
-  const job = openJob(files, options);
+  return withImage(openJob(files, options));
+}
+
+export function withImage(job: Job | OffloadJob): Job {
   if ("image" in job) return job;
   throw new InputError("a program with a host part is compiled at each call of its kernel, so it has no single image");
 }
@@ -99,7 +104,7 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   const args = new Map(options.arg);
   if (files.some(looksLikeImage)) {
     if (files.length > 1) throw new InputError("an image runs alone, without other files");
-    return { image: reopen(files[0], options), inputs: { args, data: readData(options.in), seed }, warnings: [] };
+    return { image: reopen(files[0], options), inputs: { args, data: readAllData(options.in), seed }, warnings: [] };
   }
   if (pairs !== undefined && 2 * pairs > (block ?? 0)) {
     throw new InputError(`--pairs ${pairs} needs a --block of at least ${2 * pairs}, so that each CE has a row`);
@@ -133,7 +138,7 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   );
   for (const [name] of options.in ?? [])
     if (!arrays.includes(name)) throw unknownName("--in", name, signature.name, "array", arrays);
-  const data = readData(options.in);
+  const data = readAllData(options.in);
   const shapes = new Map(
     [...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])),
   );

@@ -1,0 +1,122 @@
+/** The package's entry point. docs/api.md describes it. */
+
+import { type Diagnostic, InputError } from "../../compiler/diagnostic.ts";
+import { decodeText } from "../../compiler/files.ts";
+import { saveImage } from "../../compiler/image/file.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import type { Architecture } from "../../fabric/arch/schema.ts";
+import { loadArchitecture as load, overridden } from "../architecture.ts";
+import { writeAll } from "../data/files.ts";
+import { tableOf } from "../data/values.ts";
+import { readSource } from "../kernels.ts";
+import { diagnosticJson, runJson } from "../report/json.ts";
+import { formatDiagnostic } from "../report/text.ts";
+import { RunFailure } from "../run/checked.ts";
+import { QUIET } from "../run/execute.ts";
+import { DEFAULT_MAX_CYCLES, type Job, openJob, readData, withImage } from "../run/job.ts";
+import type { OffloadJob } from "../run/offload.ts";
+import { notesOf, runJob } from "../run/run-job.ts";
+import { COMPILE_RULES, check, pairsOf, RUN_RULES } from "./options.ts";
+import type { CompileOptions, Kernel, Message, Report, RunOptions, Settings, Source } from "./types.ts";
+
+export type * from "./types.ts";
+export type { Architecture };
+
+/** Its message is what the command line would print. */
+export class FabricError extends Error {
+  /** As the command's exit status: 1 if the run failed, 2 for bad options, source, data or architecture. */
+  readonly status: 1 | 2;
+  readonly diagnostic: Message;
+
+  constructor(status: 1 | 2, message: string, diagnostic: Message) {
+    super(message);
+    this.name = "FabricError";
+    this.status = status;
+    this.diagnostic = diagnostic;
+  }
+}
+
+function guarded<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
+    const notes: Diagnostic[] = error instanceof RunFailure ? error.notes : [];
+    const text = [formatDiagnostic("error", error), ...notes.map((note) => formatDiagnostic("note", note))].join("");
+    throw new FabricError(
+      error instanceof InputError ? 2 : 1,
+      text.trimEnd(),
+      diagnosticJson(error) as object as Message,
+    );
+  }
+}
+
+/** A preset or a YAML or JSON file, with changes. */
+export function loadArchitecture(name: string = DEFAULT_PRESET, set: Settings = {}): Architecture {
+  return guarded(() => overridden(load(name), new Map(pairsOf(set))));
+}
+
+const compiled = new WeakMap<Kernel, { job: Job | OffloadJob; mapping: CompileOptions["mapping"] }>();
+
+/** Compiles sources, or opens a saved image. */
+export function compile(source: Source | readonly Source[], options: CompileOptions = {}): Kernel {
+  return guarded(() => {
+    check(options, COMPILE_RULES);
+    const { arch, set, arg, size, defines = [], includeDirs = [], ...rest } = options;
+    const files = [source].flat().map((each) => {
+      if (typeof each === "string") return readSource(each);
+      if (typeof each?.name === "string" && typeof each.text === "string")
+        return decodeText(each.name, Buffer.from(each.text));
+      throw new InputError("a source is a path, the name of a bundled kernel, or { name, text }");
+    });
+    if (files.length === 0) throw new InputError("there is no source to compile");
+    const job = openJob(files, {
+      ...rest,
+      defines: [...defines],
+      includeDirs: [...includeDirs],
+      arg: pairsOf(arg),
+      size: pairsOf(size),
+      arch: typeof arch === "string" ? arch : undefined,
+      set: [...(typeof arch === "object" ? pairsOf(arch) : []), ...pairsOf(set)],
+    });
+    if (typeof arch === "object") ("image" in job ? job.image : job.options).architectureName = "custom";
+    const kernel: Kernel = {
+      name: "image" in job ? job.image.kernel : job.kernel.signature.name,
+      save: () => guarded(() => saveImage(withImage(job).image)),
+    };
+    compiled.set(kernel, { job, mapping: options.mapping });
+    return kernel;
+  });
+}
+
+function withInputs(job: Job | OffloadJob, { arg, in: given = {}, seed }: RunOptions): Job | OffloadJob {
+  if (!("image" in job)) {
+    if (Object.keys({ ...arg, ...given }).length === 0) return job;
+    throw new InputError("'arg' and 'in' are for kernels, and this is a whole program; its own arguments are 'argv'");
+  }
+  const data = new Map(
+    Object.entries(given).map(([name, from]) => [
+      name,
+      typeof from === "string" ? readData(name, from) : tableOf(`in.${name}`, from),
+    ]),
+  );
+  const args = new Map([...job.inputs.args, ...pairsOf(arg)]);
+  return { ...job, inputs: { args, data, seed: seed ?? job.inputs.seed } };
+}
+
+/** Emulates a kernel, and checks its result against the interpreter's. */
+export function run(kernel: Kernel, options: RunOptions = {}): Report {
+  return guarded(() => {
+    check(options, RUN_RULES);
+    const found = compiled.get(kernel);
+    if (!found) throw new InputError("run takes what compile returned");
+    const job = withInputs(found.job, options);
+    const { maxCycles = DEFAULT_MAX_CYCLES, argv = [], stdin = "" } = options;
+    const input = (): string => Buffer.from(stdin).toString("latin1");
+    const done = runJob(job, { maxCycles, environment: { ...QUIET, argv: [kernel.name, ...argv], input } });
+    if (done.mismatch) throw new RunFailure(`wrong result: ${done.mismatch}`);
+    writeAll(done.host?.files.contents() ?? []);
+    // A copy, since the architecture in it is the kernel's own.
+    return structuredClone(runJson(done, notesOf(job, done, found))) as object as Report;
+  });
+}

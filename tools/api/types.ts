@@ -1,0 +1,99 @@
+import type { Architecture } from "../../fabric/arch/schema.ts";
+
+/** A file's path, the name of a bundled kernel, or a text. The ending of `name` gives the language. */
+export type Source = string | { name: string; text: string };
+
+/** Architecture keys as `--set` takes them, such as `{ rows: 4, "noc.hopCycles": 1 }`. */
+export type Settings = Readonly<Record<string, number | boolean | string>>;
+
+/** Scalar parameters, by name. */
+export type Scalars = Readonly<Record<string, number | bigint | boolean>>;
+
+/** An array's values: nested by dimension, or flat in row-major order. */
+export type Values = ArrayLike<number | bigint> | readonly Values[];
+
+/** Each is the command line's option of the same name. */
+export interface CompileOptions {
+  /** As `-D`: `["N=8"]`. */
+  defines?: readonly string[];
+  /** As `-I`. */
+  includeDirs?: readonly string[];
+  entry?: string;
+  /** Sizes are compiled in. The other values are defaults for `run`. */
+  arg?: Scalars;
+  /** The lengths of pointer parameters: `{ x: 100, A: "n,n" }`. */
+  size?: Readonly<Record<string, number | string>>;
+  /** A preset, a file, or what `loadArchitecture` returned. */
+  arch?: string | Architecture;
+  set?: Settings;
+  ces?: number;
+  mapping?: "auto" | "generic" | "pipelined" | "systolic";
+  effort?: number;
+  /** For placement, and the default for generated data. */
+  seed?: number;
+}
+
+/** What `compile` returns, to be run any number of times. */
+export interface Kernel {
+  /** The entry function. */
+  readonly name: string;
+  /** The text of its image, which `compile` and `fabric run` take as a source. */
+  save(): string;
+}
+
+export interface RunOptions {
+  arg?: Scalars;
+  /** For each array: its values, a data file's path, or a generator's name. The others are generated. */
+  in?: Readonly<Record<string, Values | string>>;
+  seed?: number;
+  maxCycles?: number;
+  /** A whole program's arguments, and its standard input. */
+  argv?: readonly string[];
+  stdin?: string;
+}
+
+/** An array, nested by dimension. 64-bit integers are bigints. */
+export type Output = number | bigint | Output[];
+
+export interface Message {
+  message: string;
+  file?: string;
+  line?: number;
+  column?: number;
+}
+
+/** The fields of `fabric run --json`, which docs/reports.md explains. */
+export interface Report {
+  schema: 1;
+  kernel: string;
+  /** A run that is not verified throws. */
+  verified: true;
+  mapping: "generic" | "pipelined" | "systolic";
+  nests: { file: string; line: number; mapping: Report["mapping"]; reason: string }[];
+  arguments: Record<string, number | bigint>;
+  specialisedOn: string[];
+  architecture: Architecture & { name: string };
+  cycles: { total: number; configure: number; execute: number };
+  seconds: number;
+  diagnosis?: { limit: string; why: string; file: string; line: number; advice: string[] };
+  cesUsed: number;
+  ces: {
+    x: number;
+    y: number;
+    launched: number;
+    utilization: number;
+    cycles: Record<"launch" | "operandWait" | "ackWait" | "networkWait" | "configure" | "idle", number>;
+  }[];
+  noc: { packets: number; hops: number };
+  memory: { loads: number; stores: number };
+  units: Record<string, number>;
+  instances: { launched: number; peak: number };
+  outputs: Record<string, Output>;
+  returnValue: number | bigint | null;
+  exitStatus?: number;
+  calls?: number;
+  stdout: string;
+  stderr: string;
+  warnings: Message[];
+  notes: string[];
+}
