@@ -160,6 +160,15 @@ test("a CE shows what its slots wait for, from whom, and their source", async ()
   expect(shown.join("\n")).toMatch(/s\d+( \w+)? = -?\d/);
 });
 
+test("the compare view sets the run beside the in-order core", async () => {
+  const session = await open(write("beside.c", HOSTED));
+  const controls = new Controls([session]);
+  controls.press("7");
+  await vi.waitUntil(() => session.comparison, { timeout: 100_000 });
+  const { cycles } = session.comparison.baselines[0];
+  expect(screen(controls).join("\n")).toMatch(new RegExp(`inorder +modelled +${cycles} `));
+});
+
 test("a large fabric scrolls to the selected CE", async () => {
   const controls = new Controls([
     await open("qrd", {

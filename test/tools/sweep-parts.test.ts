@@ -52,6 +52,10 @@ test("a point's options are those of the command line, and then its own", () => 
   });
 });
 
+test("the sizes of arrays can vary together", () => {
+  expect(optionsAt({}, axesOf({ "size.x+size.y": "8" }), ["8"]).size.join(" ")).toBe("x,8 y,8");
+});
+
 test("shards are even, and hold each point once", () => {
   const property = fc.property(fc.integer({ min: 1, max: 60 }), fc.integer({ min: 1, max: 70 }), (size, count) => {
     const shards = Array.from({ length: count }, (_, at) =>

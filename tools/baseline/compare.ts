@@ -25,13 +25,21 @@ export async function compare(
     },
   };
   const core = baselines.includes("inorder") ? new InOrder() : undefined;
-  const run = runJob(job, { ...options, environment, onTrial: core?.onTrial });
+  let callsLibrary = false;
+  const onTrial: RunOptions["onTrial"] = (trial) => {
+    const repeat = core?.onTrial(trial);
+    return (libraryCalls, result) => {
+      callsLibrary ||= libraryCalls.length > 0;
+      repeat?.(libraryCalls, result);
+    };
+  };
+  const run = runJob(job, { ...options, environment, onTrial });
   run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
   const comparison = comparisonOf(run, core?.result);
   if (baselines.includes("host") && !run.mismatch) {
     const sources = { files, defines: jobOptions.defines, includeDirs: jobOptions.includeDirs };
     try {
-      comparison.baselines.push(await timeOnHost({ sources, job, run, argv: outer.argv, input }));
+      comparison.baselines.push(await timeOnHost({ sources, job, run, argv: outer.argv, input, callsLibrary }));
     } catch (error) {
       if (!(error instanceof NativeFailure)) throw error;
       comparison.skipped.push({ name: "host", reason: error.message });

@@ -12,8 +12,10 @@ export interface Baseline {
   kind: "modelled" | "measured" | "published";
   cycles: number | null;
   seconds: number;
-  /** Whether its results are the fabric's, bit for bit; null if that cannot be told. */
+  /** Whether its results passed their check; null if that cannot be told. */
   verified: boolean | null;
+  /** Why the speed-up over it should not be quoted as it stands. */
+  caveat?: string;
   /** What it is, and how its figure came about. */
   remarks: string[];
   /** Further fields of its JSON. */
@@ -54,6 +56,7 @@ function inOrderBaseline({ mismatch, cycles, ...counters }: InOrderRun, clockMHz
     cycles,
     seconds: cycles / (clockMHz * 1e6),
     verified: mismatch === undefined,
+    caveat: mismatch && "the core's results are wrong",
     remarks: [
       `a single-issue core at the same clock: ${split.join(" + ")}`,
       ...(mismatch ? [`WRONG: ${mismatch}`] : []),

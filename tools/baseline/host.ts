@@ -29,6 +29,8 @@ export interface HostTask {
   argv: readonly string[];
   /** Standard input, as far as the program asked for it. */
   input: string;
+  /** Whether what ran on the fabric called on the host's C library. */
+  callsLibrary: boolean;
 }
 
 interface Timing extends Times {
@@ -159,13 +161,17 @@ export async function timeOnHost(task: HostTask): Promise<Baseline> {
     (rank) => Math.max(1, samples[Math.floor(rank * samples.length)]) / 1e9,
   );
   const processor = cpus()[0]?.model.trim() || "this machine";
+  const caveats = [
+    verified === false && "the host's results differ",
+    task.callsLibrary && "the host's time includes the work of library calls, which the models leave out",
+    drifted && "the host's repeats did not all do the same work",
+    median * 1e9 < 2 * clock && "the host's time is too short to trust",
+  ];
   const remarks = [
     `${tool}, on one core of ${processor}`,
     `the median of ${method}; the middle half took ${duration(lower)} to ${duration(upper)}; ${check}`,
-    ...(drifted ? ["it keeps state from call to call, so the repeats did not all do the same work"] : []),
-    ...(median * 1e9 < 2 * clock
-      ? [`this is too short to trust: reading the clock takes ${grouped(Math.round(clock))} ns`]
-      : []),
+    ...(drifted ? ["the kernel keeps state from call to call"] : []),
+    ...(median * 1e9 < 2 * clock ? [`reading the clock takes ${grouped(Math.round(clock))} ns`] : []),
   ];
   const spread = { least, lowerQuartile: lower, upperQuartile: upper };
   return {
@@ -174,6 +180,7 @@ export async function timeOnHost(task: HostTask): Promise<Baseline> {
     cycles: null,
     seconds: median,
     verified,
+    caveat: caveats.filter(Boolean).join(", and ") || undefined,
     remarks,
     details: { tool, processor, samples: samples.length, spread },
   };

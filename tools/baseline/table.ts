@@ -26,6 +26,10 @@ function clock(megahertz: number): string {
   return megahertz >= 1000 ? `${rounded(megahertz / 1000)} GHz` : `${rounded(megahertz)} MHz`;
 }
 
+function isComparable({ fabric }: Comparison, { seconds }: Baseline): boolean {
+  return fabric.seconds > 0 && seconds > 0;
+}
+
 export function rowsOf(comparison: Comparison): Row[] {
   const { fabric, baselines } = comparison;
   const own: Baseline = {
@@ -38,7 +42,9 @@ export function rowsOf(comparison: Comparison): Row[] {
   return [own, ...baselines].map((each) => {
     const { name, kind, cycles, seconds, remarks } = each;
     const ratios =
-      each === own ? ["", ""] : [`${rounded(speedup(comparison, each))}x`, clock(breakEvenMHz(comparison, each))];
+      each === own || !isComparable(comparison, each)
+        ? ["", ""]
+        : [`${rounded(speedup(comparison, each))}x`, clock(breakEvenMHz(comparison, each))];
     const cells = [name, kind, cycles === null ? "-" : grouped(cycles), duration(seconds), ...ratios];
     return { name, kind, cells, share: longest > 0 ? seconds / longest : 0, remarks };
   });
@@ -47,11 +53,14 @@ export function rowsOf(comparison: Comparison): Row[] {
 /** One sentence for each baseline, which says who wins. */
 export function verdictsOf(comparison: Comparison): string[] {
   return comparison.baselines.map((each) => {
+    const { name, caveat } = each;
+    if (!isComparable(comparison, each)) return `There is too little work to compare the fabric with ${name}.`;
     const ratio = speedup(comparison, each);
-    if (rounded(ratio) === "1") return `The fabric and ${each.name} take the same time.`;
+    const end = caveat ? `${name}, but ${caveat}.` : `${name}.`;
+    if (rounded(ratio) === "1") return `The fabric takes as long as ${end}`;
     return ratio > 1
-      ? `The fabric is ${rounded(ratio)}x as fast as ${each.name}.`
-      : `The fabric takes ${rounded(1 / ratio)}x as long as ${each.name}.`;
+      ? `The fabric is ${rounded(ratio)}x as fast as ${end}`
+      : `The fabric takes ${rounded(1 / ratio)}x as long as ${end}`;
   });
 }
 

@@ -5,8 +5,8 @@ import type { Shard } from "../sweep/grid.ts";
 import { collectPair, jobOptions, type KernelFlags, wholeNumber, withKernelOptions } from "./options.ts";
 
 const SWEEP_HELP = `
-KEY is an architecture key, arg.NAME, D.MACRO, ces, arch, mapping, block, pairs, effort or seed; rows+cols sets both.
-A value may be a range: 1..8, 0..100:25 or 2..64:x2.
+KEY is an architecture key, arg.NAME, size.NAME, D.MACRO, ces, arch, mapping, block, pairs, effort or seed.
+rows+cols sets both. A value may be a range: 1..8, 0..100:25 or 2..64:x2.
 
 Examples:
   fabric sweep faddeev --vary ces=4,8,16 --vary ce.operandDepth=1,2 --html sweep.html

@@ -37,7 +37,7 @@ const COUNTS = {
   seed: [0, 2 ** 32 - 1],
 } as const;
 const OPTION_KEYS = [...Object.keys(COUNTS), "arch", "mapping"];
-const WORKLOAD_KEY = /^(arg|D)\.([A-Za-z_$][\w$]*)$/;
+const WORKLOAD_KEY = /^(arg|size|D)\.([A-Za-z_$][\w$]*)$/;
 
 const tooMany = (): InputError => new InputError(`--vary: a sweep has at most ${grouped(MAX_POINTS)} points`);
 
@@ -104,7 +104,7 @@ export function typed(value: string): number | boolean | string {
 
 function withValue(options: JobOptions, key: string, value: string): JobOptions {
   const [, kind, name] = WORKLOAD_KEY.exec(key) ?? [];
-  if (kind === "arg") return { ...options, arg: [...(options.arg ?? []), [name, value]] };
+  if (kind === "arg" || kind === "size") return { ...options, [kind]: [...(options[kind] ?? []), [name, value]] };
   if (kind === "D") {
     const others = options.defines?.filter((define) => define.split("=")[0] !== name) ?? [];
     return { ...options, defines: [...others, `${name}=${value}`] };

@@ -35,7 +35,7 @@ export class Results {
   readonly measured: Measured[];
   /** Points that were asked for, and have not ended. */
   readonly missing: number;
-  /** The measured points by their arguments and macros: cycles are only compared within one problem. */
+  /** The measured points by their arguments, sizes and macros: cycles are only compared within one problem. */
   readonly problems: Map<string, Measured[]>;
   readonly best: Record<Cost, Set<Measured>>;
 

@@ -1,0 +1,105 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { packagePath } from "../../compiler/files.ts";
+import { definitionOf } from "../../tools/native/c-compiler.ts";
+import { noGcc } from "../support/gcc.ts";
+import { scratch } from "../support/run.ts";
+
+const { fabric, write, path, folder } = scratch();
+const json = (...args) => JSON.parse(fabric(...args, "--json").stdout);
+const flowing = (text) => text.replace(/\s+/g, " ");
+const hostOf = (...args) => json("compare", "--baselines", "host", ...args).baselines[0];
+
+write("scale.c", "void scale(float a[200]) { for (int i = 0; i < 200; i++) a[i] = a[i] / 3 + 1; }");
+
+test("the fabric's figure is the total of `run`, and the ratios follow from the times", () => {
+  const options = ["scale.c", "--set", "clockMHz=100"];
+  const { cycles } = json("run", ...options);
+  const report = json("compare", ...options, "--baselines", "inorder", "--published", "Old=1.5ms");
+  const [core, old] = report.baselines;
+  expect(report).toMatchObject({ verified: true, fabric: { cycles: cycles.total, seconds: cycles.total / 1e8 } });
+  expect(core).toMatchObject({ name: "inorder", kind: "modelled", verified: true, seconds: core.cycles / 1e8 });
+  expect(core.speedup).toBeCloseTo(core.cycles / cycles.total);
+  expect(old).toMatchObject({ name: "Old", kind: "published", cycles: null, seconds: 0.0015 });
+  expect(old.breakEvenMHz).toBeCloseTo(cycles.total / 1500);
+});
+
+test("the HTML report holds the comparison, and a published name stays text", () => {
+  fabric("compare", "scale.c", "--baselines", "inorder", "--published", "<b>x=1ns", "--html", "r.html");
+  expect(readFileSync(path("r.html"), "utf8")).toMatch(/inorder.*x as long as &(lt|#60);b&(gt|#62);x\./s);
+});
+
+test("a kernel that does nothing has no speed-up", () => {
+  write("idle.c", "void idle(void) {}");
+  const { stdout } = fabric("compare", "idle.c", "--baselines", "inorder");
+  expect(stdout).toContain("too little work");
+  expect(stdout).not.toMatch(/NaN|∞/);
+});
+
+test("with no C compiler, it says so and goes on", () => {
+  const { status, stdout } = spawnSync(process.execPath, [packagePath("dist", "fabric.js"), "compare", "scale.c"], {
+    cwd: folder,
+    encoding: "utf8",
+    env: { PATH: folder },
+  });
+  expect([status, stdout]).toEqual([0, expect.stringMatching(/inorder +modelled.*skipped: no C compiler/s)]);
+});
+
+test("Node times a script, without its types", () => {
+  write(
+    "halve.ts",
+    "type V = Float64Array;\nexport function halve(k: number, x: V): void { for (let i = 0; i < x.length; i++) x[i]! /= k as number; }",
+  );
+  expect(hostOf("halve.ts", "--arg", "k=3", "--size", "x=50")).toMatchObject({
+    kind: "measured",
+    cycles: null,
+    verified: true,
+    tool: expect.stringMatching(/^Node/),
+  });
+});
+
+describe.skipIf(noGcc)("the C compiler's build", () => {
+  test("gets its inputs afresh for each call, and is checked", () => {
+    const { verified, remarks, seconds, spread, samples } = hostOf("scale.c");
+    expect([verified, remarks.join()]).toEqual([true, expect.not.stringContaining("keeps state")]);
+    expect(samples).toBeGreaterThanOrEqual(7);
+    const ordered = [spread.least, spread.lowerQuartile, seconds, spread.upperQuartile];
+    expect(ordered).toEqual(ordered.toSorted((a, b) => a - b));
+  });
+
+  test("is doubted where its results differ", () => {
+    write("differs.c", "int f(void) {\n#ifdef __VERSION__\nreturn 1;\n#endif\nreturn 2; }");
+    const { verified, caveat, remarks } = hostOf("differs.c");
+    expect([verified, caveat]).toEqual([false, expect.stringContaining("results differ")]);
+    expect(remarks.join()).toContain("the return value is 1 here, but 2 on the fabric");
+  });
+
+  const PROGRAM = `#include <stdio.h>
+    static int sum(int n, const int *x) { int s = 0; for (int i = 0; i < n; i++) s += x[i]; return s; }
+    int main(int c, char **v) { int x[9] = {1, 2, 3}; printf("%s %d %d\\n", v[1], sum(2, x), sum(9, x)); return 3; }`;
+
+  test("of a program is timed over the kernel's calls, which the core makes too", () => {
+    write("calls.c", PROGRAM);
+    const { calls, baselines } = JSON.parse(
+      fabric("compare", "calls.c", "--entry", "sum", "--json", "--", "a b").stdout,
+    );
+    expect([calls, ...baselines.map(({ verified }) => verified)]).toEqual([2, true, true]);
+    expect(baselines[1].remarks.join()).toContain("the kernel's 2 calls");
+    expect(baselines[1].caveat ?? "").not.toContain("library");
+  });
+
+  test("is doubted where it alone pays for library calls", () => {
+    write("whole.c", PROGRAM);
+    expect(flowing(fabric("compare", "whole.c", "--", "a").stdout)).toMatch(/as host, but [^.]*library calls/);
+  });
+});
+
+test.each([
+  ['int f(int); char *s = "f() {"; int g() { return f(1); } int f(int a) {', "f(int a) {"],
+  ["int f(a) int a; {", "f(a) int a; {"],
+  ["int (*f(void))(int) {", "f(void))(int) {"],
+])("a definition is told from its uses: %s", (unit, expected) => {
+  const { name, body } = definitionOf(unit, "f");
+  expect(unit.slice(name, body)).toBe(expected);
+});
