@@ -1,9 +1,17 @@
-import { type Block, incoming, isOperation, type Phi, type Value } from "../ir/ir.ts";
+import { type Block, type Computation, incoming, isOperation, type Phi, type Value } from "../ir/ir.ts";
 import type { ControlFlow, Loop } from "./control-flow.ts";
 import { linearOf } from "./linear.ts";
 
 export type Range = [low: number, high: number];
 const ANY: Range = [-(2 ** 31), 2 ** 31 - 1];
+
+/** Signed comparisons that hold if the condition does. */
+function comparisonsIn(condition: Value | undefined, depth = 0): Computation[] {
+  if (condition?.kind !== "operation" || depth > 3) return [];
+  const { name } = condition.operation;
+  if (name === "and.i32") return condition.operands.flatMap((each) => comparisonsIn(each, depth + 1));
+  return name === "lt.i32" || name === "le.i32" ? [condition] : [];
+}
 
 /** Counters of loops: their steps, and bounds on their values. */
 export class Inductions {
@@ -72,12 +80,15 @@ export class Inductions {
   /** For a counter that the loop's test compares: where it starts, and the furthest that a later iteration sees. */
   private courseOf(phi: Phi, loop: Loop): { start: Range; step: number; last: number } | undefined {
     const [latch] = loop.latches;
-    const test = latch.operand;
     const step = phi.type === "i32" ? this.stepOf(phi, loop) : undefined;
     if (!step || phi.from.length !== 2 || loop.latches.length > 1 || latch.targets[0] !== loop.header) return undefined;
-    if (!test || !(isOperation(test, "lt.i32") || isOperation(test, "le.i32"))) return undefined;
-    const [counter, bound] = step > 0 ? test.operands : test.operands.toReversed();
-    if (counter !== incoming(phi, latch) || !this.isInvariant(bound, loop)) return undefined;
+    const sidesOf = ({ operands }: Computation): Value[] => (step > 0 ? operands : operands.toReversed());
+    const test = comparisonsIn(latch.operand).find((each) => {
+      const [counter, bound] = sidesOf(each);
+      return counter === incoming(phi, latch) && this.isInvariant(bound, loop);
+    });
+    if (!test) return undefined;
+    const [, bound] = sidesOf(test);
     const start = this.rangeOf(phi.operands[1 - phi.from.indexOf(latch)]);
     const slack = test.operation.name === "lt.i32" ? Math.sign(step) : 0;
     const last = this.rangeOf(bound)[step > 0 ? 1 : 0] - slack;

@@ -1,30 +1,75 @@
 import { isFloat } from "../../fabric/isa/values.ts";
-import { homesOf, type IrFunction, isAccess, isOperation, type Value } from "../ir/ir.ts";
-import { ControlFlow } from "./control-flow.ts";
-import { Inductions } from "./induction.ts";
+import {
+  type Block,
+  homesOf,
+  type IrFunction,
+  incoming,
+  isAccess,
+  isOperation,
+  type Phi,
+  type Value,
+} from "../ir/ir.ts";
+import { ControlFlow, type Loop } from "./control-flow.ts";
+import { Indices } from "./indices.ts";
+
+/** The conditions of the branches that decide which way a block is reached. */
+function decidersOf(join: Block, flow: ControlFlow): Value[] {
+  const top = flow.dominator(join);
+  const blocks = new Set(flow.predecessors(join));
+  for (const block of blocks) if (block !== top) for (const source of flow.predecessors(block)) blocks.add(source);
+  return [...blocks].flatMap(({ operand }) => operand ?? []);
+}
 
 /** The indices of the parameters that act as sizes: integers that reach an address, a local array or a loop's bound. */
 export function sizeParameters(fn: IrFunction): Set<number> {
   const flow = new ControlFlow(fn);
   const homes = homesOf(fn);
-  const inductions = new Inductions(flow, homes);
-  const reached = new Set<Value>();
+  // Any integer parameter may turn out to be a size, so none counts as data.
+  const indices = new Indices({ ...fn, parameters: [] });
+
+  /** Whether each iteration only applies one of these operations to it, with something that the loop does not change. */
+  const advances = (phi: Phi, loop: Loop, verbs: RegExp): boolean =>
+    loop.latches.every((latch) => {
+      const next = incoming(phi, latch);
+      if (next.kind !== "operation" || !verbs.test(next.operation.name) || !next.operands.includes(phi)) return false;
+      return next.operands.every((operand) => operand === phi || !flow.contains(loop, homes.get(operand)));
+    });
+
+  /** What the values follow from. The search stops at data, and at a recurrence other than a counter's. */
+  const sourcesOf = (values: Value[], counts: RegExp): Set<Value> => {
+    const reached = new Set(values);
+    for (const value of reached) {
+      const home = homes.get(value);
+      if (!home || isFloat(value.type)) continue;
+      let sources = value.kind === "operation" ? value.operands : [];
+      if (value.kind === "phi") {
+        const loop = flow.loopOf(home);
+        if (loop?.header === home) sources = advances(value, loop, counts) ? value.operands : [];
+        else {
+          const deciders = decidersOf(home, flow);
+          if (![value, ...deciders].some((each) => indices.causeOf(each))) sources = [...value.operands, ...deciders];
+        }
+      }
+      for (const source of sources) reached.add(source);
+    }
+    return reached;
+  };
+
+  const tests: Value[] = [];
+  const addresses: Value[] = [];
   for (const block of flow.order) {
     const loop = flow.loopOf(block);
-    if (loop && block.operand && block.targets.some((to) => !flow.contains(loop, to))) reached.add(block.operand);
+    if (loop && block.operand && block.targets.some((to) => !flow.contains(loop, to))) tests.push(block.operand);
     for (const each of block.instructions) {
-      if (isAccess(each)) reached.add(each.operands[0]);
-      else if (isOperation(each, "reserve.i32")) reached.add(each.operands[1]);
+      if (isAccess(each)) addresses.push(each.operands[0]);
+      else if (isOperation(each, "reserve.i32")) addresses.push(each.operands[1]);
     }
   }
-  for (const value of reached) {
-    const home = homes.get(value);
-    const loop = home && flow.loopOf(home);
-    const isCounter = value.kind === "phi" && loop && inductions.stepOf(value, loop) !== undefined;
-    if (!isFloat(value.type) && (value.kind === "operation" || isCounter))
-      for (const operand of value.operands) reached.add(operand);
-  }
+  // A number that is halved until it is zero is a size if it reaches an address, and else just a number.
+  const reached = [sourcesOf(tests, /^(add|sub)\./), sourcesOf(addresses, /^(add|sub|mul|u?div|shl|u?shr)\./)];
   return new Set(
-    fn.parameters.flatMap((parameter, index) => (reached.has(parameter) && !isFloat(parameter.type) ? index : [])),
+    fn.parameters.flatMap((parameter, index) =>
+      !isFloat(parameter.type) && reached.some((values) => values.has(parameter)) ? index : [],
+    ),
   );
 }

@@ -4,7 +4,8 @@ import { InputError } from "../diagnostic.ts";
 import { type Block, constant, type Value } from "../ir/ir.ts";
 import type { Expression } from "./ast.ts";
 import { type Frame, strideOf } from "./frame.ts";
-import { type Location, read, write } from "./lower-memory.ts";
+import { copyOneNumber, typedVersionOf } from "./lower-bytes.ts";
+import { isSmall, type Location, read, write } from "./lower-memory.ts";
 import { lowerStatement } from "./lower-statement.ts";
 import { alignUp, elementOf, fixedSizeOf, valueTypeOf } from "./types.ts";
 
@@ -54,6 +55,19 @@ function choose(f: Frame, whole: Expression, condition: Expression, results: (()
   }
   f.block = after;
   return f.get(result);
+}
+
+/** A small struct is copied in each arm. A choice between two addresses would keep both structs in memory. */
+function lowerConditional(f: Frame, whole: Of<"conditional">): Value {
+  const { type, condition, ifTrue, ifFalse } = whole;
+  const address =
+    type.kind === "record" && isSmall(type) && f.allocate("a chosen value", fixedSizeOf(type) ?? 0, strideOf(type));
+  const results = [ifTrue, ifFalse].map((arm) => (): Value => {
+    const value = lowerExpression(f, arm);
+    return address ? write(f, { type, address }, value) : value;
+  });
+  const chosen = choose(f, whole, condition, results);
+  return address || chosen;
 }
 
 /** Walks down the left operands in a loop, because a sum may have thousands of terms. */
@@ -121,6 +135,8 @@ function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): 
     if (!matches || primitive.result !== valueTypeOf(type)) throw mismatch();
     return f.op(primitive.name, ...values);
   }
+  const isLibrary = symbol && !f.linker.resolve(symbol).body;
+  if (isLibrary && type.kind === "pointer" && copyOneNumber(f, symbol, args, values)) return values[0];
   const operands = [f.get(f.top), ...values.slice(0, fixed)];
   if (type.kind === "record") operands.push(f.allocate("a returned value", fixedSizeOf(type) ?? 0, strideOf(type)));
   if (callee.type.kind === "pointer" && callee.type.to.kind === "function" && callee.type.to.variadic) {
@@ -129,9 +145,10 @@ function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): 
   const result = type.kind === "void" ? undefined : valueTypeOf(type);
   if (pointer) operands.push(pointer);
   const types = operands.map((operand) => operand.type);
-  const fn = symbol ? f.linker.functionOf(symbol, place) : f.linker.dispatcherFor(types, result);
+  const fn = symbol
+    ? f.linker.functionOf(isLibrary ? typedVersionOf(symbol, args) : symbol, place)
+    : f.linker.dispatcherFor(types, result);
   // Old programs declare the library's functions themselves, with int where it has size_t.
-  const isLibrary = symbol && !f.linker.resolve(symbol).body;
   const fitted = (value: Value, wanted: ValueType | undefined): Value => {
     if (value.type === wanted) return value;
     if (!isLibrary || !wanted || isFloat(wanted) || isFloat(value.type)) throw mismatch();
@@ -177,10 +194,8 @@ export function lowerExpression(f: Frame, expression: Expression): Value {
         expression,
         [1, 0].map((truth) => () => constant("i32", truth)),
       );
-    case "conditional": {
-      const results = [expression.ifTrue, expression.ifFalse].map((result) => () => lowerExpression(f, result));
-      return choose(f, expression, expression.condition, results);
-    }
+    case "conditional":
+      return lowerConditional(f, expression);
     case "sequence":
       return expression.operands.reduce<Value>((_, operand) => lowerExpression(f, operand), NOTHING);
     case "assign": {

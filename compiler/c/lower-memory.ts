@@ -73,11 +73,15 @@ function scalarsOf(type: CType, offset: number): { type: CType; offset: number }
   return Array.from({ length: size / step }, (_, index) => scalarsOf(part, offset + index * step)).flat();
 }
 
+/** Whether it is copied without a loop. */
+export function isSmall(type: CType): boolean {
+  return (fixedSizeOf(type) ?? 0) <= 8 * UNROLLED && scalarsOf(type, 0).length <= UNROLLED;
+}
+
 function forEachScalar(b: Builder, type: CType, visit: (part: CType, at: (base: Value) => Value) => void): void {
   const size = fixedSizeOf(type) ?? 0;
-  const scalars = size <= 8 * UNROLLED ? scalarsOf(type, 0) : undefined;
-  if (scalars && scalars.length <= UNROLLED) {
-    for (const { type: part, offset } of scalars) visit(part, (base) => b.opWith("add", base, offset));
+  if (isSmall(type)) {
+    for (const { type: part, offset } of scalarsOf(type, 0)) visit(part, (base) => b.opWith("add", base, offset));
     return;
   }
   const chunk = chunkOf(type);

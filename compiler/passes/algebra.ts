@@ -58,6 +58,21 @@ function integerIdentity(verb: string, [a, b]: Value[], make: Make): Value | und
   return opposite ? make(opposite.name, ...opposite.operands) : undefined;
 }
 
+/** Only what holds for both zeros, the infinities and the subnormal numbers too. */
+function floatIdentity(verb: string, [a, b]: Value[], make: Make): Value | undefined {
+  const { type } = a;
+  if (verb === "neg") return isOperation(a, `neg.${type}`) ? a.operands[0] : undefined;
+  if (b?.kind !== "constant") return undefined;
+  const value = Number(b.value);
+  if ((verb === "add" && Object.is(value, -0)) || (verb === "sub" && Object.is(value, 0))) return a;
+  if (verb === "mul" && Math.abs(value) === 1) return value === 1 ? a : make(`neg.${type}`, a);
+  if (verb !== "div") return undefined;
+  // A power of two has an exact reciprocal, if that is in range.
+  const power = Math.round(Math.log2(Math.abs(value)));
+  const isExact = Math.abs(power) < 127 && Math.abs(value) === 2 ** power;
+  return isExact ? make(`mul.${type}`, a, constant(type, 1 / value)) : undefined;
+}
+
 /** The comparison that holds exactly when this one does not. */
 export function complementOf(value: Value): { name: string; operands: Value[] } | undefined {
   if (value.kind !== "operation" || !isBoolean(value)) return undefined;
@@ -105,11 +120,15 @@ export function rewrite(instruction: Computation, make: Make): Value | undefined
       operation,
       operands.map((operand) => operand.value),
     );
-    return value === undefined ? undefined : constant(operation.result, value);
+    // A constant cannot keep the bits of a NaN.
+    return value === undefined || (verb.startsWith("as_") && Number.isNaN(value))
+      ? undefined
+      : constant(operation.result, value);
   }
   if (COMMUTATIVE.has(verb) && operands[0].kind === "constant") operands.reverse();
   const [a] = operands;
   if (verb === "select") return simplerSelect(instruction, make);
+  if (verb.startsWith("as_")) return isOperation(a, `as_${of}.${operation.result}`) ? a.operands[0] : undefined;
   if (operation.name === "to_i32.i64") return lowHalf(a, make);
   if (operation.name === "to_f32.f64") {
     // A double has more than twice a float's digits, so rounding one of these results twice is rounding it once.
@@ -118,6 +137,7 @@ export function rewrite(instruction: Computation, make: Make): Value | undefined
     return roundsOnce ? inSingle(a, make) : asSingle(a);
   }
   if (of === "f64" && verb in OPPOSITES) return inSingle(instruction, make);
+  if (of === "f32" || of === "f64") return floatIdentity(verb, operands, make);
   return operands.length === 2 && (of === "i32" || of === "i64") ? integerIdentity(verb, operands, make) : undefined;
 }
 

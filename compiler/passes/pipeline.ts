@@ -12,6 +12,7 @@ import { findExtents } from "./find-extents.ts";
 import { foldConstantLoads, forwardLoads } from "./forward-loads.ts";
 import { hoistInvariants } from "./hoist.ts";
 import { inlineAll } from "./inline.ts";
+import { mergeExits } from "./merge-exits.ts";
 import { promoteAccumulators } from "./promote-accumulators.ts";
 import { promoteLocals } from "./promote-locals.ts";
 import { multiplyByShifting, regroupAddresses } from "./reduce-strength.ts";
@@ -69,6 +70,8 @@ const PASSES: Pass[] = [
   simplify,
   hoistInvariants,
   simplify,
+  // After hoisting, when a second test has lost what loads it can.
+  mergeExits,
   promoteAccumulators,
   simplify,
   forwardLoads,

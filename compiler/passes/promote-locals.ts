@@ -1,5 +1,5 @@
 import { STACK_END } from "../../fabric/isa/memory.ts";
-import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+import { ELEMENTS, type ValueType } from "../../fabric/isa/values.ts";
 import {
   type Access,
   applyReplacements,
@@ -10,31 +10,65 @@ import {
   isOperation,
   type Value,
 } from "../ir/ir.ts";
+import type { Make } from "./algebra.ts";
+import { readPart, writePart } from "./reinterpret.ts";
 import { buildSsa } from "./ssa.ts";
 
-/** Replaces accesses with the `get` and `set` of variables. SSA must then be rebuilt. */
-export function accessesToVariables(fn: IrFunction, variables: Map<Instruction, number>): void {
+/** Accesses that overlap, and the variable that will hold their bytes. */
+interface Slot {
+  start: number;
+  end: number;
+  accesses: { access: Access; offset: number }[];
+}
+
+/**
+ * Replaces accesses with the `get` and `set` of variables. SSA must then be rebuilt. Those with `offsets` reach a part
+ * of their variable, or its bits as another type.
+ */
+export function accessesToVariables(
+  fn: IrFunction,
+  variables: Map<Instruction, number>,
+  offsets = new Map<Instruction, number>(),
+): void {
   for (const block of fn.blocks) {
     block.instructions = block.instructions.flatMap((access): Instruction[] => {
       const variable = variables.get(access);
-      if (variable === undefined) return [access];
+      if (variable === undefined || !isAccess(access)) return [access];
       const { type } = fn.variables[variable];
-      const { place } = access;
-      if (access.kind === "store") return [{ kind: "set", variable, type, operands: [access.operands[1]], place }];
-      const value: Instruction = { kind: "get", variable, type, operands: [], place };
-      // A pointer is stored in eight bytes, and its low word loaded.
-      const steps = type === access.type ? [value] : [value, compute("to_i32.i64", [value], place)];
-      access.replacement = steps.at(-1);
-      return steps;
+      const { place, element, operands } = access;
+      const offset = offsets.get(access);
+      const whole: Instruction = { kind: "get", variable, type, operands: [], place };
+      const steps: Instruction[] = access.kind === "store" && offset === undefined ? [] : [whole];
+      const make: Make = (name, ...inputs) => steps[steps.push(compute(name, inputs, place)) - 1];
+      if (access.kind === "load") {
+        access.replacement = offset === undefined ? whole : readPart(whole, { element, offset }, make);
+        return steps;
+      }
+      const value = offset === undefined ? operands[1] : writePart(whole, { element, offset }, operands[1], make);
+      return [...steps, { kind: "set", variable, type, operands: [value], place }];
     });
   }
   applyReplacements(fn);
 }
 
-function fits({ kind, element }: Access, slot: ElementType): boolean {
-  const [own, theirs] = [ELEMENTS[element], ELEMENTS[slot]];
-  if (element === slot || (own.value === theirs.value && own.bytes >= 4 && theirs.bytes >= 4)) return true;
-  return kind === "load" && element === "u32" && slot === "u64";
+function slotsOf(byOffset: Map<number, Access[]>): Slot[] {
+  const slots: Slot[] = [];
+  for (const [offset, accesses] of [...byOffset].sort(([a], [b]) => a - b)) {
+    if (!(offset < (slots.at(-1)?.end ?? offset))) slots.push({ start: offset, end: offset, accesses: [] });
+    const slot = slots[slots.length - 1];
+    for (const access of accesses) {
+      slot.end = Math.max(slot.end, offset + ELEMENTS[access.element].bytes);
+      slot.accesses.push({ access, offset: offset - slot.start });
+    }
+  }
+  return slots;
+}
+
+/** The type that the whole slot is stored as, or else loaded as, or else an integer that can hold it. */
+function typeOf({ start, end, accesses }: Slot): ValueType {
+  const whole = accesses.map(({ access }) => access).filter(({ element }) => ELEMENTS[element].bytes === end - start);
+  const model = whole.find(({ kind }) => kind === "store") ?? whole.at(0);
+  return model ? ELEMENTS[model.element].value : end - start <= 4 ? "i32" : "i64";
 }
 
 /** The local object and constant offset that a value points to. */
@@ -71,30 +105,26 @@ function privateObjects(fn: IrFunction): Map<Instruction, Map<number, Access[]>>
   return new Map([...objects].filter(([object]) => !escaped.has(object)));
 }
 
-/** Keeps small structs and arrays, and scalars whose address only helpers took, out of memory. Says whether any were. */
+/** Keeps small structs, unions and arrays, and scalars whose address only helpers took, out of memory. Says whether any were. */
 export function promoteLocals(fn: IrFunction): boolean {
   const variables = new Map<Instruction, number>();
+  const offsets = new Map<Instruction, number>();
   for (const [object, byOffset] of privateObjects(fn)) {
-    const slots = [...byOffset]
-      .sort(([a], [b]) => a - b)
-      .map(([offset, accesses]) => ({
-        offset,
-        accesses,
-        element: (accesses.find(({ kind }) => kind === "store") ?? accesses[0]).element,
-      }));
+    const slots = slotsOf(byOffset);
     const [, size] = object.operands;
-    const separate = slots.every(({ offset, accesses, element }, index) => {
-      const limit = slots[index + 1]?.offset ?? (size.kind === "constant" ? size.value : 0);
-      return (
-        offset >= 0 && offset + ELEMENTS[element].bytes <= limit && accesses.every((access) => fits(access, element))
-      );
-    });
-    for (const { accesses, element } of separate ? slots : []) {
-      const variable = fn.variables.push({ name: object.name ?? "", type: ELEMENTS[element].value }) - 1;
-      for (const access of accesses) variables.set(access, variable);
+    const limit = size.kind === "constant" ? size.value : 0;
+    if (slots.some(({ start, end }) => start < 0 || end > limit || end - start > 8)) continue;
+    for (const slot of slots) {
+      const variable = fn.variables.push({ name: object.name ?? "", type: typeOf(slot) }) - 1;
+      const { element } = slot.accesses[0].access;
+      const uniform = slot.accesses.every(({ access, offset }) => offset === 0 && access.element === element);
+      for (const { access, offset } of slot.accesses) {
+        variables.set(access, variable);
+        if (!uniform) offsets.set(access, offset);
+      }
     }
   }
-  accessesToVariables(fn, variables);
+  accessesToVariables(fn, variables, offsets);
   buildSsa(fn);
   return variables.size > 0;
 }

@@ -190,6 +190,10 @@ for (const type of ["f32", "f64"] as const) {
     to_i64: (m, r, a) => m.setI64(r, truncate64(get(m, a))),
     to_u64: (m, r, a) => m.setI64(r, truncateUnsigned64(get(m, a))),
   });
+  // `as_RESULT.OPERAND` keeps the bits.
+  const bits = type === "f32" ? "i32" : "i64";
+  define(type, [type], bits, "integer", { [`as_${bits}`]: (m, r, a) => m.copy(r, a) });
+  define(bits, [bits], type, "integer", { [`as_${type}`]: (m, r, a) => m.copy(r, a) });
   const to = `to_${type}`;
   define("i32", ["i32"], type, "floatConvert", { [to]: (m, r, a) => set(m, r, m.i32(a)) });
   define("u32", ["i32"], type, "floatConvert", { [to]: (m, r, a) => set(m, r, m.u32(a)) });

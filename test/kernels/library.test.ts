@@ -8,7 +8,8 @@ import { run, scratch } from "../support/run.ts";
 const kernels = bundledKernels();
 const { fabric, path, write } = scratch();
 
-const SYSTOLIC = "matmul trisolve triinv lu cholesky band_solve toeplitz rls rls_window conv2d unmix".split(" ");
+const SYSTOLIC =
+  "matmul trisolve triinv lu cholesky band_solve toeplitz rls rls_window rls_rootfree conv2d unmix".split(" ");
 
 /** The least size that a kernel takes, where it is not n = 1. The tests of its mathematics use further sizes. */
 const LEAST = {

@@ -29,14 +29,21 @@ float modff(float x, float *whole) {
   return copysignf(isinf(x) ? 0.0f : x - *whole, x);
 }
 
+/* Scaling a subnormal number up makes it normal. Zeros, infinities and NaNs are returned as they are. */
 double frexp(double x, int *power) {
-  *power = 0;
-  if (x == 0 || !isfinite(x)) return x;
-  /* Scaling up first makes a subnormal number normal. */
-  int scale = fabs(x) < 1 ? 64 : 0;
-  union { double value; unsigned long bits; } scaled = { ldexp(x, scale) };
-  *power = (int)(scaled.bits >> 52 & 0x7ff) - 1022 - scale;
-  return ldexp(x, -*power);
+  int tiny = fabs(x) < 0x1p-1022;
+  union { double value; unsigned long bits; } parts = { tiny ? x * 0x1p64 : x };
+  int field = parts.bits >> 52 & 0x7ff, special = (unsigned)(field - 1) >= 0x7fe;
+  *power = special ? 0 : field - (tiny ? 1086 : 1022);
+  parts.bits = parts.bits & ~(0x7fful << 52) | 1022ul << 52;
+  return special ? x : parts.value;
 }
 
-float frexpf(float x, int *power) { return frexp(x, power); }
+float frexpf(float x, int *power) {
+  int tiny = fabsf(x) < 0x1p-126f;
+  union { float value; unsigned bits; } parts = { tiny ? x * 0x1p32f : x };
+  int field = parts.bits >> 23 & 0xff, special = (unsigned)(field - 1) >= 0xfe;
+  *power = special ? 0 : field - (tiny ? 158 : 126);
+  parts.bits = parts.bits & ~(0xffu << 23) | 126u << 23;
+  return special ? x : parts.value;
+}

@@ -17,6 +17,26 @@ void *memcpy(void *to, const void *from, size_t count) {
   return to;
 }
 
+/* A call on an array of another type goes to that type's version. */
+#define BY_ELEMENT(T, fill, copy)                                                                                      \
+  void *fill(void *to, int byte, size_t count) {                                                                       \
+    union { unsigned long bits; T value; } pattern = { (unsigned char)byte * 0x0101010101010101ul };                   \
+    int whole = count / sizeof(T);                                                                                     \
+    for (int i = 0; i < whole; i++) ((T *)to)[i] = pattern.value;                                                      \
+    for (int i = whole * sizeof(T); i < (int)count; i++) ((char *)to)[i] = byte;                                       \
+    return to;                                                                                                         \
+  }                                                                                                                    \
+  void *copy(void *to, const void *from, size_t count) {                                                               \
+    int whole = count / sizeof(T);                                                                                     \
+    for (int i = 0; i < whole; i++) ((T *)to)[i] = ((const T *)from)[i];                                               \
+    for (int i = whole * sizeof(T); i < (int)count; i++) ((char *)to)[i] = ((const char *)from)[i];                    \
+    return to;                                                                                                         \
+  }
+BY_ELEMENT(short, __memset_short, __memcpy_short)
+BY_ELEMENT(long, __memset_long, __memcpy_long)
+BY_ELEMENT(float, __memset_float, __memcpy_float)
+BY_ELEMENT(double, __memset_double, __memcpy_double)
+
 void *memmove(void *to, const void *from, size_t count) {
   if (to <= from) return memcpy(to, from, count);
   for (int i = count; i-- > 0;) ((char *)to)[i] = ((const char *)from)[i];
