@@ -1,19 +1,18 @@
-import { product, shapeName } from "../../compiler/arguments.ts";
 import { vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
-import { isFloat } from "../../fabric/isa/values.ts";
-import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
 import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
-import { aligned, duration, plain } from "./text.ts";
+import { outputLines } from "./outputs.ts";
+import { duration, plain } from "./text.ts";
 
 export const SCREEN = { lines: 24, columns: 80 };
 const LABEL = 10;
+const LEAST_OUTPUT_LINES = 5;
 
 function heading({ image, scalars, calls }: Run): string[] {
   const { rows, cols } = image.architecture;
@@ -84,26 +83,7 @@ function utilizationMap(run: Run): string[] {
   return [`CEs       ${used} of ${ces.length} used${mean}; each, in %:`, ...map.map((line) => `  ${line}`)];
 }
 
-/** The values, if they fit in `room` lines. */
-function smallOutput({ name, element, shape, at }: ArrayData, room: number): string[] | undefined {
-  const count = product(shape);
-  if (count === 0 || count > 40 * room || shape.length > 2) return undefined;
-  const width = shape.at(-1) ?? 1;
-  for (const digits of count === 1 ? [0] : [5, 4, 3]) {
-    const cell = (index: number): string =>
-      digits && isFloat(element)
-        ? String(Number(Number(at(index)).toPrecision(digits)))
-        : formatScalar(element, at(index));
-    const rows = Array.from({ length: count / width }, (_, row) =>
-      Array.from({ length: width }, (_, column) => cell(row * width + column)),
-    );
-    const lines = aligned(rows, "right").map((line, row) => `${(row === 0 ? name : "").padEnd(name.length)}  ${line}`);
-    if (lines.length <= room && lines.every(({ length }) => length <= SCREEN.columns)) return lines;
-  }
-  return undefined;
-}
-
-/** One screen: the verdict, the cycles, a map of utilization, and the outputs that are small enough. */
+/** One screen: the verdict, the cycles, a map of utilization, and as much of the outputs as fits. */
 export function plainReport(run: Run, notes: string[]): string {
   const { image, counters, returnValue, mismatch } = run;
   const { total, configure, execute } = counters.cycles;
@@ -123,17 +103,6 @@ export function plainReport(run: Run, notes: string[]): string {
   if (status !== undefined) lines.push(`exited    with status ${status}`);
   else if (returnValue !== undefined && image.layout.result)
     lines.push(`returned  ${formatScalar(image.layout.result, returnValue)}`);
-  const hidden: ArrayData[] = [];
-  for (const array of run.outputs) {
-    // With several outputs, a line is kept for naming those that do not fit.
-    const shown = smallOutput(array, Math.max(4, SCREEN.lines - Number(run.outputs.length > 1) - lines.length));
-    if (shown && (lines.length < SCREEN.lines - 2 || array === run.outputs[0])) lines.push(...shown);
-    else hidden.push(array);
-  }
-  if (hidden.length > 0) {
-    const names = hidden.slice(0, 3).map(({ name, shape }) => `${name} (${shapeName(shape)})`);
-    if (hidden.length > 3) names.push(plural(hidden.length - 3, "other"));
-    lines.push(`not shown ${names.join(", ")}; use --out NAME=FILE or --json`);
-  }
+  lines.push(...outputLines(run.outputs, Math.max(LEAST_OUTPUT_LINES, SCREEN.lines - lines.length), SCREEN.columns));
   return `${lines.map(plain).join("\n")}\n`;
 }
