@@ -11,6 +11,7 @@ import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
 import { checkImage, dataOf } from "./mapping/check.ts";
+import { NestMapper, type NestReport, operationsIn, type Wave } from "./mapping/nests.ts";
 import { compactTiles } from "./mapping/place.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
@@ -18,7 +19,6 @@ import { Random } from "./random.ts";
 import { type Specialised, specialise } from "./specialise.ts";
 import type { Blocks } from "./systolic/cut.ts";
 import type { DeriveSite } from "./systolic/derive.ts";
-import { NestMapper, type NestReport, operationsIn, type Wave } from "./systolic/map.ts";
 import { Workspace } from "./systolic/workspace.ts";
 
 export interface CompileOptions {
@@ -47,12 +47,8 @@ function mapNests(
   site: DeriveSite,
   { mapping }: CompileOptions,
 ): { nests: NestReport[]; waves: Map<Block, Wave> } {
-  const persistent = site.arch.extensions.persistence;
-  if (persistent && (mapping === "auto" || mapping === "systolic")) return new NestMapper(fn, site, mapping);
-  const unavailable = persistent
-    ? "the pipelined mapping is not implemented"
-    : "this architecture has no persistent HyperOps";
-  const reason = mapping === "generic" ? "as asked" : unavailable;
+  if (site.arch.extensions.persistence && mapping !== "generic") return new NestMapper(fn, site, mapping);
+  const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";
   const flow = new ControlFlow(fn);
   const inductions = new Inductions(flow, homesOf(fn));
   const nests = flow.loops
@@ -123,7 +119,16 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     architecture: arch,
     ces,
     layout,
-    nests: nests.map(({ place, ...nest }) => ({ origin: origins.of(place), ...nest })),
+    nests: nests.map(({ place, pipeline, ...nest }): Nest => {
+      const origin = origins.of(place);
+      if (!pipeline) return { origin, ...nest };
+      const { chain, ...rest } = pipeline;
+      return {
+        origin,
+        ...nest,
+        pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === chain), ...rest },
+      };
+    }),
     program,
     reference: module,
     sources: origins.sources,

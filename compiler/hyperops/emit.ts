@@ -12,10 +12,10 @@ import {
 import { toWords } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
 import type { Block, IrFunction, Value } from "../ir/ir.ts";
+import type { Wave } from "../mapping/nests.ts";
 import { MAX_PARTS, mapHyperOp, type Site } from "../mapping/place.ts";
 import { tasksOf } from "../mapping/tasks.ts";
 import type { Origins } from "../origins.ts";
-import type { Wave } from "../systolic/map.ts";
 import { consumersOf, type Node } from "./dataflow.ts";
 import { MemoryOrder } from "./memory-order.ts";
 import { formRegions, type Region, type RegionExit } from "./regions.ts";

@@ -4,7 +4,7 @@ import { Aliasing } from "../analysis/alias.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
 import { type Access, type Block, homesOf, type Instruction, type IrFunction, isAccess } from "../ir/ir.ts";
-import type { Wave } from "../systolic/map.ts";
+import type { Wave } from "../mapping/nests.ts";
 
 const EVERY_CLASS = 2 ** ORDER_CLASSES - 1;
 /** A loop with more pairs of accesses than this is taken to carry a dependence in all that it writes. */

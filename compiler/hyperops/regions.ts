@@ -15,8 +15,8 @@ import {
   resolveOperands,
   type Value,
 } from "../ir/ir.ts";
+import type { Wave } from "../mapping/nests.ts";
 import { hasEffect, mayFault } from "../passes/dead-code.ts";
-import type { Wave } from "../systolic/map.ts";
 import { type Edge, type Guard, Guards } from "./guards.ts";
 
 export interface RegionExit {

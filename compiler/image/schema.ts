@@ -47,6 +47,8 @@ const nestSchema = z.strictObject({
   mapping: z.enum(MAPPINGS),
   reason: z.string(),
   operations: z.number(),
+  /** The cycles that the compiler expected of one run of it, unless it is generic. */
+  estimate: z.optional(z.number()),
   /** The design that the user chose, with the cells and steps of its ideal array. */
   design: z.optional(
     z.strictObject({
@@ -56,6 +58,10 @@ const nestSchema = z.strictObject({
       cells: index,
       steps: index,
     }),
+  ),
+  /** Of its main pipeline: a CE that holds it, the least interval between iterations, and what sets that. */
+  pipeline: z.optional(
+    z.strictObject({ hyperOp: index, part: index, least: z.number(), limit: z.string(), unroll: index }),
   ),
 });
 

@@ -25,8 +25,7 @@ export interface Channel {
 const LONGEST_LEAD = 2;
 
 function agree(a: Segment, b: Segment, time: number): boolean {
-  const same =
-    a.kind === b.kind && a.run === b.run && a.result === b.result && a.high === b.high && a.table === b.table;
+  const same = a.kind === b.kind && a.run === b.run && a.result === b.result && a.high === b.high;
   return same && a.valueAt(time) === b.valueAt(time) && (a.kind !== "memory" || a.element === b.element);
 }
 
@@ -75,7 +74,7 @@ function flows(segment: Segment, index: number, segments: readonly Segment[]): b
   if (isLaunched(segment))
     return index === 0 && segment.length === 1 && segments.length > 1 && flows(segments[1], 1, segments);
   if (segment.run) return segment.stride === 1 && (index === 0 || segment.length > 1 || segment.lead <= LONGEST_LEAD);
-  return !segment.isStationary && !segment.table;
+  return !segment.isStationary;
 }
 
 /** Values that an instruction may read from the scratchpad. */

@@ -1,3 +1,4 @@
+import type { Chain } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { type Realisation, realise } from "../designs/realise.ts";
 import type { DesignRequest } from "../designs/request.ts";
@@ -31,16 +32,21 @@ export interface DeriveSite extends SearchSite {
   design: DesignRequest | undefined;
   /** The stage that the design is for, if it is among these. */
   designedStage?: number;
+  /** By stage: the cycles beyond which an array is of no use. */
+  rivals?: number[];
 }
 
 export interface StageReport {
   operations: number;
   iterations: number;
-  /** It reads arrays at subscripts that are data, so it is a pipeline and no systolic array. */
-  looksUp: boolean;
+  mapping: "systolic" | "pipelined";
+  /** An estimate. */
+  cycles: number;
+  /** Of its main pipeline: a CE that holds it, and the least interval between its iterations. */
+  pipeline?: { chain: Chain; part: number; least: number; limit: string; unroll: number };
   /** What was made of it, in words. */
   summary: string;
-  design: Realisation["ideal"] | undefined;
+  design?: Realisation["ideal"] | undefined;
 }
 
 export interface Derived {
@@ -62,6 +68,8 @@ const EFFORT = { walk: 400_000, descend: 50_000, polish: 80_000 };
 const RIVAL = { factor: 1.25, cells: 16, ifPoor: 2.5, large: 2000, operationsPerCycle: 1 };
 /** A nest of no more operations than this is quickly searched, so all its projections are. */
 const TINY = 200;
+/** The search is given up if its first trials take so many times the rival's cycles. It gains less in a large nest. */
+const HOPELESS = { small: 2.5, large: 0.8, operations: 50_000 };
 /** Projections that are tried even when none of them works. */
 const MAX_WALKS = 8;
 
@@ -120,7 +128,8 @@ class Derivation {
       stages: survey.stages.map(({ operations, iterations }, index) => ({
         operations,
         iterations,
-        looksUp: code.stages[index].issues.some(({ statement }) => statement.op.startsWith("lookup.")),
+        mapping: "systolic",
+        cycles: plans[index].cycles,
         summary: this.summaries[index],
         design: this.designs[index]?.ideal,
       })),
@@ -178,6 +187,7 @@ class Derivation {
     const stage = this.code.stages[index];
     const { operations } = this.survey.stages[index];
     const { effort, timeDepth, workspace } = this.site;
+    const rival = this.site.rivals?.[index] ?? Infinity;
     const share = (effort * operations) / this.operations;
     const all = projectionsOf(stage, this.survey);
     const wanted = all.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
@@ -188,6 +198,12 @@ class Derivation {
       const tried = this.beginRivals(index, tiles, restore, pending, refusals);
       if (!tried) return NOTHING;
       const byCycles = (): Candidate[] => tried.sort((a, b) => a.search.cycles - b.search.cycles);
+      const giveUpAt = (factor: number): void => {
+        const cycles = byCycles()[0]?.search.cycles;
+        if (operations > RIVAL.large && cycles > factor * rival)
+          throw new Refusal(`an array would take about ${Math.round(cycles).toLocaleString("en-US")} cycles`);
+      };
+      giveUpAt(operations > HOPELESS.operations ? HOPELESS.large : HOPELESS.small);
       // A tiny nest's first trials say little of how its projections will end, and cost little to pursue.
       const tiny = operations <= TINY * effort;
       const close = byCycles().filter(
@@ -196,6 +212,7 @@ class Derivation {
       const descent = Math.max(EFFORT.descend * share, (effort * operations) / 2) / (tiny ? 1 : close.length);
       const polishing = Math.min(EFFORT.polish * share, 400 * effort * operations);
       for (const { search } of close) search.descend(descent);
+      giveUpAt(1.1);
       for (const { search } of byCycles().slice(0, tiny ? 2 : 1)) search.polish(polishing);
       for (const { search, contested, projection } of byCycles()) {
         const result = search.finish((bytes) => workspace.reserve(bytes));

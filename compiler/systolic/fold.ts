@@ -1,40 +1,9 @@
 import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
+import { componentsOf } from "../analysis/components.ts";
 import type { Cut } from "./cut.ts";
 import { forEachEdge, newRun, type Output, type Run } from "./graph.ts";
 import { RESULTS } from "./shadow.ts";
-
-/** Strongly connected components, producers first and otherwise in order: Tarjan's method, without recursion. */
-function componentsOf(producers: readonly number[][]): number[][] {
-  const number = new Int32Array(producers.length);
-  const lowest = new Int32Array(producers.length);
-  const done = new Uint8Array(producers.length);
-  const components: number[][] = [];
-  const open: number[] = [];
-  let count = 0;
-  for (const root of producers.keys()) {
-    const path = number[root] === 0 ? [{ part: root, next: 0 }] : [];
-    for (let top = path.at(-1); top; top = path.at(-1)) {
-      const { part } = top;
-      if (number[part] === 0) {
-        number[part] = lowest[part] = ++count;
-        open.push(part);
-      }
-      const other = producers[part][top.next];
-      if (other === undefined) {
-        path.pop();
-        if (lowest[part] < number[part]) continue;
-        components.push(open.splice(open.lastIndexOf(part)));
-        for (const member of components[components.length - 1]) done[member] = 1;
-      } else if (number[other] === 0) path.push({ part: other, next: 0 });
-      else {
-        if (!done[other]) lowest[part] = Math.min(lowest[part], lowest[other]);
-        top.next++;
-      }
-    }
-  }
-  return components;
-}
 
 interface Spill extends Output {
   /** The last band that reads it. */

@@ -1,4 +1,3 @@
-import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { ElementType, ValueType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
 
@@ -20,8 +19,6 @@ export class Segment {
   /** For memory. */
   element: ElementType = "i32";
   negated = false;
-  /** The operand is this whole array, for a lookup. */
-  table: MemoryObject | undefined = undefined;
   /** A constant's high word. */
   high = 0;
   /** The reader is known to launch before the writer of the next value, so one place is enough. */
@@ -60,7 +57,6 @@ export class Segment {
     copy.result = this.result;
     copy.element = this.element;
     copy.negated = this.negated;
-    copy.table = this.table;
     copy.high = this.high;
     copy.ordered = this.ordered;
     return copy;

@@ -1,13 +1,6 @@
-import type {
-  Buffer,
-  Chain,
-  ChainDestination,
-  InputStream,
-  Mode,
-  OutputStream,
-  ResidentPart,
-} from "../../fabric/isa/chain.ts";
-import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
+import type { Buffer, Chain, ChainDestination, InputStream, Mode, ResidentPart } from "../../fabric/isa/chain.ts";
+import { wordsOf } from "../../fabric/isa/values.ts";
+import { drainsOf } from "../mapping/drains.ts";
 import type { Channel } from "./channels.ts";
 import { forEachEdge, type Output, type Run } from "./graph.ts";
 import { type Delivery, Instructions, type Phase, type Target } from "./modes.ts";
@@ -73,7 +66,6 @@ function heightsOf(runs: readonly Run[], { isa }: Target): Float64Array {
 function bufferOf({ type, size, kept, inScratchpad, timeline: [first] }: Channel): Buffer {
   const buffer: Buffer = { in: inScratchpad ? "scratchpad" : "operand", type, size };
   if (kept) buffer.kept = true;
-  if (first.table) buffer.table = first.table;
   if (first.kind === "input") buffer.initial = { feed: { from: "input", input: first.at }, iteration: first.first };
   if (first.kind === "constant") {
     buffer.initial = {
@@ -86,27 +78,10 @@ function bufferOf({ type, size, kept, inScratchpad, timeline: [first] }: Channel
 
 function streamsOf(channel: Channel, lead: number): InputStream[] {
   const streams: InputStream[] = [];
-  for (const { kind, element, first, at, stride, length, table } of channel.timeline) {
+  for (const { kind, element, first, at, stride, length } of channel.timeline) {
     if (kind !== "memory") continue;
     if (streams.at(-1)?.element !== element) streams.push({ element, buffer: channel.index, lead, runs: [] });
-    const steps = table ? { stride: ELEMENTS[element].bytes, count: channel.size } : { stride, count: length };
-    streams[streams.length - 1].runs.push({ first: first - lead, address: at, ...steps });
-  }
-  return streams;
-}
-
-/** One stream for each type, in as few runs of addresses as can be. */
-function drainsOf(drains: Instructions["drains"][number]): OutputStream[] {
-  const streams: Required<OutputStream>[] = [];
-  for (const { output, channel } of drains.toSorted((a, b) => a.output.address - b.output.address)) {
-    const { element, address } = output;
-    if (streams.at(-1)?.element !== element) streams.push({ element, runs: [], drains: [] });
-    const { runs, drains: buffers } = streams[streams.length - 1];
-    const last = runs.at(-1);
-    if (last?.count === 1) last.stride = address - last.address;
-    if (last && last.address + last.stride * last.count === address) last.count++;
-    else runs.push({ address, stride: 0, count: 1 });
-    buffers.push(channel.index);
+    streams[streams.length - 1].runs.push({ first: first - lead, address: at, stride, count: length });
   }
   return streams;
 }
@@ -124,7 +99,7 @@ function encode(
       buffers: channels.map(bufferOf),
       slots: [],
       inputs: [],
-      outputs: drainsOf(instructions.drains[part]),
+      outputs: drainsOf(instructions.drains[part].map(({ output, channel }) => ({ ...output, buffer: channel.index }))),
     }),
   );
   const streamed = new Set<Channel>();

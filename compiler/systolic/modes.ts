@@ -2,7 +2,6 @@ import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { MAX_MODES } from "../../fabric/isa/chain.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
-import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { withNegated } from "../cfu/signs.ts";
 import { type Channel, Channels, MAX_SCRATCHPAD_OPERANDS } from "./channels.ts";
 import type { Output, Run, Segment } from "./graph.ts";
@@ -106,10 +105,6 @@ export class Instructions {
       // A place is free again once its iteration is over, which another CE or memory learns by the acknowledgement.
       const places = segment.ordered ? 1 : lead + (run?.part === channel.part ? 1 : operandDepth);
       if (!state && (index > 0 || length > 1)) channel.size = Math.max(channel.size, places);
-      if (segment.table) {
-        channel.size = segment.table.bytes / ELEMENTS[segment.element].bytes;
-        channel.inScratchpad = true;
-      }
       if (!run) continue;
       // Writing the state once more than it is read saves a mode, and leaves the last value there.
       const end = state && run === channel.readers[0] && segment.end === run.end ? run.end : at + length;

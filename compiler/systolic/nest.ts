@@ -66,12 +66,12 @@ export class StaticNests {
   /** Counters of the index slice. As data they are constants, as they would be in an unrolled loop. */
   readonly counters = new Set<Value>();
 
-  /** Loads at subscripts that are data, from arrays that the nests leave alone and that fit in a scratchpad. */
+  /** Loads at subscripts that are data, from arrays that the nests leave alone. */
   readonly lookups = new Set<Value>();
 
   /** This changes `fn`. Throws a Refusal. */
   constructor(fn: IrFunction, { isa, arch }: Target, mayLookUp: boolean) {
-    const { scratchpad: hasScratchpad, streams } = arch.extensions;
+    const hasScratchpad = arch.extensions.scratchpad;
     const before = new Indices(fn);
     // A lookup can fault, so it may not run where the source would have branched past it.
     const branches = fn.blocks.some(({ operand }) => operand && before.causeOf(operand));
@@ -82,7 +82,7 @@ export class StaticNests {
     const cause = left?.operand && this.indices.causeOf(left.operand);
     if (left && cause) throw new Refusal(`whether the loop goes on depends on ${describe(cause)}`, left.place);
     this.findAxes();
-    this.findIndexSlice(mayLookUp && hasScratchpad && streams && !branches ? arch.ce.scratchpadWords : 0);
+    this.findIndexSlice(mayLookUp && !branches);
     const cfus = isa.cfus.filter(({ inputs }) => hasScratchpad || inputs.length <= MAX_OPERANDS);
     for (const block of cfus.length > 0 ? fn.blocks : []) block.instructions = normaliseSigns(block.instructions);
     this.findDataSlice(fn.blocks.flatMap(({ instructions }) => findMatches(instructions, cfus)));
@@ -132,18 +132,14 @@ export class StaticNests {
     return counter;
   }
 
-  private findIndexSlice(tableWords: number): void {
+  private findIndexSlice(mayLookUp: boolean): void {
     const stored = new Set(
       this.fn.blocks.flatMap(({ instructions }) =>
         instructions.flatMap((each) => (each.kind === "store" ? each.extent : [])),
       ),
     );
     const isTable = ({ extent, element }: Access): boolean =>
-      extent !== undefined &&
-      !stored.has(extent) &&
-      extent.bytes > 0 &&
-      extent.bytes % ELEMENTS[element].bytes === 0 &&
-      extent.bytes / Math.min(4, ELEMENTS[element].bytes) <= tableWords;
+      extent !== undefined && !stored.has(extent) && extent.bytes > 0 && extent.bytes % ELEMENTS[element].bytes === 0;
     const need = (value: Value, what: string, { place }: Instruction | Block): void => {
       const cause = this.indices.causeOf(value);
       if (cause) throw new Refusal(`${what} depends on ${describe(cause)}`, place);
@@ -157,7 +153,7 @@ export class StaticNests {
           if (hasEffect(each)) need(each, "a check that can fail", each);
           continue;
         }
-        if (this.indices.causeOf(each.operands[0]) && isTable(each)) this.lookups.add(each);
+        if (mayLookUp && this.indices.causeOf(each.operands[0]) && isTable(each)) this.lookups.add(each);
         else need(each.operands[0], `the subscript of ${each.extent ? `'${each.extent.name}'` : "an access"}`, each);
         if (!each.extent || each.extent.name === "the stack") {
           throw new Refusal("this access may reach more than one array, so it may overlap any other", each.place);
@@ -177,11 +173,10 @@ export class StaticNests {
       const block = homes.get(value);
       if (this.counters.has(value)) this.indexSlice.add(value);
       else if (value.kind === "load" && this.lookups.has(value) && block) {
-        const { element, operands, type, place, name } = value;
-        const inputs = [operands[0], constant(type, 0)];
+        const { element, operands, place, name } = value;
         this.statements.set(value, {
           op: `lookup.${element}`,
-          inputs,
+          inputs: [operands[0]],
           results: [value],
           axes: this.axesOf(block),
           place,

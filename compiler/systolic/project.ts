@@ -13,7 +13,6 @@ const MAX_SEGMENTS = 3_000_000;
 const KINDS = {
   [Source.memory]: "memory",
   [Source.negated]: "memory",
-  [Source.table]: "memory",
   [Source.constant]: "constant",
   [Source.input]: "input",
 } as const;
@@ -75,7 +74,6 @@ export class GraphBuilder {
     if (segment.kind === "memory") {
       segment.element = this.areas[references[at + 2]].element;
       segment.negated = source === Source.negated;
-      if (source === Source.table) segment.table = this.areas[references[at + 2]].object;
     }
     segments.push(segment);
   }

@@ -13,3 +13,13 @@ export class Refusal extends Error {
     this.place = place;
   }
 }
+
+/** The result, or why there is none. */
+export function attempt<T>(make: () => T): T | Refusal {
+  try {
+    return make();
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
+}

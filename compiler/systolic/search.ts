@@ -17,7 +17,7 @@ export interface SearchSite extends Target {
   blocks: Blocks | undefined;
   /** Scales the search. At 0 it takes the first array that fits. */
   effort: number;
-  originOf: (run: Run) => number;
+  originOf: (run: Pick<Run, "place" | "name">) => number;
 }
 
 export interface Placed {

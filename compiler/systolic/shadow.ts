@@ -1,5 +1,7 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+import type { Place } from "../diagnostic.ts";
+import { Refusal } from "./refusal.ts";
 
 /**
  * The walk never knows a value, only where it comes from. That takes three numbers: a source, and two whose meaning the
@@ -17,8 +19,6 @@ export const Source = {
   constant: 3,
   /** The number of a scalar that the HyperOp is given. */
   input: 4,
-  /** The address of a whole array, and its area. */
-  table: 5,
   /** From here on, run * RESULTS + result; and the time at which that run made it. */
   computed: 8,
 } as const;
@@ -60,6 +60,18 @@ export class Area {
 
   indexOf(address: number): number {
     return (address - this.object.address) / this.bytes;
+  }
+
+  /** Throws a Refusal. */
+  checkedIndexOf(address: number, place: Place | undefined): number {
+    const index = this.indexOf(address);
+    if (index >>> 0 === index && index < this.length) return index;
+    throw new Refusal(`this may reach element ${index} of '${this.object.name}', which has ${this.length}`, place);
+  }
+
+  overlaps({ object: other }: Area): boolean {
+    const { address, bytes } = this.object;
+    return other !== this.object && address < other.address + other.bytes && other.address < address + bytes;
   }
 
   markRead(address: number, stage: number): void {

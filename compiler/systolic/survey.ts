@@ -47,10 +47,6 @@ const MAX_COORDINATE = 2 ** 30 - 2 ** 20;
 /** Counts by time are kept in this many bins; an axis longer than that folds onto them. */
 const BINS = 1 << 12;
 
-function overlap({ object: a }: Area, { object: b }: Area): boolean {
-  return a !== b && a.address < b.address + b.bytes && b.address < a.address + a.bytes;
-}
-
 /** A first walk through all the stages: how much each computes, and which of its values are needed, and where. */
 export class Survey implements Observer {
   readonly stages: StageSurvey[] = [];
@@ -102,7 +98,6 @@ export class Survey implements Observer {
     this.stages[stage].operations++;
     for (let operand = 0; operand < inputs.length; operand++) {
       const at = REFERENCE * inputs[operand];
-      if (references[at] === Source.table) this.areas[references[at + 2]].readers.add(stage);
       if (references[at] !== Source.memory && references[at] !== Source.negated) continue;
       const area = this.areas[references[at + 2]];
       area.markRead(references[at + 1], stage);
@@ -192,7 +187,7 @@ export class Survey implements Observer {
     const candidates: Direct[] = [];
     for (const area of areas) {
       // Locals share an address only when their lifetimes are apart, so the one stored to first is gone.
-      const gone = areas.some((other) => overlap(area, other) && other.storedAt > area.storedAt);
+      const gone = areas.some((other) => area.overlaps(other) && other.storedAt > area.storedAt);
       if (area.high === 0 || gone || !outlives(area.object, area.readers.size > 0)) continue;
       this.written.push(area);
       if (candidates.length + this.copies.length + area.high - area.low > MAX_FINALS) {
@@ -208,7 +203,7 @@ export class Survey implements Observer {
         else if (!same) this.defer(final);
       }
     }
-    const shared = this.written.find((area) => areas.some((other) => overlap(area, other) && other.readers.size > 0));
+    const shared = this.written.find((area) => areas.some((other) => area.overlaps(other) && other.readers.size > 0));
     if (shared) throw new Refusal(`'${shared.object.name}' shares its memory with another local array`);
     for (const direct of candidates) {
       const { area, address, home } = direct;

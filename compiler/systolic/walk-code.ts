@@ -1,6 +1,6 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import type { Evaluate } from "../../fabric/isa/operations.ts";
-import { Cells, ELEMENTS, type ElementType, toWords } from "../../fabric/isa/values.ts";
+import type { Operation } from "../../fabric/isa/operations.ts";
+import { Cells, ELEMENTS, type ElementType, toWords, type ValueType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
 import { type Access, type Block, type Instruction, incoming, isAccess, type Value } from "../ir/ir.ts";
 import type { Axis, Statement, StaticNests } from "./nest.ts";
@@ -31,16 +31,18 @@ export interface Issue {
   results: number[];
   /** The register of each axis's counter. */
   counters: number[];
+  /** The array that a lookup reads. */
+  table?: Area;
 }
 
-/** `r`, `a`, `b` and `c` are registers, or for jumps the steps to go to. A register has an index and a reference. */
+/** `r`, `a`, `b` and `c` are registers, or for jumps and stops the steps to go on at. A register has an index and a reference. */
 export class WalkStep {
   does: number = Walk.stop;
   r = 0;
   a = 0;
   b = 0;
   c = 0;
-  evaluate: Evaluate | undefined = undefined;
+  operation: Operation | undefined = undefined;
   area: Area | undefined = undefined;
   issue: Issue | undefined = undefined;
   place: Place | undefined = undefined;
@@ -72,10 +74,10 @@ export class WalkCode {
 
   private readonly nests: StaticNests;
   private readonly registers = new Map<Value, number>();
-  private count = 0;
+  private readonly types: ValueType[] = [];
+  private readonly starts = new Map<Block, number>();
+  private readonly headers = new Set<number>();
   private readonly areaOf = new Map<MemoryObject | undefined, Area>();
-  /** The registers that stand for whole arrays. */
-  private readonly tables = new Map<number, Area>();
   private readonly definedIn = new Map<Value, Stage>();
   private readonly jumps: [WalkStep, "b" | "c", Block][] = [];
   private stage: Stage | undefined;
@@ -87,17 +89,18 @@ export class WalkCode {
       .filter(({ loop }) => !loop.parent)
       .sort((a, b) => flow.rank(a.loop.header) - flow.rank(b.loop.header))
       .map((axis) => ({ axis, start: 0, issues: [], stored: new Set(), handedOn: new Map() }));
-    const starts = new Map<Block, number>();
+    const { starts } = this;
     for (const block of flow.order) {
       starts.set(block, this.steps.length);
       this.stage = this.stages.findLast(({ axis }) => flow.dominates(axis.loop.header, block));
       this.addBlock(block);
     }
     for (const stage of this.stages) stage.start = starts.get(stage.axis.loop.header) ?? 0;
+    for (const { header } of flow.loops) this.headers.add(this.startOf(header));
     for (const [step, field, target] of this.jumps) step[field] = starts.get(target) ?? 0;
 
-    this.indices = new Cells(this.count);
-    this.references = new Int32Array(REFERENCE * this.count);
+    this.indices = new Cells(this.types.length);
+    this.references = new Int32Array(REFERENCE * this.types.length);
     for (const [value, register] of this.registers) {
       if (value.kind === "parameter")
         this.references.set([Source.input, fn.parameters.indexOf(value)], REFERENCE * register);
@@ -105,13 +108,27 @@ export class WalkCode {
       this.indices.set(value.type, register, value.value);
       this.references.set([Source.constant, ...toWords(value.type, value.value)], REFERENCE * register);
     }
-    for (const [register, { object, id }] of this.tables)
-      this.references.set([Source.table, object.address, id], REFERENCE * register);
   }
 
-  private register(value: Value): number {
-    if (!this.registers.has(value)) this.registers.set(value, this.count++);
+  startOf(block: Block): number {
+    return this.starts.get(block) ?? 0;
+  }
+
+  isHeader(step: number): boolean {
+    return this.headers.has(step);
+  }
+
+  typeOf(register: number): ValueType {
+    return this.types[register];
+  }
+
+  register(value: Value): number {
+    if (!this.registers.has(value)) this.registers.set(value, this.spare(value.type));
     return this.registers.get(value) ?? 0;
+  }
+
+  private spare(type: ValueType): number {
+    return this.types.push(type) - 1;
   }
 
   /** The register of a value whose reference is read. */
@@ -154,14 +171,13 @@ export class WalkCode {
       return [...index, ...(isData ? [{ does: Walk.copy, r: this.register(phi), a: this.data(value) }] : [])];
     });
     if (copies.some(({ a }) => copies.some(({ r }) => r === a))) {
-      for (const copy of copies) copy.a = this.add(copy.does, { r: this.count++, a: copy.a }).r;
+      for (const copy of copies) copy.a = this.add(copy.does, { r: this.spare(this.types[copy.a]), a: copy.a }).r;
     }
     for (const { does, r, a } of copies) this.add(does, { r, a });
     const enters = this.stages.some((stage) => stage !== this.stage && stage.axis.loop.header === to);
     for (const phi of enters ? to.phis : [])
       if (dataSlice.has(phi)) this.stage?.handedOn.set(this.register(phi), phi.type);
-    if (enters) this.add(Walk.stop, {});
-    else this.jumps.push([this.add(Walk.jump, { place: from.place }), "b", to]);
+    this.jumps.push([this.add(enters ? Walk.stop : Walk.jump, { place: from.place }), "b", to]);
   }
 
   private addInstruction(instruction: Instruction, block: Block): void {
@@ -171,7 +187,7 @@ export class WalkCode {
     const [a = 0, b = 0, c = 0] = operands.map((operand) => this.register(operand));
     const statement = statements.get(instruction);
     if (instruction.kind === "operation" && indexSlice.has(instruction)) {
-      this.add(Walk.evaluate, { r, a, b, c, evaluate: instruction.operation.evaluate, place });
+      this.add(Walk.evaluate, { r, a, b, c, operation: instruction.operation, place });
     }
     if (isAccess(instruction) && !this.nests.lookups.has(instruction)) {
       const area = this.areaFor(instruction);
@@ -183,10 +199,10 @@ export class WalkCode {
         id: this.issues.length,
         statement,
         inputs: statement.inputs.map((input) => this.data(input)),
-        results: statement.results.map((result) => (result ? this.register(result) : this.count++)),
+        results: statement.results.map((result) => (result ? this.register(result) : this.spare(instruction.type))),
         counters: this.nests.axesOf(block).map(({ counter }) => this.register(counter)),
       };
-      if (isAccess(instruction)) this.tables.set(issue.inputs[1], this.areaFor(instruction));
+      if (isAccess(instruction)) issue.table = this.areaFor(instruction);
       this.issues.push(issue);
       this.stage?.issues.push(issue);
       this.add(statement.op.startsWith("neg.") ? Walk.negate : Walk.issue, { r, a, issue, place });

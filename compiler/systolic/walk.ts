@@ -62,7 +62,7 @@ export class Walker {
         step = steps[next++];
         switch (step.does) {
           case Walk.evaluate:
-            step.evaluate?.(indices, step.r, step.a, step.b, step.c);
+            step.operation?.evaluate(indices, step.r, step.a, step.b, step.c);
             break;
           case Walk.copyIndex:
             indices.copy(step.r, step.a);
@@ -114,13 +114,7 @@ export class Walker {
   }
 
   private access(step: WalkStep, area: Area, address: number): void {
-    const index = area.indexOf(address);
-    if (index >>> 0 !== index || index >= area.length) {
-      throw new Refusal(
-        `this may reach element ${index} of '${area.object.name}', which has ${area.length}`,
-        step.place,
-      );
-    }
+    const index = area.checkedIndexOf(address, step.place);
     const { shadow } = area;
     const at = REFERENCE * index;
     if (step.does === Walk.load) {

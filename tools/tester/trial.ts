@@ -1,11 +1,12 @@
 import type { SourceFile } from "../../compiler/diagnostic.ts";
 import type { JobOptions } from "../run/job.ts";
 import { Dice } from "./dice.ts";
+import { randomLoops } from "./loops.ts";
 import { randomMachine } from "./machines.ts";
 import { randomNests } from "./nests.ts";
 import { randomProgram } from "./programs.ts";
 
-export const FAMILIES = ["general", "regular", "nests", "lookups", "rotations"] as const;
+export const FAMILIES = ["general", "regular", "nests", "lookups", "rotations", "loops"] as const;
 export type Family = (typeof FAMILIES)[number];
 
 export interface TrialOptions {
@@ -18,13 +19,13 @@ export interface Trial {
   options: JobOptions & { maxCycles: number };
 }
 
-/** Only `auto` pipelines lookups. */
 const MAPPINGS: Record<Family, JobOptions["mapping"][]> = {
-  general: ["auto", "systolic", "generic"],
-  regular: ["auto", "systolic", "systolic", "generic"],
-  nests: ["auto", "systolic", "systolic", "generic"],
-  lookups: ["auto"],
-  rotations: ["auto", "systolic", "systolic", "generic"],
+  general: ["auto", "systolic", "pipelined", "generic"],
+  regular: ["auto", "systolic", "pipelined", "pipelined", "generic"],
+  nests: ["auto", "systolic", "systolic", "pipelined", "pipelined", "generic"],
+  lookups: ["auto", "pipelined"],
+  rotations: ["auto", "systolic", "systolic", "pipelined", "generic"],
+  loops: ["auto", "pipelined", "pipelined", "pipelined"],
 };
 
 /** Far above what any of the programs needs on the slowest machine. */
@@ -32,12 +33,14 @@ const MAX_CYCLES = 20_000_000;
 
 export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
-  const drawn = dice.pick<Family>([...FAMILIES, "general", "general", "general", "general", "regular"]);
+  const drawn = dice.pick<Family>([...FAMILIES, "general", "general", "general", "regular", "loops", "loops"]);
   const family = wanted ?? drawn;
   const text =
     family === "general" || family === "regular"
       ? randomProgram(seed, { regular: family === "regular" })
-      : randomNests(seed, family === "nests" ? undefined : family);
+      : family === "loops"
+        ? randomLoops(seed)
+        : randomNests(seed, family === "nests" ? undefined : family);
   const machine = randomMachine(seed);
   return {
     file: { name: `${family}-${seed}.c`, text },

@@ -6,11 +6,14 @@ import { InputError, type Place } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
 import { type Block, homesOf, type IrFunction, type Value } from "../ir/ir.ts";
 import { addPreheaders } from "../passes/hoist.ts";
-import { type Derived, type DeriveSite, deriveArrays } from "./derive.ts";
-import { StaticNests } from "./nest.ts";
-import { blocksBetween, exitOf, Outline } from "./outline.ts";
-import { Refusal } from "./refusal.ts";
-import type { Placed } from "./search.ts";
+import { lowerPlan } from "../pipelines/pipelines.ts";
+import { isWorthRepeating, planPipelines } from "../pipelines/plan.ts";
+import { type Derived, type DeriveSite, deriveArrays, type StageReport } from "../systolic/derive.ts";
+import { StaticNests } from "../systolic/nest.ts";
+import { blocksBetween, exitOf, Outline } from "../systolic/outline.ts";
+import { attempt, Refusal } from "../systolic/refusal.ts";
+import type { Placed } from "../systolic/search.ts";
+import { type Choice, chooseMapping } from "./choose.ts";
 
 /** A chain in its place in the function. */
 export interface Wave extends Placed {
@@ -19,14 +22,12 @@ export interface Wave extends Placed {
   writes: MemoryObject[];
 }
 
-export type NestReport = Omit<Nest, "origin"> & { place: Place };
+export type NestReport = Omit<Nest, "origin" | "pipeline"> & Pick<StageReport, "pipeline"> & { place: Place };
 
-type Wanted = "auto" | "systolic";
+type Wanted = "auto" | "systolic" | "pipelined";
 
 /** A guess at the trips of a loop whose bound is not known. */
 const USUAL_TRIPS = 16;
-/** `auto` leaves an array only for a generic mapping that it expects to be this much faster. */
-const CLEARLY = 1.25;
 
 /** About how many instructions a loop runs. */
 export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductions): number {
@@ -37,13 +38,16 @@ export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductio
   return loop.blocks.reduce((sum, block) => sum + block.instructions.length * runsOf(flow.loopOf(block)), 0);
 }
 
-/** Replaces the loop nests of a function with systolic arrays, wherever they can be had. */
+/** Replaces the loop nests of a function with systolic arrays and pipelines, wherever they can be had. */
 export class NestMapper {
   readonly waves = new Map<Block, Wave>();
   readonly nests: NestReport[] = [];
   private readonly fn: IrFunction;
   private readonly site: DeriveSite;
   private readonly mapping: Wanted;
+  /** The user has asked for arrays, or said how to make them. */
+  private readonly steered: boolean;
+  private readonly inductions: Inductions;
   private readonly operations = new Map<Block, number>();
   /** The operations of the loops that have become chains. */
   private replaced = 0;
@@ -52,13 +56,15 @@ export class NestMapper {
   /** The loop that the user's design is for. */
   private readonly designed: Loop | undefined;
 
-  /** Only `auto` leaves an array for a generic mapping that looks faster. `systolic` takes no lookups. */
+  /** Only `auto` leaves a chain for a generic mapping that looks faster. */
   constructor(fn: IrFunction, site: DeriveSite, mapping: Wanted) {
     this.fn = fn;
     this.site = site;
     this.mapping = mapping;
+    this.steered = mapping === "systolic" || (mapping === "auto" && Boolean(site.blocks ?? site.design));
     const flow = addPreheaders(fn);
     const inductions = new Inductions(flow, homesOf(fn));
+    this.inductions = inductions;
     for (const loop of flow.loops) this.operations.set(loop.header, operationsIn(loop, flow, inductions));
     const weigh = ({ header }: Loop): number => this.operations.get(header) ?? 0;
     const isHint = site.timeDepth !== undefined && flow.loops.length === 0;
@@ -84,7 +90,7 @@ export class NestMapper {
     for (const sequence of sequences) {
       const obstacle = obstacles.get(sequence[0]);
       if (obstacle) this.leave(sequence[0], obstacle, flow);
-      else this.mapSequence(sequence, flow);
+      else this.mapSequence(sequence, flow, this.mapping === "pipelined");
     }
   }
 
@@ -97,12 +103,31 @@ export class NestMapper {
         throw new Refusal("the design is for a nest inside it");
       if (!this.isBound(loop) && this.repeatsProblems(loop, flow))
         throw new Refusal("it repeats a sequence of nests, which are mapped one by one");
-      new StaticNests(new Outline(this.fn, flow, [loop], workspace).fn, this.site, this.mapping !== "systolic");
+      const nests = this.staticNests(new Outline(this.fn, flow, [loop], workspace));
+      if (
+        !this.steered &&
+        this.repeatsNests(loop, flow) &&
+        isWorthRepeating(nests, this.site, this.inductions.mostIterations(loop))
+      )
+        throw new Refusal("it launches the same nests again in each iteration");
       return undefined;
     } catch (error) {
       if (error instanceof Refusal) return error.message;
       throw error;
     }
+  }
+
+  private staticNests({ fn }: Outline): StaticNests {
+    return new StaticNests(fn, this.site, !this.steered);
+  }
+
+  /** Whether the loops inside it are the same in every iteration. */
+  private repeatsNests(loop: Loop, flow: ControlFlow): boolean {
+    const inner = flow.loops.filter(({ parent }) => parent === loop);
+    const isStatic = (child: Loop): boolean =>
+      exitOf(child, flow) !== undefined &&
+      !(attempt(() => this.staticNests(new Outline(this.fn, flow, [child], this.site.workspace))) instanceof Refusal);
+    return inner.length > 0 && inner.every(isStatic);
   }
 
   /** One array for all of them would have to follow every transposition between one problem and the next. */
@@ -130,7 +155,7 @@ export class NestMapper {
     this.nests.push(report, ...inner);
   }
 
-  private mapSequence(loops: Loop[], stale: ControlFlow): void {
+  private mapSequence(loops: Loop[], stale: ControlFlow, pipelined: boolean): void {
     const { workspace } = this.site;
     const flow = new ControlFlow(this.fn);
     const fresh = loops.flatMap(({ header }) => flow.loopOf(header) ?? []);
@@ -142,18 +167,27 @@ export class NestMapper {
       object.address < this.site.stackTop ||
       outline.isReadOutside(object) ||
       (repeats && (isRead || this.read.has(object)));
+    const site = { ...this.site, designedStage: loops.findIndex(({ header }) => header === this.designed?.header) };
+    const choose = (nests: StaticNests): Choice => {
+      if (pipelined) return lowerPlan(planPipelines(nests, site), site);
+      return this.steered ? deriveArrays(nests, site, outlives) : chooseMapping(nests, site, outlives);
+    };
     try {
-      const derived = deriveArrays(
-        new StaticNests(outline.fn, this.site, this.mapping !== "systolic"),
-        { ...this.site, designedStage: loops.findIndex(({ header }) => header === this.designed?.header) },
-        outlives,
-      );
+      const derived = choose(this.staticNests(outline));
+      if ("pipelined" in derived) {
+        workspace.object.bytes = used;
+        for (let first = 0, end = 1; first < loops.length; first = end++) {
+          while (derived.pipelined[end] === derived.pipelined[first]) end++;
+          this.mapSequence(loops.slice(first, end), stale, derived.pipelined[first]);
+        }
+        return;
+      }
       const generic = this.genericCycles(derived);
       const bound = loops.some((loop) => this.isBound(loop));
-      if (bound || this.mapping !== "auto" || derived.cycles < CLEARLY * generic) this.adopt(fresh, outline, derived);
+      if (bound || this.mapping !== "auto" || derived.cycles < generic) this.adopt(fresh, outline, derived);
       else {
         workspace.object.bytes = used;
-        const reason = `an array would take about ${Math.round(derived.cycles)} cycles, and launching each iteration about ${generic}`;
+        const reason = `kept on the fabric it would take about ${Math.round(derived.cycles)} cycles, and launching each iteration about ${generic}`;
         for (const { header, latches } of loops) {
           this.nests.push({
             place: latches[0].place,
@@ -170,7 +204,7 @@ export class NestMapper {
       else {
         const at = error.stage ?? loops.length >> 1;
         for (const part of [loops.slice(0, at), [loops[at]], loops.slice(at + 1)])
-          if (part.length > 0) this.mapSequence(part, stale);
+          if (part.length > 0) this.mapSequence(part, stale, pipelined);
       }
     }
   }
@@ -185,13 +219,15 @@ export class NestMapper {
 
   private adopt(loops: Loop[], outline: Outline, { waves, stages, reads, writes }: Derived): void {
     for (const [index, { header, latches }] of loops.entries()) {
-      const { operations, summary, looksUp, design } = stages[index];
+      const { operations, summary, mapping, cycles, pipeline, design } = stages[index];
       if (!design && this.isBound(loops[index])) throw onlyCopies(loops[index]);
       this.replaced += this.operations.get(header) ?? 0;
       this.nests.push({
         place: latches[0].place,
-        mapping: looksUp ? "pipelined" : "systolic",
+        mapping,
+        ...(pipeline && { pipeline }),
         reason: summary,
+        estimate: Math.round(cycles),
         ...(design && { design }),
         operations: operations > 0 ? (this.operations.get(header) ?? 0) : 0,
       });

@@ -1,0 +1,80 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { lowerPlan, type NestShare, sharesOf } from "../pipelines/pipelines.ts";
+import { type Plan, planPipelines } from "../pipelines/plan.ts";
+import { type Derived, type DeriveSite, deriveArrays } from "../systolic/derive.ts";
+import type { StaticNests } from "../systolic/nest.ts";
+import { attempt, Refusal } from "../systolic/refusal.ts";
+
+/** What `auto` makes of nests that follow one another: arrays, pipelines, or some of each. */
+
+/** It leaves an array only for a mapping that it expects to be this much faster. */
+const CLEARLY = 1.25;
+/** The search for an array takes long for a nest of more operations than this, */
+const LARGE = 50_000;
+/** and is then made only if pipelines move this many words for each: an array gains by keeping values on the fabric. */
+const WORDS_PER_OPERATION = 1.75;
+/** Nests that take less than this share of the time go with their neighbours. */
+const MINOR = 0.1;
+
+/** The chains; or, where the nests had better be mapped apart, which of them are for pipelines. */
+export type Choice = Derived | { pipelined: boolean[] };
+
+function about(cycles: number): string {
+  return `about ${Math.round(cycles).toLocaleString("en-US")}`;
+}
+
+function sum(values: readonly number[]): number {
+  return values.reduce((so, value) => so + value, 0);
+}
+
+function explained(derived: Derived, whys: readonly (string | undefined)[]): Derived {
+  for (const [at, stage] of derived.stages.entries()) if (whys[at]) stage.summary += `; ${whys[at]}`;
+  return derived;
+}
+
+function againstArray({ operations, words, looksUp }: NestShare): string | undefined {
+  if (looksUp) return "it reads at subscripts that are data, which an array cannot";
+  const lean = operations > LARGE && words < WORDS_PER_OPERATION * operations;
+  return lean ? "it needs memory too little to be worth the search for an array" : undefined;
+}
+
+function between(plan: Plan, nests: StaticNests, site: DeriveSite, outlives: Outlives): Choice {
+  const shares = sharesOf(plan);
+  const whys = shares.map(againstArray);
+  const pipelines = (): Choice => {
+    const open = sum(shares.map(({ cycles }, at) => (whys[at] ? 0 : cycles)));
+    return open > MINOR * plan.cycles ? { pipelined: whys.map(Boolean) } : explained(lowerPlan(plan, site), whys);
+  };
+  if (nests.lookups.size > 0 && !whys.some(Boolean)) return lowerPlan(plan, site);
+  if (whys.some(Boolean)) return pipelines();
+
+  const used = site.workspace.object.bytes;
+  const rivals = shares.map(({ cycles }) => CLEARLY * Math.max(cycles, MINOR * plan.cycles));
+  const arrays = attempt(() => deriveArrays(nests, { ...site, rivals }, outlives));
+  if (arrays instanceof Refusal) {
+    for (const at of arrays.stage === undefined ? whys.keys() : [arrays.stage])
+      whys[at] = `not systolic: ${arrays.message}`;
+  } else {
+    const losses = arrays.stages.map(({ cycles }, at) => Math.max(0, cycles - CLEARLY * shares[at].cycles));
+    const mixed = arrays.cycles - sum(losses);
+    const keeps = arrays.cycles < CLEARLY * plan.cycles;
+    const splits = CLEARLY * mixed < Math.min(arrays.cycles, plan.cycles) && losses.includes(0);
+    if (keeps && !splits) return arrays;
+    for (const [at, { cycles }] of arrays.stages.entries())
+      if (!splits || losses[at] > 0)
+        whys[at] = `it should take ${about(shares[at].cycles)} cycles, and an array ${about(cycles)}`;
+  }
+  site.workspace.object.bytes = used;
+  return pipelines();
+}
+
+/** Whether anything after the nests may read an object. */
+type Outlives = (object: MemoryObject, isRead: boolean) => boolean;
+
+/** Throws a Refusal. */
+export function chooseMapping(nests: StaticNests, site: DeriveSite, outlives: Outlives): Choice {
+  const plan = attempt(() => planPipelines(nests, site));
+  if (!(plan instanceof Refusal)) return between(plan, nests, site, outlives);
+  if (nests.lookups.size > 0) throw plan;
+  return deriveArrays(nests, site, outlives);
+}
