@@ -6,6 +6,7 @@ import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
 import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
 import { InputError } from "./diagnostic.ts";
+import { allowanceOf } from "./fast-math.ts";
 import { emitProgram } from "./hyperops/emit.ts";
 import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
@@ -36,6 +37,9 @@ export interface CompileOptions {
   effort?: number;
   /** A loop that could not end within this many cycles is not worth following. */
   maxCycles?: number;
+  /** Floating reductions may be reassociated, and are then checked to a tolerance: this one, or a default. */
+  fastMath?: boolean;
+  tolerance?: number;
   afterPass?: AfterPass;
 }
 
@@ -46,7 +50,7 @@ function mapNests(
   fn: IrFunction,
   site: DeriveSite,
   { mapping }: CompileOptions,
-): { nests: NestReport[]; waves: Map<Block, Wave> } {
+): { nests: NestReport[]; waves: Map<Block, Wave>; reassociated?: boolean } {
   if (site.arch.extensions.persistence && mapping !== "generic") return new NestMapper(fn, site, mapping);
   const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";
   const flow = new ControlFlow(fn);
@@ -93,7 +97,9 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
       throw new InputError("this call keeps too many values for its frames to fit in memory", place);
     return workspace.reserve(bytes);
   });
+  const allowance = options.fastMath ? allowanceOf(fn, options.tolerance) : undefined;
   const site: DeriveSite = {
+    fastMath: allowance !== undefined,
     arch,
     isa: new InstructionSet(arch, cfus),
     tiles: compactTiles(arch, [...Array(arch.rows * arch.cols).keys()], [ces])[0],
@@ -107,7 +113,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     maxJumps: Math.min(MAX_JUMPS, Math.max(1e6, ces * maxCycles)),
     originOf: ({ place, name }) => origins.of(place, name),
   };
-  const { nests, waves } = mapNests(fn, site, options);
+  const { nests, waves, reassociated } = mapNests(fn, site, options);
   const program = {
     ...emitProgram(fn, waves, site, origins),
     ...((waves.size > 0 || workspace.object.bytes > 0) && { workspace: workspace.object }),
@@ -129,6 +135,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
         pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === chain), ...rest },
       };
     }),
+    ...(reassociated && { reassociated: allowance }),
     program,
     reference: module,
     sources: origins.sources,

@@ -109,6 +109,13 @@ export const imageSchema = z.strictObject({
   ces: index,
   layout: layoutSchema,
   nests: z.array(nestSchema),
+  /** Its sums round in another order than the source's. These arrays, and a floating result, are checked to the tolerance. */
+  reassociated: z.optional(
+    z.strictObject({
+      tolerance: z.number().check(z.nonnegative()),
+      arrays: z.array(z.strictObject({ address: index, bytes: index, element: z.enum(["f32", "f64"]) })),
+    }),
+  ),
   program: programSchema,
   reference: referenceSchema,
   sources: z.array(z.strictObject({ name: z.string(), text: z.string(), builtIn: z.optional(z.boolean()) })),

@@ -191,6 +191,11 @@ function checkLayout(image: Image): void {
   }
   for (const { name, address, bytes } of program.objects)
     insist(address >= STACK_START && address + bytes <= end, `'${name}' lies outside memory`);
+  for (const { address, bytes } of image.reassociated?.arrays ?? [])
+    insist(
+      address >= STACK_START && address + bytes <= end,
+      "an array that is checked to a tolerance lies outside memory",
+    );
   insist(
     reference.globals.every(({ initial, object }) => initial.length <= object.bytes),
     "a global's value does not fit it",

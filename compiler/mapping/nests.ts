@@ -42,6 +42,8 @@ export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductio
 export class NestMapper {
   readonly waves = new Map<Block, Wave>();
   readonly nests: NestReport[] = [];
+  /** Some chain rounds in another order than the source. */
+  reassociated = false;
   private readonly fn: IrFunction;
   private readonly site: DeriveSite;
   private readonly mapping: Wanted;
@@ -217,7 +219,12 @@ export class NestMapper {
     return stages.reduce((sum, { iterations, operations }) => sum + trip * (iterations + 1) + operations, 0);
   }
 
-  private adopt(loops: Loop[], outline: Outline, { waves, stages, reads, writes }: Derived): void {
+  private adopt(
+    loops: Loop[],
+    outline: Outline,
+    { waves, stages, reads, writes, reassociated = false }: Derived,
+  ): void {
+    this.reassociated ||= reassociated;
     for (const [index, { header, latches }] of loops.entries()) {
       const { operations, summary, mapping, cycles, pipeline, design } = stages[index];
       if (!design && this.isBound(loops[index])) throw onlyCopies(loops[index]);

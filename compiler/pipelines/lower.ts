@@ -1,6 +1,6 @@
 import { routesOf } from "../../fabric/arch/routing.ts";
 import type { Buffer, ChainDestination, InputStream, Mode, ResidentPart } from "../../fabric/isa/chain.ts";
-import { ELEMENTS, type ElementType, wordsOf } from "../../fabric/isa/values.ts";
+import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
 import { type Drain, drainsOf } from "../mapping/drains.ts";
 import type { Placed } from "../systolic/search.ts";
 import { isKept } from "./arrange.ts";
@@ -111,7 +111,7 @@ class PartWriter {
     const atLast: ChainDestination[] = [];
     for (const { port, result, last, holder } of outputs) {
       const given = advanced(strip.operands[port.slot], node.copy);
-      const element: ElementType = port.space?.element ?? port.type;
+      const element = given.space?.element ?? port.type;
       const address = addressOf(given);
       if (holder) {
         this.drains.push({ element, address, buffer: own[holder.index] });

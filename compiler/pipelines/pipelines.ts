@@ -75,18 +75,19 @@ function reportOf(
   const ports = new Set(used.map((tile) => routesOf(arch).inboundAccess[tile])).size;
   const traffic = count(loads, ({ demand }) => demand.streamed * Math.min(1, demand.iterations / iterations));
   const bounds = {
-    recurrence: lane.recurrence,
-    launches: lanes * Math.max(...lane.parts.map(({ launches }) => launches)),
-    "memory latency": streamed > 0 ? (trips[tiles.indexOf(used[part])] - 2) / arch.ce.operandDepth : 0,
-    "memory bandwidth": traffic / Math.min(arch.memory.banks, ports),
+    "a recurrence": lane.recurrence,
+    "the CE's launches": lanes * Math.max(...lane.parts.map(({ launches }) => launches)),
+    "the trip to memory": streamed > 0 ? (trips[tiles.indexOf(used[part])] - 2) / arch.ce.operandDepth : 0,
+    "memory's bandwidth": traffic / Math.min(arch.memory.banks, ports),
   };
   const [limit, least] = Object.entries(bounds).reduce((a, b) => (b[1] > a[1] ? b : a));
+  if (iterations < 2) return { ...report, summary };
   return { ...report, summary, pipeline: { chain, part, least, limit, unroll: lane.unroll } };
 }
 
 /** Throws a Refusal. */
 export function lowerPlan(plan: Plan, site: DeriveSite): Derived {
-  const { waves, costs, lists, reads, writes, cycles } = plan;
+  const { waves, costs, lists, reads, writes, cycles, reassociated } = plan;
   for (const list of lists) list.address = site.workspace.reserve(list.length * list.bytes);
   const origins = new Map<Node, number>();
   const originOf = (node: Node): number => {
@@ -100,5 +101,6 @@ export function lowerPlan(plan: Plan, site: DeriveSite): Derived {
     reads,
     writes,
     cycles,
+    reassociated,
   };
 }

@@ -11,6 +11,7 @@ import { Costs } from "./costs.ts";
 import { Kinds } from "./groups.ts";
 import { Interchange } from "./interchange.ts";
 import { Levels } from "./levels.ts";
+import { Reductions } from "./reductions.ts";
 import type { Space } from "./strip.ts";
 import { Tracer } from "./tracer.ts";
 import { cyclesOf, type Packed, wavesOf } from "./waves.ts";
@@ -20,6 +21,9 @@ export interface Plan {
   waves: Packed[];
   cycles: number;
   instructions: number;
+  /** Whether it cuts reductions, and whether that changes roundings. */
+  cut: boolean;
+  reassociated: boolean;
   costs: Costs;
   /** By nest. */
   iterations: number[];
@@ -38,6 +42,8 @@ const INSTRUCTIONS = { most: 600_000, repeated: 8000 };
 interface Bounds {
   instructions: number;
   rounds: number;
+  /** Reductions are cut into pieces. */
+  cutting: boolean;
 }
 
 /** The loops to pipeline: the innermost; or, `unrolling`, the outermost whose inner loops are all short. */
@@ -67,12 +73,13 @@ function planWith(
   code: WalkCode,
   loops: Set<Loop>,
   site: DeriveSite,
-  { instructions, rounds }: Bounds,
+  { instructions, rounds, cutting }: Bounds,
 ): Plan {
   const levels = new Levels(instructions);
-  const interchange = new Interchange((strip) => levels.add(strip));
+  const interchange: Interchange = new Interchange((strip) => (cutting ? reductions : levels).add(strip));
   const limits = { iterations: site.maxJumps, strips: PIECES_PER_INSTRUCTION * instructions, rounds };
   const tracer = new Tracer(nests, code, loops, limits, (strip) => interchange.add(strip));
+  const reductions: Reductions = new Reductions(tracer.around, site.fastMath, (strip) => levels.add(strip));
   tracer.trace();
   interchange.flush();
   const costs = new Costs(site.arch, site.tiles);
@@ -84,6 +91,8 @@ function planWith(
     cycles: cyclesOf(waves),
     instructions: instructions - levels.room,
     costs,
+    cut: reductions.cut,
+    reassociated: reductions.reassociated,
     iterations: tracer.iterations,
     lists,
     reads: code.areas.map(({ object }) => object),
@@ -97,13 +106,19 @@ export function planPipelines(nests: StaticNests, site: DeriveSite, rounds = Inf
   if (!scratchpad || !streams) throw new Refusal("pipelines need scratchpads and streams");
   const code = new WalkCode(nests);
   const [unrolled, innermost] = [true, false].map((unrolling) => pipelinedLoops(nests, unrolling));
-  const plan = (loops: Set<Loop>, instructions: number): Plan =>
-    planWith(nests, code, loops, site, { instructions, rounds });
-  const first = unrolled.size > innermost.size ? attempt(() => plan(unrolled, INSTRUCTIONS.most)) : undefined;
-  if (!first || first instanceof Refusal) return plan(innermost, INSTRUCTIONS.most);
-  // An instruction takes the launcher about a cycle, with its streams; so a larger image cannot be faster.
-  const second = attempt(() => plan(innermost, Math.min(INSTRUCTIONS.most, first.cycles)));
-  return second instanceof Refusal || first.cycles <= second.cycles ? first : second;
+  let best: Plan | Refusal | undefined;
+  for (const loops of unrolled.size > innermost.size ? [unrolled, innermost] : [innermost]) {
+    for (const cutting of [true, false]) {
+      const rival = best instanceof Refusal ? undefined : best;
+      // An instruction takes the launcher about a cycle, with its streams; so a larger image cannot be faster.
+      const instructions = Math.min(INSTRUCTIONS.most, rival?.cycles ?? Infinity);
+      const plan = attempt(() => planWith(nests, code, loops, site, { instructions, rounds, cutting }));
+      if (!rival || (!(plan instanceof Refusal) && plan.cycles <= rival.cycles)) best = plan;
+      if (plan instanceof Refusal ? !cutting : !plan.cut) break;
+    }
+  }
+  if (!best || best instanceof Refusal) throw best;
+  return best;
 }
 
 /** For a loop whose iterations are all alike: whether they are too many to spell out, and would not overlap anyway. */

@@ -27,6 +27,8 @@ export interface DeriveSite extends SearchSite {
   stackTop: number;
   /** Loop iterations that the compiler will follow. */
   maxJumps: number;
+  /** Floating sums and products may be reassociated. */
+  fastMath: boolean;
   /** The depth, from 0, of the loop that the user wants as time. */
   timeDepth: number | undefined;
   design: DesignRequest | undefined;
@@ -57,6 +59,8 @@ export interface Derived {
   writes: MemoryObject[];
   /** An estimate. */
   cycles: number;
+  /** It rounds in another order than the source. */
+  reassociated?: boolean;
 }
 
 /** Work that the search may spend on one kernel's nests: on walks, on layouts, and on small moves. */

@@ -36,6 +36,11 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
   };
 }
 
+function share(text: string): number {
+  if (text.trim() !== "" && Number(text) >= 0 && Number(text) < 1) return Number(text);
+  throw new InvalidArgumentError("Expected a number from 0 to below 1, such as 1e-4.");
+}
+
 /** Entries past this would make times too large to be exact. */
 const MAX_ENTRY = 1_000_000;
 
@@ -122,6 +127,12 @@ export function withKernelOptions(command: Command): Command {
       "--effort <n>",
       "scales the search for systolic arrays; 0 takes the first that fits (default: 1)",
       wholeNumber(0, 1000),
+    )
+    .option("--fast-math", "let long sums and products round in another order, and check them to a tolerance")
+    .option(
+      "--tolerance <share>",
+      "for --fast-math, of each array's largest value (default: 1e-3; 1e-9 for double)",
+      share,
     )
     .option("--json", "print one JSON document");
 }

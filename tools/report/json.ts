@@ -6,6 +6,7 @@ import { coordinatesOf } from "../../fabric/arch/topology.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
 import { diagnose } from "./diagnosis.ts";
+import { intervalOf } from "./intervals.ts";
 
 export const REPORT_SCHEMA = 1;
 
@@ -86,10 +87,19 @@ export function runJson(run: Run, notes: string[]): Json {
     kernel: image.kernel,
     verified: run.mismatch === undefined,
     mismatch: run.mismatch,
+    fastMath: run.closeness && { ...run.closeness },
     mapping: mappingOf(image),
-    nests: image.nests.map(({ origin, mapping, reason }) => {
+    nests: image.nests.map((nest) => {
+      const { origin, mapping, reason, estimate } = nest;
       const place = placeOfOrigin(image, origin);
-      return { file: place.file.name, line: locate(place).line, mapping, reason };
+      return {
+        file: place.file.name,
+        line: locate(place).line,
+        mapping,
+        reason,
+        estimate,
+        interval: intervalOf(run, nest),
+      };
     }),
     design: designOf(run),
     arguments: Object.fromEntries(run.scalars),

@@ -4,8 +4,10 @@ import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import type { Run } from "../run/execute.ts";
+import { closenessText } from "../run/tolerance.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
+import { intervalOf, intervalText } from "./intervals.ts";
 import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
 import { outputLines } from "./outputs.ts";
 import { duration, plain } from "./text.ts";
@@ -39,8 +41,10 @@ export function labelled(label: string, text: string): string[] {
   return lines.map((line, index) => (index === 0 ? label : "").padEnd(LABEL) + line);
 }
 
-function mappingLines({ image, counters }: Run): string[] {
+function mappingLines(run: Run): string[] {
+  const { image, counters } = run;
   const main = mainNest(image);
+  const interval = main && intervalOf(run, main);
   const why = main ? `: ${main.reason}` : "";
   const others = image.nests.filter((nest) => nest.mapping !== main?.mapping && nest.operations > 0);
   const lineOf = ({ origin }: Nest): number => locate(placeOfOrigin(image, origin)).line;
@@ -49,6 +53,7 @@ function mappingLines({ image, counters }: Run): string[] {
   );
   return [
     ...labelled("mapping", mappingOf(image) + why),
+    ...labelled("interval", interval ? intervalText(interval) : ""),
     ...others.slice(0, 2).flatMap((nest) => labelled("", `line ${lineOf(nest)} is ${nest.mapping}: ${nest.reason}`)),
     ...labelled("", others.length > 2 ? `--json lists ${plural(others.length - 2, "other nest")}` : ""),
     ...labelled("CFU uses", uses.join(", ")),
@@ -91,7 +96,9 @@ export function plainReport(run: Run, notes: string[]): string {
   const time = `${duration(secondsOf(run))} at ${image.architecture.clockMHz} MHz`;
   const lines = [
     ...heading(run),
-    mismatch ? `WRONG     ${mismatch}` : "verified  the result equals the interpreter's, bit for bit",
+    mismatch
+      ? `WRONG     ${mismatch}`
+      : `verified  the result equals the interpreter's, ${closenessText(run.closeness)}`,
     `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
     ...mappingLines(run),
     ...designLines(run),

@@ -11,6 +11,7 @@ import { Stall } from "../../fabric/watchdog.ts";
 import { type Event, replay } from "../host/access.ts";
 import type { Host } from "../host/host.ts";
 import { difference } from "./compare.ts";
+import { type Closeness, excuseRoundings } from "./tolerance.ts";
 
 /** The kernel faulted, stalled or passed a limit. */
 export class RunFailure extends Error implements Diagnostic {
@@ -50,6 +51,8 @@ export interface Checked {
   returnValue: Scalar | undefined;
   /** In the return value or the library calls. Memory is left to the caller. */
   mismatch: string | undefined;
+  /** Of an image that is checked to a tolerance. */
+  closeness: Closeness | undefined;
   uninitialised: Diagnostic[];
   /** Interprets again from a fresh memory, to find the first operation that made a NaN or an infinity. */
   findNonFinite(memory: Memory): Diagnostic | undefined;
@@ -125,15 +128,16 @@ export function runChecked(trial: Trial, options: TrialOptions): Checked {
     throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
   }
   onChecked?.(events, expected.result);
-  const [ours, theirs] = [result, expected.result].map((each) =>
-    layout.result ? fromWords(layout.result, each) : undefined,
-  );
+  const results = [result, expected.result].map((each) => (layout.result ? fromWords(layout.result, each) : undefined));
+  const closeness = excuseRoundings(image, [memory, reference], results);
+  const [ours, theirs] = results;
   const calls = replayed() ? undefined : "the fabric made a library call that the interpreter does not";
   return {
     counters,
     profile,
     result,
     returnValue: ours,
+    closeness,
     mismatch: Object.is(ours, theirs) ? calls : difference("the return value", ours, theirs),
     uninitialised: expected.uninitialised,
     findNonFinite: (fresh) => check(fresh, maxJumps, true).nonFinite,

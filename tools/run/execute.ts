@@ -18,6 +18,8 @@ export interface Run {
   counters: Counters;
   /** The first difference from the interpreter's result; undefined if the run is verified. */
   mismatch: string | undefined;
+  /** Where sums were reassociated, and so the check is to a tolerance. */
+  closeness?: Checked["closeness"];
   outputs: ArrayData[];
   returnValue: Scalar | undefined;
   warnings: Diagnostic[];
@@ -63,7 +65,7 @@ export function execute(image: Image, start: Start, { environment = QUIET, ...op
   const [memory, reference] = [start.memory(), start.memory()];
   const host = heap && new Host(memory, heap, environment);
   const ranges = (): MemoryObject[] => [...dataOf(image), ...(host ? [host.heap.used] : [])];
-  const { counters, profile, returnValue, mismatch, uninitialised, findNonFinite } = runChecked(
+  const { counters, profile, returnValue, mismatch, closeness, uninitialised, findNonFinite } = runChecked(
     { image, words: start.words, memory, reference, host, ranges },
     options,
   );
@@ -78,6 +80,7 @@ export function execute(image: Image, start: Start, { environment = QUIET, ...op
     scalars: start.scalars,
     counters,
     mismatch: differences.find(Boolean) ?? mismatch,
+    closeness,
     outputs,
     returnValue,
     warnings: [...uninitialised, ...nonFiniteWarnings(outputs, returnValue, () => findNonFinite(start.memory()))],

@@ -23,7 +23,9 @@ type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */
 export interface JobOptions
-  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "maxCycles" | "afterPass">>,
+  extends Partial<
+      Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "fastMath" | "tolerance" | "maxCycles" | "afterPass">
+    >,
     DesignRequest {
   /** The side of a sub-array, and the pairs of CEs for each. */
   block?: number;
@@ -68,6 +70,8 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "--block": options.block ?? options.pairs,
     ...Object.fromEntries(DESIGN_OPTIONS.map((key) => [`--${key}`, options[key]])),
     "--effort": options.effort,
+    "--fast-math": options.fastMath,
+    "--tolerance": options.tolerance,
   };
   const [unusable] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   if (unusable) throw new InputError(`${unusable} has no effect on an image; give it to 'fabric compile'`);
@@ -109,6 +113,8 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   if (pairs !== undefined && 2 * pairs > (block ?? 0)) {
     throw new InputError(`--pairs ${pairs} needs a --block of at least ${2 * pairs}, so that each CE has a row`);
   }
+  if (options.tolerance !== undefined && !options.fastMath)
+    throw new InputError("--tolerance goes with --fast-math; without it, results are checked bit for bit");
   const architectureName = options.arch ?? DEFAULT_PRESET;
   const architecture = overridden(loadArchitecture(architectureName), new Map(options.set));
   const tiles = architecture.rows * architecture.cols;
@@ -151,6 +157,8 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
     blocks: block === undefined ? undefined : { size: block, pairs: pairs ?? 1 },
     design,
     effort: options.effort,
+    fastMath: options.fastMath,
+    tolerance: options.tolerance,
     maxCycles,
     afterPass,
   };

@@ -168,6 +168,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
   let mismatch: string | undefined;
   let reference: Memory | undefined;
   let calls = 0;
+  let closeness: Run["closeness"];
 
   const { host, result, overflowed } = runHost(job, options, ({ words: [[top]] }, image, words, host) => {
     const { memory } = host.memory;
@@ -177,6 +178,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     const maxCycles = options.maxCycles - (counters?.cycles.total ?? 0);
     const checked = runChecked({ image, words, memory, reference, host, ranges }, { ...options, maxCycles });
     calls++;
+    if ((checked.closeness?.difference ?? -1) > (closeness?.difference ?? -1)) ({ closeness } = checked);
     counters = counters ? sumOf(counters, checked.counters) : checked.counters;
     const { cycles: before = 0, longest = checked } = cycles.get(image) ?? {};
     const { total } = checked.counters.cycles;
@@ -202,6 +204,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     scalars: new Map(),
     counters,
     mismatch,
+    closeness,
     outputs: [],
     returnValue,
     warnings: [...warnings.values()],
