@@ -7,11 +7,12 @@ import { attempt, Refusal } from "../systolic/refusal.ts";
 
 /** What `auto` makes of nests that follow one another: arrays, pipelines, or some of each. */
 
-/** It leaves an array only for a mapping that it expects to be this much faster. */
+/** It leaves an array only for a mapping that it expects to be faster by more than the two estimates can be wrong. */
 const CLEARLY = 1.25;
+const DOUBT_CYCLES = 200;
 /** The search for an array takes long for a nest of more operations than this, */
 const LARGE = 50_000;
-/** and is then made only if pipelines move this many words for each: an array gains by keeping values on the fabric. */
+/** and is then made only if pipelines need a cycle or this many words for each: an array gains by keeping values on the fabric. */
 const WORDS_PER_OPERATION = 1.75;
 /** Nests that take less than this share of the time go with their neighbours. */
 const MINOR = 0.1;
@@ -23,6 +24,10 @@ function about(cycles: number): string {
   return `about ${Math.round(cycles).toLocaleString("en-US")}`;
 }
 
+function allowance(cycles: number): number {
+  return CLEARLY * cycles + DOUBT_CYCLES;
+}
+
 function sum(values: readonly number[]): number {
   return values.reduce((so, value) => so + value, 0);
 }
@@ -32,9 +37,9 @@ function explained(derived: Derived, whys: readonly (string | undefined)[]): Der
   return derived;
 }
 
-function againstArray({ operations, words, looksUp }: NestShare): string | undefined {
+function againstArray({ operations, words, cycles, looksUp }: NestShare): string | undefined {
   if (looksUp) return "it reads at subscripts that are data, which an array cannot";
-  const lean = operations > LARGE && words < WORDS_PER_OPERATION * operations;
+  const lean = operations > Math.max(LARGE, cycles) && words < WORDS_PER_OPERATION * operations;
   return lean ? "it needs memory too little to be worth the search for an array" : undefined;
 }
 
@@ -49,15 +54,15 @@ function between(plan: Plan, nests: StaticNests, site: DeriveSite, outlives: Out
   if (whys.some(Boolean)) return pipelines();
 
   const used = site.workspace.object.bytes;
-  const rivals = shares.map(({ cycles }) => CLEARLY * Math.max(cycles, MINOR * plan.cycles));
+  const rivals = shares.map(({ cycles }) => allowance(Math.max(cycles, MINOR * plan.cycles)));
   const arrays = attempt(() => deriveArrays(nests, { ...site, rivals }, outlives));
   if (arrays instanceof Refusal) {
     for (const at of arrays.stage === undefined ? whys.keys() : [arrays.stage])
       whys[at] = `not systolic: ${arrays.message}`;
   } else {
-    const losses = arrays.stages.map(({ cycles }, at) => Math.max(0, cycles - CLEARLY * shares[at].cycles));
+    const losses = arrays.stages.map(({ cycles }, at) => Math.max(0, cycles - allowance(shares[at].cycles)));
     const mixed = arrays.cycles - sum(losses);
-    const keeps = arrays.cycles < CLEARLY * plan.cycles;
+    const keeps = arrays.cycles < allowance(plan.cycles);
     const splits = CLEARLY * mixed < Math.min(arrays.cycles, plan.cycles) && losses.includes(0);
     if (keeps && !splits) return arrays;
     for (const [at, { cycles }] of arrays.stages.entries())

@@ -55,6 +55,8 @@ export class NestMapper {
   private replaced = 0;
   /** What the chains so far read; their loads are no longer in the function. */
   private readonly read = new Set<MemoryObject>();
+  /** The loops that read at subscripts that are data. No array can, so they stay out of their neighbours' chains. */
+  private readonly lookups = new Set<Loop>();
   /** The loop that the user's design is for. */
   private readonly designed: Loop | undefined;
 
@@ -85,7 +87,9 @@ export class NestMapper {
     const obstacles = new Map(loops.map((loop) => [loop, this.obstacleIn(loop, flow)]));
     for (const [index, loop] of loops.entries()) {
       const before = loops[index - 1];
-      const follows = before && !obstacles.get(before) && !obstacles.get(loop) && blocksBetween(before, loop, flow);
+      const alike =
+        before && !obstacles.get(before) && !obstacles.get(loop) && this.lookups.has(before) === this.lookups.has(loop);
+      const follows = alike && blocksBetween(before, loop, flow);
       if (follows) sequences[sequences.length - 1].push(loop);
       else sequences.push([loop]);
     }
@@ -106,9 +110,10 @@ export class NestMapper {
       if (!this.isBound(loop) && this.repeatsProblems(loop, flow))
         throw new Refusal("it repeats a sequence of nests, which are mapped one by one");
       const nests = this.staticNests(new Outline(this.fn, flow, [loop], workspace));
+      if (nests.lookups.size > 0) this.lookups.add(loop);
       if (
         !this.steered &&
-        this.repeatsNests(loop, flow) &&
+        this.repeatsNests(loop, flow, this.lookups.has(loop)) &&
         isWorthRepeating(nests, this.site, this.inductions.mostIterations(loop))
       )
         throw new Refusal("it launches the same nests again in each iteration");
@@ -119,16 +124,19 @@ export class NestMapper {
     }
   }
 
-  private staticNests({ fn }: Outline): StaticNests {
-    return new StaticNests(fn, this.site, !this.steered);
+  private staticNests({ fn }: Outline, looksUp = !this.steered): StaticNests {
+    return new StaticNests(fn, this.site, looksUp);
   }
 
-  /** Whether the loops inside it are the same in every iteration. */
-  private repeatsNests(loop: Loop, flow: ControlFlow): boolean {
+  /** Whether the loops inside it are the same in every iteration. To them, a subscript with its counter would be data. */
+  private repeatsNests(loop: Loop, flow: ControlFlow, looksUp: boolean): boolean {
     const inner = flow.loops.filter(({ parent }) => parent === loop);
     const isStatic = (child: Loop): boolean =>
       exitOf(child, flow) !== undefined &&
-      !(attempt(() => this.staticNests(new Outline(this.fn, flow, [child], this.site.workspace))) instanceof Refusal);
+      !(
+        attempt(() => this.staticNests(new Outline(this.fn, flow, [child], this.site.workspace), looksUp)) instanceof
+        Refusal
+      );
     return inner.length > 0 && inner.every(isStatic);
   }
 

@@ -62,7 +62,7 @@ test("--block and --pairs fix the sub-arrays", () => {
 
 test.each(Object.keys(REDEFINE.extensions).slice(1))("without %s, the compiler does without", (name) => {
   for (const kernel of [qrd, faddeev])
-    systolic(kernel, { arg: { n: 6 }, set: { [`extensions.${name}`]: false }, effort: 0 });
+    systolic(kernel, { arg: { n: 6 }, set: { [`extensions.${name}`]: false }, effort: 0, mapping: "systolic" });
 });
 
 test("at n = 16 an array is at least five times as fast as the generic mapping", () => {

@@ -85,9 +85,8 @@ test("spmv equals the dense product, and gathers through the scratchpad", () => 
   const [column, value] = ["column", "value"].map((key) => entries.map((entry) => entry[key]));
   const { values, image } = runOn("spmv", { start, column, value, x });
   expect(values.y).toEqual(times(A, x).flat());
-  expect(
-    image.program.hyperOps[0].chain.parts.flatMap(({ buffers }) => buffers.flatMap(({ table }) => table?.name ?? [])),
-  ).toEqual(["x"]);
+  const buffers = image.program.hyperOps[0].chain.parts.flatMap((part) => part.buffers);
+  expect(new Set(buffers.flatMap(({ table }) => table?.name ?? []))).toEqual(new Set(["x"]));
 });
 
 test.each(["mfa", "kalman", "spmv"])("%s runs by name, with its defaults", (kernel) => {
