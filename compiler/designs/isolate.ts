@@ -7,7 +7,7 @@ import { homesOf, type IrFunction } from "../ir/ir.ts";
 import { dataOf } from "../mapping/check.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { optimise } from "../passes/pipeline.ts";
-import { operationsIn } from "../systolic/map.ts";
+import { operationsIn } from "../mapping/nests.ts";
 import { StaticNests } from "../systolic/nest.ts";
 import { exitOf, Outline } from "../systolic/outline.ts";
 import { Refusal } from "../systolic/refusal.ts";
