@@ -119,7 +119,9 @@ function load(name: string, from: string[], use?: Place): Architecture {
   const own = ["version", "extends", "$schema"].map((wanted) => settings.find(({ key }) => key === wanted));
   const [version, base] = own;
   if (version && version.value !== ARCHITECTURE_VERSION) {
-    throw new InputError(`this release reads architecture files of version ${ARCHITECTURE_VERSION}`, version.place);
+    const newer = typeof version.value === "number" && version.value > ARCHITECTURE_VERSION;
+    const advice = newer ? "use a newer fabric" : `write 'version: ${ARCHITECTURE_VERSION}'`;
+    throw new InputError(`this release reads architecture files of version ${ARCHITECTURE_VERSION}; ${advice}`, version.place);
   }
   if (base && typeof base.value !== "string")
     throw new InputError("'extends' must name a preset or a file", base.place);

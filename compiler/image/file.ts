@@ -27,30 +27,34 @@ export function looksLikeImage({ text }: SourceFile): boolean {
 }
 
 export function loadImage({ name, text }: SourceFile): Image {
+  const damaged = (how: string): InputError =>
+    new InputError(`the image '${name}' is damaged: ${how}; compile the source again`);
   let json: unknown;
   try {
     json = JSON.parse(text);
   } catch {
+    if (text.includes(`"${IMAGE_FORMAT}"`)) throw damaged("it is cut short, or is no longer valid JSON");
     throw new InputError(`'${name}' is not an image: it is not valid JSON`);
   }
-  const header = z.safeParse(z.object({ format: z.literal(IMAGE_FORMAT), version: z.number() }), json).data;
+  const header = z.safeParse(z.object({ format: z.literal(IMAGE_FORMAT), version: z.optional(z.unknown()) }), json).data;
   if (!header) throw new InputError(`'${name}' is not an image; 'fabric compile --emit image' writes one`);
-  if (header.version > IMAGE_VERSION) {
+  if (typeof header.version === "number" && header.version > IMAGE_VERSION) {
     throw new InputError(
-      `'${name}' is an image of version ${header.version}, and this release reads up to ${IMAGE_VERSION}`,
+      `'${name}' is an image of version ${header.version}, and this release reads up to ${IMAGE_VERSION}; use a newer fabric`,
     );
   }
   const parsed = z.safeParse(imageSchema, json);
-  if (!parsed.success)
-    throw new InputError(
-      `the image '${name}' is damaged at ${parsed.error.issues[0].path.join(".") || "its top level"}`,
-    );
+  if (!parsed.success) {
+    const [{ path, code }] = parsed.error.issues;
+    const field = path.length > 0 ? `'${path.join(".")}'` : "its top level";
+    throw damaged(`${field} ${code === "unrecognized_keys" ? "has an unknown field" : "is missing or wrong"}`);
+  }
   try {
     const { format: _format, version: _version, ...fields } = parsed.data;
     const image = { ...fields, reference: decodeReference(parsed.data) };
     checkImage(image);
     return image;
   } catch (error) {
-    throw new InputError(`the image '${name}' is damaged: ${(error as Error).message}`);
+    throw damaged((error as Error).message);
   }
 }

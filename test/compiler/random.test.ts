@@ -43,3 +43,9 @@ test("the saved command repeats a trial cycle for cycle", () => {
   const { cycles } = run(trial.file, { ...trial.options, set: Object.fromEntries(trial.options.set) });
   expect(JSON.parse(fabric(...args, "--json").stdout).cycles.total).toBe(cycles);
 });
+
+test("QRD, Faddeev, whole programs and loops run on random architectures", () => {
+  const outcomes = checkSeeds(seeds(24), { gcc: false, family: "architectures" });
+  expect(outcomes.filter(({ failure }) => failure !== undefined)).toEqual([]);
+  expect(outcomes.flatMap(({ mappings }) => mappings)).toEqual(expect.arrayContaining(["generic", "systolic"]));
+});

@@ -61,7 +61,8 @@ export function checkSeeds(seeds: number[], options: CheckOptions, onBegin?: (se
     return onFabric(seed, options);
   });
   const agreed = results.flatMap(({ outcome, subject }) => (subject ? { outcome, subject } : []));
-  if (options.gcc && agreed.length > 0) {
+  // Fixed programs are compared with gcc by tests of their own.
+  if (options.gcc && options.family !== "architectures" && agreed.length > 0) {
     const subjects = agreed.map(({ subject }) => subject);
     const differences = withGcc(subjects, ["-O0", "-pipe", ...(options.sanitize ? SANITIZE : [])]);
     for (const [index, { outcome }] of agreed.entries()) outcome.failure = differences[index];

@@ -64,3 +64,26 @@ export function randomMachine(seed: number): Settings & { rows: number; cols: nu
   });
   return { rows, cols, ...settings };
 }
+
+const LEAST: Settings = {
+  "noc.fifoDepth": 1,
+  "memory.banks": 1,
+  "support.entries": 1,
+  "support.tokens": 0,
+  "support.launchWidth": 1,
+  "ce.scratchpadWords": 1,
+  "ce.scratchpadReads": 1,
+  "ce.counterBits": 1,
+};
+
+/** As `randomMachine`, but of any size up to 16x16, and often with the least of everything. */
+export function randomArchitecture(seed: number): Settings & { rows: number; cols: number } {
+  const dice = new Dice(seed, "architecture");
+  const side = (): number => dice.between(1, dice.chance(50) ? 4 : 16);
+  const rows = side();
+  const cols = Math.max(side(), rows < 3 ? 1 : 2);
+  const least = Object.entries(LEAST).filter(() => dice.chance(seed % 8 === 0 ? 100 : 20));
+  const extensions = Object.keys(REDEFINE.extensions).map((name) => [`extensions.${name}`, dice.chance(75)]);
+  const slots = dice.between(4, dice.chance(50) ? 8 : 64);
+  return { ...randomMachine(seed), "ce.slots": slots, ...Object.fromEntries([...least, ...extensions]), rows, cols };
+}

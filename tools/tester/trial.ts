@@ -2,11 +2,14 @@ import type { SourceFile } from "../../compiler/diagnostic.ts";
 import type { JobOptions } from "../run/job.ts";
 import { Dice } from "./dice.ts";
 import { randomLoops } from "./loops.ts";
-import { randomMachine } from "./machines.ts";
+import { randomArchitecture, randomMachine, type Settings } from "./machines.ts";
 import { randomNests } from "./nests.ts";
 import { randomProgram } from "./programs.ts";
+import { randomSubject } from "./subjects.ts";
 
-export const FAMILIES = ["general", "regular", "nests", "lookups", "rotations", "loops"] as const;
+const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops"] as const;
+/** `architectures` runs fixed programs on a wider range of machines, and only when it is asked for. */
+export const FAMILIES = [...GENERATED, "architectures"] as const;
 export type Family = (typeof FAMILIES)[number];
 
 export interface TrialOptions {
@@ -26,14 +29,35 @@ const MAPPINGS: Record<Family, JobOptions["mapping"][]> = {
   lookups: ["auto", "pipelined"],
   rotations: ["auto", "systolic", "systolic", "pipelined", "generic"],
   loops: ["auto", "pipelined", "pipelined", "pipelined"],
+  architectures: ["auto", "auto", "auto", "systolic", "pipelined", "generic"],
 };
 
 /** Far above what any of the programs needs on the slowest machine. */
 const MAX_CYCLES = 20_000_000;
 
+function settingsOf(machine: Settings): [string, string][] {
+  return Object.entries(machine).map(([key, value]) => [key, String(value)]);
+}
+
+function architectureTrial(seed: number, dice: Dice): Trial {
+  const { file, ...sizes } = randomSubject(dice);
+  return {
+    file: { ...file, name: file.name.replace(/\.c$/, `-${seed}.c`) },
+    options: {
+      ...sizes,
+      seed,
+      mapping: dice.pick(MAPPINGS.architectures),
+      effort: Number(dice.chance(30)),
+      maxCycles: MAX_CYCLES,
+      set: settingsOf(randomArchitecture(seed)),
+    },
+  };
+}
+
 export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
-  const drawn = dice.pick<Family>([...FAMILIES, "general", "general", "general", "regular", "loops", "loops"]);
+  if (wanted === "architectures") return architectureTrial(seed, dice);
+  const drawn = dice.pick<Family>([...GENERATED, "general", "general", "general", "regular", "loops", "loops"]);
   const family = wanted ?? drawn;
   const text =
     family === "general" || family === "regular"
@@ -51,18 +75,20 @@ export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): T
       effort: Number(dice.chance(4)),
       ces: dice.chance(25) ? dice.between(1, machine.rows * machine.cols) : undefined,
       maxCycles: MAX_CYCLES,
-      set: Object.entries(machine).map(([key, value]) => [key, String(value)]),
+      set: settingsOf(machine),
     },
   };
 }
 
 /** The command that repeats a trial whose source is saved at `path`. */
 export function commandFor({ options }: Trial, path: string): string {
-  const { entry, seed, mapping, effort, ces, maxCycles, set = [] } = options;
+  const { entry, seed, mapping, effort, ces, maxCycles, set = [], arg = [], defines = [] } = options;
   const flags = Object.entries({ entry, seed, mapping, effort, ces, "max-cycles": maxCycles });
   return [
     `fabric run '${path.replaceAll("'", "'\\''")}'`,
     ...flags.flatMap(([flag, value]) => (value === undefined ? [] : `--${flag} ${value}`)),
+    ...defines.map((define) => `-D ${define}`),
+    ...[...arg].map(([name, value]) => `--arg ${name}=${value}`),
     ...[...set].map(([key, value]) => `--set ${key}=${value}`),
   ].join(" ");
 }
