@@ -121,7 +121,10 @@ function load(name: string, from: string[], use?: Place): Architecture {
   if (version && version.value !== ARCHITECTURE_VERSION) {
     const newer = typeof version.value === "number" && version.value > ARCHITECTURE_VERSION;
     const advice = newer ? "use a newer fabric" : `write 'version: ${ARCHITECTURE_VERSION}'`;
-    throw new InputError(`this release reads architecture files of version ${ARCHITECTURE_VERSION}; ${advice}`, version.place);
+    throw new InputError(
+      `this release reads architecture files of version ${ARCHITECTURE_VERSION}; ${advice}`,
+      version.place,
+    );
   }
   if (base && typeof base.value !== "string")
     throw new InputError("'extends' must name a preset or a file", base.place);

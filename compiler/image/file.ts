@@ -1,9 +1,18 @@
+import type * as Crypto from "node:crypto";
+import { createRequire } from "node:module";
 import * as z from "zod/mini";
 import { InputError, type SourceFile } from "../diagnostic.ts";
 import { checkImage } from "../mapping/check.ts";
 import { Origins, placeOfOrigin } from "../origins.ts";
 import { decodeReference, encodeReference } from "./reference.ts";
 import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";
+
+/** Of the content, and not of its spacing. */
+function checksumOf(content: object): string {
+  // Loaded here, so that a run from source does not wait for it.
+  const { createHash }: typeof Crypto = createRequire(import.meta.url)("node:crypto");
+  return createHash("sha256").update(JSON.stringify(content)).digest("hex").slice(0, 16);
+}
 
 export function saveImage(image: Image): string {
   const origins = new Origins();
@@ -18,7 +27,7 @@ export function saveImage(image: Image): string {
     sources,
     origins: origins.list,
   };
-  return `${JSON.stringify(saved)}\n`;
+  return `${JSON.stringify({ ...saved, checksum: checksumOf(saved) })}\n`;
 }
 
 /** No C source starts with a brace. */
@@ -36,19 +45,25 @@ export function loadImage({ name, text }: SourceFile): Image {
     if (text.includes(`"${IMAGE_FORMAT}"`)) throw damaged("it is cut short, or is no longer valid JSON");
     throw new InputError(`'${name}' is not an image: it is not valid JSON`);
   }
-  const header = z.safeParse(z.object({ format: z.literal(IMAGE_FORMAT), version: z.optional(z.unknown()) }), json).data;
+  const header = z.safeParse(
+    z.object({ format: z.literal(IMAGE_FORMAT), version: z.optional(z.unknown()) }),
+    json,
+  ).data;
   if (!header) throw new InputError(`'${name}' is not an image; 'fabric compile --emit image' writes one`);
   if (typeof header.version === "number" && header.version > IMAGE_VERSION) {
     throw new InputError(
       `'${name}' is an image of version ${header.version}, and this release reads up to ${IMAGE_VERSION}; use a newer fabric`,
     );
   }
-  const parsed = z.safeParse(imageSchema, json);
+  const { checksum, ...content } = json as Record<string, unknown>;
+  const parsed = z.safeParse(imageSchema, content);
   if (!parsed.success) {
     const [{ path, code }] = parsed.error.issues;
     const field = path.length > 0 ? `'${path.join(".")}'` : "its top level";
     throw damaged(`${field} ${code === "unrecognized_keys" ? "has an unknown field" : "is missing or wrong"}`);
   }
+  if (checksum !== undefined && checksum !== checksumOf(content))
+    throw damaged("its content does not match its 'checksum' (remove that field from an image that you have edited)");
   try {
     const { format: _format, version: _version, ...fields } = parsed.data;
     const image = { ...fields, reference: decodeReference(parsed.data) };
