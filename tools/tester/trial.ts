@@ -11,6 +11,7 @@ const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops
 /** `architectures` runs fixed programs on a wider range of machines, and only when it is asked for. */
 export const FAMILIES = [...GENERATED, "architectures"] as const;
 export type Family = (typeof FAMILIES)[number];
+type Generated = (typeof GENERATED)[number];
 
 export interface TrialOptions {
   family?: Family;
@@ -57,7 +58,7 @@ function architectureTrial(seed: number, dice: Dice): Trial {
 export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
   if (wanted === "architectures") return architectureTrial(seed, dice);
-  const drawn = dice.pick<Family>([...GENERATED, "general", "general", "general", "regular", "loops", "loops"]);
+  const drawn = dice.pick<Generated>([...GENERATED, "general", "general", "general", "regular", "loops", "loops"]);
   const family = wanted ?? drawn;
   const text =
     family === "general" || family === "regular"
