@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { packagePath } from "../../compiler/files.ts";
 import { definitionOf } from "../../tools/native/c-compiler.ts";
 import { noGcc } from "../support/gcc.ts";
-import { scratch } from "../support/run.ts";
+import { SAMPLES, scratch } from "../support/run.ts";
 
 const { fabric, write, path, folder } = scratch();
 const json = (...args) => JSON.parse(fabric(...args, "--json").stdout);
@@ -28,6 +28,32 @@ test("the fabric's figure is the total of `run`, and the ratios follow from the 
 test("the HTML report holds the comparison, and a published name stays text", () => {
   fabric("compare", "scale.c", "--baselines", "inorder", "--published", "<b>x=1ns", "--html", "r.html");
   expect(readFileSync(path("r.html"), "utf8")).toMatch(/inorder.*x as long as &(lt|#60);b&(gt|#62);x\./s);
+});
+
+test("a mapping that was asked for and not had is noted", () => {
+  write("halves.c", "int halves(unsigned n) { int k = 0; while (n > 1) n /= 2, k++; return k; }");
+  const options = ["halves.c", "--arg", "n=99", "--mapping", "systolic", "--baselines", "inorder"];
+  expect(fabric("compare", ...options)).toMatchObject({
+    stdout: expect.stringMatching(
+      /^fabric +generic on \d+ CEs? .*\n +its results equal the interpreter's, bit for bit$/m,
+    ),
+    stderr: expect.stringContaining("note: not systolic:"),
+  });
+});
+
+test("a run with reordered sums is nowhere called exact, and says who else could reorder", () => {
+  const options = [`${SAMPLES}/loops/dot.c`, "--arg", "n=512", "--fast-math", "--tolerance", "1e-4"];
+  const { fabric: own, baselines } = json("compare", ...options, "--html", "fast.html");
+  expect(own.fastMath.tolerance).toBe(1e-4);
+  expect(own.fastMath.difference).toBeGreaterThan(0);
+  expect(baselines[0]).toMatchObject({ verified: true, caveat: "only the fabric's sums were reordered" });
+  if (!noGcc) {
+    expect(baselines[1]).toMatchObject({ verified: true, tool: expect.stringContaining("-fassociative-math") });
+    expect(baselines[1].caveat ?? "").not.toMatch(/differ|reordered/);
+  }
+  const page = readFileSync(path("fast.html"), "utf8");
+  expect(page).toMatch(/Verified:.*within 1e-4/);
+  expect(page).not.toMatch(/interpreter[^,]*, bit for bit/);
 });
 
 test("a kernel that does nothing has no speed-up", () => {
@@ -73,6 +99,12 @@ describe.skipIf(noGcc)("the C compiler's build", () => {
     const { verified, caveat, remarks } = hostOf("differs.c");
     expect([verified, caveat]).toEqual([false, expect.stringContaining("results differ")]);
     expect(remarks.join()).toContain("the return value is 1 here, but 2 on the fabric");
+  });
+
+  test("is doubted where it differs by more than the tolerance of --fast-math", () => {
+    const dot = readFileSync(`${SAMPLES}/loops/dot.c`, "utf8");
+    write("off.c", dot.replace("return sum;", "\n#ifdef __VERSION__\nreturn 1.01f * sum;\n#endif\nreturn sum;"));
+    expect(hostOf("off.c", "--arg", "n=512", "--fast-math").verified).toBe(false);
   });
 
   const PROGRAM = `#include <stdio.h>

@@ -10,7 +10,7 @@ import { Display } from "../../tools/dashboard/display.ts";
 import { drawScreen } from "../../tools/dashboard/screen.ts";
 import { Session } from "../../tools/dashboard/session.ts";
 import { styledCharsFromTokens, styledCharsToString, tokenize } from "../../tools/dashboard/styled-characters.ts";
-import { scratch } from "../support/run.ts";
+import { SAMPLES, scratch } from "../support/run.ts";
 
 const { write, fabric } = scratch();
 const sessions = [];
@@ -167,6 +167,18 @@ test("the compare view sets the run beside the in-order core", async () => {
   await vi.waitUntil(() => session.comparison, { timeout: 100_000 });
   const { cycles } = session.comparison.baselines[0];
   expect(screen(controls).join("\n")).toMatch(new RegExp(`inorder +modelled +${cycles} `));
+});
+
+test("a run with reordered sums shows its tolerance", async () => {
+  const options = { arg: [["n", "512"]], fastMath: true, tolerance: 1.25e-4, effort: 1 };
+  const session = await open(`${SAMPLES}/loops/dot.c`, options);
+  await frameAt(session, Infinity);
+  const controls = new Controls([session, session]);
+  for (const view of "168") {
+    controls.press(view);
+    const shown = screen(controls).join("\n");
+    expect([shown.includes(" 1.25e-4 "), shown.includes("bit for bit")], shown).toEqual([true, false]);
+  }
 });
 
 test("a large fabric scrolls to the selected CE", async () => {

@@ -17,7 +17,7 @@ import { RISCV, riscvInstructions } from "../../tools/baseline/riscv.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { prepare } from "../../tools/run/inputs.ts";
 import { trialFor } from "../../tools/tester/trial.ts";
-import { build, pairs, SAMPLE_KERNELS, sample } from "../support/run.ts";
+import { build, pairs, SAMPLE_KERNELS, SAMPLES, sample } from "../support/run.ts";
 
 const int = (value) => constant("i32", value);
 const block = (instructions, end = {}) => ({ instructions, targets: [], operands: [], weight: 1, ...end });
@@ -161,11 +161,12 @@ describe("the core's compiler", () => {
 const noRiscv = Object.values(RISCV).some((tool) => spawnSync(tool, ["--version"]).status !== 0);
 if (noRiscv) console.warn("gcc-riscv64-linux-gnu or qemu-user was not found, so the core is not compared with them");
 
-test.skipIf(noRiscv).each(["matmul", "qrd", "faddeev", "conv2d"])(
+test.skipIf(noRiscv).each(["matmul", "qrd", "faddeev", "conv2d", "stencil"])(
   "on %s, the core executes within 30 percent of the instructions of gcc -O2 for RISC-V",
   async (name) => {
-    const job = build(readSource(name), QUICK);
-    const ratio = onCore(job).instructions / (await riscvInstructions([readSource(name)], {}, job, true));
+    const file = readSource(name === "stencil" ? `${SAMPLES}/loops/stencil.c` : name);
+    const job = build(file, { ...QUICK, arg: { n: 8 } });
+    const ratio = onCore(job).instructions / (await riscvInstructions([file], {}, job, true));
     expect(Math.abs(ratio - 1)).toBeLessThan(0.3);
   },
 );

@@ -170,6 +170,19 @@ describe("a results folder", () => {
     expect(fabric("merge", "own", join(SAMPLES, "sweep")).stderr).toMatch(/is not of the same sweep as 'own'/);
   });
 
+  test("a point that was checked to a tolerance says so, also when it is read back, and is never mixed with exact ones", () => {
+    const sweep = ["sweep", `${SAMPLES}/loops/dot.c`, "--vary", "arg.n=2,512", "--results", "fast"];
+    const { stdout } = fabric(...sweep, "--fast-math");
+    expect(stdout).toMatch(/dot\.c --fast-math\n2 points: 1 verified, 1 verified to a tolerance\n/);
+    expect(stdout).toMatch(/^ +2 .* bit for bit\n +512 .* to 1e-3$/m);
+    const { points } = json("merge", "fast", "--csv", "fast.csv");
+    const { fastMath } = json("run", sweep[1], "--arg", "n=512", "--fast-math");
+    expect(points.map((point) => point.fastMath)).toEqual([undefined, fastMath]);
+    expect(readFileSync(path("fast.csv"), "utf8")).toMatch(/,tolerance,difference,error\n.*,,,\n.*,0\.001,\d[^,]*,\n$/);
+    for (const other of [[], ["--fast-math", "--tolerance", "1e-6"]])
+      expect(fabric(...sweep, ...other)).toMatchObject({ status: 2, stderr: expect.stringContaining("other options") });
+  });
+
   test("a source that changes under a sweep stops it", async () => {
     write("moving.c", SUM);
     const { ended } = started(

@@ -25,15 +25,21 @@ export async function compareCommand(files: string[], flags: CompareFlags): Prom
   const terminal = new Terminal(files[0], flags.programArguments, true);
   const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
   try {
-    const { run, comparison, mismatch } = await compare(files.map(readSource), jobOptions(flags), baselines, options);
+    const { run, comparison, mismatch, notes } = await compare(
+      files.map(readSource),
+      jobOptions(flags),
+      baselines,
+      options,
+    );
     for (const each of published) {
       const remarks = ["as given with --published"];
       comparison.baselines.push({ ...each, kind: "published", cycles: null, verified: null, remarks });
     }
     for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
-    if (!mismatch) writeAll(exported.files(run, { notes: [], comparison }));
+    for (const message of json ? [] : notes) terminal.say("stderr", formatDiagnostic("note", { message }));
+    if (!mismatch) writeAll(exported.files(run, { notes, comparison }));
     const listing = flags.listing ? listingOf(compileForCore(run.image)) : undefined;
-    if (json) terminal.say("stdout", `${toJson({ ...comparisonJson(run, comparison), listing })}\n`);
+    if (json) terminal.say("stdout", `${toJson({ ...comparisonJson(run, comparison), notes, listing })}\n`);
     else terminal.say("stdout", comparisonText(run, comparison) + (listing ? `\n${listing}` : ""));
     if (mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${mismatch}` }));
     return mismatch ? 1 : 0;

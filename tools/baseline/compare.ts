@@ -3,7 +3,8 @@ import type { Environment } from "../host/files.ts";
 import { NativeFailure } from "../native/workshop.ts";
 import { QUIET, type Run, type RunOptions } from "../run/execute.ts";
 import { type JobOptions, openJob } from "../run/job.ts";
-import { type Comparison, comparisonOf, runJob } from "./comparison.ts";
+import { notesOf, runJob } from "../run/run-job.ts";
+import { type Comparison, comparisonOf } from "./comparison.ts";
 import { timeOnHost } from "./host.ts";
 import { InOrder } from "./inorder.ts";
 
@@ -13,7 +14,7 @@ export async function compare(
   jobOptions: JobOptions,
   baselines: readonly string[],
   { environment: outer = QUIET, ...options }: RunOptions,
-): Promise<{ run: Run; comparison: Comparison; mismatch: string | undefined }> {
+): Promise<{ run: Run; comparison: Comparison; mismatch: string | undefined; notes: string[] }> {
   const job = openJob(files, jobOptions);
   let input = "";
   const environment: Environment = {
@@ -34,7 +35,6 @@ export async function compare(
     };
   };
   const run = runJob(job, { ...options, environment, onTrial });
-  run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
   const comparison = comparisonOf(run, core?.result);
   if (baselines.includes("host") && !run.mismatch) {
     const sources = { files, defines: jobOptions.defines, includeDirs: jobOptions.includeDirs };
@@ -45,5 +45,5 @@ export async function compare(
       comparison.skipped.push({ name: "host", reason: error.message });
     }
   }
-  return { run, comparison, mismatch: run.mismatch ?? core?.result.mismatch };
+  return { run, comparison, mismatch: run.mismatch ?? core?.result.mismatch, notes: notesOf(job, run, jobOptions) };
 }

@@ -1,9 +1,10 @@
 import { grouped, plural } from "../../compiler/diagnostic.ts";
-import { secondsOf } from "../report/json.ts";
-import { execute, type Run, type RunOptions } from "../run/execute.ts";
-import { prepare } from "../run/inputs.ts";
+import { cesUsed, mappingOf, secondsOf } from "../report/json.ts";
+import type { Run, RunOptions } from "../run/execute.ts";
 import type { Job } from "../run/job.ts";
-import { executeOffloaded, type OffloadJob } from "../run/offload.ts";
+import type { OffloadJob } from "../run/offload.ts";
+import { runJob } from "../run/run-job.ts";
+import type { Closeness } from "../run/tolerance.ts";
 import { InOrder, type InOrderRun } from "./inorder.ts";
 
 /** Another machine's time for the same work. */
@@ -22,11 +23,24 @@ export interface Baseline {
   details?: Details;
 }
 
+/** The caveat of a baseline that keeps the source's order where the fabric does not. */
+export const UNEQUAL_LIBERTY = "only the fabric's sums were reordered";
+
 type Details = { [key: string]: string | number | undefined | Details };
 
 /** Plain data, which the table, the dashboard and the HTML report all show. */
 export interface Comparison {
-  fabric: { cycles: number; configure: number; seconds: number; clockMHz: number; verified: boolean };
+  fabric: {
+    cycles: number;
+    configure: number;
+    seconds: number;
+    clockMHz: number;
+    mapping: string;
+    cesUsed: number;
+    verified: boolean;
+    /** Where its sums were reordered, and so its check is to a tolerance. */
+    fastMath: Closeness | undefined;
+  };
   baselines: Baseline[];
   skipped: { name: string; reason: string }[];
 }
@@ -38,11 +52,7 @@ export function runWithInOrder(job: Job | OffloadJob, options: RunOptions): { ru
   return { run, inorder: core.result };
 }
 
-export function runJob(job: Job | OffloadJob, options: RunOptions): Run {
-  return "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
-}
-
-function inOrderBaseline({ mismatch, cycles, ...counters }: InOrderRun, clockMHz: number): Baseline {
+function inOrderBaseline({ mismatch, cycles, ...counters }: InOrderRun, { image, closeness }: Run): Baseline {
   const { instructions, stalls } = counters;
   const split = [
     plural(instructions, "instruction"),
@@ -54,9 +64,9 @@ function inOrderBaseline({ mismatch, cycles, ...counters }: InOrderRun, clockMHz
     name: "inorder",
     kind: "modelled",
     cycles,
-    seconds: cycles / (clockMHz * 1e6),
+    seconds: cycles / (image.architecture.clockMHz * 1e6),
     verified: mismatch === undefined,
-    caveat: mismatch && "the core's results are wrong",
+    caveat: mismatch ? "the core's results are wrong" : closeness && UNEQUAL_LIBERTY,
     remarks: [
       `a single-issue core at the same clock: ${split.join(" + ")}`,
       ...(mismatch ? [`WRONG: ${mismatch}`] : []),
@@ -70,8 +80,17 @@ export function comparisonOf(run: Run, inorder: InOrderRun | undefined): Compari
   const { clockMHz } = run.image.architecture;
   const { total: cycles, configure } = run.counters.cycles;
   return {
-    fabric: { cycles, configure, seconds: secondsOf(run), clockMHz, verified: run.mismatch === undefined },
-    baselines: inorder ? [inOrderBaseline(inorder, clockMHz)] : [],
+    fabric: {
+      cycles,
+      configure,
+      seconds: secondsOf(run),
+      clockMHz,
+      mapping: mappingOf(run.image),
+      cesUsed: cesUsed(run),
+      verified: run.mismatch === undefined,
+      fastMath: run.closeness,
+    },
+    baselines: inorder ? [inOrderBaseline(inorder, run)] : [],
     skipped: [],
   };
 }

@@ -14,12 +14,15 @@ import type { Run } from "../run/execute.ts";
 import { prepare, type Start } from "../run/inputs.ts";
 import type { Job } from "../run/job.ts";
 import type { OffloadJob } from "../run/offload.ts";
-import type { Baseline } from "./comparison.ts";
+import { closenessText } from "../run/tolerance.ts";
+import { type Baseline, UNEQUAL_LIBERTY } from "./comparison.ts";
 
 /** Libraries round `<math.h>` differently. Results may then differ by this many units of precision, over the largest. */
 const MATH_TOLERANCE = 1024;
 /** Where C leaves the result undefined, these give the fabric's. They can slow code down, so they are a second try. */
 const AS_THE_FABRIC = ["-fwrapv", "-fno-strict-aliasing"];
+/** The liberty that --fast-math gives the fabric. gcc ignores the first option without the other two. */
+const REORDERING = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"];
 
 /** What ran on the fabric, and what it was given. */
 export interface HostTask {
@@ -76,6 +79,10 @@ async function timeCalls(
   const difference = differenceFromRun(run, start, places, workshop.read("output.bin"));
   const method = `${plural(times.calls, "call")} on fresh inputs, in ${plural(times.samples.length, "sample")}`;
   if (!difference) return { ...times, method, verified: true, check: "its results equal the fabric's, bit for bit" };
+  if (run.closeness && difference.share <= run.closeness.tolerance) {
+    const closeness = closenessText({ ...run.closeness, difference: difference.share });
+    return { ...times, method, verified: true, check: `its results equal the fabric's, ${closeness}` };
+  }
   if (!usesMath(run) || difference.size > MATH_TOLERANCE)
     return { ...times, method, verified: false, check: `ITS RESULTS DIFFER: ${difference.first}` };
   const size = plural(Math.ceil(difference.size), "unit");
@@ -103,8 +110,10 @@ async function timeRuns(workshop: Workshop, program: string, { run, argv, input 
   const what = run.calls ? `the kernel's ${plural(runs[0].calls, "call")}` : "main, with its library calls,";
   const timing = { ...runs[0], samples, method: `${what} in ${plural(samples.length, "run")} of the program` };
   if (run.calls && runs[0].calls !== run.calls) differs ??= "number of calls";
+  // Text cannot be held to a tolerance.
+  const doubt = run.closeness ? ", perhaps only because sums were reordered" : "";
   if (differs)
-    return { ...timing, verified: false, check: `its ${differs} DIFFERS from that of the run on the fabric` };
+    return { ...timing, verified: false, check: `its ${differs} DIFFERS from that of the run on the fabric${doubt}` };
   if (expected.stdout || expected.stderr)
     return { ...timing, verified: true, check: "it prints the same, byte for byte" };
   return { ...timing, verified: null, check: "the program prints nothing, so only its exit status was checked" };
@@ -128,7 +137,7 @@ async function timeC(workshop: Workshop, task: HostTask): Promise<Timing & { too
       tool,
     };
   };
-  const plain = await attempt(OPTIMISED);
+  const plain = await attempt([...OPTIMISED, ...(run.closeness ? REORDERING : [])]);
   const careful = plain.verified === false && (await attempt([...OPTIMISED, ...AS_THE_FABRIC]));
   return careful && careful.verified !== false ? careful : plain;
 }
@@ -163,6 +172,7 @@ export async function timeOnHost(task: HostTask): Promise<Baseline> {
   const processor = cpus()[0]?.model.trim() || "this machine";
   const caveats = [
     verified === false && "the host's results differ",
+    run.closeness && !tool.includes(REORDERING[0]) && UNEQUAL_LIBERTY,
     task.callsLibrary && "the host's time includes the work of library calls, which the models leave out",
     drifted && "the host's repeats did not all do the same work",
     median * 1e9 < 2 * clock && "the host's time is too short to trust",

@@ -1,5 +1,5 @@
 import { runName } from "../export/labels.ts";
-import { cesUsed, diagnosticJson, type Json, mappingOf, REPORT_SCHEMA } from "../report/json.ts";
+import { diagnosticJson, type Json, REPORT_SCHEMA } from "../report/json.ts";
 import { plain } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
 import { breakEvenMHz, type Comparison, speedup } from "./comparison.ts";
@@ -51,8 +51,7 @@ export function comparisonJson(run: Run, comparison: Comparison): Record<string,
     fabric: {
       ...fabric,
       kind: "modelled",
-      mapping: mappingOf(run.image),
-      cesUsed: cesUsed(run),
+      fastMath: fabric.fastMath && { ...fabric.fastMath },
       mismatch: run.mismatch,
     },
     baselines: baselines.map((baseline) => {

@@ -1,5 +1,6 @@
-import { grouped } from "../../compiler/diagnostic.ts";
+import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { duration } from "../report/text.ts";
+import { closenessText } from "../run/tolerance.ts";
 import { type Baseline, breakEvenMHz, type Comparison, speedup } from "./comparison.ts";
 
 /** A comparison in words, for whatever draws it. */
@@ -32,11 +33,15 @@ function isComparable({ fabric }: Comparison, { seconds }: Baseline): boolean {
 
 export function rowsOf(comparison: Comparison): Row[] {
   const { fabric, baselines } = comparison;
+  const { mapping, cesUsed, clockMHz, configure, verified, fastMath } = fabric;
   const own: Baseline = {
     ...fabric,
     name: "fabric",
     kind: "modelled",
-    remarks: [`at ${fabric.clockMHz} MHz; its cycles include ${grouped(fabric.configure)} of configuration`],
+    remarks: [
+      `${mapping} on ${plural(cesUsed, "CE")} at ${clockMHz} MHz; its cycles include ${grouped(configure)} of configuration`,
+      verified ? `its results equal the interpreter's, ${closenessText(fastMath)}` : "ITS RESULTS ARE WRONG",
+    ],
   };
   const longest = Math.max(...[own, ...baselines].map(({ seconds }) => seconds));
   return [own, ...baselines].map((each) => {

@@ -69,7 +69,9 @@ export interface Outcome {
   verdict: "verified" | "WRONG" | "FAILED";
   total: number;
   /** Of `total`; a failed run has no such count. */
-  configure: number | undefined;
+  configure?: number;
+  /** Of a run that was not checked bit for bit. */
+  tolerance?: number;
   /** The report of `fabric run` or its error, and then what the program printed. */
   report: string[];
 }

@@ -93,11 +93,12 @@ export class Player {
   private attempt(onCycle: (recorder: Recorder) => void): boolean {
     const recorder = new Recorder(this.image);
     let printed = "";
-    const finish = (verdict: Outcome["verdict"], report: string, configure?: number): void => {
+    const finish = (verdict: Outcome["verdict"], report: string, run?: Run): void => {
       const output = printed && `\nThe program printed:\n${decoded(printed.slice(-KEPT_OUTPUT))}`;
       const lines = (report + output).trimEnd().split("\n");
       this.last = recorder.frame();
-      this.line.post({ kind: "outcome", outcome: { verdict, total: recorder.cycle, configure, report: lines } });
+      const figures = { configure: run?.counters.cycles.configure, tolerance: run?.closeness?.tolerance };
+      this.line.post({ kind: "outcome", outcome: { verdict, total: recorder.cycle, ...figures, report: lines } });
     };
     try {
       const run = this.run({
@@ -113,11 +114,7 @@ export class Player {
         },
       });
       const warnings = [...this.warnings, ...run.warnings].map((warning) => formatDiagnostic("warning", warning));
-      finish(
-        run.mismatch ? "WRONG" : "verified",
-        plainReport(run, []) + warnings.join(""),
-        run.counters.cycles.configure,
-      );
+      finish(run.mismatch ? "WRONG" : "verified", plainReport(run, []) + warnings.join(""), run);
     } catch (error) {
       if (error instanceof Rewind) return false;
       if (!(error instanceof RunFailure) || !recorder.started) throw error;

@@ -9,6 +9,7 @@ import { diagnose, diagnosisText } from "../report/diagnosis.ts";
 import { cesUsed, decoded, exitStatusOf, mappingOf, secondsOf } from "../report/json.ts";
 import { duration } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
+import { closenessText } from "../run/tolerance.ts";
 import { comparisonSection } from "./comparison.ts";
 import { lineName, percent, runName, STATE_NAMES } from "./labels.ts";
 import { type Content, type Markup, markup } from "./markup.ts";
@@ -41,7 +42,7 @@ function summary(run: Run): Markup {
   ];
   const verdict = mismatch
     ? markup`<p class="verdict wrong"><b>Wrong:</b> ${mismatch}</p>`
-    : markup`<p class="verdict"><b>Verified:</b> the result equals the interpreter's, bit for bit.</p>`;
+    : markup`<p class="verdict"><b>Verified:</b> the result equals the interpreter's, ${closenessText(run.closeness)}.</p>`;
   const cards = figures.map(([value, note]) => markup`<div><b>${value}</b><span class="quiet">${note}</span></div>`);
   return markup`${verdict}\n<div class="figures">${cards}</div>`;
 }

@@ -1,30 +1,28 @@
-import { readFileSync } from "node:fs";
 import { grouped } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
 import { runWithInOrder } from "../baseline/comparison.ts";
-import { writeWhole } from "../data/files.ts";
 import { bundledKernels, readSource } from "../kernels.ts";
+import { tableOf, updaterOf } from "../markdown.ts";
 import { cesUsed, mainNest, mappingOf } from "../report/json.ts";
 import { buildJob, DEFAULT_MAX_CYCLES } from "../run/job.ts";
 import { SOURCE_ARRAYS } from "./published.ts";
 
 /** Runs every bundled kernel, and rewrites the table in docs/library.md. */
 
-const PAGE = packagePath("docs", "library.md");
-const TABLE = /(?<=<!-- table -->\n).*?(?=<!-- end of table -->)/s;
-const COLUMNS = {
-  Kernel: ":--",
-  Size: ":--",
-  Mapping: ":--",
-  Cells: "--:",
-  CEs: "--:",
-  Cycles: "--:",
-  Utilization: "--:",
-  "Speed-up": "--:",
-  "Source's cells": "--:",
-  "Source's steps": "--:",
-  "Source's array": ":--",
-};
+const HEADINGS = [
+  "Kernel",
+  "Size",
+  "Mapping",
+  "Cells",
+  "CEs",
+  "Cycles",
+  "Utilization",
+  "Speed-up",
+  "Source's cells",
+  "Source's steps",
+  "Source's array",
+];
+const isWord = (column: number): boolean => column < 3 || column === HEADINGS.length - 1;
 
 function rowOf(name: string): string[] {
   const { run, inorder } = runWithInOrder(buildJob([readSource(name)]), { maxCycles: DEFAULT_MAX_CYCLES });
@@ -54,20 +52,13 @@ function rowOf(name: string): string[] {
   ].map((cell) => (typeof cell === "number" ? grouped(cell) : (cell ?? "")));
 }
 
-const line = (cells: string[]): string => `| ${cells.join(" | ")} |\n`;
-
-let table = line(Object.keys(COLUMNS)) + line(Object.values(COLUMNS));
+const update = updaterOf(packagePath("docs", "library.md"), ["library"]);
+const rows = [HEADINGS];
 const kernels = bundledKernels();
 for (const [index, { name, family }] of kernels.entries()) {
-  if (family !== kernels[index - 1]?.family) table += line([`**${family}**`]);
-  const row = line(rowOf(name));
-  process.stdout.write(row);
-  table += row;
+  if (family !== kernels[index - 1]?.family) rows.push([`**${family}**`]);
+  const row = rowOf(name);
+  console.log(row.slice(0, 8).join("  "));
+  rows.push(row);
 }
-
-const page = readFileSync(PAGE, "utf8");
-if (!TABLE.test(page)) throw new Error(`${PAGE} has lost the comments that mark its table`);
-writeWhole(
-  PAGE,
-  page.replace(TABLE, () => `\n${table}\n`),
-);
+update([tableOf(rows, isWord).join("\n")]);

@@ -36,7 +36,9 @@ export function placesOf({ layout }: Image, start: Start): Place[] {
 export interface Difference {
   /** The first, in words. */
   first: string;
-  /** The largest, over the largest magnitude in its array, in units of the type's precision. Infinite for integers. */
+  /** The largest, over the largest magnitude in its array. Infinite for integers. */
+  share: number;
+  /** The same, in units of the type's precision. */
   size: number;
 }
 
@@ -51,8 +53,8 @@ function differenceOf(ours: ArrayData, theirs: ArrayData): Difference | undefine
     first ??= `${elementName(ours, index)} is ${formatScalar(element, b)} here, but ${formatScalar(element, a)} on the fabric`;
     largest = Math.max(largest, Math.abs(Number(a) - Number(b)));
   }
-  const size = isFloat(element) ? largest / (scale * 2 ** (element === "f32" ? -23 : -52)) : Number.NaN;
-  return first === undefined ? undefined : { first, size: Number.isNaN(size) ? Number.POSITIVE_INFINITY : size };
+  const share = isFloat(element) && !Number.isNaN(largest / scale) ? largest / scale : Number.POSITIVE_INFINITY;
+  return first === undefined ? undefined : { first, share, size: share * 2 ** (element === "f32" ? 23 : 52) };
 }
 
 /** How the bytes that a harness wrote differ from the fabric's results. */
@@ -82,5 +84,6 @@ export function differenceFromRun(
     ]);
   }
   const differences = pairs.flatMap(([ours, theirs]) => differenceOf(ours, theirs) ?? []);
-  return differences[0] && { first: differences[0].first, size: Math.max(...differences.map(({ size }) => size)) };
+  const largest = (measure: "share" | "size"): number => Math.max(...differences.map((each) => each[measure]));
+  return differences[0] && { first: differences[0].first, share: largest("share"), size: largest("size") };
 }

@@ -52,3 +52,8 @@ export function closenessText(closeness: Closeness | undefined): string {
   if (!closeness) return "bit for bit";
   return `within ${closeness.tolerance.toExponential()} (by ${closeness.difference.toExponential(1)} at most)`;
 }
+
+/** The same in short, to follow "checked" or "verified". */
+export function checkName(tolerance: number | undefined): string {
+  return tolerance === undefined ? "bit for bit" : `to ${tolerance.toExponential()}`;
+}

@@ -4,10 +4,10 @@ import { LIMITS } from "../../compiler/limits.ts";
 import { readSource } from "../kernels.ts";
 import { cesUsed, mappingOf, secondsOf } from "../report/json.ts";
 import { RunFailure } from "../run/checked.ts";
-import { execute, type Run } from "../run/execute.ts";
+import type { Run } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { type JobOptions, openJob } from "../run/job.ts";
-import { executeOffloaded } from "../run/offload.ts";
+import { runJob } from "../run/run-job.ts";
 import { ceArea } from "../thesis/area.ts";
 import { optionsAt, type Request, valuesAt } from "./grid.ts";
 import { digest, inputsAt } from "./identity.ts";
@@ -30,8 +30,7 @@ function runOnce(request: Request, options: JobOptions): Run {
   const { files, maxCycles, programArguments } = request;
   const job = openJob(files.map(readSource), { ...options, maxCycles });
   const environment = { argv: [files[0], ...programArguments], input: () => standardInput(request), output: () => {} };
-  const limits = { maxCycles, environment };
-  return "image" in job ? execute(job.image, prepare(job.image, job.inputs), limits) : executeOffloaded(job, limits);
+  return runJob(job, { maxCycles, environment });
 }
 
 function failure(index: number, error: unknown): Point {
@@ -57,6 +56,7 @@ export function measure(request: Request, index: number): Outcome {
       cesUsed: cesUsed(run),
       mapping: mappingOf(run.image),
       ceArea: ceArea(run.image.architecture),
+      ...(run.closeness && { fastMath: run.closeness }),
     };
   } catch (error) {
     point = failure(index, error);

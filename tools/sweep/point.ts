@@ -10,6 +10,8 @@ const measured = z.object({
   mapping: z.string(),
   /** Of one CE in mm2, or why the thesis has no figure for it. */
   ceArea: z.union([z.number(), z.string()]),
+  /** Where its sums were reordered, and so its check is to a tolerance. */
+  fastMath: z.optional(z.object({ tolerance: z.number(), difference: z.number() })),
 });
 
 const failed = z.object({

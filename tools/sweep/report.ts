@@ -39,9 +39,9 @@ export function sweepJson(results: Results): Json {
     );
     const { index } = point;
     if (!isMeasured(point)) return { index, parameters, verified: false, cycles: null, error: point.error };
-    const { cycles, seconds, cesUsed, mapping, ceArea } = point;
+    const { cycles, seconds, cesUsed, mapping, ceArea, fastMath } = point;
     const area = { areaMm2: areaOf(point) ?? null, noArea: typeof ceArea === "string" ? ceArea : undefined };
-    return { index, parameters, verified: true, cycles, error: null, seconds, cesUsed, ...area, mapping };
+    return { index, parameters, verified: true, cycles, error: null, seconds, cesUsed, ...area, mapping, fastMath };
   });
   const tradeOffs = Object.fromEntries(
     COST_KEYS.map((cost) => [cost, [...results.best[cost]].map(({ index }) => index)]),
@@ -61,11 +61,13 @@ export function sweepCsv(results: Results): string {
     "mapping",
     "bestForCes",
     "bestForArea",
+    "tolerance",
+    "difference",
   ];
   const rows = results.points.map((point) => {
     const values = results.valuesOf(point).map(typed);
     if (!isMeasured(point)) return [...values, false, ...figures.map(() => null), point.error];
-    const { cycles, seconds, cesUsed, mapping } = point;
+    const { cycles, seconds, cesUsed, mapping, fastMath } = point;
     const best = COST_KEYS.map((cost) => results.best[cost].has(point));
     return [
       ...values,
@@ -78,6 +80,8 @@ export function sweepCsv(results: Results): string {
       areaOf(point),
       mapping,
       ...best,
+      fastMath?.tolerance,
+      fastMath?.difference,
       null,
     ];
   });

@@ -33,6 +33,8 @@ export class Results {
   readonly axes: Axis[];
   readonly points: Point[];
   readonly measured: Measured[];
+  /** Of those, how many were checked to a tolerance. */
+  readonly inexact: number;
   /** Points that were asked for, and have not ended. */
   readonly missing: number;
   /** The measured points by their arguments, sizes and macros: cycles are only compared within one problem. */
@@ -44,6 +46,7 @@ export class Results {
     this.axes = axes;
     this.points = [...points].sort((a, b) => a.index - b.index);
     this.measured = this.points.filter(isMeasured);
+    this.inexact = this.measured.filter(({ fastMath }) => fastMath).length;
     this.missing = expected - this.points.length;
     this.problems = this.grouped(isWorkload);
     const rivals = this.hasRivals ? [...this.problems.values()] : [];
@@ -86,7 +89,8 @@ export class Results {
 
   get summary(): string {
     const counts = {
-      verified: this.measured.length,
+      verified: this.measured.length - this.inexact,
+      "verified to a tolerance": this.inexact,
       failed: this.points.length - this.measured.length,
       missing: this.missing,
     };

@@ -33,7 +33,7 @@ export function soundPoints(folder: ResultsFolder, indices?: readonly number[]):
 }
 
 function titleOf({ files, options, programArguments }: Request): string {
-  const { defines = [], includeDirs: _includeDirs, ...rest } = options;
+  const { defines = [], includeDirs: _includeDirs, fastMath, ...rest } = options;
   const spelled = (name: string, value: unknown): unknown[] => {
     if (name === "allocate") return [(value as number[][]).join("/")];
     if (name === "stages") return Object.entries(value as object).map((pair) => pair.join("="));
@@ -42,6 +42,7 @@ function titleOf({ files, options, programArguments }: Request): string {
   const words = Object.entries(rest).flatMap(([name, value]) =>
     spelled(name, value).map((text) => `--${name} ${text}`),
   );
+  if (fastMath) words.push("--fast-math");
   const own = programArguments.length > 0 ? ["--", ...programArguments] : [];
   return [...files, ...defines.map((define) => `-D${define}`), ...words.sort(), ...own].join(" ");
 }

@@ -1,5 +1,6 @@
 import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { duration } from "../report/text.ts";
+import { checkName } from "../run/tolerance.ts";
 import type { Chart, Mark, Series } from "./chart.ts";
 import { type Axis, isWorkload, typed } from "./grid.ts";
 import { areaOf, isMeasured, type Measured, type Point } from "./point.ts";
@@ -7,8 +8,17 @@ import { COSTS, type Cost, type Results } from "./results.ts";
 
 /** The tables and charts that the terminal and the HTML page share. */
 
-export function headings({ axes, hasRivals }: Results): string[] {
-  const figures = ["cycles", "configure", "execute", "time", "CEs", "mm2", "mapping"];
+export function headings({ axes, hasRivals, inexact }: Results): string[] {
+  const figures = [
+    "cycles",
+    "configure",
+    "execute",
+    "time",
+    "CEs",
+    "mm2",
+    "mapping",
+    ...(inexact > 0 ? ["checked"] : []),
+  ];
   return [...axes.map(({ key }) => key), ...figures, ...(hasRivals ? ["best for"] : [])];
 }
 
@@ -19,7 +29,8 @@ function areaText(point: Measured): string {
 /** A failed point has only its values. */
 export function cellsOf(results: Results, point: Point): string[] {
   if (!isMeasured(point)) return results.valuesOf(point);
-  const { cycles, seconds, cesUsed, mapping } = point;
+  const { cycles, seconds, cesUsed, mapping, fastMath } = point;
+  const checked = results.inexact > 0 ? [checkName(fastMath?.tolerance)] : [];
   const counts = [cycles.total, cycles.configure, cycles.execute].map(grouped);
   const best = results.hasRivals
     ? [
@@ -29,7 +40,16 @@ export function cellsOf(results: Results, point: Point): string[] {
           .join(", "),
       ]
     : [];
-  return [...results.valuesOf(point), ...counts, duration(seconds), String(cesUsed), areaText(point), mapping, ...best];
+  return [
+    ...results.valuesOf(point),
+    ...counts,
+    duration(seconds),
+    String(cesUsed),
+    areaText(point),
+    mapping,
+    ...checked,
+    ...best,
+  ];
 }
 
 /** A heading, and a row for each step of each problem's front. Points that tie share a row. */

@@ -1,4 +1,5 @@
 import { grouped } from "../../compiler/diagnostic.ts";
+import { tableOf } from "../markdown.ts";
 import type { Json } from "../report/json.ts";
 import { aligned } from "../report/text.ts";
 import type { Chart } from "../sweep/chart.ts";
@@ -79,14 +80,7 @@ export function findingText(finding: Finding): string {
 
 /** Without its title. */
 export function findingMarkdown(finding: Finding): string {
-  const layOut = ([heading, ...rows]: string[][]): string[] => {
-    const widths = heading.map((name, column) => Math.max(3, name.length, ...rows.map((row) => row[column].length)));
-    const rule = widths.map((width) => ":".padStart(width, "-"));
-    return [heading, rule, ...rows].map(
-      (row) => `| ${row.map((cell, column) => cell.padStart(widths[column])).join(" | ")} |`,
-    );
-  };
-  return blocksOf(finding, 120, layOut, []);
+  return blocksOf(finding, 120, tableOf, []);
 }
 
 export function findingJson(name: string, { title, method, tables, geometricMean, conclusion }: Finding): Json {

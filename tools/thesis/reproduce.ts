@@ -1,8 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { InputError, nearest } from "../../compiler/diagnostic.ts";
-import { readText } from "../../compiler/files.ts";
-import { LIMITS } from "../../compiler/limits.ts";
-import { checkWritable, writeWhole } from "../data/files.ts";
+import { updaterOf } from "../markdown.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { blockSize, closedForms, depth, pairs } from "./curves.ts";
 import { type Finding, findingJson, findingMarkdown, findingText } from "./finding.ts";
@@ -17,11 +15,6 @@ const EXPERIMENTS = new Map(
   Object.entries({ faddeev, qrd: closedForms, block: blockSize, depth, pairs, extensions, tuned }),
 );
 
-/** The lines between an experiment's two markers in a Markdown page. */
-function regionOf(name: string): RegExp {
-  return new RegExp(`(?<=^<!-- reproduce ${name} -->\\n)(?:(?!<!-- reproduce ).*\\n)*?(?=<!-- end -->$)`, "m");
-}
-
 export async function reproduceCommand(wanted: string[], { json, update }: ReproduceFlags): Promise<void> {
   const experiments = [...new Set(wanted.length > 0 ? wanted : EXPERIMENTS.keys())].map((name) => {
     const run = EXPERIMENTS.get(name);
@@ -29,13 +22,8 @@ export async function reproduceCommand(wanted: string[], { json, update }: Repro
       throw new InputError(`no experiment is named '${name}'; the nearest is '${nearest(name, EXPERIMENTS.keys())}'`);
     return { name, run };
   });
-  const page = (path: string): string => readText(path, LIMITS.sourceBytes).text;
-  if (update !== undefined) {
-    const { name } = experiments.find(({ name }) => !regionOf(name).test(page(update))) ?? {};
-    if (name)
-      throw new InputError(`'${update}' has no lines '<!-- reproduce ${name} -->' and '<!-- end -->' to write between`);
-    checkWritable(update);
-  }
+  const markers = experiments.map(({ name }) => `reproduce ${name}`);
+  const rewrite = update === undefined ? undefined : updaterOf(update, markers);
   const findings = new Map<string, Finding>();
   for (const { name, run } of experiments) {
     const finding = run();
@@ -44,11 +32,7 @@ export async function reproduceCommand(wanted: string[], { json, update }: Repro
     // A closed pipe is only noticed when the event loop turns.
     await setImmediate();
   }
-  if (update !== undefined) {
-    const fill = (text: string, [name, finding]: [string, Finding]): string =>
-      text.replace(regionOf(name), () => `\n${findingMarkdown(finding)}\n`);
-    writeWhole(update, [...findings].reduce(fill, page(update)));
-  }
+  rewrite?.([...findings.values()].map(findingMarkdown));
   const all = [...findings].map(([name, finding]) => findingJson(name, finding));
   if (json) process.stdout.write(`${toJson({ schema: REPORT_SCHEMA, experiments: all })}\n`);
 }

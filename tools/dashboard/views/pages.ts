@@ -1,4 +1,5 @@
 import { grouped } from "../../../compiler/diagnostic.ts";
+import { checkName } from "../../run/tolerance.ts";
 import { ACCENT, BAD, type Canvas, DIM, GOOD, NORMAL, STRONG, widthOf } from "../canvas.ts";
 import type { Controls } from "../controls.ts";
 import { type Frame, sum } from "../frame.ts";
@@ -54,6 +55,7 @@ function figuresOf({ scene, outcome, ended }: Session, frame: Frame): Record<str
   ]);
   return {
     verdict: outcome && ended ? outcome.verdict : "not ended",
+    checked: outcome?.verdict === "verified" && ended ? checkName(outcome.tolerance) : "",
     mapping: scene?.mapping ?? "",
     cycles: grouped(frame.cycle),
     "cycles in all": outcome ? grouped(outcome.total) : "?",

@@ -1,5 +1,6 @@
 import { grouped } from "../../../compiler/diagnostic.ts";
 import type { CycleSplit } from "../../../fabric/ce/compute-element.ts";
+import { checkName } from "../../run/tolerance.ts";
 import { ACCENT, BAD, type Canvas, DIM, GOOD, STRONG } from "../canvas.ts";
 import { sum } from "../frame.ts";
 import { bar, drawChart, horizon, percent, rates, ratio, type Sight, SPLIT, working } from "./widgets.ts";
@@ -28,7 +29,11 @@ export function drawSummary(area: Canvas, sight: Sight): void {
   figure(0, "cycle", grouped(frame.cycle));
   if (outcome && ended) {
     const { verdict, configure, total } = outcome;
-    canvas.write(0, 1, verdict === "verified" ? ["verified bit for bit", GOOD] : [`${verdict}: see view 6`, BAD]);
+    canvas.write(
+      0,
+      1,
+      verdict === "verified" ? [`verified ${checkName(outcome.tolerance)}`, GOOD] : [`${verdict}: see view 6`, BAD],
+    );
     if (configure !== undefined) figure(2, "configure", grouped(configure));
     if (configure !== undefined) figure(3, "execute", grouped(total - configure));
   } else {
