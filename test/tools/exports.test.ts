@@ -292,7 +292,7 @@ int main(void) { printf("</pre><script>alert('x')</script>\\033[31m\\n"); return
     expect(fabric("compile", name, "-o", "image.json", "--effort", "0").status).toBe(0);
     const image = JSON.parse(read("image.json"));
     for (const origin of image.origins) origin.name = '"] <script>\\';
-    write("image.json", JSON.stringify({ ...image, kernel: "<script>" }));
+    write("image.json", JSON.stringify({ ...image, kernel: "<script>", checksum: undefined }));
     const { stdout } = fabric("compile", "image.json", "--emit", stage, "--format", "svg");
     expectInert(stdout);
     expect(stdout).toContain("&lt;script&gt;&quot;&#39;&amp;lt;\\N\ufffd[31m\ufffd.c");
