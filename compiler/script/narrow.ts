@@ -23,6 +23,15 @@ const REACH = 2 ** 30;
 
 const int = (value: number): Value => constant("i32", value);
 
+/** The optimiser has made a product of each division by a power of two, and only a quotient can be had in integers. */
+function asWritten({ operation, operands }: Computation): { verb: string; operands: Value[] } {
+  const [verb] = operation.name.split(".");
+  const [a, b] = operands;
+  const factor = verb === "mul" && b.kind === "constant" ? Number(b.value) : 1;
+  const divides = factor > 0 && factor < 1 && 2 ** Math.round(Math.log2(factor)) === factor;
+  return divides ? { verb: "div", operands: [a, constant("f64", 1 / factor)] } : { verb, operands };
+}
+
 /**
  * Computes each double in 32 bits too, wherever the ranges show that to give the same. Every user then takes the
  * cheapest form that will do, and what nobody takes is dead code.
@@ -152,8 +161,7 @@ class Narrowing {
 
   /** The result's `| 0`, where integer operations give it. */
   private inIntegers(old: Computation): Value | undefined {
-    const { operation, operands } = old;
-    const [verb] = operation.name.split(".");
+    const { verb, operands } = asWritten(old);
     const [a, b, c] = operands;
     const all = (bounds: Range): boolean => operands.every((each) => this.isInt(each, bounds));
     const both = (name: string): Value => this.op(`${name}.i32`, this.int(a), this.int(b));

@@ -39,7 +39,9 @@ describe("any size runs on any number of CEs", () => {
   });
 
   test("a stream's image does not grow with its length, even past the iteration counter", () => {
-    const [short, long] = [1000, 66_000].map((m) => systolic(qrd, { arg: { m, n: m > 1000 ? 2 : 6 }, effort: 0 }));
+    const [short, long] = [1000, 66_000].map((m) =>
+      systolic(qrd, { arg: { m, n: m > 1000 ? 2 : 6 }, mapping: "systolic", effort: 0 }),
+    );
     const slots = ({ image }) =>
       image.program.hyperOps.flatMap(({ chain }) => chain.parts.flatMap((part) => part.slots));
     expect(slots(short).length).toBeLessThan(40);
