@@ -9,19 +9,22 @@ export interface Bounds {
   cells: number;
 }
 
-/** For a use: a node that its user must follow (or -1), and by how many steps. */
-type Precedence = (use: number) => [node: number, steps: number];
+/** By use: a node that its user must follow (or -1), and by how many steps. */
+interface Precedence {
+  follows: Int32Array;
+  gaps: Int32Array;
+}
 
 /** The steps on the longest path to each node, and from it. `uses` has every node's before those that follow it. */
-function pathsOf({ nodes, userOf }: DependenceGraph, uses: Int32Array, precedence: Precedence): Int32Array[] {
+function pathsOf({ nodes, userOf }: DependenceGraph, uses: Int32Array, { follows, gaps }: Precedence): Int32Array[] {
   const [before, after] = [new Int32Array(nodes.count), new Int32Array(nodes.count)];
-  for (const use of uses) {
-    const [node, steps] = precedence(use);
-    if (node >= 0) before[userOf[use]] = Math.max(before[userOf[use]], before[node] + steps);
+  for (let at = 0; at < uses.length; at++) {
+    const use = uses[at];
+    if (follows[use] >= 0) before[userOf[use]] = Math.max(before[userOf[use]], before[follows[use]] + gaps[use]);
   }
-  for (const use of uses.toReversed()) {
-    const [node, steps] = precedence(use);
-    if (node >= 0) after[node] = Math.max(after[node], after[userOf[use]] + steps);
+  for (let at = uses.length - 1; at >= 0; at--) {
+    const use = uses[at];
+    if (follows[use] >= 0) after[follows[use]] = Math.max(after[follows[use]], after[userOf[use]] + gaps[use]);
   }
   return [before, after];
 }
@@ -33,7 +36,8 @@ function pathsOf({ nodes, userOf }: DependenceGraph, uses: Int32Array, precedenc
 function boundsFrom([before, after]: Int32Array[], steps?: number): Bounds {
   const chain = before.reduce((a, b) => Math.max(a, b)) + 1;
   const critical = new Int32Array(chain);
-  for (const [node, step] of before.entries()) if (step + after[node] + 1 === (steps ?? chain)) critical[step]++;
+  for (let node = 0; node < before.length; node++)
+    if (before[node] + after[node] + 1 === (steps ?? chain)) critical[before[node]]++;
   return {
     steps: chain,
     cells: critical.reduce((a, b) => Math.max(a, b), Math.ceil(before.length / (steps ?? chain))),
@@ -42,20 +46,22 @@ function boundsFrom([before, after]: Int32Array[], steps?: number): Bounds {
 
 /** Of any array, even one that broadcasts. */
 export function fewestSteps(graph: DependenceGraph): number {
-  const precedence: Precedence = (use) => [graph.makerOf[graph.used[use]], 1];
-  return boundsFrom(pathsOf(graph, Int32Array.from(graph.used.keys()), precedence)).steps;
+  const follows = Int32Array.from(graph.used, (value) => graph.makerOf[value]);
+  const uses = follows.map((_, use) => use);
+  return boundsFrom(pathsOf(graph, uses, { follows, gaps: new Int32Array(uses.length).fill(1) })).steps;
 }
 
-function pathsIn(graph: DependenceGraph, routes: Routes, design: Design): Int32Array[] {
+function pathsIn(graph: DependenceGraph, { from }: Routes, design: Design): Int32Array[] {
   const { timeOf, steps } = design;
   const { userOf, used, makerOf } = graph;
-  const precedence: Precedence = (use) => {
-    const holder = routes.from[use] < 0 ? -1 : userOf[routes.from[use]];
-    if (holder >= 0 && timeOf[holder] < timeOf[userOf[use]]) return [holder, 1];
-    return [makerOf[used[use]], latencyOf(design, used[use])];
-  };
-  const times = userOf.map((node) => timeOf[node]);
-  return pathsOf(graph, new Groups(steps, times).items, precedence);
+  const [follows, gaps, times] = [0, 1, 2].map(() => new Int32Array(used.length));
+  for (let use = 0; use < used.length; use++) {
+    times[use] = timeOf[userOf[use]];
+    const isPassedOn = from[use] >= 0 && timeOf[userOf[from[use]]] < times[use];
+    follows[use] = isPassedOn ? userOf[from[use]] : makerOf[used[use]];
+    gaps[use] = isPassedOn || follows[use] < 0 ? 1 : latencyOf(design, used[use]);
+  }
+  return pathsOf(graph, new Groups(steps, times).items, { follows, gaps });
 }
 
 /** Of arrays that pass values on from neighbour to neighbour, in the directions that the fastest schedule gives them. */

@@ -50,7 +50,7 @@ export class Embedding {
   private readonly trace: Trace;
   private readonly scopes: Scope[];
   private readonly counters = new Map<Value, Scope>();
-  /** The dependences between statements that do not lie together. */
+  /** The dependences, but for those among the statements of one deepest loop. */
   private readonly edges: [maker: number, user: number][] = [];
   /** By instance. */
   private readonly placed: Uint8Array;
@@ -94,9 +94,11 @@ export class Embedding {
     for (const [user, { id }] of trace.issues.entries()) {
       if (!paths[id]) continue;
       for (const scope of paths[id]) scope.instances.push(user);
+      const isShallow = paths[id].length <= root.height;
       for (let operand = trace.firstOperand[user]; operand < trace.firstOperand[user + 1]; operand++) {
         const maker = trace.makerOf(operand);
-        if (maker >= 0 && paths[trace.issues[maker].id].at(-1) !== paths[id].at(-1)) this.edges.push([maker, user]);
+        if (maker >= 0 && (isShallow || paths[trace.issues[maker].id].at(-1) !== paths[id].at(-1)))
+          this.edges.push([maker, user]);
       }
     }
     return root;
@@ -174,13 +176,14 @@ export class Embedding {
     return members;
   }
 
-  /** For the dependences between a scope and what is placed, on the first axes: how many point back, bend, and how far. */
+  /** For the dependences within a scope and with what is placed, on the first axes: how many point back, bend, and how far. */
   private costOf(scope: Scope, axes: number): Vector {
     const inside = this.membersOf(scope);
     const columns = this.coordinates.slice(0, axes);
     let [backwards, bends, length] = [0, 0, 0];
     for (const [maker, user] of this.edges) {
-      if (inside[maker] === inside[user] || !this.placed[inside[maker] ? user : maker]) continue;
+      const other = inside[maker] ? user : maker;
+      if (!(inside[maker] || inside[user]) || !(inside[other] || this.placed[other])) continue;
       const vector = columns.map((column) => column[user] - column[maker]).filter(Boolean);
       backwards += Number(vector.some((entry) => entry < 0));
       bends += Math.max(0, vector.length - 1);

@@ -6,6 +6,7 @@ import { type Design, latencyOf } from "./design.ts";
 import type { DependenceGraph, Word } from "./graph.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { FROM_MAKER } from "./routes.ts";
+import { Traffic } from "./traffic.ts";
 import { Groups, vectorName } from "./vectors.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
@@ -29,8 +30,6 @@ export class LockStep {
   private readonly wiring: Wiring;
   /** By register: the uses that it is sent to. */
   private readonly takers: Groups;
-  /** By the step of arrival, and then by link and cell: the register that was put on it. */
-  private readonly flying = new Map<number, Map<number, number>>();
   private readonly evaluators: Evaluate[] = [];
 
   constructor(nest: IsolatedNest, design: Design, wiring: Wiring) {
@@ -57,15 +56,22 @@ export class LockStep {
       steps,
       wiring.order.map((use) => timeOf[graph.userOf[use]]),
     );
+    const traffic = new Traffic(design, graph.used.length);
     const busyAt = new Int32Array(cells.count).fill(-1);
+    const { starts, items } = graph.instances;
     for (let step = 0; step < steps; step++) {
-      for (const at of arriving.of(step)) this.receive(wiring.order[at], step, memory);
-      for (const node of due.of(step)) {
+      traffic.tick();
+      for (let at = arriving.starts[step]; at < arriving.starts[step + 1]; at++)
+        this.receive(wiring.order[arriving.items[at]], traffic, memory);
+      for (let at = due.starts[step]; at < due.starts[step + 1]; at++) {
+        const node = due.items[at];
         if (busyAt[cells.of[node]] === step) throw this.malfunction(node, "its cell is busy");
         busyAt[cells.of[node]] = step;
-        for (const instance of graph.instances.of(node)) this.compute(instance, node, inputs);
+        for (let each = starts[node]; each < starts[node + 1]; each++) {
+          const result = this.compute(items[each], inputs);
+          this.send(result, node, latencyOf(design, result), traffic);
+        }
       }
-      this.flying.delete(step);
     }
     this.deliver(memory, inputs);
   }
@@ -79,40 +85,42 @@ export class LockStep {
     memory.load(address, area.bytes, ELEMENTS[area.element].signed, into, register);
   }
 
-  private receive(use: number, step: number, memory: Memory): void {
-    const { graph, design } = this;
-    const [node, link, register] = [graph.userOf[use], this.wiring.linkOf[use], this.firstUse + use];
+  private receive(use: number, traffic: Traffic, memory: Memory): void {
+    const { graph } = this;
+    const node = graph.userOf[use];
+    const link = this.wiring.linkOf[use];
+    const register = this.firstUse + use;
     if (link < 0) this.load(graph.wordOf(graph.used[use]), memory, register);
     else {
-      const sent = this.flying.get(step)?.get(link * design.cells.count + design.cells.of[node]);
-      if (sent === undefined) throw this.malfunction(node, `'${graph.nameOf(graph.used[use])}' has not arrived`);
+      const sent = traffic.receive(link, this.design.cells.of[node]);
+      if (sent < 0) throw this.malfunction(node, `'${graph.nameOf(graph.used[use])}' has not arrived`);
       this.registers.copy(register, sent);
     }
-    this.send(register, node, 0);
+    this.send(register, node, 0, traffic);
   }
 
-  private send(register: number, node: number, latency: number): void {
-    const { cells, timeOf } = this.design;
+  private send(register: number, node: number, latency: number, traffic: Traffic): void {
+    const { cells } = this.design;
     const { starts, items } = this.takers;
     for (let at = starts[register]; at < starts[register + 1]; at++) {
       const link = this.wiring.linkOf[items[at]];
       const { shift, delay, variable } = this.wiring.links[link];
       const target = cells.find(cells.keys[cells.of[node]] + shift);
-      const arrivals = this.flying.get(timeOf[node] + delay) ?? new Map<number, number>();
       if (delay < latency) throw this.malfunction(node, `'${variable}' is not ready to be sent`);
       if (target < 0) throw this.malfunction(node, `the link of '${variable}' leads nowhere`);
-      if (arrivals.has(link * cells.count + target)) throw this.malfunction(node, `the link of '${variable}' is taken`);
-      this.flying.set(timeOf[node] + delay, arrivals.set(link * cells.count + target, register));
+      traffic.send(link, target, delay, register);
     }
   }
 
-  private compute(instance: number, node: number, inputs: readonly number[][]): void {
+  /** Returns the register of the result. */
+  private compute(instance: number, inputs: readonly number[][]): number {
     const { graph, registers, spare } = this;
     const { trace } = graph;
     const { id, statement } = trace.issues[instance];
     for (let at = 0; at < statement.inputs.length; at++) {
       const operand = trace.firstOperand[instance] + at;
-      const [source, use] = [trace.sourceOf(operand), graph.useOf[operand]];
+      const source = trace.sourceOf(operand);
+      const use = graph.useOf[operand];
       if (use >= 0) registers.copy(spare + at, this.firstUse + use);
       else if (source >= Source.computed) registers.copy(spare + at, graph.resultOf(source, trace.makerOf(operand)));
       else preset(trace.referenceOf(operand), inputs, registers, spare + at);
@@ -121,7 +129,7 @@ export class LockStep {
     const result = graph.firstResult[instance];
     this.evaluators[id] ??= operation(statement.op).evaluate;
     this.evaluators[id](registers, result, spare, spare + 1, spare + 2);
-    this.send(result, node, latencyOf(this.design, result));
+    return result;
   }
 
   /** The host stores the results, and makes the copies that need no cell. It reads all before it writes any. */

@@ -50,7 +50,7 @@ export function functionsOf({ kinds, kindOf }: DependenceGraph): Functions {
 
 function cellTypesOf({ cells }: Design, functions: Functions): Pick<Measures, "cellTypes" | "typeOf"> {
   const sets = Array.from({ length: cells.count }, () => new Set<number>());
-  for (const [node, cell] of cells.of.entries()) sets[cell].add(functions.of[node]);
+  for (let node = 0; node < cells.of.length; node++) sets[cells.of[node]].add(functions.of[node]);
   const cellTypes: CellType[] = [];
   const typeOf = sets.map((set) => {
     const own = [...set].sort((a, b) => a - b);
@@ -84,8 +84,8 @@ export function measuresOf(
     }
     traffic[timeOf[node] + later]++;
   };
-  for (const [use, link] of wiring.linkOf.entries())
-    if (link < 0) transfer(inputs, graph.nameOf(graph.used[use]), graph.userOf[use], 0);
+  for (let use = wiring.linkOf.indexOf(-1); use >= 0; use = wiring.linkOf.indexOf(-1, use + 1))
+    transfer(inputs, graph.nameOf(graph.used[use]), graph.userOf[use], 0);
   for (const { reference, area } of finals.filter(({ reference }) => reference[0] >= Source.computed)) {
     const value = graph.resultOf(reference[0], reference[1]);
     const use = lastUseOf(graph, design, value);

@@ -27,21 +27,28 @@ export function wiringOf(graph: DependenceGraph, routes: Routes, { cells, timeOf
   /** By delay and variable, and then by shift. Values that travel side by side get a link each. */
   const lanes = new Map<number, Map<number, number[]>>();
   const latestUser: number[] = [];
-  for (let use = 0; use < used.length; use++) {
-    const [sender, user] = [senderOf(graph, routes, use), userOf[use]];
-    if (sender < 0) continue;
-    const [from, to] = [cells.of[sender], cells.of[user]];
-    const [delay, shift] = [timeOf[user] - timeOf[sender], cells.keys[to] - cells.keys[from]];
-    const key = delay * variables.length + graph.variableOf[used[use]];
+  const lanesFor = (variable: number, delay: number, shift: number): number[] => {
+    const key = delay * variables.length + variable;
     const byShift = lanes.get(key) ?? new Map<number, number[]>();
     const alike = byShift.get(shift) ?? [];
-    let link = alike.find((each) => latestUser[each] !== user);
-    if (link === undefined) {
-      link = links.length;
-      const displacement = cells.between(from, to);
-      links.push({ variable: graph.nameOf(used[use]), displacement, delay, shift, targets: new Set() });
-      lanes.set(key, byShift.set(shift, [...alike, link]));
+    if (alike.length === 0) lanes.set(key, byShift.set(shift, alike));
+    return alike;
+  };
+  for (let use = 0; use < used.length; use++) {
+    const sender = senderOf(graph, routes, use);
+    if (sender < 0) continue;
+    const user = userOf[use];
+    const to = cells.of[user];
+    const delay = timeOf[user] - timeOf[sender];
+    const shift = cells.keys[to] - cells.keys[cells.of[sender]];
+    const alike = lanesFor(graph.variableOf[used[use]], delay, shift);
+    let lane = 0;
+    while (lane < alike.length && latestUser[alike[lane]] === user) lane++;
+    if (lane === alike.length) {
+      const displacement = cells.between(cells.of[sender], to);
+      alike.push(links.push({ variable: graph.nameOf(used[use]), displacement, delay, shift, targets: new Set() }) - 1);
     }
+    const link = alike[lane];
     latestUser[link] = user;
     links[link].targets.add(to);
     linkOf[use] = link;
