@@ -2,7 +2,7 @@ import type { Loop } from "../analysis/control-flow.ts";
 import { InputError, locate, type Place } from "../diagnostic.ts";
 import type { Target } from "../systolic/modes.ts";
 import type { StaticNests } from "../systolic/nest.ts";
-import type { Area } from "../systolic/shadow.ts";
+import { type Area, REFERENCE, Source } from "../systolic/shadow.ts";
 import type { Walker } from "../systolic/walk.ts";
 import type { Stage } from "../systolic/walk-code.ts";
 import { checkAffine } from "./affine.ts";
@@ -44,8 +44,21 @@ export function chooseNest(loops: readonly Loop[], operationsIn: (loop: Loop) =>
 /** Walks the stage, and leaves the walk at its end. Throws a Refusal. */
 export function designSpaceOf({ nests, stage, walker, areas, isa }: WalkSite, maxOperations: number): DesignSpace {
   checkAffine(nests, stage.axis.loop);
-  const trace = new Trace(maxOperations);
+  const restore = walker.save(stage);
+  let trace = new Trace(maxOperations);
   walker.walk(stage.start, trace);
+  const dead = trace.unneededBy([
+    ...trace.storedIn(areas).keys(),
+    ...[...stage.handedOn.keys()].flatMap((register) => {
+      const [source, instance] = walker.references.subarray(REFERENCE * register);
+      return source >= Source.computed ? trace.issues[instance] : [];
+    }),
+  ]);
+  if (dead.size > 0) {
+    restore();
+    trace = new Trace(maxOperations, dead);
+    walker.walk(stage.start, trace);
+  }
   if (!trace.issues[0]?.statement.axes.length) throw onlyCopies(stage.axis.loop);
   return new DesignSpace(new DependenceGraph(stage, trace, areas), isa.cfus);
 }

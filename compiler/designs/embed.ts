@@ -1,7 +1,7 @@
 import type { Value } from "../ir/ir.ts";
 import type { Axis } from "../systolic/nest.ts";
 import type { Issue, Stage } from "../systolic/walk-code.ts";
-import { boundsOf } from "./affine.ts";
+import { type Affine, boundsOf } from "./affine.ts";
 import type { Trace } from "./trace.ts";
 import { compareVectors, indicesTo, norm, type Vector } from "./vectors.ts";
 
@@ -67,10 +67,14 @@ export class Embedding {
     this.coordinates = this.axes.map(() => new Int32Array(trace.issues.length));
     this.place(root, 0, true);
     this.align(root);
-    // The deepest statements keep the values of their counters.
+    // The deepest statements keep the values of their counters, and a renamed axis begins at 0.
     const [sample] = main[main.length - 1].instances;
-    for (const [level, column] of sample === undefined ? [] : this.coordinates.entries())
-      this.shift(root, level, trace.coordinate(sample, level) - column[sample]);
+    for (const [level, column] of sample === undefined ? [] : this.coordinates.entries()) {
+      const origin = trace.counters.get(this.axes[level])?.isRenamed
+        ? root.instances.reduce((least, each) => Math.min(least, column[each]), Infinity)
+        : column[sample] - trace.coordinate(sample, level);
+      this.shift(root, level, -origin);
+    }
   }
 
   private gather(outermost: Axis, issues: readonly Issue[]): Scope {
@@ -82,7 +86,7 @@ export class Embedding {
     };
     const root = open(undefined, outermost, 0);
     const paths: Scope[][] = [];
-    for (const { id, statement } of issues.filter((each) => each.statement.axes.length > 0)) {
+    for (const { id, statement } of issues.filter((each) => !trace.dead.has(each) && each.statement.axes.length > 0)) {
       let scope = root;
       for (const loop of statement.axes.slice(1))
         scope = scope.items.find((item) => item.loop === loop) ?? open(scope, loop, id);
@@ -151,23 +155,32 @@ export class Embedding {
 
   /** The coordinates at a loop's first (0) or last (1) iteration: beyond it and on it if it moves, else on it. */
   private placesAt({ loop, level, instances }: Scope, side: number): ((instance: number) => number)[] {
-    const bound = loop && boundsOf(loop, new Set(this.counters.keys()))[side];
+    const bound = loop && !this.countsTurns(loop) && boundsOf(loop, new Set(this.counters.keys()))[side];
     if (!bound) {
       const column = this.coordinates[level];
       const pick = side === 0 ? Math.min : Math.max;
       const extreme = instances.reduce((so, each) => pick(so, column[each]), column[instances[0]] ?? 0);
       return [() => extreme];
     }
-    const terms = [...bound.terms].flatMap(([counter, factor]) => {
-      const outer = this.counters.get(counter);
-      return outer?.loop && outer.level >= 0 ? { level: outer.level, factor: factor * outer.loop.step } : [];
+    const counterAt = this.evaluatorOf(bound);
+    const on = (instance: number): number => counterAt(instance) * loop.step;
+    return bound.terms.size > 0 ? [(instance) => on(instance) + 2 * side - 1, on] : [on];
+  }
+
+  private countsTurns(loop: Axis): boolean {
+    return this.trace.counters.get(loop)?.countsTurns ?? false;
+  }
+
+  /** What a sum of counters comes to at an instance's coordinates. */
+  private evaluatorOf({ constant, terms }: Affine): (instance: number) => number {
+    const parts = [...terms].flatMap(([counter, factor]) => {
+      const { loop, level = -1 } = this.counters.get(counter) ?? {};
+      if (!loop || level < 0) return [];
+      const start = this.countsTurns(loop) && boundsOf(loop, new Set(this.counters.keys()))[0];
+      const startAt = start ? this.evaluatorOf(start) : () => 0;
+      return (instance: number) => factor * (startAt(instance) + loop.step * this.coordinates[level][instance]);
     });
-    const on = (instance: number): number =>
-      Math.floor(
-        terms.reduce((sum, term) => sum + term.factor * this.coordinates[term.level][instance], bound.constant) /
-          loop.step,
-      );
-    return terms.length > 0 ? [(instance) => on(instance) + 2 * side - 1, on] : [on];
+    return (instance) => parts.reduce((sum, part) => sum + part(instance), constant);
   }
 
   private membersOf({ instances }: Scope): Uint8Array {

@@ -10,13 +10,12 @@ export interface Sum {
 
 /** Such as `i+4j-3`. */
 export function sumName({ factors, constant }: Sum, names: readonly string[]): string {
-  const terms = factors.flatMap((factor, at) => {
-    // An axis that counts down is named with its sign.
-    const [signed, name] = names[at].startsWith("-") ? [-factor, names[at].slice(1)] : [factor, names[at]];
-    const size = Math.abs(signed) === 1 ? "" : `${Math.abs(signed)}${name.includes("/") ? "*" : ""}`;
-    return signed === 0 ? [] : `${signed < 0 ? "-" : "+"}${size}${name}`;
-  });
+  const terms = factors.flatMap((factor, at) =>
+    factor === 0 ? [] : `${factor < 0 ? "-" : "+"}${Math.abs(factor) === 1 ? "" : Math.abs(factor)}${names[at]}`,
+  );
   if (constant !== 0 || terms.length === 0) terms.push(constant < 0 ? String(constant) : `+${constant}`);
+  const positive = terms.findIndex((term) => term.startsWith("+"));
+  if (positive > 0) terms.unshift(...terms.splice(positive, 1));
   return terms.join("").replace(/^\+/, "");
 }
 
@@ -88,31 +87,49 @@ function conditionName({ form, low, high }: Condition, names: readonly string[])
   return `${names[subject]} ${relation} ${sumName({ factors, constant }, names)}`;
 }
 
-/** Conditions that hold at all of `inside` and at none of `outside`, such as `k = 0 and j > i`; undefined if none are found. */
+/** Conditions that together hold at all of `inside`, and at none of `outside`. */
+function conjunctionFor(nodes: Points, inside: readonly number[], outside: readonly number[]): Condition[] | undefined {
+  if (outside.length === 0) return [];
+  const keptBy = ({ form, low, high }: Condition, points: readonly number[]): number[] =>
+    points.filter((point) => nodes.dot(point, form) >= low && nodes.dot(point, form) <= high);
+  for (const forms of formsIn(nodes.dimensions)) {
+    const conditions = forms.flatMap((form) => tightestFor(nodes, inside, form));
+    const chosen = new Set<Condition>();
+    for (let left = outside, before = Infinity; left.length < before; ) {
+      if (left.length === 0) return conditions.filter((condition) => chosen.has(condition));
+      const rests = conditions.map((condition) => keptBy(condition, left));
+      const best = rests.reduce((least, rest, at) => (rest.length < rests[least].length ? at : least), 0);
+      chosen.add(conditions[best]);
+      [before, left] = [left.length, rests[best]];
+    }
+  }
+  return undefined;
+}
+
+/** What holds at all of `inside` and at none of `outside`, such as `k = 0 and j > i`; undefined if nothing is found. */
 export function conditionFor(
   nodes: Points,
   names: readonly string[],
   inside: readonly number[],
   outside: readonly number[],
 ): string | undefined {
-  const keptBy = ({ form, low, high }: Condition, points: readonly number[]): number[] =>
-    points.filter((point) => nodes.dot(point, form) >= low && nodes.dot(point, form) <= high);
-  for (const forms of formsIn(nodes.dimensions)) {
-    const conditions = outside.length > 0 ? forms.flatMap((form) => tightestFor(nodes, inside, form)) : [];
-    const chosen: number[] = [];
-    for (let left = outside, before = Infinity; left.length < before; ) {
-      if (left.length === 0)
-        return chosen
-          .sort((a, b) => a - b)
-          .map((at) => conditionName(conditions[at], names))
-          .join(" and ");
-      const rests = conditions.map((condition) => keptBy(condition, left));
-      const best = rests.reduce((least, rest, at) => (rest.length < rests[least].length ? at : least), 0);
-      chosen.push(best);
-      [before, left] = [left.length, rests[best]];
-    }
-  }
-  return undefined;
+  const all = conjunctionFor(nodes, inside, outside)?.map((condition) => conditionName(condition, names));
+  if (all) return all.join(" and ");
+  const negated = ({ form, low, high }: Condition): Condition[] =>
+    [
+      { form, low: -Infinity, high: low - 1 },
+      { form, low: high + 1, high: Infinity },
+    ].flatMap((side) => {
+      const beyond = inside.filter(
+        (point) => nodes.dot(point, form) >= side.low && nodes.dot(point, form) <= side.high,
+      );
+      const tightest = beyond.length > 0 ? tightestFor(nodes, beyond, form) : [];
+      return tightest.length === 2 ? side : tightest;
+    });
+  return conjunctionFor(nodes, outside, inside)
+    ?.flatMap(negated)
+    .map((condition) => conditionName(condition, names))
+    .join(" or ");
 }
 
 /** In place of a condition that was not found. */

@@ -18,17 +18,19 @@ export interface Word {
   area: Area;
 }
 
+/** Of any statement, CFUs included. */
+const MAX_OPERANDS = 8;
+
 export function verbOf({ op }: Statement): string {
   return op.split(".")[0];
 }
 
-export function variableOf(statement: Statement): string {
-  return statement.name ?? `t_${verbOf(statement)}`;
-}
-
-/** A coordinate is a counter divided by its step, and is named so. */
-function axisName({ name, step }: Axis): string {
-  return `${step < 0 ? "-" : ""}${name.replace(" ", "")}${Math.abs(step) > 1 ? `/${Math.abs(step)}` : ""}`;
+/** A counter that does not rise by one gives way to a coordinate that does, with a prime. */
+function axisNames(axes: readonly Axis[], { counters }: Trace): string[] {
+  return axes.map((axis, at) => {
+    const namesakes = axes.slice(0, at).filter(({ name }) => name === axis.name).length;
+    return `${axis.name.replace(" ", "")}${namesakes > 0 ? namesakes + 1 : ""}${counters.get(axis)?.isRenamed ? "'" : ""}`;
+  });
 }
 
 /**
@@ -39,6 +41,8 @@ export class DependenceGraph {
   readonly trace: Trace;
   readonly place: Place;
   readonly axes: string[];
+  /** How the source's counters follow from the axes that have primes. */
+  readonly counters: string[];
   /** Its items are the instances. Those that follow the nest in its stage come last, and are left out. */
   readonly nodes: Points;
   readonly instances: Groups;
@@ -49,6 +53,8 @@ export class DependenceGraph {
   /** By instance, and one more: the value that is its first result. Words of memory follow the results. */
   readonly firstResult = [0];
   readonly words: Word[] = [];
+  /** The distinct ones: a word may enter more than once. */
+  readonly inputCount: number;
   /** By value: the node that makes it or -1, and its place in `variables`. */
   readonly makerOf: number[] = [];
   readonly variableOf: number[] = [];
@@ -67,23 +73,31 @@ export class DependenceGraph {
   /** Every distinct vector, before broadcasts are localised. These alone decide whether a schedule is legal. */
   readonly dependences: Dependence[] = [];
 
+  private readonly stored: Map<Issue, Area>;
+
   /** The trace must hold an instance inside the stage's loop. */
   constructor(stage: Stage, trace: Trace, areas: readonly Area[]) {
     const { axes, coordinates } = new Embedding(stage, trace);
     const inside = trace.issues.findLastIndex(({ statement }) => statement.axes.length > 0) + 1;
     this.trace = trace;
     this.place = stage.axis.loop.latches[0].place;
-    this.axes = axes.map(axisName);
+    this.axes = axisNames(axes, trace);
+    this.stored = trace.storedIn(areas);
     this.nodes = new Points(inside, axes.length, (instance, axis) => coordinates[axis][instance]);
+    this.counters = axes.flatMap((axis, at) => {
+      const counter = trace.counters.get(axis);
+      return counter?.isRenamed ? counter.definition(this.axes[at].slice(0, -1), this.nodes, this.axes) : [];
+    });
     this.instances = new Groups(this.nodes.count, this.nodes.of);
     this.kindOf = this.findKinds();
     for (const [instance, node] of this.nodes.of.entries()) {
-      const { results, statement } = trace.issues[instance];
-      for (let result = 0; result < results.length; result++) this.addValue(node, variableOf(statement));
+      const issue = trace.issues[instance];
+      for (let result = 0; result < issue.results.length; result++) this.addValue(node, this.stemOf(issue));
       this.firstResult.push(this.makerOf.length);
     }
     this.useOf = new Int32Array(trace.firstOperand[inside]).fill(-1);
     this.isUniform = this.findUses(areas);
+    this.inputCount = new Set(this.words.map(({ address }) => address)).size;
     this.uses = new Groups(this.makerOf.length, this.used);
   }
 
@@ -99,6 +113,11 @@ export class DependenceGraph {
 
   nameOf(value: number): string {
     return this.variables[this.variableOf[value]];
+  }
+
+  /** A result that the source does not name is called after the array that it ends in, or else its operation. */
+  stemOf(issue: Issue): string {
+    return issue.statement.name ?? this.stored.get(issue)?.object.name ?? `t_${verbOf(issue.statement)}`;
   }
 
   private addValue(maker: number, name: string): number {
@@ -123,18 +142,32 @@ export class DependenceGraph {
   /** Returns whether each is uniform. */
   private findUses(areas: readonly Area[]): boolean[] {
     const { trace, nodes, used, userOf } = this;
-    const wordValues = new Map<number, number>();
-    const valueFor = (operand: number): number => {
+    const slotOf = (instance: number, operand: number): number =>
+      trace.issues[instance].id * MAX_OPERANDS + operand - trace.firstOperand[instance];
+    const recurrent = new Set<number>();
+    for (let instance = 0; instance < nodes.of.length; instance++) {
+      for (let operand = trace.firstOperand[instance]; operand < trace.firstOperand[instance + 1]; operand++)
+        if (trace.makerOf(operand) >= 0) recurrent.add(slotOf(instance, operand));
+    }
+    /** By address: its value for each slot that has one of its own, and the last node to take it. */
+    const entries = new Map<number, { values: Map<number, number>; node: number; value: number }>();
+    // An operand that is computed elsewhere takes its initial values at the boundary, as on paper, and shares them with no other.
+    const valueFor = (instance: number, operand: number): number => {
       const source = trace.sourceOf(operand);
       if (source >= Source.computed) return this.resultOf(source, trace.makerOf(operand));
       if (source !== Source.memory && source !== Source.negated) return -1;
       const [, address, id] = trace.referenceOf(operand);
-      const area = areas[id];
-      if (!wordValues.has(address)) {
-        wordValues.set(address, this.addValue(-1, area.object.name));
-        this.words.push({ address, area });
+      const entry = entries.get(address) ?? { values: new Map<number, number>(), node: -1, value: -1 };
+      if (entry.node === nodes.of[instance]) return entry.value;
+      const slot = recurrent.has(slotOf(instance, operand)) ? slotOf(instance, operand) : -1;
+      if (!entry.values.has(slot)) {
+        entry.values.set(slot, this.addValue(-1, areas[id].object.name));
+        this.words.push({ address, area: areas[id] });
+        entries.set(address, entry);
       }
-      return wordValues.get(address) ?? -1;
+      entry.node = nodes.of[instance];
+      entry.value = entry.values.get(slot) ?? -1;
+      return entry.value;
     };
     const latest = new Int32Array(this.makerOf.length + this.useOf.length).fill(-1);
     const known = new Set<number>();
@@ -143,9 +176,8 @@ export class DependenceGraph {
     const pairs: number[] = [];
     for (const instance of this.instances.items) {
       const node = nodes.of[instance];
-      const first = trace.firstOperand[instance];
-      for (let operand = first; operand < trace.firstOperand[instance + 1]; operand++) {
-        const value = valueFor(operand);
+      for (let operand = trace.firstOperand[instance]; operand < trace.firstOperand[instance + 1]; operand++) {
+        const value = valueFor(instance, operand);
         const maker = this.makerOf[value];
         if (value < 0 || maker === node) continue;
         if (latest[value] < 0 || userOf[latest[value]] !== node) {
@@ -153,7 +185,7 @@ export class DependenceGraph {
           userOf.push(node);
           this.operandOf.push(operand);
           const feeder = maker < 0 ? 0 : trace.issues[trace.makerOf(operand)].id + 1;
-          const pair = (feeder * 2 ** 20 + trace.issues[instance].id) * 8 + operand - first;
+          const pair = feeder * 2 ** 23 + slotOf(instance, operand);
           const distance = maker < 0 ? Number.NaN : nodes.keys[node] - nodes.keys[maker];
           pairs.push(pair);
           distances.set(pair, (distances.get(pair) ?? distance) === distance ? distance : Number.NaN);

@@ -79,6 +79,7 @@ class DesignProjector implements Projecting {
   /** By instance. */
   private readonly runOf: Run[];
   private readonly timeOf: Int32Array;
+  private readonly dead: ReadonlySet<Issue>;
   private walked = 0;
 
   /** No run lasts past a multiple of `spell` steps, so that one spell can be over before the next is on the fabric. */
@@ -92,6 +93,7 @@ class DesignProjector implements Projecting {
     const { trace, instances, nodes } = source;
     const { cells, timeOf, steps } = design;
     this.graph = new GraphBuilder(areas);
+    this.dead = trace.dead;
     this.runOf = Array<Run>(trace.issues.length);
     this.timeOf = new Int32Array(trace.issues.length);
     const add = (instance: number, node: number, earlier?: Run): void => {
@@ -128,8 +130,10 @@ class DesignProjector implements Projecting {
       add(instance, order[order.length - 1]);
   }
 
-  issue({ results }: Issue, walker: Walker): void {
-    for (const [result, register] of results.entries()) walker.set(register, ...this.referenceTo(this.walked, result));
+  issue(issue: Issue, walker: Walker): void {
+    if (this.dead.has(issue)) return;
+    for (const [result, register] of issue.results.entries())
+      walker.set(register, ...this.referenceTo(this.walked, result));
     this.walked++;
   }
 

@@ -5,7 +5,7 @@ import { formatScalar } from "../numerals.ts";
 import { type Area, Source } from "../systolic/shadow.ts";
 import type { Issue } from "../systolic/walk-code.ts";
 import { conditionFor, countedName, fitSum, sumName } from "./fit.ts";
-import { type DependenceGraph, variableOf, verbOf } from "./graph.ts";
+import { type DependenceGraph, verbOf } from "./graph.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { indicesTo } from "./vectors.ts";
 
@@ -33,6 +33,22 @@ class Variable {
     found.nodes.push(node);
     found.at.push(at);
   }
+
+  /** Where an operand repeats another of its node but for constants that the other has too, it is just that other. */
+  mergeIntoTwin(): void {
+    const copy = this.cases.find(({ from }) => from instanceof Variable && !(from instanceof Result));
+    if (!(copy?.from instanceof Variable) || copy.negated || copy.nodes.some((node, place) => node !== copy.at[place]))
+      return;
+    const twin = copy.from;
+    const isShared = ({ from, negated, nodes, at }: Case): boolean => {
+      const other = twin.cases.find((each) => each.from === from && each.negated === negated);
+      const atNode = new Map(other?.nodes.map((node, place) => [node, other.at[place]]));
+      return nodes.every((node, place) => atNode.get(node) === at[place]);
+    };
+    if (!this.cases.every((each) => each === copy || isShared(each))) return;
+    const nodes = this.cases.splice(0).flatMap((each) => each.nodes);
+    this.cases.push({ ...copy, nodes, at: nodes });
+  }
 }
 
 class Result extends Variable {
@@ -40,8 +56,8 @@ class Result extends Variable {
   readonly operands: Variable[];
   readonly nodes: number[] = [];
 
-  constructor(issue: Issue) {
-    super(variableOf(issue.statement));
+  constructor(issue: Issue, stem: string) {
+    super(stem);
     this.issue = issue;
     this.operands = issue.inputs.map(() => new Variable());
   }
@@ -101,6 +117,7 @@ class Recurrences {
     this.gather();
     const stores = this.gatherStores();
     const results = this.results.filter(Boolean);
+    for (const operand of results.flatMap(({ operands }) => operands)) operand.mergeIntoTwin();
     const inlined = new Set(results.flatMap(({ operands }) => operands.map((each) => this.localSourceOf(each))));
     for (const result of results) if (!inlined.has(result)) this.nameOf(result);
     for (const variable of this.named) this.lines.push(`${this.here(variable)} = ${this.definitionOf(variable)}`);
@@ -112,7 +129,7 @@ class Recurrences {
 
   private resultOf(instance: number): Result {
     const issue = this.graph.trace.issues[instance];
-    this.results[issue.id] ??= new Result(issue);
+    this.results[issue.id] ??= new Result(issue, this.graph.stemOf(issue));
     return this.results[issue.id];
   }
 
@@ -211,7 +228,7 @@ class Recurrences {
         ),
       );
       // The shortest condition goes first, and so need not be repeated in the later ones.
-      const lengths = conditions.map((condition) => condition?.split(" and ").length ?? Infinity);
+      const lengths = conditions.map((condition) => condition?.split(/ and | or /).length ?? Infinity);
       const next = lengths.indexOf(Math.min(...lengths));
       const [{ text, nodes }] = pieces.splice(next, 1);
       parts.push(`${text} ${conditions[next] ? `if ${conditions[next]}` : countedName(nodes)}`);
@@ -234,7 +251,7 @@ class Recurrences {
     if (source) return this.expressionOf(source);
     const pieces = operand.readers > 0 ? [] : this.piecesOf(operand);
     if (pieces.length !== 1) return [this.here(operand), ATOM];
-    const isSum = operand.cases[0].from === undefined && !/^-?(\d+|[a-z_]\w*)$/i.test(pieces[0].text);
+    const isSum = operand.cases[0].from === undefined && !/^-?(\d+|[a-z_]\w*'?)$/i.test(pieces[0].text);
     return [pieces[0].text, isSum ? 0 : ATOM];
   }
 

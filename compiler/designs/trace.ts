@@ -1,8 +1,10 @@
 import { grouped } from "../diagnostic.ts";
+import type { Axis } from "../systolic/nest.ts";
 import { Refusal } from "../systolic/refusal.ts";
-import { REFERENCE, Source } from "../systolic/shadow.ts";
+import { type Area, REFERENCE, Source } from "../systolic/shadow.ts";
 import type { Observer, Walker } from "../systolic/walk.ts";
 import type { Issue } from "../systolic/walk-code.ts";
+import { Counter } from "./counters.ts";
 
 /** Each costs a design some hundred bytes. */
 export const MAX_OPERATIONS = 2_200_000;
@@ -18,21 +20,33 @@ export class Trace implements Observer {
   readonly firstOperand = [0];
   /** By operand. */
   readonly references: number[] = [];
+  readonly counters = new Map<Axis, Counter>();
+  /** The statements that are passed over. */
+  readonly dead: ReadonlySet<Issue>;
   private readonly firstCoordinate: number[] = [];
   private readonly coordinates: number[] = [];
   private readonly limit: number;
 
-  constructor(limit: number) {
+  constructor(limit: number, dead: ReadonlySet<Issue> = new Set()) {
+    this.dead = dead;
     this.limit = limit;
   }
 
   issue(issue: Issue, walker: Walker): void {
     const { inputs, results, counters, statement } = issue;
+    if (this.dead.has(issue)) return;
     const instance = this.issues.push(issue) - 1;
     if (instance === this.limit)
       throw new TooLarge(`it has more than ${grouped(this.limit)} operations; give smaller sizes`, statement.place);
     this.firstCoordinate.push(this.coordinates.length);
-    for (let axis = 0; axis < counters.length; axis++) this.coordinates.push(walker.coordinate(issue, axis));
+    for (let depth = 0, entry = 0; depth < counters.length; depth++) {
+      const axis = statement.axes[depth];
+      const value = walker.indices.i32(counters[depth]);
+      const counter = this.counters.get(axis) ?? new Counter(axis, value);
+      if (counter.iterations === 0) this.counters.set(axis, counter);
+      this.coordinates.push(counter.coordinateOf(instance, value, entry));
+      entry = counter.iterations;
+    }
     for (const input of inputs)
       for (let field = 0; field < REFERENCE; field++)
         this.references.push(walker.references[REFERENCE * input + field]);
@@ -53,6 +67,29 @@ export class Trace implements Observer {
   /** The instance that computes an operand, or -1. */
   makerOf(operand: number): number {
     return this.sourceOf(operand) >= Source.computed ? this.references[REFERENCE * operand + 1] : -1;
+  }
+
+  /** The statements whose results are in memory once the walk is over, each with an array that holds some. */
+  storedIn(areas: readonly Area[]): Map<Issue, Area> {
+    const stored = new Map<Issue, Area>();
+    for (const area of areas) {
+      for (let at = REFERENCE * area.low; at < REFERENCE * area.high; at += REFERENCE)
+        if (area.shadow[at] >= Source.computed) stored.set(this.issues[area.shadow[at + 1]], area);
+    }
+    return stored;
+  }
+
+  /** The statements that none of these depends on. A store under a condition leaves one, if another replaces it. */
+  unneededBy(roots: Iterable<Issue>): Set<Issue> {
+    const feeders = new Map([...new Set(this.issues)].map((issue) => [issue, new Set<Issue>()]));
+    for (let user = 0; user < this.issues.length; user++) {
+      const own = feeders.get(this.issues[user]);
+      for (let operand = this.firstOperand[user]; operand < this.firstOperand[user + 1]; operand++)
+        if (this.makerOf(operand) >= 0) own?.add(this.issues[this.makerOf(operand)]);
+    }
+    const needed = new Set(roots);
+    for (const issue of needed) for (const feeder of feeders.get(issue) ?? []) needed.add(feeder);
+    return new Set([...feeders.keys()].filter((issue) => !needed.has(issue)));
   }
 
   referenceOf(operand: number): number[] {

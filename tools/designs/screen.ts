@@ -1,4 +1,4 @@
-import { variableOf, verbOf } from "../../compiler/designs/graph.ts";
+import { verbOf } from "../../compiler/designs/graph.ts";
 import { senderOf } from "../../compiler/designs/routes.ts";
 import { vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, plural } from "../../compiler/diagnostic.ts";
@@ -42,7 +42,7 @@ function cellLines(stepper: Stepper): Span[][] {
     }
     const value = valueIn(graph.firstResult[instance], statement.results[0]?.type ?? "i32");
     computed.push([
-      [`${variableOf(statement)} = ${value} `, STRONG],
+      [`${graph.stemOf(trace.issues[instance])} = ${value} `, STRONG],
       [statement.name ? `by ${verbOf(statement)}` : "", DIM],
     ]);
   }

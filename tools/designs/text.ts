@@ -77,7 +77,7 @@ function nestLines(study: Study, options: TextOptions): string[] {
       edges.reduce((sum, { count }) => sum + count, 0),
       "edge",
     ),
-    plural(graph.words.length, "input word"),
+    plural(graph.inputCount, "input word"),
   ];
   const vectors = [...new Set(edges.map(({ variable, vector }) => `${variable}\u00a0${vectorName(vector)}`))];
   const { steps, cells } = boundsOfNest(nest.space);
@@ -86,6 +86,7 @@ function nestLines(study: Study, options: TextOptions): string[] {
   return [
     `${image.kernel}(${args.join(", ")}): the nest at line ${locate(graph.place).line}, over ${vectorName(graph.axes)}`,
     ...some(recurrencesOf(nest, image.layout), MOST.recurrences, options).flatMap(equationLines),
+    ...labelled("counters", graph.counters.map((each) => each.replaceAll(" ", "\u00a0")).join(", ")),
     ...labelled("vectors", some(vectors, MOST.vectors, options).join(", ") || "none: the iterations are independent"),
     ...labelled("graph", counts.join(", ")),
     ...labelled("bounds", bounds + (fastest < steps ? `; with broadcasts, ${plural(fastest, "step")}` : "")),
