@@ -16,6 +16,8 @@ interface Scope {
   /** The most loops on a path through it. */
   height: number;
   instances: number[];
+  /** How often statements that lie together are run, in it. */
+  visits: number;
   /** The axis of the iteration space that its counter runs along, once it is placed. */
   level: number;
 }
@@ -29,7 +31,7 @@ function everyScope(scope: Scope): Scope[] {
 }
 
 function deepestFirst(scopes: readonly Scope[]): Scope[] {
-  return scopes.toSorted((a, b) => b.height - a.height || b.instances.length - a.instances.length);
+  return scopes.toSorted((a, b) => b.height - a.height || b.visits - a.visits);
 }
 
 function cheapest<T>(options: readonly T[], costOf: (option: T) => Vector): T {
@@ -80,7 +82,7 @@ export class Embedding {
   private gather(outermost: Axis, issues: readonly Issue[]): Scope {
     const { trace } = this;
     const open = (parent: Scope | undefined, loop: Axis | undefined, rank: number): Scope => {
-      const scope = { loop, parent, items: [], rank, height: 0, instances: [], level: -1 };
+      const scope = { loop, parent, items: [], rank, height: 0, instances: [], visits: 0, level: -1 };
       parent?.items.push(scope);
       return scope;
     };
@@ -95,14 +97,28 @@ export class Embedding {
       for (const [depth, each] of paths[id].entries())
         each.height = Math.max(each.height, statement.axes.length - depth);
     }
-    for (const [user, { id }] of trace.issues.entries()) {
+    // Choices count visits, not operations, so that they are the same with CFUs as without.
+    const visitOf = new Int32Array(trace.issues.length);
+    const feeders = new Set<number>();
+    const leafOf = (instance: number): Scope | undefined => paths[trace.issues[instance].id]?.at(-1);
+    for (const [user, { id, statement }] of trace.issues.entries()) {
       if (!paths[id]) continue;
-      for (const scope of paths[id]) scope.instances.push(user);
+      const continues =
+        user > 0 &&
+        leafOf(user - 1) === leafOf(user) &&
+        statement.axes.every((_, depth) => trace.coordinate(user - 1, depth) === trace.coordinate(user, depth));
+      visitOf[user] = continues ? visitOf[user - 1] : user;
+      if (!continues) feeders.clear();
+      for (const scope of paths[id]) {
+        scope.instances.push(user);
+        scope.visits += Number(!continues);
+      }
       const isShallow = paths[id].length <= root.height;
       for (let operand = trace.firstOperand[user]; operand < trace.firstOperand[user + 1]; operand++) {
         const maker = trace.makerOf(operand);
-        if (maker >= 0 && (isShallow || paths[trace.issues[maker].id].at(-1) !== paths[id].at(-1)))
-          this.edges.push([maker, user]);
+        if (maker < 0 || feeders.has(visitOf[maker]) || !(isShallow || leafOf(maker) !== leafOf(user))) continue;
+        feeders.add(visitOf[maker]);
+        this.edges.push([maker, user]);
       }
     }
     return root;

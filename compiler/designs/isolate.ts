@@ -17,6 +17,7 @@ import { Walker } from "../systolic/walk.ts";
 import { WalkCode } from "../systolic/walk-code.ts";
 import { Workspace } from "../systolic/workspace.ts";
 import { chooseNest, designSpaceOf, linesOf, placeOfLoop } from "./choose.ts";
+import { scalarName } from "./notation.ts";
 import type { DesignSpace } from "./search.ts";
 import { MAX_OPERATIONS, TooLarge } from "./trace.ts";
 
@@ -90,7 +91,7 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
       space,
       areas,
       finals,
-      inputs: parameters.map(({ name }, at) => name ?? `input${at + 1}`),
+      inputs: outline.inputs.map((value, at) => scalarName(value, layout) ?? `input${at + 1}`),
       rest,
       standIn,
       workspace: workspace.object,

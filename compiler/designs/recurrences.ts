@@ -1,5 +1,4 @@
 import { fromWords } from "../../fabric/isa/values.ts";
-import { product } from "../arguments.ts";
 import type { Layout } from "../image/schema.ts";
 import { formatScalar } from "../numerals.ts";
 import { type Area, Source } from "../systolic/shadow.ts";
@@ -7,6 +6,7 @@ import type { Issue } from "../systolic/walk-code.ts";
 import { conditionFor, countedName, fitSum, sumName } from "./fit.ts";
 import { type DependenceGraph, verbOf } from "./graph.ts";
 import type { IsolatedNest } from "./isolate.ts";
+import { ATOM, applied, type Expression, subscriptsOf } from "./notation.ts";
 import { indicesTo } from "./vectors.ts";
 
 /** A single-assignment variable: a statement's result, or one of its operands. */
@@ -79,24 +79,6 @@ interface Piece {
   nodes: number[];
 }
 
-/** With how tightly each binds. Those at 0 always get brackets. */
-const INFIX: Record<string, [sign: string, binding: number] | undefined> = {
-  or: ["|", 0],
-  xor: ["^", 0],
-  and: ["&", 0],
-  eq: ["==", 0],
-  ne: ["!=", 0],
-  lt: ["<", 0],
-  le: ["<=", 0],
-  shl: ["<<", 0],
-  shr: [">>", 0],
-  add: ["+", 1],
-  sub: ["-", 1],
-  mul: ["*", 2],
-  div: ["/", 2],
-  rem: ["%", 2],
-};
-const ATOM = 3;
 /** A dependence that is not affine is split into this many uniform ones at most. */
 const MAX_PIECES = 12;
 
@@ -236,17 +218,14 @@ class Recurrences {
     return [...parts, pieces[0].text].join(", else ");
   }
 
-  private expressionOf({ issue, operands }: Result): [text: string, binding: number] {
-    const verb = verbOf(issue.statement);
-    const [sign, binding] = INFIX[verb.replace(/^u/, "")] ?? ["", ATOM];
-    const texts = operands.map((operand, at) => {
-      const [text, inner] = this.operandOf(operand);
-      return sign && inner < ATOM && (inner < binding + at || binding === 0) ? `(${text})` : text;
-    });
-    return [sign ? texts.join(` ${sign} `) : `${verb}(${texts.join(", ")})`, binding];
+  private expressionOf({ issue, operands }: Result): Expression {
+    return applied(
+      verbOf(issue.statement),
+      operands.map((operand) => this.operandOf(operand)),
+    );
   }
 
-  private operandOf(operand: Variable): [text: string, binding: number] {
+  private operandOf(operand: Variable): Expression {
     const source = this.localSourceOf(operand);
     if (source) return this.expressionOf(source);
     const pieces = operand.readers > 0 ? [] : this.piecesOf(operand);
@@ -291,11 +270,9 @@ class Recurrences {
       const parts = axes.map((_, axis) => formula((place) => nodes.coordinate(at[place], axis), axis));
       return parts.includes(undefined) ? undefined : `${sign}${this.nameOf(from)}(${parts})`;
     }
-    const { name, address } = from.object;
-    const shape =
-      this.layout.arrays.find((array) => array.address === address)?.shape ?? (from.length > 1 ? [from.length] : []);
-    const parts = shape.map((length, axis) =>
-      formula((place) => Math.floor(at[place] / product(shape.slice(axis + 1))) % length),
+    const { name } = from.object;
+    const parts = subscriptsOf(from.object, from.length, this.layout).map((subscript) =>
+      formula((place) => subscript(at[place])),
     );
     return parts.includes(undefined) ? undefined : `${sign}${name}${parts.map((part) => `[${part}]`).join("")}`;
   }

@@ -1,0 +1,71 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { ELEMENTS } from "../../fabric/isa/values.ts";
+import { product } from "../arguments.ts";
+import type { Layout } from "../image/schema.ts";
+import type { Value } from "../ir/ir.ts";
+import { formatScalar } from "../numerals.ts";
+
+/** How operations, elements and scalars are written in recurrences. */
+
+export type Expression = [text: string, binding: number];
+
+/** With how tightly each binds. Those at 0 always get brackets. */
+const INFIX: Record<string, Expression | undefined> = {
+  or: ["|", 0],
+  xor: ["^", 0],
+  and: ["&", 0],
+  eq: ["==", 0],
+  ne: ["!=", 0],
+  lt: ["<", 0],
+  le: ["<=", 0],
+  shl: ["<<", 0],
+  shr: [">>", 0],
+  add: ["+", 1],
+  sub: ["-", 1],
+  mul: ["*", 2],
+  div: ["/", 2],
+  rem: ["%", 2],
+};
+export const ATOM = 3;
+/** A scalar that takes more levels of operations than this goes by its name. */
+const MAX_DEPTH = 3;
+
+export function applied(verb: string, operands: readonly Expression[]): Expression {
+  const [sign, binding] = INFIX[verb.replace(/^u/, "")] ?? ["", ATOM];
+  const texts = operands.map(([text, inner], at) =>
+    sign && inner < ATOM && (inner < binding + at || binding === 0) ? `(${text})` : text,
+  );
+  return [sign ? texts.join(` ${sign} `) : `${verb}(${texts.join(", ")})`, binding];
+}
+
+/** For each subscript of an array, what it is at the element with some index. A scalar has none. */
+export function subscriptsOf(object: MemoryObject, length: number, { arrays }: Layout): ((index: number) => number)[] {
+  const shape = arrays.find(({ address }) => address === object.address)?.shape ?? (length > 1 ? [length] : []);
+  return shape.map((size, axis) => {
+    const stride = product(shape.slice(axis + 1));
+    return (index) => Math.floor(index / stride) % size;
+  });
+}
+
+function spelledOut(value: Value, layout: Layout, depth: number): Expression | undefined {
+  if (value.kind === "constant") return [formatScalar(value.type, value.value), ATOM];
+  const [address] = value.kind === "load" ? value.operands : [];
+  if (value.kind === "load" && value.extent && address.kind === "constant") {
+    const { extent, element } = value;
+    const { bytes } = ELEMENTS[element];
+    const index = (Number(address.value) - extent.address) / bytes;
+    const subscripts = subscriptsOf(extent, extent.bytes / bytes, layout).map((at) => `[${at(index)}]`);
+    return [extent.name + subscripts.join(""), ATOM];
+  }
+  if (value.kind === "operation" && depth < MAX_DEPTH) {
+    const operands = value.operands.map((each) => spelledOut(each, layout, depth + 1));
+    if (operands.every((each) => each !== undefined)) return applied(value.operation.name.split(".")[0], operands);
+  }
+  return value.name ? [value.name, ATOM] : undefined;
+}
+
+/** A value that a nest is given: a parameter, or what has been loaded or computed ahead of it. */
+export function scalarName(value: Value, layout: Layout): string | undefined {
+  const [text, binding] = spelledOut(value, layout, 0) ?? [];
+  return text && binding !== ATOM ? `(${text})` : text;
+}
