@@ -5,7 +5,6 @@ import type { StaticNests } from "../systolic/nest.ts";
 import { type Area, REFERENCE, Source } from "../systolic/shadow.ts";
 import type { Walker } from "../systolic/walk.ts";
 import type { Stage } from "../systolic/walk-code.ts";
-import { checkAffine } from "./affine.ts";
 import { DependenceGraph } from "./graph.ts";
 import { DesignSpace } from "./search.ts";
 import { Trace } from "./trace.ts";
@@ -41,9 +40,8 @@ export function chooseNest(loops: readonly Loop[], operationsIn: (loop: Loop) =>
   throw new InputError(`--nest: no loop begins at line ${line}; the loops are at ${linesOf(own).join(", ")}`);
 }
 
-/** Walks the stage, and leaves the walk at its end. Throws a Refusal. */
-export function designSpaceOf({ nests, stage, walker, areas, isa }: WalkSite, maxOperations: number): DesignSpace {
-  checkAffine(nests, stage.axis.loop);
+/** Walks an affine stage, and leaves the walk at its end. Throws a Refusal. */
+export function designSpaceOf({ stage, walker, areas, isa }: WalkSite, maxOperations: number): DesignSpace {
   const restore = walker.save(stage);
   let trace = new Trace(maxOperations);
   walker.walk(stage.start, trace);

@@ -1,5 +1,6 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
+import type { Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
 import { InputError } from "../diagnostic.ts";
 import type { Image } from "../image/schema.ts";
@@ -16,10 +17,11 @@ import type { Final } from "../systolic/survey.ts";
 import { Walker } from "../systolic/walk.ts";
 import { WalkCode } from "../systolic/walk-code.ts";
 import { Workspace } from "../systolic/workspace.ts";
+import { checkAffine } from "./affine.ts";
 import { chooseNest, designSpaceOf, linesOf, placeOfLoop } from "./choose.ts";
 import { scalarName } from "./notation.ts";
 import type { DesignSpace } from "./search.ts";
-import { MAX_OPERATIONS, TooLarge } from "./trace.ts";
+import { MAX_OPERATIONS } from "./trace.ts";
 
 /** Loop iterations that are followed, for each operation that may be kept. */
 const JUMPS_PER_OPERATION = 20;
@@ -63,6 +65,7 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
   const extensions = { ...architecture.extensions, multiplyAdd: false, givens: false };
   const arch = { ...architecture, extensions };
   const isa = new InstructionSet(arch, []);
+  let isAffine = false;
   try {
     if (!exitOf(loop, flow)) throw new Refusal("the loop can be left in more than one place, or in none", place);
     const outline = new Outline(rest, flow, [loop], workspace);
@@ -70,6 +73,8 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
     const code = new WalkCode(nests);
     const { areas, stages } = code;
     if (stages.length === 0) throw new Refusal("nothing is left of it once it is optimised", place);
+    checkAffine(nests, stages[0].axis.loop);
+    isAffine = true;
     const walker = new Walker(code, JUMPS_PER_OPERATION * MAX_OPERATIONS);
     const space = designSpaceOf({ nests, stage: stages[0], walker, areas, isa }, MAX_OPERATIONS);
     const outlives = ({ object }: Area): boolean =>
@@ -99,16 +104,16 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
     };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const what = error instanceof TooLarge ? "this nest is too large" : "cannot treat this nest as affine";
+    if (isAffine) throw new InputError(`cannot follow this nest: ${error.why}`, error.place ?? place);
+    const isDeep = (each: Loop): boolean => each.blocks.some((block) => flow.loopOf(block) !== each);
     const instead = linesOf(
-      flow.loops.filter(
-        (each) =>
-          each !== loop &&
-          (!each.parent || (each.parent === loop && each.blocks.some((block) => flow.loopOf(block) !== each))),
-      ),
+      flow.loops.filter((each) => each !== loop && (!each.parent || (each.parent === loop && isDeep(each)))),
     );
-    const advice =
-      instead.length > 0 && !(error instanceof TooLarge) ? `; --nest LINE takes another: ${instead.join(", ")}` : "";
-    throw new InputError(`${what}: ${error.why}${advice}`, error.place ?? place);
+    const remarks = [
+      error.why,
+      ...(loop.parent ? ["to an inner nest, the counters around it are unknown"] : []),
+      ...(instead.length > 0 ? [`--nest LINE takes another: ${instead.join(", ")}`] : []),
+    ];
+    throw new InputError(`cannot treat this nest as affine: ${remarks.join("; ")}`, error.place ?? place);
   }
 }

@@ -7,6 +7,7 @@ import { Refusal } from "../systolic/refusal.ts";
 import { type Area, RESULTS, Source } from "../systolic/shadow.ts";
 import type { Walker } from "../systolic/walk.ts";
 import type { Issue } from "../systolic/walk-code.ts";
+import { checkAffine } from "./affine.ts";
 import { designSpaceOf, type WalkSite } from "./choose.ts";
 import { type Design, designOf } from "./design.ts";
 import type { DependenceGraph } from "./graph.ts";
@@ -149,6 +150,7 @@ class DesignProjector implements Projecting {
 export function realise(site: WalkSite, request: DesignRequest): Realisation | undefined {
   const isHint = timeDepthOf(request) !== undefined;
   try {
+    checkAffine(site.nests, site.stage.axis.loop);
     const space = designSpaceOf(site, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
     const { graph } = space;
     const [design] = space.designs(request);

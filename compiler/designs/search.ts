@@ -104,8 +104,12 @@ export class DesignSpace {
     const { cells: budget } = request;
     this.checkLengths(request);
     const found = possible(this.mapsFor(request), (each) => ({ ...each, design: this.fit(each.design, request) }));
-    if (found.length === 0)
-      throw new IllegalDesign("the search found no legal design for these options", this.graph.place);
+    if (found.length === 0) {
+      const why = request.schedule
+        ? "under this schedule, iterations collide in every array that was tried"
+        : "the search found no legal design for these options";
+      throw new IllegalDesign(why, this.graph.place);
+    }
     const moving = ({ allocation }: Design): number =>
       this.edges.filter(({ kind, vector }) => kind === "flow" && allocation.some((row) => dot(row, vector) !== 0))
         .length;

@@ -9,9 +9,6 @@ import { Counter } from "./counters.ts";
 /** Each costs a design some hundred bytes. */
 export const MAX_OPERATIONS = 2_200_000;
 
-/** The nest is too large to keep a record of each operation. */
-export class TooLarge extends Refusal {}
-
 /** What the walk finds, kept instance by instance. A computed value's reference holds its result and its instance. */
 export class Trace implements Observer {
   /** By instance, in the order of the source. */
@@ -37,7 +34,7 @@ export class Trace implements Observer {
     if (this.dead.has(issue)) return;
     const instance = this.issues.push(issue) - 1;
     if (instance === this.limit)
-      throw new TooLarge(`it has more than ${grouped(this.limit)} operations; give smaller sizes`, statement.place);
+      throw new Refusal(`it has more than ${grouped(this.limit)} operations; give smaller sizes`, statement.place);
     this.firstCoordinate.push(this.coordinates.length);
     for (let depth = 0, entry = 0; depth < counters.length; depth++) {
       const axis = statement.axes[depth];

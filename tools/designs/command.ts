@@ -29,8 +29,9 @@ const TOP = 8;
 /** Unless told otherwise, no more designs are run than come to this many operations in all. */
 const MAX_WORK = 6_000_000;
 
-function isWrong({ mismatch, fabric }: Examined): boolean {
-  return mismatch !== undefined || (fabric !== undefined && "verified" in fabric && !fabric.verified);
+function faultOf({ mismatch, fabric }: Examined): string | undefined {
+  if (mismatch || fabric?.verified !== false) return mismatch;
+  return "error" in fabric ? `on the fabric, ${fabric.error}` : "the fabric's result is wrong";
 }
 
 export async function systolicCommand(files: string[], flags: SystolicFlags): Promise<number> {
@@ -66,11 +67,7 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
     await viewer.showArrays(study, examined, appearance);
   } else if (json) terminal.say("stdout", `${toJson(studyJson(study, examined, selected || full))}\n`);
   else terminal.say("stdout", studyText(study, examined, { selected, full, ascii: appearance.ascii }));
-  const wrong = examined.find(isWrong);
-  if (wrong)
-    terminal.say(
-      "stderr",
-      formatDiagnostic("error", { message: `not verified: ${wrong.mismatch ?? "the fabric's result is wrong"}` }),
-    );
-  return wrong ? 1 : 0;
+  const fault = examined.map(faultOf).find(Boolean);
+  if (fault) terminal.say("stderr", formatDiagnostic("error", { message: `not verified: ${fault}` }));
+  return fault ? 1 : 0;
 }

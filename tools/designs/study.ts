@@ -24,9 +24,10 @@ import { arrayIn, prepare, type Start } from "../run/inputs.ts";
 import { type Job, type JobOptions, openJob } from "../run/job.ts";
 import { executeOffloaded, firstCall, type OffloadJob, rangesOf } from "../run/offload.ts";
 
-/** What a design costs on the honeycomb, or why it does not run there. */
+/** What a design costs on the honeycomb; or why it cannot be mapped, or why its run failed and so is not verified. */
 export type FabricCost =
-  { verified: boolean; cycles: number; ces: number; workRatio: number; mapping: string } | { error: string };
+  | { verified: boolean; cycles: number; ces: number; workRatio: number; mapping: string }
+  | { error: string; verified?: false };
 
 /** A design that has been run. */
 export interface Examined {
@@ -155,7 +156,7 @@ export class Study {
       return { verified: run.mismatch === undefined, cycles, ces: cesUsed(run.longest), workRatio, mapping };
     } catch (error) {
       if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
-      return { error: error.message };
+      return { error: error.message, ...(error instanceof RunFailure && { verified: false }) };
     }
   }
 

@@ -120,7 +120,7 @@ function tableLines(examined: readonly Examined[], options: TextOptions): string
     `${(100 * measures.utilization).toFixed(1)}%`,
     String(measures.cellTypes.length),
     `${portCount(measures.inputs)}/${portCount(measures.outputs)}`,
-    mismatch || (fabric && "verified" in fabric && !fabric.verified) ? "NO" : "yes",
+    mismatch || fabric?.verified === false ? "NO" : "yes",
     ...(!fabric ? [] : "error" in fabric ? ["-", "-"] : [grouped(fabric.cycles), fabric.workRatio.toFixed(2)]),
   ]);
   const [first, ...lines] = aligned([heading, ...rows], "right");
@@ -138,7 +138,7 @@ function tableLines(examined: readonly Examined[], options: TextOptions): string
 }
 
 function fabricName(fabric: FabricCost): string {
-  if ("error" in fabric) return `not run: ${fabric.error}`;
+  if ("error" in fabric) return `${fabric.verified === false ? "FAILED" : "not run"}: ${fabric.error}`;
   const { verified, cycles, ces, workRatio } = fabric;
   return `${verified ? "verified" : "WRONG"}, ${plural(cycles, "cycle")} on ${plural(ces, "CE")}; work ratio ${workRatio.toFixed(2)}`;
 }
