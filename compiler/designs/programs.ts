@@ -2,7 +2,7 @@ import type { Design } from "./design.ts";
 import { sumName } from "./fit.ts";
 import type { DependenceGraph } from "./graph.ts";
 import type { Functions } from "./measures.ts";
-import { Groups, indicesTo, minus, norm, type Vector, vectorName } from "./vectors.ts";
+import { Groups, minus, norm, type Vector, vectorName } from "./vectors.ts";
 
 /** One row of a cell's program, after Maslennikow: a function, and a box of iterations with the step of each. */
 export interface ProgramRow {
@@ -60,9 +60,8 @@ export function programsOf(
 export function rowText({ from, step, loops }: ProgramRow, axes: readonly string[]): [ranges: string, step: string] {
   const axisOf = loops.map(({ stride }) => (norm(stride) === 1 ? stride.findIndex(Boolean) : -1));
   if (axisOf.includes(-1) || new Set(axisOf).size < loops.length) {
-    const names = indicesTo(26)
-      .map((at) => String.fromCharCode(97 + at))
-      .filter((name) => !axes.includes(name));
+    // The first letters name the functions.
+    const names = [..."uvwxyzpqrstlmnoijkfgh"].filter((name) => !axes.includes(name));
     const point = [vectorName(from), ...loops.map(({ stride }, at) => names[at] + vectorName(stride))].join(" + ");
     const ranges = loops.map(({ count }, at) => `${names[at]}=0..${count - 1}`);
     return [

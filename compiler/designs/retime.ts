@@ -165,7 +165,7 @@ export function retime(
   for (const group of groups.of) members[group]++;
   const size = members.reduce((a, b) => Math.max(a, b));
   const { times, period } = retiming.solve(least, groups.of, size);
-  const slowdown = ((design.slowdown ?? 1) * period) / retiming.period;
+  const slowdown = period / retiming.period;
   const retimed = { ...design, ...timingOf(graph, times, design.latencies), slowdown };
   if (!coalesce) return retimed;
   const cells = new Points(graph.nodes.count, shape.length, (node, at) =>

@@ -200,13 +200,12 @@ export class DesignSpace {
     );
   }
 
+  /** Retiming comes first, while every cell still keeps one beat. */
   private adapt(plain: Design, { stages: given, fold, coalesce }: DesignRequest): Design {
     const { graph } = this;
-    const retimed = (design: Design, merging?: DesignRequest["coalesce"]): Design =>
-      retime(graph, this.routesOf(design), design, merging);
     const stages = given && completeStages(given);
     let design = stages ? { ...plain, stages, latencies: latenciesOf(graph, stages, this.cfus) } : plain;
-    if (fold) design = foldByBlocks(graph, stages ? retimed(design) : design, fold);
-    return coalesce || (stages && !fold) ? retimed(design, coalesce) : design;
+    if (stages || coalesce) design = retime(graph, this.routesOf(design), design, coalesce);
+    return fold ? foldByBlocks(graph, design, fold) : design;
   }
 }

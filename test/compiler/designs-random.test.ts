@@ -74,7 +74,7 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
     { cells: 2 * size() },
     { fold: [size()] },
     { coalesce: pick(["auto", [size()]]) },
-    { stages, ...pick([{}, { coalesce: "auto" }, { fold: [size()] }, { fold: [4], coalesce: [2] }]) },
+    { stages, ...pick([{}, { coalesce: "auto" }, { fold: [size()] }, { coalesce: [4], fold: [2] }]) },
   ];
   const chosen = requests.flatMap((request) => {
     const designs = unless(/feed each other/, () => space.designs(request)) ?? [];

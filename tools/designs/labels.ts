@@ -25,10 +25,10 @@ export function spaceName({ projection, allocation }: Design): string {
 
 export function changesOf({ fold, coalesce, stages, slowdown = 1 }: Design): string[] {
   return [
-    ...(fold ? [`folded onto ${fold.join("x")}`] : []),
     ...(stages ? ["retimed"] : []),
-    ...(coalesce ? [`coalesced into ${coalesce.join("x")}`] : []),
     ...(slowdown > 1 ? [`slowed ${Number(slowdown.toFixed(2))} times`] : []),
+    ...(coalesce ? [`coalesced into ${coalesce.join("x")}`] : []),
+    ...(fold ? [`folded onto ${fold.join("x")}`] : []),
   ];
 }
 
