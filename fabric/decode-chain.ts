@@ -102,7 +102,7 @@ export interface DecodedResident {
   descriptorPackets: number;
   launches: number;
   storedWords: number;
-  /** Its range in the table of transfers. */
+  /** Its range in the chain's table of transfers. */
   transfers: [start: number, end: number];
   /** Assembled when it first reaches a CE. */
   microcode: Microcode | undefined;
@@ -111,8 +111,10 @@ export interface DecodedResident {
 export interface DecodedChain {
   depth: number;
   parts: DecodedResident[];
-  /** Its range in the table of transfers. */
-  transfers: [start: number, end: number];
+  /** The table that packets to and from memory index. */
+  transfers: Transfer[];
+  /** The launches and stored words of one instance. */
+  owed: number;
 }
 
 function emptyResident(source: ResidentPart): DecodedResident {
@@ -147,15 +149,9 @@ function expect(consumer: DecodedResident, part: number, route: Route, first: nu
   if (route.lead > 0 || route.ring.kept) consumer.receipts.push({ ring: route.ring, lead: route.lead, first, end });
 }
 
-/** `transfers` is the table that packets to and from memory index; this adds to it. */
-export function decodeChain(
-  chain: Chain,
-  arch: Architecture,
-  isa: InstructionSet,
-  transfers: Transfer[],
-): DecodedChain {
+function decodeChain(chain: Chain, arch: Architecture, isa: InstructionSet): DecodedChain {
   const parts = chain.parts.map(emptyResident);
-  const start = transfers.length;
+  const transfers: Transfer[] = [];
 
   function addTransfer(part: number, element: ElementType, fields: Partial<Transfer>): Transfer {
     const { bytes, signed, value } = ELEMENTS[element];
@@ -223,5 +219,26 @@ export function decodeChain(
     for (const { mode, slot, first } of modesOf(source)) addMode(part, slot, first, mode, outputs);
     parts[part].transfers = [firstTransfer, transfers.length];
   }
-  return { depth: chain.depth, parts, transfers: [start, transfers.length] };
+  const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
+  return { depth: chain.depth, parts, transfers, owed };
+}
+
+/** Decodes a chain when it is needed, and keeps only those that come again: a folded array has hundreds that run once. */
+export class ChainStore {
+  private readonly arch: Architecture;
+  private readonly isa: InstructionSet;
+  private readonly kept = new Map<Chain, DecodedChain>();
+  private readonly seen = new Set<Chain>();
+
+  constructor(arch: Architecture, isa: InstructionSet) {
+    this.arch = arch;
+    this.isa = isa;
+  }
+
+  fetch(chain: Chain): DecodedChain {
+    const decoded = this.kept.get(chain) ?? decodeChain(chain, this.arch, this.isa);
+    if (this.seen.has(chain)) this.kept.set(chain, decoded);
+    this.seen.add(chain);
+    return decoded;
+  }
 }

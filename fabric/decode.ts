@@ -1,6 +1,6 @@
 import { InstructionSet, type Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
-import { type DecodedChain, decodeChain, type Transfer } from "./decode-chain.ts";
+import { ChainStore } from "./decode-chain.ts";
 import type { MemoryObject } from "./isa/memory.ts";
 import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";
 import { ELEMENTS, wordsOf } from "./isa/values.ts";
@@ -41,8 +41,7 @@ export interface Decoded {
 export interface DecodedHyperOp {
   source: HyperOp;
   parts: Decoded[][];
-  chain: DecodedChain | undefined;
-  /** The launches, stored stream words and output words that an instance owes. */
+  /** The launches and output words that an instance owes, besides its chain's. */
   owed: number;
   outputWords: number;
 }
@@ -52,7 +51,7 @@ export interface Metadata {
   program: Program;
   hyperOps: DecodedHyperOp[];
   instructions: Decoded[];
-  transfers: Transfer[];
+  chains: ChainStore;
   isa: InstructionSet;
 }
 
@@ -62,7 +61,6 @@ export function wordOfPort(slot: number, port: number): number {
 
 export function decode(program: Program, arch: Architecture): Metadata {
   const instructions: Decoded[] = [];
-  const transfers: Transfer[] = [];
   const isa = new InstructionSet(arch, program.cfus);
 
   function decodeInstruction(source: SlotInstruction, hyperOp: number, part: number, slot: number): Decoded {
@@ -124,9 +122,7 @@ export function decode(program: Program, arch: Architecture): Metadata {
       }
     }
     const outputWords = source.outputs.reduce((sum, type) => sum + wordsOf(type), 0);
-    const chain = source.chain && decodeChain(source.chain, arch, isa, transfers);
-    const repeated = chain?.parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0) ?? 0;
-    return { source, parts, chain, owed: parts.flat().length + repeated + outputWords, outputWords };
+    return { source, parts, owed: parts.flat().length + outputWords, outputWords };
   });
-  return { program, hyperOps, instructions, transfers, isa };
+  return { program, hyperOps, instructions, chains: new ChainStore(arch, isa), isa };
 }

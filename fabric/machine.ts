@@ -127,11 +127,11 @@ export class Machine {
 
   /** The first packet of a persistent pHyperOp has reached its CE. */
   private settle(entry: number, tile: number): void {
-    const { hyperOp, hyperOpIndex, placement } = this.waitMatch.entries[entry];
+    const { hyperOp, hyperOpIndex, chain, placement } = this.waitMatch.entries[entry];
     const tiles = hyperOp.source.placements[placement];
     const part = tiles.indexOf(tile);
-    if (!hyperOp.chain) return;
-    const pace = this.wiring.profile.paceOf(hyperOp.chain.parts[part], hyperOpIndex, part);
-    this.ces[tile].resident = new Resident(this.wiring, hyperOp.chain, tiles, part, entry, pace);
+    if (!chain) return;
+    const pace = this.wiring.profile.paceOf(chain.parts[part].source, hyperOpIndex, part);
+    this.ces[tile].resident = new Resident(this.wiring, chain, tiles, part, entry, pace);
   }
 }

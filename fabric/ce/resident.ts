@@ -60,6 +60,7 @@ export class Resident {
   private undrained = true;
   /** Memory has yet to say that everything was stored. */
   private storing: boolean;
+  readonly chain: DecodedChain;
   readonly part: DecodedResident;
   private readonly wiring: Wiring;
   private readonly pace: Pace;
@@ -94,6 +95,7 @@ export class Resident {
     this.firstTransfer = part.transfers[0];
     for (let id = part.transfers[0]; id < part.transfers[1]; id++) this.lastStore.push(0);
     this.storing = part.storedWords > 0;
+    this.chain = chain;
     this.part = part;
     this.wiring = wiring;
     this.pace = pace;
@@ -247,7 +249,7 @@ export class Resident {
     const { operands, iteration } = this.sequencer;
     const address = this.buffers.cells.i32(operands[0]);
     if (kind === "store") {
-      this.store(transfer, this.wiring.metadata.transfers[transfer].words, operands[1], doneAt, address);
+      this.store(transfer, this.chain.transfers[transfer].words, operands[1], doneAt, address);
       return;
     }
     const packet = this.queue(Kind.pull, this.memoryPort, 0, 0, doneAt);

@@ -1,4 +1,5 @@
 import type { DecodedHyperOp } from "../decode.ts";
+import type { DecodedChain } from "../decode-chain.ts";
 import { NONE } from "../noc/packets.ts";
 
 /** One entry of the global wait-match unit: a dynamic instance of a HyperOp. */
@@ -6,6 +7,8 @@ export class Instance {
   readonly entry: number;
   hyperOp: DecodedHyperOp;
   hyperOpIndex = 0;
+  /** If the HyperOp is a chain. */
+  chain: DecodedChain | undefined = undefined;
   state: "waiting" | "ready" | "selected" | "running" | "finished" = "finished";
   /** The tag: how many loops had been entered or left, and how many iterations begun, when it was created. */
   loop = 0;

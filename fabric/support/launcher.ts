@@ -33,7 +33,7 @@ export class Launcher implements Clocked {
     const instance = this.queue.peek(now);
     if (instance) {
       this.queue.drop();
-      if (instance.hyperOp.chain) this.readChain(instance, instance.hyperOp.chain);
+      if (instance.chain) this.readChain(instance, instance.chain);
       else this.read(instance);
     }
     if (this.ports.waiting === 0) while (this.counts.length > 0) this.toTile(this.counts.shift());

@@ -11,6 +11,19 @@ interface Opened {
   tiles: readonly number[];
   /** By part: words that have yet to be stored. */
   unstored: number[];
+  /** By transfer: the run that it has reached, and how far into it. */
+  run: Int32Array;
+  step: Int32Array;
+}
+
+function nextAddress({ run, step }: Opened, { id, runs }: Transfer, moveOn: boolean): number {
+  const { address, stride, count } = runs[run[id]];
+  const next = address + stride * step[id];
+  if (moveOn && ++step[id] === count) {
+    step[id] = 0;
+    run[id]++;
+  }
+  return next;
 }
 
 /** The load/store unit's address generators: they serve the streams of persistent HyperOps, and their loads and stores. */
@@ -20,30 +33,27 @@ export class StreamUnit {
   private readonly access: (word: Packet) => void;
   /** By entry. */
   private readonly opened: Opened[] = [];
-  /** By transfer: the run that it has reached, and how far into it. */
-  private readonly run: Int32Array;
-  private readonly step: Int32Array;
 
   /** `access` queues one word at its bank. */
   constructor(wiring: Wiring, memory: Memory, access: (word: Packet) => void) {
     this.wiring = wiring;
     this.memory = memory;
     this.access = access;
-    this.run = new Int32Array(wiring.metadata.transfers.length);
-    this.step = new Int32Array(wiring.metadata.transfers.length);
   }
 
   open(entry: number, chain: DecodedChain, tiles: readonly number[]): void {
-    this.opened[entry] = { chain, tiles, unstored: chain.parts.map(({ storedWords }) => storedWords) };
-    this.run.fill(0, ...chain.transfers);
+    const unstored = chain.parts.map(({ storedWords }) => storedWords);
+    const { length } = chain.transfers;
+    this.opened[entry] = { chain, tiles, unstored, run: new Int32Array(length), step: new Int32Array(length) };
   }
 
   accept(packet: Packet): void {
     const { kind, entry } = packet;
-    const { chain } = this.opened[entry];
+    const opened = this.opened[entry];
+    const { chain } = opened;
     if (kind === Kind.push) {
-      const transfer = this.wiring.metadata.transfers[packet.instruction];
-      if (packet.address === NONE) packet.address = this.nextAddress(transfer, packet.target === transfer.words - 1);
+      const transfer = chain.transfers[packet.instruction];
+      if (packet.address === NONE) packet.address = nextAddress(opened, transfer, packet.target === transfer.words - 1);
       else this.check(transfer, packet.address, "store");
       this.access(packet);
       return;
@@ -51,7 +61,7 @@ export class StreamUnit {
     if (kind === Kind.request) {
       for (const input of chain.parts[packet.target].inputs) this.release(input, entry, packet.iteration + chain.depth);
     } else if (kind === Kind.pull) {
-      const transfer = this.wiring.metadata.transfers[packet.instruction];
+      const transfer = chain.transfers[packet.instruction];
       this.check(transfer, packet.address, "load");
       this.read(transfer, entry, packet.address, packet.iteration, 0);
     }
@@ -60,9 +70,9 @@ export class StreamUnit {
 
   /** Makes the access at the end of its bank's time, and returns the packet that answers it, if any does. */
   complete(access: Packet): Packet | undefined {
-    const { metadata, pool, progress } = this.wiring;
-    const { part, bytes, signed } = metadata.transfers[access.instruction];
-    const { tiles, unstored } = this.opened[access.entry];
+    const { pool, progress } = this.wiring;
+    const { chain, tiles, unstored } = this.opened[access.entry];
+    const { part, bytes, signed } = chain.transfers[access.instruction];
     const address = access.address + 4 * access.target;
     const to = portOf(tiles[part], CE_SIDE);
     if (access.kind === Kind.push) {
@@ -85,25 +95,16 @@ export class StreamUnit {
     }
   }
 
-  private nextAddress({ id, runs }: Transfer, moveOn: boolean): number {
-    const { address, stride, count } = runs[this.run[id]];
-    const next = address + stride * this.step[id];
-    if (moveOn && ++this.step[id] === count) {
-      this.step[id] = 0;
-      this.run[id]++;
-    }
-    return next;
-  }
-
   /** Reads what an input stream sends up to the iteration `last`. */
   private release(transfer: Transfer, entry: number, last: number): void {
     const { id, runs, route } = transfer;
+    const opened = this.opened[entry];
     const isTable = route?.ring.kept;
-    while (this.run[id] < runs.length) {
-      const step = this.step[id];
-      const iteration = (runs[this.run[id]].first ?? 0) + (isTable ? 0 : step);
+    while (opened.run[id] < runs.length) {
+      const step = opened.step[id];
+      const iteration = (runs[opened.run[id]].first ?? 0) + (isTable ? 0 : step);
       if (iteration > last) return;
-      this.read(transfer, entry, this.nextAddress(transfer, true), iteration, isTable ? step : 0);
+      this.read(transfer, entry, nextAddress(opened, transfer, true), iteration, isTable ? step : 0);
     }
   }
 

@@ -125,6 +125,7 @@ export class WaitMatchUnit implements Clocked {
     const hyperOp = metadata.hyperOps[this.successor];
     instance.hyperOp = hyperOp;
     instance.hyperOpIndex = this.successor;
+    instance.chain = hyperOp.source.chain && metadata.chains.fetch(hyperOp.source.chain);
     instance.state = "waiting";
     instance.loop = this.loop;
     instance.iteration = this.iteration;
@@ -142,7 +143,7 @@ export class WaitMatchUnit implements Clocked {
     this.successor = NONE;
     this.undecided = instance;
     progress.instances++;
-    progress.owed += hyperOp.owed;
+    progress.owed += hyperOp.owed + (instance.chain?.owed ?? 0);
     this.decide(instance, now);
   }
 

@@ -53,11 +53,10 @@ function sender({ wiring }: Machine, tile: number, own: number, slot: number, va
 }
 
 export function inspectResident(machine: Machine, resident: Resident, hyperOp: number, nameOf: Namer): Holding {
-  const { sequencer, tiles, index, part, buffers } = resident;
+  const { sequencer, tiles, index, chain, part, buffers } = resident;
   const { iteration } = sequencer;
-  const { chain } = machine.wiring.metadata.hyperOps[hyperOp];
   const supplierOf = (ring: Ring): Supplier | undefined => {
-    const all = (chain && suppliersOf(chain).get(ring)) ?? [];
+    const all = suppliersOf(chain).get(ring) ?? [];
     return all.find(({ first, end }) => first <= iteration && iteration < end) ?? all[0];
   };
   const sourceOf = (ring: Ring): string => {
