@@ -3,7 +3,8 @@
  * A port is numbered router * PORTS + side, across the whole fabric.
  */
 
-export const PORTS = 4;
+const SIDE_BITS = 2;
+export const PORTS = 1 << SIDE_BITS;
 const WEST = 0;
 const EAST = 1;
 const VERTICAL = 2;
@@ -28,7 +29,7 @@ export function portOf(router: number, side: number): number {
 }
 
 export function routerOf(port: number): number {
-  return port >> 2;
+  return port >> SIDE_BITS;
 }
 
 export function coordinatesOf(cols: number, tile: number): { x: number; y: number } {

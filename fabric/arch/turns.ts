@@ -12,7 +12,7 @@ export function turnOf(input: number, side: number): number {
 }
 
 function inputOf(turn: number): number {
-  return turn >> 2;
+  return Math.floor(turn / PORTS);
 }
 
 function outputOf(turn: number): number {

@@ -41,6 +41,14 @@ test.each([
   expect([outputs.y.flat(), returnValue]).toEqual([[by + 1n, by + 2n, by + 3n, by - 4n], by]);
 });
 
+test("a report says when its check was to a tolerance", () => {
+  const sum = source(
+    "float sum(const float x[2048]) { float s = 0; for (int i = 0; i < 2048; i++) s += x[i]; return s; }",
+  );
+  expect(run(compile(sum, { fastMath: true, tolerance: 0.01 })).fastMath.tolerance).toBe(0.01);
+  expect(run(compile(sum)).fastMath).toBeUndefined();
+});
+
 test("a saved kernel runs as the one that it was saved from", () => {
   expect(run(compile({ name: "add.json", text: add.save() }))).toEqual(run(add));
 });

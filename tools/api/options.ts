@@ -26,6 +26,8 @@ export const COMPILE_RULES: Record<keyof CompileOptions, Rule> = {
   ces: whole(1),
   mapping: [z.enum(["auto", ...MAPPINGS]), `one of auto, ${MAPPINGS.join(", ")}`],
   effort: whole(0, 1000),
+  fastMath: [z.boolean(), "true or false"],
+  tolerance: [z.number().check(z.minimum(0), z.lt(1)), "a number from 0 to below 1"],
   seed: SEED,
 };
 

@@ -29,6 +29,9 @@ export interface CompileOptions {
   ces?: number;
   mapping?: "auto" | "generic" | "pipelined" | "systolic";
   effort?: number;
+  /** Long sums and products may round in another order, and are then checked to `tolerance`. */
+  fastMath?: boolean;
+  tolerance?: number;
   /** For placement, and the default for generated data. */
   seed?: number;
 }
@@ -68,6 +71,8 @@ export interface Report {
   kernel: string;
   /** A run that is not verified throws. */
   verified: true;
+  /** Present if the check was to a tolerance, and not bit for bit. */
+  fastMath?: { tolerance: number; difference: number };
   mapping: "generic" | "pipelined" | "systolic";
   nests: { file: string; line: number; mapping: Report["mapping"]; reason: string }[];
   arguments: Record<string, number | bigint>;

@@ -1,6 +1,6 @@
 import { grouped, InputError } from "../../compiler/diagnostic.ts";
 import { Routes, routesOf } from "../../fabric/arch/routing.ts";
-import { honeycomb, type Topology, tileName } from "../../fabric/arch/topology.ts";
+import { type Topology, tileName } from "../../fabric/arch/topology.ts";
 import { everyTurn } from "../../fabric/arch/turns.ts";
 import { loadArchitecture, overridden } from "../architecture.ts";
 import type { NocFlags } from "../cli/noc.ts";
@@ -74,11 +74,12 @@ function curve(points: readonly LoadPoint[]): string[] {
 
 export function nocCommand(flags: NocFlags): number {
   const { traffic, routing, cycles, seed, json } = flags;
-  const { rows, cols, noc } = overridden(loadArchitecture(flags.arch), new Map(flags.set));
-  const topology = honeycomb(rows, cols);
+  const arch = overridden(loadArchitecture(flags.arch), new Map(flags.set));
+  const { rows, cols, noc } = arch;
+  const { topology } = routesOf(arch);
   const hot = hotSpotOf(topology, flags);
   const { warmup = WARMUP_HOPS * noc.hopCycles } = flags;
-  const routes = routing === "shortest" ? new Routes(topology, everyTurn(topology)) : routesOf(topology);
+  const routes = routing === "shortest" ? new Routes(topology, everyTurn(topology)) : routesOf(arch);
   const experiment: Experiment = { noc, routes, traffic: trafficOf(traffic, topology, hot), warmup, cycles, seed };
   const points = flags.rate?.map((rate) => measure(experiment, rate)) ?? measureCurve(experiment);
 
