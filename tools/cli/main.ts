@@ -52,7 +52,7 @@ addWatchCommand(program, programArguments);
 addCompileCommand(program, programArguments);
 addCompareCommand(program, programArguments);
 addSweepCommand(program, programArguments);
-addReproduceCommand(program, programArguments);
+addReproduceCommand(program);
 addSystolicCommand(program, programArguments);
 addNocCommand(program);
 addArchCommand(program);
@@ -60,10 +60,14 @@ addKernelsCommand(program);
 
 // A reader such as `head` may stop early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE")
+  if (error.code !== "EPIPE") {
     process.stderr.write(formatDiagnostic("error", { message: `cannot write the output: ${error.message}` }));
-  process.exit(error.code === "EPIPE" ? undefined : 2);
+    process.exitCode = 2;
+  }
+  process.exit();
 });
+// Progress that nobody reads is no reason to give up a sweep.
+process.stderr.on("error", () => {});
 
 program.parseAsync(process.argv.slice(0, separator)).catch(async (error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;

@@ -14,7 +14,7 @@ Experiments:
 Example:
   fabric reproduce faddeev tuned`;
 
-export function addReproduceCommand(program: Command, _programArguments: string[]): void {
+export function addReproduceCommand(program: Command): void {
   program
     .command("reproduce")
     .description("the thesis's tables and curves beside ours")

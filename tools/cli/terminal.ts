@@ -1,19 +1,20 @@
 import { readFileSync, writeSync } from "node:fs";
 import { isatty } from "node:tty";
+import { InputError } from "../../compiler/diagnostic.ts";
 import type { Machine } from "../../fabric/machine.ts";
 import type { Channel, Environment } from "../host/files.ts";
 import { ProgressLine } from "./progress.ts";
 
 /** A pipe that is full or empty for now makes a blocking call fail; the run cannot yield, so it tries again. */
-function patiently<T>(attempt: () => T): T {
+function patiently<T>(purpose: string, attempt: () => T): T {
   for (;;) {
     try {
       return attempt();
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
+      const { code, message } = error as NodeJS.ErrnoException;
       // A reader such as `head` may stop early.
       if (code === "EPIPE") process.exit();
-      if (code !== "EAGAIN") throw error;
+      if (code !== "EAGAIN") throw new InputError(`cannot ${purpose}: ${message}`);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
     }
   }
@@ -21,7 +22,7 @@ function patiently<T>(attempt: () => T): T {
 
 function write(channel: Channel, bytes: Buffer): void {
   for (let sent = 0; sent < bytes.length; )
-    sent += patiently(() => writeSync(channel === "stdout" ? 1 : 2, bytes, sent));
+    sent += patiently("write the output", () => writeSync(channel === "stdout" ? 1 : 2, bytes, sent));
 }
 
 /** This process's own streams, shared between a program and the report. */
@@ -45,7 +46,7 @@ export class Terminal implements Environment {
   };
 
   input(): string {
-    return patiently(() => readFileSync(0, "latin1"));
+    return patiently("read the input", () => readFileSync(0, "latin1"));
   }
 
   output(channel: Channel, text: string): void {
