@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { mappingOf } from "../../tools/report/json.ts";
-import { measureRows } from "../../tools/thesis/experiments.ts";
+import { measureRows } from "../../tools/thesis/measure.ts";
 import { FADDEEV_TABLE, oneRowCycles, ROW_CASES } from "../../tools/thesis/published.ts";
 import { kernelRunner, sharedMatrix } from "../support/library.ts";
 import { expectClose, identity, matrix, plus, randomMatrix, solve, times, transpose } from "../support/matrices.ts";

@@ -1,11 +1,8 @@
 import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { cesUsed, mappingOf, secondsOf } from "../report/json.ts";
-import type { Run, RunOptions } from "../run/execute.ts";
-import type { Job } from "../run/job.ts";
-import type { OffloadJob } from "../run/offload.ts";
-import { runJob } from "../run/run-job.ts";
+import type { Run } from "../run/execute.ts";
 import type { Closeness } from "../run/tolerance.ts";
-import { InOrder, type InOrderRun } from "./inorder.ts";
+import type { InOrderRun } from "./inorder.ts";
 
 /** Another machine's time for the same work. */
 export interface Baseline {
@@ -43,13 +40,6 @@ export interface Comparison {
   };
   baselines: Baseline[];
   skipped: { name: string; reason: string }[];
-}
-
-/** Runs a job on the fabric and on the in-order core. Throws a RunFailure. */
-export function runWithInOrder(job: Job | OffloadJob, options: RunOptions): { run: Run; inorder: InOrderRun } {
-  const core = new InOrder();
-  const run = runJob(job, { ...options, onTrial: core.onTrial });
-  return { run, inorder: core.result };
 }
 
 function inOrderBaseline({ mismatch, cycles, ...counters }: InOrderRun, { image, closeness }: Run): Baseline {

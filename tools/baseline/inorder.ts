@@ -5,6 +5,10 @@ import { fromWords } from "../../fabric/isa/values.ts";
 import { type Event, replay } from "../host/access.ts";
 import type { Trial, TrialOptions } from "../run/checked.ts";
 import { compareArray, compareBytes, difference } from "../run/compare.ts";
+import type { Run, RunOptions } from "../run/execute.ts";
+import type { Job } from "../run/job.ts";
+import type { OffloadJob } from "../run/offload.ts";
+import { runJob } from "../run/run-job.ts";
 import { assemble, type Executable } from "./core/assemble.ts";
 import { compileForCore } from "./core/compile.ts";
 import { Core, type CoreCounters } from "./core/pipeline.ts";
@@ -61,4 +65,11 @@ export class InOrder {
       replayed() ? undefined : "the core left out a library call",
     ].find(Boolean);
   }
+}
+
+/** Runs a job on the fabric and on the in-order core. Throws a RunFailure. */
+export function runWithInOrder(job: Job | OffloadJob, options: RunOptions): { run: Run; inorder: InOrderRun } {
+  const core = new InOrder();
+  const run = runJob(job, { ...options, onTrial: core.onTrial });
+  return { run, inorder: core.result };
 }

@@ -1,9 +1,9 @@
 import { runName } from "../export/labels.ts";
 import { diagnosticJson, type Json, REPORT_SCHEMA } from "../report/json.ts";
-import { plain } from "../report/text.ts";
+import { plain, wrapped } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
 import { breakEvenMHz, type Comparison, speedup } from "./comparison.ts";
-import { LEGEND, remarksOf, rowsOf, tableLines, verdictsOf, wrapped } from "./table.ts";
+import { LEGEND, remarksOf, rowsOf, tableLines, verdictsOf } from "./table.ts";
 
 const COLUMNS = 80;
 const EIGHTHS = "▏▎▍▌▋▊▉";

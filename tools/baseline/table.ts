@@ -85,8 +85,3 @@ export function tableLines(rows: readonly Row[]): string[] {
     cells.map((cell, column) => (column < 2 ? cell.padEnd(widths[column]) : cell.padStart(widths[column]))).join("  "),
   );
 }
-
-/** Text broken at spaces. */
-export function wrapped(text: string, width: number): string[] {
-  return text.match(new RegExp(`[^ ].{0,${Math.max(1, width) - 1}}(?= |$)|[^ ]+`, "gs")) ?? [];
-}

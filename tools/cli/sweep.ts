@@ -1,7 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
-import type { OutputFlags, SweepFlags } from "../sweep/commands.ts";
+import type { SweepFlags } from "../sweep/commands.ts";
 import type { Shard } from "../sweep/grid.ts";
+import type { OutputFlags } from "../sweep/outputs.ts";
 import { collectPair, jobOptions, type KernelFlags, wholeNumber, withKernelOptions } from "./options.ts";
 
 const SWEEP_HELP = `
@@ -72,7 +73,7 @@ export function addSweepCommand(program: Command, programArguments: string[]): v
     .option("--json", "print one JSON document")
     .addHelpText("after", MERGE_HELP)
     .action(async (folders: string[], flags: OutputFlags) => {
-      process.exitCode = (await import("../sweep/commands.ts")).mergeCommand(folders, flags);
+      process.exitCode = (await import("../sweep/merge.ts")).mergeCommand(folders, flags);
     });
 
   program

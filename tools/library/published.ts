@@ -1,5 +1,5 @@
 /** The array that a kernel's source describes, at the kernel's sizes. `steps` is missing where the source has no schedule. */
-export interface SourceArray {
+interface SourceArray {
   array: string;
   cells: number;
   steps?: number;

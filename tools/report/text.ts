@@ -27,6 +27,11 @@ export function aligned(rows: readonly string[][], side: "left" | "right"): stri
   return rows.map((row) => row.map(pad).join("  ").trimEnd());
 }
 
+/** Text broken at spaces, though not beside an equals sign. */
+export function wrapped(text: string, width: number): string[] {
+  return text.match(new RegExp(`[^ ].{0,${Math.max(1, width) - 1}}(?:(?<! =)(?= [^=])|$)|[^ ]+`, "gs")) ?? [];
+}
+
 /** Of a long line, this much is shown on each side of the caret. */
 const CONTEXT = 60;
 

@@ -7,6 +7,7 @@ import { checkWritable, writeWhole } from "../data/files.ts";
 import { sizeOf } from "./grid.ts";
 import { ASPECTS, digest, type Identity } from "./identity.ts";
 import { type Point, pointSchema } from "./point.ts";
+import { tell } from "./progress.ts";
 
 const FORMAT = "fabric-sweep";
 const VERSION = 1;
@@ -122,8 +123,8 @@ export class ResultsFolder {
     }
   }
 
-  /** The sound points, and the files that are not. */
-  read(indices: readonly number[] = this.indices()): { points: Point[]; damaged: string[] } {
+  /** The sound points, with a warning for the files that are not. */
+  read(indices: readonly number[] = this.indices()): Point[] {
     const points: Point[] = [];
     const damaged: string[] = [];
     for (const index of indices) {
@@ -132,7 +133,10 @@ export class ResultsFolder {
       if (data?.index === index && stored?.check === this.checkOf(data)) points.push(data);
       else damaged.push(this.fileOf(index));
     }
-    return { points, damaged };
+    const more = damaged.length > 1 ? `, and so are ${damaged.length - 1} more` : "";
+    if (damaged.length > 0)
+      tell("warning", `'${damaged[0]}' is damaged or of another sweep${more}; its point counts as not run`);
+    return points;
   }
 
   save(point: Point): void {

@@ -26,7 +26,7 @@ export interface Shard {
   count: number;
 }
 
-export const MAX_POINTS = 100_000;
+const MAX_POINTS = 100_000;
 
 /** The options that are whole numbers, with their limits. */
 const COUNTS = {
@@ -130,4 +130,20 @@ export function optionsAt(options: JobOptions, axes: readonly Axis[], values: re
     (outer, { key }, at) => key.split("+").reduce((inner, part) => withValue(inner, part, values[at]), outer),
     options,
   );
+}
+
+/** The sources and the options that all points share, as on a command line. */
+export function titleOf({ files, options, programArguments }: Request): string {
+  const { defines = [], includeDirs: _includeDirs, fastMath, ...rest } = options;
+  const spelled = (name: string, value: unknown): unknown[] => {
+    if (name === "allocate") return [(value as number[][]).join("/")];
+    if (name === "stages") return Object.entries(value as object).map((pair) => pair.join("="));
+    return Array.isArray(value) && value.every(Array.isArray) ? value.map((pair) => pair.join("=")) : [value];
+  };
+  const words = Object.entries(rest).flatMap(([name, value]) =>
+    spelled(name, value).map((text) => `--${name} ${text}`),
+  );
+  if (fastMath) words.push("--fast-math");
+  const own = programArguments.length > 0 ? ["--", ...programArguments] : [];
+  return [...files, ...defines.map((define) => `-D${define}`), ...words.sort(), ...own].join(" ");
 }

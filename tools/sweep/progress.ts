@@ -1,10 +1,14 @@
 import { isatty } from "node:tty";
 import { grouped } from "../../compiler/diagnostic.ts";
-import { plain } from "../report/text.ts";
+import { formatDiagnostic, plain } from "../report/text.ts";
 
 const BAR = 20;
 /** Between lines: on a terminal, where each replaces the last, and in a log. */
 const MILLISECONDS = { terminal: 250, log: 10_000 };
+
+export function tell(severity: "warning" | "note", message: string): void {
+  process.stderr.write(formatDiagnostic(severity, { message }));
+}
 
 function clock(milliseconds: number): string {
   const seconds = Math.ceil(milliseconds / 1000);

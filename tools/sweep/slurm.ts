@@ -81,7 +81,7 @@ function logPattern(folder: string): string {
 }
 
 /** The user's words travel as one line of JSON in a quoted here-document, so the shell interprets none of them. */
-export function batchScript(assignment: Assignment): string {
+function batchScript(assignment: Assignment): string {
   const fabric = [process.execPath, packagePath("dist", "fabric.js")].map(quoted).join(" ");
   return `#!/bin/sh\nexec ${fabric} sweep-task "$SLURM_ARRAY_TASK_ID" <<'END'\n${JSON.stringify(assignment)}\nEND\n`;
 }

@@ -1,7 +1,7 @@
 import { grouped } from "../../compiler/diagnostic.ts";
 import type { Chart, Series } from "../sweep/chart.ts";
-import { measureCurve, measureRows } from "./experiments.ts";
 import { type Column, type Finding, fixed, percent } from "./finding.ts";
+import { measureCurve, measureRows } from "./measure.ts";
 import { allRowsCycles, type CurveCase, curveCycles, oneRowCycles, ROW_CASES } from "./published.ts";
 
 /** The experiments of the thesis's section 5.2.2, which are closed forms there and emulated here. */

@@ -1,7 +1,7 @@
 import { grouped } from "../../compiler/diagnostic.ts";
 import { tableOf } from "../markdown.ts";
 import type { Json } from "../report/json.ts";
-import { aligned } from "../report/text.ts";
+import { aligned, wrapped } from "../report/text.ts";
 import type { Chart } from "../sweep/chart.ts";
 import { plot } from "../sweep/plot.ts";
 
@@ -35,11 +35,6 @@ function cellsOf({ columns, rows }: Finding["tables"][number]): string[][] {
     columns.map(([field, , format = grouped]) => (typeof row[field] === "number" ? format(row[field]) : row[field])),
   );
   return [columns.map(([, heading]) => heading), ...body];
-}
-
-/** No line breaks beside an equals sign. */
-function wrapped(text: string, width: number): string[] {
-  return text.match(new RegExp(`\\S.{0,${width - 1}}(?:(?<! =)(?= [^=])|$)|\\S+`, "g")) ?? [];
 }
 
 /** The paragraphs after the first table. */

@@ -1,16 +1,27 @@
+import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { PRESETS, REDEFINE } from "../../fabric/arch/presets.ts";
 import { settingOf } from "../architecture.ts";
 import { cesUsed, mappingOf } from "../report/json.ts";
 import type { Run } from "../run/execute.ts";
 import type { JobOptions } from "../run/job.ts";
-import { faddeevBounds, runBundled } from "./experiments.ts";
 import { type Column, type Finding, fixed } from "./finding.ts";
+import { runBundled } from "./measure.ts";
 import { FADDEEV_TABLE, workRatio } from "./published.ts";
 
 /** The experiments that run whole kernels, as a user would, on one machine or another. */
 
 function runAt(kernel: string, n: number, options: JobOptions): Run {
   return runBundled(kernel, { ...options, arg: [["n", String(n)]] });
+}
+
+/** What no mapping of an n x n Faddeev problem on so many CEs can beat. */
+function faddeevBounds({ image, counters }: Run, n: number, ces: number): { launches: number; path: number } {
+  const { architecture } = image;
+  const isa = new InstructionSet(architecture, []);
+  // A word from memory and one to it, each over a hop; and for each pivot a division and a multiply-add in one CE.
+  const edges = 2 * (architecture.memory.latency + architecture.noc.hopCycles + 1) - 1;
+  const pivot = isa.of("ndiv.f32").stages + isa.of("madd.f32").stages + 2;
+  return { launches: Math.ceil(counters.units.multiplyAdd / ces), path: edges + n * pivot };
 }
 
 function faddeevTable(arch: string, more: Column[]): Pick<Finding, "tables" | "geometricMean"> {

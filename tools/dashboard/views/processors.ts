@@ -1,4 +1,5 @@
-import { LEGEND, remarksOf, rowsOf, tableLines, verdictsOf, wrapped } from "../../baseline/table.ts";
+import { LEGEND, remarksOf, rowsOf, tableLines, verdictsOf } from "../../baseline/table.ts";
+import { wrapped } from "../../report/text.ts";
 import { ACCENT, BAD, type Canvas, DIM, type Span, STRONG, type Style } from "../canvas.ts";
 import type { Controls } from "../controls.ts";
 import type { Answer } from "../processors.ts";

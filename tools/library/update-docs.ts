@@ -1,6 +1,6 @@
 import { grouped } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
-import { runWithInOrder } from "../baseline/comparison.ts";
+import { runWithInOrder } from "../baseline/inorder.ts";
 import { bundledKernels, readSource } from "../kernels.ts";
 import { tableOf, updaterOf } from "../markdown.ts";
 import { cesUsed, mainNest, mappingOf } from "../report/json.ts";

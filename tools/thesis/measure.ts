@@ -1,15 +1,13 @@
-import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { EmulationOptions } from "../../fabric/emulate.ts";
 import { readSource } from "../kernels.ts";
-import { execute, type Run } from "../run/execute.ts";
-import { prepare } from "../run/inputs.ts";
+import type { Run } from "../run/execute.ts";
 import { buildJob, DEFAULT_MAX_CYCLES, type JobOptions } from "../run/job.ts";
+import { runJob } from "../run/run-job.ts";
 import type { CurveCase, RowCase } from "./published.ts";
 
 /** Runs a bundled kernel, and throws unless its result is verified. */
 export function runBundled(kernel: string, options: JobOptions, onLaunch?: EmulationOptions["onLaunch"]): Run {
-  const { image, inputs } = buildJob([readSource(kernel)], options);
-  const run = execute(image, prepare(image, inputs), { maxCycles: DEFAULT_MAX_CYCLES, onLaunch });
+  const run = runJob(buildJob([readSource(kernel)], options), { maxCycles: DEFAULT_MAX_CYCLES, onLaunch });
   if (run.mismatch) throw new Error(`${kernel}: ${run.mismatch}`);
   return run;
 }
@@ -58,14 +56,4 @@ export function measureCurve(each: CurveCase): number {
     if (bands === 1) return cycles;
     if (bands === 0) throw new Error(`${JSON.stringify(each)} did not become an array`);
   }
-}
-
-/** What no mapping of an n x n Faddeev problem on so many CEs can beat. */
-export function faddeevBounds({ image, counters }: Run, n: number, ces: number): { launches: number; path: number } {
-  const { architecture } = image;
-  const isa = new InstructionSet(architecture, []);
-  // A word from memory and one to it, each over a hop; and for each pivot a division and a multiply-add in one CE.
-  const edges = 2 * (architecture.memory.latency + architecture.noc.hopCycles + 1) - 1;
-  const pivot = isa.of("ndiv.f32").stages + isa.of("madd.f32").stages + 2;
-  return { launches: Math.ceil(counters.units.multiplyAdd / ces), path: edges + n * pivot };
 }

@@ -4,7 +4,7 @@ import { readSource } from "../kernels.ts";
 import { tableOf, updaterOf } from "../markdown.ts";
 import { DEFAULT_MAX_CYCLES, type JobOptions, openJob } from "../run/job.ts";
 import { compare } from "./compare.ts";
-import { runWithInOrder } from "./comparison.ts";
+import { runWithInOrder } from "./inorder.ts";
 import { riscvInstructions } from "./riscv.ts";
 
 /** Rewrites the two measured tables of docs/compare.md. */
