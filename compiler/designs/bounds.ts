@@ -1,8 +1,8 @@
 import { type Design, latencyOf } from "./design.ts";
 import type { DependenceGraph } from "./graph.ts";
+import { Groups } from "./groups.ts";
 import type { Routes } from "./routes.ts";
 import type { DesignSpace } from "./search.ts";
-import { Groups } from "./vectors.ts";
 
 export interface Bounds {
   steps: number;

@@ -1,6 +1,6 @@
 import type { Axis } from "../systolic/nest.ts";
 import { fitSum, sumName } from "./fit.ts";
-import type { Points } from "./vectors.ts";
+import type { Points } from "./points.ts";
 
 /** A counter this large is taken for a pointer. */
 const POINTER = 2 ** 24;

@@ -1,7 +1,7 @@
 import type { Value } from "../ir/ir.ts";
 import type { Axis } from "../systolic/nest.ts";
 import type { Issue, Stage } from "../systolic/walk-code.ts";
-import { type Affine, boundsOf } from "./affine.ts";
+import { type Affine, boundsOf } from "./loop-bounds.ts";
 import type { Trace } from "./trace.ts";
 import { compareVectors, indicesTo, norm, type Vector } from "./vectors.ts";
 

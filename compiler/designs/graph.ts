@@ -1,13 +1,16 @@
 import type { Place } from "../diagnostic.ts";
-import type { Axis, Statement } from "../systolic/nest.ts";
+import type { Axis } from "../systolic/nest.ts";
 import { type Area, Source } from "../systolic/shadow.ts";
 import type { Issue, Stage } from "../systolic/walk-code.ts";
 import { Embedding } from "./embed.ts";
+import { Groups } from "./groups.ts";
+import { Points } from "./points.ts";
 import type { Trace } from "./trace.ts";
-import { Groups, Points, type Vector } from "./vectors.ts";
+import type { Vector } from "./vectors.ts";
+import { verbOf } from "./verbs.ts";
 
 /** Some value is made at one node and needed at another, this far away. `use` is the first case of it. */
-export interface Dependence {
+interface Dependence {
   vector: Vector;
   use: number;
 }
@@ -20,10 +23,6 @@ export interface Word {
 
 /** Of any statement, CFUs included. */
 const MAX_OPERANDS = 8;
-
-export function verbOf({ op }: Statement): string {
-  return op.split(".")[0];
-}
 
 /** A counter that does not rise by one gives way to a coordinate that does, with a prime. */
 function axisNames(axes: readonly Axis[], { counters }: Trace): string[] {
@@ -117,7 +116,7 @@ export class DependenceGraph {
 
   /** A result that the source does not name is called after the array that it ends in, or else its operation. */
   stemOf(issue: Issue): string {
-    return issue.statement.name ?? this.stored.get(issue)?.object.name ?? `t_${verbOf(issue.statement)}`;
+    return issue.statement.name ?? this.stored.get(issue)?.object.name ?? `t_${verbOf(issue.statement.op)}`;
   }
 
   private addValue(maker: number, name: string): number {

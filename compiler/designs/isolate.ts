@@ -18,10 +18,11 @@ import { Walker } from "../systolic/walk.ts";
 import { WalkCode } from "../systolic/walk-code.ts";
 import { Workspace } from "../systolic/workspace.ts";
 import { checkAffine } from "./affine.ts";
-import { chooseNest, designSpaceOf, linesOf, placeOfLoop } from "./choose.ts";
+import { chooseNest, linesOf, placeOfLoop } from "./choose.ts";
 import { scalarName } from "./notation.ts";
 import type { DesignSpace } from "./search.ts";
 import { MAX_OPERATIONS } from "./trace.ts";
+import { designSpaceOf } from "./walk-site.ts";
 
 /** Loop iterations that are followed, for each operation that may be kept. */
 const JUMPS_PER_OPERATION = 20;

@@ -1,6 +1,7 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
 import type { DependenceGraph } from "./graph.ts";
 import type { Stages } from "./request.ts";
+import { verbOf } from "./verbs.ts";
 
 /** A division is two multiplications and an addition, after Valero-Garcia et al.; so, unless given, is a root. */
 export function completeStages({
@@ -28,8 +29,7 @@ export function latenciesOf(graph: DependenceGraph, stages: Required<Stages>, cf
     sqrt,
     neg: 0,
   };
-  const after = (op: string, operands: number[]): number =>
-    Math.max(0, ...operands) + (depths[op.split(".")[0]] ?? other);
+  const after = (op: string, operands: number[]): number => Math.max(0, ...operands) + (depths[verbOf(op)] ?? other);
   const ready = new Int32Array(firstResult[nodes.of.length]);
   for (const [instance, node] of nodes.of.entries()) {
     const { op, inputs } = trace.issues[instance].statement;

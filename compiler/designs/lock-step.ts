@@ -4,10 +4,11 @@ import { Cells, ELEMENTS } from "../../fabric/isa/values.ts";
 import { Source } from "../systolic/shadow.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { DependenceGraph, Word } from "./graph.ts";
+import { Groups } from "./groups.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { FROM_MAKER } from "./routes.ts";
 import { Traffic } from "./traffic.ts";
-import { Groups, vectorName } from "./vectors.ts";
+import { vectorName } from "./vectors.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
 /** The array does not work as it is wired. */

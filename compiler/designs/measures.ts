@@ -1,7 +1,7 @@
 import { Source } from "../systolic/shadow.ts";
 import { type Bounds, boundsOfDesign } from "./bounds.ts";
 import { type Design, latencyOf } from "./design.ts";
-import { type DependenceGraph, verbOf } from "./graph.ts";
+import type { Functions } from "./functions.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
@@ -12,17 +12,10 @@ export interface Ports {
   words: number;
 }
 
-export interface CellType {
+interface CellType {
   /** Places in `Functions.names`. */
   functions: number[];
   cells: number;
-}
-
-/** What nodes do, such as `mul add`. */
-export interface Functions {
-  names: string[];
-  /** By node. */
-  of: Int32Array;
 }
 
 export interface Measures {
@@ -39,13 +32,6 @@ export interface Measures {
   bounds: Bounds;
   /** Cheng and Sahni's: cells, the most words to or from the host in a step, steps that compute and that transfer, and R. */
   chengSahni: { P: number; B: number; TC: number; TD: number; R: number };
-}
-
-export function functionsOf({ kinds, kindOf }: DependenceGraph): Functions {
-  const all = kinds.map((kind) => kind.map(({ statement }) => verbOf(statement)).join(" "));
-  const names = [...new Set(all)];
-  const places = all.map((name) => names.indexOf(name));
-  return { names, of: kindOf.map((kind) => places[kind]) };
 }
 
 function cellTypesOf({ cells }: Design, functions: Functions): Pick<Measures, "cellTypes" | "typeOf"> {

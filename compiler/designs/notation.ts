@@ -4,6 +4,7 @@ import { product } from "../arguments.ts";
 import type { Layout } from "../image/schema.ts";
 import type { Value } from "../ir/ir.ts";
 import { formatScalar } from "../numerals.ts";
+import { verbBehind } from "./verbs.ts";
 
 /** How operations, elements and scalars are written in recurrences. */
 
@@ -59,7 +60,7 @@ function spelledOut(value: Value, layout: Layout, depth: number): Expression | u
   }
   if (value.kind === "operation" && depth < MAX_DEPTH) {
     const operands = value.operands.map((each) => spelledOut(each, layout, depth + 1));
-    if (operands.every((each) => each !== undefined)) return applied(value.operation.name.split(".")[0], operands);
+    if (operands.every((each) => each !== undefined)) return applied(verbBehind(value), operands);
   }
   return value.name ? [value.name, ATOM] : undefined;
 }

@@ -1,11 +1,12 @@
 import type { Design } from "./design.ts";
 import { sumName } from "./fit.ts";
+import type { Functions } from "./functions.ts";
 import type { DependenceGraph } from "./graph.ts";
-import type { Functions } from "./measures.ts";
-import { Groups, minus, norm, type Vector, vectorName } from "./vectors.ts";
+import { Groups } from "./groups.ts";
+import { minus, norm, type Vector, vectorName } from "./vectors.ts";
 
 /** One row of a cell's program, after Maslennikow: a function, and a box of iterations with the step of each. */
-export interface ProgramRow {
+interface ProgramRow {
   function: number;
   /** The first iteration, and its step from 1. */
   from: Vector;

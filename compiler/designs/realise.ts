@@ -8,20 +8,13 @@ import { type Area, RESULTS, Source } from "../systolic/shadow.ts";
 import type { Walker } from "../systolic/walk.ts";
 import type { Issue } from "../systolic/walk-code.ts";
 import { checkAffine } from "./affine.ts";
-import { designSpaceOf, type WalkSite } from "./choose.ts";
-import { type Design, designOf } from "./design.ts";
+import type { Design } from "./design.ts";
 import type { DependenceGraph } from "./graph.ts";
+import { Groups } from "./groups.ts";
 import { type DesignRequest, timeDepthOf } from "./request.ts";
+import { alongLines, inTurn, type Threading } from "./threading.ts";
 import { MAX_OPERATIONS } from "./trace.ts";
-import { Groups } from "./vectors.ts";
-
-/** Which nodes of a cell one instruction serves. */
-interface Threading {
-  /** By node: the one before it in its run, or -1. */
-  before: Int32Array;
-  /** The steps from each to the next: one iteration of the fabric. */
-  period: number;
-}
+import { designSpaceOf, type WalkSite } from "./walk-site.ts";
 
 /** What the mapper needs of a design. */
 export interface Realisation {
@@ -33,46 +26,6 @@ export interface Realisation {
 /** Where a loop is only named as time, the ideal figures are not worth following more operations than this. */
 const MAX_FOR_FIGURES = 300_000;
 const SHRINK = 4;
-
-function commonest(numbers: Iterable<number>): number | undefined {
-  const counts = new Map<number, number>();
-  for (const each of numbers) counts.set(each, (counts.get(each) ?? 0) + 1);
-  return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
-}
-
-/** By node: the one that its cell runs before it, or -1. */
-function turnsOf({ cells, timeOf, steps }: Design): Int32Array {
-  const latest = new Int32Array(cells.count).fill(-1);
-  const before = new Int32Array(timeOf.length);
-  for (const node of new Groups(steps, timeOf).items) {
-    before[node] = latest[cells.of[node]];
-    latest[cells.of[node]] = node;
-  }
-  return before;
-}
-
-/** Keeps the pairs that share a cell and keep the usual beat. */
-function threaded(candidates: Int32Array, { cells, timeOf }: Design): Threading {
-  const gaps = candidates.map((other, node) =>
-    other >= 0 && cells.of[other] === cells.of[node] ? timeOf[node] - timeOf[other] : 0,
-  );
-  const period = commonest(gaps.filter((gap) => gap > 0)) ?? 1;
-  return { before: candidates.map((other, node) => (gaps[node] === period ? other : -1)), period };
-}
-
-/** Runs along straight lines of the iteration space, whose operands change least. */
-function linesOf(graph: DependenceGraph, design: Design): Threading {
-  const { nodes } = graph;
-  const { keys } = nodes;
-  const moves = Float64Array.from(turnsOf(designOf(graph, design)), (other, node) =>
-    other < 0 ? 0 : keys[node] - keys[other],
-  );
-  const direction = commonest(moves.filter((move) => move !== 0));
-  return threaded(
-    Int32Array.from(keys, (key) => (direction ? nodes.find(key - direction) : -1)),
-    design,
-  );
-}
 
 /** Turns a design into the mapper's runs. The walk then only has to be told where each result is. */
 class DesignProjector implements Projecting {
@@ -164,9 +117,8 @@ export function realise(site: WalkSite, request: DesignRequest): Realisation | u
         summary: `as designed${spell < steps ? `, ${plural(spell, "step")} at a time` : ""}`,
       },
     });
-    const lines = (): Threading => linesOf(graph, design);
-    const projections =
-      projection || fold || coalesce ? [] : [projectionOf(() => threaded(turnsOf(design), design), steps)];
+    const lines = (): Threading => alongLines(graph, design);
+    const projections = projection || fold || coalesce ? [] : [projectionOf(() => inTurn(design), steps)];
     for (let spell = steps; ; spell = Math.ceil(spell / SHRINK)) {
       projections.push(projectionOf(lines, spell));
       if (spell === 1) break;

@@ -32,6 +32,9 @@ export const DESIGN_OPTIONS = [
   "stages",
 ] as const;
 
+/** Spread over other options, it takes their design away. */
+export const NO_DESIGN: DesignRequest = Object.fromEntries(DESIGN_OPTIONS.map((key) => [key, undefined]));
+
 /** The options that are given, or undefined if none is. */
 export function requestOf(options: DesignRequest): DesignRequest | undefined {
   const given = DESIGN_OPTIONS.filter((key) => options[key] !== undefined);

@@ -1,10 +1,11 @@
 import { gcd } from "../analysis/linear.ts";
 import { type Design, latencyOf, timingOf } from "./design.ts";
-import { type Grid, gridOf, shapeFor } from "./fold.ts";
 import type { DependenceGraph } from "./graph.ts";
+import { type Grid, gridOf, shapeFor } from "./grid.ts";
+import { Points } from "./points.ts";
 import type { DesignRequest } from "./request.ts";
 import type { Routes } from "./routes.ts";
-import { indicesTo, Points, type Vector } from "./vectors.ts";
+import { indicesTo, type Vector } from "./vectors.ts";
 
 /** start[to] + period x turns >= start[from] + latency, where `turns` is how many more the user has had than the sender. */
 interface Constraint {

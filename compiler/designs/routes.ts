@@ -3,7 +3,7 @@ import type { Vector } from "./vectors.ts";
 
 /** A use's value comes straight from the node that makes it, or from outside the array. */
 export const FROM_MAKER = -1;
-export const FROM_HOST = -2;
+const FROM_HOST = -2;
 
 /** How each value reaches its users. A broadcast is localised: each user passes the value on to its neighbours. */
 export interface Routes {
@@ -11,6 +11,15 @@ export interface Routes {
   from: Int32Array;
   /** All uses, each after the one that passes it on. */
   order: Int32Array;
+}
+
+/** Between two nodes. */
+interface Edge {
+  from: number;
+  to: number;
+  variable: number;
+  /** It passes on a value that its sender did not compute. */
+  reuse: boolean;
 }
 
 /** The edges of one variable along one vector. `flow` leaves the node that computes the value; `reuse` passes it on. */
@@ -74,6 +83,15 @@ export function reroute(graph: DependenceGraph, routes: Routes, timeOf: Int32Arr
       from[each] = nearestOf(graph, each, own.subarray(Math.max(0, at - WINDOW), at));
   }
   return { from, order };
+}
+
+export function everyEdge(graph: DependenceGraph, routes: Routes): Edge[] {
+  return graph.used.flatMap((value, use) => {
+    const from = senderOf(graph, routes, use);
+    return from < 0
+      ? []
+      : { from, to: graph.userOf[use], variable: graph.variableOf[value], reuse: routes.from[use] >= 0 };
+  });
 }
 
 /** The dependence vectors, as papers list them. */

@@ -1,6 +1,7 @@
 import type { DependenceGraph } from "./graph.ts";
+import type { Points } from "./points.ts";
 import type { Edges } from "./routes.ts";
-import { combinations, compareVectors, dot, indicesTo, norm, type Points, type Vector } from "./vectors.ts";
+import { combinations, compareVectors, dot, indicesTo, norm, type Vector } from "./vectors.ts";
 
 /** A schedule that meets every dependence. */
 export interface Candidate {

@@ -1,20 +1,11 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
 import { InputError, plural } from "../diagnostic.ts";
-import {
-  cellsOf,
-  checkedDesign,
-  checkSchedule,
-  checkSteps,
-  collisionIn,
-  type Design,
-  designOf,
-  IllegalDesign,
-  MAX_STEPS,
-  type SpaceTimeMap,
-} from "./design.ts";
+import { cellsOf, checkSteps, type Design, designOf, IllegalDesign, MAX_STEPS, type SpaceTimeMap } from "./design.ts";
 import { foldByBlocks } from "./fold.ts";
 import type { DependenceGraph } from "./graph.ts";
 import { completeStages, latenciesOf } from "./latencies.ts";
+import { checkedDesign, checkSchedule, collisionIn } from "./legality.ts";
+import { Points } from "./points.ts";
 import type { DesignRequest } from "./request.ts";
 import { retime } from "./retime.ts";
 import { type Edges, edgesOf, localise, type Routes, reroute } from "./routes.ts";
@@ -26,7 +17,6 @@ import {
   dot,
   indicesTo,
   norm,
-  Points,
   primitive,
   type Vector,
   vectorName,

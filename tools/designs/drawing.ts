@@ -1,6 +1,7 @@
 import type { Design } from "../../compiler/designs/design.ts";
-import type { Functions } from "../../compiler/designs/measures.ts";
-import { Groups, indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
+import type { Functions } from "../../compiler/designs/functions.ts";
+import { Groups } from "../../compiler/designs/groups.ts";
+import { indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
 import { type Canvas, DIM, FAINT, NORMAL, SELECTED, type Style } from "../dashboard/canvas.ts";
 import { letterOf } from "./labels.ts";
 import { Plane } from "./plane.ts";

@@ -1,5 +1,5 @@
 import type { Design } from "../../compiler/designs/design.ts";
-import { gridOf } from "../../compiler/designs/fold.ts";
+import { gridOf } from "../../compiler/designs/grid.ts";
 import type { Link } from "../../compiler/designs/wiring.ts";
 
 export type Spot = [row: number, column: number];

@@ -1,6 +1,6 @@
-import { verbOf } from "../../compiler/designs/graph.ts";
 import { senderOf } from "../../compiler/designs/routes.ts";
 import { vectorName } from "../../compiler/designs/vectors.ts";
+import { verbOf } from "../../compiler/designs/verbs.ts";
 import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { ACCENT, BAD, Canvas, DIM, GOOD, type Span, STRONG } from "../dashboard/canvas.ts";
@@ -43,7 +43,7 @@ function cellLines(stepper: Stepper): Span[][] {
     const value = valueIn(graph.firstResult[instance], statement.results[0]?.type ?? "i32");
     computed.push([
       [`${graph.stemOf(trace.issues[instance])} = ${value} `, STRONG],
-      [statement.name ? `by ${verbOf(statement)}` : "", DIM],
+      [statement.name ? `by ${verbOf(statement.op)}` : "", DIM],
     ]);
   }
   const does = functions.of[node];

@@ -4,7 +4,7 @@ import { Drawing, type Focus } from "./drawing.ts";
 import type { Examined, Study } from "./study.ts";
 
 const PAGE = 10;
-export const VIEWS = ["both", "array", "chart"] as const;
+const VIEWS = ["both", "array", "chart"] as const;
 
 /** Where the user is among the designs, their steps and their cells, and how keys change that. */
 export class Stepper implements Focus {

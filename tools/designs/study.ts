@@ -1,18 +1,18 @@
 import { product } from "../../compiler/arguments.ts";
 import type { Design } from "../../compiler/designs/design.ts";
+import { type Functions, functionsOf } from "../../compiler/designs/functions.ts";
 import type { DependenceGraph } from "../../compiler/designs/graph.ts";
-import { type IsolatedNest, isolateNest } from "../../compiler/designs/isolate.ts";
+import type { IsolatedNest } from "../../compiler/designs/isolate.ts";
 import { LockStep, Malfunction } from "../../compiler/designs/lock-step.ts";
-import { type Functions, functionsOf, type Measures, measuresOf } from "../../compiler/designs/measures.ts";
-import { DESIGN_OPTIONS, type DesignRequest, requestOf } from "../../compiler/designs/request.ts";
+import { type Measures, measuresOf } from "../../compiler/designs/measures.ts";
+import { type DesignRequest, NO_DESIGN, requestOf } from "../../compiler/designs/request.ts";
 import { indicesTo } from "../../compiler/designs/vectors.ts";
 import { type Wiring, wiringOf } from "../../compiler/designs/wiring.ts";
 import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import type { IrFunction } from "../../compiler/ir/ir.ts";
-import { dataOf } from "../../compiler/mapping/check.ts";
-import { type Memory, type MemoryObject, STACK_START } from "../../fabric/isa/memory.ts";
+import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
 import { Host } from "../host/host.ts";
 import { cesUsed, designOf } from "../report/json.ts";
@@ -21,8 +21,9 @@ import { compareArray, compareBytes, difference } from "../run/compare.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { execute, QUIET, type RunOptions } from "../run/execute.ts";
 import { arrayIn, prepare, type Start } from "../run/inputs.ts";
-import { type Job, type JobOptions, openJob } from "../run/job.ts";
-import { executeOffloaded, firstCall, type OffloadJob, rangesOf } from "../run/offload.ts";
+import { type JobOptions, openJob } from "../run/job.ts";
+import { executeOffloaded } from "../run/offload.ts";
+import { subjectOf } from "./subject.ts";
 
 /** What a design costs on the honeycomb; or why it cannot be mapped, or why its run failed and so is not verified. */
 export type FabricCost =
@@ -46,33 +47,6 @@ interface Outcome {
 
 /** The interpreter may take this many jumps for each cycle of --max-cycles. */
 const JUMPS_PER_CYCLE = 4;
-const NO_DESIGN: DesignRequest = Object.fromEntries(DESIGN_OPTIONS.map((key) => [key, undefined]));
-
-/** A nest, the state in which its kernel begins, and the memory to compare besides the layout's arrays. */
-interface Subject {
-  image: Image;
-  nest: IsolatedNest;
-  start: Start;
-  untyped: MemoryObject[];
-  warnings: Diagnostic[];
-}
-
-function kernelOf({ image, inputs, warnings }: Job, line: number | undefined): Subject {
-  const nest = isolateNest(image, line, STACK_START);
-  const start = prepare({ ...image, program: { ...image.program, workspace: nest.workspace } }, inputs);
-  const untyped = dataOf(image).filter(
-    ({ address }) => !image.layout.arrays.some((array) => array.address === address),
-  );
-  return { image, nest, start, untyped, warnings };
-}
-
-/** A whole program is stopped at the first call of its kernel. */
-function programOf(job: OffloadJob, options: JobOptions & RunOptions): Subject {
-  const { image, words, host, top } = firstCall(job, options);
-  const untyped = rangesOf(job, { host, top });
-  const start = { scalars: new Map(), words, memory: () => host.memory.memory.copyTo(undefined, untyped) };
-  return { image, nest: isolateNest(image, options.nest, top), start, untyped, warnings: job.kernel.warnings };
-}
 
 /** One nest of a kernel, with the data to try its designs on. */
 export class Study {
@@ -94,10 +68,7 @@ export class Study {
     this.files = files;
     this.options = { maxCycles: DEFAULT_MAX_CYCLES, ...options, environment: { ...QUIET, argv } };
     this.request = requestOf(options) ?? {};
-    // Only the layout and the reference are wanted, and the generic mapping is the quickest way to them.
-    const job = openJob(files, { ...options, ...NO_DESIGN, mapping: "generic" });
-    const { image, nest, start, untyped, warnings } =
-      "image" in job ? kernelOf(job, options.nest) : programOf(job, this.options);
+    const { image, nest, start, untyped, warnings } = subjectOf(files, this.options);
     [this.image, this.nest, this.start, this.untyped] = [image, nest, start, untyped];
     this.graph = nest.space.graph;
     this.functions = functionsOf(this.graph);

@@ -1,8 +1,7 @@
-import type { Writable } from "node:stream";
-import { render, Text, Transform, useApp, useInput, useStdout } from "ink";
+import { useApp, useInput } from "ink";
 import { createElement, type ReactElement, useEffect, useReducer } from "react";
 import type { Appearance } from "../dashboard/canvas.ts";
-import { Display } from "../dashboard/display.ts";
+import { showFullScreen, useFrame } from "../dashboard/full-screen.ts";
 import { drawStepper } from "./screen.ts";
 import { Stepper } from "./stepper.ts";
 import type { Examined, Study } from "./study.ts";
@@ -12,7 +11,6 @@ const PLAY = { slowestMs: 400, fastestMs: 40, wholeMs: 60_000 };
 
 export function Viewer({ stepper, appearance }: { stepper: Stepper; appearance: Appearance }): ReactElement {
   const { exit } = useApp();
-  const { stdout } = useStdout();
   const [, redraw] = useReducer((count: number) => count + 1, 0);
   const { playing } = stepper;
   const { steps } = stepper.shown.examined.design;
@@ -25,33 +23,13 @@ export function Viewer({ stepper, appearance }: { stepper: Stepper; appearance: 
       redraw();
     };
     const timer = playing ? setInterval(tick, interval) : undefined;
-    stdout.on("resize", redraw);
-    return () => {
-      clearInterval(timer);
-      stdout.off("resize", redraw);
-    };
-  }, [stepper, playing, steps, stdout]);
+    return () => clearInterval(timer);
+  }, [stepper, playing, steps]);
 
-  // The frame already fits, so Ink is given nothing to measure.
-  const frame = drawStepper(stepper, stdout.columns || 80, stdout.rows || 24).lines(appearance);
-  const blank = createElement(Text, null, frame.map(() => " ").join("\n"));
-  return createElement(Transform, { transform: (_, line) => frame[line] }, blank);
+  return useFrame((width, height) => drawStepper(stepper, width, height).lines(appearance), redraw);
 }
 
-/** Takes over the terminal until the user quits, and restores it however the process ends. */
-export async function showArrays(study: Study, designs: readonly Examined[], appearance: Appearance): Promise<void> {
-  const viewer = createElement(Viewer, { stepper: new Stepper(study, designs), appearance });
-  const display = new Display(process.stdout);
-  try {
-    // With `debug`, Ink writes each frame whole, and leaves the cursor alone.
-    const { unmount, waitUntilExit } = render(viewer, {
-      stdout: display as Writable as NodeJS.WriteStream,
-      debug: true,
-      patchConsole: false,
-    });
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => unmount());
-    await waitUntilExit();
-  } finally {
-    display.restore();
-  }
+/** Until the user quits. */
+export function showArrays(study: Study, designs: readonly Examined[], appearance: Appearance): Promise<void> {
+  return showFullScreen(createElement(Viewer, { stepper: new Stepper(study, designs), appearance }));
 }
