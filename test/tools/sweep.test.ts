@@ -76,6 +76,19 @@ describe("points", () => {
     ]);
   });
 
+  test("one that makes a NaN warns as the single run does, also when it is read back", () => {
+    write("ratio.c", "float ratio(float x) {\n  return x / x;\n}\n");
+    const warning = `ratio.c:2: ${json("run", "ratio.c", "--arg", "x=0").warnings[0].message}`;
+    const { status, stdout } = fabric("sweep", path("ratio.c"), "--vary", "arg.x=1,0", "--results", "warned");
+    expect([status, stdout]).toEqual([
+      0,
+      expect.stringMatching(/Warnings at 1 point; .* At arg\.x=0:\nratio\.c:2: .*NaN/),
+    ]);
+    const { points } = json("merge", "warned", "--csv", "warned.csv", "--html", "warned.html");
+    expect(points.map(({ warnings }) => warnings)).toEqual([[], [warning]]);
+    for (const file of ["warned.csv", "warned.html"]) expect(readFileSync(path(file), "utf8")).toContain(warning);
+  });
+
   test.each([
     [["--vary", "ce.slot=8"], /the nearest is 'ce\.slots'/],
     [["--vary", "arg.m=1,2"], /no scalar parameter named 'm'/],

@@ -1,4 +1,5 @@
-import { InputError, placeName } from "../../compiler/diagnostic.ts";
+import { basename } from "node:path";
+import { type Diagnostic, InputError, locate, placeName } from "../../compiler/diagnostic.ts";
 import { readBytes } from "../../compiler/files.ts";
 import { LIMITS } from "../../compiler/limits.ts";
 import { readSource } from "../kernels.ts";
@@ -36,6 +37,11 @@ function failure(index: number, error: unknown): Point {
   return { index, cause: error instanceof InputError ? "input" : "run", error: message };
 }
 
+/** Without the file's folder, so that shards agree wherever they ran. */
+function warningText({ message, place }: Diagnostic): string {
+  return place ? `${basename(place.file.name)}:${locate(place).line}: ${message}` : message;
+}
+
 /** Compiles, emulates and checks one point, as `fabric run` does. */
 export function measure(request: Request, index: number): Outcome {
   let options: JobOptions | undefined;
@@ -53,6 +59,7 @@ export function measure(request: Request, index: number): Outcome {
       mapping: mappingOf(run.image),
       ceArea: ceArea(run.image.architecture),
       ...(run.closeness && { fastMath: run.closeness }),
+      ...(run.warnings.length > 0 && { warnings: run.warnings.map(warningText) }),
     };
   } catch (error) {
     point = failure(index, error);

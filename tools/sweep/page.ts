@@ -42,7 +42,7 @@ export function sweepPage(results: Results): string {
 <body>
 <h1>Sweep of ${title}</h1>
 <p class="verdict${measured.length < points.length + missing ? " wrong" : ""}">${results.summary}</p>
-${curves}${tradeOffs}<h2>Points</h2>
+${results.warningNotes.map((note) => markup`<p>${note}</p>\n`)}${curves}${tradeOffs}<h2>Points</h2>
 ${table(heading, rows)}
 ${results.areaNotes.map((note) => markup`<p class="quiet">${note}</p>\n`)}</body>
 </html>

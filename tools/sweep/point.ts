@@ -12,6 +12,8 @@ const measured = z.object({
   ceArea: z.union([z.number(), z.string()]),
   /** Where its sums were reordered, and so its check is to a tolerance. */
   fastMath: z.optional(z.object({ tolerance: z.number(), difference: z.number() })),
+  /** Of the single run, such as a NaN among its results; only if it has any. */
+  warnings: z.optional(z.array(z.string())),
 });
 
 const failed = z.object({

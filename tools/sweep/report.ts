@@ -3,7 +3,7 @@ import { type Json, REPORT_SCHEMA } from "../report/json.ts";
 import { aligned, plain } from "../report/text.ts";
 import { type Axis, typed } from "./grid.ts";
 import { plot } from "./plot.ts";
-import { areaOf, isMeasured } from "./point.ts";
+import { areaOf, isMeasured, type Measured } from "./point.ts";
 import { COST_KEYS, COSTS, type Results } from "./results.ts";
 import { axisChart, cellsOf, headings, tradeOffTable } from "./views.ts";
 
@@ -27,6 +27,7 @@ export function sweepText(results: Results, along: Axis): string {
     measured.length > 1 ? plot(axisChart(results, along)) : [],
     ...tradeOffs,
     results.areaNotes,
+    results.warningNotes,
   ];
   return blocks.flatMap((lines) => (lines.length > 0 ? `${lines.map(plain).join("\n")}\n` : [])).join("\n");
 }
@@ -39,9 +40,10 @@ export function sweepJson(results: Results): Json {
     );
     const { index } = point;
     if (!isMeasured(point)) return { index, parameters, verified: false, cycles: null, error: point.error };
-    const { cycles, seconds, cesUsed, mapping, ceArea, fastMath } = point;
+    const { cycles, seconds, cesUsed, mapping, ceArea, fastMath, warnings = [] } = point;
     const area = { areaMm2: areaOf(point) ?? null, noArea: typeof ceArea === "string" ? ceArea : undefined };
-    return { index, parameters, verified: true, cycles, error: null, seconds, cesUsed, ...area, mapping, fastMath };
+    const figures = { seconds, cesUsed, ...area, mapping, fastMath, warnings };
+    return { index, parameters, verified: true, cycles, error: null, ...figures };
   });
   const tradeOffs = Object.fromEntries(
     COST_KEYS.map((cost) => [cost, [...results.best[cost]].map(({ index }) => index)]),
@@ -51,43 +53,29 @@ export function sweepJson(results: Results): Json {
 }
 
 export function sweepCsv(results: Results): string {
-  const figures = [
-    "total",
-    "configure",
-    "execute",
-    "seconds",
-    "cesUsed",
-    "areaMm2",
-    "mapping",
-    "bestForCes",
-    "bestForArea",
-    "tolerance",
-    "difference",
-  ];
-  const rows = results.points.map((point) => {
-    const values = results.valuesOf(point).map(typed);
-    if (!isMeasured(point)) return [...values, false, ...figures.map(() => null), point.error];
-    const { cycles, seconds, cesUsed, mapping, fastMath } = point;
-    const best = COST_KEYS.map((cost) => results.best[cost].has(point));
-    return [
-      ...values,
-      true,
-      cycles.total,
-      cycles.configure,
-      cycles.execute,
-      seconds,
-      cesUsed,
-      areaOf(point),
-      mapping,
-      ...best,
-      fastMath?.tolerance,
-      fastMath?.difference,
-      null,
-    ];
-  });
+  const figures: Record<string, (point: Measured) => string | number | boolean | undefined> = {
+    total: ({ cycles }) => cycles.total,
+    configure: ({ cycles }) => cycles.configure,
+    execute: ({ cycles }) => cycles.execute,
+    seconds: ({ seconds }) => seconds,
+    cesUsed: ({ cesUsed }) => cesUsed,
+    areaMm2: areaOf,
+    mapping: ({ mapping }) => mapping,
+    bestForCes: (point) => results.best.ces.has(point),
+    bestForArea: (point) => results.best.area.has(point),
+    warnings: ({ warnings }) => warnings?.join(" | "),
+    tolerance: ({ fastMath }) => fastMath?.tolerance,
+    difference: ({ fastMath }) => fastMath?.difference,
+  };
+  const rows = results.points.map((point) => [
+    ...results.valuesOf(point).map(typed),
+    isMeasured(point),
+    ...Object.values(figures).map((of) => (isMeasured(point) ? of(point) : undefined)),
+    isMeasured(point) ? undefined : point.error,
+  ]);
   // Some spreadsheets split at semicolons and tabs, even within quotes, so a formula could also begin after one.
   const safe = (text: string): string => plain(text).replace(/([;\t])(?=[\s"]*[=+\-@])/g, "$1'");
-  const table = [[...results.axes.map(({ key }) => key), "verified", ...figures, "error"], ...rows];
+  const table = [[...results.axes.map(({ key }) => key), "verified", ...Object.keys(figures), "error"], ...rows];
   const cells = table.map((row) => row.map((cell) => (typeof cell === "string" ? safe(cell) : cell)));
   return `${Papa.unparse(cells, { escapeFormulae: FORMULA, newline: "\n" })}\n`;
 }

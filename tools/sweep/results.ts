@@ -98,6 +98,17 @@ export class Results {
     return [plural(this.points.length + this.missing, "point"), parts.join(", ")].filter(Boolean).join(": ");
   }
 
+  /** The cycles of a run that made NaNs, say, may mean little, though it is verified. */
+  get warningNotes(): string[] {
+    const warned = this.measured.filter(({ warnings }) => warnings);
+    if (warned.length === 0) return [];
+    const [first] = warned;
+    return [
+      `Warnings at ${plural(warned.length, "point")}; the JSON and the CSV have them all. At ${this.nameOf(first)}:`,
+      ...(first.warnings ?? []),
+    ];
+  }
+
   /** Where the areas come from, and which points have none. */
   get areaNotes(): string[] {
     const reasons = this.measured.flatMap(({ ceArea }) => (typeof ceArea === "string" ? ceArea : []));
