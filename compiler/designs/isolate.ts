@@ -2,7 +2,7 @@ import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
-import { InputError } from "../diagnostic.ts";
+import { InputError, locate } from "../diagnostic.ts";
 import type { Image } from "../image/schema.ts";
 import { homesOf, type IrFunction } from "../ir/ir.ts";
 import { dataOf } from "../mapping/check.ts";
@@ -62,6 +62,8 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
   const inductions = new Inductions(flow, homesOf(rest));
   const loop = chooseNest(flow.loops, (each) => operationsIn(each, flow, inductions), line);
   const place = placeOfLoop(loop);
+  // A helper's loop is there once for each call.
+  const besides = (loops: Loop[]): number[] => linesOf(loops).filter((each) => each !== locate(place).line);
   // Without CFUs, the statements are the source's own operations.
   const extensions = { ...architecture.extensions, multiplyAdd: false, givens: false };
   const arch = { ...architecture, extensions };
@@ -101,15 +103,13 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
       rest,
       standIn,
       workspace: workspace.object,
-      others: linesOf(flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header))),
+      others: besides(flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header))),
     };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     if (isAffine) throw new InputError(`cannot follow this nest: ${error.why}`, error.place ?? place);
     const isDeep = (each: Loop): boolean => each.blocks.some((block) => flow.loopOf(block) !== each);
-    const instead = linesOf(
-      flow.loops.filter((each) => each !== loop && (!each.parent || (each.parent === loop && isDeep(each)))),
-    );
+    const instead = besides(flow.loops.filter((each) => !each.parent || (each.parent === loop && isDeep(each))));
     const remarks = [
       error.why,
       ...(loop.parent ? ["to an inner nest, the counters around it are unknown"] : []),

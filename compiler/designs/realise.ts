@@ -107,7 +107,7 @@ export function realise(site: WalkSite, request: DesignRequest): Realisation | u
     const space = designSpaceOf(site, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
     const { graph } = space;
     const [design] = space.designs(request);
-    const { schedule, projection, allocation, cells, steps, fold, coalesce } = design;
+    const { schedule, projection, allocation, cells, steps, fold, coalesce, stages, slowdown } = design;
     const projectionOf = (threading: () => Threading, spell: number): Projection => ({
       time: [],
       cells: cells.count,
@@ -125,7 +125,7 @@ export function realise(site: WalkSite, request: DesignRequest): Realisation | u
     }
     return {
       projections,
-      ideal: { schedule, ...(projection && { projection }), allocation, cells: cells.count, steps },
+      ideal: { schedule, projection, allocation, fold, coalesce, stages, slowdown, cells: cells.count, steps },
     };
   } catch (error) {
     if (isHint && error instanceof Refusal) return undefined;

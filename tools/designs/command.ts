@@ -38,6 +38,7 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
   const { json, full = false, svg, graph } = flags;
   if (flags.mapping && flags.mapping !== "auto" && flags.mapping !== "systolic")
     throw new InputError(`a design is a systolic array, so it cannot go with --mapping ${flags.mapping}`);
+  if (flags.fastMath) throw new InputError("a design keeps the source's roundings, so it cannot go with --fast-math");
   const targets = Object.entries({ "--svg": svg, "--graph": graph }).filter(
     (target): target is [string, string] => target[1] !== undefined,
   );

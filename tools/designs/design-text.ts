@@ -8,7 +8,7 @@ import { labelled, SCREEN } from "../report/plain.ts";
 import { aligned } from "../report/text.ts";
 import { MOST, some, type TextOptions } from "./abridge.ts";
 import { Drawing } from "./drawing.ts";
-import { delayName, designName, functionName, letterOf, sizeName, wayName } from "./labels.ts";
+import { delayName, designName, functionName, letterOf, ratioName, sizeName, wayName } from "./labels.ts";
 import { publishedFor } from "./published.ts";
 import type { Examined, FabricCost, Study } from "./study.ts";
 
@@ -23,8 +23,8 @@ function block(label: string, lines: readonly string[]): string[] {
 
 function fabricName(fabric: FabricCost): string {
   if ("error" in fabric) return `${fabric.verified === false ? "FAILED" : "not run"}: ${fabric.error}`;
-  const { verified, cycles, ces, workRatio } = fabric;
-  return `${verified ? "verified" : "WRONG"}, ${plural(cycles, "cycle")} on ${plural(ces, "CE")}; work ratio ${workRatio.toFixed(2)}`;
+  const { verified, cycles, ces } = fabric;
+  return `${verified ? "verified" : "WRONG"}, ${plural(cycles, "cycle")} on ${plural(ces, "CE")}; ${ratioName(fabric)}`;
 }
 
 function pictureLines(
@@ -62,12 +62,18 @@ function programLines({ graph, functions }: Study, { design }: Examined, { full 
   ]);
 }
 
+export function publishedLines({ nest }: Study, { design }: Examined): string[] {
+  const published = publishedFor(nest.space, design);
+  if (!published) return [];
+  const { steps, cells, source } = published;
+  return labelled("published", `${plural(steps, "step")} on ${plural(cells, "cell")}, by the formula of ${source}`);
+}
+
 export function designLines(study: Study, examined: Examined, options: TextOptions): string[] {
   const { design, wiring, measures, mismatch, fabric } = examined;
   const { P, B, TC, TD, R } = measures.chengSahni;
   const { names } = study.functions;
   const drawing = new Drawing(examined, study.functions);
-  const published = publishedFor(study.nest.space, design);
   const links = wiring.links.map((link) => [
     link.variable,
     wayName(link),
@@ -91,12 +97,7 @@ export function designLines(study: Study, examined: Examined, options: TextOptio
     ),
     ...labelled("ideal", sizeName(design)),
     ...labelled("fabric", fabric ? fabricName(fabric) : ""),
-    ...labelled(
-      "published",
-      published
-        ? `${plural(published.steps, "step")} on ${plural(published.cells, "cell")}, by the formula of ${published.source}`
-        : "",
-    ),
+    ...publishedLines(study, examined),
     ...labelled(
       "bounds",
       `these cells need at least ${plural(measures.bounds.steps, "step")}, and these steps ${plural(measures.bounds.cells, "cell")}`,

@@ -3,6 +3,7 @@ import type { DesignRequest } from "../../compiler/designs/request.ts";
 import { norm, vectorName } from "../../compiler/designs/vectors.ts";
 import type { Link } from "../../compiler/designs/wiring.ts";
 import { plural } from "../../compiler/diagnostic.ts";
+import type { Nest } from "../../compiler/image/schema.ts";
 
 /** Words that the report, the pictures and the viewer share. */
 
@@ -19,11 +20,14 @@ export function functionName(operations: string): string {
   return counted.map(([count, verb]) => (count === 1 ? verb : `${verb}*${count}`)).join(" ");
 }
 
-export function spaceName({ projection, allocation }: Design): string {
+/** What names a design, in a study or in an image. */
+type Named = Omit<NonNullable<Nest["design"]>, "cells" | "steps">;
+
+export function spaceName({ projection, allocation }: Named): string {
   return projection ? vectorName(projection) : allocation.map(vectorName).join("");
 }
 
-export function changesOf({ fold, coalesce, stages, slowdown = 1 }: Design): string[] {
+export function changesOf({ fold, coalesce, stages, slowdown = 1 }: Named): string[] {
   return [
     ...(stages ? ["retimed"] : []),
     ...(slowdown > 1 ? [`slowed ${Number(slowdown.toFixed(2))} times`] : []),
@@ -32,7 +36,7 @@ export function changesOf({ fold, coalesce, stages, slowdown = 1 }: Design): str
   ];
 }
 
-export function designName(design: Design): string {
+export function designName(design: Named): string {
   const space = `${design.projection ? "projection" : "allocation"} ${spaceName(design)}`;
   return [`schedule ${vectorName(design.schedule)}`, space, ...changesOf(design)].join(", ");
 }
@@ -40,6 +44,12 @@ export function designName(design: Design): string {
 export function sizeName({ cells, steps, timeOf }: Design): string {
   const utilization = ((100 * timeOf.length) / (cells.count * steps)).toFixed(1);
   return `${plural(steps, "step")} on ${plural(cells.count, "cell")}, ${utilization}% utilization`;
+}
+
+export const WITH_OTHER_LOOPS = "for the whole kernel, which has other loops too";
+
+export function ratioName({ workRatio, otherLoops }: { workRatio: number; otherLoops: boolean }): string {
+  return `work ratio ${workRatio.toFixed(2)}${otherLoops ? `, ${WITH_OTHER_LOOPS}` : ""}`;
 }
 
 export function wayName({ displacement }: Link): string {

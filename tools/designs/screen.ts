@@ -5,7 +5,7 @@ import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { ACCENT, BAD, Canvas, DIM, GOOD, type Span, STRONG } from "../dashboard/canvas.ts";
 import { inkOf } from "./drawing.ts";
-import { designName, functionName, letterOf, sizeName } from "./labels.ts";
+import { designName, functionName, letterOf, ratioName, sizeName } from "./labels.ts";
 import type { Stepper } from "./stepper.ts";
 
 const SMALLEST = { width: 50, height: 14 };
@@ -65,10 +65,7 @@ export function drawStepper(stepper: Stepper, width: number, height: number): Ca
   const { study, designs, index, step, cell, view, playing } = stepper;
   const { examined, drawing } = stepper.shown;
   const { design, measures, mismatch, fabric } = examined;
-  const cost =
-    fabric && "cycles" in fabric
-      ? `; fabric ${plural(fabric.cycles, "cycle")}, work ratio ${fabric.workRatio.toFixed(2)}`
-      : "";
+  const cost = fabric && "cycles" in fabric ? `; fabric ${plural(fabric.cycles, "cycle")}, ${ratioName(fabric)}` : "";
   canvas.write(0, 0, [study.image.kernel, ACCENT], [` ${index + 1}/${designs.length} `, DIM], designName(design));
   canvas.write(0, 1, mismatch ? ["WRONG ", BAD] : ["verified ", GOOD], sizeName(design) + cost);
   canvas.write(0, height - 1, [KEYS.join("  ").replace("play", playing ? "pause" : "play"), DIM]);

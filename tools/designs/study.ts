@@ -27,7 +27,7 @@ import { subjectOf } from "./subject.ts";
 
 /** What a design costs on the honeycomb; or why it cannot be mapped, or why its run failed and so is not verified. */
 export type FabricCost =
-  | { verified: boolean; cycles: number; ces: number; workRatio: number; mapping: string }
+  | { verified: boolean; cycles: number; ces: number; workRatio: number; otherLoops: boolean; mapping: string }
   | { error: string; verified?: false };
 
 /** A design that has been run. */
@@ -122,9 +122,16 @@ export class Study {
       const job = openJob(this.files, { ...options, ...NO_DESIGN, ...this.requestFor(design) });
       const run =
         "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
-      const { cycles = 0, workRatio = 0 } = designOf(run) ?? {};
+      const { cycles = 0, workRatio = 0, otherLoops = false } = designOf(run) ?? {};
       const mapping = run.image.nests.find((nest) => nest.design)?.reason ?? "";
-      return { verified: run.mismatch === undefined, cycles, ces: cesUsed(run.longest), workRatio, mapping };
+      return {
+        verified: run.mismatch === undefined,
+        cycles,
+        ces: cesUsed(run.longest),
+        workRatio,
+        otherLoops,
+        mapping,
+      };
     } catch (error) {
       if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
       return { error: error.message, ...(error instanceof RunFailure && { verified: false }) };

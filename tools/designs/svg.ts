@@ -14,6 +14,13 @@ const BOX = 16;
 const LINE = 20;
 const MAX_LEGEND = 24;
 
+/** A wire without one has a delay of 1. */
+function delayMark({ x, y }: Point, delay: number, variable: number): Markup {
+  const width = 4 + 5 * String(delay).length;
+  return markup`<rect x="${x - width / 2}" y="${y - 5}" width="${width}" height="10" fill="#fff" stroke="${colourOf(variable)}"/>
+<text x="${x}" y="${y + 3}" text-anchor="middle" font-size="8">${delay}</text>\n`;
+}
+
 function arrayPart({ graph }: Study, { design, wiring, measures }: Examined): Part {
   const plane = new Plane(design);
   const half = CELL.size / 2;
@@ -42,11 +49,12 @@ function arrayPart({ graph }: Study, { design, wiring, measures }: Examined): Pa
       const [x2, y2] = [to.x - dx * inset - dy * side, to.y - dy * inset + dx * side];
       // A long wire bows, so as to pass the cells between its ends.
       const bow = length > 1.5 * CELL.pitch ? 56 + 4 * lane : 0;
-      return arrow(
-        markup`M${x1},${y1} Q${(x1 + x2) / 2 - dy * bow},${(y1 + y2) / 2 + dx * bow} ${x2},${y2}`,
-        variable,
-        link.delay === 0,
-      );
+      const beyondMiddle = (by: number): Point => ({ x: (x1 + x2) / 2 - dy * by, y: (y1 + y2) / 2 + dx * by });
+      const control = beyondMiddle(bow);
+      return [
+        arrow(markup`M${x1},${y1} Q${control.x},${control.y} ${x2},${y2}`, variable, link.delay === 0),
+        link.delay > 1 ? delayMark(beyondMiddle(bow / 2), link.delay, variable) : "",
+      ];
     });
   });
   const cells = plane.spots.map((spot, cell) => {

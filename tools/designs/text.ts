@@ -7,8 +7,8 @@ import { formatScalar } from "../../compiler/numerals.ts";
 import { labelled, SCREEN } from "../report/plain.ts";
 import { aligned, plain } from "../report/text.ts";
 import { MOST, some, type TextOptions } from "./abridge.ts";
-import { designLines } from "./design-text.ts";
-import { changesOf, optionsOf, spaceName, wayName } from "./labels.ts";
+import { designLines, publishedLines } from "./design-text.ts";
+import { changesOf, optionsOf, spaceName, WITH_OTHER_LOOPS, wayName } from "./labels.ts";
 import type { Examined, Study } from "./study.ts";
 
 /** An equation that is too long goes on with each case on a line of its own. */
@@ -89,6 +89,12 @@ function tableLines(examined: readonly Examined[], options: TextOptions): string
       const trouble = mismatch ?? (fabric && "error" in fabric ? fabric.error : "");
       return [lines[at], ...labelled("", remarks.join(", ")), ...labelled("", trouble)];
     }),
+    ...labelled(
+      "note",
+      examined.some(({ fabric }) => fabric && "otherLoops" in fabric && fabric.otherLoops)
+        ? `the cycles and ratios are ${WITH_OTHER_LOOPS}`
+        : "",
+    ),
   ];
 }
 
@@ -96,7 +102,9 @@ export function studyText(study: Study, examined: readonly Examined[], options: 
   const [best] = examined;
   const { length } = study.designs;
   const shown =
-    examined.length < length ? `the best ${examined.length} of ${length} (--top)` : `${length}, the best first`;
+    examined.length < length
+      ? `the best ${examined.length} of ${length} (--top)`
+      : `${length}${length > 1 ? ", the best first" : ""}`;
   const table = [
     "",
     ...labelled("designs", `${shown}. Ports are in/out; below each design are its links, with their delays`),
@@ -108,7 +116,7 @@ export function studyText(study: Study, examined: readonly Examined[], options: 
     "",
     ...(options.selected
       ? designLines(study, best, options)
-      : [`For the first in full, add ${optionsOf(study.requestFor(best.design))}`]),
+      : [...publishedLines(study, best), `For the first in full, add ${optionsOf(study.requestFor(best.design))}`]),
   ];
   return `${lines.map((line) => plain(line).replaceAll("\u00a0", " ")).join("\n")}\n`;
 }

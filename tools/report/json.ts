@@ -56,10 +56,12 @@ export function cesUsed({ counters }: Pick<Run, "counters">): number {
 export function designOf({
   image,
   longest,
-}: Run): (Nest["design"] & { cycles: number; workRatio: number }) | undefined {
+}: Run): (Nest["design"] & { cycles: number; workRatio: number; otherLoops: boolean }) | undefined {
   const design = image.nests.find((nest) => nest.design)?.design;
   const cycles = longest.counters.cycles.total;
-  return design && { ...design, cycles, workRatio: (cesUsed(longest) * cycles) / (design.cells * design.steps) };
+  if (!design) return undefined;
+  const workRatio = (cesUsed(longest) * cycles) / (design.cells * design.steps);
+  return { ...design, cycles, workRatio, otherLoops: image.nests.length > 1 };
 }
 
 export function secondsOf({ counters, image }: Run): number {

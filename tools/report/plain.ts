@@ -1,8 +1,8 @@
-import { vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
+import { designName, ratioName } from "../designs/labels.ts";
 import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
@@ -63,16 +63,10 @@ function mappingLines(run: Run): string[] {
 function designLines(run: Run): string[] {
   const design = designOf(run);
   if (!design) return [];
-  const { schedule, projection, allocation, cells, steps, cycles, workRatio } = design;
-  const space = projection
-    ? `projection ${vectorName(projection)}`
-    : `allocation ${allocation.map(vectorName).join("")}`;
+  const { cells, steps, cycles } = design;
   const ideal = `${plural(steps, "ideal step")} on ${plural(cells, "cell")}`;
   const real = `${plural(cycles, "cycle")}${run.calls ? " a call" : ""} on ${plural(cesUsed(run.longest), "CE")}`;
-  return [
-    ...labelled("design", `schedule ${vectorName(schedule)}, ${space}`),
-    ...labelled("", `${ideal}; ${real}; work ratio ${workRatio.toFixed(2)}`),
-  ];
+  return [...labelled("design", designName(design)), ...labelled("", `${ideal}; ${real}; ${ratioName(design)}`)];
 }
 
 function utilizationMap(run: Run): string[] {
