@@ -1,7 +1,7 @@
 import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
-import type { Microcode } from "./ce/microcode.ts";
+import type { ControlStores, Microcode } from "./ce/microcode.ts";
 import {
   type Chain,
   descriptorPackets,
@@ -115,6 +115,7 @@ export interface DecodedChain {
   transfers: Transfer[];
   /** The launches and stored words of one instance. */
   owed: number;
+  controlStores: ControlStores;
 }
 
 function emptyResident(source: ResidentPart): DecodedResident {
@@ -220,7 +221,7 @@ function decodeChain(chain: Chain, arch: Architecture, isa: InstructionSet): Dec
     parts[part].transfers = [firstTransfer, transfers.length];
   }
   const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
-  return { depth: chain.depth, parts, transfers, owed };
+  return { depth: chain.depth, parts, transfers, owed, controlStores: new Map() };
 }
 
 /** Decodes a chain when it is needed, and keeps only those that come again: a folded array has hundreds that run once. */

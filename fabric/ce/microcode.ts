@@ -3,7 +3,8 @@ import { NONE } from "../noc/packets.ts";
 
 /**
  * The control store of a persistent pHyperOp: its buffers and instructions as records of 32-bit words. A launch reads
- * one short stretch of it, where the decoded objects would take it all over the host's memory.
+ * one short stretch of it, where the decoded objects would take it all over the host's memory. It names other
+ * parts and transfers by numbers of its own, so the CEs of a regular array share one copy, which stays in the host's cache.
  */
 
 /** A buffer. `readers` is a mask of the slots that read it, in a word for each 32 slots. */
@@ -22,9 +23,9 @@ export enum ModeField {
   launchCycles,
   /** Its CFU, if that is ever too busy to take an instruction; else NONE. */
   busyUnit,
-  /** The transfer of a load or store, or NONE. */
+  /** The transfer of a load or store, counted from the part's first; or NONE. */
   transfer,
-  /** A word for each part whose acknowledgement it needs. */
+  /** A word for each neighbour whose acknowledgement it needs. */
   consumers,
   writes,
   sends,
@@ -46,8 +47,8 @@ export enum TargetField {
   lead,
   result,
   words,
-  /** The part that gets it; or NONE, and then `cell` is the transfer of a stream. */
-  part,
+  /** The neighbour that gets it; or NONE, and then `cell` is the transfer of a stream. */
+  neighbour,
   length,
 }
 
@@ -57,21 +58,41 @@ export interface Microcode {
   modes: number[][];
   ringOf: Int32Array;
   operations: DecodedMode["code"][];
+  /** The parts that it sends to. */
+  neighbours: number[];
   /** Words in a mask of slots. */
   banks: number;
   mostOperands: number;
 }
 
-function periodOf({ kept, size }: Ring): number {
+export function periodOf({ kept, size }: Ring): number {
   return kept ? 1 : size;
 }
 
-export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
+/** The control stores of one chain's parts, by their digests. */
+export type ControlStores = Map<number, Int32Array>;
+
+function shared(words: readonly number[], stores: ControlStores): Int32Array {
+  const digest = words.reduce((sum, word) => Math.imul(sum ^ word, 0x01000193), words.length);
+  const known = stores.get(digest);
+  if (known?.length === words.length && words.every((word, at) => word === known[at])) return known;
+  const store = new Int32Array(words);
+  stores.set(digest, store);
+  return store;
+}
+
+export function assemble(
+  { rings, cells, modes, transfers: [firstTransfer] }: DecodedResident,
+  stores: ControlStores,
+): Microcode {
   const banks = (modes.length + 31) >> 5;
   const words: number[] = [];
   const ringOf = new Int32Array(cells);
   const operations: Microcode["operations"] = [];
   const busyUnits = new Set(modes.flat().flatMap(({ code }) => (code.interval > 1 ? code.unit : [])));
+  const neighbours: number[] = [];
+  const neighbourOf = (part: number): number =>
+    neighbours.includes(part) ? neighbours.indexOf(part) : neighbours.push(part) - 1;
   let mostOperands = 3;
 
   for (const ring of rings) {
@@ -81,11 +102,11 @@ export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
     for (const slot of ring.readers) words[readers + (slot >> 5)] |= 1 << slot;
   }
 
-  function addTarget({ ring, lead }: Route, result: number, count: number, part: number): void {
-    words.push(ring.cell, periodOf(ring), ring.kept ? NONE : lead, result, count, part);
+  function addTarget({ ring, lead }: Route, result: number, count: number, neighbour: number): void {
+    words.push(ring.cell, periodOf(ring), ring.kept ? NONE : lead, result, count, neighbour);
   }
 
-  function addMode({ code, launchCycles, transfer, operands, consumers, writes, sends, part }: DecodedMode): number {
+  function addMode({ code, launchCycles, transfer, operands, consumers, writes, sends }: DecodedMode): number {
     const at = words.length;
     if (!operations.includes(code)) operations.push(code);
     mostOperands = Math.max(mostOperands, operands.length);
@@ -93,7 +114,7 @@ export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
       operations.indexOf(code),
       launchCycles,
       busyUnits.has(code.unit) ? code.unit : NONE,
-      transfer?.id ?? NONE,
+      transfer ? transfer.id - firstTransfer : NONE,
       0,
       0,
       0,
@@ -101,20 +122,20 @@ export function assemble({ rings, cells, modes }: DecodedResident): Microcode {
     );
     for (const ring of operands) words.push(ring.cell, periodOf(ring));
     words[at + ModeField.consumers] = words.length;
-    for (const consumer of consumers) words.push(consumer);
+    for (const consumer of consumers) words.push(neighbourOf(consumer));
     words[at + ModeField.writes] = words.length;
-    for (const write of writes) addTarget(write, write.result, write.ring.words, part);
+    for (const write of writes) addTarget(write, write.result, write.ring.words, NONE);
     words[at + ModeField.sends] = words.length;
     for (const send of sends) {
-      if (send.route) addTarget(send.route, send.result, send.words, send.part);
-      else if (send.transfer) words.push(send.transfer.id, 1, 0, send.result, send.words, NONE);
+      if (send.route) addTarget(send.route, send.result, send.words, neighbourOf(send.part));
+      else if (send.transfer) words.push(send.transfer.id - firstTransfer, 1, 0, send.result, send.words, NONE);
     }
     words[at + ModeField.end] = words.length;
     return at;
   }
 
   const addresses = modes.map((slot) => slot.map(addMode));
-  return { words: new Int32Array(words), modes: addresses, ringOf, operations, banks, mostOperands };
+  return { words: shared(words, stores), modes: addresses, ringOf, operations, neighbours, banks, mostOperands };
 }
 
 /** The cell that an operand or a target at this address stands for in an iteration. */

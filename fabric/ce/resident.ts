@@ -33,6 +33,8 @@ export class Resident {
   readonly buffers: Buffers;
   private readonly words: Int32Array;
   private readonly operations: Timed[];
+  /** By neighbour. */
+  private readonly ports: number[] = [];
   /** In Execute or Transport, in the order that they can leave. */
   private readonly outgoing = new PacketQueue();
   private readonly room: number;
@@ -54,7 +56,7 @@ export class Resident {
   private readonly producers: Producer[];
   /** What the iteration counter holds. */
   private counter = 0;
-  /** By transfer, from the chain's first: when its last word leaves Execute. */
+  /** By transfer, from the part's first: when its last word leaves Execute. */
   private readonly lastStore: number[] = [];
   private readonly firstTransfer: number;
   private undrained = true;
@@ -68,11 +70,12 @@ export class Resident {
   constructor(wiring: Wiring, chain: DecodedChain, tiles: readonly number[], index: number, entry: number, pace: Pace) {
     const part = chain.parts[index];
     const { depth } = chain;
-    part.microcode ??= assemble(part);
+    part.microcode ??= assemble(part, chain.controlStores);
     this.buffers = new Buffers(part, part.microcode);
-    this.sequencer = new Sequencer(part, part.microcode, this.buffers, tiles.length, depth);
+    this.sequencer = new Sequencer(part, part.microcode, this.buffers, depth);
     this.words = part.microcode.words;
     this.operations = part.microcode.operations;
+    for (const neighbour of part.microcode.neighbours) this.ports.push(portOf(tiles[neighbour], CE_SIDE));
     this.room = PACKETS_PER_SLOT * wiring.arch.ce.slots;
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
     this.unconfigured = part.instructionPackets + 1;
@@ -211,17 +214,23 @@ export class Resident {
   private drain(now: number): void {
     this.undrained = false;
     for (const { ring, transfer } of this.part.drains) {
-      this.store(transfer.id, transfer.words, ring.cell, later(now, this.buffers.usableAt[ring.cell]), NONE);
+      this.store(
+        transfer.id - this.firstTransfer,
+        transfer.words,
+        ring.cell,
+        later(now, this.buffers.usableAt[ring.cell]),
+        NONE,
+      );
     }
   }
 
   /** A stream knows its own addresses, and is given NONE; so its words may not overtake each other. */
   private store(transfer: number, words: number, cell: number, doneAt: number, address: number): void {
-    const readyAt = later(doneAt, this.lastStore[transfer - this.firstTransfer]);
-    this.lastStore[transfer - this.firstTransfer] = readyAt;
+    const readyAt = later(doneAt, this.lastStore[transfer]);
+    this.lastStore[transfer] = readyAt;
     for (let word = 0; word < words; word++) {
       const packet = this.queue(Kind.push, this.memoryPort, word, this.buffers.cells.words[2 * cell + word], readyAt);
-      packet.instruction = transfer;
+      packet.instruction = this.firstTransfer + transfer;
       packet.address = address;
     }
   }
@@ -249,11 +258,11 @@ export class Resident {
     const { operands, iteration } = this.sequencer;
     const address = this.buffers.cells.i32(operands[0]);
     if (kind === "store") {
-      this.store(transfer, this.chain.transfers[transfer].words, operands[1], doneAt, address);
+      this.store(transfer, this.chain.transfers[this.firstTransfer + transfer].words, operands[1], doneAt, address);
       return;
     }
     const packet = this.queue(Kind.pull, this.memoryPort, 0, 0, doneAt);
-    packet.instruction = transfer;
+    packet.instruction = this.firstTransfer + transfer;
     packet.address = address;
     packet.iteration = iteration;
   }
@@ -307,16 +316,16 @@ export class Resident {
     const { cells, firstResult } = this.buffers;
     const end = words[mode + ModeField.end];
     for (let at = words[mode + ModeField.sends]; at < end; at += TargetField.length) {
-      const part = words[at + TargetField.part];
+      const neighbour = words[at + TargetField.neighbour];
       const result = firstResult + words[at + TargetField.result];
       const count = words[at + TargetField.words];
-      if (part === NONE) {
+      if (neighbour === NONE) {
         this.store(words[at + TargetField.cell], count, result, doneAt, NONE);
         continue;
       }
       const stamp = this.stampAt(at);
       const target = 2 * cellAt(words, at, stamp);
-      const to = portOf(this.tiles[part], CE_SIDE);
+      const to = this.ports[neighbour];
       for (let word = 0; word < count; word++) {
         this.queue(Kind.value, to, target + word, cells.words[2 * result + word], doneAt).iteration = stamp;
       }

@@ -1,11 +1,11 @@
 import { lowestBit } from "../bit-set.ts";
 import { filled, later, sooner } from "../clock.ts";
-import type { DecodedMode, DecodedResident, Route } from "../decode-chain.ts";
+import type { DecodedMode, DecodedResident } from "../decode-chain.ts";
 import { NONE } from "../noc/packets.ts";
 import { Hindrance } from "../profile.ts";
 import type { Buffers } from "./buffers.ts";
 import { ENDED } from "./iterations.ts";
-import { cellAt, type Microcode, ModeField, OperandField, RingField } from "./microcode.ts";
+import { cellAt, type Microcode, ModeField, OperandField, periodOf, RingField, TargetField } from "./microcode.ts";
 
 /**
  * The states of 32 slots, a bit for each. A slot that has yet to launch in this iteration is in one of the first four
@@ -39,6 +39,8 @@ enum SlotField {
   length,
 }
 
+const RECEIPT = TargetField.lead + 1;
+
 /** The Launch stage of a persistent pHyperOp: which slots have yet to launch in this iteration, and which can. */
 export class Sequencer {
   iteration = -1;
@@ -58,20 +60,22 @@ export class Sequencer {
   private readonly bank: Bank;
   private readonly slots: number[] = [];
   private readonly depth: number;
-  /** By part: the last iteration that it has acknowledged. */
+  /** The parts that it sends to, and the last iteration that each has acknowledged. */
+  private readonly neighbours: number[];
   private readonly acknowledged: number[];
   /** Before this iteration no window opens or closes, so that the same slots and receipts are due in each. */
   private steadyUntil = 0;
   private activeSlots = 0;
-  private receipts: Route[] = [];
-  /** The receipts of this iteration that are known to have arrived. */
+  /** The receipts that are due, each as the start of a target. Those before `received` have arrived. */
+  private readonly receipts: Int32Array;
+  private receiptsEnd = 0;
   private received = 0;
   private readonly streams: number;
   private readonly hasStreamedReceipts: boolean;
   private readonly part: DecodedResident;
   private readonly microcode: Microcode;
 
-  constructor(part: DecodedResident, microcode: Microcode, buffers: Buffers, parts: number, depth: number) {
+  constructor(part: DecodedResident, microcode: Microcode, buffers: Buffers, depth: number) {
     this.operands = new Int32Array(microcode.mostOperands);
     this.modes = part.modes.map((modes) => modes[0]);
     for (const [mode] of microcode.modes) this.slots.push(mode, mode + ModeField.operands, 0);
@@ -79,7 +83,9 @@ export class Sequencer {
     this.buffers = buffers;
     this.bank = new Bank(0, microcode.banks);
     this.depth = depth;
-    this.acknowledged = filled(parts, -1);
+    this.acknowledged = filled(microcode.neighbours.length, -1);
+    this.neighbours = microcode.neighbours;
+    this.receipts = new Int32Array(RECEIPT * part.receipts.length);
     this.streams = part.inputs.length;
     this.hasStreamedReceipts = part.receipts.some(({ ring }) => ring.streamed);
     this.part = part;
@@ -105,7 +111,7 @@ export class Sequencer {
 
   /** Says whether anything may have waited for it. */
   acknowledge(part: number, iteration: number): boolean {
-    this.acknowledged[part] = iteration;
+    this.acknowledged[this.neighbours.indexOf(part)] = iteration;
     if (this.unacknowledged === 0) return false;
     this.unacknowledged = 0;
     for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
@@ -118,9 +124,9 @@ export class Sequencer {
   /** Every value sent in this iteration has arrived. */
   hasReceipts(): boolean {
     const { receipts, buffers, iteration } = this;
-    for (; this.received < receipts.length; this.received++) {
-      const { ring, lead } = receipts[this.received];
-      if (!buffers.has(ring, iteration + lead)) return false;
+    for (; this.received < this.receiptsEnd; this.received += RECEIPT) {
+      const stamp = iteration + receipts[this.received + TargetField.lead];
+      if (!buffers.holds(cellAt(receipts, this.received, stamp), stamp)) return false;
     }
     return true;
   }
@@ -188,7 +194,9 @@ export class Sequencer {
       .map((mode) => ({
         mode,
         operands: [...mode.operands.keys()].filter((at) => !buffers.has(mode.operands[at], iteration)),
-        consumers: mode.consumers.filter((part) => this.acknowledged[part] < iteration - this.depth),
+        consumers: mode.consumers.filter(
+          (part) => this.acknowledged[this.neighbours.indexOf(part)] < iteration - this.depth,
+        ),
       }));
   }
 
@@ -215,7 +223,12 @@ export class Sequencer {
       bank.active |= 1 << slot;
       this.activeSlots++;
     }
-    this.receipts = part.receipts.filter(({ first, end }) => this.isOpen(first, end));
+    this.receiptsEnd = 0;
+    for (const { first, end, ring, lead } of part.receipts) {
+      if (!this.isOpen(first, end)) continue;
+      this.receipts.set([ring.cell, periodOf(ring), lead], this.receiptsEnd);
+      this.receiptsEnd += RECEIPT;
+    }
   }
 
   /** Whether this iteration is inside a window. The window's next edge ends the steady stretch. */

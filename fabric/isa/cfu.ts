@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { indexSchema as index, wordsSchema } from "./fields.ts";
 import { fuse, HOT_RUNS } from "./fuse.ts";
 import { operation } from "./operations.ts";
-import { Cells, toWords, VALUE_TYPES, type ValueType } from "./values.ts";
+import { Cells, toWords, VALUE_TYPES, type ValueType, wordsOf } from "./values.ts";
 
 /** An instruction of a custom functional unit: a small graph of the ISA's operations, each rounded as ever. */
 
@@ -38,7 +38,8 @@ export function typesOf({ op, inputs, constants, steps, results }: Cfu): ValueTy
   return types;
 }
 
-export function runnerOf({ inputs, constants, steps, results }: Cfu): RunCfu {
+export function runnerOf(cfu: Cfu): RunCfu {
+  const { inputs, constants, steps, results } = cfu;
   const firstStep = inputs.length + constants.length;
   const own = new Cells(firstStep + steps.length);
   for (const [at, { words }] of constants.entries()) own.setWords(inputs.length + at, words[0], words[1] ?? 0);
@@ -56,17 +57,18 @@ export function runnerOf({ inputs, constants, steps, results }: Cfu): RunCfu {
   };
   const count = inputs.length;
   const values = own.words;
+  const wide = typesOf(cfu).some((type) => wordsOf(type) === 2);
   return ({ words }, operands, first) => {
     for (let at = 0; at < count; at++) {
       const from = 2 * operands[at];
       values[2 * at] = words[from];
-      values[2 * at + 1] = words[from + 1];
+      if (wide) values[2 * at + 1] = words[from + 1];
     }
     compute();
     for (let at = 0; at < results.length; at++) {
       const from = 2 * results[at];
       words[2 * (first + at)] = values[from];
-      words[2 * (first + at) + 1] = values[from + 1];
+      if (wide) words[2 * (first + at) + 1] = values[from + 1];
     }
   };
 }
