@@ -20,11 +20,19 @@ interface Condition {
   high: number;
 }
 
+function keptBy(nodes: Points, points: readonly number[], { form, low, high }: Condition): number[] {
+  return points.filter((point) => {
+    const value = nodes.dot(point, form);
+    return value >= low && value <= high;
+  });
+}
+
 function tightestFor(nodes: Points, points: readonly number[], form: Vector): Condition[] {
   let [low, high] = [Infinity, -Infinity];
   for (const point of points) {
-    low = Math.min(low, nodes.dot(point, form));
-    high = Math.max(high, nodes.dot(point, form));
+    const value = nodes.dot(point, form);
+    low = Math.min(low, value);
+    high = Math.max(high, value);
   }
   if (low === high) return [{ form, low, high }];
   return [
@@ -45,14 +53,12 @@ function conditionName({ form, low, high }: Condition, names: readonly string[])
 /** Conditions that together hold at all of `inside`, and at none of `outside`. */
 function conjunctionFor(nodes: Points, inside: readonly number[], outside: readonly number[]): Condition[] | undefined {
   if (outside.length === 0) return [];
-  const keptBy = ({ form, low, high }: Condition, points: readonly number[]): number[] =>
-    points.filter((point) => nodes.dot(point, form) >= low && nodes.dot(point, form) <= high);
   for (const forms of formsIn(nodes.dimensions)) {
     const conditions = forms.flatMap((form) => tightestFor(nodes, inside, form));
     const chosen = new Set<Condition>();
     for (let left = outside, before = Infinity; left.length < before; ) {
       if (left.length === 0) return conditions.filter((condition) => chosen.has(condition));
-      const rests = conditions.map((condition) => keptBy(condition, left));
+      const rests = conditions.map((condition) => keptBy(nodes, left, condition));
       const best = rests.reduce((least, rest, at) => (rest.length < rests[least].length ? at : least), 0);
       chosen.add(conditions[best]);
       [before, left] = [left.length, rests[best]];
@@ -75,9 +81,7 @@ export function conditionFor(
       { form, low: -Infinity, high: low - 1 },
       { form, low: high + 1, high: Infinity },
     ].flatMap((side) => {
-      const beyond = inside.filter(
-        (point) => nodes.dot(point, form) >= side.low && nodes.dot(point, form) <= side.high,
-      );
+      const beyond = keptBy(nodes, inside, side);
       const tightest = beyond.length > 0 ? tightestFor(nodes, beyond, form) : [];
       return tightest.length === 2 ? side : tightest;
     });

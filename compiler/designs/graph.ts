@@ -114,9 +114,14 @@ export class DependenceGraph {
     return this.variables[this.variableOf[value]];
   }
 
-  /** A result that the source does not name is called after the array that it ends in, or else its operation. */
+  /** The variable that a result is given to, or the array that it ends in. */
+  sourceNameOf(issue: Issue): string | undefined {
+    return issue.statement.name ?? this.stored.get(issue)?.object.name;
+  }
+
+  /** A result without a name is called after its operation. */
   stemOf(issue: Issue): string {
-    return issue.statement.name ?? this.stored.get(issue)?.object.name ?? `t_${verbOf(issue.statement.op)}`;
+    return this.sourceNameOf(issue) ?? `t_${verbOf(issue.statement.op)}`;
   }
 
   private addValue(maker: number, name: string): number {

@@ -139,7 +139,7 @@ describe("the viewer", () => {
     const screen = screenOf(stepper).join("\n");
     for (const part of ["step 3 of 7, 3 busy", "[a]→[a]→[a]→[·]", "(i,j) = (1,1)", "b = 6 from (0)", "c = 25 kept"])
       expect(screen).toContain(part);
-    expect(screen).toContain("c = 61 by add");
+    expect(screen).toContain("c = 61 ");
   });
 
   test("fits any terminal, in every design and view", () => {

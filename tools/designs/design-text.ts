@@ -8,9 +8,9 @@ import { labelled, SCREEN } from "../report/plain.ts";
 import { aligned } from "../report/text.ts";
 import { MOST, some, type TextOptions } from "./abridge.ts";
 import { Drawing } from "./drawing.ts";
-import { delayName, designName, functionName, letterOf, ratioName, sizeName, wayName } from "./labels.ts";
+import { delayName, designName, fabricName, functionName, letterOf, sizeName, wayName } from "./labels.ts";
 import { publishedFor } from "./published.ts";
-import type { Examined, FabricCost, Study } from "./study.ts";
+import type { Examined, Study } from "./study.ts";
 
 /** Even --full leaves out a picture of more characters than this. */
 const MAX_PICTURE = 4_000_000;
@@ -19,12 +19,6 @@ const INDENT = " ".repeat(10);
 /** Lines that are laid out already. */
 function block(label: string, lines: readonly string[]): string[] {
   return lines.map((line, at) => (at === 0 ? label.padEnd(INDENT.length) : INDENT) + line);
-}
-
-function fabricName(fabric: FabricCost): string {
-  if ("error" in fabric) return `${fabric.verified === false ? "FAILED" : "not run"}: ${fabric.error}`;
-  const { verified, cycles, ces } = fabric;
-  return `${verified ? "verified" : "WRONG"}, ${plural(cycles, "cycle")} on ${plural(ces, "CE")}; ${ratioName(fabric)}`;
 }
 
 function pictureLines(

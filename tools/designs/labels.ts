@@ -4,6 +4,7 @@ import { norm, vectorName } from "../../compiler/designs/vectors.ts";
 import type { Link } from "../../compiler/designs/wiring.ts";
 import { plural } from "../../compiler/diagnostic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
+import type { FabricCost } from "./study.ts";
 
 /** Words that the report, the pictures and the viewer share. */
 
@@ -12,7 +13,7 @@ export function letterOf(index: number, capital = false): string {
   return index < 26 ? String.fromCharCode((capital ? 65 : 97) + index) : "#";
 }
 
-/** Such as `3 mul, 2 add` for a long list of operations. */
+/** Such as `mul*4 add*2` for a long list of operations. */
 export function functionName(operations: string): string {
   const verbs = operations.split(" ");
   if (verbs.length <= 5) return operations;
@@ -74,4 +75,10 @@ export function optionsOf({ nest, schedule, project, allocate, fold, coalesce, s
   return Object.entries(options)
     .flatMap(([name, value]) => (value === undefined || value === "" ? [] : `--${name} ${value}`))
     .join(" ");
+}
+
+export function fabricName(fabric: FabricCost): string {
+  if ("error" in fabric) return `${fabric.verified === false ? "FAILED" : "not run"}: ${fabric.error}`;
+  const { verified, cycles, ces } = fabric;
+  return `${verified ? "verified" : "WRONG"}, ${plural(cycles, "cycle")} on ${plural(ces, "CE")}; ${ratioName(fabric)}`;
 }

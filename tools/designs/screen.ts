@@ -1,11 +1,10 @@
 import { senderOf } from "../../compiler/designs/routes.ts";
 import { vectorName } from "../../compiler/designs/vectors.ts";
-import { verbOf } from "../../compiler/designs/verbs.ts";
-import { grouped, plural } from "../../compiler/diagnostic.ts";
+import { grouped } from "../../compiler/diagnostic.ts";
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { ACCENT, BAD, Canvas, DIM, GOOD, type Span, STRONG } from "../dashboard/canvas.ts";
 import { inkOf } from "./drawing.ts";
-import { designName, functionName, letterOf, ratioName, sizeName } from "./labels.ts";
+import { designName, fabricName, functionName, letterOf, sizeName } from "./labels.ts";
 import type { Stepper } from "./stepper.ts";
 
 const SMALLEST = { width: 50, height: 14 };
@@ -26,7 +25,8 @@ function cellLines(stepper: Stepper): Span[][] {
   const { trace } = graph;
   const [received, computed]: Span[][][] = [[], []];
   for (const instance of graph.instances.of(node)) {
-    const { statement } = trace.issues[instance];
+    const issue = trace.issues[instance];
+    const { statement } = issue;
     for (const [at, { type }] of statement.inputs.entries()) {
       const operand = trace.firstOperand[instance] + at;
       const use = graph.useOf[operand];
@@ -40,11 +40,10 @@ function cellLines(stepper: Stepper): Span[][] {
             : `from ${vectorName(design.cells.at(sender))}`;
       received.push([`${graph.nameOf(graph.used[use])} = ${valueIn(array.firstUse + use, type)} `, [origin, DIM]]);
     }
-    const value = valueIn(graph.firstResult[instance], statement.results[0]?.type ?? "i32");
-    computed.push([
-      [`${graph.stemOf(trace.issues[instance])} = ${value} `, STRONG],
-      [statement.name ? `by ${verbOf(statement.op)}` : "", DIM],
-    ]);
+    // What has no name and stays within the step would crowd out the rest.
+    const result = graph.firstResult[instance];
+    if (!graph.sourceNameOf(issue) && graph.uses.of(result).length === 0) continue;
+    computed.push([[`${graph.stemOf(issue)} = ${valueIn(result, statement.results[0]?.type ?? "i32")}`, STRONG]]);
   }
   const does = functions.of[node];
   return [
@@ -65,12 +64,13 @@ export function drawStepper(stepper: Stepper, width: number, height: number): Ca
   const { study, designs, index, step, cell, view, playing } = stepper;
   const { examined, drawing } = stepper.shown;
   const { design, measures, mismatch, fabric } = examined;
-  const cost = fabric && "cycles" in fabric ? `; fabric ${plural(fabric.cycles, "cycle")}, ${ratioName(fabric)}` : "";
   canvas.write(0, 0, [study.image.kernel, ACCENT], [` ${index + 1}/${designs.length} `, DIM], designName(design));
-  canvas.write(0, 1, mismatch ? ["WRONG ", BAD] : ["verified ", GOOD], sizeName(design) + cost);
+  canvas.write(0, 1, mismatch ? ["WRONG ", BAD] : ["verified ", GOOD], sizeName(design));
+  if (fabric) canvas.write(0, 2, ["fabric   ", DIM], fabricName(fabric));
   canvas.write(0, height - 1, [KEYS.join("  ").replace("play", playing ? "pause" : "play"), DIM]);
 
-  const body = canvas.part(0, 2, width, height - 3);
+  const top = fabric ? 3 : 2;
+  const body = canvas.part(0, top, width, height - top - 1);
   const progress = `step ${grouped(step + 1)} of ${grouped(design.steps)}, ${grouped(measures.activity[step])} busy`;
   const wanted = Math.max(drawing.arraySize(true)[1], 7) + 2;
   const upper = { both: Math.min(wanted, body.height - 6), array: body.height, chart: 0 }[view];
