@@ -1,10 +1,10 @@
 import { grouped } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
-import { readSource } from "../kernels.ts";
+import { bundledKernels, readSource } from "../kernels.ts";
 import { tableOf, updaterOf } from "../markdown.ts";
 import { DEFAULT_MAX_CYCLES, type JobOptions, openJob } from "../run/job.ts";
 import { compare } from "./compare.ts";
-import { runWithInOrder } from "./inorder.ts";
+import { type InOrderRun, runWithInOrder } from "./inorder.ts";
 import { riscvInstructions } from "./riscv.ts";
 
 /** Rewrites the two measured tables of docs/compare.md. */
@@ -15,26 +15,44 @@ const HOST_SIZES = [8, 16, 32, 64];
 const LIMIT = { maxCycles: DEFAULT_MAX_CYCLES };
 
 /** Neither table depends on how well the fabric is mapped. */
-const sized = (n: number): JobOptions => ({ effort: 0, arg: [["n", String(n)]] });
+const UNSEARCHED: JobOptions = { effort: 0 };
+const sized = (n: number): JobOptions => ({ ...UNSEARCHED, arg: [["n", String(n)]] });
+
+/** The core's run, and gcc's instructions without the sizes and with them. */
+async function countsOf(name: string, options: JobOptions): Promise<InOrderRun & { kernel: string; gcc: number[] }> {
+  const files = [readSource(name)];
+  const job = openJob(files, options);
+  const { run, inorder } = runWithInOrder(job, LIMIT);
+  if (inorder.mismatch) throw new Error(`${name}: ${inorder.mismatch}`);
+  const gcc: number[] = [];
+  for (const fixSizes of [false, true]) gcc.push(await riscvInstructions(files, options, job, fixSizes));
+  return { ...inorder, kernel: `\`${run.image.kernel}\``, gcc };
+}
 
 async function gccTable(): Promise<string[]> {
   const rows = [
     ["Kernel", "n", "Core", "gcc", "Ratio", "gcc, with sizes", "Ratio", "The core's cycles an instruction"],
   ];
   for (const { name, n } of BESIDE_GCC) {
-    const files = [readSource(name)];
-    const job = openJob(files, sized(n));
-    const { run, inorder } = runWithInOrder(job, LIMIT);
-    const { mismatch, instructions, cycles } = inorder;
-    if (mismatch) throw new Error(`${name}: ${mismatch}`);
-    const row = [`\`${run.image.kernel}\``, String(n), grouped(instructions)];
-    for (const fixSizes of [false, true]) {
-      const count = await riscvInstructions(files, sized(n), job, fixSizes);
-      row.push(grouped(count), (instructions / count).toFixed(2));
-    }
-    rows.push([...row, (cycles / instructions).toFixed(2)]);
+    const { kernel, instructions, cycles, gcc } = await countsOf(name, sized(n));
+    const beside = gcc.flatMap((count) => [grouped(count), (instructions / count).toFixed(2)]);
+    rows.push([kernel, String(n), grouped(instructions), ...beside, (cycles / instructions).toFixed(2)]);
   }
   return tableOf(rows, (column) => column === 0);
+}
+
+async function librarySummary(): Promise<string[]> {
+  const ratios: { kernel: string; ratio: number }[] = [];
+  for (const { name } of bundledKernels()) {
+    const { kernel, instructions, gcc } = await countsOf(name, UNSEARCHED);
+    ratios.push({ kernel, ratio: instructions / gcc[1] });
+  }
+  ratios.sort((a, b) => a.ratio - b.ratio);
+  const [least, median, most] = [0, ratios.length >> 1, ratios.length - 1].map((at) => ratios[at]);
+  return [
+    `Over the ${ratios.length} [bundled kernels](library.md) at their defaults, the ratio to gcc with sizes has a median of ${median.ratio.toFixed(2)}.`,
+    `It runs from ${[least, most].map(({ kernel, ratio }) => `${ratio.toFixed(2)} (${kernel})`).join(" to ")}.`,
+  ];
 }
 
 async function hostTable(): Promise<string[]> {
@@ -56,6 +74,8 @@ async function hostTable(): Promise<string[]> {
 }
 
 const update = updaterOf(packagePath("docs", "compare.md"), ["gcc", "host"]);
-const texts = [await gccTable(), await hostTable()].map((lines) => lines.join("\n"));
+const texts = [[...(await gccTable()), "", ...(await librarySummary())], await hostTable()].map((lines) =>
+  lines.join("\n"),
+);
 console.log(texts.join("\n\n"));
 update(texts);
