@@ -74,6 +74,8 @@ const RIVAL = { factor: 1.25, cells: 16, ifPoor: 2.5, large: 2000, operationsPer
 const TINY = 200;
 /** The search is given up if its first trials take so many times the rival's cycles. It gains less in a large nest. */
 const HOPELESS = { small: 2.5, large: 0.8, operations: 50_000 };
+/** A nest of more operations than this, which pipelines can run, does not get the search's last resorts. */
+const THRIFTY = 20_000;
 /** Projections that are tried even when none of them works. */
 const MAX_WALKS = 8;
 
@@ -152,9 +154,9 @@ class Derivation {
     });
     search.begin();
     search.descend(this.site.effort * copies.length * 10);
-    const bands = search.finish((bytes) => this.site.workspace.reserve(bytes))?.bands;
-    if (!bands) throw new Refusal(search.why, place);
-    return { bands, cycles: search.cycles };
+    const found = search.finish((bytes) => this.site.workspace.reserve(bytes));
+    if (!found) throw new Refusal(search.why, place);
+    return found;
   }
 
   private mapStage(index: number, tiles: readonly number[]): Plan {
@@ -224,9 +226,10 @@ class Derivation {
         else if (!storesSafely(search.runs, contested, result.folding)) return undefined;
         else {
           this.summaries[index] = summaryOf(search.runs, result.bands, projection);
-          return { bands: result.bands, cycles: search.cycles };
+          return result;
         }
       }
+      if (this.isThrifty(index)) break;
     }
     throw refusals[0];
   }
@@ -242,22 +245,25 @@ class Derivation {
     const { operations } = this.survey.stages[index];
     const { effort } = this.site;
     const tried: Candidate[] = [];
+    const affords = (walks: number): boolean => walks * this.operations <= EFFORT.walk * effort;
     const isRival = ({ cells, design }: Projection, walks: number): boolean => {
       if (design) return false;
       const first = tried[0].projection.cells;
       const poor =
         operations > RIVAL.large && tried.every(({ search }) => search.cycles > operations / RIVAL.operationsPerCycle);
       const alike = operations <= TINY * effort || cells <= (poor ? RIVAL.ifPoor : RIVAL.factor) * first + RIVAL.cells;
-      return alike && walks * this.operations <= EFFORT.walk * effort;
+      return alike && affords(walks);
     };
-    for (let walks = 0; pending.length > 0 && (tried.length === 0 || isRival(pending[0], walks)); walks++) {
+    const goesOn = (walks: number): boolean =>
+      tried.length > 0 ? isRival(pending[0], walks) : !this.isThrifty(index) || affords(walks);
+    for (let walks = 0; pending.length > 0 && goesOn(walks); walks++) {
       const [projection] = pending.splice(0, 1);
       restore();
       try {
         const { runs, contested } = this.project(index, projection);
         if (runs.length === 0) return undefined;
         const fewer = projection.design && Math.min(projection.design.cells, tiles.length);
-        const search = this.begin(runs, fewer ? compactTiles(this.site.arch, tiles, [fewer])[0] : tiles);
+        const search = this.begin(index, runs, fewer ? compactTiles(this.site.arch, tiles, [fewer])[0] : tiles);
         if (search.cycles < Infinity) tried.push({ search, contested, projection });
         else refusals.push(new Refusal(search.why, runs[0].place));
       } catch (error) {
@@ -271,10 +277,17 @@ class Derivation {
     return tried;
   }
 
-  private begin(runs: Run[], tiles: readonly number[]): Search {
-    const search = new Search(runs, { ...this.site, tiles });
+  private isThrifty(index: number): boolean {
+    return (
+      this.site.rivals !== undefined && this.survey.stages[index].operations > THRIFTY * Math.max(1, this.site.effort)
+    );
+  }
+
+  private begin(index: number, runs: Run[], tiles: readonly number[]): Search {
+    const thrifty = this.isThrifty(index);
+    const search = new Search(runs, { ...this.site, tiles, thrifty });
     search.begin();
-    const scattered = search.cycles < Infinity ? runs : scatterRestless(runs, this.site.arch.ce.slots);
+    const scattered = search.cycles < Infinity || thrifty ? runs : scatterRestless(runs, this.site.arch.ce.slots);
     if (scattered === runs) return search;
     const again = new Search(scattered, { ...this.site, tiles });
     again.begin();

@@ -17,12 +17,21 @@ export interface SearchSite extends Target {
   blocks: Blocks | undefined;
   /** Scales the search. At 0 it takes the first array that fits. */
   effort: number;
+  /** Another mapping will do, and the nest is large: what does not fit soon is given up. */
+  thrifty?: boolean;
   originOf: (run: Pick<Run, "place" | "name">) => number;
 }
 
 export interface Placed {
   chain: Chain;
   tiles: number[];
+}
+
+export interface Found {
+  bands: Placed[];
+  folding: Folding;
+  /** An estimate. */
+  cycles: number;
 }
 
 type Choice = Layout & Style;
@@ -39,16 +48,19 @@ interface Trial {
 
 /** Moves of the placement for each part: in a trial, and in the end. */
 const MOVES = { trial: 120, final: 1500 };
-/** Bands to time: in a trial, and before one is taken. */
-const SAMPLES = { trial: 2, final: 6 };
+/** Bands to time: in a trial, before one is taken, and once some have been halved. */
+const SAMPLES = { trial: 2, final: 6, halved: 12 };
 /** A trial whose estimate rises by less than this, when more bands are timed, keeps its place. */
 const TOLERANCE = 1.1;
 /** Trials that may fail in some band before a projection is given up. */
 const MAX_FAILURES = 4;
+/** A thrifty search gives up when halving has made so many times the bands. */
+const MAX_GROWTH = 1.5;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 /** About what it takes one chain to end and the next to be bound. */
 const BETWEEN_BANDS = 30;
+const TOO_WIDE = "cells that exchange values do not fit on the fabric together";
 
 /** Finds a cut, a style and a placement for one projection of an array. Its effort is counted in work, not in time. */
 export class Search {
@@ -78,7 +90,7 @@ export class Search {
 
   /** Finds one layout that fits, with as few cells to a CE as one band allows. */
   begin(): void {
-    const { tiles, arch, blocks } = this.site;
+    const { tiles, arch, blocks, thrifty } = this.site;
     const capacities = this.capacities();
     const fewest = Math.max(Math.sqrt(this.runs.length) * 0.8, (1.3 * this.runs.length) / tiles.length);
     const start = Math.max(
@@ -94,10 +106,13 @@ export class Search {
       skewed: false,
       prefetching: false,
     } as const;
+    const others = thrifty ? [] : capacities.slice(0, start).reverse();
     for (const transposed of blocks ? [false] : [false, true]) {
-      for (const capacity of blocks ? [0] : [...capacities.slice(start), ...capacities.slice(0, start).reverse()]) {
+      for (const capacity of blocks ? [0] : [...capacities.slice(start), ...others]) {
         this.attempt({ ...base, capacity, transposed });
         if (this.cycles < Infinity) return;
+        // Fewer cells to a CE would need still more CEs at once.
+        if (thrifty && this.why === TOO_WIDE) break;
       }
     }
   }
@@ -173,7 +188,7 @@ export class Search {
   }
 
   /** The bands of the best trial that fits in all of them. `reserve` gives memory for what crosses between bands. */
-  finish(reserve: (bytes: number) => number): { bands: Placed[]; folding: Folding } | undefined {
+  finish(reserve: (bytes: number) => number): Found | undefined {
     let failures = 0;
     for (let [trial] = this.ranked(); trial; [trial] = this.ranked()) {
       const { folding, choice } = trial;
@@ -183,8 +198,14 @@ export class Search {
         if (trial.cycles > TOLERANCE * before && trial.cycles < Infinity) continue;
       }
       const chains = this.lowerAll(trial, reserve);
-      if (chains) return { bands: this.placeAll(trial, chains), folding: trial.folding };
-      if (++failures === MAX_FAILURES) break;
+      if (chains) {
+        const bands = this.placeAll(trial, chains);
+        const timeOf = (band: number): number => new ChainEstimator(chains[band], this.site).cycles(bands[band].tiles);
+        const holds = trial.folding === folding && trial.cycles < Infinity;
+        const cycles = holds ? trial.cycles : extrapolated(trial.folding, SAMPLES.halved, timeOf);
+        return { bands, folding: trial.folding, cycles };
+      }
+      if (++failures === MAX_FAILURES || this.site.thrifty) break;
       trial.cycles = Infinity;
       for (const capacity of this.capacities().filter((each) => each <= choice.capacity)) {
         const known = this.ranked().length;
@@ -198,6 +219,7 @@ export class Search {
   /** A band that does not fit is halved until it does. Its neighbours do not change by that, except in their addresses. */
   private lowerAll(trial: Trial, reserve: (bytes: number) => number): Lowered[] | undefined {
     const { choice } = trial;
+    const most = this.site.thrifty ? MAX_GROWTH * trial.folding.bands.length + 2 : Infinity;
     const everything = (): (Lowered | undefined)[] => {
       trial.folding.allocate(reserve);
       return trial.folding.bands.map((_, band) => this.lower(trial.folding, band, choice));
@@ -206,7 +228,7 @@ export class Search {
     let misfits = [...chains.keys()].filter((band) => !chains[band]);
     while (misfits.length > 0) {
       const folding = trial.folding.halving(misfits, this.runs, this.site.isa);
-      if (!folding) return undefined;
+      if (!folding || folding.bands.length > most) return undefined;
       trial.folding = folding;
       misfits = misfits
         .flatMap((band, before) => [band + before, band + before + 1])
@@ -232,7 +254,7 @@ export class Search {
     const { tiles, arch, isa } = this.site;
     this.spent += this.runs.length;
     const folding = Folding.of(this.runs, cut, tiles.length, arch.extensions.chaining, isa);
-    if (!folding) this.why = "cells that exchange values do not fit on the fabric together";
+    if (!folding) this.why = TOO_WIDE;
     return folding;
   }
 
@@ -275,7 +297,6 @@ export class Search {
     }
   }
 
-  /** Of many bands, some are timed, and stand for the others by their numbers of iterations. */
   private evaluate(cut: Cut, choice: Choice, samples: number): Trial | undefined {
     const { arch, random, tiles: free } = this.site;
     const folding = this.fold(cut);
@@ -283,28 +304,17 @@ export class Search {
     const trial = new Workspace(undefined);
     folding.allocate((bytes) => trial.reserve(bytes));
     const { length } = folding.bands;
-    const lengths = folding.bands.map(
-      (_, band) => folding.runsOf(band).reduce((most, { first, end }) => Math.max(most, end - first), 0) + 4,
-    );
-    const timed = new Set(Array.from({ length: samples }, (_, at) => Math.floor(((at + 0.5) * length) / samples)));
-    let [cycles, share] = [0, 0];
     let tiles: number[] | undefined;
-    for (const band of timed) {
+    const cycles = extrapolated(folding, samples, (band) => {
       const lowered = this.lower(folding, band, choice);
-      if (!lowered) return undefined;
+      if (!lowered) return Infinity;
       const estimator = new ChainEstimator(lowered, this.site);
       tiles = placeChain(lowered.chain, free, arch, random, MOVES.trial);
       this.spent += estimator.effort + MOVES.trial * tiles.length;
-      cycles += estimator.cycles(tiles);
-      share += lengths[band] / lengths.reduce((sum, each) => sum + each);
-    }
-    return {
-      cycles: cycles / share + BETWEEN_BANDS * (length - 1),
-      choice,
-      folding,
-      timed: timed.size,
-      tiles: length === 1 ? tiles : undefined,
-    };
+      return estimator.cycles(tiles);
+    });
+    if (cycles === Infinity) return undefined;
+    return { cycles, choice, folding, timed: Math.min(samples, length), tiles: length === 1 ? tiles : undefined };
   }
 
   /** The cut with one cell moved into the CE of a neighbour. */
@@ -348,6 +358,22 @@ export class Search {
       };
     });
   }
+}
+
+/** Of many bands, some are timed, and stand for the others by their numbers of iterations. */
+function extrapolated(folding: Folding, samples: number, timeOf: (band: number) => number): number {
+  const { length } = folding.bands;
+  const lengths = folding.bands.map(
+    (_, band) => folding.runsOf(band).reduce((most, { first, end }) => Math.max(most, end - first), 0) + 4,
+  );
+  const all = lengths.reduce((sum, each) => sum + each);
+  let [cycles, share] = [0, 0];
+  for (const band of new Set(Array.from({ length: samples }, (_, at) => Math.floor(((at + 0.5) * length) / samples)))) {
+    cycles += timeOf(band);
+    if (cycles === Infinity) return cycles;
+    share += lengths[band] / all;
+  }
+  return cycles / share + BETWEEN_BANDS * (length - 1);
 }
 
 /** The placement with one part on another tile, whose part, if it has one, takes the first. */
