@@ -17,8 +17,8 @@ const WORDS_PER_OPERATION = 1.75;
 /** Nests that take less than this share of the time go with their neighbours. */
 const MINOR = 0.1;
 
-/** The chains; or, where the nests had better be mapped apart, which of them are for pipelines. */
-export type Choice = Derived | { pipelined: boolean[] };
+/** The chains; or, where the nests had better be mapped apart, why some of them are for pipelines. */
+export type Choice = Derived | { whys: (string | undefined)[] };
 
 function about(cycles: number): string {
   return `about ${Math.round(cycles).toLocaleString("en-US")}`;
@@ -32,7 +32,7 @@ function sum(values: readonly number[]): number {
   return values.reduce((so, value) => so + value, 0);
 }
 
-function explained(derived: Derived, whys: readonly (string | undefined)[]): Derived {
+export function explained(derived: Derived, whys: readonly (string | undefined)[]): Derived {
   for (const [at, stage] of derived.stages.entries()) if (whys[at]) stage.summary += `; ${whys[at]}`;
   return derived;
 }
@@ -48,7 +48,7 @@ function between(plan: Plan, nests: StaticNests, site: DeriveSite, outlives: Out
   const whys = shares.map(againstArray);
   const pipelines = (): Choice => {
     const open = sum(shares.map(({ cycles }, at) => (whys[at] ? 0 : cycles)));
-    return open > MINOR * plan.cycles ? { pipelined: whys.map(Boolean) } : explained(lowerPlan(plan, site), whys);
+    return open > MINOR * plan.cycles ? { whys } : explained(lowerPlan(plan, site), whys);
   };
   if (nests.lookups.size > 0 && !whys.some(Boolean)) return lowerPlan(plan, site);
   if (whys.some(Boolean)) return pipelines();

@@ -13,7 +13,7 @@ import { StaticNests } from "../systolic/nest.ts";
 import { blocksBetween, exitOf, Outline } from "../systolic/outline.ts";
 import { attempt, Refusal } from "../systolic/refusal.ts";
 import type { Placed } from "../systolic/search.ts";
-import { type Choice, chooseMapping } from "./choose.ts";
+import { type Choice, chooseMapping, explained } from "./choose.ts";
 
 /** A chain in its place in the function. */
 export interface Wave extends Placed {
@@ -96,7 +96,7 @@ export class NestMapper {
     for (const sequence of sequences) {
       const obstacle = obstacles.get(sequence[0]);
       if (obstacle) this.leave(sequence[0], obstacle, flow);
-      else this.mapSequence(sequence, flow, this.mapping === "pipelined");
+      else this.mapSequence(sequence, flow, []);
     }
   }
 
@@ -165,7 +165,9 @@ export class NestMapper {
     this.nests.push(report, ...inner);
   }
 
-  private mapSequence(loops: Loop[], stale: ControlFlow, pipelined: boolean): void {
+  /** `whys` is empty, or says for each loop why it is for pipelines. */
+  private mapSequence(loops: Loop[], stale: ControlFlow, whys: readonly (string | undefined)[]): void {
+    const pipelined = this.mapping === "pipelined" || whys.some(Boolean);
     const { workspace } = this.site;
     const flow = new ControlFlow(this.fn);
     const fresh = loops.flatMap(({ header }) => flow.loopOf(header) ?? []);
@@ -179,16 +181,16 @@ export class NestMapper {
       (repeats && (isRead || this.read.has(object)));
     const site = { ...this.site, designedStage: loops.findIndex(({ header }) => header === this.designed?.header) };
     const choose = (nests: StaticNests): Choice => {
-      if (pipelined) return lowerPlan(planPipelines(nests, site), site);
+      if (pipelined) return explained(lowerPlan(planPipelines(nests, site), site), whys);
       return this.steered ? deriveArrays(nests, site, outlives) : chooseMapping(nests, site, outlives);
     };
     try {
       const derived = choose(this.staticNests(outline));
-      if ("pipelined" in derived) {
+      if ("whys" in derived) {
         workspace.object.bytes = used;
         for (let first = 0, end = 1; first < loops.length; first = end++) {
-          while (derived.pipelined[end] === derived.pipelined[first]) end++;
-          this.mapSequence(loops.slice(first, end), stale, derived.pipelined[first]);
+          while (end < loops.length && !derived.whys[end] === !derived.whys[first]) end++;
+          this.mapSequence(loops.slice(first, end), stale, derived.whys.slice(first, end));
         }
         return;
       }
@@ -213,8 +215,12 @@ export class NestMapper {
       if (loops.length === 1) this.leave(loops[0], error.message, stale);
       else {
         const at = error.stage ?? loops.length >> 1;
-        for (const part of [loops.slice(0, at), [loops[at]], loops.slice(at + 1)])
-          if (part.length > 0) this.mapSequence(part, stale, pipelined);
+        for (const [first, end] of [
+          [0, at],
+          [at, at + 1],
+          [at + 1, loops.length],
+        ])
+          if (end > first) this.mapSequence(loops.slice(first, end), stale, whys.slice(first, end));
       }
     }
   }

@@ -54,8 +54,8 @@ const SAMPLES = { trial: 2, final: 6, halved: 12 };
 const TOLERANCE = 1.1;
 /** Trials that may fail in some band before a projection is given up. */
 const MAX_FAILURES = 4;
-/** A thrifty search gives up when halving has made so many times the bands. */
-const MAX_GROWTH = 1.5;
+/** A thrifty search gives up when nothing fits after so much work, or when halving has made so many times the bands. */
+const THRIFT = { work: 250_000, growth: 1.5 };
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 /** About what it takes one chain to end and the next to be bound. */
@@ -111,6 +111,7 @@ export class Search {
       for (const capacity of blocks ? [0] : [...capacities.slice(start), ...others]) {
         this.attempt({ ...base, capacity, transposed });
         if (this.cycles < Infinity) return;
+        if (thrifty && this.spent > THRIFT.work) return;
         // Fewer cells to a CE would need still more CEs at once.
         if (thrifty && this.why === TOO_WIDE) break;
       }
@@ -219,7 +220,7 @@ export class Search {
   /** A band that does not fit is halved until it does. Its neighbours do not change by that, except in their addresses. */
   private lowerAll(trial: Trial, reserve: (bytes: number) => number): Lowered[] | undefined {
     const { choice } = trial;
-    const most = this.site.thrifty ? MAX_GROWTH * trial.folding.bands.length + 2 : Infinity;
+    const most = this.site.thrifty ? THRIFT.growth * trial.folding.bands.length + 2 : Infinity;
     const everything = (): (Lowered | undefined)[] => {
       trial.folding.allocate(reserve);
       return trial.folding.bands.map((_, band) => this.lower(trial.folding, band, choice));
