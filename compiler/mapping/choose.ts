@@ -78,8 +78,19 @@ type Outlives = (object: MemoryObject, isRead: boolean) => boolean;
 
 /** Throws a Refusal. */
 export function chooseMapping(nests: StaticNests, site: DeriveSite, outlives: Outlives): Choice {
-  const plan = attempt(() => planPipelines(nests, site));
-  if (!(plan instanceof Refusal)) return between(plan, nests, site, outlives);
-  if (nests.lookups.size > 0) throw plan;
-  return deriveArrays(nests, site, outlives);
+  const used = site.workspace.object.bytes;
+  let arrays: Derived | Refusal | undefined;
+  const alone = (): Derived | Refusal => (arrays ??= attempt(() => deriveArrays(nests, site, outlives)));
+  const isBeaten = (least: number): boolean => {
+    const rival = nests.lookups.size > 0 ? undefined : alone();
+    return rival !== undefined && !(rival instanceof Refusal) && rival.cycles < allowance(least);
+  };
+  const plan = attempt(() => planPipelines(nests, site, { isBeaten }));
+  if (!(plan instanceof Refusal)) {
+    site.workspace.object.bytes = used;
+    return between(plan, nests, site, outlives);
+  }
+  const last = nests.lookups.size > 0 ? plan : alone();
+  if (last instanceof Refusal) throw last;
+  return last;
 }

@@ -16,14 +16,20 @@ export class Levels {
   private readonly uses = new Map<Space, Uses>();
   /** Instructions that the strips may still need. */
   room: number;
+  operations = 0;
+  depth = 0;
+  private readonly kept: number;
 
-  constructor(instructions: number) {
+  /** Levels past the first `kept` are only counted. */
+  constructor(instructions: number, kept: number) {
+    this.kept = kept;
     this.room = instructions;
   }
 
   /** Throws a Refusal. */
   add(strip: Strip): void {
     const { recipe, operands, length } = strip;
+    this.operations += length * recipe.operations;
     let after = 0;
     for (const { role, slot } of recipe.ports) {
       const { space, at, stride } = operands[slot];
@@ -45,12 +51,14 @@ export class Levels {
         );
     }
 
-    this.levels[after] ??= new Map();
-    const strips = this.levels[after].get(recipe) ?? [];
+    this.depth = Math.max(this.depth, after + 1);
+    const level = this.levels[after] ?? new Map<Recipe, Strip[]>();
+    if (after < this.kept) this.levels[after] = level;
+    const strips = level.get(recipe) ?? [];
     const whole = strips.length > 0 && joined(strips[strips.length - 1], strip);
     if (whole) strips[strips.length - 1] = whole;
     else {
-      this.levels[after].set(recipe, strips);
+      level.set(recipe, strips);
       strips.push(strip);
       this.room -= Math.max(1, recipe.operations);
     }

@@ -38,10 +38,18 @@ const UNROLLING = { trips: 16, operations: 64 };
 const PIECES_PER_INSTRUCTION = 4;
 /** Instructions in an image: at most, and at most where launching the same chains again would do as well. */
 const INSTRUCTIONS = { most: 600_000, repeated: 8000 };
+/** More levels than this take long to lay out, and much memory to hold. */
+const DEEP = 4096;
 
-interface Bounds {
+interface Scope {
+  /** Tracing ends after this many iterations of the first loop. */
+  rounds?: number;
+  /** Whether another mapping takes no more than these cycles. Asked only before a deep plan is laid out. */
+  isBeaten?: (least: number) => boolean;
+}
+
+interface Bounds extends Scope {
   instructions: number;
-  rounds: number;
   /** Reductions are cut into pieces. */
   cutting: boolean;
 }
@@ -68,14 +76,9 @@ function pipelinedLoops({ flow, fn, statements }: StaticNests, unrolling: boolea
   return chosen;
 }
 
-function planWith(
-  nests: StaticNests,
-  code: WalkCode,
-  loops: Set<Loop>,
-  site: DeriveSite,
-  { instructions, rounds, cutting }: Bounds,
-): Plan {
-  const levels = new Levels(instructions);
+function planWith(nests: StaticNests, code: WalkCode, loops: Set<Loop>, site: DeriveSite, bounds: Bounds): Plan {
+  const { instructions, rounds = Infinity, isBeaten, cutting } = bounds;
+  const levels = new Levels(instructions, isBeaten ? DEEP : Infinity);
   const interchange: Interchange = new Interchange((strip) => (cutting ? reductions : levels).add(strip));
   const limits = { iterations: site.maxJumps, strips: PIECES_PER_INSTRUCTION * instructions, rounds };
   const tracer = new Tracer(nests, code, loops, limits, (strip) => interchange.add(strip));
@@ -83,6 +86,11 @@ function planWith(
   tracer.trace();
   interchange.flush();
   const costs = new Costs(site.arch, site.tiles);
+  if (isBeaten && levels.depth > DEEP) {
+    if (isBeaten(levels.depth * costs.wave(1, 0, 0, 0) + levels.operations / site.tiles.length))
+      throw new Refusal("its pipelines would need too many waves");
+    return planWith(nests, code, loops, site, { instructions, rounds, cutting });
+  }
   const kinds = new Kinds(site);
   const waves = levels.levels.flatMap((level) => wavesOf(kinds.groupsOf(level), costs));
   const { spaces, lists } = tracer.around;
@@ -101,7 +109,7 @@ function planWith(
 }
 
 /** Throws a Refusal. */
-export function planPipelines(nests: StaticNests, site: DeriveSite, rounds = Infinity): Plan {
+export function planPipelines(nests: StaticNests, site: DeriveSite, scope: Scope = {}): Plan {
   const { scratchpad, streams } = site.arch.extensions;
   if (!scratchpad || !streams) throw new Refusal("pipelines need scratchpads and streams");
   const code = new WalkCode(nests);
@@ -112,7 +120,7 @@ export function planPipelines(nests: StaticNests, site: DeriveSite, rounds = Inf
       const rival = best instanceof Refusal ? undefined : best;
       // An instruction takes the launcher about a cycle, with its streams; so a larger image cannot be faster.
       const instructions = Math.min(INSTRUCTIONS.most, rival?.cycles ?? Infinity);
-      const plan = attempt(() => planWith(nests, code, loops, site, { instructions, rounds, cutting }));
+      const plan = attempt(() => planWith(nests, code, loops, site, { ...scope, instructions, cutting }));
       if (!rival || (!(plan instanceof Refusal) && plan.cycles <= rival.cycles)) best = plan;
       if (plan instanceof Refusal ? !cutting : !plan.cut) break;
     }
@@ -123,8 +131,8 @@ export function planPipelines(nests: StaticNests, site: DeriveSite, rounds = Inf
 
 /** For a loop whose iterations are all alike: whether they are too many to spell out, and would not overlap anyway. */
 export function isWorthRepeating(nests: StaticNests, site: DeriveSite, trips: number): boolean {
-  const one = attempt(() => planPipelines(nests, site, 1));
+  const one = attempt(() => planPipelines(nests, site, { rounds: 1 }));
   if (one instanceof Refusal || trips * one.instructions <= INSTRUCTIONS.repeated) return false;
-  const four = attempt(() => planPipelines(nests, site, 4));
+  const four = attempt(() => planPipelines(nests, site, { rounds: 4 }));
   return four instanceof Refusal || four.cycles > 0.9 * Math.min(4, trips) * one.cycles;
 }
