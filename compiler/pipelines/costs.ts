@@ -1,5 +1,6 @@
 import { routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
+import { accessOf } from "../mapping/access.ts";
 import { wordsIn } from "./body.ts";
 import type { Lane } from "./lane.ts";
 
@@ -57,35 +58,19 @@ export class Costs {
   /** By place in `tiles`: the cycles from asking for a word to having it. */
   readonly trips: number[];
   /** By number of tiles: the words a cycle that memory can bring to that many, and the packets that the launcher can. */
-  private readonly bandwidths: number[] = [0];
-  private readonly launchRates: number[] = [0];
+  private readonly bandwidths: number[];
+  private readonly launchRates: number[];
   /** From one chain's last store to the binding of the next. */
   private readonly handover: number;
 
   constructor(arch: Architecture, free: readonly number[]) {
     const { noc, memory, support } = arch;
-    const routes = routesOf(arch);
-    const { inboundAccess, outboundAccess } = routes;
-    const hops = (tile: number): number =>
-      routes.hops(inboundAccess[tile], tile) + routes.hops(tile, outboundAccess[tile]);
-    const served = new Map<number, number>();
-    const turns = free
-      .toSorted((a, b) => hops(a) - hops(b))
-      .map((tile) => {
-        const turn = served.get(inboundAccess[tile]) ?? 0;
-        served.set(inboundAccess[tile], turn + 1);
-        return { tile, turn };
-      });
-    turns.sort((a, b) => hops(a.tile) - hops(b.tile) || a.turn - b.turn);
+    const { tiles, rates } = accessOf(arch, free);
     this.arch = arch;
-    this.tiles = turns.map(({ tile }) => tile);
-    this.trips = this.tiles.map((tile) => noc.hopCycles * hops(tile) + memory.latency + 2);
-    let busiest = 0;
-    for (const [before, { turn }] of turns.entries()) {
-      busiest = Math.max(busiest, turn + 1);
-      this.bandwidths.push(EFFICIENCY * Math.min(memory.banks, (before + 1) / busiest));
-      this.launchRates.push(Math.min(support.launchWidth, (before + 1) / busiest));
-    }
+    this.tiles = tiles;
+    this.trips = tiles.map((tile) => noc.hopCycles * routesOf(arch).memoryTrips[tile] + memory.latency + 2);
+    this.bandwidths = rates.map((rate) => EFFICIENCY * Math.min(memory.banks, rate));
+    this.launchRates = rates.map((rate) => Math.min(support.launchWidth, rate));
     this.handover = support.matchCycles + support.selectCycles + support.bindCycles + 4;
   }
 

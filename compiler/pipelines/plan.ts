@@ -2,6 +2,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
 import { homesOf } from "../ir/ir.ts";
+import { uncrowdedTiles } from "../mapping/access.ts";
 import type { DeriveSite } from "../systolic/derive.ts";
 import type { StaticNests } from "../systolic/nest.ts";
 import { exitOf } from "../systolic/outline.ts";
@@ -92,7 +93,9 @@ function planWith(nests: StaticNests, code: WalkCode, loops: Set<Loop>, site: De
     return planWith(nests, code, loops, site, { instructions, rounds, cutting });
   }
   const kinds = new Kinds(site);
-  const waves = levels.levels.flatMap((level) => wavesOf(kinds.groupsOf(level), costs));
+  const fewer = uncrowdedTiles(site.arch, site.tiles);
+  const uncrowded = fewer && new Costs(site.arch, fewer);
+  const waves = levels.levels.flatMap((level) => wavesOf(kinds.groupsOf(level), costs, uncrowded));
   const { spaces, lists } = tracer.around;
   return {
     waves,

@@ -1,4 +1,5 @@
 import { wordsOf } from "../../fabric/isa/values.ts";
+import { attempt, Refusal } from "../systolic/refusal.ts";
 import { type Costs, type Demand, demandOf } from "./costs.ts";
 import type { Group } from "./groups.ts";
 import type { Lane } from "./lane.ts";
@@ -129,8 +130,8 @@ export function cyclesOf(waves: readonly Packed[]): number {
   return waves.reduce((sum, { cycles }) => sum + cycles, 0);
 }
 
-/** Shares the fabric among the groups of one level by their work, and packs their lanes into waves. Throws a Refusal. */
-export function wavesOf(groups: readonly Group[], costs: Costs): Packed[] {
+/** Shares the fabric among the groups of one level by their work, and packs their lanes into waves. */
+function wavesOn(groups: readonly Group[], costs: Costs): Packed[] {
   const { length: tiles } = costs.tiles;
   const works = groups.map(
     ({ kind, total, strips }) => total * (kind.words + strips[0].recipe.operations / 4) + 8 * strips.length,
@@ -144,4 +145,13 @@ export function wavesOf(groups: readonly Group[], costs: Costs): Packed[] {
   const ces = loads.reduce((sum, { demand }) => sum + demand.lane.parts.length, 0);
   const even = chunked(loads, Math.ceil(ces / full.length), costs);
   return cyclesOf(even) < cyclesOf(full) ? even : full;
+}
+
+/** The waves of one level: on all the tiles, or on the `uncrowded` ones that come first among them. Throws a Refusal. */
+export function wavesOf(groups: readonly Group[], costs: Costs, uncrowded: Costs | undefined): Packed[] {
+  const waves = wavesOn(groups, costs);
+  const cesOf = ({ loads }: Packed): number => loads.reduce((sum, { demand }) => sum + demand.lane.parts.length, 0);
+  if (!uncrowded || waves.every((wave) => cesOf(wave) <= uncrowded.tiles.length)) return waves;
+  const fewer = attempt(() => wavesOn(groups, uncrowded));
+  return fewer instanceof Refusal || cyclesOf(waves) <= cyclesOf(fewer) ? waves : fewer;
 }

@@ -12,6 +12,8 @@ const HORIZON = 256;
 const LAST_EPOCH = 1 << 28;
 /** Launches to follow before the rest of a long loop is extrapolated, and the fewest iterations. */
 const EFFORT = { launches: 6000, iterations: 12 };
+/** The share of its time beyond which a chain counts as held back by its streams. */
+const CROWDED = 0.8;
 
 /** Who has each port, bank and Launch stage in each cycle: first come, first served. */
 class Bookings {
@@ -77,6 +79,8 @@ const bookingsOf = new WeakMap<Architecture, Bookings>();
 class Part {
   /** What the launcher sends to it. */
   packets = 0;
+  /** What memory sends to it, over the whole loop. */
+  streamed = 0;
   drains = 0;
   readonly inputs: Input[] = [];
   /** The acknowledgements that it sends: to other parts, and to memory. */
@@ -144,6 +148,8 @@ export class ChainEstimator {
   readonly iterations: number;
   /** Launches that one estimate follows. */
   readonly effort: number;
+  /** In the last estimate, the way from memory was nearly always busy. */
+  crowded = false;
   private readonly arch: Architecture;
   private readonly bookings: Bookings;
   private readonly depth: number;
@@ -180,6 +186,7 @@ export class ChainEstimator {
       for (const { buffer, lead, runs } of source.inputs) {
         const { type, size, kept = false } = source.buffers[buffer];
         const words = wordsOf(type) * (kept ? size : 1);
+        for (const { count } of runs) part.streamed += words * (kept ? 1 : count);
         part.inputs.push({ ring: ringOf(index, buffer, lead), runs, kept, words, next: 0 });
       }
     }
@@ -247,17 +254,23 @@ export class ChainEstimator {
       part.begins = part.ends = bookings.epoch;
       for (const input of part.inputs) input.next = 0;
     }
-    return this.configure() + this.execute();
+    const { support, memory } = this.arch;
+    const executing = this.execute();
+    // The iterations that are followed may be too few to fill the queues at memory.
+    const streaming = this.delivery("streamed", memory.banks);
+    this.crowded = streaming > CROWDED * executing;
+    return this.delivery("packets", support.launchWidth) + Math.max(executing, streaming);
   }
 
-  private configure(): number {
+  /** Each access router passes one packet a cycle, and all together `width`. */
+  private delivery(load: "packets" | "streamed", width: number): number {
     const byAccess = new Map<number, number>();
     let all = 0;
-    for (const { inbound, packets } of this.parts) {
-      byAccess.set(inbound, (byAccess.get(inbound) ?? 0) + packets);
-      all += packets;
+    for (const part of this.parts) {
+      byAccess.set(part.inbound, (byAccess.get(part.inbound) ?? 0) + part[load]);
+      all += part[load];
     }
-    return Math.max(all / this.arch.support.launchWidth, ...byAccess.values());
+    return Math.max(all / width, ...byAccess.values());
   }
 
   private execute(): number {

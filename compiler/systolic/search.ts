@@ -1,4 +1,5 @@
 import type { Chain } from "../../fabric/isa/chain.ts";
+import { uncrowdedTiles } from "../mapping/access.ts";
 import type { Random } from "../random.ts";
 import { type Blocks, type Cut, cutBlocks, cutStrips, type Layout } from "./cut.ts";
 import { ChainEstimator } from "./estimate.ts";
@@ -34,7 +35,9 @@ export interface Found {
   cycles: number;
 }
 
-type Choice = Layout & Style;
+type Varied = Layout & Style;
+/** With `sparing`, tiles that would crowd an access router are left empty. */
+type Choice = Varied & { sparing: boolean };
 
 interface Trial {
   cycles: number;
@@ -44,6 +47,8 @@ interface Trial {
   tiles: number[] | undefined;
   /** The bands that the estimate rests on. */
   timed: number;
+  /** One of them waits for the way from memory. */
+  crowded: boolean;
 }
 
 /** Moves of the placement for each part: in a trial, and in the end. */
@@ -105,6 +110,7 @@ export class Search {
       capturing: this.canCapture,
       skewed: false,
       prefetching: false,
+      sparing: false,
     } as const;
     const others = thrifty ? [] : capacities.slice(0, start).reverse();
     for (const transposed of blocks ? [false] : [false, true]) {
@@ -124,7 +130,7 @@ export class Search {
     const limit = this.spent + effort;
     const either = (possible: boolean): boolean[] => (possible ? [false, true] : []);
     // The choices that most often pay come first.
-    const values: { [Key in keyof Choice]: Choice[Key][] } = {
+    const values: { [Key in keyof Varied]: Choice[Key][] } = {
       transposed: [false, true],
       prefetching: either(extensions.scratchpad && extensions.streams),
       capacity: this.capacities(),
@@ -136,7 +142,7 @@ export class Search {
     };
     for (let before = Infinity; this.cycles < before; ) {
       before = this.cycles;
-      for (const key of Object.keys(values) as (keyof Choice)[]) {
+      for (const key of Object.keys(values) as (keyof Varied)[]) {
         const { choice } = this.ranked()[0];
         const all: unknown[] = values[key];
         for (const direction of [1, -1]) {
@@ -157,6 +163,8 @@ export class Search {
       if (extensions.scratchpad && this.spent < limit)
         this.attempt({ ...this.ranked()[0].choice, height: 2, skewed: true });
     }
+    const [{ choice, crowded, folding }] = this.ranked();
+    if (crowded && effort > 0 && folding.bands.length > 1) this.attempt({ ...choice, sparing: true });
   }
 
   /** For an array of one band: moves single cells between CEs, and CEs between tiles. */
@@ -251,8 +259,13 @@ export class Search {
     return [...new Set([...sixteenths, ...[4, 2, 1].filter((few) => few < most)])].sort((a, b) => b - a);
   }
 
-  private fold(cut: Cut): Folding | undefined {
-    const { tiles, arch, isa } = this.site;
+  private tilesFor({ sparing }: Choice): readonly number[] {
+    const { arch, tiles } = this.site;
+    return (sparing && uncrowdedTiles(arch, tiles)) || tiles;
+  }
+
+  private fold(cut: Cut, tiles = this.site.tiles): Folding | undefined {
+    const { arch, isa } = this.site;
     this.spent += this.runs.length;
     const folding = Folding.of(this.runs, cut, tiles.length, arch.extensions.chaining, isa);
     if (!folding) this.why = TOO_WIDE;
@@ -290,7 +303,7 @@ export class Search {
         (sum, part) => part.reduce((so, { id }) => Math.imul(so ^ id, 0x01000193), sum + 0x9e3779b9),
         0,
       );
-      const key = `${hash} ${choice.capturing} ${choice.skewed} ${choice.prefetching}`;
+      const key = `${hash} ${choice.capturing} ${choice.skewed} ${choice.prefetching} ${this.tilesFor(choice).length}`;
       this.spent += this.runs.length;
       const { lessons } = this;
       if (!this.trials.has(key)) this.trials.set(key, this.evaluate(cut, choice, SAMPLES.trial));
@@ -299,23 +312,34 @@ export class Search {
   }
 
   private evaluate(cut: Cut, choice: Choice, samples: number): Trial | undefined {
-    const { arch, random, tiles: free } = this.site;
-    const folding = this.fold(cut);
+    const { arch, random } = this.site;
+    const free = this.tilesFor(choice);
+    const folding = this.fold(cut, free);
     if (!folding) return undefined;
     const trial = new Workspace(undefined);
     folding.allocate((bytes) => trial.reserve(bytes));
     const { length } = folding.bands;
     let tiles: number[] | undefined;
+    let crowded = false;
     const cycles = extrapolated(folding, samples, (band) => {
       const lowered = this.lower(folding, band, choice);
       if (!lowered) return Infinity;
       const estimator = new ChainEstimator(lowered, this.site);
       tiles = placeChain(lowered.chain, free, arch, random, MOVES.trial);
       this.spent += estimator.effort + MOVES.trial * tiles.length;
-      return estimator.cycles(tiles);
+      const estimate = estimator.cycles(tiles);
+      crowded ||= estimator.crowded;
+      return estimate;
     });
     if (cycles === Infinity) return undefined;
-    return { cycles, choice, folding, timed: Math.min(samples, length), tiles: length === 1 ? tiles : undefined };
+    return {
+      cycles,
+      choice,
+      folding,
+      crowded,
+      timed: Math.min(samples, length),
+      tiles: length === 1 ? tiles : undefined,
+    };
   }
 
   /** The cut with one cell moved into the CE of a neighbour. */
@@ -342,8 +366,9 @@ export class Search {
       : undefined;
   }
 
-  private placeAll({ folding, tiles: found }: Trial, chains: Lowered[]): Placed[] {
-    const { arch, random, tiles: free } = this.site;
+  private placeAll({ folding, choice, tiles: found }: Trial, chains: Lowered[]): Placed[] {
+    const { arch, random } = this.site;
+    const free = this.tilesFor(choice);
     const moves = Math.max(MOVES.trial, Math.floor(MOVES.final / Math.ceil(folding.cut.parts.length / 1000)));
     return chains.map((lowered, band) => {
       const { chain } = lowered;

@@ -60,11 +60,18 @@ describe("the choice of mapping", () => {
 
   test("an array whose bands had to be halved is estimated as it is in the end", () => {
     const { image, cycles } = checked(readSource("cholesky"), {
-      arg: { n: 40 },
-      set: { "ce.slots": 8 },
+      arg: { n: 32 },
+      set: { "ce.slots": 5 },
       mapping: "systolic",
     });
-    expect(Math.abs(estimateOf(image) / cycles - 1)).toBeLessThan(0.25);
+    expect(Math.abs(estimateOf(image) / cycles - 1)).toBeLessThan(0.15);
+  });
+
+  test("a product leaves the crowded middle of a large fabric empty", () => {
+    const [usual, large] = [8, 16].map(
+      (side) => pipelined(loop("product"), { set: { rows: side, cols: side } }).cycles,
+    );
+    expect(large).toBeLessThan(1.1 * usual);
   });
 
   test("each nest of a function gets its own", () => {
