@@ -5,7 +5,7 @@ import { bundledKernels, readSource } from "../../tools/kernels.ts";
 import { mappingOf } from "../../tools/report/json.ts";
 import { run } from "../support/run.ts";
 
-/** The manual's table holds the cycles. After a change that is meant to move them, tools/library/table.ts rewrites it. */
+/** The manual's table holds the cycles. After a change that is meant to move them, tools/library/update-docs.ts rewrites it. */
 const table = readFileSync(packagePath("docs", "library.md"), "utf8").split("<!-- library -->")[1];
 const rows = table.split("\n").map((line) => line.split("|").map((cell) => cell.trim()));
 const cellOf = (name, heading) =>
