@@ -36,7 +36,7 @@ export function parseDefinition([name, ...rest]: Token[]): Macro {
   return macro;
 }
 
-export function quote(text: string): string {
+function quote(text: string): string {
   return `"${text.replace(/["\\]/g, "\\$&")}"`;
 }
 

@@ -2,7 +2,7 @@ import { formatScalar } from "../numerals.ts";
 import type { Block, Instruction, IrFunction, Value } from "./ir.ts";
 
 /** Names values %0, %1, ... as they are met, each with its source variable. */
-export function valueNamer(): (value: Value) => string {
+function valueNamer(): (value: Value) => string {
   const numbers = new Map<Value, number>();
   return (value) => {
     if (value.kind === "constant") return formatScalar(value.type, value.value);

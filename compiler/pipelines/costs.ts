@@ -46,7 +46,7 @@ export function demandOf(
 const EFFICIENCY = 0.93;
 
 /** A queue makes the slower of two limits slower still, when they are close. */
-export function blend(a: number, b: number): number {
+function blend(a: number, b: number): number {
   const [x, y] = [a * a, b * b];
   return Math.sqrt(Math.sqrt(x * x + y * y));
 }
@@ -72,10 +72,6 @@ export class Costs {
     this.bandwidths = rates.map((rate) => EFFICIENCY * Math.min(memory.banks, rate));
     this.launchRates = rates.map((rate) => Math.min(support.launchWidth, rate));
     this.handover = support.matchCycles + support.selectCycles + support.bindCycles + 4;
-  }
-
-  bandwidth(ces: number): number {
-    return this.bandwidths[Math.min(ces, this.tiles.length)];
   }
 
   /** The cycles of an iteration on a quiet network, where memory is `trip` away. */

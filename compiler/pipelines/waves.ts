@@ -21,6 +21,9 @@ export interface Packed {
   cycles: number;
 }
 
+/** Tiles are left empty only for a gain that is larger than the estimates' noise. */
+const DOUBT = 1.04;
+
 function pieceOf(strip: Strip, index: number, most: number): Strip | undefined {
   const { length, operands } = strip;
   const count = Math.ceil(length / most);
@@ -153,5 +156,5 @@ export function wavesOf(groups: readonly Group[], costs: Costs, uncrowded: Costs
   const cesOf = ({ loads }: Packed): number => loads.reduce((sum, { demand }) => sum + demand.lane.parts.length, 0);
   if (!uncrowded || waves.every((wave) => cesOf(wave) <= uncrowded.tiles.length)) return waves;
   const fewer = attempt(() => wavesOn(groups, uncrowded));
-  return fewer instanceof Refusal || cyclesOf(waves) <= cyclesOf(fewer) ? waves : fewer;
+  return fewer instanceof Refusal || cyclesOf(waves) <= DOUBT * cyclesOf(fewer) ? waves : fewer;
 }

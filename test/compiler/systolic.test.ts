@@ -149,5 +149,5 @@ test("a Cholesky factorisation, whose smallest projection does not fit, takes th
         for (int j = 0; j < i; j++) { for (int k = 0; k < j; k++) A[i][j] -= A[i][k] * A[j][k]; A[i][j] /= A[j][j]; }
         for (int k = 0; k < i; k++) A[i][i] -= A[i][k] * A[i][k];
         A[i][i] = sqrt(A[i][i]); } }`;
-  expect(systolic(text).cycles).toBeLessThan(40_000);
+  expect(systolic(text, { mapping: "systolic" }).cycles).toBeLessThan(40_000);
 });

@@ -5,8 +5,8 @@ import { Fault } from "../../fabric/isa/fault.ts";
 import { checkWritable } from "../data/files.ts";
 import type { Cursor } from "./scan.ts";
 
-export const ENOENT = 2;
-export const EACCES = 13;
+const ENOENT = 2;
+const EACCES = 13;
 
 export type Channel = "stdout" | "stderr";
 
@@ -21,7 +21,7 @@ export interface Environment {
 }
 
 /** An open stream. A file's text is held here, and reaches the disk only when the run has gone well. */
-export class Stream implements Cursor {
+class Stream implements Cursor {
   at = 0;
   ended = false;
   readonly file: { text: string };
