@@ -12,6 +12,7 @@ import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
 import { checkImage, dataOf } from "./mapping/check.ts";
+import type { DeriveSite } from "./mapping/derived.ts";
 import { NestMapper, type NestReport, operationsIn, type Wave } from "./mapping/nests.ts";
 import { compactTiles } from "./mapping/place.ts";
 import { Origins } from "./origins.ts";
@@ -19,7 +20,6 @@ import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { Random } from "./random.ts";
 import { type Specialised, specialise } from "./specialise.ts";
 import type { Blocks } from "./systolic/cut.ts";
-import type { DeriveSite } from "./systolic/derive.ts";
 import { Workspace } from "./systolic/workspace.ts";
 
 export interface CompileOptions {

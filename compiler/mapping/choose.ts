@@ -1,9 +1,10 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { lowerPlan, type NestShare, sharesOf } from "../pipelines/pipelines.ts";
 import { type Plan, planPipelines } from "../pipelines/plan.ts";
-import { type Derived, type DeriveSite, deriveArrays } from "../systolic/derive.ts";
+import { deriveArrays } from "../systolic/derive.ts";
 import type { StaticNests } from "../systolic/nest.ts";
 import { attempt, Refusal } from "../systolic/refusal.ts";
+import type { Derived, DeriveSite } from "./derived.ts";
 
 /** What `auto` makes of nests that follow one another: arrays, pipelines, or some of each. */
 

@@ -8,12 +8,13 @@ import { type Block, homesOf, type IrFunction, type Value } from "../ir/ir.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { lowerPlan } from "../pipelines/pipelines.ts";
 import { isWorthRepeating, planPipelines } from "../pipelines/plan.ts";
-import { type Derived, type DeriveSite, deriveArrays, type StageReport } from "../systolic/derive.ts";
+import { deriveArrays } from "../systolic/derive.ts";
 import { StaticNests } from "../systolic/nest.ts";
 import { blocksBetween, exitOf, Outline } from "../systolic/outline.ts";
 import { attempt, Refusal } from "../systolic/refusal.ts";
 import type { Placed } from "../systolic/search.ts";
 import { type Choice, chooseMapping, explained } from "./choose.ts";
+import type { Derived, DeriveSite, StageReport } from "./derived.ts";
 
 /** A chain in its place in the function. */
 export interface Wave extends Placed {

@@ -1,6 +1,6 @@
 import { routesOf } from "../../fabric/arch/routing.ts";
 import { plural } from "../diagnostic.ts";
-import type { Derived, DeriveSite, StageReport } from "../systolic/derive.ts";
+import type { Derived, DeriveSite, StageReport } from "../mapping/derived.ts";
 import type { Placed } from "../systolic/search.ts";
 import type { Node } from "./body.ts";
 import { lowerWave } from "./lower.ts";

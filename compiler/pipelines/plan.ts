@@ -3,7 +3,7 @@ import type { Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
 import { homesOf } from "../ir/ir.ts";
 import { uncrowdedTiles } from "../mapping/access.ts";
-import type { DeriveSite } from "../systolic/derive.ts";
+import type { DeriveSite } from "../mapping/derived.ts";
 import type { StaticNests } from "../systolic/nest.ts";
 import { exitOf } from "../systolic/outline.ts";
 import { attempt, Refusal } from "../systolic/refusal.ts";

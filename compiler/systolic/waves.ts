@@ -1,3 +1,5 @@
+import type { Placed } from "./search.ts";
+
 /** An array that waits for its turn on the fabric. */
 export interface Task {
   work: number;
@@ -43,4 +45,22 @@ export function sideBySide(
     for (const [index, share] of choose(counts).entries()) shares[group[index]] = share;
   }
   return { groups, shares };
+}
+
+/** Arrays on different tiles as one chain for each band. */
+export function zip(arrays: Placed[][]): Placed[] {
+  const waves: Placed[] = [];
+  for (const [band, { chain, tiles }] of arrays.flatMap((bands) => [...bands.entries()])) {
+    waves[band] ??= { chain: { depth: chain.depth, parts: [] }, tiles: [] };
+    const { parts } = waves[band].chain;
+    const [offset, subarrays] = [parts.length, parts.reduce((count, { subarray }) => Math.max(count, subarray + 1), 0)];
+    for (const part of chain.parts) {
+      part.subarray += subarrays;
+      for (const to of part.slots.flatMap(({ modes }) => modes.flatMap(({ destinations }) => destinations)))
+        if (to.to === "buffer") to.part += offset;
+      parts.push(part);
+    }
+    waves[band].tiles.push(...tiles);
+  }
+  return waves;
 }

@@ -13,9 +13,9 @@ import { closenessText } from "../run/tolerance.ts";
 import { comparisonSection } from "./comparison.ts";
 import { lineName, percent, runName, STATE_NAMES } from "./labels.ts";
 import { type Content, type Markup, markup } from "./markup.ts";
+import { pageOf } from "./page.ts";
 import { placementSvg } from "./placement.ts";
 import type { FileProfile } from "./profile.ts";
-import { STYLE } from "./style.ts";
 
 /** What the report says besides the run's own figures. */
 export interface Remarks {
@@ -166,20 +166,8 @@ export function htmlReport(run: Run, profile: readonly FileProfile[], { notes, c
     ["printed", "Program output", printed(run)],
   ];
   const sections = candidates.filter(([, , body]) => body.length > 0);
-  return markup`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${runName(run)}</title>
-<style>${STYLE}</style>
-</head>
-<body>
-<h1>${runName(run)}</h1>
-${summary(run)}
+  const body = markup`${summary(run)}
 <nav>${sections.map(([id, heading]) => markup`<a href="#${id}">${heading}</a> `)}</nav>
-${sections.map(([id, heading, body]) => markup`<section id="${id}"><h2>${heading}</h2>\n${body}</section>\n`)}</body>
-</html>
-`.text;
+${sections.map(([id, heading, body]) => markup`<section id="${id}"><h2>${heading}</h2>\n${body}</section>\n`)}`;
+  return pageOf(runName(run), body);
 }

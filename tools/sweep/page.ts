@@ -1,5 +1,5 @@
 import { type Content, type Markup, markup } from "../export/markup.ts";
-import { STYLE } from "../export/style.ts";
+import { pageOf } from "../export/page.ts";
 import { isMeasured } from "./point.ts";
 import { COST_KEYS, COSTS, type Results } from "./results.ts";
 import { chartFigure } from "./svg.ts";
@@ -30,21 +30,9 @@ export function sweepPage(results: Results): string {
     cells(cellsOf(results, point)),
     isMeasured(point) ? "" : markup`<td colspan="${heading.length - axes.length}"><b>failed:</b> ${point.error}</td>`,
   ]);
-  return markup`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Sweep of ${title}</title>
-<style>${STYLE}</style>
-</head>
-<body>
-<h1>Sweep of ${title}</h1>
-<p class="verdict${measured.length < points.length + missing ? " wrong" : ""}">${results.summary}</p>
+  const body = markup`<p class="verdict${measured.length < points.length + missing ? " wrong" : ""}">${results.summary}</p>
 ${results.warningNotes.map((note) => markup`<p>${note}</p>\n`)}${curves}${tradeOffs}<h2>Points</h2>
 ${table(heading, rows)}
-${results.areaNotes.map((note) => markup`<p class="quiet">${note}</p>\n`)}</body>
-</html>
-`.text;
+${results.areaNotes.map((note) => markup`<p class="quiet">${note}</p>\n`)}`;
+  return pageOf(`Sweep of ${title}`, body);
 }
