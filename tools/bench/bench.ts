@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { cpus } from "node:os";
+import { cpus, loadavg } from "node:os";
+import { Command } from "commander";
 import { buildSync } from "esbuild";
 import { grouped } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
@@ -8,18 +9,22 @@ import { aligned } from "../report/text.ts";
 import type { JobOptions } from "../run/job.ts";
 import type { Measurement } from "./measure.ts";
 
-const REPEATS = 3;
-const CASES: [kernel: string, n: number, mapping: JobOptions["mapping"]][] = [
-  ["qrd", 8, "auto"],
-  ["qrd", 32, "auto"],
-  ["qrd", 128, "auto"],
-  ["faddeev", 8, "auto"],
-  ["qrd", 32, "generic"],
-];
+type Case = [kernel: string, n: number, mapping: JobOptions["mapping"], side?: number];
 
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
-}
+const STARTS = 11;
+const COMMANDS = [["--help"], ["run", "qrd"], ["run", "faddeev"]];
+const CASES: Case[] = [
+  ["qrd", 64, "generic"],
+  ["matmul", 128, "pipelined"],
+  ["faddeev", 96, "systolic"],
+  ["qrd", 64, "systolic"],
+  ["qrd", 128, "systolic"],
+];
+const LARGE_CASES: Case[] = [
+  ["qrd", 256, "systolic"],
+  ["qrd", 512, "systolic"],
+  ["qrd", 256, "systolic", 32],
+];
 
 function node(...args: string[]): { seconds: number; output: string } {
   const began = performance.now();
@@ -27,32 +32,38 @@ function node(...args: string[]): { seconds: number; output: string } {
   return { seconds: (performance.now() - began) / 1000, output };
 }
 
-function repeated<T>(attempt: () => T): T[] {
-  return Array.from({ length: REPEATS }, attempt);
+/** The commands take turns, so that a change in the host's load reaches all alike. */
+function startRows(): string[][] {
+  const lines = [["-e", ""], ...COMMANDS.map((args) => [packagePath("dist", "fabric.js"), ...args])];
+  const rounds = Array.from({ length: STARTS }, () => lines.map((args) => node(...args).seconds));
+  const medians = lines.map((_, at) => rounds.map((round) => round[at]).sort((a, b) => a - b)[STARTS >> 1]);
+  const names = ["node -e ''", ...COMMANDS.map((args) => `fabric ${args.join(" ")}`)];
+  return [
+    ["command", "seconds", "x node"],
+    ...medians.map((seconds, at) => [names[at], seconds.toFixed(3), (seconds / medians[0]).toFixed(1)]),
+  ];
 }
 
-// Bundled as the command is, so that no loader's time or memory is counted.
-const measure = packagePath("dist", "measure.js");
-buildSync({ ...BUNDLE, entryPoints: [packagePath("tools", "bench", "measure.ts")], outfile: measure });
-const bare = median(repeated(() => node("-e", "").seconds));
+function kernelRows(cases: readonly Case[]): string[][] {
+  // Bundled as the command is, so that no loader's time is counted.
+  const measure = packagePath("dist", "measure.js");
+  buildSync({ ...BUNDLE, entryPoints: [packagePath("tools", "bench", "measure.ts")], outfile: measure });
+  const rows = cases.map(([kernel, n, mapping, side = 8]) => {
+    const set = ["rows", "cols"].map((key) => [key, String(side)]);
+    const { output } = node(measure, JSON.stringify([kernel, { arg: [["n", String(n)]], mapping, set }]));
+    const { cycles, events, compileSeconds, emulateSeconds } = JSON.parse(output) as Measurement;
+    const figures = [compileSeconds, emulateSeconds, events / emulateSeconds / 1e6].map((each) => each.toFixed(1));
+    return [`${kernel} n=${n} ${mapping}`, `${side}x${side}`, grouped(cycles), grouped(events), ...figures];
+  });
+  return [["kernel", "tiles", "cycles", "events", "compile s", "emulate s", "M events/s"], ...rows];
+}
 
-const rows = CASES.map(([kernel, n, mapping = "auto"]) => {
-  const job = JSON.stringify([kernel, { arg: [["n", String(n)]], mapping }]);
-  const runs = repeated(() => JSON.parse(node(measure, job).output) as Measurement);
-  const of = (key: keyof Measurement): number => median(runs.map((run) => run[key]));
-  const command = [packagePath("dist", "fabric.js"), "run", kernel, "--arg", `n=${n}`, "--mapping", mapping];
-  const whole = median(repeated(() => node(...command).seconds));
-  return [
-    `${kernel} n=${n} ${mapping}`,
-    grouped(of("cycles")),
-    of("compileSeconds").toFixed(2),
-    grouped(Math.round(of("cycles") / of("emulateSeconds"))),
-    (of("peakBytes") / 2 ** 20).toFixed(0),
-    whole.toFixed(2),
-    (whole / bare).toFixed(1),
-  ];
-});
+const { large } = new Command("npm run bench --")
+  .description("Time the command's start, the compiler and the emulator.")
+  .option("--large", "also the cases that take minutes")
+  .parse()
+  .opts<{ large?: boolean }>();
 
-const heading = ["case", "cycles", "compile s", "cycles/s", "peak MB", "command s", "x bare node"];
-console.log(`${cpus()[0]?.model}, Node ${process.version}; medians of ${REPEATS} cold starts`);
-console.log(aligned([heading, ...rows], "right").join("\n"));
+console.log(`${cpus().length} x ${cpus()[0]?.model}, Node ${process.version}, load ${loadavg()[0].toFixed(1)}\n`);
+console.log(`${aligned(startRows(), "right").join("\n")}\n`);
+console.log(aligned(kernelRows(large ? [...CASES, ...LARGE_CASES] : CASES), "right").join("\n"));

@@ -3,27 +3,35 @@ import { readSource } from "../kernels.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob, DEFAULT_MAX_CYCLES, type JobOptions } from "../run/job.ts";
 
-/** One case of the benchmark, in a process of its own so that its peak memory is its own. */
+/** One case of the benchmark, in a process of its own so that it starts as cold as a user's run. */
 
 export interface Measurement {
   cycles: number;
+  /** Launches and packet hops. */
+  events: number;
   compileSeconds: number;
   emulateSeconds: number;
-  peakBytes: number;
+}
+
+/** The processor's time, with that of V8's own threads. It depends less on other work than the clock's does. */
+function timed<T>(work: () => T): [result: T, seconds: number] {
+  const before = process.cpuUsage();
+  const result = work();
+  const { user, system } = process.cpuUsage(before);
+  return [result, (user + system) / 1e6];
 }
 
 const [kernel, options] = JSON.parse(process.argv[2]) as [string, JobOptions];
-const began = performance.now();
-const { image, inputs } = buildJob([readSource(kernel)], options);
-const compiled = performance.now();
+const [{ image, inputs }, compileSeconds] = timed(() => buildJob([readSource(kernel)], options));
 const start = prepare(image, inputs);
 const memory = start.memory();
-const prepared = performance.now();
-const { counters } = emulate(image.program, image.architecture, memory, start.words, { maxCycles: DEFAULT_MAX_CYCLES });
+const [{ counters }, emulateSeconds] = timed(() =>
+  emulate(image.program, image.architecture, memory, start.words, { maxCycles: DEFAULT_MAX_CYCLES }),
+);
 const measurement: Measurement = {
   cycles: counters.cycles.total,
-  compileSeconds: (compiled - began) / 1000,
-  emulateSeconds: (performance.now() - prepared) / 1000,
-  peakBytes: process.resourceUsage().maxRSS * 1024,
+  events: counters.ces.reduce((sum, { launch }) => sum + launch, counters.noc.hops),
+  compileSeconds,
+  emulateSeconds,
 };
 process.stdout.write(JSON.stringify(measurement));

@@ -2,6 +2,7 @@ import type * as Fs from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import type * as Path from "node:path";
 import type * as Url from "node:url";
+import type * as V8 from "node:v8";
 import type * as Vm from "node:vm";
 
 /**
@@ -33,11 +34,19 @@ function cached(): Buffer | undefined {
   }
 }
 
+/** By default V8 lets the heap grow to four times what is alive, which doubles the memory of a large compilation. */
+function growHeapBy(percent: number | "default"): void {
+  const { setFlagsFromString }: typeof V8 = load("node:v8");
+  setFlagsFromString(`--heap-growing-percent=${percent === "default" ? 0 : percent}`);
+}
+
 /** What has been compiled by the end of a run serves the next. A folder that is not ours to write does without. */
 function save(script: Vm.Script): void {
   const draft = `${cache}.${process.pid}`;
   try {
     accessSync(dirname(cache), constants.W_OK);
+    // A cache serves only under the flags that it was made with.
+    growHeapBy("default");
     writeFileSync(draft, script.createCachedData());
     renameSync(draft, cache);
   } catch {
@@ -56,3 +65,5 @@ const script = new Script(readFileSync(bundle, "latin1"), { filename: bundle, ca
 if (script.cachedDataRejected !== false && (use === "help" || command === "run"))
   process.on("exit", (status) => status === 0 && save(script));
 script.runInThisContext()(required, import.meta.url);
+// Last, since Node's own caches are bound to the flags too.
+if (use === "run") growHeapBy(40);
