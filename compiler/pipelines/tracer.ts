@@ -64,6 +64,8 @@ export class Tracer {
   private operands: Operand[] = [];
   private fork = new Fork();
   private hold = 1;
+  /** The iterations of inner loops that it went through. */
+  private unrolled = 0;
   private readonly varying: number[] = [];
 
   /** The loops inside the `pipelined` ones are unrolled. */
@@ -152,7 +154,7 @@ export class Tracer {
     // The last iteration checks the bounds, and leaves the indices as they are after it.
     if (length > 1) this.pass(start, latch);
     for (const register of this.varying.splice(0)) slopes.set(register, 0, Infinity);
-    this.iterations[this.nest] += length;
+    this.iterations[this.nest] += length * (1 + this.unrolled);
     this.issue(this.pathOf(next(), pipeline, length), operands, length);
     return next();
   }
@@ -187,6 +189,7 @@ export class Tracer {
     this.operands = [];
     this.fork = this.forks[start] as Fork;
     this.hold = Infinity;
+    this.unrolled = 0;
     let step = code.steps[start];
     try {
       for (let at = start; at !== last; ) {
@@ -206,6 +209,7 @@ export class Tracer {
         } else if (does === Walk.jump || does === Walk.stop) {
           at = step.b;
           if (at === 0 || (code.isHeader(at) && this.forks[at])) return at;
+          this.unrolled += Number(code.isHeader(at));
         } else if (does === Walk.branch) at = this.decide(a) ? step.b : step.c;
         else {
           this.taken.push(does === Walk.choose && !this.decide(a) ? ~(at - 1) : at - 1);

@@ -74,6 +74,13 @@ describe("the choice of mapping", () => {
     expect(large).toBeLessThan(1.1 * usual);
   });
 
+  test("the iterations of unrolled loops count against the generic mapping", () => {
+    const [auto, generic] = ["auto", "generic"].map(
+      (mapping) => checked(readSource("qr_odd_even"), { mapping }).cycles,
+    );
+    expect(auto).toBeLessThan(generic / 2);
+  });
+
   test("each nest of a function gets its own", () => {
     const { image } =
       checked(`void k(const float A[32][32], const float x[32], float y[32], const int at[2000], float z[2000], int count[8]) {
