@@ -163,8 +163,8 @@ export class Search {
       if (extensions.scratchpad && this.spent < limit)
         this.attempt({ ...this.ranked()[0].choice, height: 2, skewed: true });
     }
-    const [{ choice, crowded, folding }] = this.ranked();
-    if (crowded && effort > 0 && folding.bands.length > 1) this.attempt({ ...choice, sparing: true });
+    const [best] = this.ranked();
+    if (best?.crowded && effort > 0 && best.folding.bands.length > 1) this.attempt({ ...best.choice, sparing: true });
   }
 
   /** For an array of one band: moves single cells between CEs, and CEs between tiles. */
