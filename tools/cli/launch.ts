@@ -66,4 +66,4 @@ if (script.cachedDataRejected !== false && (use === "help" || command === "run")
   process.on("exit", (status) => status === 0 && save(script));
 script.runInThisContext()(required, import.meta.url);
 // Last, since Node's own caches are bound to the flags too.
-if (use === "run") growHeapBy(40);
+if (use === "run") growHeapBy(25);
