@@ -1,4 +1,5 @@
 import { emulate } from "../../fabric/emulate.ts";
+import { setFlags } from "../cli/tuning.ts";
 import { readSource } from "../kernels.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob, DEFAULT_MAX_CYCLES, type JobOptions } from "../run/job.ts";
@@ -21,6 +22,7 @@ function timed<T>(work: () => T): [result: T, seconds: number] {
   return [result, (user + system) / 1e6];
 }
 
+setFlags("ours");
 const [kernel, options] = JSON.parse(process.argv[2]) as [string, JobOptions];
 const [{ image, inputs }, compileSeconds] = timed(() => buildJob([readSource(kernel)], options));
 const start = prepare(image, inputs);

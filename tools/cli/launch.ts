@@ -2,8 +2,8 @@ import type * as Fs from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import type * as Path from "node:path";
 import type * as Url from "node:url";
-import type * as V8 from "node:v8";
 import type * as Vm from "node:vm";
+import { setFlags } from "./tuning.ts";
 
 /**
  * dist/fabric.js. It runs the command line's bundle from V8's compiled code, which spares each start the parsing of a
@@ -34,19 +34,13 @@ function cached(): Buffer | undefined {
   }
 }
 
-/** By default V8 lets the heap grow to four times what is alive, which doubles the memory of a large compilation. */
-function growHeapBy(percent: number | "default"): void {
-  const { setFlagsFromString }: typeof V8 = load("node:v8");
-  setFlagsFromString(`--heap-growing-percent=${percent === "default" ? 0 : percent}`);
-}
-
 /** What has been compiled by the end of a run serves the next. A folder that is not ours to write does without. */
 function save(script: Vm.Script): void {
   const draft = `${cache}.${process.pid}`;
   try {
     accessSync(dirname(cache), constants.W_OK);
     // A cache serves only under the flags that it was made with.
-    growHeapBy("default");
+    setFlags("standard");
     writeFileSync(draft, script.createCachedData());
     renameSync(draft, cache);
   } catch {
@@ -66,4 +60,4 @@ if (script.cachedDataRejected !== false && (use === "help" || command === "run")
   process.on("exit", (status) => status === 0 && save(script));
 script.runInThisContext()(required, import.meta.url);
 // Last, since Node's own caches are bound to the flags too.
-if (use === "run") growHeapBy(25);
+if (use === "run") setFlags("ours");
