@@ -155,7 +155,9 @@ export class StageSearch {
         const { runs, contested } = this.project(projection);
         if (runs.length === 0) return undefined;
         const fewer = projection.design && Math.min(projection.design.cells, tiles.length);
-        const search = this.begin(runs, fewer ? compactTiles(this.site.arch, tiles, [fewer])[0] : tiles);
+        const thrifty =
+          this.thrifty || (tried.length > 0 && this.site.rivals !== undefined && operations > RIVAL.large);
+        const search = this.begin(runs, fewer ? compactTiles(this.site.arch, tiles, [fewer])[0] : tiles, thrifty);
         if (search.cycles < Infinity) tried.push({ search, contested, projection });
         else refusals.push(new Refusal(search.why, runs[0].place));
       } catch (error) {
@@ -169,8 +171,7 @@ export class StageSearch {
     return tried;
   }
 
-  private begin(runs: Run[], tiles: readonly number[]): Search {
-    const { thrifty } = this;
+  private begin(runs: Run[], tiles: readonly number[], thrifty: boolean): Search {
     const search = new Search(runs, { ...this.site, tiles, thrifty });
     search.begin();
     const scattered = search.cycles < Infinity || thrifty ? runs : scatterRestless(runs, this.site.arch.ce.slots);
