@@ -15,6 +15,8 @@ const DOUBT_CYCLES = 200;
 const LARGE = 50_000;
 /** and is then made only if pipelines need a cycle or this many words for each: an array gains by keeping values on the fabric. */
 const WORDS_PER_OPERATION = 1.75;
+/** The search is quick for a nest of no more operations than this. */
+const QUICK = 5000;
 /** Nests that take less than this share of the time go with their neighbours. */
 const MINOR = 0.1;
 
@@ -60,6 +62,9 @@ function between(plan: Plan, nests: StaticNests, site: DeriveSite, outlives: Out
   if (arrays instanceof Refusal) {
     for (const at of arrays.stage === undefined ? whys.keys() : [arrays.stage])
       whys[at] = `not systolic: ${arrays.message}`;
+    const next = (arrays.stage ?? whys.length) + 1;
+    if (shares[next]?.operations > QUICK && shares[next].cycles < MINOR * plan.cycles)
+      whys[next] = "it takes too little of the time to be worth the search for an array";
   } else {
     const losses = arrays.stages.map(({ cycles }, at) => Math.max(0, cycles - allowance(shares[at].cycles)));
     const mixed = arrays.cycles - sum(losses);

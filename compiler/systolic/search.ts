@@ -18,8 +18,8 @@ export interface SearchSite extends Target {
   blocks: Blocks | undefined;
   /** Scales the search. At 0 it takes the first array that fits. */
   effort: number;
-  /** Another mapping will do, and the nest is large: what does not fit soon is given up. */
-  thrifty?: boolean;
+  /** Given where another mapping will do: the work after which a search that has found no fit gives up. */
+  thrift?: number | undefined;
   originOf: (run: Pick<Run, "place" | "name">) => number;
 }
 
@@ -59,8 +59,8 @@ const SAMPLES = { trial: 2, final: 6, halved: 12 };
 const TOLERANCE = 1.1;
 /** Trials that may fail in some band before a projection is given up. */
 const MAX_FAILURES = 4;
-/** A thrifty search gives up when nothing fits after so much work, or when halving has made so many times the bands. */
-const THRIFT = { work: 250_000, growth: 1.5 };
+/** A thrifty search gives up when halving has made so many times the bands. */
+const MAX_GROWTH = 1.5;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 /** About what it takes one chain to end and the next to be bound. */
@@ -74,6 +74,7 @@ export class Search {
   why = "";
   private readonly canCapture: boolean;
   private readonly site: SearchSite;
+  private readonly thrifty: boolean;
   private readonly trials = new Map<string, Trial | undefined>();
   /** The slots that each run has been found to need, without and with capturing. */
   private readonly slots: Uint16Array[];
@@ -84,6 +85,7 @@ export class Search {
   constructor(runs: readonly Run[], site: SearchSite) {
     this.runs = runs;
     this.site = site;
+    this.thrifty = site.thrift !== undefined;
     this.canCapture = site.arch.extensions.modes && runs.some((run) => captureOf(run));
     this.slots = [0, 1].map(() => new Uint16Array(runs.length).fill(1));
   }
@@ -95,7 +97,8 @@ export class Search {
 
   /** Finds one layout that fits, with as few cells to a CE as one band allows. */
   begin(): void {
-    const { tiles, arch, blocks, thrifty } = this.site;
+    const { tiles, arch, blocks, thrift = Infinity } = this.site;
+    const { thrifty } = this;
     const capacities = this.capacities();
     const fewest = Math.max(Math.sqrt(this.runs.length) * 0.8, (1.3 * this.runs.length) / tiles.length);
     const start = Math.max(
@@ -117,7 +120,7 @@ export class Search {
       for (const capacity of blocks ? [0] : [...capacities.slice(start), ...others]) {
         this.attempt({ ...base, capacity, transposed });
         if (this.cycles < Infinity) return;
-        if (thrifty && this.spent > THRIFT.work) return;
+        if (this.spent > thrift) return;
         // Fewer cells to a CE would need still more CEs at once.
         if (thrifty && this.why === TOO_WIDE) break;
       }
@@ -214,7 +217,7 @@ export class Search {
         const cycles = holds ? trial.cycles : extrapolated(trial.folding, SAMPLES.halved, timeOf);
         return { bands, folding: trial.folding, cycles };
       }
-      if (++failures === MAX_FAILURES || this.site.thrifty) break;
+      if (++failures === MAX_FAILURES || this.thrifty) break;
       trial.cycles = Infinity;
       for (const capacity of this.capacities().filter((each) => each <= choice.capacity)) {
         const known = this.ranked().length;
@@ -228,7 +231,7 @@ export class Search {
   /** A band that does not fit is halved until it does. Its neighbours do not change by that, except in their addresses. */
   private lowerAll(trial: Trial, reserve: (bytes: number) => number): Lowered[] | undefined {
     const { choice } = trial;
-    const most = this.site.thrifty ? THRIFT.growth * trial.folding.bands.length + 2 : Infinity;
+    const most = this.thrifty ? MAX_GROWTH * trial.folding.bands.length + 2 : Infinity;
     const everything = (): (Lowered | undefined)[] => {
       trial.folding.allocate(reserve);
       return trial.folding.bands.map((_, band) => this.lower(trial.folding, band, choice));

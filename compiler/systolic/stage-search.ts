@@ -26,8 +26,11 @@ const RIVAL = { factor: 1.25, cells: 16, ifPoor: 2.5, large: 2000, operationsPer
 const TINY = 200;
 /** The search is given up if its first trials take so many times the rival's cycles. It gains less in a large nest. */
 const HOPELESS = { small: 2.5, large: 0.8, operations: 50_000 };
-/** A nest of more operations than this, which pipelines can run, does not get the search's last resorts. */
-const THRIFTY = 20_000;
+/**
+ * A nest of more `operations` than this, of which pipelines do one a cycle, does not get the search's last resorts. The walk
+ * of a projection and its first fit share the `work`.
+ */
+const THRIFT = { operations: 20_000, work: 420_000 };
 /** Projections that are tried even when none of them works. */
 const MAX_WALKS = 8;
 
@@ -84,7 +87,8 @@ export class StageSearch {
     this.site = site;
     this.operations = survey.stages[index].operations;
     this.all = survey.stages.reduce((sum, { operations }) => sum + operations, 0);
-    this.thrifty = site.rivals !== undefined && this.operations > THRIFTY * Math.max(1, site.effort);
+    this.thrifty =
+      this.operations > Math.max(site.rivals?.[index] ?? Infinity, THRIFT.operations * Math.max(1, site.effort));
   }
 
   /** Undefined if the best array cannot safely store in place. It leaves the walk at the end of the stage. */
@@ -172,7 +176,8 @@ export class StageSearch {
   }
 
   private begin(runs: Run[], tiles: readonly number[], thrifty: boolean): Search {
-    const search = new Search(runs, { ...this.site, tiles, thrifty });
+    const thrift = thrifty ? THRIFT.work * Math.max(1, this.site.effort) - this.operations : undefined;
+    const search = new Search(runs, { ...this.site, tiles, thrift });
     search.begin();
     const scattered = search.cycles < Infinity || thrifty ? runs : scatterRestless(runs, this.site.arch.ce.slots);
     if (scattered === runs) return search;
