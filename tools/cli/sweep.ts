@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import type { SweepFlags } from "../sweep/commands.ts";
 import type { Shard } from "../sweep/grid.ts";
 import type { OutputFlags } from "../sweep/outputs.ts";
