@@ -41,7 +41,7 @@ export function explained(derived: Derived, whys: readonly (string | undefined)[
 }
 
 function againstArray({ operations, words, cycles, looksUp }: NestShare): string | undefined {
-  if (looksUp) return "it reads at subscripts that are data, which an array cannot";
+  if (looksUp) return "it reads at subscripts not known when compiling, which an array cannot";
   const lean = operations > Math.max(LARGE, cycles) && words < WORDS_PER_OPERATION * operations;
   return lean ? "it needs memory too little to be worth the search for an array" : undefined;
 }

@@ -151,7 +151,7 @@ export class StageSearch {
       return alike && affords(walks);
     };
     const goesOn = (walks: number): boolean =>
-      tried.length > 0 ? isRival(pending[0], walks) : !this.thrifty || affords(walks);
+      tried.length > 0 ? isRival(pending[0], walks) : !this.thrifty || walks === 0 || affords(walks + 1);
     for (let walks = 0; pending.length > 0 && goesOn(walks); walks++) {
       const [projection] = pending.splice(0, 1);
       restore();

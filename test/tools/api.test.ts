@@ -13,7 +13,9 @@ const { fabric, write } = scratch();
 const QUICK = { effort: 0 };
 const add = compile(
   source(
-    "long add(int n, long by, const short x[2][n], long y[2][n]) { for (int i = 0; i < 2; i++) for (int j = 0; j < n; j++) y[i][j] = x[i][j] + by; return by; }",
+    `long add(int n, long by, const short x[2][n], long y[2][n]) {
+      for (int i = 0; i < 2; i++) for (int j = 0; j < n; j++) y[i][j] = x[i][j] + by;
+      return by; }`,
   ),
   { arg: { n: 2, by: 1 }, ...QUICK },
 );

@@ -90,6 +90,7 @@ test.each([
   [["run", "faddeev", "--in", "A=wide.csv"], /'wide\.csv' holds 2x3, but 'A' needs 2x2/],
   [["run", "qrd", "--arg", "N=3"], /no scalar parameter named 'N'; the nearest is 'n'/],
   [["run", "qrd", "--arg", "n=2.5"], /--arg n: '2\.5'/],
+  [["run", "qrd", "--out", "R=-"], /not to standard output/],
   [["run", "qrd", "--out", "A=a.csv"], /no output array named 'A'/],
   [
     ["run", "scale.c", "--arg", "a=1"],

@@ -35,6 +35,7 @@ function writing(path: string, step: () => void): void {
 /** Refuses a path that could not be written, before any time is spent on what would go there. */
 export function checkWritable(path: string): void {
   writing(path, () => {
+    if (path === "-") throw new Error("results go to files, not to standard output; for a file of that name, give ./-");
     if (existsSync(path) && statSync(path).isDirectory()) throw new Error("it is a directory");
     accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);
   });
