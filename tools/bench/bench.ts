@@ -51,11 +51,15 @@ function kernelRows(cases: readonly Case[]): string[][] {
   const rows = cases.map(([kernel, n, mapping, side = 8]) => {
     const set = ["rows", "cols"].map((key) => [key, String(side)]);
     const { output } = node(measure, JSON.stringify([kernel, { arg: [["n", String(n)]], mapping, set }]));
-    const { cycles, events, compileSeconds, emulateSeconds } = JSON.parse(output) as Measurement;
+    const { cycles, events, compileSeconds, emulateSeconds, peakBytes } = JSON.parse(output) as Measurement;
     const figures = [compileSeconds, emulateSeconds, events / emulateSeconds / 1e6].map((each) => each.toFixed(1));
-    return [`${kernel} n=${n} ${mapping}`, `${side}x${side}`, grouped(cycles), grouped(events), ...figures];
+    const rounded = [cycles / emulateSeconds, peakBytes / 1e6].map((each) => grouped(Math.round(each)));
+    return [`${kernel} n=${n} ${mapping}`, `${side}x${side}`, grouped(cycles), grouped(events), ...figures, ...rounded];
   });
-  return [["kernel", "tiles", "cycles", "events", "compile s", "emulate s", "M events/s"], ...rows];
+  return [
+    ["kernel", "tiles", "cycles", "events", "compile s", "emulate s", "M events/s", "cycles/s", "peak MB"],
+    ...rows,
+  ];
 }
 
 const { large } = new Command("npm run bench --")

@@ -12,6 +12,7 @@ export interface Measurement {
   events: number;
   compileSeconds: number;
   emulateSeconds: number;
+  peakBytes: number;
 }
 
 /** The processor's time, with that of V8's own threads. It depends less on other work than the clock's does. */
@@ -35,5 +36,6 @@ const measurement: Measurement = {
   events: counters.ces.reduce((sum, { launch }) => sum + launch, counters.noc.hops),
   compileSeconds,
   emulateSeconds,
+  peakBytes: 1024 * process.resourceUsage().maxRSS,
 };
 process.stdout.write(JSON.stringify(measurement));
