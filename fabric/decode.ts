@@ -55,7 +55,7 @@ export interface Metadata {
   isa: InstructionSet;
 }
 
-export function wordOfPort(slot: number, port: number): number {
+function wordOfPort(slot: number, port: number): number {
   return 2 * (slot * CELLS_PER_SLOT + port);
 }
 

@@ -9,7 +9,7 @@ import { Kind, NONE, type Packet, type PacketPool } from "./noc/packets.ts";
 import type { Routers } from "./noc/router.ts";
 import type { Profile } from "./profile.ts";
 
-/** Watches the run from outside; no part of the machine reads it. */
+/** Watches the run from outside. No unit reads it; the clock stops by `owed`. */
 export class Progress {
   /** Launches, stored words and output words that the instances created so far still owe. */
   owed = 0;

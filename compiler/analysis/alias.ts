@@ -1,11 +1,9 @@
+import { MAX_ENTRIES } from "../../fabric/arch/schema.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { type Access, isHostCall, type Value } from "../ir/ir.ts";
 import type { Loop } from "./control-flow.ts";
 import type { Inductions } from "./induction.ts";
 import { difference, gcd, type Linear, linearOf } from "./linear.ts";
-
-/** The most entries that a wait-match unit can have, and so the most iterations in flight. */
-const MAX_IN_FLIGHT = 1024;
 
 export function extentsOverlap({ extent: a }: Access, { extent: b }: Access): boolean {
   return !a || !b || (a.address < b.address + b.bytes && b.address < a.address + a.bytes);
@@ -58,7 +56,7 @@ export class Aliasing {
     for (const [value, factor] of terms)
       reach += Math.abs(factor) * Math.max(...inductions.rangeOf(value).map(Math.abs));
     const period = [...terms.values()].reduce(gcd, reach < 2 ** 30 ? 0 : 2 ** 32);
-    const furthest = Math.min(inductions.mostIterations(loop), MAX_IN_FLIGHT) - 1;
+    const furthest = Math.min(inductions.mostIterations(loop), MAX_ENTRIES) - 1;
     if (period === 0 && stride !== 0) {
       const nearest = Math.round(-constant / stride);
       const candidates = Array.from({ length: 17 }, (_, index) => nearest + index - 8);

@@ -40,8 +40,6 @@ const layoutSchema = z.strictObject({
   program: z.optional(z.boolean()),
 });
 
-export { MAPPINGS };
-
 const nestSchema = z.strictObject({
   origin: index,
   mapping: z.enum(MAPPINGS),

@@ -2,9 +2,7 @@ import type { Application } from "../../fabric/isa/fuse.ts";
 import type { Evaluate } from "../../fabric/isa/operations.ts";
 import { Cells } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
-import { type Block, type Instruction, type IrFunction, incoming, type Value } from "./ir.ts";
-
-export type Call = Extract<Instruction, { kind: "call" }>;
+import { type Block, type Call, type Instruction, type IrFunction, incoming, type Value } from "./ir.ts";
 
 /** What an instruction does to the cells of its routine. `assigned` is the routine's. */
 export type Meaning = (source: Exclude<Instruction, Call>, assigned: Uint8Array) => Evaluate;

@@ -12,8 +12,8 @@ import { type Evaluate, MAX_CALL_DEPTH, TOO_DEEP } from "../../fabric/isa/operat
 import { type Cells, ELEMENTS, isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import type { Diagnostic, Place } from "../diagnostic.ts";
 import { formatScalar } from "../numerals.ts";
-import { assemble, type Call, Ending, type Routine, type Stretch } from "./bytecode.ts";
-import type { Access, Computation, Instruction, IrFunction } from "./ir.ts";
+import { assemble, Ending, type Routine, type Stretch } from "./bytecode.ts";
+import type { Access, Call, Computation, Instruction, IrFunction } from "./ir.ts";
 
 export interface InterpretOptions {
   /** Branches and jumps, after which it gives up. */

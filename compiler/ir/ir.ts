@@ -39,6 +39,7 @@ interface Computed extends Definition {
 
 export type Instruction = Action & Computed;
 export type Access = Extract<Instruction, { kind: "load" | "store" }>;
+export type Call = Extract<Instruction, { kind: "call" }>;
 export type Computation = Extract<Instruction, { kind: "operation" }>;
 
 export interface Phi extends Computed {

@@ -6,17 +6,15 @@ import type { Place } from "../diagnostic.ts";
 import {
   applyReplacements,
   type Block,
+  type Call,
   constant,
   homesOf,
-  type Instruction,
   type IrFunction,
   incoming,
   renamePredecessor,
   type Value,
 } from "../ir/ir.ts";
 import { buildSsa } from "./ssa.ts";
-
-export type Call = Extract<Instruction, { kind: "call" }>;
 
 /** Gives the address of this many bytes that nothing else uses. */
 export type Reserve = (bytes: number, place: Place) => number;
@@ -128,7 +126,7 @@ class Joiner {
     if (variable !== undefined) this.b.set(variable, to);
   }
 
-  /** Calls `visit` with the address of the present frame's each field. */
+  /** Calls `visit` with the address of each field of the present frame. */
   private eachField(live: Iterable<Value>, visit: (value: Value, type: ValueType, address: Value) => void): void {
     const frame = this.frame();
     let offset = 4;

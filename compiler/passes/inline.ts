@@ -4,6 +4,7 @@ import { cloneBlocks, cloneFunction } from "../ir/clone.ts";
 import {
   applyReplacements,
   type Block,
+  type Call,
   constant,
   type IrFunction,
   newBlock,
@@ -12,7 +13,7 @@ import {
   sizeOf,
 } from "../ir/ir.ts";
 import { LIMITS } from "../limits.ts";
-import { type Call, joinCalls, type Reserve } from "./call-frames.ts";
+import { joinCalls, type Reserve } from "./call-frames.ts";
 import { simplify } from "./simplify.ts";
 import { buildSsa } from "./ssa.ts";
 

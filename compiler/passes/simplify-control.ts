@@ -6,6 +6,7 @@ import {
   type IrFunction,
   incoming,
   isOperation,
+  newBlock,
   renamePredecessor,
   resolve,
   sameValue,
@@ -89,7 +90,7 @@ export function simplifyControl(fn: IrFunction): boolean {
 
 /** Puts a new block on an edge. */
 export function splitEdge(fn: IrFunction, from: Block, to: Block): Block {
-  const middle: Block = { phis: [], instructions: [], targets: [to], operand: undefined, place: from.place };
+  const middle: Block = { ...newBlock(from.place), targets: [to] };
   from.targets[from.targets.indexOf(to)] = middle;
   renamePredecessor(to, from, middle);
   fn.blocks.push(middle);

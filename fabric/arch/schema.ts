@@ -2,6 +2,9 @@ import * as z from "zod/mini";
 
 export const ARCHITECTURE_VERSION = 1;
 
+/** The most entries that a wait-match unit can have. Alias analysis counts on no more iterations being in flight. */
+export const MAX_ENTRIES = 1024;
+
 /** Each key's meaning, for `fabric arch`. (T) marks a default from the thesis, (A) one that we assume. */
 export const DESCRIPTIONS = z.registry<{ text: string }>();
 
@@ -89,7 +92,7 @@ export const architectureSchema = z
       latency: cycles("(A) cycles of one access, pipelined"),
     }),
     support: z.strictObject({
-      entries: count(1, 1024, "(A) HyperOp instances in the global wait-match unit; this throttles loops"),
+      entries: count(1, MAX_ENTRIES, "(A) HyperOp instances in the global wait-match unit; this throttles loops"),
       tokens: count(0, 65_536, "(A) values that it keeps between HyperOps; each further one costs a memory access"),
       matchCycles: cycles("(A) cycles in the wait-match unit, pipelined"),
       selectCycles: cycles("(A) cycles in the resource manager, pipelined"),

@@ -252,7 +252,7 @@ export class Sequencer {
     }
   }
 
-  // Each of the rest takes the place of a slot's record in `slots`.
+  // In the methods below, `slot` is where a slot's record starts in `slots`.
 
   /** Goes on from the operand at which it last stopped. */
   private hasOperands(slot: number): boolean {

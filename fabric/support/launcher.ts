@@ -18,7 +18,7 @@ export class Launcher implements Clocked {
   private readonly ports: PortQueues;
   /** Iteration counts. They start their CEs, so they go when all else has gone. */
   private readonly counts = new PacketQueue();
-  /** Requests that came in this cycle, to fill a counter again. */
+  /** Requests that came in the last cycle, to fill a counter again. */
   private readonly recounts: Packet[] = [];
 
   constructor(wiring: Wiring, forwarder: Forwarder, streams: StreamUnit) {

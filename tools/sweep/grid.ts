@@ -1,5 +1,5 @@
 import { grouped, InputError } from "../../compiler/diagnostic.ts";
-import { MAPPINGS } from "../../compiler/image/schema.ts";
+import { MAPPINGS } from "../../compiler/image/mappings.ts";
 import { keyProblem } from "../architecture.ts";
 import type { JobOptions } from "../run/job.ts";
 
