@@ -1,5 +1,6 @@
 import { isFloat, type Scalar } from "../fabric/isa/values.ts";
 import { InputError, nearest, plural } from "./diagnostic.ts";
+import { isScript } from "./files.ts";
 import type { ArrayParameter, Formula, ScalarParameter, Signature } from "./kernel.ts";
 import { fitInteger, parseScalar } from "./numerals.ts";
 
@@ -122,7 +123,7 @@ function shapeOf(array: ArrayParameter, given: GivenShape | undefined, { values,
   let shape = known;
   if (known.length < array.lengths.length) {
     if (!given) {
-      const ways = `--in ${name}=FILE, --size ${name}=LENGTH or ${/\.[cm]?[jt]s$/i.test(place.file.name) ? "//" : "#pragma"} fabric ${name}[LENGTH]`;
+      const ways = `--in ${name}=FILE, --size ${name}=LENGTH or ${isScript(place.file) ? "//" : "#pragma"} fabric ${name}[LENGTH]`;
       throw new InputError(`the size of '${name}' is not known; give it with ${ways}`, place);
     }
     const isTable = known.length === 0 && given.shape.every((length) => length > 1);

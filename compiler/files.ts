@@ -30,6 +30,10 @@ export function isFile(path: string): boolean {
   return existsSync(path) && !statSync(path).isDirectory();
 }
 
+export function isScript({ name }: SourceFile): boolean {
+  return /\.[mc]?[jt]s$/i.test(name);
+}
+
 export function readBytes(path: string, limit: number, place?: Place): Buffer {
   try {
     const stats = statSync(path);

@@ -1,4 +1,5 @@
-import { type Diagnostic, InputError, nearest, type SourceFile } from "../diagnostic.ts";
+import type { Diagnostic, SourceFile } from "../diagnostic.ts";
+import { chooseEntry } from "../entry.ts";
 import type { Kernel } from "../kernel.ts";
 import type { FunctionSymbol, TranslationUnit } from "./ast.ts";
 import { strideOf } from "./frame.ts";
@@ -14,21 +15,11 @@ export interface FrontEndOptions extends PreprocessOptions {
   sizes?: ReadonlyMap<string, string>;
 }
 
-function chooseEntry(units: readonly TranslationUnit[], linker: Linker, wanted: string | undefined): FunctionSymbol {
+function entryOf(units: readonly TranslationUnit[], linker: Linker, wanted: string | undefined): FunctionSymbol {
   const defined = units
     .flatMap(({ functions }) => functions)
     .filter((symbol) => symbol.body && linker.resolve(symbol) === symbol);
-  const names = (symbols: FunctionSymbol[]): string[] => symbols.map(({ name }) => name);
-  if (defined.length === 0) throw new InputError("the source defines no function");
-  if (wanted !== undefined) {
-    const found = defined.find(({ name }) => name === wanted);
-    if (found) return found;
-    throw new InputError(
-      `--entry: no function is named '${wanted}'; the nearest is '${nearest(wanted, names(defined))}'`,
-    );
-  }
   const main = defined.find(({ name }) => name === "main");
-  if (main) return main;
   const called = new Set(
     defined.flatMap((caller) =>
       [...caller.mentions].map((callee) => linker.resolve(callee)).filter((callee) => callee !== caller),
@@ -37,11 +28,7 @@ function chooseEntry(units: readonly TranslationUnit[], linker: Linker, wanted: 
   const uncalled = defined.filter((symbol) => !called.has(symbol));
   // An unused static helper, as headers have, is no candidate beside a public function.
   const visible = uncalled.filter(({ storage, inline }) => storage === "external" && !inline);
-  const candidates = [visible, uncalled, defined].find((list) => list.length > 0) ?? defined;
-  if (candidates.length === 1) return candidates[0];
-  throw new InputError(
-    `several functions could be the kernel (${names(candidates).slice(0, 12).join(", ")}); choose one with --entry`,
-  );
+  return chooseEntry(defined, wanted, [main ? [main] : [], visible, uncalled]);
 }
 
 /** The functions that hold a `#pragma scop`, and those that hold or follow a `#pragma fabric kernel`. */
@@ -65,7 +52,7 @@ export function readC(files: readonly SourceFile[], options: FrontEndOptions): K
   });
   const units = parsed.map(({ unit }) => unit);
   const linker = new Linker(units, libraryDefinition);
-  const entry = chooseEntry(units, linker, options.entry);
+  const entry = entryOf(units, linker, options.entry);
   const main = units.flatMap(({ functions }) => functions).find(({ name, body }) => name === "main" && body);
   if (!main) {
     const module = linker.link(entry, false, []);

@@ -3,7 +3,7 @@ import type { Value } from "../ir/ir.ts";
 import type { Expression, FunctionSymbol } from "./ast.ts";
 import type { Builder } from "./builder.ts";
 import { evaluate } from "./evaluate.ts";
-import { type CType, elementOf, innermost } from "./types.ts";
+import { soleElementOf } from "./types.ts";
 
 /** memset and memcpy by the type of their arguments. A nest can be mapped only if it accesses each array as one type. */
 
@@ -15,14 +15,6 @@ const TYPED_VERSIONS: Partial<Record<ElementType, string>> = {
   f32: "float",
   f64: "double",
 };
-
-/** The type of all the numbers in an object, if they have just one. */
-function soleElementOf(type: CType): ElementType | undefined {
-  const inner = innermost(type);
-  if (inner.kind !== "record") return inner.kind === "arithmetic" ? elementOf(inner) : undefined;
-  const elements = inner.layout.members?.map((member) => (member.bitField ? undefined : soleElementOf(member.type)));
-  return elements?.every((element) => element === elements[0]) ? elements[0] : undefined;
-}
 
 /** What an argument pointed to before it became a `void *`. */
 function pointeeOf(argument: Expression): ElementType | undefined {

@@ -1,4 +1,4 @@
-import { InputError, type Place, type SourceFile } from "../diagnostic.ts";
+import { grouped, InputError, type Place, type SourceFile } from "../diagnostic.ts";
 import { LIMITS } from "../limits.ts";
 
 export interface Token extends Place {
@@ -79,7 +79,7 @@ export function tokenize(file: SourceFile): Token[] {
 }
 
 export function tooManyTokens(place: Place): InputError {
-  return new InputError(`the source grows past the limit of ${LIMITS.tokens.toLocaleString("en-US")} tokens`, place);
+  return new InputError(`the source grows past the limit of ${grouped(LIMITS.tokens)} tokens`, place);
 }
 
 /** A new token that stands where `at` does. */

@@ -137,6 +137,14 @@ export function innermost(type: CType): CType {
   return type.kind === "array" ? innermost(type.of) : type;
 }
 
+/** The type of all the numbers in an object, if they have just one. */
+export function soleElementOf(type: CType): ElementType | undefined {
+  const inner = innermost(type);
+  if (inner.kind !== "record") return inner.kind === "arithmetic" ? inner.element : undefined;
+  const elements = inner.layout.members?.map((member) => (member.bitField ? undefined : soleElementOf(member.type)));
+  return elements?.every((element) => element === elements[0]) ? elements[0] : undefined;
+}
+
 export function alignOf(type: CType): number {
   const inner = innermost(type);
   return inner.kind === "record" ? inner.layout.align : (fixedSizeOf(inner) ?? 1);

@@ -8,8 +8,6 @@ import { Program } from "./program.ts";
 import { settle } from "./settle.ts";
 import { signatureOf } from "./signature.ts";
 
-export { isScript } from "./parse.ts";
-
 /** Which of a script's numbers can be integers depends on its sizes, so its IR waits for them. */
 export interface Script extends Omit<Kernel, "module"> {
   at(args: Arguments): Kernel;

@@ -11,10 +11,6 @@ export interface Source {
   comments: Comment[];
 }
 
-export function isScript({ name }: SourceFile): boolean {
-  return /\.[mc]?[jt]s$/i.test(name);
-}
-
 export function placeOf(file: SourceFile, node: Node | Comment): Place {
   return { file, offset: node.start ?? 0 };
 }

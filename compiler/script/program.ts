@@ -6,7 +6,8 @@ import type {
   Statement,
   TSType,
 } from "@babel/types";
-import { InputError, nearest } from "../diagnostic.ts";
+import { InputError } from "../diagnostic.ts";
+import { chooseEntry } from "../entry.ts";
 import { placeOf, type Source, unsupported } from "./parse.ts";
 
 export type FunctionNode = FunctionDeclaration | FunctionExpression | ArrowFunctionExpression;
@@ -57,21 +58,7 @@ export class Program {
   /** The function that --entry names, or else the one that is exported, or else the only one. */
   entry(wanted: string | undefined): Definition {
     const { functions, exported } = this;
-    const names = (list: Definition[]): string[] => list.map(({ name }) => name);
-    if (functions.length === 0) throw new InputError("the source defines no function");
-    if (wanted !== undefined) {
-      const found = functions.find(({ name }) => name === wanted);
-      if (found) return found;
-      throw new InputError(
-        `--entry: no function is named '${wanted}'; the nearest is '${nearest(wanted, names(functions))}'`,
-      );
-    }
-    const visible = functions.filter(({ name }) => exported.has(name));
-    const candidates = visible.length > 0 ? visible : functions;
-    if (candidates.length === 1) return candidates[0];
-    throw new InputError(
-      `several functions could be the kernel (${names(candidates).slice(0, 12).join(", ")}); choose one with --entry`,
-    );
+    return chooseEntry(functions, wanted, [functions.filter(({ name }) => exported.has(name))]);
   }
 
   private add(node: Node, statement: Statement, exported: boolean): void {

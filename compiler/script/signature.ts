@@ -1,5 +1,5 @@
 import type { Variable } from "../c/ast.ts";
-import { applyItem, applySize, itemsOf } from "../c/signature.ts";
+import { applyItem, applySize, latestItems } from "../c/settings.ts";
 import { type Token, tokenAt, tokenize } from "../c/tokenize.ts";
 import { BOOL, DOUBLE, INT } from "../c/types.ts";
 import { InputError } from "../diagnostic.ts";
@@ -22,13 +22,11 @@ function settingsIn({ file, comments }: Source): Token[][] {
   );
 }
 
-/** The items that speak of the entry. Where several functions have comments, the nearest above its end wins. */
 function itemsFor(program: Program, entry: Definition): Token[][] {
   const lines = settingsIn(program.source);
   const isAbove = ([first]: Token[]): boolean => first.offset < (entry.node.end ?? 0);
-  const ordered = [...lines.filter((line) => !isAbove(line)), ...lines.filter(isAbove)];
-  const items = ordered.flatMap((tokens) => itemsOf({ tokens, position: 0 }));
-  return [...new Map(items.map((item) => [item[0].text + item[1].text, item])).values()];
+  const below = lines.filter((line) => !isAbove(line));
+  return latestItems(lines.filter(isAbove), below);
 }
 
 function namesIn(tokens: readonly Token[]): Token[] {
