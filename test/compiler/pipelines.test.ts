@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { InOrder } from "../../tools/baseline/inorder.ts";
 import { readSource } from "../../tools/kernels.ts";
+import { mainNest, mappingOf } from "../../tools/report/figures.ts";
 import { intervalOf } from "../../tools/report/intervals.ts";
-import { mainNest, mappingOf } from "../../tools/report/json.ts";
 import { build, run, SAMPLES, thrownBy } from "../support/run.ts";
 
 const loop = (name) => readSource(join(SAMPLES, "loops", `${name}.c`));

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { readSource } from "../../tools/kernels.ts";
-import { cesUsed, mappingOf } from "../../tools/report/json.ts";
+import { cesUsed, mappingOf } from "../../tools/report/figures.ts";
 import { randomArrayMachine } from "../../tools/tester/machines.ts";
 import { randomNests } from "../../tools/tester/nests.ts";
 import { run, SAMPLES, thrownBy } from "../support/run.ts";

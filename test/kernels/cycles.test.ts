@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { packagePath } from "../../compiler/files.ts";
 import { bundledKernels, readSource } from "../../tools/kernels.ts";
-import { mappingOf } from "../../tools/report/json.ts";
+import { mappingOf } from "../../tools/report/figures.ts";
 import { run } from "../support/run.ts";
 
 /** The manual's table holds the cycles. After a change that is meant to move them, tools/library/update-docs.ts rewrites it. */

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { bundledKernels, bundledText, readSource } from "../../tools/kernels.ts";
-import { mappingOf } from "../../tools/report/json.ts";
+import { mappingOf } from "../../tools/report/figures.ts";
 import { differenceFromGcc, noGcc } from "../support/gcc.ts";
 import { run, scratch } from "../support/run.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
 import { readSource } from "../../tools/kernels.ts";
-import { mappingOf } from "../../tools/report/json.ts";
+import { mappingOf } from "../../tools/report/figures.ts";
 import { measureRows } from "../../tools/thesis/measure.ts";
 import { FADDEEV_TABLE, oneRowCycles, ROW_CASES } from "../../tools/thesis/published.ts";
 import { kernelRunner, sharedMatrix } from "../support/library.ts";

@@ -1,5 +1,5 @@
 import { grouped, plural } from "../../compiler/diagnostic.ts";
-import { cesUsed, mappingOf, secondsOf } from "../report/json.ts";
+import { cesUsed, mappingOf, secondsOf } from "../report/figures.ts";
 import type { Run } from "../run/execute.ts";
 import type { Closeness } from "../run/tolerance.ts";
 import type { InOrderRun } from "./inorder.ts";

@@ -5,7 +5,7 @@ import { withCaller, withTimers } from "../native/instrument.ts";
 import { differenceFromRun, type Place, placesOf } from "../native/places.ts";
 import { scriptForNode } from "../native/script.ts";
 import { NativeFailure, type Workshop } from "../native/workshop.ts";
-import { exitStatusOf } from "../report/json.ts";
+import { exitStatusOf } from "../report/figures.ts";
 import type { Run } from "../run/execute.ts";
 import { prepare, type Start } from "../run/inputs.ts";
 import type { Job } from "../run/job.ts";

@@ -1,8 +1,9 @@
 import { emulate } from "../../fabric/emulate.ts";
 import { setFlags } from "../cli/tuning.ts";
 import { readSource } from "../kernels.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { prepare } from "../run/inputs.ts";
-import { buildJob, DEFAULT_MAX_CYCLES, type JobOptions } from "../run/job.ts";
+import { buildJob, type JobOptions } from "../run/job.ts";
 
 /** One case of the benchmark, in a process of its own so that it starts as cold as a user's run. */
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { packagePath } from "../../compiler/files.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import type { Canvas } from "./canvas.ts";
 import { Controls } from "./controls.ts";
 import { drawScreen } from "./screen.ts";

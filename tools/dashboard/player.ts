@@ -3,7 +3,7 @@ import type { Image } from "../../compiler/image/schema.ts";
 import type { Machine } from "../../fabric/machine.ts";
 import type { Environment } from "../host/files.ts";
 import { readSource } from "../kernels.ts";
-import { decoded } from "../report/json.ts";
+import { decoded } from "../report/figures.ts";
 import { plainReport } from "../report/plain.ts";
 import { formatDiagnostic } from "../report/text.ts";
 import { RunFailure } from "../run/checked.ts";

@@ -5,7 +5,7 @@ import { placeOfOrigin } from "../../compiler/origins.ts";
 import { modesOf } from "../../fabric/isa/chain.ts";
 import type { Program } from "../../fabric/isa/program.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
-import { mappingOf } from "../report/json.ts";
+import { mappingOf } from "../report/figures.ts";
 import { type Scene, sum } from "./frame.ts";
 
 function plannedLaunches({ start, hyperOps }: Program): number | undefined {

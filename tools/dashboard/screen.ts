@@ -4,7 +4,7 @@ import type { Controls } from "./controls.ts";
 import type { Session } from "./session.ts";
 import { drawElement } from "./views/element.ts";
 import { drawFabric, drawLinks } from "./views/fabric.ts";
-import { drawComparison, drawHelp, drawReport } from "./views/pages.ts";
+import { drawHelp, drawReport, drawRuns } from "./views/pages.ts";
 import { drawProcessors } from "./views/processors.ts";
 import { drawSource } from "./views/source.ts";
 import { drawTimeline } from "./views/timeline.ts";
@@ -67,7 +67,7 @@ function drawBody(canvas: Canvas, controls: Controls): void {
   const { scene, frame, label } = controls.session;
   const { view } = controls;
   if (controls.help) drawHelp(canvas);
-  else if (view === "runs") drawComparison(canvas, controls);
+  else if (view === "runs") drawRuns(canvas, controls);
   else if (view === "compare") drawProcessors(canvas, controls);
   else if (view === "report") drawReport(canvas, controls);
   else if (!scene || !frame) canvas.panel(view).write(0, 1, [`Compiling ${label}…`, DIM]);

@@ -15,7 +15,7 @@ import type { IrFunction } from "../../compiler/ir/ir.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
 import { Host } from "../host/host.ts";
-import { cesUsed, designOf } from "../report/json.ts";
+import { cesUsed, designOf } from "../report/figures.ts";
 import { RunFailure } from "../run/checked.ts";
 import { compareArray, compareBytes, difference } from "../run/compare.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";

@@ -6,6 +6,7 @@ import { type Chain, modesOf } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { feedsOf, type HyperOp, PREDICATE_PORT } from "../../fabric/isa/program.ts";
 import { fromWords, type ValueType } from "../../fabric/isa/values.ts";
+import { objectAt, windowText } from "../report/chain-listing.ts";
 
 /** A HyperOp as a graph, in one form for generic HyperOps and for chains. */
 
@@ -45,10 +46,6 @@ function inputsOf({ inputs }: HyperOp): Terminal[] {
 
 function operationText(op: string, constants: readonly (string | undefined)[]): string {
   return constants.some(Boolean) ? `${op} ${constants.map((text) => text ?? "_").join(", ")}` : op;
-}
-
-function objectAt(address: number, objects: readonly MemoryObject[]): MemoryObject | undefined {
-  return objects.find((each) => each.address <= address && address < each.address + each.bytes);
 }
 
 /** An address reads better as the name of its array. */
@@ -129,7 +126,7 @@ function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryO
       for (const { first, count } of runs) write(part, buffer, array, first + lead, first + lead + count, 0);
     }
     return modesOf(source).map(({ mode, slot, first }) => {
-      const window = mode.end === first + 1 ? `${first}` : `${first}-${mode.end - 1}`;
+      const window = windowText(first, mode.end);
       const vertex: Instruction = { part, slot, text: mode.op, origin: mode.origin, window };
       for (const { buffer, lead } of mode.writes) write(part, buffer, vertex, first, mode.end, lead);
       for (const to of mode.destinations) {

@@ -6,7 +6,7 @@ import type { CycleSplit } from "../../fabric/ce/compute-element.ts";
 import type { Comparison } from "../baseline/comparison.ts";
 import { type ArrayData, asMatrix } from "../data/table.ts";
 import { diagnose, diagnosisText } from "../report/diagnosis.ts";
-import { cesUsed, decoded, exitStatusOf, mappingOf, secondsOf } from "../report/json.ts";
+import { cesUsed, decoded, exitStatusOf, mappingOf, secondsOf } from "../report/figures.ts";
 import { duration } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";

@@ -8,7 +8,7 @@ import {
   type Topology,
   tileName,
 } from "../../fabric/arch/topology.ts";
-import { cesUsed, mappingOf } from "../report/json.ts";
+import { cesUsed, mappingOf } from "../report/figures.ts";
 import type { Run } from "../run/execute.ts";
 import { percent, runName } from "./labels.ts";
 import { type Markup, markup } from "./markup.ts";

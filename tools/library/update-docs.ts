@@ -3,8 +3,9 @@ import { packagePath } from "../../compiler/files.ts";
 import { runWithInOrder } from "../baseline/inorder.ts";
 import { bundledKernels, readSource } from "../kernels.ts";
 import { tableOf, updaterOf } from "../markdown.ts";
-import { cesUsed, mainNest, mappingOf } from "../report/json.ts";
-import { buildJob, DEFAULT_MAX_CYCLES } from "../run/job.ts";
+import { cesUsed, mainNest, mappingOf } from "../report/figures.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
+import { buildJob } from "../run/job.ts";
 import { SOURCE_ARRAYS } from "./published.ts";
 
 /** Runs every bundled kernel, and rewrites the table in docs/library.md. */

@@ -17,7 +17,12 @@ function bufferName({ buffers }: ResidentPart, index: number, lead = 0): string 
   return `${buffers[index].in === "scratchpad" ? "s" : "o"}${index}${lead > 0 ? `+${lead}` : ""}`;
 }
 
-function span(first: number, end: number): string {
+export function objectAt(address: number, objects: readonly MemoryObject[]): MemoryObject | undefined {
+  return objects.find((each) => each.address <= address && address < each.address + each.bytes);
+}
+
+/** The iterations from `first` to before `end`. */
+export function windowText(first: number, end: number): string {
   return end === first + 1 ? `${first}` : `${first}-${end - 1}`;
 }
 
@@ -41,14 +46,14 @@ function addressText(
   { address, stride, count }: OutputStream["runs"][number],
   objects: readonly MemoryObject[],
 ): string {
-  const object = objects.find((each) => each.address <= address && address < each.address + each.bytes);
+  const object = objectAt(address, objects);
   const start = object ? `${object.name}+${address - object.address}` : `0x${address.toString(16)}`;
   return count > 1 ? `${start} by ${stride} x${count}` : start;
 }
 
 function memoryLines(part: ResidentPart, objects: readonly MemoryObject[]): string[] {
   const inputText = ({ runs }: InputStream): string =>
-    runs.map((run) => `${addressText(run, objects)} in ${span(run.first, run.first + run.count)}`).join(", ");
+    runs.map((run) => `${addressText(run, objects)} in ${windowText(run.first, run.first + run.count)}`).join(", ");
   const initials = part.buffers.flatMap(({ initial, type }, index) => {
     if (!initial) return [];
     const { feed } = initial;
@@ -71,7 +76,7 @@ export function chainLines(chain: Chain, objects: readonly MemoryObject[], trace
   return chain.parts.flatMap((part, index) => {
     const rows = modesOf(part).map(({ mode, slot, first }) => [
       `    ${index}.${slot}`,
-      `in ${span(first, mode.end)}`,
+      `in ${windowText(first, mode.end)}`,
       ...modeText(chain, part, mode),
       traceOf(mode),
     ]);

@@ -52,7 +52,7 @@ function moreCes({ architecture: { rows, cols }, ces }: Image): string[] {
 
 class Examination {
   private readonly image: Image;
-  private readonly run: NonNullable<Run["longest"]>;
+  private readonly run: Run["longest"];
 
   constructor({ image, longest }: Run) {
     this.image = image;

@@ -6,9 +6,9 @@ import { designName, ratioName } from "../designs/labels.ts";
 import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
+import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./figures.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
 import { intervalOf, intervalText } from "./intervals.ts";
-import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./json.ts";
 import { outputLines } from "./outputs.ts";
 import { duration, plain } from "./text.ts";
 

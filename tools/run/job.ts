@@ -17,8 +17,6 @@ import { DEFAULT_SEED } from "./defaults.ts";
 import type { Inputs } from "./inputs.ts";
 import type { OffloadJob } from "./offload.ts";
 
-export { DEFAULT_MAX_CYCLES, DEFAULT_SEED } from "./defaults.ts";
-
 type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */

@@ -10,7 +10,8 @@ import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
 import { loadArchitecture } from "../architecture.ts";
 import { inputsOf } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
-import { DEFAULT_SEED, type JobOptions } from "../run/job.ts";
+import { DEFAULT_SEED } from "../run/defaults.ts";
+import type { JobOptions } from "../run/job.ts";
 import { optionsAt, pointsOf, type Request, valuesAt } from "./grid.ts";
 
 /** The bundle that runs the points. It holds the compiler and the emulator. */

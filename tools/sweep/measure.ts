@@ -3,7 +3,7 @@ import { type Diagnostic, InputError, locate, placeName } from "../../compiler/d
 import { readBytes } from "../../compiler/files.ts";
 import { LIMITS } from "../../compiler/limits.ts";
 import { readSource } from "../kernels.ts";
-import { cesUsed, mappingOf, secondsOf } from "../report/json.ts";
+import { cesUsed, mappingOf, secondsOf } from "../report/figures.ts";
 import { RunFailure } from "../run/checked.ts";
 import type { Run } from "../run/execute.ts";
 import { type JobOptions, openJob } from "../run/job.ts";

@@ -16,7 +16,7 @@ import {
   type Variable,
   WINDOW,
 } from "./scope.ts";
-import { NUMBERS, Statements } from "./statements.ts";
+import { braced, NUMBERS, Statements } from "./statements.ts";
 
 export interface ProgramOptions {
   /** Keeps to counted loops and mostly affine subscripts, which the systolic mapper can take. */
@@ -28,7 +28,7 @@ const CHECKSUM = INTEGERS.find(({ name }) => name === "unsigned long") ?? INT;
 const SHORT = 2;
 
 function definition(head: string, lines: string[]): string {
-  return `${head} {\n${lines.join("\n").replace(/^/gm, "  ")}\n}`;
+  return `${head} ${braced(lines)}`;
 }
 
 function declarator(parameter: Parameter, name: string): string {

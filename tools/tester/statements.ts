@@ -16,7 +16,7 @@ import {
 
 export const NUMBERS = [...INTEGERS, ...FLOATS, ...FLOATS, BOOL];
 
-function braced(lines: string[]): string {
+export function braced(lines: string[]): string {
   return `{\n${lines.join("\n").replace(/^/gm, "  ")}\n}`;
 }
 

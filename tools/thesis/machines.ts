@@ -1,7 +1,7 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { PRESETS, REDEFINE } from "../../fabric/arch/presets.ts";
 import { settingOf } from "../architecture.ts";
-import { cesUsed, mappingOf } from "../report/json.ts";
+import { cesUsed, mappingOf } from "../report/figures.ts";
 import type { Run } from "../run/execute.ts";
 import type { JobOptions } from "../run/job.ts";
 import { type Column, type Finding, fixed } from "./finding.ts";

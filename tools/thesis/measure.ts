@@ -1,7 +1,8 @@
 import type { EmulationOptions } from "../../fabric/emulate.ts";
 import { readSource } from "../kernels.ts";
+import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import type { Run } from "../run/execute.ts";
-import { buildJob, DEFAULT_MAX_CYCLES, type JobOptions } from "../run/job.ts";
+import { buildJob, type JobOptions } from "../run/job.ts";
 import { runJob } from "../run/run-job.ts";
 import type { CurveCase, RowCase } from "./published.ts";
 

@@ -6,7 +6,7 @@ import { type Frame, sum } from "../frame.ts";
 import type { Session } from "../session.ts";
 import { percent, ratio, SPLIT, scrolling, working } from "./widgets.ts";
 
-/** The views that are only text: the report, the comparison and the help. */
+/** The views that are only text: the report, the runs side by side and the help. */
 
 const HELP: [keys: string, meaning: string][] = [
   ["space", "pause, or go on"],
@@ -70,7 +70,7 @@ function figuresOf({ scene, outcome, ended }: Session, frame: Frame): Record<str
   };
 }
 
-export function drawComparison(canvas: Canvas, { sessions, active }: Controls): void {
+export function drawRuns(canvas: Canvas, { sessions, active }: Controls): void {
   const names = 18;
   const longest = Math.max(12, ...sessions.map(({ label }) => label.length)) + 2;
   const width = Math.min(longest, Math.max(14, Math.floor((canvas.width - 4 - names) / sessions.length)));
