@@ -1,3 +1,4 @@
+import { STACK } from "../fabric/isa/memory.ts";
 import { isFloat } from "../fabric/isa/values.ts";
 import type { Image } from "./image/schema.ts";
 import { type IrFunction, isHostCall } from "./ir/ir.ts";
@@ -17,6 +18,6 @@ export function allowanceOf({ blocks }: IrFunction, tolerance: number | undefine
   );
   return {
     tolerance: tolerance ?? TOLERANCE[all.some(({ type }) => type === "f32") ? "single" : "double"],
-    arrays: [...arrays].flatMap(([{ name }, array]) => (name === "the stack" ? [] : array)),
+    arrays: [...arrays].flatMap(([{ name }, array]) => (name === STACK.name ? [] : array)),
   };
 }

@@ -1,3 +1,4 @@
+import { STACK } from "../../fabric/isa/memory.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
@@ -155,7 +156,7 @@ export class StaticNests {
         }
         if (mayLookUp && this.indices.causeOf(each.operands[0]) && isTable(each)) this.lookups.add(each);
         else need(each.operands[0], `the subscript of ${each.extent ? `'${each.extent.name}'` : "an access"}`, each);
-        if (!each.extent || each.extent.name === "the stack") {
+        if (!each.extent || each.extent.name === STACK.name) {
           throw new Refusal("this access may reach more than one array, so it may overlap any other", each.place);
         }
       }

@@ -1,4 +1,4 @@
-import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { type MemoryObject, STACK } from "../../fabric/isa/memory.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { copyBlocks } from "../ir/clone.ts";
@@ -124,7 +124,7 @@ export class Outline {
     return loads.some(
       (each) =>
         isHostCall(each) ||
-        (each.kind === "load" && (!each.extent || each.extent === object || each.extent.name === "the stack")),
+        (each.kind === "load" && (!each.extent || each.extent === object || each.extent.name === STACK.name)),
     );
   }
 

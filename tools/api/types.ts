@@ -74,7 +74,14 @@ export interface Report {
   /** Present if the check was to a tolerance, and not bit for bit. */
   fastMath?: { tolerance: number; difference: number };
   mapping: "generic" | "pipelined" | "systolic";
-  nests: { file: string; line: number; mapping: Report["mapping"]; reason: string }[];
+  nests: {
+    file: string;
+    line: number;
+    mapping: Report["mapping"];
+    reason: string;
+    estimate?: number;
+    interval?: { achieved: number; least: number; limit: string };
+  }[];
   arguments: Record<string, number | bigint>;
   specialisedOn: string[];
   architecture: Architecture & { name: string };

@@ -108,7 +108,7 @@ function withDesignOptions(command: Command): Command {
 /** Adds what every command that takes a kernel understands. */
 export function withKernelOptions(command: Command): Command {
   command
-    .argument("<files...>", "C sources, the name of a bundled kernel, or a saved image")
+    .argument("<files...>", "C sources, a script, the name of a bundled kernel, or a saved image")
     .option("-D <name=value>", "define a macro", collect)
     .option("-I <dir>", "look for headers here too", collect)
     .option("--entry <function>", "the function to run on the fabric")
