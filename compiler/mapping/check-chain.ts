@@ -58,9 +58,8 @@ class ChainCheck {
 
   private arrive(part: number, buffer: number, type: ValueType | undefined, arrival: Arrival, where: string): void {
     insist(type && this.chain.parts[part]?.buffers[buffer]?.type === type, `${where} fills a buffer of the wrong type`);
-    arrival.first += arrival.lead;
-    arrival.end += arrival.lead;
-    this.arrivals[part][buffer].push(arrival);
+    const { first, end, lead } = arrival;
+    this.arrivals[part][buffer].push({ ...arrival, first: first + lead, end: end + lead });
   }
 
   private checkAddresses({ element, runs }: OutputStream, where: string): void {
@@ -209,8 +208,7 @@ class ChainCheck {
   /** Each value that is read comes exactly once, and none can arrive before its place is free. */
   private checkBuffer(part: number, buffer: number, where: string): void {
     const { size, kept, table, in: store } = this.chain.parts[part].buffers[buffer];
-    const arrivals = this.arrivals[part][buffer];
-    if (arrivals.length > 1) arrivals.sort((a, b) => a.first - b.first);
+    const arrivals = this.arrivals[part][buffer].sort((a, b) => a.first - b.first);
     const reads = this.reads[part][buffer];
     insist(
       store === "scratchpad" || (size <= this.chain.depth && reads.every(({ slot }) => slot === reads[0].slot)),
@@ -253,7 +251,6 @@ class ChainCheck {
 }
 
 function covered({ first, end }: Span, spans: readonly Span[]): boolean {
-  if (spans.length === 1) return first >= end || (spans[0].first <= first && spans[0].end >= end);
   let reached = first;
   for (const span of spans.toSorted((a, b) => a.first - b.first))
     if (span.first <= reached) reached = Math.max(reached, span.end);
