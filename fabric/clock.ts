@@ -24,27 +24,3 @@ export interface Clocked {
   /** The cycles, from `now` on, in which it will do nothing unless something reaches it. */
   idleFor(now: number): number;
 }
-
-/** Counts the cycles spent in each of a few states. Only changes are noted, so a part that rests costs nothing. */
-export class Tally {
-  private readonly spent: number[];
-  private state: number;
-  private since = 0;
-
-  constructor(states: number, first: number) {
-    this.spent = filled(states, 0);
-    this.state = first;
-  }
-
-  enter(state: number, now: number): void {
-    if (state === this.state) return;
-    this.spent[this.state] += now - this.since;
-    this.state = state;
-    this.since = now;
-  }
-
-  /** Of the cycles before `end`. */
-  spentIn(state: number, end: number): number {
-    return this.spent[state] + (state === this.state ? end - this.since : 0);
-  }
-}

@@ -1,7 +1,7 @@
 import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
-import type { ControlStores, Microcode } from "./ce/microcode.ts";
+import type { Microcode } from "./ce/microcode.ts";
 import {
   type Chain,
   descriptorPackets,
@@ -13,7 +13,7 @@ import {
   type ResidentPart,
 } from "./isa/chain.ts";
 import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
-import { NONE } from "./noc/packets.ts";
+import { NONE } from "./none.ts";
 
 /** A buffer, as cells of its CE. */
 export interface Ring {
@@ -50,7 +50,7 @@ export interface Transfer {
   words: number;
   /** For what comes from memory. */
   route: Route | undefined;
-  runs: (OutputStream["runs"][number] & { first?: number })[];
+  runs: InputStream["runs"];
   origin: number;
 }
 
@@ -92,6 +92,8 @@ export interface DecodedResident {
   cells: number;
   /** By slot. */
   modes: DecodedMode[][];
+  /** The parts that it sends to, perhaps with itself. */
+  neighbours: number[];
   /** When each other part, or memory (NONE), sends to it. */
   producers: (Span & { part: number })[];
   /** Values for later iterations: the iteration that sent one does not end without it. */
@@ -115,7 +117,6 @@ export interface DecodedChain {
   transfers: Transfer[];
   /** The launches and stored words of one instance. */
   owed: number;
-  controlStores: ControlStores;
 }
 
 function emptyResident(source: ResidentPart): DecodedResident {
@@ -129,6 +130,7 @@ function emptyResident(source: ResidentPart): DecodedResident {
     rings,
     cells,
     modes: source.slots.map(() => []),
+    neighbours: [],
     producers: [],
     receipts: [],
     inputs: [],
@@ -140,6 +142,11 @@ function emptyResident(source: ResidentPart): DecodedResident {
     transfers: [0, 0],
     microcode: undefined,
   };
+}
+
+/** All get one shape, whatever made the image. */
+function runOf(first: number, { address, stride, count }: OutputStream["runs"][number]): Transfer["runs"][number] {
+  return { first, address, stride, count };
 }
 
 function expect(consumer: DecodedResident, part: number, route: Route, first: number, end: number): void {
@@ -163,13 +170,13 @@ function decodeChain(chain: Chain, arch: Architecture, isa: InstructionSet): Dec
 
   function addInput(part: number, { element, buffer, lead, runs }: InputStream): void {
     const route = { ring: parts[part].rings[buffer], lead };
-    parts[part].inputs.push(addTransfer(part, element, { route, runs }));
+    parts[part].inputs.push(addTransfer(part, element, { route, runs: runs.map((run) => runOf(run.first, run)) }));
     for (const { first, count } of runs) expect(parts[part], NONE, route, first, first + (route.ring.kept ? 1 : count));
   }
 
   function addOutput(part: number, { element, runs, drains = [] }: OutputStream): Transfer {
     const own = parts[part];
-    const transfer = addTransfer(part, element, { runs });
+    const transfer = addTransfer(part, element, { runs: runs.map((run) => runOf(0, run)) });
     for (const { count } of runs) own.storedWords += count * transfer.words;
     for (const buffer of drains) own.drains.push({ ring: own.rings[buffer], transfer });
     return transfer;
@@ -186,6 +193,7 @@ function decodeChain(chain: Chain, arch: Architecture, isa: InstructionSet): Dec
       const words = wordsOf(code.results[result]);
       if (to.to === "stream") return { result, words, part, route: undefined, transfer: outputs[to.stream] };
       const route = { ring: parts[to.part].rings[to.buffer], lead: to.lead };
+      if (!own.neighbours.includes(to.part)) own.neighbours.push(to.part);
       if (to.part !== part) expect(parts[to.part], part, route, first, end);
       return { result, words, part: to.part, route, transfer: undefined };
     });
@@ -221,7 +229,7 @@ function decodeChain(chain: Chain, arch: Architecture, isa: InstructionSet): Dec
     parts[part].transfers = [firstTransfer, transfers.length];
   }
   const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
-  return { depth: chain.depth, parts, transfers, owed, controlStores: new Map() };
+  return { depth: chain.depth, parts, transfers, owed };
 }
 
 /** Decodes a chain when it is needed, and keeps only those that come again: a folded array has hundreds that run once. */

@@ -4,7 +4,7 @@ import { ChainStore } from "./decode-chain.ts";
 import type { MemoryObject } from "./isa/memory.ts";
 import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";
 import { ELEMENTS, wordsOf } from "./isa/values.ts";
-import { NONE } from "./noc/packets.ts";
+import { NONE } from "./none.ts";
 
 /** A slot's cells: three operands, the predicate and the result. */
 export const CELLS_PER_SLOT = 5;

@@ -1,6 +1,6 @@
 import type { Shuffle } from "./active-set.ts";
 import type { Architecture } from "./arch/schema.ts";
-import type { CycleSplit } from "./ce/compute-element.ts";
+import type { CycleSplit } from "./ce/activity.ts";
 import { FOREVER } from "./clock.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";

@@ -2,16 +2,18 @@ import type { Shuffle } from "./active-set.ts";
 import { routesOf } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { MEMORY_SIDE, PORTS, routerOf } from "./arch/topology.ts";
+import { Ledger } from "./ce/activity.ts";
 import { CeArray } from "./ce/array.ts";
 import type { ComputeElement } from "./ce/compute-element.ts";
-import { Resident } from "./ce/resident.ts";
+import { ControlStore } from "./ce/microcode.ts";
 import { type Clocked, later, sooner } from "./clock.ts";
 import { decode } from "./decode.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
-import { Kind, type Packet, PacketPool } from "./noc/packets.ts";
+import { Field, Kind, type Packet, PacketPool } from "./noc/packets.ts";
 import { Routers } from "./noc/router.ts";
 import { Profile } from "./profile.ts";
+import { Ram } from "./ram.ts";
 import { Binder } from "./support/binder.ts";
 import { Launcher } from "./support/launcher.ts";
 import { LoadStoreUnit } from "./support/load-store-unit.ts";
@@ -44,12 +46,16 @@ export class Machine {
   constructor(program: Program, arch: Architecture, memory: Memory, args: readonly (readonly number[])[]) {
     const routes = routesOf(arch);
     const metadata = decode(program, arch);
+    const ram = new Ram();
     const wiring: Wiring = {
       arch,
       routes,
       metadata,
-      routers: new Routers(arch.noc, routes, (packet, now) => this.deliver(packet, now)),
-      pool: new PacketPool(),
+      ram,
+      controlStore: new ControlStore(ram),
+      ledger: new Ledger(routes.topology.tiles),
+      routers: new Routers(ram, arch.noc, routes, (packet, now) => this.deliver(packet, now)),
+      pool: new PacketPool(ram),
       progress: new Progress(metadata.isa.units.length),
       profile: new Profile(program.hyperOps.length, arch.memory.banks),
     };
@@ -110,18 +116,20 @@ export class Machine {
   }
 
   private deliver(packet: Packet, now: number): void {
-    const { kind } = packet;
-    const router = routerOf(packet.to);
-    if (router < this.ces.length) {
-      if (kind >= Kind.mode && this.ces[router].resident === undefined) this.settle(packet.entry, router);
-      if (this.ces[router].receive(packet)) this.array.wake(router);
-      this.wiring.pool.release(packet);
-    } else if ((packet.to & (PORTS - 1)) === MEMORY_SIDE) this.loadStore.receive(packet);
+    const { pool } = this.wiring;
+    const kind = pool.get(packet, Field.kind);
+    const to = pool.get(packet, Field.to);
+    const tile = routerOf(to);
+    if (tile < this.ces.length) {
+      if (kind >= Kind.mode && !this.array.hasResident(tile)) this.settle(pool.get(packet, Field.entry), tile);
+      this.array.receive(tile, packet);
+      pool.release(packet);
+    } else if ((to & (PORTS - 1)) === MEMORY_SIDE) this.loadStore.receive(packet);
     else if (kind === Kind.recount) this.launcher.receive(packet);
     else {
-      if (kind === Kind.finished) this.binder.release(packet.target, packet.entry);
+      if (kind === Kind.finished) this.binder.release(pool.get(packet, Field.target), pool.get(packet, Field.entry));
       this.waitMatch.receive(packet, now);
-      this.wiring.pool.release(packet);
+      pool.release(packet);
     }
   }
 
@@ -129,9 +137,9 @@ export class Machine {
   private settle(entry: number, tile: number): void {
     const { hyperOp, hyperOpIndex, chain, placement } = this.waitMatch.entries[entry];
     const tiles = hyperOp.source.placements[placement];
-    const part = tiles.indexOf(tile);
+    const index = tiles.indexOf(tile);
     if (!chain) return;
-    const pace = this.wiring.profile.paceOf(chain.parts[part].source, hyperOpIndex, part);
-    this.ces[tile].resident = new Resident(this.wiring, chain, tiles, part, entry, pace);
+    const pace = this.wiring.profile.paceOf(chain.parts[index].source, hyperOpIndex, index);
+    this.array.settle(tile, { chain, tiles, index, entry, pace });
   }
 }

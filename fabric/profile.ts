@@ -9,8 +9,6 @@ export enum Hindrance {
   notRunning,
 }
 
-export const HINDRANCES = 5;
-
 /** What kept one CE of a chain from going faster, in cycles. The rest of `held` it waited for other CEs. */
 export interface Pace {
   hyperOp: number;

@@ -44,14 +44,15 @@ function slotWaits(machine: Machine, ce: ComputeElement, waiter: Decoded): Wait[
   });
 }
 
-function residentWaits({ wiring }: Machine, { sequencer, tiles, index }: Resident): Wait[] {
+function residentWaits({ wiring }: Machine, resident: Resident): Wait[] {
+  const { tiles, index } = resident.tenancy;
   const name = (part: number): string => `CE ${tileName(wiring.arch.cols, tiles[part])}`;
-  return sequencer.waiting().flatMap(({ mode: { slot, source }, operands, consumers }) => {
+  return resident.waiting().flatMap(({ mode: { slot, source }, operands, consumers }) => {
     const needs = [
       ...operands.map((operand) => `operand ${operand}`),
       ...consumers.map((part) => `an acknowledgement from ${name(part)}`),
     ];
-    const waiter = `${name(index)} slot ${slot} (${source.op}), in iteration ${sequencer.iteration},`;
+    const waiter = `${name(index)} slot ${slot} (${source.op}), in iteration ${resident.iteration},`;
     return needs.map((need) => ({ text: `${waiter} waits for ${need}`, origin: source.origin }));
   });
 }

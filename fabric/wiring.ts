@@ -2,12 +2,16 @@ import type { Timed } from "./arch/instruction-set.ts";
 import type { Routes } from "./arch/routing.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf } from "./arch/topology.ts";
+import type { Ledger } from "./ce/activity.ts";
+import type { ControlStore } from "./ce/microcode.ts";
 import { filled } from "./clock.ts";
 import type { Decoded, Metadata } from "./decode.ts";
 import type { DecodedMode } from "./decode-chain.ts";
-import { Kind, NONE, type Packet, type PacketPool } from "./noc/packets.ts";
+import { Kind, type Packet, type PacketPool } from "./noc/packets.ts";
 import type { Routers } from "./noc/router.ts";
+import { NONE } from "./none.ts";
 import type { Profile } from "./profile.ts";
+import type { Ram } from "./ram.ts";
 
 /** Watches the run from outside. No unit reads it; the clock stops by `owed`. */
 export class Progress {
@@ -46,6 +50,9 @@ export interface Wiring {
   arch: Architecture;
   routes: Routes;
   metadata: Metadata;
+  ram: Ram;
+  controlStore: ControlStore;
+  ledger: Ledger;
   routers: Routers;
   pool: PacketPool;
   progress: Progress;

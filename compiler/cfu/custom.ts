@@ -1,5 +1,5 @@
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { BUILT_IN_CFUS, type Cfu, MAX_RESULTS } from "../../fabric/isa/cfu.ts";
+import { BUILT_IN_CFUS, type Cfu, MAX_INPUTS, MAX_RESULTS } from "../../fabric/isa/cfu.ts";
 import { OPCODES } from "../../fabric/isa/program.ts";
 import { toWords } from "../../fabric/isa/values.ts";
 import { readC } from "../c/front-end.ts";
@@ -9,8 +9,6 @@ import { ifConvert } from "../passes/if-convert.ts";
 import { optimise } from "../passes/pipeline.ts";
 import { specialise } from "../specialise.ts";
 
-/** Three operands, and three values of the scratchpad. */
-const MAX_INPUTS = 6;
 /** Matching a pattern may backtrack at each of its steps. */
 const MAX_STEPS = 64;
 

@@ -1,4 +1,5 @@
-import { BUILT_IN_CFUS, type Cfu, type RunCfu, runnerOf, typesOf } from "../isa/cfu.ts";
+import { BUILT_IN_CFUS, type Cfu, typesOf } from "../isa/cfu.ts";
+import { Datapath } from "../isa/datapath.ts";
 import type { Evaluate } from "../isa/operations.ts";
 import { OPCODES } from "../isa/program.ts";
 import type { ElementType, ValueType } from "../isa/values.ts";
@@ -14,7 +15,6 @@ export interface Timed {
   /** For an operation of at most three operands and one result. */
   evaluate: Evaluate | undefined;
   cfu: Cfu | undefined;
-  run: RunCfu | undefined;
   /** Cycles in the Execute stage. A load or store only hands its address on. */
   stages: number;
   /** Its unit's place in `units`, or -1; and the cycles before that unit takes another instruction. */
@@ -59,7 +59,6 @@ export class InstructionSet {
         element: computes ? undefined : code.element,
         evaluate: computes ? code.operation.evaluate : undefined,
         cfu: undefined,
-        run: undefined,
         stages: arch.stages[computes ? code.operation.unit : "integer"],
         unit: -1,
         interval: 1,
@@ -85,13 +84,11 @@ export class InstructionSet {
   private add(cfu: Cfu, { stages, interval }: Cost): void {
     if (this.table.has(cfu.op)) throw new Error(`'${cfu.op}' is defined twice`);
     const types = typesOf(cfu);
-    const run = runnerOf(cfu);
-    const operands = new Int32Array(3);
+    const operands = cfu.inputs.length;
+    let datapath: Datapath | undefined;
     const evaluate: Evaluate = (cells, r, a, b, c) => {
-      operands[0] = a;
-      operands[1] = b;
-      operands[2] = c;
-      run(cells, operands, r);
+      datapath ??= Datapath.ofCfu(cfu);
+      datapath.evaluate(cells, r, operands, a, b, c);
     };
     if (!this.units.includes(cfu.unit)) this.units.push(cfu.unit);
     this.cfus.push(cfu);
@@ -101,9 +98,8 @@ export class InstructionSet {
       operands: cfu.inputs,
       results: cfu.results.map((value) => types[value]),
       element: undefined,
-      evaluate: cfu.inputs.length <= operands.length && cfu.results.length === 1 ? evaluate : undefined,
+      evaluate: operands <= 3 && cfu.results.length === 1 ? evaluate : undefined,
       cfu,
-      run,
       stages,
       unit: this.units.indexOf(cfu.unit),
       interval,

@@ -1,78 +1,67 @@
-import { filled } from "../clock.ts";
 import type { DecodedResident, Ring } from "../decode-chain.ts";
-import { MAX_RESULTS } from "../isa/cfu.ts";
-import { Cells } from "../isa/values.ts";
-import { NONE } from "../noc/packets.ts";
 import { KEPT } from "./iterations.ts";
-import { type Microcode, RingField } from "./microcode.ts";
 
-/** What is kept beside each cell. */
-enum Mark {
-  /** The iteration that the whole value is for, KEPT, or NONE. */
-  tag,
-  /** The stamp of each of its words. */
+/** The operand buffers and the scratchpad of a persistent pHyperOp. Each value is tagged with the iteration it is for. */
+
+export enum Cell {
   low,
   high,
-  /** The address of its buffer in the microcode. */
-  ring,
+  /**
+   * The iteration that its value is for, or KEPT; or, below zero, what it lacks. The first cell of a kept buffer stands
+   * for them all, and counts up from minus their words. In another, ~i says that half of the value for i has come.
+   */
+  tag,
+  /** The cycle from which a result that was written to it can be used. */
+  usableAt,
   length,
 }
 
-/** The operand buffers and the scratchpad of a persistent pHyperOp. Each word is stamped with the iteration it is for. */
-export class Buffers {
-  readonly cells: Cells;
-  /** Where an instruction's results are put before they leave. */
-  readonly firstResult: number;
-  /** By cell: the cycle from which a result that was written to it can be used. */
-  readonly usableAt: number[];
-  private readonly microcode: Int32Array;
-  private readonly marks: Int32Array;
-  /** At the first cell of a kept buffer: the words of it that have yet to arrive. */
-  private readonly unfilled: number[];
+enum Tag {
+  empty = -0x80000000,
+}
 
-  constructor({ rings, cells }: DecodedResident, { words, ringOf }: Microcode) {
-    this.cells = new Cells(cells + MAX_RESULTS);
-    this.firstResult = cells;
-    this.usableAt = filled(cells, 0);
-    this.microcode = words;
-    this.marks = new Int32Array(cells * Mark.length).fill(NONE);
-    this.unfilled = filled(cells, 0);
-    for (let cell = 0; cell < cells; cell++) this.marks[cell * Mark.length + Mark.ring] = ringOf[cell];
-    for (const { kept, cell, size, words } of rings) if (kept) this.unfilled[cell] = size * words;
-  }
+/** The record of a cell, where the CE's first is at `cells`. */
+export function recordOf(cells: number, cell: number): number {
+  return (cells + (cell << 2)) | 0;
+}
 
-  /** Returns the address of the word's buffer. */
-  write(word: number, data: number, stamp: number): number {
-    const { marks, microcode } = this;
-    const at = (word >> 1) * Mark.length;
-    const ring = marks[at + Mark.ring];
-    this.cells.words[word] = data;
-    marks[at + Mark.low + (word & 1)] = stamp;
-    if (microcode[ring + RingField.kept] === 0) {
-      // A value of one word is its own last word.
-      marks[at + Mark.tag] = marks[at + Mark.low] === marks[at + microcode[ring + RingField.words]] ? stamp : NONE;
-    } else {
-      const first = microcode[ring + RingField.cell];
-      marks[first * Mark.length + Mark.tag] = --this.unfilled[first] === 0 ? KEPT : NONE;
+export function holds(words: Int32Array, record: number, iteration: number): boolean {
+  const tag = words[record | Cell.tag];
+  return tag === iteration || tag === KEPT;
+}
+
+function emptyTag({ kept, size, words }: Ring, place: number): number {
+  return kept && place === 0 ? -size * words : Tag.empty;
+}
+
+export function clear(words: Int32Array, cells: number, { rings }: DecodedResident): void {
+  for (const ring of rings) {
+    for (let place = 0; place < ring.size; place++) {
+      const record = recordOf(cells, ring.cell + place);
+      words.fill(0, record, record + Cell.length);
+      words[record | Cell.tag] = emptyTag(ring, place);
     }
-    return ring;
   }
+}
 
-  holds(cell: number, iteration: number): boolean {
-    const tag = this.marks[cell * Mark.length + Mark.tag];
-    return tag === iteration || tag === KEPT;
-  }
+/** A word of a value of two has come. Says whether it is the second. */
+export function pair(words: Int32Array, record: number, stamp: number): boolean {
+  const whole = words[record | Cell.tag] === ~stamp;
+  words[record | Cell.tag] = whole ? stamp : ~stamp;
+  return whole;
+}
 
-  isStreamed(cell: number): boolean {
-    return this.microcode[this.marks[cell * Mark.length + Mark.ring] + RingField.streamed] === 1;
-  }
+/** A word of the kept buffer that begins at `first` has come. Says whether it is the last. */
+export function fill(words: Int32Array, record: number, first: number): boolean {
+  if (record !== first) words[record | Cell.tag] = KEPT;
+  if (++words[first | Cell.tag] !== 0) return false;
+  words[first | Cell.tag] = KEPT;
+  return true;
+}
 
-  isWritten(cell: number): boolean {
-    return this.marks[cell * Mark.length + Mark.low] !== NONE;
-  }
-
-  /** Whether a ring's value for this iteration has arrived. */
-  has({ cell, size, kept }: Ring, iteration: number): boolean {
-    return this.holds(kept || size === 1 ? cell : cell + (iteration % size), iteration);
-  }
+/** The words at a place in a ring, unless nothing has been written there. */
+export function peek(words: Int32Array, cells: number, ring: Ring, place: number): number[] | undefined {
+  const record = recordOf(cells, ring.cell + place);
+  const written = words[record | Cell.tag] !== emptyTag(ring, place);
+  return written ? [words[record | Cell.low], words[record | Cell.high]] : undefined;
 }

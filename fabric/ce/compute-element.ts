@@ -1,16 +1,16 @@
 import { CE_SIDE, portOf } from "../arch/topology.ts";
-import { FOREVER, filled, sooner, Tally } from "../clock.ts";
+import { FOREVER, filled, sooner } from "../clock.ts";
 import { CELLS_PER_SLOT, type Decoded, RESULT_CELL } from "../decode.ts";
 import { blame } from "../isa/fault.ts";
 import { PREDICATE_PORT } from "../isa/program.ts";
-import { Kind, type Packet } from "../noc/packets.ts";
+import { Field, Kind, type Packet } from "../noc/packets.ts";
+import { NULL } from "../none.ts";
+import { Hindrance } from "../profile.ts";
 import { controlPortOf, memoryPortOf, resultPacket, type Wiring } from "../wiring.ts";
-import { ACTIVITIES, Activity } from "./activity.ts";
-import type { Resident } from "./resident.ts";
+import { Activity, type CycleSplit } from "./activity.ts";
+import { Resident, type Tenancy } from "./resident.ts";
+import { wordsFor } from "./sequencer.ts";
 import { Slots } from "./slots.ts";
-
-/** Where a CE's cycles went. */
-export type CycleSplit = Record<keyof typeof Activity, number>;
 
 /** A compute element: Launch, Execute and Transport around its slots. */
 export class ComputeElement {
@@ -31,7 +31,7 @@ export class ComputeElement {
   private readonly wiring: Wiring;
   private readonly tile: number;
   private readonly port: number;
-  private readonly activities = new Tally(ACTIVITIES, Activity.idle);
+  private storage = { address: NULL, words: 0 };
   private launched = 0;
   /** Ids of the launched instructions that have packets to send, in the order that they leave Execute. */
   private readonly results: Int32Array;
@@ -57,54 +57,44 @@ export class ComputeElement {
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
   }
 
-  /** What arrives in one cycle can launch in the next. Says whether the CE may then act otherwise than it would have. */
-  receive(packet: Packet): boolean {
-    const first = !this.occupied;
+  /** Takes a persistent pHyperOp. Its state goes where the last one's was, if that has room. */
+  settle(tenancy: Tenancy): Resident {
+    const words = wordsFor(tenancy.chain.parts[tenancy.index]);
+    if (words > this.storage.words) this.storage = { address: this.wiring.ram.allocate(2 * words), words: 2 * words };
     this.occupied = true;
-    if (this.resident !== undefined) {
-      this.entry = packet.entry;
-      return this.resident.receive(packet) || first;
-    }
-    if (packet.kind === Kind.operand) this.slots.write(packet.target, packet.data);
-    else if (packet.kind === Kind.stored) this.unacknowledged--;
+    this.entry = tenancy.entry;
+    this.resident = new Resident(this.wiring, tenancy, this.storage.address);
+    return this.resident;
+  }
+
+  receive(packet: Packet): void {
+    const { pool, metadata } = this.wiring;
+    const kind = pool.get(packet, Field.kind);
+    this.occupied = true;
+    if (kind === Kind.operand) this.slots.write(pool.get(packet, Field.target), pool.get(packet, Field.data));
+    else if (kind === Kind.stored) this.unacknowledged--;
     else {
-      const instruction = this.wiring.metadata.instructions[packet.instruction];
+      const instruction = metadata.instructions[pool.get(packet, Field.instruction)];
       this.first ??= instruction;
-      this.entry = packet.entry;
-      this.placement = packet.placement;
+      this.entry = pool.get(packet, Field.entry);
+      this.placement = pool.get(packet, Field.placement);
       this.configured++;
       this.slots.configure(instruction);
     }
-    return true;
-  }
-
-  /**
-   * Launch goes first, so a result that takes the bypass in this cycle is launched on in the next. Returns the cycles
-   * until the CE's state can next change, unless a packet comes.
-   */
-  tick(now: number): number {
-    const { resident } = this;
-    if (resident === undefined) return this.tickSlots(now);
-    const delay = resident.tick(now, this.activities);
-    return delay === 0 ? this.finish(now) : delay;
   }
 
   /** The split of the cycles before `end`. */
   cyclesUntil(end: number): CycleSplit {
-    const { activities } = this;
-    return {
-      launch: activities.spentIn(Activity.launch, end),
-      operandWait: activities.spentIn(Activity.operandWait, end),
-      ackWait: activities.spentIn(Activity.ackWait, end),
-      networkWait: activities.spentIn(Activity.networkWait, end),
-      configure: activities.spentIn(Activity.configure, end),
-      idle: activities.spentIn(Activity.idle, end),
-    };
+    return this.wiring.ledger.split(this.tile, end);
   }
 
-  private tickSlots(now: number): number {
+  /**
+   * Launch goes first, so a result that takes the bypass in this cycle is launched on in the next. Returns the cycles
+   * until the CE's state can next change, unless a packet comes; or 0 if it has finished.
+   */
+  tick(now: number): number {
     const ready = this.slots.takeReady(now, this.unitFreeAt);
-    this.activities.enter(ready === undefined ? this.wait() : Activity.launch, now);
+    this.enter(ready === undefined ? this.wait() : Activity.launch, now);
     if (ready !== undefined) this.launch(ready, now);
     const delay = ready !== undefined || this.slots.readyCount > 0 ? 1 : FOREVER;
     if (this.firstResult < this.endResult) {
@@ -114,7 +104,7 @@ export class ComputeElement {
       return 1;
     }
     const finished = ready === undefined && this.launched === this.first?.partSize && this.unacknowledged === 0;
-    return finished ? this.finish(now) : delay;
+    return finished ? 0 : delay;
   }
 
   private wait(): Activity {
@@ -197,21 +187,25 @@ export class ComputeElement {
     const kind = instruction.code.kind === "load" ? Kind.load : Kind.store;
     const to = memoryPortOf(this.wiring, this.tile);
     const packet = pool.take(kind, to, this.entry, word, words[address + 2 + word]);
-    packet.address = words[address];
-    packet.instruction = instruction.id;
-    packet.placement = this.placement;
+    pool.address(packet, instruction.id, words[address]);
+    pool.set(packet, Field.placement, this.placement);
     return packet;
   }
 
-  private finish(now: number): number {
-    const { routers, pool } = this.wiring;
+  /** Tells the binder, once its latch is free. Returns as `tick` does. */
+  finish(now: number): number {
+    const { routers, pool, ledger } = this.wiring;
     if (!routers.canSend(this.port)) return 1;
     routers.send(this.port, pool.take(Kind.finished, controlPortOf(this.wiring, this.tile), this.entry, this.tile, 0));
-    this.resident?.retire(now);
-    this.activities.enter(Activity.idle, now + 1);
+    if (this.resident) ledger.handOver(this.tile, this.resident.tenancy.pace);
+    this.enter(Activity.idle, now + 1);
     this.occupied = false;
     this.first = this.resident = undefined;
     this.configured = this.launched = this.firstResult = this.endResult = 0;
     return FOREVER;
+  }
+
+  private enter(activity: Activity, now: number): void {
+    this.wiring.ledger.enter(this.tile, activity, Hindrance.notRunning, now);
   }
 }

@@ -1,24 +1,33 @@
+import type { Timed } from "../arch/instruction-set.ts";
 import type { DecodedMode, DecodedResident, Ring, Route } from "../decode-chain.ts";
-import { NONE } from "../noc/packets.ts";
+import { Datapath } from "../isa/datapath.ts";
+import { NONE } from "../none.ts";
+import type { Ram } from "../ram.ts";
 
 /**
- * The control store of a persistent pHyperOp: its buffers and instructions as records of 32-bit words. A launch reads
- * one short stretch of it, where the decoded objects would take it all over the host's memory. It names other
- * parts and transfers by numbers of its own, so the CEs of a regular array share one copy, which stays in the host's cache.
+ * The control store of a persistent pHyperOp: its buffers and instructions as records of words. It names other parts and
+ * transfers by numbers of its own, so the CEs of a regular array share one copy, which stays in the host's cache.
  */
 
-/** A buffer. `readers` is a mask of the slots that read it, in a word for each 32 slots. */
-export enum RingField {
-  cell,
-  words,
-  kept,
+/** What a cell belongs to. The masks of its readers follow: for each 32 slots, in their first modes and in their last. */
+export enum Owner {
+  kind,
+  firstCell,
+  /** 1 if memory sends to it, and an instruction reads it. */
   streamed,
   readers,
 }
 
-/** A mode. Its four lists follow it: the operands at once, and each other from the address in its field. */
-export enum ModeField {
-  /** Its place in `operations`. */
+export enum BufferKind {
+  /** Its values have one word, or two. */
+  narrow,
+  wide,
+  kept,
+}
+
+/** An instruction in one mode. Its four lists follow it: the operands at once, and each other as far on as its field says. */
+export enum Mode {
+  /** Its place in the store's `operations`. */
   operation,
   launchCycles,
   /** Its CFU, if that is ever too busy to take an instruction; else NONE. */
@@ -34,112 +43,154 @@ export enum ModeField {
 }
 
 /** The value for iteration i is in the cell `cell` + i modulo `period`. */
-export enum OperandField {
+export enum Operand {
   cell,
   period,
+  streamed,
   length,
 }
 
-/** Where a result goes. It begins as an operand does. `lead` is NONE where the value serves every iteration. */
-export enum TargetField {
+/** Where a result goes. It begins as an operand does. */
+export enum Target {
   cell,
   period,
+  /** NONE where the value serves every iteration. */
   lead,
-  result,
+  /** The result's first word in the datapath, and its words. */
+  from,
   words,
-  /** The neighbour that gets it; or NONE, and then `cell` is the transfer of a stream. */
+  /** The neighbour that gets it; or NONE, and then a send's `cell` is the transfer of a stream. */
   neighbour,
   length,
 }
 
+/** The addresses of a part's tables. */
 export interface Microcode {
-  words: Int32Array;
-  /** The address of each mode, by slot; and of each cell's buffer. */
-  modes: number[][];
-  ringOf: Int32Array;
-  operations: DecodedMode["code"][];
-  /** The parts that it sends to. */
-  neighbours: number[];
-  /** Words in a mask of slots. */
+  /** An Owner for each cell, and the words that each takes. */
+  owners: number;
+  ownerLength: number;
+  /** An Operand for each buffer that is read. */
+  buffers: number;
+  /** For each slot, how far on from here its first mode is, and its last. This ends the table before. */
+  slots: number;
   banks: number;
-  mostOperands: number;
+}
+
+export interface Operation {
+  code: Timed;
+  datapath: Datapath;
 }
 
 export function periodOf({ kept, size }: Ring): number {
   return kept ? 1 : size;
 }
 
-/** The control stores of one chain's parts, by their digests. */
-export type ControlStores = Map<number, Int32Array>;
-
-function shared(words: readonly number[], stores: ControlStores): Int32Array {
-  const digest = words.reduce((sum, word) => Math.imul(sum ^ word, 0x01000193), words.length);
-  const known = stores.get(digest);
-  if (known?.length === words.length && words.every((word, at) => word === known[at])) return known;
-  const store = new Int32Array(words);
-  stores.set(digest, store);
-  return store;
-}
-
-export function assemble(
-  { rings, cells, modes, transfers: [firstTransfer] }: DecodedResident,
-  stores: ControlStores,
-): Microcode {
-  const banks = (modes.length + 31) >> 5;
-  const words: number[] = [];
-  const ringOf = new Int32Array(cells);
-  const operations: Microcode["operations"] = [];
-  const busyUnits = new Set(modes.flat().flatMap(({ code }) => (code.interval > 1 ? code.unit : [])));
-  const neighbours: number[] = [];
-  const neighbourOf = (part: number): number =>
-    neighbours.includes(part) ? neighbours.indexOf(part) : neighbours.push(part) - 1;
-  let mostOperands = 3;
-
-  for (const ring of rings) {
-    ringOf.fill(words.length, ring.cell, ring.cell + ring.size);
-    const readers = words.push(ring.cell, ring.words, Number(ring.kept), Number(ring.streamed));
-    for (let bank = 0; bank < banks; bank++) words.push(0);
-    for (const slot of ring.readers) words[readers + (slot >> 5)] |= 1 << slot;
-  }
-
-  function addTarget({ ring, lead }: Route, result: number, count: number, neighbour: number): void {
-    words.push(ring.cell, periodOf(ring), ring.kept ? NONE : lead, result, count, neighbour);
-  }
-
-  function addMode({ code, launchCycles, transfer, operands, consumers, writes, sends }: DecodedMode): number {
-    const at = words.length;
-    if (!operations.includes(code)) operations.push(code);
-    mostOperands = Math.max(mostOperands, operands.length);
-    words.push(
-      operations.indexOf(code),
-      launchCycles,
-      busyUnits.has(code.unit) ? code.unit : NONE,
-      transfer ? transfer.id - firstTransfer : NONE,
-      0,
-      0,
-      0,
-      0,
-    );
-    for (const ring of operands) words.push(ring.cell, periodOf(ring));
-    words[at + ModeField.consumers] = words.length;
-    for (const consumer of consumers) words.push(neighbourOf(consumer));
-    words[at + ModeField.writes] = words.length;
-    for (const write of writes) addTarget(write, write.result, write.ring.words, NONE);
-    words[at + ModeField.sends] = words.length;
-    for (const send of sends) {
-      if (send.route) addTarget(send.route, send.result, send.words, neighbourOf(send.part));
-      else if (send.transfer) words.push(send.transfer.id - firstTransfer, 1, 0, send.result, send.words, NONE);
-    }
-    words[at + ModeField.end] = words.length;
-    return at;
-  }
-
-  const addresses = modes.map((slot) => slot.map(addMode));
-  return { words: shared(words, stores), modes: addresses, ringOf, operations, neighbours, banks, mostOperands };
-}
-
 /** The cell that an operand or a target at this address stands for in an iteration. */
 export function cellAt(words: Int32Array, at: number, iteration: number): number {
-  const period = words[at + OperandField.period];
-  return words[at + OperandField.cell] + (period === 1 ? 0 : iteration % period);
+  const period = words[(at + Operand.period) | 0];
+  return period === 1 ? words[at] : (words[at] + (iteration % period)) | 0;
+}
+
+function operandOf(ring: Ring): number[] {
+  return [ring.cell, periodOf(ring), Number(ring.streamed)];
+}
+
+function ownerOf(ring: Ring, { modes }: DecodedResident, banks: number): number[] {
+  const kind = ring.kept ? BufferKind.kept : ring.words === 2 ? BufferKind.wide : BufferKind.narrow;
+  const owner = [kind, ring.cell, Number(ring.streamed && ring.readers.length > 0)];
+  for (let bank = 0; bank < banks; bank++) owner.push(0, 0);
+  for (const slot of ring.readers) {
+    const at = Owner.readers + 2 * (slot >> 5);
+    if (modes[slot][0].operands.includes(ring)) owner[at] |= 1 << slot;
+    if (modes[slot][modes[slot].length - 1].operands.includes(ring)) owner[at + 1] |= 1 << slot;
+  }
+  return owner;
+}
+
+/** The microcode of all the parts that have reached a CE. */
+export class ControlStore {
+  readonly operations: Operation[] = [];
+  private readonly ram: Ram;
+  private readonly numbers = new Map<Timed, number>();
+  private readonly byDigest = new Map<number, Microcode>();
+
+  constructor(ram: Ram) {
+    this.ram = ram;
+  }
+
+  load(part: DecodedResident): Microcode {
+    const { rings, modes } = part;
+    const banks = (modes.length + 31) >> 5;
+    const words: number[] = [];
+    for (const ring of rings) {
+      const owner = ownerOf(ring, part, banks);
+      for (let place = 0; place < ring.size; place++) words.push(...owner);
+    }
+    const buffers = words.length;
+    for (const ring of rings) if (ring.readers.length > 0) words.push(...operandOf(ring));
+    const slots = words.length;
+    for (const _ of modes) words.push(0, 0);
+    const busyUnits = new Set(modes.flat().flatMap(({ code }) => (code.interval > 1 ? code.unit : [])));
+    for (const [slot, own] of modes.entries()) {
+      words[slots + 2 * slot] = words.length - slots;
+      for (const mode of own) {
+        words[slots + 2 * slot + 1] = words.length - slots;
+        this.assemble(words, mode, part, busyUnits.has(mode.code.unit));
+      }
+    }
+    return this.shared(words, { owners: 0, ownerLength: Owner.readers + 2 * banks, buffers, slots, banks });
+  }
+
+  /** `tables` counts from the first word. */
+  private shared(words: readonly number[], tables: Microcode): Microcode {
+    const { ram } = this;
+    const digest = words.reduce((sum, word) => Math.imul(sum ^ word, 0x01000193), words.length);
+    const at = (owners: number): Microcode => ({
+      ...tables,
+      owners,
+      buffers: owners + tables.buffers,
+      slots: owners + tables.slots,
+    });
+    const known = this.byDigest.get(digest);
+    if (known?.banks === tables.banks && words.every((word, index) => word === ram.words[known.owners + index]))
+      return at(known.owners);
+    const microcode = at(ram.allocate(words.length));
+    ram.words.set(words, microcode.owners);
+    this.byDigest.set(digest, microcode);
+    return microcode;
+  }
+
+  private operationOf(code: Timed): number {
+    let number = this.numbers.get(code);
+    if (number === undefined) {
+      const datapath = code.cfu ? Datapath.ofCfu(code.cfu) : Datapath.ofOperation(code.evaluate);
+      number = this.operations.push({ code, datapath }) - 1;
+      this.numbers.set(code, number);
+    }
+    return number;
+  }
+
+  private assemble(words: number[], mode: DecodedMode, part: DecodedResident, mayBeBusy: boolean): void {
+    const { code, launchCycles, transfer, operands, consumers, writes, sends } = mode;
+    const { neighbours, transfers } = part;
+    const at = words.length;
+    const operation = this.operationOf(code);
+    const { results } = this.operations[operation].datapath;
+    const addTarget = ({ ring, lead }: Route, result: number, count: number, neighbour: number): number =>
+      words.push(ring.cell, periodOf(ring), ring.kept ? NONE : lead, 2 * results[result], count, neighbour);
+
+    words.push(operation, launchCycles, mayBeBusy ? code.unit : NONE, transfer ? transfer.id - transfers[0] : NONE);
+    words.push(0, 0, 0, 0);
+    for (const ring of operands) words.push(...operandOf(ring));
+    words[at + Mode.consumers] = words.length - at;
+    for (const consumer of consumers) words.push(neighbours.indexOf(consumer));
+    words[at + Mode.writes] = words.length - at;
+    for (const write of writes) addTarget(write, write.result, write.ring.words, NONE);
+    words[at + Mode.sends] = words.length - at;
+    for (const { route, transfer: stream, result, words: count, part: to } of sends) {
+      if (route) addTarget(route, result, count, neighbours.indexOf(to));
+      else if (stream) words.push(stream.id - transfers[0], 1, 0, 2 * results[result], count, NONE);
+    }
+    words[at + Mode.end] = words.length - at;
+  }
 }

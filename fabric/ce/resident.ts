@@ -1,21 +1,26 @@
 import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
-import { FOREVER, filled, later, sooner, Tally } from "../clock.ts";
-import type { DecodedChain, DecodedResident } from "../decode-chain.ts";
+import { FOREVER, filled, later, sooner } from "../clock.ts";
+import type { DecodedChain } from "../decode-chain.ts";
+import type { Datapath } from "../isa/datapath.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
-import { Kind, NONE, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
+import { Field, Kind, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
 import type { Routers } from "../noc/router.ts";
-import { HINDRANCES, Hindrance, type Pace } from "../profile.ts";
+import { NONE, NULL } from "../none.ts";
+import { Hindrance, type Pace } from "../profile.ts";
+import { until } from "../ram.ts";
 import { controlPortOf, memoryPortOf, type Progress, type Wiring } from "../wiring.ts";
-import { Activity } from "./activity.ts";
-import { Buffers } from "./buffers.ts";
+import { Activity, type Ledger } from "./activity.ts";
+import { Cell, recordOf } from "./buffers.ts";
 import { ENDED, KEPT } from "./iterations.ts";
-import { assemble, cellAt, ModeField, TargetField } from "./microcode.ts";
-import { Sequencer } from "./sequencer.ts";
+import { cellAt, Mode, Target } from "./microcode.ts";
+import { Neighbour, Sequencer } from "./sequencer.ts";
 
 /** Packets that Execute and Transport hold for each slot: three destinations of two words. */
 const PACKETS_PER_SLOT = 6;
+/** The cells' times are counted afresh after so many cycles, before they outgrow a word. */
+const EPOCH = 1 << 29;
 
 /** A CE, or memory, that sends to this one in the iterations from `first` to before `end`. */
 interface Producer {
@@ -27,186 +32,168 @@ interface Producer {
   told: number;
 }
 
+/** Which part of which instance a CE holds. */
+export interface Tenancy {
+  chain: DecodedChain;
+  tiles: readonly number[];
+  index: number;
+  entry: number;
+  pace: Pace;
+}
+
 /** A persistent pHyperOp in its CE: it repeats its instructions, and paces its producers by acknowledgements. */
-export class Resident {
-  readonly sequencer: Sequencer;
-  readonly buffers: Buffers;
-  private readonly words: Int32Array;
-  private readonly operations: Timed[];
-  /** By neighbour. */
-  private readonly ports: number[] = [];
-  /** In Execute or Transport, in the order that they can leave. */
-  private readonly outgoing = new PacketQueue();
-  private readonly room: number;
-  private readonly unitFreeAt: number[];
+export class Resident extends Sequencer {
   private launchFreeAt = 0;
   /** Packets from the launcher that must come before it can start or go on. */
   private unconfigured: number;
-  private readonly hindrances = new Tally(HINDRANCES, Hindrance.notRunning);
+  /** In Execute or Transport, in the order that they can leave. */
+  private readonly outgoing: PacketQueue;
+  private readonly room: number;
+  private readonly unitFreeAt: number[];
+  private readonly ledger: Ledger;
   private readonly pool: PacketPool;
   private readonly routers: Routers;
   private readonly progress: Progress;
   private readonly entry: number;
   private readonly tile: number;
   private readonly port: number;
+
   private readonly memoryPort: number;
-  readonly tiles: readonly number[];
-  readonly index: number;
-  private readonly depth: number;
   private readonly producers: Producer[];
   /** What the iteration counter holds. */
   private counter = 0;
   /** By transfer, from the part's first: when its last word leaves Execute. */
-  private readonly lastStore: number[] = [];
+  private readonly lastStore: number[];
   private readonly firstTransfer: number;
   private undrained = true;
   /** Memory has yet to say that everything was stored. */
   private storing: boolean;
-  readonly chain: DecodedChain;
-  readonly part: DecodedResident;
+  readonly tenancy: Tenancy;
   private readonly wiring: Wiring;
-  private readonly pace: Pace;
 
-  constructor(wiring: Wiring, chain: DecodedChain, tiles: readonly number[], index: number, entry: number, pace: Pace) {
+  /** `address` is that of `wordsFor` its part. */
+  constructor(wiring: Wiring, tenancy: Tenancy, address: number) {
+    const { chain, tiles, index } = tenancy;
     const part = chain.parts[index];
     const { depth } = chain;
-    part.microcode ??= assemble(part, chain.controlStores);
-    this.buffers = new Buffers(part, part.microcode);
-    this.sequencer = new Sequencer(part, part.microcode, this.buffers, depth);
-    this.words = part.microcode.words;
-    this.operations = part.microcode.operations;
-    for (const neighbour of part.microcode.neighbours) this.ports.push(portOf(tiles[neighbour], CE_SIDE));
+    super(wiring, address, part, depth);
+    this.unconfigured = part.instructionPackets + 1;
+    this.outgoing = new PacketQueue(wiring.ram);
     this.room = PACKETS_PER_SLOT * wiring.arch.ce.slots;
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
-    this.unconfigured = part.instructionPackets + 1;
+    this.ledger = wiring.ledger;
     this.pool = wiring.pool;
     this.routers = wiring.routers;
     this.progress = wiring.progress;
-    this.entry = entry;
+    this.entry = tenancy.entry;
     this.tile = tiles[index];
     this.port = portOf(this.tile, CE_SIDE);
     this.memoryPort = memoryPortOf(wiring, this.tile);
-    this.tiles = tiles;
-    this.index = index;
-    this.depth = depth;
     this.producers = part.producers.map(({ part, first, end }) =>
       // A stream waits to be asked even for its first word.
       part === NONE
         ? { kind: Kind.request, port: this.memoryPort, first, end, told: -1 - depth }
         : { kind: Kind.acknowledgement, port: portOf(tiles[part], CE_SIDE), first, end, told: -1 },
     );
+    this.lastStore = filled(part.transfers[1] - part.transfers[0], 0);
     this.firstTransfer = part.transfers[0];
-    for (let id = part.transfers[0]; id < part.transfers[1]; id++) this.lastStore.push(0);
     this.storing = part.storedWords > 0;
-    this.chain = chain;
-    this.part = part;
+    this.tenancy = tenancy;
     this.wiring = wiring;
-    this.pace = pace;
+    for (const [neighbour, other] of part.neighbours.entries()) {
+      this.ram.words[this.neighbourAt(neighbour) | Neighbour.port] = portOf(tiles[other], CE_SIDE);
+    }
   }
 
   /** Says whether the packet changes what the CE does in the next cycle. */
   receive(packet: Packet): boolean {
-    const { kind } = packet;
-    if (kind === Kind.value) return this.put(packet.target, packet.data, packet.iteration);
-    if (kind === Kind.acknowledgement) return this.sequencer.acknowledge(packet.target, packet.iteration);
+    const { words } = this.ram;
+    const kind = words[packet | Field.kind];
+    const target = words[packet | Field.target];
+    if (kind === Kind.value) return this.put(target, words[packet | Field.data], words[packet | Field.iteration]);
+    if (kind === Kind.acknowledgement) return this.acknowledge(target, words[packet | Field.iteration]);
     if (kind === Kind.stored) this.storing = false;
     else this.unconfigured--;
-    if (kind === Kind.count) this.counter = packet.data;
+    if (kind === Kind.count) this.counter = words[packet | Field.data];
     return true;
   }
 
   /** Returns the cycles until its state can next change, unless a packet comes; or 0 if it has finished. */
-  tick(now: number, activities: Tally): number {
-    const { sequencer, outgoing } = this;
-    let delay = FOREVER;
-    if (sequencer.pending === 0) {
-      if (this.unconfigured === 0 && sequencer.iteration !== ENDED && sequencer.hasReceipts()) {
-        this.nextIteration(now);
-        if (sequencer.pending === 0) delay = 1;
-      }
-      if (sequencer.iteration === ENDED && outgoing.length === 0) {
-        const finished = delay === FOREVER && !this.storing;
-        if (this.undrained) this.drain(now);
-        if (finished) {
-          this.noteWait(now, activities);
-          return 0;
-        }
-      }
-    }
-    let slot = NONE;
+  tick(now: number): number {
+    const { outgoing } = this;
+    let delay = this.pending === 0 ? this.endIteration(now) : FOREVER;
+    if (delay === 0) return 0;
+    let mode = NULL;
     if (now < this.launchFreeAt) delay = 1;
     else if (this.unconfigured === 0 && outgoing.length < this.room) {
-      slot = sequencer.takeReady(now, this.unitFreeAt);
-      if (sequencer.retryAt !== NONE) delay = sooner(delay, sequencer.retryAt - now);
+      mode = this.takeReady(now, this.unitFreeAt);
+      if (this.retryAt !== NONE) delay = sooner(delay, this.retryAt - now);
     }
-    if (slot === NONE) this.noteWait(now, activities);
+    if (mode === NULL) this.noteWait(now);
     else {
-      activities.enter(Activity.launch, now);
-      this.hindrances.enter(Hindrance.launch, now);
-      this.launch(slot, now);
+      this.ledger.enter(this.tile, Activity.launch, Hindrance.launch, now);
+      this.launch(mode, now);
       delay = 1;
     }
-    const { head } = outgoing;
-    if (head === undefined) return delay;
-    if (head.readyAt > now) return sooner(delay, head.readyAt - now);
-    this.transport(head);
+    if (outgoing.length === 0) return delay;
+    const wait = until(this.ram.words[outgoing.head | Field.readyAt], now);
+    if (wait > 0) return sooner(delay, wait);
+    this.transport(outgoing.head);
     return 1;
   }
 
-  /** It leaves its CE, and adds what held it up to its part's record. */
-  retire(now: number): void {
-    const { pace, hindrances } = this;
-    const [launch, own, memory, others] = [Hindrance.launch, Hindrance.own, Hindrance.memory, Hindrance.others].map(
-      (hindrance) => hindrances.spentIn(hindrance, now),
-    );
-    pace.held += launch + own + memory + others;
-    pace.launch += launch;
-    pace.own += own;
-    pace.memory += memory;
-  }
-
-  private noteWait(now: number, activities: Tally): void {
-    const { sequencer, outgoing, hindrances } = this;
-    if (this.unconfigured > 0) {
-      activities.enter(Activity.configure, now);
-      hindrances.enter(Hindrance.notRunning, now);
-    } else if (sequencer.iteration === ENDED) {
-      activities.enter(outgoing.length > 0 ? Activity.networkWait : Activity.ackWait, now);
-      hindrances.enter(Hindrance.notRunning, now);
-    } else {
-      const wait = sequencer.unacknowledged > 0 ? Activity.ackWait : Activity.operandWait;
-      const { head } = outgoing;
-      activities.enter(outgoing.length >= this.room ? Activity.networkWait : wait, now);
-      hindrances.enter(head !== undefined && head.to === this.port ? Hindrance.own : sequencer.hindrance(), now);
+  /** All of this iteration has launched. Returns as `tick` does. */
+  private endIteration(now: number): number {
+    let delay = FOREVER;
+    if (this.unconfigured === 0 && this.iteration !== ENDED && this.hasReceipts()) {
+      this.nextIteration(now);
+      if (this.pending === 0) delay = 1;
     }
+    if (this.iteration !== ENDED || this.outgoing.length > 0) return delay;
+    const finished = delay === FOREVER && !this.storing;
+    if (this.undrained) this.drain(now);
+    if (!finished) return delay;
+    this.noteWait(now);
+    return 0;
   }
 
-  private put(word: number, data: number, stamp: number): boolean {
-    return this.sequencer.wake(this.buffers.write(word, data, stamp));
+  private noteWait(now: number): void {
+    const { outgoing } = this;
+    let activity = this.unacknowledged > 0 ? Activity.ackWait : Activity.operandWait;
+    let hindrance = Hindrance.notRunning;
+    if (this.unconfigured > 0) activity = Activity.configure;
+    else if (this.iteration === ENDED) activity = outgoing.length > 0 ? Activity.networkWait : Activity.ackWait;
+    else {
+      if (outgoing.length >= this.room) activity = Activity.networkWait;
+      const bypasses = outgoing.length > 0 && this.ram.words[outgoing.head | Field.to] === this.port;
+      hindrance = bypasses ? Hindrance.own : this.hindrance();
+    }
+    this.ledger.enter(this.tile, activity, hindrance, now);
   }
 
-  private queue(kind: Kind, to: number, target: number, data: number, readyAt: number): Packet {
+  private queue(kind: Kind, to: number, target: number, data: number, iteration: number, readyAt: number): Packet {
     const packet = this.pool.take(kind, to, this.entry, target, data);
-    packet.readyAt = readyAt;
-    this.outgoing.insert(packet);
+    this.ram.words[packet | Field.iteration] = iteration;
+    this.outgoing.insert(packet, readyAt);
     return packet;
   }
 
   private nextIteration(now: number): void {
-    const { sequencer, depth, producers } = this;
-    sequencer.advance();
-    const done = sequencer.iteration - 1;
+    const { depth, producers } = this;
+    const { index } = this.tenancy;
+    this.advance();
+    const done = this.iteration - 1;
     for (let at = 0; at < producers.length; at++) {
       const producer = producers[at];
       if (done < producer.first - depth || producer.told >= producer.end - 1 - depth || done === producer.told)
         continue;
       producer.told = done;
-      this.queue(producer.kind, producer.port, this.index, 0, now).iteration = done;
+      this.queue(producer.kind, producer.port, index, 0, done, now);
     }
-    if (sequencer.iteration !== ENDED && this.counter-- === 0) {
+    if (this.iteration !== ENDED && this.counter-- === 0) {
       // The counter has run out before the loop. The launcher fills it again, and the buffers stay as they are.
       this.unconfigured++;
-      this.queue(Kind.recount, controlPortOf(this.wiring, this.tile), this.tile, 0, now);
+      this.queue(Kind.recount, controlPortOf(this.wiring, this.tile), this.tile, 0, done, now);
     }
   }
 
@@ -214,129 +201,135 @@ export class Resident {
   private drain(now: number): void {
     this.undrained = false;
     for (const { ring, transfer } of this.part.drains) {
-      this.store(
-        transfer.id - this.firstTransfer,
-        transfer.words,
-        ring.cell,
-        later(now, this.buffers.usableAt[ring.cell]),
-        NONE,
-      );
+      const { words } = this.ram;
+      const record = recordOf(this.cells, ring.cell);
+      const readyAt = later(now, this.epoch + words[record | Cell.usableAt]);
+      this.store(transfer.id - this.firstTransfer, words, record, transfer.words, readyAt, NONE);
     }
   }
 
   /** A stream knows its own addresses, and is given NONE; so its words may not overtake each other. */
-  private store(transfer: number, words: number, cell: number, doneAt: number, address: number): void {
+  private store(
+    transfer: number,
+    data: Int32Array,
+    from: number,
+    count: number,
+    doneAt: number,
+    address: number,
+  ): void {
     const readyAt = later(doneAt, this.lastStore[transfer]);
     this.lastStore[transfer] = readyAt;
-    for (let word = 0; word < words; word++) {
-      const packet = this.queue(Kind.push, this.memoryPort, word, this.buffers.cells.words[2 * cell + word], readyAt);
-      packet.instruction = this.firstTransfer + transfer;
-      packet.address = address;
+    for (let word = 0; word < count; word++) {
+      const packet = this.queue(Kind.push, this.memoryPort, word, data[from + word], 0, readyAt);
+      this.pool.address(packet, this.firstTransfer + transfer, address);
     }
   }
 
-  private launch(slot: number, now: number): void {
-    const { words, sequencer, progress } = this;
-    const mode = sequencer.modeOf(slot);
-    const code = this.operations[words[mode + ModeField.operation]];
+  private launch(mode: number, now: number): void {
+    const { progress } = this;
+    const { words } = this.ram;
+    const { code, datapath } = this.operations[words[mode]];
+    const latches = datapath.words;
     const doneAt = now + 1 + code.stages;
-    progress.launched(now, code);
-    progress.onLaunch?.(now, this.tile, sequencer.modes[slot]);
-    this.launchFreeAt = now + words[mode + ModeField.launchCycles];
+    this.launchFreeAt = now + words[mode + Mode.launchCycles];
     if (code.interval > 1) this.unitFreeAt[code.unit] = now + code.interval;
+    progress.launched(now, code);
+    progress.onLaunch?.(now, this.tile, this.modes[this.slot]);
 
-    if (words[mode + ModeField.transfer] !== NONE) this.access(words[mode + ModeField.transfer], code, doneAt);
+    const transfer = words[mode + Mode.transfer];
+    if (transfer !== NONE) this.access(transfer, code, latches, doneAt);
     else {
-      this.execute(code, slot);
-      this.writeScratchpad(mode, code.direct ? doneAt - 1 : doneAt + 1);
-      this.send(mode, doneAt);
+      this.execute(code, datapath);
+      this.writeScratchpad(mode, latches, code.direct === true ? doneAt - 1 : doneAt + 1);
+      this.send(mode, latches, doneAt);
     }
   }
 
-  /** A load or store that repeats. */
-  private access(transfer: number, { kind }: Timed, doneAt: number): void {
-    const { operands, iteration } = this.sequencer;
-    const address = this.buffers.cells.i32(operands[0]);
-    if (kind === "store") {
-      this.store(transfer, this.chain.transfers[this.firstTransfer + transfer].words, operands[1], doneAt, address);
-      return;
-    }
-    const packet = this.queue(Kind.pull, this.memoryPort, 0, 0, doneAt);
-    packet.instruction = this.firstTransfer + transfer;
-    packet.address = address;
-    packet.iteration = iteration;
+  /** A load or store that repeats. Its operands are the address and the value. */
+  private access(transfer: number, { kind }: Timed, latches: Int32Array, doneAt: number): void {
+    const id = this.firstTransfer + transfer;
+    if (kind === "store") this.store(transfer, latches, 2, this.tenancy.chain.transfers[id].words, doneAt, latches[0]);
+    else this.pool.address(this.queue(Kind.pull, this.memoryPort, 0, 0, this.iteration, doneAt), id, latches[0]);
   }
 
-  private execute({ run, evaluate }: Timed, slot: number): void {
-    const { operands } = this.sequencer;
-    const { cells, firstResult } = this.buffers;
+  private execute({ kind }: Timed, datapath: Datapath): void {
     try {
-      if (run !== undefined) run(cells, operands, firstResult);
-      else if (evaluate !== undefined) evaluate(cells, firstResult, operands[0], operands[1], operands[2]);
-      else cells.copy(firstResult, operands[1] + this.lookUp(slot, cells.i32(operands[0])));
+      if (kind === "lookup") this.lookUp(datapath);
+      else datapath.compute();
     } catch (error) {
-      throw blame(error, this.sequencer.modes[slot].source.origin);
+      throw blame(error, this.modes[this.slot].source.origin);
     }
   }
 
-  /** Indirect addressing: the place in a table that stands for an address of its array. */
-  private lookUp(slot: number, address: number): number {
-    const { table, size } = this.part.source.buffers[this.sequencer.modes[slot].source.operands[1]];
+  /** Indirect addressing: reads the cell of a table that stands for an address of its array. */
+  private lookUp({ cells: latches, results }: Datapath): void {
+    const address = latches.i32(0);
+    const { source, operands } = this.modes[this.slot];
+    const { table, size } = this.part.source.buffers[source.operands[1]];
     if (!table) throw new Error("a lookup has no table");
     const bytes = table.bytes / size;
     checkBounds(table, address, bytes, "load");
     if ((address - table.address) % bytes !== 0) throw new Fault(`load from '${table.name}' is not aligned`);
-    return (address - table.address) / bytes;
+    const record = recordOf(this.cells, operands[1].cell + (address - table.address) / bytes);
+    latches.setWords(results[0], this.ram.words[record | Cell.low], this.ram.words[record | Cell.high]);
   }
 
   /** The iteration that a value made in this one is for, at the target with this address. */
-  private stampAt(target: number): number {
-    const lead = this.words[target + TargetField.lead];
-    return lead === NONE ? KEPT : this.sequencer.iteration + lead;
+  private stampAt(words: Int32Array, target: number): number {
+    const lead = words[target + Target.lead];
+    return lead === NONE ? KEPT : (this.iteration + lead) | 0;
   }
 
   /** Results reach the scratchpad a word a cycle. */
-  private writeScratchpad(mode: number, firstUsable: number): void {
-    const { words } = this;
-    const { cells, firstResult, usableAt } = this.buffers;
-    const end = words[mode + ModeField.sends];
-    for (let at = words[mode + ModeField.writes], usable = firstUsable; at < end; at += TargetField.length) {
-      const stamp = this.stampAt(at);
+  private writeScratchpad(mode: number, results: Int32Array, firstUsable: number): void {
+    if (firstUsable - this.epoch > EPOCH) this.beginEpoch(firstUsable - (EPOCH >> 1));
+    const { words } = this.ram;
+    const end = (mode + words[mode + Mode.sends]) | 0;
+    let usableAt = (firstUsable - this.epoch) | 0;
+    for (let at = (mode + words[mode + Mode.writes]) | 0; at < end; at = (at + Target.length) | 0) {
+      const stamp = this.stampAt(words, at);
       const cell = cellAt(words, at, stamp);
-      const result = 2 * (firstResult + words[at + TargetField.result]);
-      for (let word = 0, count = words[at + TargetField.words]; word < count; word++) {
-        usableAt[cell] = usable++;
-        this.put(2 * cell + word, cells.words[result + word], stamp);
+      const from = words[at + Target.from];
+      for (let word = 0, count = words[at + Target.words]; word < count; word++) {
+        words[recordOf(this.cells, cell) | Cell.usableAt] = usableAt++;
+        this.put((cell << 1) | word, results[from | word], stamp);
       }
     }
   }
 
-  private send(mode: number, doneAt: number): void {
-    const { words } = this;
-    const { cells, firstResult } = this.buffers;
-    const end = words[mode + ModeField.end];
-    for (let at = words[mode + ModeField.sends]; at < end; at += TargetField.length) {
-      const neighbour = words[at + TargetField.neighbour];
-      const result = firstResult + words[at + TargetField.result];
-      const count = words[at + TargetField.words];
+  private beginEpoch(epoch: number): void {
+    const { words } = this.ram;
+    for (let record = this.cells; record < this.neighbours; record += Cell.length) {
+      words[record | Cell.usableAt] = later(0, this.epoch + words[record | Cell.usableAt] - epoch);
+    }
+    this.epoch = epoch;
+  }
+
+  /** It only reads `words`, and what it reads there never changes. */
+  private send(mode: number, results: Int32Array, doneAt: number): void {
+    const { words } = this.ram;
+    const end = (mode + words[mode + Mode.end]) | 0;
+    for (let at = (mode + words[mode + Mode.sends]) | 0; at < end; at = (at + Target.length) | 0) {
+      const neighbour = words[at + Target.neighbour];
+      const from = words[at + Target.from];
+      const count = words[at + Target.words];
       if (neighbour === NONE) {
-        this.store(words[at + TargetField.cell], count, result, doneAt, NONE);
+        this.store(words[at], results, from, count, doneAt, NONE);
         continue;
       }
-      const stamp = this.stampAt(at);
-      const target = 2 * cellAt(words, at, stamp);
-      const to = this.ports[neighbour];
-      for (let word = 0; word < count; word++) {
-        this.queue(Kind.value, to, target + word, cells.words[2 * result + word], doneAt).iteration = stamp;
-      }
+      const stamp = this.stampAt(words, at);
+      const cell = cellAt(words, at, stamp);
+      const to = words[this.neighbourAt(neighbour)];
+      for (let word = 0; word < count; word++)
+        this.queue(Kind.value, to, (cell << 1) | word, results[from | word], stamp, doneAt);
     }
   }
 
   /** Sends one packet, over the bypass or into the router. */
   private transport(packet: Packet): void {
     const { routers, port } = this;
-    if (packet.to === port) {
-      this.put(packet.target, packet.data, packet.iteration);
+    if (this.ram.words[packet | Field.to] === port) {
+      this.receive(packet);
       this.pool.release(this.outgoing.shift());
     } else if (routers.canSend(port)) routers.send(port, this.outgoing.shift());
   }

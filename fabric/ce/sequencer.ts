@@ -1,120 +1,157 @@
 import { lowestBit } from "../bit-set.ts";
-import { filled, later, sooner } from "../clock.ts";
-import type { DecodedMode, DecodedResident } from "../decode-chain.ts";
-import { NONE } from "../noc/packets.ts";
+import { later, sooner } from "../clock.ts";
+import type { DecodedMode, DecodedResident, Ring } from "../decode-chain.ts";
+import { NONE, NULL } from "../none.ts";
 import { Hindrance } from "../profile.ts";
-import type { Buffers } from "./buffers.ts";
+import type { Ram } from "../ram.ts";
+import type { Wiring } from "../wiring.ts";
+import { Bank } from "./bank.ts";
+import { Cell, clear, fill, holds, pair, peek, recordOf } from "./buffers.ts";
 import { ENDED } from "./iterations.ts";
-import { cellAt, type Microcode, ModeField, OperandField, periodOf, RingField, TargetField } from "./microcode.ts";
+import { BufferKind, cellAt, Mode, Operand, type Operation, Owner, periodOf, Target } from "./microcode.ts";
 
-/**
- * The states of 32 slots, a bit for each. A slot that has yet to launch in this iteration is in one of the first four
- * masks. A larger CE has a cascade of banks.
- */
-class Bank {
-  /** It is worth a look. */
-  candidate = 0;
-  lacksOperand = 0;
-  /** It has its operands, but one is still in Execute, or its CFU is busy. */
-  early = 0;
-  lacksAcknowledgement = 0;
-  /** This iteration is inside its window. */
-  active = 0;
-  readonly number: number;
-  readonly next: Bank | undefined;
-
-  constructor(number: number, banks: number) {
-    this.number = number;
-    this.next = number + 1 < banks ? new Bank(number + 1, banks) : undefined;
-  }
-}
-
-/** What is kept for each slot. */
-enum SlotField {
-  /** The address of its mode in the microcode. */
-  mode,
-  /** That of its first operand that is not known to have arrived, and the cycle from which those before can be used. */
-  operand,
-  usableAt,
+/** What is kept for each part that this one sends to. */
+export enum Neighbour {
+  port,
+  /** The last iteration that it has acknowledged. */
+  acknowledged,
   length,
 }
 
-const RECEIPT = TargetField.lead + 1;
+/** A value that is sent in this iteration for a later one is noted as the start of a Target. */
+enum Receipt {
+  length = 3,
+}
 
-/** The Launch stage of a persistent pHyperOp: which slots have yet to launch in this iteration, and which can. */
-export class Sequencer {
+/** The words of host memory that a part's state takes. */
+export function wordsFor({ cells, neighbours, receipts }: DecodedResident): number {
+  return cells * Cell.length + neighbours.length * Neighbour.length + receipts.length * Receipt.length;
+}
+
+/** The slots of a bank that read a cell in their present modes. */
+function readersIn({ switched, number }: Bank, words: Int32Array, owner: number): number {
+  const at = (owner + Owner.readers + (number << 1)) | 0;
+  return switched === 0 ? words[at] : (words[at] & ~switched) | (words[(at + 1) | 0] & switched);
+}
+
+/**
+ * The Launch stage of a persistent pHyperOp: which slots have yet to launch in this iteration, and which can. It is its
+ * own first bank, and the rest of the CE extends it, so that a cycle touches one object.
+ */
+export class Sequencer extends Bank {
   iteration = -1;
   /** Slots that have not launched in this iteration. */
-  pending = 0;
+  protected pending = 0;
   /** Slots that lack only an acknowledgement. */
-  unacknowledged = 0;
+  protected unacknowledged = 0;
   /** The cycle at which the first of the early slots may be ready, or NONE. */
-  retryAt = NONE;
-  /** The cells of the operands of the instruction that `takeReady` last returned. */
-  readonly operands: Int32Array;
-  /** The mode that each slot is in. */
-  readonly modes: DecodedMode[];
+  protected retryAt = NONE;
+  /** The slot of the instruction that `takeReady` last returned. */
+  protected slot = 0;
+  /** The cycle from which the cells count their times. */
+  protected epoch = 0;
+  protected readonly ram: Ram;
+  protected readonly operations: Operation[];
+  /** The addresses of its state, and of its microcode's tables. */
+  protected readonly cells: number;
+  protected readonly neighbours: number;
+  private readonly owners: number;
+  private readonly ownerLength: number;
+  private readonly slots: number;
+  protected readonly depth: number;
+  /** The values that memory has yet to send for this iteration. */
+  private unstreamed = 0;
 
-  private readonly words: Int32Array;
-  private readonly buffers: Buffers;
-  private readonly bank: Bank;
-  private readonly slots: number[] = [];
-  private readonly depth: number;
-  /** The parts that it sends to, and the last iteration that each has acknowledged. */
-  private readonly neighbours: number[];
-  private readonly acknowledged: number[];
+  private readonly buffers: number;
   /** Before this iteration no window opens or closes, so that the same slots and receipts are due in each. */
   private steadyUntil = 0;
   private activeSlots = 0;
-  /** The receipts that are due, each as the start of a target. Those before `received` have arrived. */
-  private readonly receipts: Int32Array;
-  private receiptsEnd = 0;
-  private received = 0;
-  private readonly streams: number;
+  /** The receipts that are due. Those before `received` have arrived. */
+  private readonly receipts: number;
+  private receiptsEnd: number;
+  private received: number;
   private readonly hasStreamedReceipts: boolean;
-  private readonly part: DecodedResident;
-  private readonly microcode: Microcode;
+  /** The mode that each slot is in. */
+  readonly modes: DecodedMode[];
+  readonly part: DecodedResident;
 
-  constructor(part: DecodedResident, microcode: Microcode, buffers: Buffers, depth: number) {
-    this.operands = new Int32Array(microcode.mostOperands);
-    this.modes = part.modes.map((modes) => modes[0]);
-    for (const [mode] of microcode.modes) this.slots.push(mode, mode + ModeField.operands, 0);
-    this.words = microcode.words;
-    this.buffers = buffers;
-    this.bank = new Bank(0, microcode.banks);
+  constructor({ ram, controlStore }: Wiring, address: number, part: DecodedResident, depth: number) {
+    part.microcode ??= controlStore.load(part);
+    const { microcode } = part;
+    super(0, microcode.banks);
+    this.ram = ram;
+    this.operations = controlStore.operations;
+    this.cells = address;
+    this.neighbours = address + part.cells * Cell.length;
+    this.owners = microcode.owners;
+    this.ownerLength = microcode.ownerLength;
+    this.slots = microcode.slots;
     this.depth = depth;
-    this.acknowledged = filled(microcode.neighbours.length, -1);
-    this.neighbours = microcode.neighbours;
-    this.receipts = new Int32Array(RECEIPT * part.receipts.length);
-    this.streams = part.inputs.length;
+    this.buffers = microcode.buffers;
+    this.receipts = this.neighbours + part.neighbours.length * Neighbour.length;
+    this.receiptsEnd = this.receipts;
+    this.received = this.receipts;
     this.hasStreamedReceipts = part.receipts.some(({ ring }) => ring.streamed);
+    this.modes = part.modes.map((modes) => modes[0]);
     this.part = part;
-    this.microcode = microcode;
+    clear(ram.words, address, part);
+    ram.words.fill(-1, this.neighbours, this.receipts);
   }
 
-  /** The address of the mode that a slot is in. */
-  modeOf(slot: number): number {
-    return this.slots[slot * SlotField.length + SlotField.mode];
+  /** The instructions that have not launched, with the operands and the consumers that each waits for. */
+  waiting(): { mode: DecodedMode; operands: number[]; consumers: number[] }[] {
+    const { iteration, part } = this;
+    const { words } = this.ram;
+    const has = (ring: Ring): boolean =>
+      holds(words, recordOf(this.cells, ring.cell + (iteration % periodOf(ring))), iteration);
+    return this.modes
+      .filter(({ slot }) => (this.bankOf(slot).unlaunched & (1 << slot)) !== 0)
+      .map((mode) => ({
+        mode,
+        operands: [...mode.operands.keys()].filter((at) => !has(mode.operands[at])),
+        consumers: mode.consumers.filter((other) => this.isBehind(part.neighbours.indexOf(other))),
+      }));
   }
 
-  /** A word has reached the buffer at this address. Says whether anything may have waited for it. */
-  wake(ring: number): boolean {
+  /** The words at a place in a ring, unless nothing has been written there. */
+  peek(ring: Ring, place: number): number[] | undefined {
+    return peek(this.ram.words, this.cells, ring, place);
+  }
+
+  protected neighbourAt(neighbour: number): number {
+    return (this.neighbours + (neighbour << 1)) | 0;
+  }
+
+  /** Writes a word to the buffers. Says whether anything may have waited for it. */
+  protected put(word: number, data: number, stamp: number): boolean {
+    const { words } = this.ram;
+    const record = recordOf(this.cells, word >> 1);
+    const owner = this.ownerOf(word >> 1);
+    const kind = words[owner];
+    let isDue = stamp === this.iteration;
+    words[record | (word & 1)] = data;
+    if (kind === BufferKind.narrow) words[record | Cell.tag] = stamp;
+    else if (kind === BufferKind.wide) isDue = pair(words, record, stamp) && isDue;
+    else isDue = fill(words, record, recordOf(this.cells, words[owner + Owner.firstCell]));
+    if (isDue) this.unstreamed -= words[owner + Owner.streamed];
+
     let any = 0;
-    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
-      const woken = bank.lacksOperand & this.words[ring + RingField.readers + bank.number];
-      bank.lacksOperand ^= woken;
-      bank.candidate |= woken;
-      any |= woken;
-    }
+    let bank: Bank | undefined = this;
+    do {
+      const readers = readersIn(bank, words, owner);
+      if (isDue) bank.countDown(readers);
+      any |= bank.wake(readers);
+      bank = bank.next;
+    } while (bank !== undefined);
     return any !== 0 || this.pending === 0;
   }
 
   /** Says whether anything may have waited for it. */
-  acknowledge(part: number, iteration: number): boolean {
-    this.acknowledged[this.neighbours.indexOf(part)] = iteration;
+  protected acknowledge(part: number, iteration: number): boolean {
+    this.ram.words[this.neighbourAt(this.part.neighbours.indexOf(part)) | Neighbour.acknowledged] = iteration;
     if (this.unacknowledged === 0) return false;
     this.unacknowledged = 0;
-    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+    for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next) {
       bank.candidate |= bank.lacksAcknowledgement;
       bank.lacksAcknowledgement = 0;
     }
@@ -122,93 +159,98 @@ export class Sequencer {
   }
 
   /** Every value sent in this iteration has arrived. */
-  hasReceipts(): boolean {
-    const { receipts, buffers, iteration } = this;
-    for (; this.received < this.receiptsEnd; this.received += RECEIPT) {
-      const stamp = iteration + receipts[this.received + TargetField.lead];
-      if (!buffers.holds(cellAt(receipts, this.received, stamp), stamp)) return false;
+  protected hasReceipts(): boolean {
+    const { words } = this.ram;
+    for (; this.received < this.receiptsEnd; this.received += Receipt.length) {
+      const stamp = this.iteration + words[this.received + Target.lead];
+      if (!holds(words, recordOf(this.cells, cellAt(words, this.received, stamp)), stamp)) return false;
     }
     return true;
   }
 
   /** Goes to the next iteration in which anything happens here; the others take no time. */
-  advance(): void {
+  protected advance(): void {
     if (++this.iteration >= this.steadyUntil) this.openWindows();
-    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) bank.candidate = bank.active;
+    const { iteration, cells, slots } = this;
+    const { words } = this.ram;
+    this.unstreamed = 0;
+    for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next) bank.beginIteration();
+    for (let at = this.buffers; at < slots; at = (at + Operand.length) | 0) {
+      const cell = cellAt(words, at, iteration);
+      if (holds(words, recordOf(cells, cell), iteration)) continue;
+      const owner = this.ownerOf(cell);
+      this.unstreamed += words[owner + Owner.streamed];
+      for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next)
+        bank.countUp(readersIn(bank, words, owner));
+    }
     this.pending = this.activeSlots;
-    this.received = 0;
+    this.received = this.receipts;
   }
 
-  /** The lowest slot that is ready, or NONE. `unitFreeAt` gives the cycle from which each CFU takes another. */
-  takeReady(now: number, unitFreeAt: number[]): number {
+  /** The mode of the lowest slot that is ready, or NULL. `unitFreeAt` gives the cycle from which each CFU takes another. */
+  protected takeReady(now: number, unitFreeAt: number[]): number {
     if (this.retryAt !== NONE && now >= this.retryAt) this.retry();
-    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
-      while (bank.candidate !== 0) {
-        const bit = bank.candidate & -bank.candidate;
-        const slot = 32 * bank.number + lowestBit(bit);
-        const at = slot * SlotField.length;
-        bank.candidate ^= bit;
-        if (!this.hasOperands(at)) bank.lacksOperand |= bit;
-        else if (this.isEarly(at, now, unitFreeAt)) bank.early |= bit;
-        else if (!this.isAcknowledged(at)) bank.lacksAcknowledgement |= bit;
+    let bank: Bank | undefined = this;
+    do {
+      for (let bit = bank.nextSupplied(); bit !== 0; bit = bank.nextSupplied()) {
+        const slot = (bank.number << 5) | lowestBit(bit);
+        const mode = this.modeOf(slot, bank.switched & bit);
+        if (this.isEarly(mode, now, unitFreeAt)) bank.early |= bit;
+        else if (!this.isAcknowledged(mode)) bank.lacksAcknowledgement |= bit;
         else {
-          this.take(at);
-          return slot;
+          this.pending--;
+          this.slot = slot;
+          return mode;
         }
       }
-    }
-    return NONE;
+      bank = bank.next;
+    } while (bank !== undefined);
+    return NULL;
   }
 
   /** Why nothing could launch. */
-  hindrance(): Hindrance {
+  protected hindrance(): Hindrance {
     if (this.retryAt !== NONE) return Hindrance.own;
     if (this.pending === 0) return this.hasStreamedReceipts ? Hindrance.memory : Hindrance.others;
-    let starved = NONE;
-    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+    let starved: Bank | undefined;
+    for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next) {
       if (bank.candidate !== 0) return Hindrance.own;
-      if (starved === NONE && bank.lacksOperand !== 0) starved = 32 * bank.number + lowestBit(bank.lacksOperand);
+      if (starved === undefined && bank.lacksOperand !== 0) starved = bank;
     }
-    return starved !== NONE && this.streams > 0 && this.lacksStream(starved) ? Hindrance.memory : Hindrance.others;
+    return starved !== undefined && this.unstreamed > 0 && this.lacksStream(starved)
+      ? Hindrance.memory
+      : Hindrance.others;
   }
 
-  private lacksStream(starved: number): boolean {
-    const { words, buffers, iteration } = this;
-    const mode = this.modeOf(starved);
-    const missing = this.slots[starved * SlotField.length + SlotField.operand];
-    for (let at = missing; at < words[mode + ModeField.consumers]; at += OperandField.length) {
-      const cell = cellAt(words, at, iteration);
-      if (buffers.isStreamed(cell) && !buffers.holds(cell, iteration)) return true;
+  private ownerOf(cell: number): number {
+    return (this.owners + Math.imul(cell, this.ownerLength)) | 0;
+  }
+
+  private modeOf(slot: number, switched: number): number {
+    const { words } = this.ram;
+    return (this.slots + words[(this.slots + (slot << 1) + (switched === 0 ? 0 : 1)) | 0]) | 0;
+  }
+
+  /** Whether the lowest slot that lacks an operand lacks one from memory. */
+  private lacksStream({ lacksOperand, switched, number }: Bank): boolean {
+    const { iteration, cells } = this;
+    const { words } = this.ram;
+    const mode = this.modeOf((number << 5) | lowestBit(lacksOperand), switched & lacksOperand & -lacksOperand);
+    const end = (mode + words[mode + Mode.consumers]) | 0;
+    for (let at = (mode + Mode.operands) | 0; at < end; at = (at + Operand.length) | 0) {
+      if (words[at + Operand.streamed] === 0) continue;
+      if (!holds(words, recordOf(cells, cellAt(words, at, iteration)), iteration)) return true;
     }
     return false;
   }
 
-  /** The instructions that have not launched, with the operands and the consumers that each waits for. */
-  waiting(): { mode: DecodedMode; operands: number[]; consumers: number[] }[] {
-    const { iteration, buffers } = this;
-    return this.modes
-      .filter(({ slot }) => {
-        const { candidate, lacksOperand, early, lacksAcknowledgement } = this.bankOf(slot);
-        return ((candidate | lacksOperand | early | lacksAcknowledgement) & (1 << slot)) !== 0;
-      })
-      .map((mode) => ({
-        mode,
-        operands: [...mode.operands.keys()].filter((at) => !buffers.has(mode.operands[at], iteration)),
-        consumers: mode.consumers.filter(
-          (part) => this.acknowledged[this.neighbours.indexOf(part)] < iteration - this.depth,
-        ),
-      }));
-  }
-
   /** Switches modes, skips the iterations in which nothing is due, and notes what is due from then on. */
   private openWindows(): void {
-    const { part, microcode, modes, iteration: from } = this;
+    const { part, modes, iteration: from } = this;
     for (let slot = 0; slot < modes.length; slot++) {
       if (modes[slot].end > from) continue;
-      const last = part.modes[slot].length - 1;
-      modes[slot] = part.modes[slot][last];
-      this.slots[slot * SlotField.length + SlotField.mode] = microcode.modes[slot][last];
-      this.rewind(slot * SlotField.length);
+      modes[slot] = part.modes[slot][part.modes[slot].length - 1];
+      this.bankOf(slot).switched |= 1 << slot;
     }
     let next = ENDED;
     for (const { first, end } of modes) if (end > from) next = sooner(next, later(first, from));
@@ -223,11 +265,11 @@ export class Sequencer {
       bank.active |= 1 << slot;
       this.activeSlots++;
     }
-    this.receiptsEnd = 0;
+    this.receiptsEnd = this.receipts;
     for (const { first, end, ring, lead } of part.receipts) {
       if (!this.isOpen(first, end)) continue;
-      this.receipts.set([ring.cell, periodOf(ring), lead], this.receiptsEnd);
-      this.receiptsEnd += RECEIPT;
+      this.ram.words.set([ring.cell, periodOf(ring), lead], this.receiptsEnd);
+      this.receiptsEnd += Receipt.length;
     }
   }
 
@@ -239,69 +281,53 @@ export class Sequencer {
   }
 
   private bankOf(slot: number): Bank {
-    let { bank } = this;
+    let bank: Bank = this;
     while (bank.next !== undefined && bank.number < slot >> 5) bank = bank.next;
     return bank;
   }
 
   private retry(): void {
     this.retryAt = NONE;
-    for (let bank: Bank | undefined = this.bank; bank !== undefined; bank = bank.next) {
+    for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next) {
       bank.candidate |= bank.early;
       bank.early = 0;
     }
   }
 
-  // In the methods below, `slot` is where a slot's record starts in `slots`.
-
-  /** Goes on from the operand at which it last stopped. */
-  private hasOperands(slot: number): boolean {
-    const { iteration, buffers, words, slots } = this;
-    const end = words[slots[slot + SlotField.mode] + ModeField.consumers];
-    let at = slots[slot + SlotField.operand];
-    let usableAt = slots[slot + SlotField.usableAt];
-    for (; at < end; at += OperandField.length) {
-      const cell = cellAt(words, at, iteration);
-      if (!buffers.holds(cell, iteration)) break;
-      usableAt = later(usableAt, buffers.usableAt[cell]);
+  /** Latches the operands in the instruction's datapath, and so finds when they can be used. */
+  private isEarly(mode: number, now: number, unitFreeAt: number[]): boolean {
+    const { words } = this.ram;
+    const { iteration, cells } = this;
+    const unit = words[mode + Mode.busyUnit];
+    const end = (mode + words[mode + Mode.consumers]) | 0;
+    const latches = this.operations[words[mode]].datapath.words;
+    let usableAt = 0;
+    for (let at = (mode + Mode.operands) | 0, latch = 0; at < end; at = (at + Operand.length) | 0) {
+      const record = recordOf(cells, cellAt(words, at, iteration));
+      latches[latch] = words[record | Cell.low];
+      latches[latch | 1] = words[record | Cell.high];
+      latch = (latch + 2) | 0;
+      usableAt = later(usableAt, words[record | Cell.usableAt]);
     }
-    slots[slot + SlotField.operand] = at;
-    slots[slot + SlotField.usableAt] = usableAt;
-    return at === end;
-  }
-
-  private isEarly(slot: number, now: number, unitFreeAt: number[]): boolean {
-    const { slots } = this;
-    const unit = this.words[slots[slot + SlotField.mode] + ModeField.busyUnit];
-    const from = later(slots[slot + SlotField.usableAt], unit === NONE ? 0 : unitFreeAt[unit]);
+    const from = later(this.epoch + usableAt, unit === NONE ? 0 : unitFreeAt[unit]);
     if (from <= now) return false;
     this.retryAt = this.retryAt === NONE ? from : sooner(this.retryAt, from);
     return true;
   }
 
-  private isAcknowledged(slot: number): boolean {
-    const { words } = this;
-    const mode = this.slots[slot + SlotField.mode];
-    for (let at = words[mode + ModeField.consumers], end = words[mode + ModeField.writes]; at < end; at++) {
-      if (this.acknowledged[words[at]] >= this.iteration - this.depth) continue;
+  private isAcknowledged(mode: number): boolean {
+    const { words } = this.ram;
+    const end = (mode + words[mode + Mode.writes]) | 0;
+    for (let at = (mode + words[mode + Mode.consumers]) | 0; at < end; at++) {
+      if (!this.isBehind(words[at])) continue;
       this.unacknowledged++;
       return false;
     }
     return true;
   }
 
-  private take(slot: number): void {
-    const { words, operands, iteration } = this;
-    const mode = this.slots[slot + SlotField.mode];
-    const end = words[mode + ModeField.consumers];
-    for (let at = mode + ModeField.operands, index = 0; at < end; at += OperandField.length) {
-      operands[index++] = cellAt(words, at, iteration);
-    }
-    this.rewind(slot);
-    this.pending--;
-  }
-
-  private rewind(slot: number): void {
-    this.slots[slot + SlotField.operand] = this.slots[slot + SlotField.mode] + ModeField.operands;
+  private isBehind(neighbour: number): boolean {
+    const { words } = this.ram;
+    return words[this.neighbourAt(neighbour) | Neighbour.acknowledged] < this.iteration - this.depth;
   }
 }

@@ -1,11 +1,12 @@
 import * as z from "zod/mini";
 import { indexSchema as index, wordsSchema } from "./fields.ts";
-import { fuse, HOT_RUNS } from "./fuse.ts";
 import { operation } from "./operations.ts";
-import { Cells, toWords, VALUE_TYPES, type ValueType, wordsOf } from "./values.ts";
+import { toWords, VALUE_TYPES, type ValueType } from "./values.ts";
 
 /** An instruction of a custom functional unit: a small graph of the ISA's operations, each rounded as ever. */
 
+/** Three operands, and three values of the scratchpad. */
+export const MAX_INPUTS = 6;
 export const MAX_RESULTS = 3;
 
 /** Values are numbered: the inputs, then the constants, then the steps. */
@@ -13,16 +14,13 @@ export const cfuSchema = z.strictObject({
   op: z.string(),
   /** The unit that runs it. */
   unit: z.string(),
-  inputs: z.array(z.enum(VALUE_TYPES)),
+  inputs: z.array(z.enum(VALUE_TYPES)).check(z.maxLength(MAX_INPUTS)),
   constants: z.array(z.strictObject({ type: z.enum(VALUE_TYPES), words: wordsSchema })),
   steps: z.array(z.strictObject({ op: z.string(), operands: z.array(index) })),
   results: z.array(index).check(z.minLength(1), z.maxLength(MAX_RESULTS)),
 });
 
 export type Cfu = z.infer<typeof cfuSchema>;
-
-/** Reads the given cells, and writes the results from the cell `first` on. */
-export type RunCfu = (cells: Cells, operands: Int32Array, first: number) => void;
 
 /** The type of each value. Throws unless the graph is well typed and cannot fault. */
 export function typesOf({ op, inputs, constants, steps, results }: Cfu): ValueType[] {
@@ -36,41 +34,6 @@ export function typesOf({ op, inputs, constants, steps, results }: Cfu): ValueTy
   }
   if (results.some((value) => value >= types.length)) throw new Error(`'${op}' lacks a result`);
   return types;
-}
-
-export function runnerOf(cfu: Cfu): RunCfu {
-  const { inputs, constants, steps, results } = cfu;
-  const firstStep = inputs.length + constants.length;
-  const own = new Cells(firstStep + steps.length);
-  for (const [at, { words }] of constants.entries()) own.setWords(inputs.length + at, words[0], words[1] ?? 0);
-  const program = steps.map(({ op, operands: [a = 0, b = 0, c = 0] }, at) => ({
-    evaluate: operation(op).evaluate,
-    r: firstStep + at,
-    a,
-    b,
-    c,
-  }));
-  let runs = 0;
-  let compute = (): void => {
-    for (const { evaluate, r, a, b, c } of program) evaluate(own, r, a, b, c);
-    if (++runs === HOT_RUNS) compute = fuse(program, own);
-  };
-  const count = inputs.length;
-  const values = own.words;
-  const wide = typesOf(cfu).some((type) => wordsOf(type) === 2);
-  return ({ words }, operands, first) => {
-    for (let at = 0; at < count; at++) {
-      const from = 2 * operands[at];
-      values[2 * at] = words[from];
-      if (wide) values[2 * at + 1] = words[from + 1];
-    }
-    compute();
-    for (let at = 0; at < results.length; at++) {
-      const from = 2 * results[at];
-      words[2 * (first + at)] = values[from];
-      if (wide) words[2 * (first + at) + 1] = values[from + 1];
-    }
-  };
 }
 
 type Step = (verb: string, ...operands: number[]) => number;

@@ -1,3 +1,6 @@
+import { NULL } from "../none.ts";
+import { type Ram, until } from "../ram.ts";
+
 /** What a packet is, which says how its fields are read. */
 export enum Kind {
   /** Launcher to CE: `instruction`, for the instance `entry` at `placement`. */
@@ -36,94 +39,115 @@ export enum Kind {
   push,
 }
 
-export const NONE = -1;
-const BATCH = 256;
+/** The address of a packet's record. */
+export type Packet = number;
 
-/** Packets are recycled, so a run allocates only as many as are ever in flight at once. */
-export class Packet {
-  kind: Kind = Kind.operand;
+export enum Field {
+  /** The next in its queue, or NULL. */
+  behind,
   /** The port through which it leaves the network. */
-  to = 0;
-  target = 0;
-  data = 0;
-  address = 0;
-  entry = 0;
-  instruction = 0;
-  placement = 0;
-  iteration = 0;
+  to,
   /** The cycle from which it may move on. */
-  readyAt = 0;
+  readyAt,
   /** On a link: the input port at the far end. */
-  nextPort = 0;
-  behind: Packet | undefined = undefined;
+  nextPort,
+  kind,
+  entry,
+  target,
+  data,
+  iteration,
+  instruction,
+  address,
+  placement,
+  length = 16,
 }
 
 export class PacketQueue {
-  head: Packet | undefined = undefined;
+  head: Packet = NULL;
   length = 0;
-  private tail: Packet | undefined = undefined;
+  private tail: Packet = NULL;
+  private readonly ram: Ram;
 
-  push(packet: Packet): void {
-    packet.behind = undefined;
-    if (this.tail !== undefined) this.tail.behind = packet;
-    else this.head = packet;
-    this.tail = packet;
-    this.length++;
+  constructor(ram: Ram) {
+    this.ram = ram;
   }
 
-  /** Keeps the queue in order of `readyAt`; of two that are ready together, the earlier comer goes first. */
-  insert(packet: Packet): void {
-    if (this.head === undefined || this.tail === undefined || this.tail.readyAt <= packet.readyAt) {
-      this.push(packet);
-      return;
-    }
-    this.length++;
-    if (this.head.readyAt > packet.readyAt) {
-      packet.behind = this.head;
-      this.head = packet;
-      return;
-    }
-    let before = this.head;
-    while (before.behind !== undefined && before.behind.readyAt <= packet.readyAt) before = before.behind;
-    packet.behind = before.behind;
-    before.behind = packet;
+  push(packet: Packet): void {
+    const { words } = this.ram;
+    words[packet | Field.behind] = NULL;
+    if (this.length++ > 0) words[this.tail | Field.behind] = packet;
+    else this.head = packet;
+    this.tail = packet;
+  }
+
+  /** Keeps the queue in order of readiness; of two that are ready together, the earlier comer goes first. */
+  insert(packet: Packet, readyAt: number): void {
+    const { words } = this.ram;
+    words[packet | Field.readyAt] = readyAt;
+    if (this.length === 0 || until(words[this.tail | Field.readyAt], readyAt) <= 0) this.push(packet);
+    else this.overtake(packet, readyAt);
   }
 
   shift(): Packet {
     const packet = this.head;
-    if (packet === undefined) throw new Error("took a packet from an empty queue");
-    this.head = packet.behind;
-    if (this.head === undefined) this.tail = undefined;
+    if (packet === NULL) throw new Error("took a packet from an empty queue");
+    this.head = this.ram.words[packet | Field.behind];
     this.length--;
     return packet;
   }
+
+  private overtake(packet: Packet, readyAt: number): void {
+    const { words } = this.ram;
+    let before = NULL;
+    let behind = this.head;
+    for (; until(words[behind | Field.readyAt], readyAt) <= 0; behind = words[behind | Field.behind]) before = behind;
+    words[packet | Field.behind] = behind;
+    if (before === NULL) this.head = packet;
+    else words[before | Field.behind] = packet;
+    this.length++;
+  }
 }
 
+/** Packets are recycled, so a run allocates only as many as are ever in flight at once. */
 export class PacketPool {
+  private readonly ram: Ram;
   /** The last one released, which the host's cache still holds. */
-  private free: Packet | undefined = undefined;
+  private free: Packet = NULL;
+
+  constructor(ram: Ram) {
+    this.ram = ram;
+  }
 
   take(kind: Kind, to: number, entry: number, target: number, data: number): Packet {
-    const packet = this.free ?? this.grow();
-    this.free = packet.behind;
-    packet.kind = kind;
-    packet.to = to;
-    packet.entry = entry;
-    packet.target = target;
-    packet.data = data;
+    if (this.free === NULL) this.release(this.ram.allocate(Field.length));
+    const { words } = this.ram;
+    const packet = this.free;
+    this.free = words[packet | Field.behind];
+    words[packet | Field.to] = to;
+    words[packet | Field.kind] = kind;
+    words[packet | Field.entry] = entry;
+    words[packet | Field.target] = target;
+    words[packet | Field.data] = data;
     return packet;
   }
 
   release(packet: Packet): void {
-    packet.behind = this.free;
+    this.ram.words[packet | Field.behind] = this.free;
     this.free = packet;
   }
 
-  /** Packets that are made together lie together in the host's memory. */
-  private grow(): Packet {
-    for (let made = 1; made < BATCH; made++) this.release(new Packet());
-    const packet = new Packet();
-    packet.behind = this.free;
-    return packet;
+  get(packet: Packet, field: Field): number {
+    return this.ram.words[packet | field];
+  }
+
+  set(packet: Packet, field: Field, value: number): void {
+    this.ram.words[packet | field] = value;
+  }
+
+  /** For a packet to memory: the instruction or transfer that it is from, and where it goes. */
+  address(packet: Packet, instruction: number, address: number): void {
+    const { words } = this.ram;
+    words[packet | Field.instruction] = instruction;
+    words[packet | Field.address] = address;
   }
 }

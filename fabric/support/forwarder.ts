@@ -1,7 +1,7 @@
 import type { Metadata } from "../decode.ts";
 import type { Exit } from "../isa/program.ts";
 import { wordsOf } from "../isa/values.ts";
-import { NONE } from "../noc/packets.ts";
+import { NONE } from "../none.ts";
 import type { Instance } from "./instance.ts";
 
 /**

@@ -1,6 +1,6 @@
 import type { DecodedHyperOp } from "../decode.ts";
 import type { DecodedChain } from "../decode-chain.ts";
-import { NONE } from "../noc/packets.ts";
+import { NONE } from "../none.ts";
 
 /** One entry of the global wait-match unit: a dynamic instance of a HyperOp. */
 export class Instance {

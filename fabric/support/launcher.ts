@@ -1,7 +1,8 @@
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
 import type { Clocked } from "../clock.ts";
 import { cellOf, type DecodedChain, stampOf } from "../decode-chain.ts";
-import { Kind, NONE, type Packet, PacketQueue } from "../noc/packets.ts";
+import { Field, Kind, type Packet, PacketQueue } from "../noc/packets.ts";
+import { NONE } from "../none.ts";
 import type { Wiring } from "../wiring.ts";
 import type { Forwarder } from "./forwarder.ts";
 import type { Instance } from "./instance.ts";
@@ -17,15 +18,16 @@ export class Launcher implements Clocked {
   private readonly streams: StreamUnit;
   private readonly ports: PortQueues;
   /** Iteration counts. They start their CEs, so they go when all else has gone. */
-  private readonly counts = new PacketQueue();
+  private readonly counts: PacketQueue;
   /** Requests that came in the last cycle, to fill a counter again. */
-  private readonly recounts: Packet[] = [];
+  private readonly recounts: { tile: number; entry: number }[] = [];
 
   constructor(wiring: Wiring, forwarder: Forwarder, streams: StreamUnit) {
     this.streams = streams;
     this.wiring = wiring;
     this.forwarder = forwarder;
     this.queue = new InstanceQueue(wiring.arch.support.entries);
+    this.counts = new PacketQueue(wiring.ram);
     this.ports = new PortQueues(wiring, CONTROL_SIDE);
   }
 
@@ -50,7 +52,9 @@ export class Launcher implements Clocked {
   }
 
   receive(recount: Packet): void {
-    this.recounts.push(recount);
+    const { pool } = this.wiring;
+    this.recounts.push({ tile: pool.get(recount, Field.target), entry: pool.get(recount, Field.entry) });
+    pool.release(recount);
   }
 
   private get fullCount(): number {
@@ -60,14 +64,14 @@ export class Launcher implements Clocked {
   /** The iteration that found the counter empty takes one of the new count. */
   private refill(): void {
     const { pool } = this.wiring;
-    for (const request of this.recounts.splice(0).sort((a, b) => a.target - b.target)) {
-      this.toTile(pool.take(Kind.count, portOf(request.target, CE_SIDE), request.entry, 0, this.fullCount - 1));
-      pool.release(request);
+    for (const { tile, entry } of this.recounts.splice(0).sort((a, b) => a.tile - b.tile)) {
+      this.toTile(pool.take(Kind.count, portOf(tile, CE_SIDE), entry, 0, this.fullCount - 1));
     }
   }
 
   private toTile(packet: Packet): void {
-    this.ports.push(this.wiring.routes.inboundAccess[routerOf(packet.to)], packet);
+    const { routes, pool } = this.wiring;
+    this.ports.push(routes.inboundAccess[routerOf(pool.get(packet, Field.to))], packet);
   }
 
   private readChain({ hyperOp, entry, placement }: Instance, chain: DecodedChain): void {
@@ -87,7 +91,7 @@ export class Launcher implements Clocked {
               ? feed.words[word]
               : this.forwarder.words[2 * this.forwarder.inputCell(entry, feed.input) + word];
           const packet = pool.take(Kind.value, to, entry, 2 * cellOf(route, iteration) + word, data);
-          packet.iteration = stampOf(route, iteration);
+          pool.set(packet, Field.iteration, stampOf(route, iteration));
           this.toTile(packet);
         }
       }
@@ -108,8 +112,8 @@ export class Launcher implements Clocked {
       const access = routes.inboundAccess[tile];
       for (const instruction of hyperOp.parts[part]) {
         const packet = pool.take(Kind.instruction, to, entry, 0, 0);
-        packet.instruction = instruction.id;
-        packet.placement = placement;
+        pool.set(packet, Field.instruction, instruction.id);
+        pool.set(packet, Field.placement, placement);
         this.ports.push(access, packet);
         for (const { target, inputWord, constant } of instruction.feeds) {
           const data = inputWord === NONE ? constant : words[inputs + inputWord];

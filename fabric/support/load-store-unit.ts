@@ -1,9 +1,11 @@
 import { CE_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
 import { BitSet } from "../bit-set.ts";
-import { type Clocked, FOREVER } from "../clock.ts";
+import { type Clocked, FOREVER, filled } from "../clock.ts";
 import { blame } from "../isa/fault.ts";
 import { checkBounds, type Memory } from "../isa/memory.ts";
-import { Kind, Packet, PacketQueue } from "../noc/packets.ts";
+import { Field, Kind, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
+import { NONE, NULL } from "../none.ts";
+import { until } from "../ram.ts";
 import { resultPacket, tilesOf, type Wiring } from "../wiring.ts";
 import { PortQueues } from "./port-queues.ts";
 import { StreamUnit } from "./stream-unit.ts";
@@ -12,6 +14,7 @@ import { StreamUnit } from "./stream-unit.ts";
 export class LoadStoreUnit implements Clocked {
   readonly streams: StreamUnit;
   private readonly wiring: Wiring;
+  private readonly pool: PacketPool;
   private readonly memory: Memory;
   /** The request that each access router delivered last, and the routers that did so in the last cycle. */
   private readonly arrivals: Packet[];
@@ -22,15 +25,17 @@ export class LoadStoreUnit implements Clocked {
   private readonly busyBanks: BitSet;
   private queued = 0;
   /** Accesses under way. All take equally long, so they end in the order they began. */
-  private readonly pipeline = new PacketQueue();
+  private readonly pipeline: PacketQueue;
   private readonly replies: PortQueues;
 
   constructor(wiring: Wiring, memory: Memory) {
     const { routers, tiles } = wiring.routes.topology;
     this.wiring = wiring;
+    this.pool = wiring.pool;
     this.memory = memory;
-    this.arrivals = new Array<Packet>(routers - tiles).fill(new Packet());
-    this.banks = Array.from({ length: wiring.arch.memory.banks }, () => new PacketQueue());
+    this.pipeline = new PacketQueue(wiring.ram);
+    this.arrivals = filled(routers - tiles, NULL);
+    this.banks = Array.from({ length: wiring.arch.memory.banks }, () => new PacketQueue(wiring.ram));
     this.arrivedAt = new BitSet(this.arrivals.length);
     this.busyBanks = new BitSet(this.banks.length);
     this.replies = new PortQueues(wiring, MEMORY_SIDE);
@@ -38,7 +43,7 @@ export class LoadStoreUnit implements Clocked {
   }
 
   receive(request: Packet): void {
-    const access = routerOf(request.to) - this.wiring.routes.topology.tiles;
+    const access = routerOf(this.pool.get(request, Field.to)) - this.wiring.routes.topology.tiles;
     this.arrivals[access] = request;
     this.arrivedAt.add(access);
     this.arrived++;
@@ -54,7 +59,17 @@ export class LoadStoreUnit implements Clocked {
 
   idleFor(now: number): number {
     if (this.replies.waiting > 0 || this.arrived > 0 || this.queued > 0) return 0;
-    return this.pipeline.head === undefined ? FOREVER : this.pipeline.head.readyAt - now;
+    return this.untilAccessEnds(now);
+  }
+
+  private untilAccessEnds(now: number): number {
+    const { head } = this.pipeline;
+    return head === NULL ? FOREVER : until(this.pool.get(head, Field.readyAt), now);
+  }
+
+  /** The rest are for the streams. */
+  private isPlain(access: Packet): boolean {
+    return this.pool.get(access, Field.kind) < Kind.mode;
   }
 
   private takeArrivals(): void {
@@ -62,7 +77,7 @@ export class LoadStoreUnit implements Clocked {
       const access = this.arrivedAt.next(0);
       const request = this.arrivals[access];
       this.arrivedAt.remove(access);
-      if (request.kind === Kind.load || request.kind === Kind.store) this.accept(request);
+      if (this.isPlain(request)) this.accept(request);
       else this.streams.accept(request);
     }
   }
@@ -75,46 +90,47 @@ export class LoadStoreUnit implements Clocked {
       const access = banks[bank].shift();
       if (banks[bank].length === 0) busyBanks.remove(bank);
       profile.banks[bank]++;
-      access.readyAt = now + arch.memory.latency - 1;
+      this.pool.set(access, Field.readyAt, now + arch.memory.latency - 1);
       this.pipeline.push(access);
       this.queued--;
     }
   }
 
   private endAccesses(now: number): void {
-    while (this.pipeline.head !== undefined && this.pipeline.head.readyAt <= now) {
+    while (this.untilAccessEnds(now) <= 0) {
       const access = this.pipeline.shift();
-      if (access.kind === Kind.load || access.kind === Kind.store) this.complete(access);
+      if (this.isPlain(access)) this.complete(access);
       else {
         const reply = this.streams.complete(access);
-        if (reply !== undefined) this.reply(reply);
+        if (reply !== NULL) this.reply(reply);
       }
-      this.wiring.pool.release(access);
+      this.pool.release(access);
     }
   }
 
   private accept(request: Packet): void {
     const { metadata, pool } = this.wiring;
-    const { code, object, bytes, words, source } = metadata.instructions[request.instruction];
+    const { id, code, object, bytes, words, source } = metadata.instructions[pool.get(request, Field.instruction)];
+    const address = pool.get(request, Field.address);
     const { kind } = code;
     try {
-      if (object) checkBounds(object, request.address, bytes, kind);
-      else this.memory.checkMapped(request.address, bytes, kind);
+      if (object) checkBounds(object, address, bytes, kind);
+      else this.memory.checkMapped(address, bytes, kind);
     } catch (error) {
       throw blame(error, source.origin);
     }
     this.queueAtBank(request);
     if (kind === "load" && words === 2) {
-      const high = pool.take(Kind.load, request.to, request.entry, 1, 0);
-      high.address = request.address;
-      high.instruction = request.instruction;
-      high.placement = request.placement;
+      const high = pool.take(Kind.load, NONE, pool.get(request, Field.entry), 1, 0);
+      pool.address(high, id, address);
+      pool.set(high, Field.placement, pool.get(request, Field.placement));
       this.queueAtBank(high);
     }
   }
 
   private queueAtBank(access: Packet): void {
-    const bank = ((access.address >> 2) + access.target) % this.banks.length;
+    const { pool } = this;
+    const bank = ((pool.get(access, Field.address) >> 2) + pool.get(access, Field.target)) % this.banks.length;
     this.banks[bank].push(access);
     this.busyBanks.add(bank);
     this.queued++;
@@ -123,16 +139,18 @@ export class LoadStoreUnit implements Clocked {
   private complete(access: Packet): void {
     const { wiring } = this;
     const { pool, progress } = wiring;
-    const { entry, placement, target: word } = access;
-    const instruction = wiring.metadata.instructions[access.instruction];
-    const address = access.address + 4 * word;
+    const entry = pool.get(access, Field.entry);
+    const placement = pool.get(access, Field.placement);
+    const word = pool.get(access, Field.target);
+    const instruction = wiring.metadata.instructions[pool.get(access, Field.instruction)];
+    const address = pool.get(access, Field.address) + 4 * word;
     let data = 0;
-    if (access.kind === Kind.load) {
+    if (pool.get(access, Field.kind) === Kind.load) {
       data = this.memory.readWord(address, instruction.bytes, instruction.signed);
       progress.loads++;
     } else {
       try {
-        this.memory.writeWord(address, instruction.bytes, access.data);
+        this.memory.writeWord(address, instruction.bytes, pool.get(access, Field.data));
       } catch (error) {
         throw blame(error, instruction.source.origin);
       }
@@ -149,7 +167,8 @@ export class LoadStoreUnit implements Clocked {
   }
 
   private reply(packet: Packet): void {
-    const router = routerOf(packet.to);
-    this.replies.push(packet.kind === Kind.output ? router : this.wiring.routes.inboundAccess[router], packet);
+    const router = routerOf(this.pool.get(packet, Field.to));
+    const isOutput = this.pool.get(packet, Field.kind) === Kind.output;
+    this.replies.push(isOutput ? router : this.wiring.routes.inboundAccess[router], packet);
   }
 }

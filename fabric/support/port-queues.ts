@@ -16,7 +16,7 @@ export class PortQueues {
     const { routers, tiles } = wiring.routes.topology;
     this.wiring = wiring;
     this.side = side;
-    this.queues = Array.from({ length: routers - tiles }, () => new PacketQueue());
+    this.queues = Array.from({ length: routers - tiles }, () => new PacketQueue(wiring.ram));
     this.occupied = new BitSet(this.queues.length);
   }
 

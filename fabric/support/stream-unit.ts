@@ -2,7 +2,8 @@ import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { cellOf, type DecodedChain, stampOf, type Transfer } from "../decode-chain.ts";
 import { blame } from "../isa/fault.ts";
 import type { Memory } from "../isa/memory.ts";
-import { Kind, NONE, type Packet } from "../noc/packets.ts";
+import { Field, Kind, type Packet } from "../noc/packets.ts";
+import { NONE, NULL } from "../none.ts";
 import type { Wiring } from "../wiring.ts";
 
 /** A chain that is on the fabric. */
@@ -48,42 +49,50 @@ export class StreamUnit {
   }
 
   accept(packet: Packet): void {
-    const { kind, entry } = packet;
+    const { pool } = this.wiring;
+    const kind = pool.get(packet, Field.kind);
+    const entry = pool.get(packet, Field.entry);
+    const target = pool.get(packet, Field.target);
+    const address = pool.get(packet, Field.address);
+    const iteration = pool.get(packet, Field.iteration);
     const opened = this.opened[entry];
     const { chain } = opened;
     if (kind === Kind.push) {
-      const transfer = chain.transfers[packet.instruction];
-      if (packet.address === NONE) packet.address = nextAddress(opened, transfer, packet.target === transfer.words - 1);
-      else this.check(transfer, packet.address, "store");
+      const transfer = chain.transfers[pool.get(packet, Field.instruction)];
+      if (address === NONE)
+        pool.set(packet, Field.address, nextAddress(opened, transfer, target === transfer.words - 1));
+      else this.check(transfer, address, "store");
       this.access(packet);
       return;
     }
     if (kind === Kind.request) {
-      for (const input of chain.parts[packet.target].inputs) this.release(input, entry, packet.iteration + chain.depth);
+      for (const input of chain.parts[target].inputs) this.release(input, entry, iteration + chain.depth);
     } else if (kind === Kind.pull) {
-      const transfer = chain.transfers[packet.instruction];
-      this.check(transfer, packet.address, "load");
-      this.read(transfer, entry, packet.address, packet.iteration, 0);
+      const transfer = chain.transfers[pool.get(packet, Field.instruction)];
+      this.check(transfer, address, "load");
+      this.read(transfer, entry, address, iteration, 0);
     }
-    this.wiring.pool.release(packet);
+    pool.release(packet);
   }
 
-  /** Makes the access at the end of its bank's time, and returns the packet that answers it, if any does. */
-  complete(access: Packet): Packet | undefined {
+  /** Makes the access at the end of its bank's time, and returns the packet that answers it, or NULL. */
+  complete(access: Packet): Packet {
     const { pool, progress } = this.wiring;
-    const { chain, tiles, unstored } = this.opened[access.entry];
-    const { part, bytes, signed } = chain.transfers[access.instruction];
-    const address = access.address + 4 * access.target;
+    const entry = pool.get(access, Field.entry);
+    const data = pool.get(access, Field.data);
+    const { chain, tiles, unstored } = this.opened[entry];
+    const { part, bytes, signed } = chain.transfers[pool.get(access, Field.instruction)];
+    const address = pool.get(access, Field.address) + 4 * pool.get(access, Field.target);
     const to = portOf(tiles[part], CE_SIDE);
-    if (access.kind === Kind.push) {
-      this.memory.writeWord(address, bytes, access.data);
+    if (pool.get(access, Field.kind) === Kind.push) {
+      this.memory.writeWord(address, bytes, data);
       progress.stores++;
       progress.owed--;
-      return --unstored[part] === 0 ? pool.take(Kind.stored, to, access.entry, 0, 0) : undefined;
+      return --unstored[part] === 0 ? pool.take(Kind.stored, to, entry, 0, 0) : NULL;
     }
     progress.loads++;
-    const reply = pool.take(Kind.value, to, access.entry, access.data, this.memory.readWord(address, bytes, signed));
-    reply.iteration = access.iteration;
+    const reply = pool.take(Kind.value, to, entry, data, this.memory.readWord(address, bytes, signed));
+    pool.set(reply, Field.iteration, pool.get(access, Field.iteration));
     return reply;
   }
 
@@ -102,7 +111,7 @@ export class StreamUnit {
     const isTable = route?.ring.kept;
     while (opened.run[id] < runs.length) {
       const step = opened.step[id];
-      const iteration = (runs[opened.run[id]].first ?? 0) + (isTable ? 0 : step);
+      const iteration = runs[opened.run[id]].first + (isTable ? 0 : step);
       if (iteration > last) return;
       this.read(transfer, entry, nextAddress(opened, transfer, true), iteration, isTable ? step : 0);
     }
@@ -116,17 +125,11 @@ export class StreamUnit {
     iteration: number,
     offset: number,
   ): void {
+    const { pool } = this.wiring;
     for (let word = 0; route && word < words; word++) {
-      const access = this.wiring.pool.take(
-        Kind.pull,
-        NONE,
-        entry,
-        word,
-        2 * (cellOf(route, iteration) + offset) + word,
-      );
-      access.instruction = id;
-      access.address = address;
-      access.iteration = stampOf(route, iteration);
+      const access = pool.take(Kind.pull, NONE, entry, word, 2 * (cellOf(route, iteration) + offset) + word);
+      pool.address(access, id, address);
+      pool.set(access, Field.iteration, stampOf(route, iteration));
       this.access(access);
     }
   }

@@ -1,7 +1,8 @@
 import { type Clocked, FOREVER } from "../clock.ts";
 import { Fault } from "../isa/fault.ts";
 import type { Exit } from "../isa/program.ts";
-import { Kind, NONE, type Packet } from "../noc/packets.ts";
+import { Field, Kind, type Packet } from "../noc/packets.ts";
+import { NONE } from "../none.ts";
 import type { Wiring } from "../wiring.ts";
 import { Forwarder } from "./forwarder.ts";
 import { Instance } from "./instance.ts";
@@ -71,9 +72,10 @@ export class WaitMatchUnit implements Clocked {
 
   /** Takes an output word, or a CE's word that it has finished. Either has its effect in the next cycle. */
   receive(packet: Packet, now: number): void {
-    const instance = this.entries[packet.entry];
-    if (packet.kind === Kind.output) {
-      this.forwarder.receive(packet.entry, packet.target, packet.data);
+    const { pool } = this.wiring;
+    const instance = this.entries[pool.get(packet, Field.entry)];
+    if (pool.get(packet, Field.kind) === Kind.output) {
+      this.forwarder.receive(instance.entry, pool.get(packet, Field.target), pool.get(packet, Field.data));
       this.wiring.progress.owed--;
       if (instance === this.undecided) this.decide(instance, now + 1);
     }

@@ -3,8 +3,9 @@ import { Random } from "../../compiler/random.ts";
 import { assertDeadlockFree, Routes, routesOf } from "../../fabric/arch/routing.ts";
 import { CE_SIDE, honeycomb, portOf } from "../../fabric/arch/topology.ts";
 import { everyTurn } from "../../fabric/arch/turns.ts";
-import { Kind, PacketPool } from "../../fabric/noc/packets.ts";
+import { Field, Kind, PacketPool } from "../../fabric/noc/packets.ts";
 import { Routers } from "../../fabric/noc/router.ts";
+import { Ram } from "../../fabric/ram.ts";
 
 const DEFAULT = { rows: 8, cols: 8 };
 
@@ -34,10 +35,12 @@ test("the routes of every size up to 9x9 are free of deadlock", () => {
 function flood(size, fifoDepth, rate, cycles) {
   const routes = routesOf(size);
   const { tiles } = routes.topology;
-  const [pool, random] = [new PacketPool(), new Random(1)];
+  const ram = new Ram();
+  const [pool, random] = [new PacketPool(ram), new Random(1)];
   const lastSeen = new Map();
   let reordered = 0;
-  const routers = new Routers({ hopCycles: 2, fifoDepth }, routes, ({ entry, to, data }) => {
+  const routers = new Routers(ram, { hopCycles: 2, fifoDepth }, routes, (packet) => {
+    const [entry, to, data] = [Field.entry, Field.to, Field.data].map((field) => pool.get(packet, field));
     if (data <= lastSeen.get(`${entry}>${to}`)) reordered++;
     lastSeen.set(`${entry}>${to}`, data);
   });

@@ -1,4 +1,4 @@
-import type { CycleSplit } from "../../fabric/ce/compute-element.ts";
+import type { CycleSplit } from "../../fabric/ce/activity.ts";
 import type { Scalar, ValueType } from "../../fabric/isa/values.ts";
 import type { JobOptions } from "../run/job.ts";
 

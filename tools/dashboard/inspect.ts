@@ -5,8 +5,9 @@ import type { Slots } from "../../fabric/ce/slots.ts";
 import type { Decoded } from "../../fabric/decode.ts";
 import type { DecodedChain, Ring } from "../../fabric/decode-chain.ts";
 import { feedsOf, PREDICATE_PORT } from "../../fabric/isa/program.ts";
+import { fromWords } from "../../fabric/isa/values.ts";
 import type { Machine } from "../../fabric/machine.ts";
-import { NONE } from "../../fabric/noc/packets.ts";
+import { NONE } from "../../fabric/none.ts";
 import type { Holding, SlotState } from "./frame.ts";
 
 /** Reads what a CE's slots wait for, and from whom. */
@@ -53,8 +54,8 @@ function sender({ wiring }: Machine, tile: number, own: number, slot: number, va
 }
 
 export function inspectResident(machine: Machine, resident: Resident, hyperOp: number, nameOf: Namer): Holding {
-  const { sequencer, tiles, index, chain, part, buffers } = resident;
-  const { iteration } = sequencer;
+  const { tiles, index, chain } = resident.tenancy;
+  const { iteration, part } = resident;
   const supplierOf = (ring: Ring): Supplier | undefined => {
     const all = suppliersOf(chain).get(ring) ?? [];
     return all.find(({ first, end }) => first <= iteration && iteration < end) ?? all[0];
@@ -65,8 +66,8 @@ export function inspectResident(machine: Machine, resident: Resident, hyperOp: n
     const { part, slot, origin } = supplier.from;
     return sender(machine, tiles[part], tiles[index], slot, nameOf(origin));
   };
-  const waiting = new Map(sequencer.waiting().map((wait) => [wait.mode, wait]));
-  const slots = sequencer.modes.map((mode): SlotState => {
+  const waiting = new Map(resident.waiting().map((wait) => [wait.mode, wait]));
+  const slots = resident.modes.map((mode): SlotState => {
     const { op, origin } = mode.source;
     const wait = waiting.get(mode);
     if (!wait)
@@ -87,9 +88,10 @@ export function inspectResident(machine: Machine, resident: Resident, hyperOp: n
     const ring = part.rings[at];
     const from = supplierOf(ring)?.from;
     const variable = table?.name ?? (from && nameOf(from.origin));
-    const values = Array.from({ length: ring.size }, (_, offset) =>
-      buffers.isWritten(ring.cell + offset) ? buffers.cells.get(type, ring.cell + offset) : undefined,
-    );
+    const values = Array.from({ length: ring.size }, (_, place) => {
+      const words = resident.peek(ring, place);
+      return words && fromWords(type, words);
+    });
     return { name: variable ? `s${at} ${variable}` : `s${at}`, type, values };
   });
   const held = machine.ces[tiles[index]].resident === resident;

@@ -1,5 +1,5 @@
 import type { Image } from "../../compiler/image/schema.ts";
-import type { CycleSplit } from "../../fabric/ce/compute-element.ts";
+import type { CycleSplit } from "../../fabric/ce/activity.ts";
 import type { Resident } from "../../fabric/ce/resident.ts";
 import type { Decoded } from "../../fabric/decode.ts";
 import type { DecodedMode } from "../../fabric/decode-chain.ts";
@@ -106,7 +106,7 @@ export class Recorder {
       return inspectResident(machine, ce.resident, machine.waitMatch.entries[ce.entry].hyperOpIndex, nameOf);
     if (ce.first) return inspectSlots(machine, ce.first, ce.placement, ce, nameOf);
     if (!last) return undefined;
-    return "sequencer" in last
+    return "tenancy" in last
       ? inspectResident(machine, last, this.lastHyperOp[tile], nameOf)
       : inspectSlots(machine, last, this.lastPlacement[tile], undefined, nameOf);
   }

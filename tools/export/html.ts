@@ -2,7 +2,7 @@ import { product, shapeName } from "../../compiler/arguments.ts";
 import { grouped, placeName, plural } from "../../compiler/diagnostic.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { tileName } from "../../fabric/arch/topology.ts";
-import type { CycleSplit } from "../../fabric/ce/compute-element.ts";
+import type { CycleSplit } from "../../fabric/ce/activity.ts";
 import type { Comparison } from "../baseline/comparison.ts";
 import { type ArrayData, asMatrix } from "../data/table.ts";
 import { diagnose, diagnosisText } from "../report/diagnosis.ts";

@@ -2,7 +2,7 @@ import { locate } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
-import type { CycleSplit } from "../../fabric/ce/compute-element.ts";
+import type { CycleSplit } from "../../fabric/ce/activity.ts";
 import type { Run } from "../run/execute.ts";
 import { printable } from "./markup.ts";
 

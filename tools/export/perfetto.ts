@@ -126,7 +126,7 @@ function identify(slice: Slice, image: Image, machine: Machine, { first, residen
   if (hyperOp === undefined) return;
   slice.name = `HyperOp ${hyperOp}`;
   slice.args = {
-    part: resident?.index ?? first?.part,
+    part: resident?.tenancy.index ?? first?.part,
     source: lineName(image, image.program.hyperOps[hyperOp].origin),
   };
 }

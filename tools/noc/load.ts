@@ -3,8 +3,9 @@ import type { Routes } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { CE_SIDE, portOf, routerOf } from "../../fabric/arch/topology.ts";
 import { filled } from "../../fabric/clock.ts";
-import { Kind, type Packet, PacketPool } from "../../fabric/noc/packets.ts";
+import { Field, Kind, type Packet, PacketPool } from "../../fabric/noc/packets.ts";
 import { Routers } from "../../fabric/noc/router.ts";
+import { Ram } from "../../fabric/ram.ts";
 import { Latencies } from "./latencies.ts";
 import type { Traffic } from "./traffic.ts";
 
@@ -49,13 +50,15 @@ class LoadedNetwork {
   private readonly experiment: Experiment;
   private readonly end: number;
   private readonly random: Random;
-  private readonly pool = new PacketPool();
+  private readonly pool: PacketPool;
   private readonly logOfMiss: number;
 
   constructor(experiment: Experiment, rate: number) {
     this.experiment = experiment;
     this.end = experiment.warmup + experiment.cycles;
-    this.routers = new Routers(experiment.noc, experiment.routes, (packet, now) => this.receive(packet, now));
+    const ram = new Ram();
+    this.pool = new PacketPool(ram);
+    this.routers = new Routers(ram, experiment.noc, experiment.routes, (packet, now) => this.receive(packet, now));
     this.random = new Random(experiment.seed, "traffic");
     this.logOfMiss = Math.log1p(-rate);
     this.oldest = filled(experiment.routes.topology.tiles, -1);
@@ -106,12 +109,12 @@ class LoadedNetwork {
 
   /** A CE can use a packet in the cycle after it arrives. */
   private receive(packet: Packet, now: number): void {
-    const { target: from, data: madeAt, to } = packet;
+    const { pool } = this;
     if (now >= this.experiment.warmup && now < this.end) {
-      this.latencies.add(now + 1 - madeAt);
-      this.hops += this.experiment.routes.hops(from, routerOf(to));
+      this.latencies.add(now + 1 - pool.get(packet, Field.data));
+      this.hops += this.experiment.routes.hops(pool.get(packet, Field.target), routerOf(pool.get(packet, Field.to)));
     }
-    this.pool.release(packet);
+    pool.release(packet);
   }
 }
 

@@ -1,5 +1,5 @@
 import { grouped } from "../../../compiler/diagnostic.ts";
-import type { CycleSplit } from "../../../fabric/ce/compute-element.ts";
+import type { CycleSplit } from "../../../fabric/ce/activity.ts";
 import { checkName } from "../../run/tolerance.ts";
 import { ACCENT, BAD, type Canvas, DIM, GOOD, STRONG } from "../canvas.ts";
 import { sum } from "../frame.ts";

@@ -1,4 +1,4 @@
-import type { CycleSplit } from "../../../fabric/ce/compute-element.ts";
+import type { CycleSplit } from "../../../fabric/ce/activity.ts";
 import { type Canvas, DIM, FAINT, type Span, type Style } from "../canvas.ts";
 import type { Controls } from "../controls.ts";
 import type { Frame, Scene } from "../frame.ts";
