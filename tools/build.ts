@@ -4,11 +4,10 @@ import { chmodSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
-import { BUNDLE } from "./bundle.ts";
+import { BUNDLE, withConstantFunctions, writeTuned } from "./bundle.ts";
 import { printJsonSchema } from "./json-schema.ts";
 
-buildSync({
-  ...BUNDLE,
+writeTuned({
   entryPoints: {
     api: "tools/api/index.ts",
     "dashboard-worker": "tools/dashboard/worker.ts",
@@ -22,16 +21,16 @@ const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/pack
 execFileSync(process.execPath, [tsc, "-p", "tools/api/tsconfig.json"], { stdio: "inherit" });
 
 // The command line is a script, for tools/cli/launch.ts to run.
-const [{ text }] = buildSync({
+const [script] = buildSync({
   ...BUNDLE,
   entryPoints: ["tools/cli/main.ts"],
   write: false,
   format: "cjs",
-  banner: { js: "(function (require, moduleUrl) {" },
-  footer: { js: "})" },
+  banner: {},
   define: { "import.meta.url": "moduleUrl" },
   supported: { "dynamic-import": false },
 }).outputFiles;
+const text = `(function (require, moduleUrl) {\n${withConstantFunctions(script.text)}})`;
 // ASCII is read without decoding, and esbuild leaves other characters in regular expressions.
 const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 writeFileSync("dist/commands.cjs", text.replace(/[\u0080-\uffff]/g, escaped));

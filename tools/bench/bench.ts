@@ -1,10 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { cpus, loadavg } from "node:os";
 import { Command } from "commander";
-import { buildSync } from "esbuild";
 import { grouped } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
-import { BUNDLE } from "../bundle.ts";
+import { writeTuned } from "../bundle.ts";
 import { aligned } from "../report/text.ts";
 import type { JobOptions } from "../run/job.ts";
 import type { Measurement } from "./measure.ts";
@@ -47,7 +46,7 @@ function startRows(): string[][] {
 function kernelRows(cases: readonly Case[]): string[][] {
   // Bundled as the command is, so that no loader's time is counted.
   const measure = packagePath("dist", "measure.js");
-  buildSync({ ...BUNDLE, entryPoints: [packagePath("tools", "bench", "measure.ts")], outfile: measure });
+  writeTuned({ entryPoints: [packagePath("tools", "bench", "measure.ts")], outfile: measure });
   const rows = cases.map(([kernel, n, mapping, side = 8]) => {
     const set = ["rows", "cols"].map((key) => [key, String(side)]);
     const { output } = node(measure, JSON.stringify([kernel, { arg: [["n", String(n)]], mapping, set }]));

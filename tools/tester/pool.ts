@@ -1,7 +1,6 @@
 import { Worker } from "node:worker_threads";
-import { buildSync } from "esbuild";
 import { packagePath } from "../../compiler/files.ts";
-import { BUNDLE } from "../bundle.ts";
+import { writeTuned } from "../bundle.ts";
 import type { CheckOptions, Outcome } from "./check.ts";
 import type { Progress } from "./worker.ts";
 
@@ -48,7 +47,7 @@ export async function checkInWorkers(
   onOutcome: (outcome: Outcome) => void,
 ): Promise<void> {
   const bundle = packagePath("dist", "tester-worker.js");
-  buildSync({ ...BUNDLE, entryPoints: [packagePath("tools", "tester", "worker.ts")], outfile: bundle });
+  writeTuned({ entryPoints: [packagePath("tools", "tester", "worker.ts")], outfile: bundle });
   const waiting = seeds.toReversed();
   const serve = async (): Promise<void> => {
     let worker: Worker | undefined;
