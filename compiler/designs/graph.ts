@@ -1,6 +1,7 @@
 import type { Place } from "../diagnostic.ts";
 import type { Axis } from "../systolic/nest.ts";
-import { type Area, Source } from "../systolic/shadow.ts";
+import { Source } from "../systolic/reference.ts";
+import type { Area } from "../systolic/shadow.ts";
 import type { Issue, Stage } from "../systolic/walk-code.ts";
 import { Embedding } from "./embed.ts";
 import { Groups } from "./groups.ts";

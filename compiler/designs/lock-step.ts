@@ -1,7 +1,7 @@
 import type { Memory } from "../../fabric/isa/memory.ts";
 import { type Evaluate, operation } from "../../fabric/isa/operations.ts";
 import { Cells, ELEMENTS } from "../../fabric/isa/values.ts";
-import { Source } from "../systolic/shadow.ts";
+import { Source } from "../systolic/reference.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { DependenceGraph, Word } from "./graph.ts";
 import { Groups } from "./groups.ts";

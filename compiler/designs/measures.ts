@@ -1,4 +1,4 @@
-import { Source } from "../systolic/shadow.ts";
+import { Source } from "../systolic/reference.ts";
 import { type Bounds, boundsOfDesign } from "./bounds.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { Functions } from "./functions.ts";

@@ -1,7 +1,7 @@
 import { fromWords } from "../../fabric/isa/values.ts";
 import type { Layout } from "../image/schema.ts";
 import { formatScalar } from "../numerals.ts";
-import { Source } from "../systolic/shadow.ts";
+import { Source } from "../systolic/reference.ts";
 import { conditionFor, countedName } from "./conditions.ts";
 import { fitSum, sumName } from "./fit.ts";
 import type { DependenceGraph } from "./graph.ts";

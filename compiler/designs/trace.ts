@@ -1,7 +1,8 @@
 import { grouped } from "../diagnostic.ts";
 import type { Axis } from "../systolic/nest.ts";
+import { REFERENCE, Source } from "../systolic/reference.ts";
 import { Refusal } from "../systolic/refusal.ts";
-import { type Area, REFERENCE, Source } from "../systolic/shadow.ts";
+import type { Area } from "../systolic/shadow.ts";
 import type { Observer, Walker } from "../systolic/walk.ts";
 import type { Issue } from "../systolic/walk-code.ts";
 import { Counter } from "./counters.ts";

@@ -1,6 +1,7 @@
 import type { Target } from "../systolic/modes.ts";
 import type { StaticNests } from "../systolic/nest.ts";
-import { type Area, REFERENCE, Source } from "../systolic/shadow.ts";
+import { REFERENCE, Source } from "../systolic/reference.ts";
+import type { Area } from "../systolic/shadow.ts";
 import type { Walker } from "../systolic/walk.ts";
 import type { Stage } from "../systolic/walk-code.ts";
 import { onlyCopies } from "./choose.ts";

@@ -2,7 +2,8 @@ import { ELEMENTS, isFloat } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
 import type { Run } from "./graph.ts";
 import { GraphBuilder, setOutputs, type Word } from "./project.ts";
-import { type Area, Source } from "./shadow.ts";
+import { Source } from "./reference.ts";
+import type { Area } from "./shadow.ts";
 import type { Final, Survey } from "./survey.ts";
 
 /** Constants are not waited for, so one instruction stores many. */

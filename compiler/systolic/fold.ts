@@ -3,7 +3,7 @@ import { wordsOf } from "../../fabric/isa/values.ts";
 import { componentsOf } from "../analysis/components.ts";
 import type { Cut } from "./cut.ts";
 import { forEachEdge, newRun, type Output, type Run } from "./graph.ts";
-import { RESULTS } from "./shadow.ts";
+import { RESULTS } from "./reference.ts";
 
 interface Spill extends Output {
   /** The last band that reads it. */

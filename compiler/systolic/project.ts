@@ -1,8 +1,10 @@
 import { ELEMENTS, type ElementType, isFloat, type ValueType } from "../../fabric/isa/values.ts";
+import { Forecasts } from "./forecasts.ts";
 import { newRun, type Output, type Run, Segment } from "./graph.ts";
 import type { Axis } from "./nest.ts";
+import { REFERENCE, RESULTS, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
-import { type Area, REFERENCE, RESULTS, Source } from "./shadow.ts";
+import type { Area } from "./shadow.ts";
 import type { Observer, Walker } from "./walk.ts";
 import type { Issue } from "./walk-code.ts";
 
@@ -112,54 +114,56 @@ export interface Projecting extends Observer {
 
 /** A projection along axes: on each path through the nest, one loop is time and the others give the cell. */
 export class Projector implements Projecting {
-  readonly graph: GraphBuilder;
+  private readonly builder: GraphBuilder;
   private readonly time: readonly Axis[];
-  /** By statement: which of its axes is time, its latest run in each cell, and the run of its last instance. */
-  private readonly statements: { time: number; cells: Map<string, Run>; last: Run | undefined }[] = [];
-  /** By run: the run that came after it last time. Loops repeat themselves, so this saves most look-ups. */
-  private readonly successors: (Run | undefined)[] = [];
+  /** By statement: which of its axes is time, and its latest run in each cell. */
+  private readonly statements: { time: number; cells: Map<string, Run>; forecasts: Forecasts }[] = [];
 
   constructor(areas: readonly Area[], time: readonly Axis[]) {
-    this.graph = new GraphBuilder(areas);
+    this.builder = new GraphBuilder(areas);
     this.time = time;
   }
 
+  get graph(): GraphBuilder {
+    for (const statement of this.statements) statement?.forecasts.settleAll();
+    return this.builder;
+  }
+
   issue(issue: Issue, walker: Walker): void {
-    const { statement, inputs, results } = issue;
-    this.statements[issue.id] ??= {
-      time: statement.axes.findIndex((axis) => this.time.includes(axis)),
-      cells: new Map(),
-      last: undefined,
-    };
-    const state = this.statements[issue.id];
+    const { results } = issue;
+    const state = this.statements[issue.id] ?? this.meet(issue);
     const time = state.time < 0 ? 0 : walker.coordinate(issue, state.time);
-    let run = state.last && this.successors[state.last.id];
-    if (!run || run.end !== time || !this.isAt(run, issue, state.time, walker)) {
-      const cell = [...statement.axes.keys()]
-        .filter((axis) => axis !== state.time)
-        .map((axis) => walker.coordinate(issue, axis));
-      run = state.cells.get(String(cell));
-      if (run?.end !== time) {
-        run = this.graph.addRun(statement, cell, time, inputs.length);
-        state.cells.set(String(cell), run);
-        this.successors.push(undefined);
-      }
-      if (state.last) this.successors[state.last.id] = run;
-    }
-    state.last = run;
-    for (let operand = 0; operand < inputs.length; operand++) {
-      this.graph.append(run, operand, statement.inputs[operand].type, walker.references, REFERENCE * inputs[operand]);
-    }
-    run.end++;
+    let run = state.forecasts.match(walker);
+    if (run < 0) run = this.add(issue, time, walker).id;
     for (let result = 0; result < results.length; result++) {
-      walker.set(results[result], Source.computed + run.id * RESULTS + result, time, 0);
+      walker.set(results[result], Source.computed + run * RESULTS + result, time, 0);
     }
   }
 
-  private isAt({ cell }: Run, issue: Issue, time: number, walker: Walker): boolean {
-    for (let axis = 0, at = 0; at < cell.length; axis++) {
-      if (axis !== time && cell[at++] !== walker.coordinate(issue, axis)) return false;
+  private meet(issue: Issue): Projector["statements"][number] {
+    const time = issue.statement.axes.findIndex((axis) => this.time.includes(axis));
+    this.statements[issue.id] = { time, cells: new Map(), forecasts: new Forecasts(issue, time) };
+    return this.statements[issue.id];
+  }
+
+  private add(issue: Issue, time: number, walker: Walker): Run {
+    const { statement, inputs } = issue;
+    const { time: timeAxis, cells, forecasts } = this.statements[issue.id];
+    const cell: number[] = [];
+    for (let axis = 0; axis < statement.axes.length; axis++)
+      if (axis !== timeAxis) cell.push(walker.coordinate(issue, axis));
+    const key = String(cell);
+    let run = cells.get(key);
+    if (run) forecasts.settle(run);
+    if (run?.end !== time) {
+      run = this.builder.addRun(statement, cell, time, inputs.length);
+      cells.set(key, run);
     }
-    return true;
+    for (let operand = 0; operand < inputs.length; operand++) {
+      this.builder.append(run, operand, statement.inputs[operand].type, walker.references, REFERENCE * inputs[operand]);
+    }
+    run.end++;
+    forecasts.note(run, walker);
+    return run;
   }
 }

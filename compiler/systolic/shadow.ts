@@ -1,29 +1,8 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
+import { REFERENCE, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
-
-/**
- * The walk never knows a value, only where it comes from. That takes three numbers: a source, and two whose meaning the
- * source gives. Copies pass them on, and so vanish.
- */
-export const REFERENCE = 3;
-
-export const Source = {
-  /** In shadow memory: what was there before the nests began. */
-  untouched: 0,
-  /** An address, and its area. `negated` is the negative of that word, which a CFU may take in for nothing. */
-  memory: 1,
-  negated: 2,
-  /** Its low and high word. */
-  constant: 3,
-  /** The number of a scalar that the HyperOp is given. */
-  input: 4,
-  /** From here on, run * RESULTS + result; and the time at which that run made it. */
-  computed: 8,
-} as const;
-
-export const RESULTS = 4;
 
 /** An array that the nests use, or the part of the workspace where one stage leaves values for later ones. */
 export class Area {

@@ -1,7 +1,8 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+import { REFERENCE, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
-import { Area, REFERENCE, Source } from "./shadow.ts";
+import { Area } from "./shadow.ts";
 import { type Observer, Walker } from "./walk.ts";
 import type { Issue, WalkCode } from "./walk-code.ts";
 import type { Workspace } from "./workspace.ts";

@@ -4,24 +4,25 @@ import { Cells, ELEMENTS, type ElementType, toWords, type ValueType } from "../.
 import type { Place } from "../diagnostic.ts";
 import { type Access, type Block, type Instruction, incoming, isAccess, type Value } from "../ir/ir.ts";
 import type { Axis, Statement, StaticNests } from "./nest.ts";
+import { REFERENCE, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
-import { Area, REFERENCE, Source } from "./shadow.ts";
+import { Area } from "./shadow.ts";
 
 /** Steps of the index slice come first; then those that move references. */
-export const Walk = {
-  evaluate: 0,
-  copyIndex: 1,
-  jump: 2,
-  branch: 3,
-  stop: 4,
-  copy: 5,
-  count: 6,
-  choose: 7,
-  load: 8,
-  store: 9,
-  negate: 10,
-  issue: 11,
-} as const;
+export enum Walk {
+  evaluate,
+  copyIndex,
+  jump,
+  branch,
+  stop,
+  copy,
+  count,
+  choose,
+  load,
+  store,
+  negate,
+  issue,
+}
 
 /** A statement with its registers. */
 export interface Issue {
@@ -37,7 +38,7 @@ export interface Issue {
 
 /** `r`, `a`, `b` and `c` are registers, or for jumps and stops the steps to go on at. A register has an index and a reference. */
 export class WalkStep {
-  does: number = Walk.stop;
+  does: Walk = Walk.stop;
   r = 0;
   a = 0;
   b = 0;
@@ -138,7 +139,7 @@ export class WalkCode {
     return this.register(value);
   }
 
-  private add(does: number, fields: Partial<WalkStep>): WalkStep {
+  private add(does: Walk, fields: Partial<WalkStep>): WalkStep {
     return this.steps[this.steps.push(Object.assign(new WalkStep(), { does }, fields)) - 1];
   }
 

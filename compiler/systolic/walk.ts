@@ -1,7 +1,9 @@
 import { Fault } from "../../fabric/isa/fault.ts";
+import { type Application, fuse, HOT_RUNS } from "../../fabric/isa/fuse.ts";
 import { Cells } from "../../fabric/isa/values.ts";
+import { REFERENCE, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
-import { type Area, REFERENCE, Source } from "./shadow.ts";
+import type { Area } from "./shadow.ts";
 import { type Issue, type Stage, Walk, type WalkCode, type WalkStep } from "./walk-code.ts";
 
 /** Is told of each instance of a statement, and sets the references of its results. */
@@ -9,16 +11,43 @@ export interface Observer {
   issue(issue: Issue, walker: Walker): void;
 }
 
+/** Steps of the index slice that cannot fault, and come one after another. */
+interface Stretch {
+  applications: Application[];
+  runs: number;
+  fused: (() => void) | undefined;
+}
+
+function isPure({ does, operation }: WalkStep): boolean {
+  return does === Walk.evaluate && operation?.faults === false;
+}
+
+/** The steps with each block's arithmetic moved to its front, so that it can be fused. No block changes its place. */
+function gathered(steps: readonly WalkStep[]): WalkStep[] {
+  const order: WalkStep[] = [];
+  let passed: WalkStep[] = [];
+  for (const step of steps) {
+    (isPure(step) ? order : passed).push(step);
+    if (isPure(step) || step.does > Walk.stop) continue;
+    order.push(...passed);
+    passed = [];
+  }
+  return [...order, ...passed];
+}
+
 /** Walks the iteration space in the order of the source, and so finds each operand's exact origin. */
 export class Walker {
   readonly indices: Cells;
   readonly references: Int32Array;
   jumps = 0;
-  private readonly code: WalkCode;
+  private readonly steps: WalkStep[];
+  /** By the step that each begins with. */
+  private readonly stretches: (Stretch | undefined)[];
   private readonly maxJumps: number;
 
   constructor(code: WalkCode, maxJumps: number) {
-    this.code = code;
+    this.steps = gathered(code.steps);
+    this.stretches = this.steps.map(() => undefined);
     this.maxJumps = maxJumps;
     this.indices = new Cells(code.indices.words.length / 2);
     this.indices.words.set(code.indices.words);
@@ -34,9 +63,11 @@ export class Walker {
   }
 
   set(register: number, source: number, first: number, second: number): void {
-    this.references[REFERENCE * register] = source;
-    this.references[REFERENCE * register + 1] = first;
-    this.references[REFERENCE * register + 2] = second;
+    const { references } = this;
+    const at = REFERENCE * register;
+    references[at] = source;
+    references[at + 1] = first;
+    references[at + 2] = second;
   }
 
   /** Returns what puts the walk back to the start of this stage. */
@@ -53,8 +84,7 @@ export class Walker {
 
   /** Runs from a step to the end of its stage. Throws a Refusal. */
   walk(start: number, observer: Observer): void {
-    const { steps } = this.code;
-    const { indices, references } = this;
+    const { steps, indices, references } = this;
     const { words } = indices;
     let step = steps[start];
     try {
@@ -62,7 +92,7 @@ export class Walker {
         step = steps[next++];
         switch (step.does) {
           case Walk.evaluate:
-            step.operation?.evaluate(indices, step.r, step.a, step.b, step.c);
+            next = this.evaluate(next - 1);
             break;
           case Walk.copyIndex:
             indices.copy(step.r, step.a);
@@ -101,6 +131,30 @@ export class Walker {
     }
   }
 
+  /** Returns the step after the stretch that begins at this one. */
+  private evaluate(first: number): number {
+    const stretch = this.stretches[first] ?? this.stretchAt(first);
+    const { applications, fused } = stretch;
+    if (fused !== undefined) fused();
+    else {
+      for (const { evaluate, r, a, b, c } of applications) evaluate(this.indices, r, a, b, c);
+      if (++stretch.runs === HOT_RUNS) stretch.fused = fuse(applications, this.indices);
+    }
+    return first + applications.length;
+  }
+
+  /** A step that can fault is alone in its stretch, and so takes the blame. */
+  private stretchAt(first: number): Stretch {
+    const { steps } = this;
+    let end = first + 1;
+    while (isPure(steps[first]) && isPure(steps[end])) end++;
+    const applications = steps
+      .slice(first, end)
+      .flatMap(({ operation, r, a, b, c }) => (operation ? { evaluate: operation.evaluate, r, a, b, c } : []));
+    this.stretches[first] = { applications, runs: 0, fused: undefined };
+    return this.stretches[first];
+  }
+
   private copy(register: number, from: Int32Array, at: number): void {
     this.set(register, from[at], from[at + 1], from[at + 2]);
   }
@@ -122,7 +176,11 @@ export class Walker {
       else this.copy(step.r, shadow, at);
       return;
     }
-    for (let field = 0; field < REFERENCE; field++) shadow[at + field] = this.references[REFERENCE * step.b + field];
+    const { references } = this;
+    const from = REFERENCE * step.b;
+    shadow[at] = references[from];
+    shadow[at + 1] = references[from + 1];
+    shadow[at + 2] = references[from + 2];
     if (index < area.low) area.low = index;
     if (index >= area.high) area.high = index + 1;
     area.storedAt = this.jumps;
