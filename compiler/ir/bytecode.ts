@@ -1,4 +1,4 @@
-import type { Application } from "../../fabric/isa/fuse.ts";
+import { Sequence } from "../../fabric/isa/fuse.ts";
 import type { Evaluate } from "../../fabric/isa/operations.ts";
 import { Cells } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
@@ -15,11 +15,7 @@ export enum Ending {
 }
 
 /** Steps that run one after another, and where control goes then. */
-export class Stretch {
-  readonly steps: Application[] = [];
-  /** How often it has run, until it is hot and its steps are fused. */
-  runs = 0;
-  fused: (() => void) | undefined = undefined;
+export class Stretch extends Sequence {
   ending: Ending = Ending.jump;
   /** The cell of the condition, of the return value, or for the result of the call. */
   cell = 0;
@@ -31,6 +27,7 @@ export class Stretch {
   place: Place;
 
   constructor(place: Place) {
+    super();
     this.place = place;
   }
 }

@@ -1,5 +1,4 @@
 import { Fault, Halt, StrayAccess } from "../../fabric/isa/fault.ts";
-import { fuse, HOT_RUNS } from "../../fabric/isa/fuse.ts";
 import {
   HOST_PORT,
   type Memory,
@@ -104,12 +103,8 @@ class Interpreter {
     try {
       for (;;) {
         const { cells } = routine;
-        const { ending, fused, steps } = stretch;
-        if (fused !== undefined) fused();
-        else {
-          for (const { evaluate, r, a, b, c } of steps) evaluate(cells, r, a, b, c);
-          if (++stretch.runs === HOT_RUNS) stretch.fused = fuse(steps, cells);
-        }
+        const { ending } = stretch;
+        stretch.run(cells);
         if (ending === Ending.jump || ending === Ending.branch) {
           if (++jumps > maxJumps) throw new Fault(endless);
           stretch = ending === Ending.jump || cells.i32(stretch.cell) !== 0 ? stretch.next : stretch.otherwise;

@@ -29,20 +29,25 @@ export interface Cut {
 
 /** Sorts runs by a key, and gathers those whose first `shared` fields agree. */
 function gather(runs: readonly Run[], shared: number, keyOf: (run: Run) => number[]): Run[][] {
-  const keyed = runs.map((run) => ({ run, key: keyOf(run) }));
-  const firstDifference = (a: number[], b: number[]): number => {
-    let at = 0;
-    while (at < a.length && a[at] === b[at]) at++;
-    return at;
-  };
-  keyed.sort(({ key: a }, { key: b }) => {
-    const at = firstDifference(a, b);
-    return at < a.length ? a[at] - b[at] : 0;
+  const { length } = keyOf(runs[0]);
+  const keys = new Float64Array(runs.length * length);
+  const order = runs.map((run, index) => {
+    const key = keyOf(run);
+    for (let field = 0; field < length; field++) keys[index * length + field] = key[field];
+    return index;
   });
+  const compare = (a: number, b: number, fields: number): number => {
+    for (let field = 0; field < fields; field++) {
+      const difference = keys[a * length + field] - keys[b * length + field];
+      if (difference !== 0) return difference < 0 ? -1 : 1;
+    }
+    return 0;
+  };
+  order.sort((a, b) => compare(a, b, length));
   const groups: Run[][] = [];
-  for (const [index, { run, key }] of keyed.entries()) {
-    if (index === 0 || firstDifference(key, keyed[index - 1].key) < shared) groups.push([]);
-    groups[groups.length - 1].push(run);
+  for (let first = 0, end = 1; first < order.length; first = end++) {
+    while (end < order.length && compare(order[first], order[end], shared) === 0) end++;
+    groups.push(order.slice(first, end).map((index) => runs[index]));
   }
   return groups;
 }
@@ -74,7 +79,9 @@ export function cutStrips(
   const width = panel > 0 ? panel * Math.max(1, Math.floor(capacity / height / perCell)) : Infinity;
   const keyOf = (run: Run): number[] => {
     const [row, column] = plane(run);
-    return [...run.cell.slice(0, -2), Math.floor(column / width), Math.floor(row / height), column, row];
+    const key = run.cell.slice(0, -2);
+    key.push(Math.floor(column / width), Math.floor(row / height), column, row);
+    return key;
   };
   const strips = gather(runs, runs[0].cell.length - Number(joining === "always"), keyOf);
   const panelOf = (run: Run): number => Math.floor(plane(run)[1] / width);

@@ -82,7 +82,7 @@ export class Folding {
   }
 
   runsOf(band: number): Run[] {
-    return this.bands[band].flatMap((part) => this.cut.parts[part]);
+    return ([] as Run[]).concat(...this.bands[band].map((part) => this.cut.parts[part]));
   }
 
   /** Gives every spill an address. A place is used again once its last reader has run. */
@@ -90,7 +90,7 @@ export class Folding {
     const free = new Map<number, number[]>();
     const expiring = this.bands.map((): [number[], number][] => []);
     for (const band of this.bands.keys()) {
-      for (const spill of this.runsOf(band).flatMap((run) => this.spillsOf(run))) {
+      for (const spill of this.spillsIn(band)) {
         // An odd length spreads the streams of one iteration over the banks.
         const bytes = ((spill.end - spill.first) | 1) * spill.stride;
         const places = free.get(bytes) ?? [];
@@ -125,6 +125,12 @@ export class Folding {
       );
     }
     return [...copies.values()];
+  }
+
+  private spillsIn(band: number): Spill[] {
+    const spills: Spill[] = [];
+    for (const run of this.runsOf(band)) spills.push(...this.spillsOf(run));
+    return spills;
   }
 
   private spillsOf({ id }: Run): Spill[] {

@@ -12,6 +12,8 @@ import type { Issue } from "./walk-code.ts";
 const MAX_RUNS = 400_000;
 const MAX_SEGMENTS = 3_000_000;
 
+const SHORT = 4;
+
 const KINDS = {
   [Source.memory]: "memory",
   [Source.negated]: "memory",
@@ -31,7 +33,9 @@ export class GraphBuilder {
 
   addRun({ op, place, name }: Pick<Run, "op" | "place" | "name">, cell: number[], time: number, operands: number): Run {
     if (this.runs.length === MAX_RUNS) throw new Refusal("the array would have too many cells", place);
-    const lists = Array.from({ length: operands }, (): Segment[] => []);
+    const lists = Array<undefined>(operands)
+      .fill(undefined)
+      .map((): Segment[] => []);
     this.runs.push(newRun(this.runs.length, op, { first: time, end: time }, lists, { cell, part: 0, place, name }));
     return this.runs[this.runs.length - 1];
   }
@@ -77,7 +81,9 @@ export class GraphBuilder {
       segment.element = this.areas[references[at + 2]].element;
       segment.negated = source === Source.negated;
     }
-    segments.push(segment);
+    // `push` would leave room for sixteen more, in each of a large array's million lists.
+    if (segments.length < SHORT) run.operands[operand] = segments.concat(segment);
+    else segments.push(segment);
   }
 }
 
@@ -101,9 +107,11 @@ export function setOutputs(runs: readonly Run[], words: readonly Word[]): void {
   for (const word of words.toSorted((a, b) => a.time - b.time)) {
     const { run, result, time, address, element } = word;
     const output = run.outputs.slice(-4).find((each) => continues(each, word));
-    if (!output)
-      run.outputs.push({ result, first: time, end: time + 1, element, address, stride: ELEMENTS[element].bytes });
-    else if (output.end++ - output.first === 1) output.stride = address - output.address;
+    if (!output) {
+      const opened = { result, first: time, end: time + 1, element, address, stride: ELEMENTS[element].bytes };
+      if (run.outputs.length === 0) run.outputs = [opened];
+      else run.outputs.push(opened);
+    } else if (output.end++ - output.first === 1) output.stride = address - output.address;
   }
 }
 
@@ -149,9 +157,8 @@ export class Projector implements Projecting {
   private add(issue: Issue, time: number, walker: Walker): Run {
     const { statement, inputs } = issue;
     const { time: timeAxis, cells, forecasts } = this.statements[issue.id];
-    const cell: number[] = [];
-    for (let axis = 0; axis < statement.axes.length; axis++)
-      if (axis !== timeAxis) cell.push(walker.coordinate(issue, axis));
+    const point = statement.axes.map((_, axis) => walker.coordinate(issue, axis));
+    const cell = timeAxis < 0 ? point : point.toSpliced(timeAxis, 1);
     const key = String(cell);
     let run = cells.get(key);
     if (run) forecasts.settle(run);

@@ -11,6 +11,8 @@ export class Area {
   readonly element: ElementType;
   readonly bytes: number;
   readonly length: number;
+  /** The bytes of its elements. */
+  private readonly span: number;
   /** For each element, 1 + the last stage that reads its word of real memory; 0 if none does. */
   readonly lastRead: Int32Array;
   /** The stages that read any. */
@@ -28,6 +30,7 @@ export class Area {
     this.element = element;
     this.bytes = ELEMENTS[element].bytes;
     this.length = Math.floor(object.bytes / this.bytes);
+    this.span = this.length * this.bytes;
     this.lastRead = new Int32Array(this.length);
     this.shadow = new Int32Array(shadowed ? REFERENCE * this.length : 0);
     this.low = this.length;
@@ -43,9 +46,14 @@ export class Area {
 
   /** Throws a Refusal. */
   checkedIndexOf(address: number, place: Place | undefined): number {
+    const offset = address - this.object.address;
+    if (offset < 0 || offset >= this.span || (offset & (this.bytes - 1)) !== 0) throw this.outside(address, place);
+    return offset >> (31 - Math.clz32(this.bytes));
+  }
+
+  private outside(address: number, place: Place | undefined): Refusal {
     const index = this.indexOf(address);
-    if (index >>> 0 === index && index < this.length) return index;
-    throw new Refusal(`this may reach element ${index} of '${this.object.name}', which has ${this.length}`, place);
+    return new Refusal(`this may reach element ${index} of '${this.object.name}', which has ${this.length}`, place);
   }
 
   overlaps({ object: other }: Area): boolean {

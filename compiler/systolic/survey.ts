@@ -43,10 +43,13 @@ export interface StageSurvey {
 const AT_THE_END = 2 ** 30;
 /** Each costs the compiler some hundred bytes. */
 const MAX_FINALS = 2_500_000;
-/** Times and their differences must fit in 32 bits. */
-const MAX_COORDINATE = 2 ** 30 - 2 ** 20;
-/** Counts by time are kept in this many bins; an axis longer than that folds onto them. */
-const BINS = 1 << 12;
+
+enum Limit {
+  /** Times and their differences must fit in 32 bits. */
+  coordinate = (1 << 30) - (1 << 20),
+  /** Counts by time are kept in this many bins; an axis longer than that folds onto them. */
+  bins = 1 << 12,
+}
 
 /** A first walk through all the stages: how much each computes, and which of its values are needed, and where. */
 export class Survey implements Observer {
@@ -61,8 +64,8 @@ export class Survey implements Observer {
   private readonly code: WalkCode;
   private readonly workspace: Workspace;
   private readonly homeOf = new Map<Area, Home>();
-  /** By statement and axis: instances at each time. */
-  private readonly counts: Int32Array[][];
+  /** By statement: for each axis, the instances at each time. */
+  private readonly counts: (Int32Array | undefined)[];
 
   /** `outlives` says whether anything after the nests may read an object. Throws a Refusal. */
   constructor(
@@ -74,7 +77,7 @@ export class Survey implements Observer {
     this.code = code;
     this.workspace = workspace;
     this.areas = [...code.areas];
-    this.counts = code.issues.map(() => []);
+    this.counts = code.issues.map(() => undefined);
     const walker = new Walker(code, maxJumps);
     for (const [index, { start }] of code.stages.entries()) {
       const stage: StageSurvey = { operations: 0, iterations: -walker.jumps, homes: [], direct: [], after: new Set() };
@@ -103,24 +106,23 @@ export class Survey implements Observer {
       const area = this.areas[references[at + 2]];
       area.markRead(references[at + 1], stage);
     }
-    const counts = this.counts[issue.id];
+    const counts = this.counts[issue.id] ?? this.meet(issue);
     for (let axis = 0; axis < counters.length; axis++) {
-      counts[axis] ??= new Int32Array(BINS);
       const coordinate = walker.coordinate(issue, axis);
-      if (Math.abs(coordinate) > MAX_COORDINATE)
+      if (coordinate > Limit.coordinate || coordinate < -Limit.coordinate)
         throw new Refusal("a counter around this is too large to be a time", issue.statement.place);
-      counts[axis][coordinate & (BINS - 1)]++;
+      counts[axis * Limit.bins + (coordinate & (Limit.bins - 1))]++;
     }
     for (let result = 0; result < results.length; result++) walker.set(results[result], Source.computed, 0, 0);
   }
 
   /** About how many cells a statement has if this axis is time, or (at -1) if none is. */
   cellsOf({ id }: Issue, axis: number): number {
-    const [first] = this.counts[id];
-    if (!first) return 0;
-    return axis < 0
-      ? first.reduce((sum, count) => sum + count)
-      : this.counts[id][axis].reduce((a, b) => Math.max(a, b));
+    const first = Math.max(0, axis) * Limit.bins;
+    const counts = this.counts[id]?.subarray(first, first + Limit.bins) ?? [];
+    let cells = 0;
+    for (const count of counts) cells = axis < 0 ? cells + count : Math.max(cells, count);
+    return cells;
   }
 
   /** The reference that a home's element stands for, at the end of the walk through its stage. */
@@ -170,6 +172,11 @@ export class Survey implements Observer {
     return this.areas[this.areas.push(new Area(this.areas.length, object, element, false)) - 1];
   }
 
+  private meet({ id, counters }: Issue): Int32Array {
+    this.counts[id] = new Int32Array(counters.length * Limit.bins);
+    return this.counts[id];
+  }
+
   private findHomes(stage: number, { references }: Walker): void {
     const { stored, handedOn } = this.code.stages[stage];
     const add = (from: Area | number, element: ElementType, low: number, length: number): void => {
@@ -195,13 +202,13 @@ export class Survey implements Observer {
         throw new Refusal(`'${area.object.name}' has too many elements to follow one by one`);
       }
       for (let index = area.low; index < area.high; index++) {
-        const reference = [...area.shadow.subarray(REFERENCE * index, REFERENCE * (index + 1))];
-        const final = { area, address: area.addressOf(index), reference };
+        const at = REFERENCE * index;
+        const reference = [area.shadow[at], area.shadow[at + 1], area.shadow[at + 2]];
+        const address = area.addressOf(index);
         const home = reference[0] === Source.memory ? this.homeOf.get(this.areas[reference[2]]) : undefined;
-        const same =
-          reference[0] === Source.untouched || (reference[0] === Source.memory && reference[1] === final.address);
-        if (home) candidates.push({ ...final, home, contested: false });
-        else if (!same) this.defer(final);
+        const same = reference[0] === Source.untouched || (reference[0] === Source.memory && reference[1] === address);
+        if (home) candidates.push({ area, address, reference, home, contested: false });
+        else if (!same) this.defer({ area, address, reference });
       }
     }
     const shared = this.written.find((area) => areas.some((other) => area.overlaps(other) && other.readers.size > 0));

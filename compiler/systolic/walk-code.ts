@@ -30,8 +30,9 @@ export interface Issue {
   statement: Statement;
   inputs: number[];
   results: number[];
-  /** The register of each axis's counter. */
+  /** The register of each axis's counter, and what that counts by. */
   counters: number[];
+  steps: number[];
   /** The array that a lookup reads. */
   table?: Area;
 }
@@ -202,6 +203,7 @@ export class WalkCode {
         inputs: statement.inputs.map((input) => this.data(input)),
         results: statement.results.map((result) => (result ? this.register(result) : this.spare(instruction.type))),
         counters: this.nests.axesOf(block).map(({ counter }) => this.register(counter)),
+        steps: statement.axes.map(({ step }) => step),
       };
       if (isAccess(instruction)) issue.table = this.areaFor(instruction);
       this.issues.push(issue);

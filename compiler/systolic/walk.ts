@@ -1,6 +1,8 @@
 import { Fault } from "../../fabric/isa/fault.ts";
-import { type Application, fuse, HOT_RUNS } from "../../fabric/isa/fuse.ts";
+import { type Application, Sequence } from "../../fabric/isa/fuse.ts";
+import type { Evaluate } from "../../fabric/isa/operations.ts";
 import { Cells } from "../../fabric/isa/values.ts";
+import type { Place } from "../diagnostic.ts";
 import { REFERENCE, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
 import type { Area } from "./shadow.ts";
@@ -11,29 +13,17 @@ export interface Observer {
   issue(issue: Issue, walker: Walker): void;
 }
 
-/** Steps of the index slice that cannot fault, and come one after another. */
-interface Stretch {
-  applications: Application[];
-  runs: number;
-  fused: (() => void) | undefined;
-}
+/** The steps from one that is jumped to, and the jump, branch or stop that ends them. */
+class Stretch extends Sequence {
+  readonly ending: WalkStep;
 
-function isPure({ does, operation }: WalkStep): boolean {
-  return does === Walk.evaluate && operation?.faults === false;
-}
-
-/** The steps with each block's arithmetic moved to its front, so that it can be fused. No block changes its place. */
-function gathered(steps: readonly WalkStep[]): WalkStep[] {
-  const order: WalkStep[] = [];
-  let passed: WalkStep[] = [];
-  for (const step of steps) {
-    (isPure(step) ? order : passed).push(step);
-    if (isPure(step) || step.does > Walk.stop) continue;
-    order.push(...passed);
-    passed = [];
+  constructor(steps: Application[], ending: WalkStep) {
+    super(steps);
+    this.ending = ending;
   }
-  return [...order, ...passed];
 }
+
+const NOBODY: Observer = { issue: () => {} };
 
 /** Walks the iteration space in the order of the source, and so finds each operand's exact origin. */
 export class Walker {
@@ -44,20 +34,21 @@ export class Walker {
   /** By the step that each begins with. */
   private readonly stretches: (Stretch | undefined)[];
   private readonly maxJumps: number;
+  private observer = NOBODY;
 
   constructor(code: WalkCode, maxJumps: number) {
-    this.steps = gathered(code.steps);
+    this.steps = code.steps;
     this.stretches = this.steps.map(() => undefined);
     this.maxJumps = maxJumps;
     this.indices = new Cells(code.indices.words.length / 2);
     this.indices.words.set(code.indices.words);
     this.references = code.references.slice();
-    this.walk(0, { issue: () => {} });
+    this.walk(0, NOBODY);
   }
 
   /** The point's coordinate on one of the statement's axes. */
-  coordinate({ statement, counters }: Issue, axis: number): number {
-    const { step } = statement.axes[axis];
+  coordinate({ steps, counters }: Issue, axis: number): number {
+    const step = steps[axis];
     const value = this.indices.words[2 * counters[axis]];
     return step === 1 ? value : Math.floor(value / step) | 0;
   }
@@ -84,82 +75,62 @@ export class Walker {
 
   /** Runs from a step to the end of its stage. Throws a Refusal. */
   walk(start: number, observer: Observer): void {
-    const { steps, indices, references } = this;
+    const { stretches, indices } = this;
     const { words } = indices;
-    let step = steps[start];
-    try {
-      for (let next = start; ; ) {
-        step = steps[next++];
-        switch (step.does) {
-          case Walk.evaluate:
-            next = this.evaluate(next - 1);
-            break;
-          case Walk.copyIndex:
-            indices.copy(step.r, step.a);
-            break;
-          case Walk.jump:
-            if (++this.jumps > this.maxJumps)
-              throw new Refusal("the loop has too many iterations to follow", step.place);
-            next = step.b;
-            break;
-          case Walk.branch:
-            next = words[2 * step.a] !== 0 ? step.b : step.c;
-            break;
-          case Walk.copy:
-            this.copy(step.r, references, REFERENCE * step.a);
-            break;
-          case Walk.count:
-            this.set(step.r, Source.constant, words[2 * step.r], words[2 * step.r + 1] & step.a);
-            break;
-          case Walk.choose:
-            this.copy(step.r, references, REFERENCE * (words[2 * step.a] !== 0 ? step.b : step.c));
-            break;
-          case Walk.load:
-          case Walk.store:
-            if (step.area) this.access(step, step.area, words[2 * step.a]);
-            break;
-          case Walk.negate:
-          case Walk.issue:
-            if (step.issue && !(step.does === Walk.negate && this.negate(step))) observer.issue(step.issue, this);
-            break;
-          default:
-            return;
-        }
+    this.observer = observer;
+    for (let next = start; ; ) {
+      const stretch = stretches[next] ?? this.stretchAt(next);
+      const { does, a, b, c, place } = stretch.ending;
+      if (stretch.steps.length > 0) stretch.run(indices);
+      if (does === Walk.stop) break;
+      if (does === Walk.jump && ++this.jumps > this.maxJumps)
+        throw new Refusal("the loop has too many iterations to follow", place);
+      next = does === Walk.jump || words[2 * a] !== 0 ? b : c;
+    }
+    this.observer = NOBODY;
+  }
+
+  private stretchAt(start: number): Stretch {
+    const applications: Application[] = [];
+    for (let at = start; ; at++) {
+      const step = this.steps[at];
+      const { r, a, b, c } = step;
+      const evaluate = this.meaningOf(step);
+      if (evaluate) applications.push({ evaluate, r, a, b, c });
+      else {
+        this.stretches[start] = new Stretch(applications, step);
+        return this.stretches[start];
       }
-    } catch (error) {
-      throw error instanceof Fault ? new Refusal(error.message, step.place) : error;
     }
   }
 
-  /** Returns the step after the stretch that begins at this one. */
-  private evaluate(first: number): number {
-    const stretch = this.stretches[first] ?? this.stretchAt(first);
-    const { applications, fused } = stretch;
-    if (fused !== undefined) fused();
-    else {
-      for (const { evaluate, r, a, b, c } of applications) evaluate(this.indices, r, a, b, c);
-      if (++stretch.runs === HOT_RUNS) stretch.fused = fuse(applications, this.indices);
+  /** Undefined for a step that ends a stretch. */
+  private meaningOf({ does, operation, area, issue, place }: WalkStep): Evaluate | undefined {
+    const { references } = this;
+    if (operation) return operation.faults ? refusing(operation.evaluate, place) : operation.evaluate;
+    if (area && does === Walk.load) return (indices, r, a) => this.load(r, area, indices.i32(a), place);
+    if (area) return (indices, _, a, b) => this.store(b, area, indices.i32(a), place);
+    if (issue && does === Walk.negate) return (_, r, a) => this.negate(r, a) || this.observer.issue(issue, this);
+    if (issue) return () => this.observer.issue(issue, this);
+    switch (does) {
+      case Walk.copyIndex:
+        return (indices, r, a) => indices.copy(r, a);
+      case Walk.copy:
+        return (_, r, a) => this.copy(r, references, REFERENCE * a);
+      case Walk.count:
+        return ({ words }, r, a) => this.set(r, Source.constant, words[2 * r], words[2 * r + 1] & a);
+      case Walk.choose:
+        return (indices, r, a, b, c) => this.copy(r, references, REFERENCE * (indices.i32(a) !== 0 ? b : c));
+      default:
+        return undefined;
     }
-    return first + applications.length;
-  }
-
-  /** A step that can fault is alone in its stretch, and so takes the blame. */
-  private stretchAt(first: number): Stretch {
-    const { steps } = this;
-    let end = first + 1;
-    while (isPure(steps[first]) && isPure(steps[end])) end++;
-    const applications = steps
-      .slice(first, end)
-      .flatMap(({ operation, r, a, b, c }) => (operation ? { evaluate: operation.evaluate, r, a, b, c } : []));
-    this.stretches[first] = { applications, runs: 0, fused: undefined };
-    return this.stretches[first];
   }
 
   private copy(register: number, from: Int32Array, at: number): void {
     this.set(register, from[at], from[at + 1], from[at + 2]);
   }
 
-  private negate({ r, a }: WalkStep): boolean {
+  private negate(r: number, a: number): boolean {
     const source = this.references[REFERENCE * a];
     if (source !== Source.memory && source !== Source.negated) return false;
     this.copy(r, this.references, REFERENCE * a);
@@ -167,17 +138,18 @@ export class Walker {
     return true;
   }
 
-  private access(step: WalkStep, area: Area, address: number): void {
-    const index = area.checkedIndexOf(address, step.place);
-    const { shadow } = area;
-    const at = REFERENCE * index;
-    if (step.does === Walk.load) {
-      if (shadow[at] === Source.untouched) this.set(step.r, Source.memory, address, area.id);
-      else this.copy(step.r, shadow, at);
-      return;
-    }
+  private load(register: number, area: Area, address: number, place: Place | undefined): void {
+    const at = REFERENCE * area.checkedIndexOf(address, place);
+    if (area.shadow[at] === Source.untouched) this.set(register, Source.memory, address, area.id);
+    else this.copy(register, area.shadow, at);
+  }
+
+  private store(register: number, area: Area, address: number, place: Place | undefined): void {
     const { references } = this;
-    const from = REFERENCE * step.b;
+    const { shadow } = area;
+    const index = area.checkedIndexOf(address, place);
+    const at = REFERENCE * index;
+    const from = REFERENCE * register;
     shadow[at] = references[from];
     shadow[at + 1] = references[from + 1];
     shadow[at + 2] = references[from + 2];
@@ -185,4 +157,14 @@ export class Walker {
     if (index >= area.high) area.high = index + 1;
     area.storedAt = this.jumps;
   }
+}
+
+function refusing(evaluate: Evaluate, place: Place | undefined): Evaluate {
+  return (indices, r, a, b, c) => {
+    try {
+      evaluate(indices, r, a, b, c);
+    } catch (error) {
+      throw error instanceof Fault ? new Refusal(error.message, place) : error;
+    }
+  };
 }

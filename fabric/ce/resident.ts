@@ -255,7 +255,7 @@ export class Resident extends Sequencer {
   private execute({ kind }: Timed, datapath: Datapath): void {
     try {
       if (kind === "lookup") this.lookUp(datapath);
-      else datapath.compute();
+      else datapath.run(datapath.cells);
     } catch (error) {
       throw blame(error, this.modes[this.slot].source.origin);
     }

@@ -1,26 +1,20 @@
 import type { Cfu } from "./cfu.ts";
-import { type Application, fuse, HOT_RUNS } from "./fuse.ts";
+import { type Application, Sequence } from "./fuse.ts";
 import { type Evaluate, operation } from "./operations.ts";
 import { Cells } from "./values.ts";
 
 /** What executes one kind of instruction. Its operands are latched in its first cells. */
-export class Datapath {
+export class Datapath extends Sequence {
   readonly cells: Cells;
   readonly words: Int32Array;
   /** The cell of each result. */
   readonly results: readonly number[];
-  compute: () => void;
 
-  private constructor(size: number, steps: readonly Application[], results: readonly number[]) {
-    const cells = new Cells(size);
-    let runs = 0;
-    this.cells = cells;
-    this.words = cells.words;
+  private constructor(size: number, steps: Application[], results: readonly number[]) {
+    super(steps);
+    this.cells = new Cells(size);
+    this.words = this.cells.words;
     this.results = results;
-    this.compute = () => {
-      for (const { evaluate, r, a, b, c } of steps) evaluate(cells, r, a, b, c);
-      if (++runs === HOT_RUNS) this.compute = fuse(steps, cells);
-    };
   }
 
   /** A load, store or lookup has no operation, and uses only the latches. */
@@ -49,7 +43,7 @@ export class Datapath {
     if (operands > 0) cells.setWords(0, outer[2 * a], outer[2 * a + 1]);
     if (operands > 1) cells.setWords(1, outer[2 * b], outer[2 * b + 1]);
     if (operands > 2) cells.setWords(2, outer[2 * c], outer[2 * c + 1]);
-    this.compute();
+    this.run(cells);
     outer[2 * r] = words[2 * this.results[0]];
     outer[2 * r + 1] = words[2 * this.results[0] + 1];
   }

@@ -12,6 +12,8 @@ export interface Application {
 
 /** As many calls as V8 inlines into one function. */
 const CHUNK = 8;
+/** Runs of a sequence after which `fuse` pays. */
+const HOT_RUNS = 5000;
 let made = 0;
 
 /** The text holds only numbers of our own. Its first line keeps V8 from taking two such functions for one. */
@@ -25,7 +27,7 @@ function generate(names: string[], values: unknown[], statements: string[]): () 
  * here each has a call of its own with constant cells, which becomes a few machine instructions. Making the function
  * costs as much as some thousands of turns of the loop, so it is for what has proved to be hot.
  */
-export function fuse(applications: readonly Application[], cells: Cells): () => void {
+function fuse(applications: readonly Application[], cells: Cells): () => void {
   const chunks: (() => void)[] = [];
   for (let first = 0; first < applications.length; first += CHUNK) {
     const chunk = applications.slice(first, first + CHUNK);
@@ -39,5 +41,24 @@ export function fuse(applications: readonly Application[], cells: Cells): () => 
   };
 }
 
-/** Runs of a sequence after which `fuse` pays. */
-export const HOT_RUNS = 5000;
+/** Operations that run one after another on the same cells, and are fused once they are hot. */
+export class Sequence {
+  private fused: (() => void) | undefined = undefined;
+  private runs = 0;
+  readonly steps: Application[];
+
+  constructor(steps: Application[] = []) {
+    this.steps = steps;
+  }
+
+  run(cells: Cells): void {
+    const { fused } = this;
+    if (fused !== undefined) fused();
+    else this.interpret(cells);
+  }
+
+  private interpret(cells: Cells): void {
+    for (const { evaluate, r, a, b, c } of this.steps) evaluate(cells, r, a, b, c);
+    if (++this.runs === HOT_RUNS) this.fused = fuse(this.steps, cells);
+  }
+}
