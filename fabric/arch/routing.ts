@@ -1,5 +1,5 @@
 import { CE_SIDE, coordinatesOf, honeycomb, PORTS, portOf, routerOf, type Topology } from "./topology.ts";
-import { acyclicTurns, everyTurn, type TurnSet, turnOf } from "./turns.ts";
+import { acyclicTurns, byDemand, everyTurn, type TurnSet, turnOf } from "./turns.ts";
 
 /** Finds the routes to one router after another, and keeps count of how they load the links. */
 class RouteSearch {
@@ -197,9 +197,9 @@ export function routesOf({ rows, cols }: { rows: number; cols: number }): Routes
   let routes = cache.get(key);
   if (!routes) {
     const topology = honeycomb(rows, cols);
-    const demand = new Routes(topology, everyTurn(topology)).turnLoad;
-    const choices = candidateRoots(topology).map((root) => acyclicTurns(topology, root, demand));
-    const hops = choices.map((turns) => (choices.length > 1 ? totalHops(topology, turns) : 0));
+    const turns = byDemand(topology, new Routes(topology, everyTurn(topology)).turnLoad);
+    const choices = candidateRoots(topology).map((root) => acyclicTurns(topology, root, turns));
+    const hops = choices.map((allowed) => (choices.length > 1 ? totalHops(topology, allowed) : 0));
     routes = new Routes(topology, choices[hops.indexOf(Math.min(...hops))]);
     assertDeadlockFree(routes);
     cache.set(key, routes);

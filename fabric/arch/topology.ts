@@ -3,7 +3,7 @@
  * A port is numbered router * PORTS + side, across the whole fabric.
  */
 
-const SIDE_BITS = 2;
+export const SIDE_BITS = 2;
 export const PORTS = 1 << SIDE_BITS;
 const WEST = 0;
 const EAST = 1;

@@ -1,4 +1,4 @@
-import { PORTS, portOf, routerOf, type Topology } from "./topology.ts";
+import { PORTS, portOf, routerOf, SIDE_BITS, type Topology } from "./topology.ts";
 
 /**
  * A turn is a way through a router from one link to another, numbered input port * PORTS + output side.
@@ -12,18 +12,26 @@ export function turnOf(input: number, side: number): number {
 }
 
 function inputOf(turn: number): number {
-  return Math.floor(turn / PORTS);
+  return turn >> SIDE_BITS;
 }
 
 function outputOf(turn: number): number {
-  return portOf(routerOf(inputOf(turn)), turn % PORTS);
+  return ((turn >> SIDE_BITS) & -PORTS) | (turn & (PORTS - 1));
 }
 
 export function everyTurn({ peer }: Topology): TurnSet {
-  return new Uint8Array(peer.length * PORTS).map((_, turn) => {
-    const [input, output] = [inputOf(turn), outputOf(turn)];
-    return input !== output && peer[input] >= 0 && peer[output] >= 0 ? 1 : 0;
-  });
+  const turns = new Uint8Array(peer.length * PORTS);
+  for (let input = 0; input < peer.length; input++) {
+    for (let side = 0, output = input & -PORTS; side < PORTS; side++, output++)
+      if (input !== output && peer[input] >= 0 && peer[output] >= 0) turns[input * PORTS + side] = 1;
+  }
+  return turns;
+}
+
+/** Every turn, the most wanted first. */
+export function byDemand(topology: Topology, demand: Float64Array): number[] {
+  const possible = everyTurn(topology);
+  return [...possible.keys()].filter((turn) => possible[turn]).sort((a, b) => demand[b] - demand[a]);
 }
 
 /** Marks the ports whose links form a breadth-first spanning tree. */
@@ -44,15 +52,14 @@ function spanningTree({ routers, peer }: Topology, root: number): Uint8Array {
 
 /**
  * A largest set of turns without a cycle. A spanning tree's turns come first, so that every router can be reached;
- * the others follow by `demand`, each unless it would close a cycle.
+ * the others follow in their order, each unless it would close a cycle.
  */
-export function acyclicTurns(topology: Topology, root: number, demand: Float64Array): TurnSet {
+export function acyclicTurns(topology: Topology, root: number, turns: readonly number[]): TurnSet {
   const { peer } = topology;
   const inTree = spanningTree(topology, root);
-  const possible = everyTurn(topology);
-  const allowed = possible.map((exists, turn) => exists & inTree[inputOf(turn)] & inTree[outputOf(turn)]);
+  const allowed = new Uint8Array(peer.length * PORTS);
+  for (const turn of turns) allowed[turn] = inTree[inputOf(turn)] & inTree[outputOf(turn)];
   const visitedBy = new Int32Array(peer.length).fill(-1);
-
   const pending = new Int32Array(peer.length);
 
   const closesCycle = (turn: number): boolean => {
@@ -71,9 +78,6 @@ export function acyclicTurns(topology: Topology, root: number, demand: Float64Ar
     return false;
   };
 
-  const candidates = [...possible.keys()].filter((turn) => possible[turn] && !allowed[turn]);
-  for (const turn of candidates.sort((a, b) => demand[b] - demand[a])) {
-    if (!closesCycle(turn)) allowed[turn] = 1;
-  }
+  for (const turn of turns) if (!allowed[turn] && !closesCycle(turn)) allowed[turn] = 1;
   return allowed;
 }
