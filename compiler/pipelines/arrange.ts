@@ -118,7 +118,7 @@ function ringsOf(order: readonly Node[], own: ReadonlySet<Edge>): Map<Edge, Ring
   for (const node of order) {
     const { part, stage } = node;
     for (const edge of node.edges) {
-      const { from, result, distance, input } = edge;
+      const { type, from, result, distance, input } = edge;
       const known = bySource.get(from ?? input) ?? [];
       const alike = (ring: Ring): boolean =>
         !ring.private &&
@@ -128,7 +128,11 @@ function ringsOf(order: readonly Node[], own: ReadonlySet<Edge>): Map<Edge, Ring
         ring.distance === distance &&
         ring.input === input;
       const ring = (!own.has(edge) && known.find(alike)) || {
-        ...edge,
+        type,
+        from,
+        result,
+        distance,
+        input,
         part,
         stage,
         readers: [],

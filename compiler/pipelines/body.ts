@@ -60,6 +60,10 @@ export interface Choices {
   guarded: boolean;
 }
 
+function like({ place, name }: Pick<Node, "place" | "name">, copy: number): Pick<Node, "copy" | "place" | "name"> {
+  return { copy, place, name };
+}
+
 export function nodeLike(
   { copy, place, name }: Pick<Node, "copy" | "place" | "name">,
   op: string,
@@ -101,19 +105,19 @@ export class Body {
     for (const [store, load] of this.choices.guarded ? this.model.strip.ties.races : []) {
       if (store !== port) continue;
       const edges = [edgeFrom(from, result, port.type), edgeFrom(this.mover(load, copy), 0, load.type)];
-      [from, result] = [this.add({ ...port, copy }, `move.${port.type}`, () => edges), 0];
+      [from, result] = [this.add(like(port, copy), `move.${port.type}`, () => edges), 0];
     }
     // An instruction that serves a later copy may run once more than that does.
     if (from.copy !== copy) {
       const edge = edgeFrom(from, result, port.type);
-      [from, result] = [this.add({ ...port, copy }, `move.${port.type}`, () => [edge]), 0];
+      [from, result] = [this.add(like(port, copy), `move.${port.type}`, () => [edge]), 0];
     }
     from.outputs.push({ port, result, last });
   }
 
   /** Its edges are found later, as they may lead back to it. */
-  private add(like: Pick<Node, "copy" | "place" | "name">, op: string, edges: (node: Node) => Edge[]): Node {
-    const node = nodeLike(like, op, []);
+  private add(model: Pick<Node, "copy" | "place" | "name">, op: string, edges: (node: Node) => Edge[]): Node {
+    const node = nodeLike(model, op, []);
     this.nodes.push(node);
     this.unfinished.push(() => node.edges.push(...edges(node)));
     return node;
@@ -189,14 +193,14 @@ export class Body {
 
   private mover(port: Port, copy: number): Node {
     return this.once(port, copy, () =>
-      this.add({ ...port, copy }, `move.${port.type}`, () => [this.entering(port, copy)]),
+      this.add(like(port, copy), `move.${port.type}`, () => [this.entering(port, copy)]),
     );
   }
 
   private counter(port: Port, copy: number): Node {
     const { type } = port;
     return this.once(port, copy, () =>
-      this.add({ ...port, copy }, `add.${type}`, (node) => [
+      this.add(like(port, copy), `add.${type}`, (node) => [
         { type, from: node, result: 0, distance: 1, input: this.input(port, copy, "before") },
         { type, from: undefined, result: 0, distance: 0, input: this.input(port, copy, "step") },
       ]),
@@ -205,15 +209,14 @@ export class Body {
 
   private instruction(step: Step, copy: number): Node {
     const { op, operands, table } = step;
-    const like = { ...step, copy };
     const edges = (): Edge[] => operands.map((term) => this.edge(term, copy));
     return this.once(step, copy, () => {
       if (!table || wordsIn(table) <= this.choices.tableWords)
-        return Object.assign(this.add(like, op, edges), { table });
+        return Object.assign(this.add(like(step, copy), op, edges), { table });
       // Memory answers a load to one buffer of its own CE.
       const type = this.typeOf(step, 0);
-      const load = this.add(like, `load.${table.element}`, edges);
-      return this.add(like, `move.${type}`, () => [edgeFrom(load, 0, type)]);
+      const load = this.add(like(step, copy), `load.${table.element}`, edges);
+      return this.add(like(step, copy), `move.${type}`, () => [edgeFrom(load, 0, type)]);
     });
   }
 }

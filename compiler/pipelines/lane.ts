@@ -60,12 +60,14 @@ export interface Lane {
 const CROSSING = { value: 4, acknowledgement: 8 };
 
 function bufferOf(ring: Ring, index: number, depth: number): LaneBuffer {
-  const { from, distance, stage, part, readers } = ring;
+  const { type, from, result, distance, input, stage, part, readers } = ring;
   const lead = from ? distance + stage - from.stage : 1;
   // A place is free again once its iteration is over, which another CE or memory learns by the acknowledgement.
   const places = Math.max(lead + (from?.part === part ? 1 : depth), distance > 1 ? 1 + depth : 1);
   const isState = lead === 1 && readers.length === 1 && readers[0] === from;
-  return { ...ring, index, lead, size: isKept(ring) || isState ? 1 : places };
+  const size = isKept(ring) || isState ? 1 : places;
+  // A spread with further fields would give each buffer a shape of its own in V8.
+  return { type, from, result, distance, input, part, stage, readers, private: ring.private, index, lead, size };
 }
 
 function partsOf({ order, rings, parts }: Arrangement, target: Target): LanePart[] {
@@ -101,7 +103,7 @@ function partsOf({ order, rings, parts }: Arrangement, target: Target): LanePart
           operands: of(node.edges.map((edge) => rings.get(edge))),
           writes,
           sends: of(deliveries.sends),
-          outputs: node.outputs.map((output) => ({ ...output, holder: holderOf(output) })),
+          outputs: node.outputs.map((output) => Object.assign({ holder: holderOf(output) }, output)),
         };
       });
     let [launches, packets] = [0, 0];

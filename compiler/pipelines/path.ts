@@ -87,10 +87,10 @@ export class Path {
     const { does, r, a, b, c, area, issue, place } = code.steps[taken < 0 ? ~taken : taken];
     const space = area && spaces.get(area);
     if (space) {
-      const fields = { space, place, name: space.object?.name };
+      const name = space.object?.name;
       const type = ELEMENTS[space.element].value;
-      if (does === Walk.load) this.terms.set(r, this.add(this.port("load", type, fields)));
-      else this.add(this.port("store", type, { ...fields, value: this.termOf(b) }));
+      if (does === Walk.load) this.terms.set(r, this.add(this.port("load", type, { space, place, name })));
+      else this.add(this.port("store", type, { space, value: this.termOf(b), place, name }));
     } else if (issue) {
       const { op, name } = issue.statement;
       const table = issue.table && spaces.get(issue.table);

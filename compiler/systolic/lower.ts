@@ -99,7 +99,13 @@ function encode(
       buffers: channels.map(bufferOf),
       slots: [],
       inputs: [],
-      outputs: drainsOf(instructions.drains[part].map(({ output, channel }) => ({ ...output, buffer: channel.index }))),
+      outputs: drainsOf(
+        instructions.drains[part].map(({ output: { element, address }, channel }) => ({
+          element,
+          address,
+          buffer: channel.index,
+        })),
+      ),
     }),
   );
   const streamed = new Set<Channel>();
