@@ -10,6 +10,7 @@ import { printJsonSchema } from "./json-schema.ts";
 writeTuned({
   entryPoints: {
     api: "tools/api/index.ts",
+    "check-worker": "tools/run/check-worker.ts",
     "dashboard-worker": "tools/dashboard/worker.ts",
     "sweep-worker": "tools/sweep/worker.ts",
   },

@@ -14,19 +14,17 @@ function checksumOf(content: object): string {
   return createHash("sha256").update(JSON.stringify(content)).digest("hex").slice(0, 16);
 }
 
-export function saveImage(image: Image): string {
+/** The reference IR as plain data, with the places that it and the program refer to. */
+export function withSavedReference(image: Image): Pick<SavedImage, "reference" | "sources" | "origins"> {
   const origins = new Origins();
   for (const [index, { name }] of image.origins.entries()) origins.of(placeOfOrigin(image, index), name);
   const reference = encodeReference(image.reference, origins);
   const sources = origins.sources.map(({ name, text, builtIn }) => ({ name, text, builtIn }));
-  const saved: SavedImage = {
-    format: IMAGE_FORMAT,
-    version: IMAGE_VERSION,
-    ...image,
-    reference,
-    sources,
-    origins: origins.list,
-  };
+  return { reference, sources, origins: origins.list };
+}
+
+export function saveImage(image: Image): string {
+  const saved: SavedImage = { format: IMAGE_FORMAT, version: IMAGE_VERSION, ...image, ...withSavedReference(image) };
   return `${JSON.stringify({ ...saved, checksum: checksumOf(saved) })}\n`;
 }
 

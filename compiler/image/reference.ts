@@ -64,7 +64,7 @@ function item<T>(list: readonly T[], index: number | undefined): T {
 }
 
 /** Throws unless the IR is sound. */
-export function decodeReference(image: SavedImage): Module {
+export function decodeReference(image: Pick<SavedImage, "reference" | "sources" | "origins">): Module {
   const functions = image.reference.functions.map(
     ({ name, parameters, result, variables }): IrFunction => ({
       name,

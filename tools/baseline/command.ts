@@ -23,7 +23,7 @@ export async function compareCommand(files: string[], flags: CompareFlags): Prom
   const { json, baselines, published = [], maxCycles } = flags;
   const exported = new Exports(files, flags);
   const terminal = new Terminal(files[0], flags.programArguments, true);
-  const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
+  const options = exported.watching({ ...terminal.runOptions, maxCycles });
   try {
     const { run, comparison, mismatch, notes } = await compare(
       files.map(readSource),

@@ -3,7 +3,11 @@ import { isatty } from "node:tty";
 import { InputError } from "../../compiler/diagnostic.ts";
 import type { Machine } from "../../fabric/machine.ts";
 import type { Channel, Environment } from "../host/files.ts";
+import type { RunOptions } from "../run/execute.ts";
 import { ProgressLine } from "./progress.ts";
+
+/** A shorter emulation would not repay the start of a thread. */
+const LONG_MILLISECONDS = 1000;
 
 /** A pipe that is full or empty for now makes a blocking call fail; the run cannot yield, so it tries again. */
 function patiently<T>(purpose: string, attempt: () => T): T {
@@ -40,8 +44,13 @@ export class Terminal implements Environment {
     this.holding = holding;
   }
 
+  /** For a run that has the terminal, and so the processors, to itself. */
+  get runOptions(): Omit<RunOptions, "maxCycles"> {
+    return { environment: this, onProgress: this.onProgress, checkBesideAfter: LONG_MILLISECONDS };
+  }
+
   /** Progress would wipe out a line that the program has begun. */
-  readonly onProgress = (machine: Machine): void => {
+  private readonly onProgress = (machine: Machine): void => {
     if (!this.midLine.stdout && !this.midLine.stderr) this.progress?.onProgress(machine);
   };
 

@@ -11,6 +11,7 @@ import { Stall } from "../../fabric/watchdog.ts";
 import { type Event, replay } from "../host/access.ts";
 import type { Host } from "../host/host.ts";
 import { difference } from "./compare.ts";
+import { SideCheck } from "./side-check.ts";
 import { type Closeness, excuseRoundings } from "./tolerance.ts";
 
 /** The kernel faulted, stalled or passed a limit. */
@@ -38,6 +39,8 @@ export interface Trial {
 }
 
 export interface TrialOptions extends EmulationOptions {
+  /** Once an emulation has taken this many milliseconds, the interpreter may run beside it on another thread. */
+  checkBesideAfter?: number;
   /** Called before each emulation: once, or for each call that a host part makes. */
   onImage?: (image: Image) => void;
   /** Likewise, for another machine to make the same run. What it returns is called once the interpreter has made it. */
@@ -107,23 +110,37 @@ export function runChecked(trial: Trial, options: TrialOptions): Checked {
     options.onLaunch?.(cycle, tile, instruction);
   };
 
+  const besideAt = performance.now() + (host ? Infinity : (options.checkBesideAfter ?? Infinity));
+  let side: SideCheck | undefined;
+  const onProgress: EmulationOptions["onProgress"] = (machine) => {
+    if (!side && performance.now() >= besideAt) side = new SideCheck(image, words, reference);
+    options.onProgress?.(machine);
+  };
+
   options.onImage?.(image);
   const onChecked = options.onTrial?.(trial);
   let emulation: Emulation;
+  let answer: number[] | undefined;
   try {
     if (host) host.memory.events = events;
-    emulation = emulate(program, architecture, memory, words, host ? { ...options, onLaunch } : options);
+    emulation = emulate(program, architecture, memory, words, {
+      ...options,
+      ...(host ? { onLaunch } : { onProgress }),
+    });
+    answer = side?.collect();
   } catch (error) {
+    side?.stop();
     throw explain(error, image, () => check(reference, MIN_JUMPS));
   } finally {
     if (host) host.memory.events = undefined;
   }
+  side?.stop();
   const { counters, profile, result } = emulation;
   setClock(counters.cycles.total);
   const maxJumps = MIN_JUMPS + 1e3 * counters.ces.reduce((sum, { launch }) => sum + launch, 0);
   let expected: Interpretation;
   try {
-    expected = check(reference, maxJumps);
+    expected = answer ? { result: answer, uninitialised: [], nonFinite: undefined } : check(reference, maxJumps);
   } catch (error) {
     throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
   }

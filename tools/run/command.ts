@@ -39,7 +39,7 @@ export function runCommand(files: string[], flags: RunFlags): number {
   const job = openJob(files.map(readSource), jobOptions(flags));
   checkOutputs(job, out);
   const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
-  const options = exported.watching({ maxCycles, environment: terminal, onProgress: terminal.onProgress });
+  const options = exported.watching({ ...terminal.runOptions, maxCycles });
   try {
     const run = runJob(job, options);
     run.warnings.push(...exported.warnings());
