@@ -51,12 +51,14 @@ function kernelRows(cases: readonly Case[]): string[][] {
     const set = ["rows", "cols"].map((key) => [key, String(side)]);
     const { output } = node(measure, JSON.stringify([kernel, { arg: [["n", String(n)]], mapping, set }]));
     const { cycles, events, compileSeconds, emulateSeconds, peakBytes } = JSON.parse(output) as Measurement;
-    const figures = [compileSeconds, emulateSeconds, events / emulateSeconds / 1e6].map((each) => each.toFixed(1));
-    const rounded = [cycles / emulateSeconds, peakBytes / 1e6].map((each) => grouped(Math.round(each)));
+    const { wall, processor } = emulateSeconds;
+    const rates = [wall, processor].map((seconds) => events / seconds / 1e6);
+    const figures = [compileSeconds.wall, wall, ...rates].map((each) => each.toFixed(1));
+    const rounded = [cycles / wall, peakBytes / 1e6].map((each) => grouped(Math.round(each)));
     return [`${kernel} n=${n} ${mapping}`, `${side}x${side}`, grouped(cycles), grouped(events), ...figures, ...rounded];
   });
   return [
-    ["kernel", "tiles", "cycles", "events", "compile s", "emulate s", "M events/s", "cycles/s", "peak MB"],
+    ["kernel", "tiles", "cycles", "events", "compile s", "emulate s", "M events/s", "per CPU s", "cycles/s", "peak MB"],
     ...rows,
   ];
 }

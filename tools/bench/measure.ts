@@ -7,21 +7,28 @@ import { buildJob, type JobOptions } from "../run/job.ts";
 
 /** One case of the benchmark, in a process of its own so that it starts as cold as a user's run. */
 
+interface Seconds {
+  /** What a user waits. */
+  wall: number;
+  /** With V8's compiling and collecting threads. It depends less on the host's other work. */
+  processor: number;
+}
+
 export interface Measurement {
   cycles: number;
   /** Launches and packet hops. */
   events: number;
-  compileSeconds: number;
-  emulateSeconds: number;
+  compileSeconds: Seconds;
+  emulateSeconds: Seconds;
   peakBytes: number;
 }
 
-/** The processor's time, with that of V8's own threads. It depends less on other work than the clock's does. */
-function timed<T>(work: () => T): [result: T, seconds: number] {
+function timed<T>(work: () => T): [result: T, seconds: Seconds] {
   const before = process.cpuUsage();
+  const began = performance.now();
   const result = work();
   const { user, system } = process.cpuUsage(before);
-  return [result, (user + system) / 1e6];
+  return [result, { wall: (performance.now() - began) / 1000, processor: (user + system) / 1e6 }];
 }
 
 setFlags("ours");
