@@ -1,8 +1,8 @@
 import type { MemoryObject } from "../fabric/isa/memory.ts";
 import type { Scalar } from "../fabric/isa/values.ts";
 import { sizeParameters } from "./analysis/sizes.ts";
-import { wrapperOf } from "./c/builder.ts";
 import type { Layout } from "./image/schema.ts";
+import { wrapperOf } from "./ir/builder.ts";
 import { constant, type Value } from "./ir/ir.ts";
 import type { Kernel, Offload } from "./kernel.ts";
 import { flatten } from "./passes/inline.ts";

@@ -2,9 +2,9 @@ import { type MemoryObject, STACK_END, STACK_START } from "../fabric/isa/memory.
 import { ELEMENTS, isFloat } from "../fabric/isa/values.ts";
 import { sizeParameters } from "./analysis/sizes.ts";
 import { type Arguments, product } from "./arguments.ts";
-import { wrapperOf } from "./c/builder.ts";
 import { InputError } from "./diagnostic.ts";
 import type { Layout } from "./image/schema.ts";
+import { wrapperOf } from "./ir/builder.ts";
 import { constant, type Module, type Value } from "./ir/ir.ts";
 import type { ArrayParameter, Kernel } from "./kernel.ts";
 import { placeAfter } from "./layout.ts";

@@ -1,7 +1,7 @@
 import { InputError } from "../diagnostic.ts";
+import { Builder } from "../ir/builder.ts";
 import { type Block, constant, type IrFunction, type Value } from "../ir/ir.ts";
 import type { Expression, Label, Variable } from "./ast.ts";
-import { Builder } from "./builder.ts";
 import type { Linker } from "./linker.ts";
 import type { Location } from "./lower-memory.ts";
 import { type CType, fixedSizeOf, innermost, isScalar, valueTypeOf } from "./types.ts";

@@ -1,11 +1,11 @@
 import { OPERATIONS } from "../../fabric/isa/operations.ts";
 import { ELEMENTS, toWords, type ValueType } from "../../fabric/isa/values.ts";
 import { InputError, type Place } from "../diagnostic.ts";
+import { Builder, wrapperOf } from "../ir/builder.ts";
 import { constant, type Global, type IrFunction, type Module } from "../ir/ir.ts";
 import { placeAfter } from "../layout.ts";
 import { removeUnreachable } from "../passes/simplify-control.ts";
 import type { Expression, FunctionSymbol, InitialValue, TranslationUnit, Variable } from "./ast.ts";
-import { Builder, wrapperOf } from "./builder.ts";
 import { evaluate } from "./evaluate.ts";
 import { strideOf } from "./frame.ts";
 import { declareFunction, lowerFunction } from "./lower-statement.ts";

@@ -1,7 +1,7 @@
 import { ELEMENTS, type ElementType, isFloat } from "../../fabric/isa/values.ts";
+import type { Builder } from "../ir/builder.ts";
 import type { Value } from "../ir/ir.ts";
 import type { Expression, FunctionSymbol } from "./ast.ts";
-import type { Builder } from "./builder.ts";
 import { evaluate } from "./evaluate.ts";
 import { soleElementOf } from "./types.ts";
 

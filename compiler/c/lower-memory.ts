@@ -1,6 +1,6 @@
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+import type { Builder } from "../ir/builder.ts";
 import { constant, type Value } from "../ir/ir.ts";
-import type { Builder } from "./builder.ts";
 import { alignOf, type BitField, type CType, elementOf, fixedSizeOf, isScalar } from "./types.ts";
 
 /** Where an object is: in an IR variable, or in memory. */

@@ -1,8 +1,8 @@
 import { MAX_CALL_DEPTH } from "../../fabric/isa/operations.ts";
 import { ELEMENTS, type ValueType } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
-import { Builder } from "../c/builder.ts";
 import type { Place } from "../diagnostic.ts";
+import { Builder } from "../ir/builder.ts";
 import {
   applyReplacements,
   type Block,

@@ -1,5 +1,5 @@
 import { ELEMENTS, type ElementType, isFloat, type ValueType, wordsOf } from "../../fabric/isa/values.ts";
-import { conversionSteps } from "../c/arithmetic.ts";
+import { conversionSteps } from "../ir/conversions.ts";
 import { constant, type Value } from "../ir/ir.ts";
 import type { Make } from "./algebra.ts";
 

@@ -1,4 +1,4 @@
-import type { Builder } from "../c/builder.ts";
+import type { Builder } from "../ir/builder.ts";
 import { constant, type Value } from "../ir/ir.ts";
 import type { Range } from "./range.ts";
 

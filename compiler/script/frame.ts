@@ -1,7 +1,7 @@
 import type { Node } from "@babel/types";
 import { type Operation, operation, tryEvaluate } from "../../fabric/isa/operations.ts";
-import { Builder } from "../c/builder.ts";
 import { grouped, InputError, type Place, type SourceFile } from "../diagnostic.ts";
+import { Builder } from "../ir/builder.ts";
 import { type Block, constant, type Global, type IrFunction, type Parameter, type Value } from "../ir/ir.ts";
 import { LIMITS } from "../limits.ts";
 import { placeOf, tooDeep, unsupported } from "./parse.ts";

@@ -35,6 +35,8 @@ try() {
   expect '^[0-9]+\.[0-9]+\.[0-9]+$' fabric --version
   expect '^verified' fabric run qrd
   expect '^verified' fabric run twice.ts --size x=4
+  # Without this worker a run would still pass, only later.
+  expect '^$' node --check node_modules/redefine-fabric/dist/check-worker.js
   expect '^6$' fabric run hello.c --quiet
   expect '<svg' fabric compile qrd --emit hyperops --format svg
   expect 'verified' watch_qrd

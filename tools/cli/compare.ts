@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { CompareFlags } from "../baseline/command.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
-import { wholeNumber, withKernelOptions } from "./options.ts";
+import { maxCyclesOption, withKernelOptions } from "./options.ts";
 
 const BASELINES = ["inorder", "host"];
 const UNITS_A_SECOND: Record<string, number> = { s: 1, ms: 1e3, us: 1e6, µs: 1e6, ns: 1e9 };
@@ -38,7 +37,7 @@ export function addCompareCommand(program: Command, programArguments: string[]):
     .option("--published <name=time>", "add a time from elsewhere, marked as published", collectPublished)
     .option("--html <file>", "write the report of the run, with the comparison")
     .option("--listing", "show the in-order core's code too")
-    .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
+    .addOption(maxCyclesOption())
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: CompareFlags) => {
       const { compareCommand } = await import("../baseline/command.ts");

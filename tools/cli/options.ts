@@ -3,7 +3,7 @@ import { STAGE_KINDS, type Stages } from "../../compiler/designs/request.ts";
 import { MAPPINGS } from "../../compiler/image/mappings.ts";
 import { GENERATORS } from "../../compiler/kernel.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
-import { DEFAULT_SEED } from "../run/defaults.ts";
+import { DEFAULT_MAX_CYCLES, DEFAULT_SEED } from "../run/defaults.ts";
 import type { JobOptions } from "../run/job.ts";
 
 export type Pair = [name: string, value: string];
@@ -34,6 +34,10 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
       `Expected a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}.`,
     );
   };
+}
+
+export function maxCyclesOption(description: string = "stop a run that does not end"): Option {
+  return new Option("--max-cycles <n>", description).argParser(wholeNumber(1)).default(DEFAULT_MAX_CYCLES);
 }
 
 function share(text: string): number {

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { RunFlags } from "../run/command.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
-import { collectPair, wholeNumber, withKernelOptions } from "./options.ts";
+import { collectPair, maxCyclesOption, withKernelOptions } from "./options.ts";
 
 const EXAMPLES = `
 Examples:
@@ -17,7 +16,7 @@ export function addRunCommand(program: Command, programArguments: string[]): voi
     .option("--trace <file>", "write a line of text for each launch")
     .option("--out <name=file>", "write an array to a file", collectPair)
     .option("--quiet", "print only what the program prints, and no report")
-    .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
+    .addOption(maxCyclesOption())
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: RunFlags) => {
       const { runCommand } = await import("../run/command.ts");

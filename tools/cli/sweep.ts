@@ -1,9 +1,15 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import type { SweepFlags } from "../sweep/commands.ts";
 import type { Shard } from "../sweep/grid.ts";
 import type { OutputFlags } from "../sweep/outputs.ts";
-import { collectPair, jobOptions, type KernelFlags, wholeNumber, withKernelOptions } from "./options.ts";
+import {
+  collectPair,
+  jobOptions,
+  type KernelFlags,
+  maxCyclesOption,
+  wholeNumber,
+  withKernelOptions,
+} from "./options.ts";
 
 const SWEEP_HELP = `
 KEY is an architecture key, arg.NAME, size.NAME, D.MACRO, ces, arch, mapping, block, pairs, effort or seed.
@@ -34,7 +40,7 @@ function withOutputOptions(command: Command): Command {
 export function addSweepCommand(program: Command, programArguments: string[]): void {
   const sweep = withKernelOptions(program.command("sweep").description("run many configurations in parallel"))
     .requiredOption("--vary <key=values>", "a key and its values, such as ces=4,8,16; several make a grid", collectPair)
-    .option("--max-cycles <n>", "fail a point that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
+    .addOption(maxCyclesOption("fail a point that does not end"))
     .option("--stdin <file>", "a whole program's standard input")
     .option("-j, --jobs <n>", "worker threads (default: one for each core)", wholeNumber(1, 1024))
     .option("--results <folder>", "save each point as it ends, and resume from what is there");

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { SystolicFlags } from "../designs/command.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
-import { wholeNumber, withKernelOptions } from "./options.ts";
+import { maxCyclesOption, wholeNumber, withKernelOptions } from "./options.ts";
 
 const EXAMPLES = `
 Examples:
@@ -20,7 +19,7 @@ export function addSystolicCommand(program: Command, programArguments: string[])
     .option("--graph <file>", "write the dependence graph, as .dot, .svg or .json")
     .option("--watch", "step through the designs in the terminal")
     .option("--ascii", "draw with ASCII characters only")
-    .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
+    .addOption(maxCyclesOption())
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: SystolicFlags) => {
       const { systolicCommand } = await import("../designs/command.ts");

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { WatchFlags } from "../dashboard/command.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
-import { wholeNumber, withKernelOptions } from "./options.ts";
+import { maxCyclesOption, wholeNumber, withKernelOptions } from "./options.ts";
 
 const EXAMPLES = `
 Examples:
@@ -20,7 +19,7 @@ export function addWatchCommand(program: Command, programArguments: string[]): v
     )
     .option("--paused", "wait at cycle 0")
     .option("--ascii", "draw with ASCII characters only")
-    .option("--max-cycles <n>", "stop a run that does not end", wholeNumber(1), DEFAULT_MAX_CYCLES)
+    .addOption(maxCyclesOption())
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: WatchFlags) => {
       const { watchCommand } = await import("../dashboard/command.ts");

@@ -1,7 +1,7 @@
 import { ELEMENTS, type ElementType, type ValueType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
-import { type Action, type Block, compute, constant, type IrFunction, newBlock, type Value } from "../ir/ir.ts";
-import { conversionSteps } from "./arithmetic.ts";
+import { conversionSteps } from "./conversions.ts";
+import { type Action, type Block, compute, constant, type IrFunction, newBlock, type Value } from "./ir.ts";
 
 /** Appends IR to a function. What it emits stands at `place`. */
 export class Builder {
