@@ -91,7 +91,7 @@ function explain(error: unknown, image: Image, check: () => Interpretation): unk
   return new RunFailure(name ? `${error.message}, through '${name}'` : error.message, place);
 }
 
-/** Runs the image on the emulated fabric, and then its unoptimised IR in the interpreter. Throws a RunFailure. */
+/** Runs the image on the emulated fabric, and its unoptimised IR in the interpreter. Throws a RunFailure. */
 export function runChecked(trial: Trial, options: TrialOptions): Checked {
   const { image, words, memory, reference, host } = trial;
   const { layout, program, architecture } = image;
