@@ -6,21 +6,21 @@ import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
 import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
 import { InputError } from "./diagnostic.ts";
+import { checkImage, dataOf } from "./emit/check.ts";
+import { emitProgram } from "./emit/program.ts";
 import { allowanceOf } from "./fast-math.ts";
-import { emitProgram } from "./hyperops/emit.ts";
 import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
-import { checkImage, dataOf } from "./mapping/check.ts";
 import type { DeriveSite } from "./mapping/derived.ts";
 import { NestMapper, type NestReport, operationsIn, type Wave } from "./mapping/nests.ts";
-import { compactTiles } from "./mapping/place.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
+import { compactTiles } from "./place/hyperop.ts";
 import { Random } from "./random.ts";
 import { type Specialised, specialise } from "./specialise.ts";
 import type { Blocks } from "./systolic/cut.ts";
-import { Workspace } from "./systolic/workspace.ts";
+import { Workspace } from "./workspace.ts";
 
 export interface CompileOptions {
   architecture: Architecture;

@@ -2,7 +2,7 @@ import type * as Crypto from "node:crypto";
 import { createRequire } from "node:module";
 import * as z from "zod/mini";
 import { InputError, type SourceFile } from "../diagnostic.ts";
-import { checkImage } from "../mapping/check.ts";
+import { checkImage } from "../emit/check.ts";
 import { Origins, placeOfOrigin } from "../origins.ts";
 import { decodeReference, encodeReference } from "./reference.ts";
 import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";

@@ -3,7 +3,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Realisation } from "../designs/realise.ts";
 import type { DesignRequest } from "../designs/request.ts";
 import type { Placed, SearchSite } from "../systolic/search.ts";
-import type { Workspace } from "../systolic/workspace.ts";
+import type { Workspace } from "../workspace.ts";
 
 /** What the systolic and the pipelined mappers are given, and what they return. */
 

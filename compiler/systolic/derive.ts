@@ -2,7 +2,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { type Realisation, realise } from "../designs/realise.ts";
 import type { Place } from "../diagnostic.ts";
 import type { Derived, DeriveSite } from "../mapping/derived.ts";
-import { compactTiles } from "../mapping/place.ts";
+import { compactTiles } from "../place/hyperop.ts";
 import { projectionsOf } from "./axes.ts";
 import { copyGraph, saveOverwritten } from "./copies.ts";
 import type { StaticNests } from "./nest.ts";

@@ -16,7 +16,7 @@ import {
   renamePredecessor,
   type Value,
 } from "../ir/ir.ts";
-import type { Workspace } from "./workspace.ts";
+import type { Workspace } from "../workspace.ts";
 
 /** The one edge by which a loop is left, if it has just one. */
 export function exitOf(loop: Loop, flow: ControlFlow): { from: Block; to: Block } | undefined {

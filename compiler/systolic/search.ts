@@ -1,6 +1,7 @@
 import type { Chain } from "../../fabric/isa/chain.ts";
 import { uncrowdedTiles } from "../mapping/access.ts";
 import type { Random } from "../random.ts";
+import { Workspace } from "../workspace.ts";
 import { type Blocks, type Cut, cutBlocks, cutStrips, type Layout } from "./cut.ts";
 import { ChainEstimator } from "./estimate.ts";
 import { Folding } from "./fold.ts";
@@ -9,7 +10,6 @@ import { type Lowered, lowerBand, type Style } from "./lower.ts";
 import type { Target } from "./modes.ts";
 import { placeChain } from "./place.ts";
 import { captureOf } from "./rewrites.ts";
-import { Workspace } from "./workspace.ts";
 
 export interface SearchSite extends Target {
   /** The tiles that this array may use. */

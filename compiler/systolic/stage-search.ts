@@ -1,7 +1,7 @@
 import type { Realisation } from "../designs/realise.ts";
 import { plural } from "../diagnostic.ts";
 import type { DeriveSite } from "../mapping/derived.ts";
-import { compactTiles } from "../mapping/place.ts";
+import { compactTiles } from "../place/hyperop.ts";
 import { type Projection, projectionsOf } from "./axes.ts";
 import type { Run } from "./graph.ts";
 import { storesSafely } from "./hazards.ts";

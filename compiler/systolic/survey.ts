@@ -1,11 +1,11 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+import type { Workspace } from "../workspace.ts";
 import { REFERENCE, Source } from "./reference.ts";
 import { Refusal } from "./refusal.ts";
 import { Area } from "./shadow.ts";
 import { type Observer, Walker } from "./walk.ts";
 import type { Issue, WalkCode } from "./walk-code.ts";
-import type { Workspace } from "./workspace.ts";
 
 /** Where a stage leaves, for later ones, the values in a range of an array or in one register. */
 export interface Home {

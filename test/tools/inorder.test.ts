@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
+import { dataOf } from "../../compiler/emit/check.ts";
 import { interpret } from "../../compiler/ir/interpret.ts";
 import { constant } from "../../compiler/ir/ir.ts";
-import { dataOf } from "../../compiler/mapping/check.ts";
 import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { Memory } from "../../fabric/isa/memory.ts";
 import { operation } from "../../fabric/isa/operations.ts";

@@ -1,5 +1,5 @@
+import { objectsOf } from "../../compiler/emit/check.ts";
 import type { Image } from "../../compiler/image/schema.ts";
-import { objectsOf } from "../../compiler/mapping/check.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { type Chain, modesOf } from "../../fabric/isa/chain.ts";

@@ -1,6 +1,6 @@
 import { locate, plural } from "../../compiler/diagnostic.ts";
+import { objectsOf } from "../../compiler/emit/check.ts";
 import type { Image } from "../../compiler/image/schema.ts";
-import { objectsOf } from "../../compiler/mapping/check.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";

@@ -1,7 +1,7 @@
 import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
+import { dataOf } from "../../compiler/emit/check.ts";
 import type { Image } from "../../compiler/image/schema.ts";
-import { dataOf } from "../../compiler/mapping/check.ts";
 import type { Counters } from "../../fabric/emulate.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { isFloat, type Scalar } from "../../fabric/isa/values.ts";

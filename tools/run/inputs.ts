@@ -1,8 +1,8 @@
 import { checkShape, parseArgument, unknownName } from "../../compiler/arguments.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
+import { dataOf, objectsOf } from "../../compiler/emit/check.ts";
 import type { ArrayLayout, Image } from "../../compiler/image/schema.ts";
 import type { Generator } from "../../compiler/kernel.ts";
-import { dataOf, objectsOf } from "../../compiler/mapping/check.ts";
 import { Memory } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type Scalar, toWords } from "../../fabric/isa/values.ts";
 import { generate } from "../data/generate.ts";

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import type * as Threads from "node:worker_threads";
+import { dataOf, objectsOf } from "../../compiler/emit/check.ts";
 import { packagePath } from "../../compiler/files.ts";
 import { withSavedReference } from "../../compiler/image/file.ts";
 import type { Image, SavedImage } from "../../compiler/image/schema.ts";
-import { dataOf, objectsOf } from "../../compiler/mapping/check.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 
 export interface Request extends Pick<SavedImage, "reference" | "sources" | "origins"> {

@@ -1,6 +1,6 @@
 import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import type { Task } from "./tasks.ts";
+import type { Task } from "../hyperops/tasks.ts";
 
 export interface Timing {
   /** When the last result that the next instance needs has arrived. */

@@ -1,7 +1,7 @@
-import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
-import { placeAfter } from "../layout.ts";
-import { LIMITS } from "../limits.ts";
-import { Refusal } from "./refusal.ts";
+import { type MemoryObject, STACK_END } from "../fabric/isa/memory.ts";
+import { placeAfter } from "./layout.ts";
+import { LIMITS } from "./limits.ts";
+import { Refusal } from "./systolic/refusal.ts";
 
 /** Memory of the compiler's own, after the arguments. It holds call frames, and values between one chain and a later one. */
 export class Workspace {

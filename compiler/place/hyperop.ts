@@ -1,10 +1,10 @@
 import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
+import { Estimator, type Timing } from "../cost/hyperop.ts";
+import { partition } from "../hyperops/partition.ts";
+import type { Task } from "../hyperops/tasks.ts";
 import type { Random } from "../random.ts";
-import { Estimator, type Timing } from "./estimate.ts";
-import { partition } from "./partition.ts";
-import type { Task } from "./tasks.ts";
 
 /** One HyperOp takes at most this many CEs, so that others fit beside it. */
 export const MAX_PARTS = 16;

@@ -1,8 +1,8 @@
 import type { Timed } from "../../fabric/arch/instruction-set.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
-import { consumersOf, type Node } from "../hyperops/dataflow.ts";
 import type { Value } from "../ir/ir.ts";
-import type { Site } from "./place.ts";
+import type { Site } from "../place/hyperop.ts";
+import { consumersOf, type Node } from "./dataflow.ts";
 
 /** A node with what the mapper needs to time it. */
 export interface Task {

@@ -11,16 +11,16 @@ import {
 } from "../../fabric/isa/program.ts";
 import { toWords } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
+import { consumersOf, type Node } from "../hyperops/dataflow.ts";
+import { MemoryOrder } from "../hyperops/memory-order.ts";
+import { formRegions, type Region, type RegionExit } from "../hyperops/regions.ts";
+import { splitRegions } from "../hyperops/split.ts";
+import { tasksOf } from "../hyperops/tasks.ts";
+import { assignTokens, type Tokens } from "../hyperops/tokens.ts";
 import type { Block, IrFunction, Value } from "../ir/ir.ts";
 import type { Wave } from "../mapping/nests.ts";
-import { MAX_PARTS, mapHyperOp, type Site } from "../mapping/place.ts";
-import { tasksOf } from "../mapping/tasks.ts";
 import type { Origins } from "../origins.ts";
-import { consumersOf, type Node } from "./dataflow.ts";
-import { MemoryOrder } from "./memory-order.ts";
-import { formRegions, type Region, type RegionExit } from "./regions.ts";
-import { splitRegions } from "./split.ts";
-import { assignTokens, type Tokens } from "./tokens.ts";
+import { MAX_PARTS, mapHyperOp, type Site } from "../place/hyperop.ts";
 
 /** How many placements a HyperOp gets, in a loop and outside. */
 const PLACEMENTS = { repeated: 16, once: 4 };
