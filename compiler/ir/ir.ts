@@ -21,6 +21,8 @@ interface Definition {
 
 export interface Parameter extends Definition {
   kind: "parameter";
+  /** The least and the greatest value that any run gives it, where they are known. */
+  range?: [low: number, high: number];
 }
 
 export type Action =
