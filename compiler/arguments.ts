@@ -1,7 +1,9 @@
 import { isFloat, type Scalar } from "../fabric/isa/values.ts";
-import { InputError, nearest, plural } from "./diagnostic.ts";
+import type { Interval } from "./analysis/intervals.ts";
+import { InputError, nearest, type Place, plural } from "./diagnostic.ts";
 import { isScript } from "./files.ts";
-import type { ArrayParameter, Formula, ScalarParameter, Signature } from "./kernel.ts";
+import { evaluateFormula, type Formula, usesOf } from "./formula.ts";
+import type { ArrayParameter, ScalarParameter, Signature } from "./kernel.ts";
 import { fitInteger, parseScalar } from "./numerals.ts";
 
 /** The shape of the data that a file gives an array. */
@@ -14,6 +16,15 @@ export interface Arguments {
   /** A scalar that nothing gave a value is missing. */
   values: Map<string, Scalar>;
   shapes: Map<string, number[]>;
+  /** The scalars that took their defaults, each after those that it needs. */
+  defaulted?: string[];
+  dynamic?: {
+    named: Set<string>;
+    /** The scalars whose defaults follow from the named ones. */
+    followers: Set<string>;
+    /** Of the named ones, and of the followers that are whole numbers. */
+    ranges: Map<string, Interval>;
+  };
 }
 
 /** These lengths multiply to `total`. */
@@ -65,6 +76,22 @@ export function parseArgument({ name, element }: Pick<ScalarParameter, "name" | 
   return value;
 }
 
+/** Where an array's generated integers end. */
+export function limitOf(
+  { name, element, place }: Pick<ArrayParameter, "name" | "element"> & { place?: Place },
+  limit: Formula,
+  values: ReadonlyMap<string, Scalar>,
+): number {
+  const end = Number(evaluateFormula(limit, values));
+  if (!isFloat(element) && end >= 0 && end < 2 ** 31) return end;
+  throw new InputError(
+    `a generator's limit needs an integer array and a known value from 0 up, and '${name}' lacks one`,
+    place,
+  );
+}
+
+const BY_DEFAULT = "by default";
+
 class Solver {
   readonly values = new Map<string, Scalar>();
   /** Where each value came from, for messages. */
@@ -84,13 +111,13 @@ class Solver {
   /** Finds an equation's one unknown by bisection, since a length grows with its size. */
   solve({ lengths, total, file }: Equation): boolean {
     const unknown = this.scalars.filter(
-      ({ name }) => !this.values.has(name) && lengths.some(({ uses }) => uses.includes(name)),
+      ({ name }) => !this.values.has(name) && lengths.some((length) => usesOf(length).includes(name)),
     );
     if (unknown.length !== 1 || isFloat(unknown[0].element)) return false;
     const [{ name, element }] = unknown;
     const totalAt = (guess: number): number => {
       const values = new Map(this.values).set(name, guess);
-      return product(lengths.map((length) => Number(length.evaluate(values))));
+      return product(lengths.map((length) => Number(evaluateFormula(length, values))));
     };
     let [low, high] = [0, 1];
     while (totalAt(high) < total && high < 2 ** 29) high *= 2;
@@ -103,21 +130,29 @@ class Solver {
     return typeof value !== "object" && this.set(name, value, `from '${file}'`);
   }
 
-  applyDefault({ name, default: formula }: ScalarParameter): boolean {
-    const value = this.values.has(name) ? undefined : formula?.evaluate(this.values);
-    return value !== undefined && this.set(name, value, "by default");
+  applyDefault({ name, default: formula }: ScalarParameter, reason: string = BY_DEFAULT): boolean {
+    const value = this.values.has(name) ? undefined : formula && evaluateFormula(formula, this.values);
+    return value !== undefined && this.set(name, value, reason);
+  }
+
+  checkRange({ name, range }: ScalarParameter): void {
+    const value = Number(this.values.get(name) ?? 0);
+    if (!range || (Number.isInteger(value) && value >= range[0] && value <= range[1])) return;
+    throw new InputError(
+      `${name} = ${this.values.get(name)} ${this.reasons.get(name)}, but this image was compiled for ${name} from ${range[0]} to ${range[1]}`,
+    );
   }
 }
 
 function shapeOf(array: ArrayParameter, given: GivenShape | undefined, { values, reasons }: Solver): number[] {
   const { name, place } = array;
-  const uses = [...new Set(array.lengths.flatMap((length) => length?.uses ?? []))];
+  const uses = [...new Set(array.lengths.flatMap(usesOf))];
   const missing = uses.find((each) => !values.has(each));
   if (missing)
     throw new InputError(`the size of '${name}' depends on '${missing}'; give it with --arg ${missing}=N`, place);
   const because =
     uses.length > 0 ? ` (${uses.map((each) => `${each} = ${values.get(each)} ${reasons.get(each)}`).join(", ")})` : "";
-  const known = array.lengths.flatMap((length) => (length ? Number(length.evaluate(values)) : []));
+  const known = array.lengths.flatMap((length) => (length ? Number(evaluateFormula(length, values)) : []));
   if (!known.every((length) => length >= 0))
     throw new InputError(`'${name}' would have a negative length${because}`, place);
   let shape = known;
@@ -140,11 +175,15 @@ function shapeOf(array: ArrayParameter, given: GivenShape | undefined, { values,
   return shape;
 }
 
-/** Settles the scalars and the arrays' shapes: by --arg first, then by the shapes of files, then by the defaults. */
+/**
+ * Settles the scalars and the arrays' shapes: by --arg first, then by the shapes of files, then by the defaults. No file
+ * overrides the default of a scalar that is `compiledIn`.
+ */
 export function bindArguments(
   signature: Signature,
   args: ReadonlyMap<string, string>,
   given: ReadonlyMap<string, GivenShape>,
+  compiledIn?: ReadonlySet<string>,
 ): Arguments {
   const scalars = signature.parameters.filter((parameter) => parameter.kind === "scalar");
   const arrays = [...signature.parameters.filter((parameter) => parameter.kind === "array"), ...signature.globals];
@@ -163,6 +202,7 @@ export function bindArguments(
       );
     solver.set(name, parseArgument(scalar, text), "from --arg");
   }
+  for (const scalar of scalars) if (compiledIn?.has(scalar.name)) solver.applyDefault(scalar, "in the image");
   const equations = arrays.flatMap(({ name, lengths }) => {
     const { file = "", shape } = given.get(name) ?? {};
     return (shape ? spans(lengths.length, shape) : []).flatMap(({ start, end, total }): Equation[] => {
@@ -171,8 +211,10 @@ export function bindArguments(
     });
   });
   while (equations.some((equation) => solver.solve(equation)) || scalars.some((scalar) => solver.applyDefault(scalar)));
+  for (const scalar of scalars) solver.checkRange(scalar);
   return {
     values: solver.values,
+    defaulted: [...solver.reasons].flatMap(([name, reason]) => (reason === BY_DEFAULT ? name : [])),
     shapes: new Map(arrays.map((array) => [array.name, shapeOf(array, given.get(array.name), solver)])),
   };
 }

@@ -35,8 +35,6 @@ export interface CompileOptions {
   design?: DesignRequest;
   /** Scales the search for systolic arrays; 1 by default. */
   effort?: number;
-  /** A loop that could not end within this many cycles is not worth following. */
-  maxCycles?: number;
   /** Floating reductions may be reassociated, and are then checked to a tolerance: this one, or a default. */
   fastMath?: boolean;
   tolerance?: number;
@@ -75,15 +73,7 @@ export function compile(kernel: Kernel, args: Arguments, options: CompileOptions
 }
 
 export function compileSpecialised({ name, module, layout, stackTop }: Specialised, options: CompileOptions): Image {
-  const {
-    architecture: arch,
-    architectureName,
-    ces = arch.rows * arch.cols,
-    seed,
-    blocks,
-    design,
-    maxCycles = Infinity,
-  } = options;
+  const { architecture: arch, architectureName, ces = arch.rows * arch.cols, seed, blocks, design } = options;
   const origins = new Origins();
   const cfus = compileUnits(arch);
   const workspace = new Workspace(
@@ -110,7 +100,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     effort: options.effort ?? 1,
     workspace,
     stackTop,
-    maxJumps: Math.min(MAX_JUMPS, Math.max(1e6, ces * maxCycles)),
+    maxJumps: MAX_JUMPS,
     originOf: ({ place, name }) => origins.of(place, name),
   };
   const { nests, waves, reassociated } = mapNests(fn, site, options);

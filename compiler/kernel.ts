@@ -1,6 +1,8 @@
 import type { MemoryObject } from "../fabric/isa/memory.ts";
-import type { ElementType, Scalar } from "../fabric/isa/values.ts";
+import type { ElementType } from "../fabric/isa/values.ts";
+import type { Interval } from "./analysis/intervals.ts";
 import type { Diagnostic, Place } from "./diagnostic.ts";
+import type { Formula } from "./formula.ts";
 import type { IrFunction, Module } from "./ir/ir.ts";
 
 /** What a front end hands on: the IR, and how the entry is called. */
@@ -18,19 +20,14 @@ export interface Offload {
   strides: (number | undefined)[];
 }
 
-/** A length or a default, in terms of the scalar parameters. */
-export interface Formula {
-  /** The parameters that it needs. */
-  uses: string[];
-  evaluate(values: ReadonlyMap<string, Scalar>): Scalar | undefined;
-}
-
 export interface ScalarParameter {
   kind: "scalar";
   name: string;
   element: ElementType;
   place: Place;
   default?: Formula;
+  /** Of a dynamic size: the values that its code is right for. */
+  range?: Interval;
 }
 
 export interface ArrayParameter {

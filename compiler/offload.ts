@@ -1,5 +1,6 @@
 import type { MemoryObject } from "../fabric/isa/memory.ts";
-import type { Scalar } from "../fabric/isa/values.ts";
+import type { Scalar, ValueType } from "../fabric/isa/values.ts";
+import type { Interval } from "./analysis/intervals.ts";
 import { sizeParameters } from "./analysis/sizes.ts";
 import type { Layout } from "./image/schema.ts";
 import { wrapperOf } from "./ir/builder.ts";
@@ -8,8 +9,12 @@ import type { Kernel, Offload } from "./kernel.ts";
 import { flatten } from "./passes/inline.ts";
 import { heapOf, type Specialised } from "./specialise.ts";
 
-/** How one argument of a call is compiled: as data, as a constant, or as a constant address inside a known object. */
-export type CallArgument = { value: Scalar; object?: MemoryObject } | undefined;
+/** How one argument of a call is compiled. */
+export type CallArgument =
+  | { kind: "data" }
+  | { kind: "constant"; value: Scalar }
+  /** So many bytes into a known object. With a `unit`, the offset is not compiled in, and arrives as a count of those. */
+  | { kind: "pointer"; object: MemoryObject; offset: number; unit?: number };
 
 /** For each parameter, the stack's top first, whether its value is worth compiling in: sizes and pointers are. */
 export function constantParameters({ fn, strides }: Offload): boolean[] {
@@ -30,27 +35,26 @@ export function specialiseCall(
     result: callee.result ?? null,
     heap: heapOf(module.globals.at(-1)?.object),
   };
+  const addParameter = (name: string, type: ValueType, range?: Interval): Value => {
+    layout.scalars.push({ name, element: type, fixed: false, ...(range && { range }) });
+    return fn.parameters[fn.parameters.push({ kind: "parameter", type, name, range }) - 1];
+  };
   const operands = callee.parameters.map(({ type, name = "" }, index): Value => {
     const arg = args[index];
-    if (arg?.object) {
-      const { address, bytes, stride } = arg.object;
-      const base = b.emit(
-        { kind: "object", stride, given: true },
-        "i32",
-        [constant("i32", address), constant("i32", bytes)],
-        arg.object.name,
-      );
-      return b.opWith("add", base, Number(arg.value) - address);
-    }
-    if (arg) return constant(type, arg.value);
-    layout.scalars.push({ name, element: type, fixed: false });
-    return fn.parameters[fn.parameters.push({ kind: "parameter", type, name }) - 1];
+    if (arg.kind === "data") return addParameter(name, type);
+    if (arg.kind === "constant") return constant(type, arg.value);
+    const { object, offset, unit } = arg;
+    const extent = [constant("i32", object.address), constant("i32", object.bytes)];
+    const base = b.emit({ kind: "object", stride: object.stride, given: true }, "i32", extent, object.name);
+    if (!unit) return b.opWith("add", base, offset);
+    const count = addParameter(name, "i32", [0, Math.floor(object.bytes / unit)]);
+    return b.op("add.i32", base, b.opWith("mul", count, unit));
   });
   finish(operands);
   return {
     name: callee.name,
     module: { ...module, functions: [fn, ...module.functions] },
     layout,
-    stackTop: Number(args[0]?.value ?? Infinity),
+    stackTop: args[0].kind === "constant" ? Number(args[0].value) : Infinity,
   };
 }

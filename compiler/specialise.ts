@@ -1,12 +1,14 @@
 import { type MemoryObject, STACK_END, STACK_START } from "../fabric/isa/memory.ts";
 import { ELEMENTS, isFloat } from "../fabric/isa/values.ts";
 import { sizeParameters } from "./analysis/sizes.ts";
-import { type Arguments, product } from "./arguments.ts";
+import { type Arguments, limitOf, product } from "./arguments.ts";
 import { InputError } from "./diagnostic.ts";
+import { varies } from "./dynamic.ts";
+import { usesOf } from "./formula.ts";
 import type { Layout } from "./image/schema.ts";
 import { wrapperOf } from "./ir/builder.ts";
 import { constant, type Module, type Value } from "./ir/ir.ts";
-import type { ArrayParameter, Kernel } from "./kernel.ts";
+import type { ArrayParameter, Kernel, ScalarParameter } from "./kernel.ts";
 import { placeAfter } from "./layout.ts";
 import { LIMITS } from "./limits.ts";
 import { formatScalar } from "./numerals.ts";
@@ -29,9 +31,7 @@ export function heapOf(last: MemoryObject | undefined): MemoryObject {
 
 function sizesOf({ module, signature }: Kernel): Set<string> {
   const { parameters } = signature;
-  const sizes = new Set(
-    parameters.flatMap((each) => (each.kind === "array" ? each.lengths.flatMap((length) => length?.uses ?? []) : [])),
-  );
+  const sizes = new Set(parameters.flatMap((each) => (each.kind === "array" ? each.lengths.flatMap(usesOf) : [])));
   if (parameters.every(({ kind, name }) => kind === "array" || sizes.has(name))) return sizes;
   for (const index of sizeParameters(flatten(module.functions[0])))
     if (parameters[index - 1]?.kind === "scalar") sizes.add(parameters[index - 1].name);
@@ -40,9 +40,10 @@ function sizesOf({ module, signature }: Kernel): Set<string> {
 
 /**
  * Lays the arguments out in memory, and puts a function in front of the kernel that calls it with their addresses and
- * with its sizes as constants. The other scalars stay parameters, so their values reach the fabric as data.
+ * with its sizes as constants. Dynamic sizes and the other scalars stay parameters, and reach the fabric as data.
  */
-export function specialise(kernel: Kernel, { values, shapes }: Arguments): Specialised {
+export function specialise(kernel: Kernel, args: Arguments): Specialised {
+  const { values, shapes, dynamic } = args;
   const { signature, module } = kernel;
   const [callee] = module.functions;
   const sizes = sizesOf(kernel);
@@ -50,18 +51,16 @@ export function specialise(kernel: Kernel, { values, shapes }: Arguments): Speci
   const layout: Layout = { scalars: [], arrays: [], result: signature.result };
   let last = module.globals.at(-1)?.object;
 
-  function addArray({ name, element, output, generator, limit, place, object: global }: ArrayParameter): Value {
+  function addArray(array: ArrayParameter): Value {
+    const { name, element, lengths, output, generator, limit, place, object: global } = array;
     const shape = shapes.get(name) ?? [];
     const stride = ELEMENTS[element].bytes;
     const object = global ?? placeAfter(last, { name, bytes: stride * product(shape), stride }, place);
     if (!global) last = object;
-    const end = limit && Number(limit.evaluate(values));
-    if (end !== undefined && (isFloat(element) || !(end >= 0 && end < 2 ** 31))) {
-      throw new InputError(
-        `a generator's limit needs an integer array and a known value from 0 up, and '${name}' lacks one`,
-        place,
-      );
-    }
+    const follows = {
+      shape: shape.map((_, axis) => (varies(lengths[axis], args) ? lengths[axis] : null)),
+      ...(varies(limit, args) && { limit }),
+    };
     layout.arrays.push({
       name,
       element,
@@ -69,24 +68,39 @@ export function specialise(kernel: Kernel, { values, shapes }: Arguments): Speci
       address: object.address,
       output,
       fill: generator ?? (global ? "initial" : "random"),
-      ...(end !== undefined && { limit: end }),
+      ...(limit && { limit: limitOf(array, limit, values) }),
+      ...((follows.limit || follows.shape.some(Boolean)) && { follows }),
     });
     return b.object(name, constant("i32", object.address), constant("i32", object.bytes), stride);
   }
 
-  const args = signature.parameters.map((parameter): Value => {
-    if (parameter.kind === "array") return addArray(parameter);
-    const { name, element, place } = parameter;
+  function addScalar({ name, element, place, default: formula, range: assumed }: ScalarParameter): Value {
     const value = values.get(name);
-    const fixed = sizes.has(name);
-    layout.scalars.push({ name, element, fixed, ...(value !== undefined && { value: formatScalar(element, value) }) });
-    if (!fixed)
-      return fn.parameters[fn.parameters.push({ kind: "parameter", type: ELEMENTS[element].value, name }) - 1];
+    const type = ELEMENTS[element].value;
+    const follows = dynamic?.followers.has(name) ? formula : undefined;
+    const isDynamic = assumed || dynamic?.named.has(name) || (follows && sizes.has(name));
+    const range = isDynamic ? dynamic?.ranges.get(name) : undefined;
+    if (isDynamic && (!range || isFloat(element))) {
+      const cure = dynamic?.named.has(name) ? "" : `; its default follows from a dynamic size, so give it with --arg`;
+      throw new InputError(`'${name}' cannot be dynamic, since it is not an integer size${cure}`, place);
+    }
+    const fixed = sizes.has(name) && !isDynamic;
+    layout.scalars.push({
+      name,
+      element,
+      fixed,
+      ...(value !== undefined && { value: formatScalar(element, value) }),
+      ...(range && { range }),
+      ...(follows && { follows }),
+    });
+    if (!fixed) return fn.parameters[fn.parameters.push({ kind: "parameter", type, name, range }) - 1];
     if (value === undefined) throw new InputError(`'${name}' has no value; give it with --arg ${name}=N`, place);
-    return constant(ELEMENTS[element].value, value);
-  });
+    return constant(type, value);
+  }
+
+  const operands = signature.parameters.map((each) => (each.kind === "array" ? addArray(each) : addScalar(each)));
   for (const global of signature.globals) addArray(global);
-  finish([fn.parameters[0], ...args]);
+  finish([fn.parameters[0], ...operands]);
   if (module.functions.some(({ name }) => name === "__host")) layout.heap = heapOf(last);
   if (kernel.offloads) layout.program = true;
   return {

@@ -64,7 +64,7 @@ export class Inductions {
   }
 
   private rangeOfTerm(term: Value): Range {
-    const known = this.ranges.get(term);
+    const known = term.kind === "parameter" ? term.range : this.ranges.get(term);
     if (known) return known;
     this.ranges.set(term, ANY);
     const home = this.homes.get(term);

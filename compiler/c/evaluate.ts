@@ -6,8 +6,8 @@ import type { Expression } from "./ast.ts";
 import { elementOf } from "./types.ts";
 
 /**
- * The value of an expression that is constant once `leaf` has said what its variables and addresses are: a global's
- * initialiser, or the length of an array parameter. Undefined if it is not.
+ * The value of an expression that is constant once `leaf` has said what its variables and addresses are, such as a global's
+ * initialiser. Undefined if it is not.
  */
 export function evaluate(expression: Expression, leaf: (leaf: Expression) => Scalar | undefined): Scalar | undefined {
   const walk = (at: Expression, depth: number): Scalar | undefined => {

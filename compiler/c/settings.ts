@@ -1,10 +1,11 @@
-import { ELEMENTS, type ElementType, isFloat, type Scalar } from "../../fabric/isa/values.ts";
+import { operation } from "../../fabric/isa/operations.ts";
+import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
 import { InputError, type Place } from "../diagnostic.ts";
-import { type ArrayParameter, type Formula, GENERATORS, isGenerator, type ScalarParameter } from "../kernel.ts";
-import { convertScalar, integerValue } from "./arithmetic.ts";
+import { constantTerm, type Formula } from "../formula.ts";
+import { conversionSteps } from "../ir/conversions.ts";
+import { type ArrayParameter, GENERATORS, isGenerator, type ScalarParameter } from "../kernel.ts";
 import type { Expression, Variable } from "./ast.ts";
 import { coerce } from "./check.ts";
-import { evaluate } from "./evaluate.ts";
 import { conditionalExpression } from "./parse-expression.ts";
 import { Parser } from "./parser.ts";
 import { type Token, tokenize } from "./tokenize.ts";
@@ -12,34 +13,34 @@ import { type CType, elementOf, LONG } from "./types.ts";
 
 /** Lengths, defaults and generators, as `#pragma fabric`, a script's `// fabric` and --size give them: in C's syntax. */
 
-export function formulaOf(expression: Expression, parameters: readonly Variable[]): Formula {
-  const uses = new Set<string>();
-  const pending = [expression];
-  for (const at of pending) {
-    if (at.kind === "variable" && parameters.includes(at.variable) && at.type.kind === "arithmetic")
-      uses.add(at.variable.name);
-    else if (at.kind === "convert") pending.push(at.operand);
-    else if (at.kind === "binary") pending.push(at.left, at.right);
-    else if (at.kind === "conditional") pending.push(at.condition, at.ifTrue, at.ifFalse);
-    else if (at.kind !== "number")
-      throw new InputError("this may use only constants and the kernel's scalar parameters", at.place);
-  }
-  const element = elementOf(expression.type);
-  return {
-    uses: [...uses],
-    evaluate(values) {
-      const result = evaluate(expression, (leaf) => {
-        const value = leaf.kind === "variable" ? values.get(leaf.variable.name) : undefined;
-        const of = elementOf(leaf.type);
-        return value === undefined || isFloat(of) ? value : convertScalar("i64", of, BigInt.asIntN(64, BigInt(value)));
-      });
-      return result === undefined || isFloat(element) ? result : asElement(element, integerValue(element, result));
-    },
-  };
+function conversionTerms(from: ElementType, to: ElementType): string[] {
+  return conversionSteps(from, to).flatMap((step) => [
+    ...(step.constant === undefined ? [] : [constantTerm(operation(step.operation).operands[1], step.constant)]),
+    step.operation,
+  ]);
 }
 
-function asElement(element: ElementType, value: bigint): Scalar {
-  return ELEMENTS[element].bytes === 8 ? value : Number(value);
+/** The terms and subexpressions that stand for an expression, in postfix order. */
+function partsOf(at: Expression, parameters: readonly Variable[]): (Expression | string)[] {
+  if (at.kind === "variable" && parameters.includes(at.variable) && at.type.kind === "arithmetic")
+    return [at.variable.name];
+  if (at.kind === "number") return [constantTerm(elementOf(at.type), at.value)];
+  if (at.kind === "convert") return [at.operand, ...conversionTerms(elementOf(at.operand.type), elementOf(at.type))];
+  if (at.kind === "binary") return at.swapped ? [at.right, at.left, at.operation] : [at.left, at.right, at.operation];
+  if (at.kind !== "conditional")
+    throw new InputError("this may use only constants and the kernel's scalar parameters", at.place);
+  const test = conversionTerms(elementOf(at.condition.type), "bool");
+  return [at.condition, ...test, at.ifTrue, at.ifFalse, `select.${ELEMENTS[elementOf(at.type)].value}`];
+}
+
+export function formulaOf(expression: Expression, parameters: readonly Variable[]): Formula {
+  const postfix: string[] = [];
+  const pending: (Expression | string)[] = [expression];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    if (typeof next === "string") postfix.push(next);
+    else pending.push(...partsOf(next, parameters).reverse());
+  }
+  return { element: elementOf(expression.type), postfix };
 }
 
 /** An item starts at a name that `=` or `[` follows. */

@@ -1,17 +1,17 @@
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { InputError } from "../diagnostic.ts";
+import { constantFormula, type Formula } from "../formula.ts";
 import type { Global } from "../ir/ir.ts";
-import type { ArrayParameter, Formula, ScalarParameter, Signature } from "../kernel.ts";
+import type { ArrayParameter, ScalarParameter, Signature } from "../kernel.ts";
 import type { FunctionSymbol, TranslationUnit, Variable } from "./ast.ts";
-import { integer } from "./check.ts";
 import type { Pragma } from "./preprocess.ts";
 import { applyItem, applySize, formulaOf, latestItems } from "./settings.ts";
-import { type CType, fixedSizeOf, LONG, soleElementOf, typeName } from "./types.ts";
+import { type CType, fixedSizeOf, soleElementOf, typeName } from "./types.ts";
 
 /** A struct of like numbers, such as a complex number, counts as one more dimension. */
 function arrayOf(variable: Variable, written: CType, parameters: readonly Variable[]): ArrayParameter | undefined {
   const { name, place } = variable;
-  const fixed = (length: number): Formula => formulaOf(integer(length, LONG, place), []);
+  const fixed = (length: number): Formula => constantFormula("i64", length);
   const lengths: ArrayParameter["lengths"] = written.kind === "pointer" ? [undefined] : [];
   let type = written.kind === "pointer" ? written.to : written;
   for (; type.kind === "array"; type = type.of) {

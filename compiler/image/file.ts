@@ -2,6 +2,7 @@ import type * as Crypto from "node:crypto";
 import { createRequire } from "node:module";
 import * as z from "zod/mini";
 import { InputError, type SourceFile } from "../diagnostic.ts";
+import { restoreRanges } from "../dynamic.ts";
 import { checkImage } from "../emit/check.ts";
 import { Origins, placeOfOrigin } from "../origins.ts";
 import { decodeReference, encodeReference } from "./reference.ts";
@@ -66,6 +67,7 @@ export function loadImage({ name, text }: SourceFile): Image {
     const { format: _format, version: _version, ...fields } = parsed.data;
     const image = { ...fields, reference: decodeReference(parsed.data) };
     checkImage(image);
+    restoreRanges(image);
     return image;
   } catch (error) {
     throw damaged((error as Error).message);

@@ -3,6 +3,7 @@ import { architectureSchema } from "../../fabric/arch/schema.ts";
 import { indexSchema as index, memoryObjectSchema, wordsSchema } from "../../fabric/isa/fields.ts";
 import { programSchema } from "../../fabric/isa/program.ts";
 import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
+import { isWellFormed } from "../formula.ts";
 import type { Module } from "../ir/ir.ts";
 import { GENERATORS } from "../kernel.ts";
 import { MAPPINGS } from "./mappings.ts";
@@ -17,9 +18,22 @@ const valueType = z.enum(VALUE_TYPES);
 const name = z.optional(z.string());
 const vector = z.array(z.int());
 
+const formula = z.strictObject({ element, postfix: z.array(z.string()) }).check(z.refine(isWellFormed));
+
 const layoutSchema = z.strictObject({
   /** A `fixed` one was compiled in. The others are the program's arguments, in order, and `value` is their default. */
-  scalars: z.array(z.strictObject({ name: z.string(), element, fixed: z.boolean(), value: z.optional(z.string()) })),
+  scalars: z.array(
+    z.strictObject({
+      name: z.string(),
+      element,
+      fixed: z.boolean(),
+      value: z.optional(z.string()),
+      /** Of a dynamic size: its least and its largest value. */
+      range: z.optional(z.tuple([z.int(), z.int()])),
+      /** Its default in place of `value`, where that follows from dynamic sizes. */
+      follows: z.optional(formula),
+    }),
+  ),
   arrays: z.array(
     z.strictObject({
       name: z.string(),
@@ -31,6 +45,8 @@ const layoutSchema = z.strictObject({
       fill: z.enum([...GENERATORS, "initial"]),
       /** Where generated integers end. */
       limit: z.optional(index),
+      /** The lengths and the limit that follow from dynamic sizes. `shape` is then the largest, which it has room for. */
+      follows: z.optional(z.strictObject({ shape: z.array(z.nullable(formula)), limit: z.optional(formula) })),
     }),
   ),
   result: z.nullable(element),

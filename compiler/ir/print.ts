@@ -33,7 +33,9 @@ export function printFunction(fn: IrFunction): string {
   const name = valueNamer();
   const numbers = new Map(fn.blocks.map((block, index) => [block, index]));
   const label = (block: Block): string => `b${numbers.get(block)}`;
-  const lines = [`function ${fn.name}(${fn.parameters.map((each) => `${name(each)}: ${each.type}`).join(", ")})`];
+  const lines = [
+    `function ${fn.name}(${fn.parameters.map((each) => `${name(each)}: ${each.type}${each.range ? ` in ${each.range.join("..")}` : ""}`).join(", ")})`,
+  ];
   for (const block of fn.blocks) {
     lines.push(`${label(block)}:`);
     for (const phi of block.phis) {

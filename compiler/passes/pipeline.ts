@@ -7,6 +7,7 @@ import {
   isOperation,
   type Module,
 } from "../ir/ir.ts";
+import { boundLocals } from "./bound-locals.ts";
 import type { Reserve } from "./call-frames.ts";
 import { findExtents } from "./find-extents.ts";
 import { foldConstantLoads, forwardLoads } from "./forward-loads.ts";
@@ -59,6 +60,7 @@ const PASSES: Pass[] = [
   // With one function and known sizes, local arrays have constant addresses.
   fixStack,
   simplify,
+  boundLocals,
   promoteAllLocals,
   // Before any address is regrouped, while each is still its object plus an offset.
   findExtents,

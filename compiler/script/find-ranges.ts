@@ -100,7 +100,8 @@ export class Ranges {
 
   private defined(value: Value): Range | undefined {
     if (value.kind === "constant") return exactly(Number(value.value));
-    return value.kind === "parameter" ? (value.type === "i32" ? INT32 : ANY) : this.ranges.get(value);
+    if (value.kind !== "parameter") return this.ranges.get(value);
+    return value.range ? integers(...value.range) : value.type === "i32" ? INT32 : ANY;
   }
 
   private refined(value: Value, block: Block, to?: Block, follow = true): Range | undefined {

@@ -239,7 +239,7 @@ class Narrowing {
   private element([array, index, length, size]: Value[]): Value {
     const stride = size.kind === "constant" ? Number(size.value) : 1;
     const range = this.range(index);
-    const hasExtent = array.kind !== "phi" && length.kind === "constant";
+    const hasExtent = array.kind === "parameter" || (array.kind !== "phi" && length.kind === "constant");
     const safe = hasExtent ? integers(-REACH / stride, REACH / stride) : integers(0, this.range(length).low - 1);
     let position = fits(range, INT32) ? this.int(index) : this.op("to_i32.f64", this.own(index));
     if (!fits(range, safe)) {

@@ -2,6 +2,8 @@ import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
 import { type Arguments, product } from "../arguments.ts";
 import { InputError } from "../diagnostic.ts";
+import { varies } from "../dynamic.ts";
+import { constantFormula, type Formula, foldFormula } from "../formula.ts";
 import { copyBlocks } from "../ir/clone.ts";
 import {
   applyReplacements,
@@ -99,19 +101,45 @@ function pinSize({ blocks: [entry], parameters: [stack] }: IrFunction, size: Par
   entry.instructions.unshift(difference, bytes, compute("reserve.i32", [stack, bytes], entry.place));
 }
 
+/** While ranges are found, a parameter stands for each length that follows from dynamic sizes. Its formula replaces it. */
+function computeLengths(fn: IrFunction, lengths: Map<Parameter, Formula[]>): void {
+  const [entry] = fn.blocks;
+  const steps: Instruction[] = [];
+  const make = (name: string, operands: Value[]): Value => steps[steps.push(compute(name, operands, entry.place)) - 1];
+  for (const [length, factors] of lengths) {
+    const values = factors.map((formula) =>
+      foldFormula<Value>(formula, {
+        parameter: (name) => fn.parameters.find((each) => each.name === name) ?? constant("i32", 0),
+        constant: (value) => value,
+        operation: ({ name }, operands) => make(name, operands),
+      }),
+    );
+    length.replacement = make("to_i32.i64", [values.reduce((a, b) => make("mul.i64", [a, b]))]);
+  }
+  entry.instructions = [...steps, ...entry.instructions];
+  applyReplacements(fn);
+}
+
 /** The kernel for these sizes. With them known, most counters and indices can be proved to fit in 32 bits. */
-export function settle(draft: Draft, signature: Signature, { values, shapes }: Arguments): Kernel {
+export function settle(draft: Draft, signature: Signature, args: Arguments): Kernel {
+  const { values, shapes, dynamic } = args;
   const { inputs, globals } = draft;
   const reached = findSizes(draft.fn);
   const known = new Map<Value, Value>();
   const sizes = new Map<Parameter, number>();
+  const lengths = new Map<Parameter, Formula[]>();
+  const prologue: Instruction[] = [];
+  const { place: start } = draft.fn.blocks[0];
+  const asDouble = (size: Value): Value => prologue[prologue.push(compute("to_f64.i32", [size], start)) - 1];
   const fn: IrFunction = { ...draft.fn, parameters: [{ kind: "parameter", type: "i32" }], variables: [] };
   const parameters = signature.parameters.map((parameter, at) => {
     const { name, kind, place } = parameter;
     const input = inputs.at(at);
     const value = Number(values.get(name));
     const mayBeSize =
-      kind === "scalar" && (parameter.element === "i32" || (input?.type === "number" && reached.has(input.value)));
+      kind === "scalar" &&
+      (parameter.element === "i32" ||
+        (input?.type === "number" && (reached.has(input.value) || dynamic?.named.has(name))));
     if (mayBeSize && !values.has(name))
       throw new InputError(`'${name}' has no value; give it with --arg ${name}=N`, place);
     const isSize = mayBeSize && Object.is(value, value | 0);
@@ -120,19 +148,34 @@ export function settle(draft: Draft, signature: Signature, { values, shapes }: A
     const element = isSize ? "i32" : parameter.element;
     const own: Parameter = { kind: "parameter", type: kind === "array" ? "i32" : ELEMENTS[element].value, name };
     fn.parameters.push(own);
-    if (isSize) sizes.set(own, value);
-    if (input) known.set(input.value, isSize ? constant("f64", value) : own);
-    if (input && kind === "array") known.set(input.length, constant("f64", product(shapes.get(name) ?? [])));
-    return { ...parameter, element };
+    if (isSize) {
+      own.range = dynamic?.ranges.get(name);
+      sizes.set(own, value);
+    }
+    if (input) known.set(input.value, own.range ? asDouble(own) : isSize ? constant("f64", value) : own);
+    if (input && kind === "array") {
+      const shape = shapes.get(name) ?? [];
+      if (parameter.lengths.some((length) => varies(length, args))) {
+        const length: Parameter = { kind: "parameter", type: "i32", range: [0, product(shape)] };
+        lengths.set(
+          length,
+          shape.map((each, axis) => parameter.lengths[axis] ?? constantFormula("i64", each)),
+        );
+        known.set(input.length, asDouble(length));
+      } else known.set(input.length, constant("f64", product(shape)));
+    }
+    return { ...parameter, element, ...(own.range && { range: own.range }) };
   });
   fn.blocks = copyBlocks(draft.fn.blocks, known).blocks;
+  fn.blocks[0].instructions = [...prologue, ...fn.blocks[0].instructions];
   simplify(fn);
   refuseUndefined(fn, draft.undefineds);
   const [flow, homes] = [new ControlFlow(fn), homesOf(fn)];
   refuseCarriedArrays(flow, homes);
   narrow(fn, flow, new Ranges(flow, homes));
+  computeLengths(fn, lengths);
   removeDeadCode(fn);
   phisToVariables(fn);
-  for (const [size, value] of sizes) pinSize(fn, size, value);
+  for (const [size, value] of sizes) if (!size.range) pinSize(fn, size, value);
   return { module: { functions: [fn], globals }, signature: { ...signature, parameters }, warnings: [] };
 }

@@ -3,6 +3,7 @@ import { applyItem, applySize, latestItems } from "../c/settings.ts";
 import { type Token, tokenAt, tokenize } from "../c/tokenize.ts";
 import { BOOL, DOUBLE, INT } from "../c/types.ts";
 import { InputError } from "../diagnostic.ts";
+import { constantFormula } from "../formula.ts";
 import type { ArrayParameter, ScalarParameter, Signature } from "../kernel.ts";
 import type { Draft } from "./draft.ts";
 import type { Source } from "./parse.ts";
@@ -49,7 +50,13 @@ export function signatureOf(
     if (type !== "number" && type !== "boolean")
       return { kind: "array", name, element: elementOf(type), place, lengths: [undefined], output: stored };
     const element = type === "number" ? "f64" : "bool";
-    return { kind: "scalar", name, element, place, default: { uses: [], evaluate: () => initial } };
+    return {
+      kind: "scalar",
+      name,
+      element,
+      place,
+      default: initial === undefined ? undefined : constantFormula(element, initial),
+    };
   });
   const named = new Map(parameters.map((parameter) => [parameter.name, parameter]));
   const withConstants = (token: Token, at: number): Token[] => {

@@ -7,7 +7,7 @@ const MUTANTS = 30;
 
 function outcomeOf(text) {
   try {
-    build(text, { effort: 0, maxCycles: 1000, set: { rows: 2, cols: 2 } });
+    build(text, { effort: 0, set: { rows: 2, cols: 2 } });
     return "compiled";
   } catch (error) {
     return error instanceof InputError ? "refused" : `${error.stack}\n${text}`;

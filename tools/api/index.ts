@@ -80,6 +80,9 @@ export function compile(source: Source | readonly Source[], options: CompileOpti
       arch: typeof arch === "string" ? arch : undefined,
       set: [...(typeof arch === "object" ? pairsOf(arch) : []), ...pairsOf(set)],
     });
+    // A largest value is only the default of a run, so that the shapes of its data can override it.
+    if ("image" in job)
+      job.inputs.args = new Map([...job.inputs.args].filter(([name]) => !options.dynamic?.includes(name)));
     if (typeof arch === "object") ("image" in job ? job.image : job.options).architectureName = "custom";
     const kernel: Kernel = {
       name: "image" in job ? job.image.kernel : job.kernel.signature.name,

@@ -20,6 +20,7 @@ export const COMPILE_RULES: Record<keyof CompileOptions, Rule> = {
   includeDirs: TEXTS,
   entry: TEXT,
   arg: NAMED,
+  dynamic: TEXTS,
   size: NAMED,
   arch: [z.union([TEXT[0], NAMED[0]]), "a name or an architecture"],
   set: NAMED,

@@ -21,6 +21,8 @@ export interface CompileOptions {
   entry?: string;
   /** Sizes are compiled in. The other values are defaults for `run`. */
   arg?: Scalars;
+  /** The sizes that are not compiled in. `arg` gives their largest values, and `run` takes any from 0 up to those. */
+  dynamic?: readonly string[];
   /** The lengths of pointer parameters: `{ x: 100, A: "n,n" }`. */
   size?: Readonly<Record<string, number | string>>;
   /** A preset, a file, or what `loadArchitecture` returned. */
@@ -84,6 +86,8 @@ export interface Report {
   }[];
   arguments: Record<string, number | bigint>;
   specialisedOn: string[];
+  /** The largest value of each dynamic size. */
+  dynamic: Record<string, number>;
   architecture: Architecture & { name: string };
   cycles: { total: number; configure: number; execute: number };
   seconds: number;

@@ -57,7 +57,7 @@ export function riscvInstructions(
     if ("image" in job && !job.image.layout.program) {
       const { image, inputs } = job;
       const start = prepare(image, inputs);
-      const places = placesOf(image, start);
+      const places = placesOf(start);
       const literal = ({ name, element }: Place): string | undefined =>
         fixSizes && image.layout.scalars.some((each) => each.name === name && each.fixed)
           ? formatScalar(element, start.scalars.get(name) ?? 0)

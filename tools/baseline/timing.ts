@@ -124,7 +124,7 @@ export async function timeC(workshop: Workshop, task: HostTask): Promise<Timing 
     const tool = `${compiler.version} ${flags.join(" ")}`;
     if ("image" in job && !job.image.layout.program) {
       const start = prepare(job.image, job.inputs);
-      const places = placesOf(run.image, start);
+      const places = placesOf(start);
       const program = await compiler.build(withCaller(units, run.image, places), KERNEL_HARNESS, flags);
       return { ...(await timeCalls(workshop, [program], task, start, places)), tool };
     }
@@ -145,7 +145,7 @@ export async function timeScript(
   { image, inputs }: Job,
 ): Promise<Timing & { tool: string }> {
   const start = prepare(image, inputs);
-  const places = placesOf(image, start);
+  const places = placesOf(start);
   const { module, description } = scriptForNode(task.sources.files[0], image.kernel, places);
   workshop.write("kernel.mjs", module);
   const command = [process.execPath, workshop.write("harness.mjs", SCRIPT_HARNESS), description];

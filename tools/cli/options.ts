@@ -117,6 +117,7 @@ export function withKernelOptions(command: Command): Command {
     .option("-I <dir>", "look for headers here too", collect)
     .option("--entry <function>", "the function to run on the fabric")
     .option("--arg <name=value>", "a scalar parameter", collectPair)
+    .option("--dynamic <name>", "do not compile this size in; --arg gives its largest value", collect)
     .option("--in <name=file>", `an array's data: a file, or ${GENERATORS.join(", ")}`, collectPair)
     .option("--size <name=lengths>", "the size of a pointer parameter, such as x=100 or A=n,n", collectPair)
     .option("--seed <n>", `for generated data and placement (default: ${DEFAULT_SEED})`, wholeNumber(0, 2 ** 32 - 1))

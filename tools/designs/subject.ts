@@ -9,7 +9,7 @@ import { type MemoryObject, STACK_START } from "../../fabric/isa/memory.ts";
 import type { RunOptions } from "../run/execute.ts";
 import { prepare, type Start } from "../run/inputs.ts";
 import type { Job, JobOptions } from "../run/job.ts";
-import { openJob } from "../run/job.ts";
+import { DYNAMIC_DESIGN, openJob } from "../run/job.ts";
 import { firstCall, type OffloadJob, rangesOf } from "../run/offload.ts";
 
 /** A nest, the state in which its kernel begins, and the memory to compare besides the layout's arrays. */
@@ -34,13 +34,19 @@ function kernelOf({ image, inputs, warnings }: Job, line: number | undefined): S
 function programOf(job: OffloadJob, options: JobOptions & RunOptions): Subject {
   const { image, words, host, top } = firstCall(job, options);
   const untyped = rangesOf(job, { host, top });
-  const start = { scalars: new Map(), words, memory: () => host.memory.memory.copyTo(undefined, untyped) };
+  const start = {
+    layout: image.layout,
+    scalars: new Map(),
+    words,
+    memory: () => host.memory.memory.copyTo(undefined, untyped),
+  };
   return { image, nest: isolateNest(image, options.nest, top), start, untyped, warnings: job.kernel.warnings };
 }
 
 export function subjectOf(files: readonly SourceFile[], options: JobOptions & RunOptions): Subject {
   if (files.some(looksLikeImage))
     throw new InputError("an image is mapped already; designs are derived from the kernel's source");
+  if (options.dynamic?.length) throw new InputError(DYNAMIC_DESIGN);
   // Only the layout and the reference are wanted, and the generic mapping is the quickest way to them.
   const job = openJob(files, { ...options, ...NO_DESIGN, mapping: "generic" });
   return "image" in job ? kernelOf(job, options.nest) : programOf(job, options);

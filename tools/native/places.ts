@@ -1,5 +1,4 @@
 import { product } from "../../compiler/arguments.ts";
-import type { Image } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { ELEMENTS, type ElementType, isFloat, type Scalar, toWords } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
@@ -17,7 +16,8 @@ export interface Place {
   input: Uint8Array;
 }
 
-export function placesOf({ layout }: Image, start: Start): Place[] {
+export function placesOf(start: Start): Place[] {
+  const { layout } = start;
   const memory = start.memory();
   const scalar = (name: string, element: ElementType, value: Scalar): Place => {
     const { buffer } = Int32Array.from(toWords(ELEMENTS[element].value, value));

@@ -66,6 +66,7 @@ export function runJson(run: Run, notes: string[]): Json {
     design: designOf(run),
     arguments: Object.fromEntries(run.scalars),
     specialisedOn: image.layout.scalars.flatMap(({ name, fixed }) => (fixed ? name : [])),
+    dynamic: Object.fromEntries(image.layout.scalars.flatMap(({ name, range }) => (range ? [[name, range[1]]] : []))),
     architecture: { name: image.architectureName, ...image.architecture },
     cycles: counters.cycles,
     seconds: secondsOf(run),

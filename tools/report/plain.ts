@@ -1,4 +1,5 @@
 import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
+import { dynamicSizesOf } from "../../compiler/dynamic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
@@ -23,11 +24,14 @@ function heading({ image, scalars, calls }: Run): string[] {
   const args = image.layout.scalars.map(
     ({ name, element }) => `${name}=${formatScalar(element, scalars.get(name) ?? 0)}`,
   );
+  const dynamic = dynamicSizesOf(image.layout);
   const assumed = [
-    ...(image.layout.scalars.some(({ fixed }) => fixed) ? ["sizes compiled in"] : []),
+    ...(image.layout.scalars.some(({ fixed }) => fixed)
+      ? [`${dynamic.length > 0 ? "other " : ""}sizes compiled in`]
+      : []),
     ...(image.layout.arrays.length > 1 ? ["no overlap"] : []),
   ].join(", ");
-  const what = `${image.kernel}(${args.join(", ")}) ${machine}`;
+  const what = `${image.kernel}(${args.join(", ")}) ${machine}${dynamic.length > 0 ? `; dynamic ${dynamic.join(", ")}` : ""}`;
   if (assumed === "") return [what];
   return what.length + assumed.length + 2 <= SCREEN.columns
     ? [`${what}; ${assumed}`]

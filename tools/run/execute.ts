@@ -1,10 +1,10 @@
 import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
 import { dataOf } from "../../compiler/emit/check.ts";
-import type { Image } from "../../compiler/image/schema.ts";
+import type { Image, Layout } from "../../compiler/image/schema.ts";
 import type { Counters } from "../../fabric/emulate.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import { isFloat, type Scalar } from "../../fabric/isa/values.ts";
+import { ELEMENTS, isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Environment } from "../host/files.ts";
 import { Host } from "../host/host.ts";
@@ -59,8 +59,17 @@ function nonFiniteWarnings(
   return [{ message: `${found.join(" and ")}; ${cause}`, place: first?.place }];
 }
 
+/** What a run leaves of each array's room. The fabric knows only the largest extents, so nothing stops it storing there. */
+function spareRoom(largest: Layout, { arrays }: Layout): MemoryObject[] {
+  return arrays.map(({ name, address, element, shape }, index) => {
+    const [used, room] = [shape, largest.arrays[index].shape].map((each) => ELEMENTS[element].bytes * product(each));
+    return { name: `the room after ${name}`, address: address + used, bytes: room - used, stride: 1 };
+  });
+}
+
 /** Runs an image on the emulated fabric, and then checks the result with the interpreter. Throws a RunFailure. */
-export function execute(image: Image, start: Start, { environment = QUIET, ...options }: RunOptions): Run {
+export function execute(compiled: Image, start: Start, { environment = QUIET, ...options }: RunOptions): Run {
+  const image = start.layout === compiled.layout ? compiled : { ...compiled, layout: start.layout };
   const { arrays, heap } = image.layout;
   const [memory, reference] = [start.memory(), start.memory()];
   const host = heap && new Host(memory, heap, environment);
@@ -72,7 +81,9 @@ export function execute(image: Image, start: Start, { environment = QUIET, ...op
   const untyped = ranges().filter(({ address }) => !arrays.some((array) => array.address === address));
   const differences = [
     ...arrays.map((array) => compareArray(array, memory, reference)),
-    ...untyped.map((object) => compareBytes(object, memory, reference)),
+    ...[...untyped, ...spareRoom(compiled.layout, start.layout)].map((object) =>
+      compareBytes(object, memory, reference),
+    ),
   ];
   const outputs = arrays.filter(({ output }) => output).map((array) => arrayIn(memory, array));
   return {

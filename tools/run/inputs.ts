@@ -1,7 +1,8 @@
 import { checkShape, parseArgument, unknownName } from "../../compiler/arguments.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
+import { dynamicSizesOf, layoutOfRun } from "../../compiler/dynamic.ts";
 import { dataOf, objectsOf } from "../../compiler/emit/check.ts";
-import type { ArrayLayout, Image } from "../../compiler/image/schema.ts";
+import type { ArrayLayout, Image, Layout } from "../../compiler/image/schema.ts";
 import type { Generator } from "../../compiler/kernel.ts";
 import { Memory } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type Scalar, toWords } from "../../fabric/isa/values.ts";
@@ -16,6 +17,8 @@ export interface Inputs {
 
 /** The state in which a run begins. */
 export interface Start {
+  /** With the shapes of this run, which are smaller than the image's if a dynamic size is. */
+  layout: Layout;
   scalars: Map<string, Scalar>;
   /** Of the scalars that are not compiled in. */
   words: number[][];
@@ -25,6 +28,10 @@ export interface Start {
 
 export function arrayIn(memory: Memory, { name, element, shape, address }: ArrayLayout): ArrayData {
   return { name, element, shape, at: (index) => memory.get(element, address + index * ELEMENTS[element].bytes) };
+}
+
+export function tablesIn(data: Inputs["data"]): Map<string, Table> {
+  return new Map([...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])));
 }
 
 function scalarsOf({ layout, kernel }: Image, args: Inputs["args"]): Map<string, Scalar> {
@@ -48,13 +55,17 @@ function scalarsOf({ layout, kernel }: Image, args: Inputs["args"]): Map<string,
 }
 
 export function prepare(image: Image, { args, data, seed }: Inputs): Start {
-  const { layout, reference } = image;
-  const scalars = scalarsOf(image, args);
-  const names = layout.arrays.map(({ name }) => name);
+  const { reference } = image;
+  const given = scalarsOf(image, args);
+  const names = image.layout.arrays.map(({ name }) => name);
   for (const name of data.keys())
     if (!names.includes(name)) throw unknownName("--in", name, image.kernel, "array", names);
 
-  const initial = new Memory(objectsOf(image));
+  const { layout, values: scalars } =
+    dynamicSizesOf(image.layout).length > 0
+      ? layoutOfRun(image, args, tablesIn(data))
+      : { layout: image.layout, values: given };
+  const initial = new Memory(objectsOf({ ...image, layout }));
   for (const global of reference.globals) initial.bytes.set(global.initial, global.object.address);
   for (const array of layout.arrays) {
     const { name, element, address, shape } = array;
@@ -67,12 +78,13 @@ export function prepare(image: Image, { args, data, seed }: Inputs): Start {
     } else if (source !== "initial") generate(array, source, seed, put);
   }
   return {
+    layout,
     scalars,
     words: layout.scalars.flatMap(({ name, element, fixed }) =>
       fixed ? [] : [toWords(ELEMENTS[element].value, scalars.get(name) ?? 0)],
     ),
     memory() {
-      const copy = initial.copyTo(undefined, dataOf(image));
+      const copy = initial.copyTo(new Memory(objectsOf(image)), dataOf({ layout, reference }));
       // Only the blocks that malloc hands out are mapped.
       if (layout.heap) copy.unmap(layout.heap.address);
       return copy;

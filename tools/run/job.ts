@@ -3,6 +3,7 @@ import { readC } from "../../compiler/c/front-end.ts";
 import { type CompileOptions, compile } from "../../compiler/compile.ts";
 import { DESIGN_OPTIONS, type DesignRequest, requestOf, timeDepthOf } from "../../compiler/designs/request.ts";
 import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
+import { withDynamicSizes } from "../../compiler/dynamic.ts";
 import { checkImage } from "../../compiler/emit/check.ts";
 import { isFile, isScript } from "../../compiler/files.ts";
 import { loadImage, looksLikeImage } from "../../compiler/image/file.ts";
@@ -14,16 +15,14 @@ import { loadArchitecture, overridden } from "../architecture.ts";
 import { readTable } from "../data/files.ts";
 import type { Table } from "../data/table.ts";
 import { DEFAULT_SEED } from "./defaults.ts";
-import type { Inputs } from "./inputs.ts";
+import { type Inputs, tablesIn } from "./inputs.ts";
 import type { OffloadJob } from "./offload.ts";
 
 type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */
 export interface JobOptions
-  extends Partial<
-      Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "fastMath" | "tolerance" | "maxCycles" | "afterPass">
-    >,
+  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "fastMath" | "tolerance" | "afterPass">>,
     DesignRequest {
   /** The side of a sub-array, and the pairs of CEs for each. */
   block?: number;
@@ -33,10 +32,14 @@ export interface JobOptions
   entry?: string;
   arg?: Pairs;
   size?: Pairs;
+  /** The sizes that are not compiled in. */
+  dynamic?: readonly string[];
   in?: Pairs;
   arch?: string;
   set?: Pairs;
 }
+
+export const DYNAMIC_DESIGN = "--dynamic cannot go with a systolic design, which is derived for known sizes";
 
 export interface Job {
   image: Image;
@@ -63,6 +66,7 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "-I": includeDirs[0],
     "--entry": entry,
     "--size": [...size][0],
+    "--dynamic": options.dynamic?.[0],
     "--ces": ces,
     "--mapping": mapping,
     "--block": options.block ?? options.pairs,
@@ -102,7 +106,7 @@ export function withImage(job: Job | OffloadJob): Job {
 /** Compiles sources, or opens a saved image, and reads the data that goes with them. */
 export function openJob(files: readonly SourceFile[], options: JobOptions = {}): Job | OffloadJob {
   const { defines = [], includeDirs = [], entry, ces, mapping = "auto", seed = DEFAULT_SEED, afterPass } = options;
-  const { block, pairs, maxCycles } = options;
+  const { block, pairs, dynamic = [] } = options;
   const args = new Map(options.arg);
   if (files.some(looksLikeImage)) {
     if (files.length > 1) throw new InputError("an image runs alone, without other files");
@@ -118,6 +122,7 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   const tiles = architecture.rows * architecture.cols;
   if (ces !== undefined && ces > tiles) throw new InputError(`--ces: this fabric has only ${tiles} tiles`);
   const design = requestOf(options);
+  if (design && dynamic.length > 0) throw new InputError(DYNAMIC_DESIGN);
   if (design && timeDepthOf(design) === undefined) {
     if (mapping !== "auto" && mapping !== "systolic")
       throw new InputError(`a design is a systolic array, so it cannot go with --mapping ${mapping}`);
@@ -137,15 +142,17 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
       "--arg, --in and --size are for kernels, and this is a whole program; its own arguments follow --",
     );
   }
+  if ("module" in kernel && kernel.offloads && dynamic.length > 0) {
+    throw new InputError(
+      "--dynamic is for kernels, and this is a whole program; sizes that vary between its calls become dynamic by themselves",
+    );
+  }
   const arrays = [...signature.parameters, ...signature.globals].flatMap(({ kind, name }) =>
     kind === "array" ? name : [],
   );
   for (const [name] of options.in ?? [])
     if (!arrays.includes(name)) throw unknownName("--in", name, signature.name, "array", arrays);
   const data = readAllData(options.in);
-  const shapes = new Map(
-    [...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])),
-  );
   const compileOptions: CompileOptions = {
     architecture,
     architectureName,
@@ -157,11 +164,10 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
     effort: options.effort,
     fastMath: options.fastMath,
     tolerance: options.tolerance,
-    maxCycles,
     afterPass,
   };
   if ("module" in kernel && kernel.offloads?.length) return { kernel, options: compileOptions };
-  const bound = bindArguments(signature, args, shapes);
+  const bound = withDynamicSizes(signature, bindArguments(signature, args, tablesIn(data)), dynamic);
   const image = compile("at" in kernel ? kernel.at(bound) : kernel, bound, compileOptions);
   return { image, inputs: { args, data, seed }, warnings };
 }

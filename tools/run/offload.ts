@@ -1,15 +1,14 @@
-import { type CompileOptions, compileSpecialised } from "../../compiler/compile.ts";
+import type { CompileOptions } from "../../compiler/compile.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
-import type { Kernel, Offload } from "../../compiler/kernel.ts";
+import type { Kernel } from "../../compiler/kernel.ts";
 import { LIMITS } from "../../compiler/limits.ts";
-import { type CallArgument, constantParameters, specialiseCall } from "../../compiler/offload.ts";
 import { heapOf } from "../../compiler/specialise.ts";
 import type { Counters } from "../../fabric/emulate.ts";
 import { Halt } from "../../fabric/isa/fault.ts";
 import { Memory, type MemoryObject, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
-import { fromWords } from "../../fabric/isa/values.ts";
 import { Host } from "../host/host.ts";
+import { CallImages } from "./call-images.ts";
 import { RunFailure, runChecked } from "./checked.ts";
 import { compareBytes } from "./compare.ts";
 import { QUIET, type Run, type RunOptions } from "./execute.ts";
@@ -20,8 +19,6 @@ export interface OffloadJob {
   options: CompileOptions;
 }
 
-/** After this many images of one function, the arguments that have varied are passed as data. */
-const MAX_IMAGES = 12;
 /** The host's untimed part may take this many jumps for each cycle of --max-cycles. */
 const JUMPS_PER_CYCLE = 4;
 
@@ -41,62 +38,12 @@ function sumOf(a: Counters, b: Counters): Counters {
   return sum;
 }
 
-/** The images of one function, by the sizes and addresses that it was called with. */
-class Images {
-  private readonly job: OffloadJob;
-  private readonly offload: Offload;
-  private readonly wanted: boolean[];
-  private readonly images = new Map<string, Image>();
-  private first: string[] | undefined;
-  private readonly varied = new Set<number>();
-
-  constructor(job: OffloadJob, offload: Offload) {
-    this.job = job;
-    this.offload = offload;
-    this.wanted = constantParameters(offload);
-  }
-
-  get overflowed(): boolean {
-    return this.images.size > MAX_IMAGES;
-  }
-
-  /** The image, and the words of the arguments that it takes as data. */
-  of({ words, objectAt }: CallSite): { image: Image; words: number[][] } {
-    const { fn, strides } = this.offload;
-    const named = new Map<number, MemoryObject>();
-    let args = fn.parameters.map(({ type, name }, index): CallArgument => {
-      if (!this.wanted[index]) return undefined;
-      const value = fromWords(type, words[index]);
-      const stride = strides[index];
-      const found = stride ? objectAt(Number(value)) : undefined;
-      if (!found || !stride) return { value };
-      // A block from malloc has no name or type but those of the first parameter that points into it.
-      const object =
-        named.get(found.address) ??
-        (found.untyped ? { name: name ?? found.name, address: found.address, bytes: found.bytes, stride } : found);
-      named.set(found.address, object);
-      return { value, object };
-    });
-    const keysOf = (): string[] =>
-      args.map((arg) => (arg ? `${arg.value} ${arg.object?.address} ${arg.object?.bytes}` : ""));
-    this.first ??= keysOf();
-    for (const [index, key] of keysOf().entries()) if (key !== this.first[index]) this.varied.add(index);
-    if (this.images.size >= MAX_IMAGES && !this.images.has(String(keysOf())))
-      args = args.map((arg, index) => (this.varied.has(index) ? undefined : arg));
-    const key = String(keysOf());
-    const image =
-      this.images.get(key) ?? compileSpecialised(specialiseCall(this.job.kernel, this.offload, args), this.job.options);
-    this.images.set(key, image);
-    return { image, words: words.filter((_, index) => !args[index]) };
-  }
-}
-
 /** Interprets `main`, and hands each call of a kernel to `onCall`, which returns the words of its result. */
 function runHost(
   job: OffloadJob,
   options: RunOptions,
   onCall: (call: CallSite, image: Image, words: number[][], host: Host) => number[],
-): { host: Host; result: number[]; overflowed: string[] } {
+): { host: Host; result: number[] } {
   const { module, offloads = [] } = job.kernel;
   const heap = heapOf(module.globals.at(-1)?.object);
   const start = heap.address + heap.bytes;
@@ -104,21 +51,21 @@ function runHost(
   const memory = new Memory([...module.globals.map(({ object }) => object), workspace]);
   for (const { initial, object } of module.globals) memory.bytes.set(initial, object.address);
   const host = new Host(memory, heap, options.environment ?? QUIET);
-  const images = new Map(offloads.map((offload) => [offload.fn, new Images(job, offload)]));
   const handlers = new Map(
-    [...images].map(([fn, own]) => {
+    offloads.map((offload) => {
+      const images = new CallImages(job.kernel, offload, job.options);
       const handle = (call: CallSite): number[] => {
-        const { image, words } = own.of(call);
+        const { image, words } = images.of(call);
         return onCall(call, image, words, host);
       };
-      return [fn, handle];
+      return [offload.fn, handle];
     }),
   );
   try {
     const maxJumps = Math.max(1e6, JUMPS_PER_CYCLE * options.maxCycles);
     const endless = `the host's part is still running after ${maxJumps} jumps; if it does end, raise --max-cycles`;
     const { result } = interpret(module.functions[0], memory, [], { maxJumps, endless, handlers });
-    return { host, result, overflowed: [...images].flatMap(([{ name }, { overflowed }]) => (overflowed ? name : [])) };
+    return { host, result };
   } catch (error) {
     throw error instanceof KernelFault ? new RunFailure(error.message, error.place) : error;
   }
@@ -170,7 +117,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
   let calls = 0;
   let closeness: Run["closeness"];
 
-  const { host, result, overflowed } = runHost(job, options, ({ words: [[top]] }, image, words, host) => {
+  const { host, result } = runHost(job, options, ({ words: [[top]] }, image, words, host) => {
     const { memory } = host.memory;
     const ranges = (): MemoryObject[] => rangesOf(job, { host, top });
     const copy = memory.copyTo(reference, ranges());
@@ -193,10 +140,6 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
   });
 
   if (!counters) throw neverCalled(job);
-  for (const name of overflowed) {
-    const message = `'${name}' was called with over ${MAX_IMAGES} sets of sizes and addresses; later calls took those as data, and so ran slower`;
-    warnings.set(message, { message });
-  }
   const [[image, { longest }]] = [...cycles].sort(([, a], [, b]) => b.cycles - a.cycles);
   const returnValue = job.kernel.signature.result ? result[0] : undefined;
   return {

@@ -137,6 +137,7 @@ export function titleOf({ files, options, programArguments }: Request): string {
   const { defines = [], includeDirs: _includeDirs, fastMath, ...rest } = options;
   const spelled = (name: string, value: unknown): unknown[] => {
     if (name === "allocate") return [(value as number[][]).join("/")];
+    if (name === "dynamic") return value as string[];
     if (name === "stages") return Object.entries(value as object).map((pair) => pair.join("="));
     return Array.isArray(value) && value.every(Array.isArray) ? value.map((pair) => pair.join("=")) : [value];
   };

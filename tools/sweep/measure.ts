@@ -25,7 +25,7 @@ export function standardInput({ stdin }: Request): string {
 
 function runOnce(request: Request, options: JobOptions): Run {
   const { files, maxCycles, programArguments } = request;
-  const job = openJob(files.map(readSource), { ...options, maxCycles });
+  const job = openJob(files.map(readSource), options);
   const environment = { argv: [files[0], ...programArguments], input: () => standardInput(request), output: () => {} };
   return runJob(job, { maxCycles, environment });
 }
