@@ -7,7 +7,7 @@ import { compileUnits } from "./cfu/custom.ts";
 import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
 import { InputError } from "./diagnostic.ts";
 import { checkImage, dataOf } from "./emit/check.ts";
-import { emitProgram } from "./emit/program.ts";
+import { emitProgram, emittedChain } from "./emit/program.ts";
 import { allowanceOf } from "./fast-math.ts";
 import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
@@ -122,7 +122,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
       return {
         origin,
         ...nest,
-        pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === chain), ...rest },
+        pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === emittedChain(chain).chain), ...rest },
       };
     }),
     ...(reassociated && { reassociated: allowance }),

@@ -2,18 +2,25 @@ import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
 import type { Microcode } from "./ce/microcode.ts";
+import type { Chain, Mode } from "./isa/chain.ts";
+import { type Configuration, configurationOf, type Packets } from "./isa/configuration.ts";
+import { blame, Fault } from "./isa/fault.ts";
 import {
-  type Chain,
-  descriptorPackets,
-  type InputStream,
-  instructionPackets,
-  type Mode,
-  modesOf,
-  type OutputStream,
-  type ResidentPart,
-} from "./isa/chain.ts";
+  type AddressRun,
+  isCountable,
+  MAX_ITERATIONS,
+  type ResolvedChain,
+  type ResolvedMode,
+  type ResolvedPart,
+  resolveChain,
+  sendingSpanOf,
+} from "./isa/resolve.ts";
+import { byFirst, merged, type Span, uncovered } from "./isa/spans.ts";
+import { inputsNamedBy } from "./isa/terms.ts";
 import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
 import { NONE } from "./none.ts";
+
+export const NO_TAP = "a value is sent to a stream that has no address for it";
 
 /** A buffer, as cells of its CE. */
 export interface Ring {
@@ -23,7 +30,7 @@ export interface Ring {
   kept: boolean;
   /** Memory sends it a value in every iteration of some stretch. */
   streamed: boolean;
-  /** The slots that read it. */
+  /** The ranks of the slots that wait for it. A delayed operand waits for nothing. */
   readers: number[];
 }
 
@@ -41,7 +48,7 @@ export function cellOf({ ring, lead }: Route, iteration: number): number {
   return ring.size === 1 || ring.kept ? ring.cell : ring.cell + ((iteration + lead) % ring.size);
 }
 
-/** Words that move between memory and a CE: a stream, or a load or store that repeats. */
+/** Words that move between memory and a CE: for the taps of a buffer or a port, for drains, or for a load or store that repeats. */
 export interface Transfer {
   id: number;
   part: number;
@@ -50,27 +57,33 @@ export interface Transfer {
   words: number;
   /** For what comes from memory. */
   route: Route | undefined;
-  runs: InputStream["runs"];
+  /** Of taps, in order. Without any, the CE gives each address. */
+  runs: AddressRun[];
+  burst: number;
   origin: number;
 }
 
 export interface Send {
   result: number;
   words: number;
-  /** The part and ring that get it, or else the stream. */
+  /** The part and ring that get it; or else the port's transfer; or else the HyperOp's output. */
   part: number;
   route: Route | undefined;
   transfer: Transfer | undefined;
+  output: number;
 }
 
 export interface DecodedMode {
   source: Mode;
   part: number;
   slot: number;
+  /** The place of its slot among those that have a mode in this launch. */
+  rank: number;
   first: number;
   end: number;
   code: Timed;
   operands: Ring[];
+  delays: number[];
   /** Cycles that reading the scratchpad holds the Launch stage. */
   launchCycles: number;
   writes: (Route & { result: number })[];
@@ -80,29 +93,25 @@ export interface DecodedMode {
   transfer: Transfer | undefined;
 }
 
-/** The iterations from `first` to before `end`. */
-export interface Span {
-  first: number;
-  end: number;
-}
-
 export interface DecodedResident {
-  source: ResidentPart;
+  source: ResolvedPart;
   rings: Ring[];
   cells: number;
-  /** By slot. */
+  /** By rank. */
   modes: DecodedMode[][];
   /** The parts that it sends to, perhaps with itself. */
   neighbours: number[];
   /** When each other part, or memory (NONE), sends to it. */
   producers: (Span & { part: number })[];
-  /** Values for later iterations: the iteration that sent one does not end without it. */
+  /** When memory sends to it, for each size of burst. */
+  releases: (Span & { burst: number })[];
+  /** Values that no instruction waits for in time: these iterations do not end without them. */
   receipts: (Span & Route)[];
   inputs: Transfer[];
-  drains: { ring: Ring; transfer: Transfer }[];
-  instructionPackets: number;
-  descriptorPackets: number;
+  drains: { ring: Ring; transfer: Transfer; address: number }[];
   launches: number;
+  /** Those in which an instruction launches. */
+  iterations: number;
   storedWords: number;
   /** Its range in the chain's table of transfers. */
   transfers: [start: number, end: number];
@@ -111,6 +120,7 @@ export interface DecodedResident {
 }
 
 export interface DecodedChain {
+  source: ResolvedChain;
   depth: number;
   parts: DecodedResident[];
   /** The table that packets to and from memory index. */
@@ -119,7 +129,22 @@ export interface DecodedChain {
   owed: number;
 }
 
-function emptyResident(source: ResidentPart): DecodedResident {
+/** The iterations that some values are for, and the part that sends them: its own for a load, and NONE for a stream. */
+interface Arrival extends Span {
+  from: number;
+  lead: number;
+  by: "stream" | "packet" | "load" | "write";
+}
+
+/** What fills and reads a ring in one launch. */
+interface Traffic {
+  arrivals: Arrival[];
+  /** Without a delay. */
+  reads: Span[];
+  delayed: boolean;
+}
+
+function emptyResident(source: ResolvedPart): DecodedResident {
   let cells = 0;
   const rings = source.buffers.map(({ size, type, kept = false }): Ring => {
     cells += size;
@@ -129,125 +154,247 @@ function emptyResident(source: ResidentPart): DecodedResident {
     source,
     rings,
     cells,
-    modes: source.slots.map(() => []),
+    modes: [],
     neighbours: [],
     producers: [],
+    releases: [],
     receipts: [],
     inputs: [],
     drains: [],
-    instructionPackets: instructionPackets(source),
-    descriptorPackets: descriptorPackets(source),
     launches: 0,
+    iterations: 0,
     storedWords: 0,
     transfers: [0, 0],
     microcode: undefined,
   };
 }
 
-/** All get one shape, whatever made the image. */
-function runOf(first: number, { address, stride, count }: OutputStream["runs"][number]): Transfer["runs"][number] {
-  return { first, address, stride, count };
+/** Where a CE has to wait for values, although no instruction of that iteration does. */
+function receiptsOf(ring: Ring, part: number, { arrivals, reads, delayed }: Traffic): DecodedResident["receipts"] {
+  const receipts: DecodedResident["receipts"] = [];
+  const add = ({ first, end }: Span, lead: number): number =>
+    receipts.push({ ring, lead, first: first - lead, end: end - lead });
+  for (const arrival of arrivals) {
+    const { from, lead, by, end } = arrival;
+    if (from !== part) {
+      if (lead > 0 || ring.kept) add(arrival, lead);
+      else for (const gap of uncovered(arrival, reads)) add(gap, 0);
+    } else if (ring.kept) {
+      if (by === "load" && reads.length === 0) add(arrival, lead);
+    } else if (by === "load" || (by === "packet" && (delayed || arrivals.some(({ first }) => first >= end)))) {
+      // A packet on the bypass matters only to a delayed reader, or if another's later value could overtake it.
+      // In a ring with no place to spare, the next value may replace this one before its own iteration ends.
+      for (const gap of uncovered(arrival, reads)) add(gap, lead < ring.size ? 0 : lead);
+    }
+  }
+  return receipts;
 }
 
-function expect(consumer: DecodedResident, part: number, route: Route, first: number, end: number): void {
-  route.ring.streamed ||= part === NONE && end > first + 1;
-  const known = consumer.producers.find((producer) => producer.part === part);
-  if (known) Object.assign(known, { first: Math.min(known.first, first), end: Math.max(known.end, end) });
-  else consumer.producers.push({ part, first, end });
-  if (route.lead > 0 || route.ring.kept) consumer.receipts.push({ ring: route.ring, lead: route.lead, first, end });
-}
+class ChainDecoder {
+  private readonly chain: ResolvedChain;
+  private readonly arch: Architecture;
+  private readonly isa: InstructionSet;
+  private readonly parts: DecodedResident[];
+  private readonly transfers: Transfer[] = [];
+  /** By part and buffer. */
+  private readonly traffic: Traffic[][];
 
-function decodeChain(chain: Chain, arch: Architecture, isa: InstructionSet): DecodedChain {
-  const parts = chain.parts.map(emptyResident);
-  const transfers: Transfer[] = [];
+  constructor(chain: ResolvedChain, arch: Architecture, isa: InstructionSet) {
+    this.chain = chain;
+    this.arch = arch;
+    this.isa = isa;
+    this.parts = chain.parts.map(emptyResident);
+    this.traffic = chain.parts.map(({ buffers }) => buffers.map(() => ({ arrivals: [], reads: [], delayed: false })));
+  }
 
-  function addTransfer(part: number, element: ElementType, fields: Partial<Transfer>): Transfer {
+  decode(): DecodedChain {
+    const { chain, parts, transfers } = this;
+    for (const [part, source] of chain.parts.entries()) {
+      if (!isCountable(source))
+        throw blame(new Fault(`a resident loop has iterations outside 0 to ${MAX_ITERATIONS}`), this.originOf(part));
+      const firstTransfer = transfers.length;
+      this.addInputs(part);
+      const ports = this.addOutputs(part);
+      for (const modes of source.slots) {
+        const rank = parts[part].modes.length;
+        if (modes.length > 0) parts[part].modes.push(modes.map((mode) => this.decodeMode(part, rank, mode, ports)));
+      }
+      for (const { first, end } of merged(source.slots.flat())) parts[part].iterations += end - first;
+      parts[part].transfers = [firstTransfer, transfers.length];
+    }
+    for (const [part, own] of parts.entries())
+      own.receipts = own.rings.flatMap((ring, buffer) => receiptsOf(ring, part, this.traffic[part][buffer]));
+    const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
+    return { source: chain, depth: chain.depth, parts, transfers, owed };
+  }
+
+  /** Of an instruction of the part that `uses` something, or else of its first. */
+  private originOf(part: number, uses: (mode: ResolvedMode) => boolean = () => false): number {
+    const { slots, source } = this.chain.parts[part];
+    for (const modes of slots) for (const mode of modes) if (uses(mode)) return mode.origin;
+    return source.slots[0].modes[0].origin;
+  }
+
+  private addTransfer(part: number, element: ElementType, origin: number, route?: Route, burst = 1): Transfer {
     const { bytes, signed, value } = ELEMENTS[element];
-    const { route, runs = [], origin = chain.parts[part].slots[0].modes[0].origin } = fields;
-    transfers.push({ id: transfers.length, part, bytes, signed, words: wordsOf(value), route, runs, origin });
-    return transfers[transfers.length - 1];
+    const id = this.transfers.length;
+    this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, runs: [], burst, origin });
+    return this.transfers[id];
   }
 
-  function addInput(part: number, { element, buffer, lead, runs }: InputStream): void {
-    const route = { ring: parts[part].rings[buffer], lead };
-    parts[part].inputs.push(addTransfer(part, element, { route, runs: runs.map((run) => runOf(run.first, run)) }));
-    for (const { first, count } of runs) expect(parts[part], NONE, route, first, first + (route.ring.kept ? 1 : count));
+  private arrive(part: number, buffer: number, sent: Span, from: number, lead: number, by: Arrival["by"]): void {
+    const { first, end } = sent;
+    this.traffic[part][buffer].arrivals.push({ first: first + lead, end: end + lead, from, lead, by });
+    if (from === part) return;
+    const { producers } = this.parts[part];
+    const known = producers.find((producer) => producer.part === from);
+    if (known) Object.assign(known, { first: Math.min(known.first, first), end: Math.max(known.end, end) });
+    else producers.push({ part: from, first, end });
   }
 
-  function addOutput(part: number, { element, runs, drains = [] }: OutputStream): Transfer {
-    const own = parts[part];
-    const transfer = addTransfer(part, element, { runs: runs.map((run) => runOf(0, run)) });
-    for (const { count } of runs) own.storedWords += count * transfer.words;
-    for (const buffer of drains) own.drains.push({ ring: own.rings[buffer], transfer });
-    return transfer;
+  /** Taps that fill a buffer alike share a transfer, so that a request visits only the one that is due. */
+  private addInputs(part: number): void {
+    const own = this.parts[part];
+    const sending = new Map<number, Span[]>();
+    for (const run of own.source.inputs) {
+      const { element, buffer, lead, burst } = run;
+      const ring = own.rings[buffer];
+      let transfer = own.inputs.find(
+        (each) =>
+          each.route?.ring === ring &&
+          each.route.lead === lead &&
+          each.burst === burst &&
+          each.runs[0].element === element,
+      );
+      if (!transfer) {
+        const origin = this.originOf(part, ({ operands }) => operands.includes(buffer));
+        transfer = this.addTransfer(part, element, origin, { ring, lead }, burst);
+        own.inputs.push(transfer);
+      }
+      transfer.runs.push(run);
+      const sent = sendingSpanOf(own.source, run);
+      ring.streamed ||= sent.end > sent.first + 1;
+      this.arrive(part, buffer, sent, NONE, lead, "stream");
+      if (!sending.get(burst)?.push(sent)) sending.set(burst, [sent]);
+    }
+    for (const { runs } of own.inputs) runs.sort(byFirst);
+    for (const [burst, spans] of sending)
+      for (const { first, end } of merged(spans)) own.releases.push({ first, end, burst });
   }
 
-  function addMode(part: number, slot: number, first: number, source: Mode, outputs: Transfer[]): void {
-    const own = parts[part];
-    const { end, origin } = source;
-    const code = isa.of(source.op);
-    const operands = source.operands.map((buffer) => own.rings[buffer]);
-    for (const { readers } of operands) if (!readers.includes(slot)) readers.push(slot);
-    const sends = source.destinations.map((to): Send => {
+  /** Returns the transfer of each port. */
+  private addOutputs(part: number): Map<number, Transfer> {
+    const own = this.parts[part];
+    const ports = new Map<number, Transfer>();
+    for (const run of own.source.outputs) {
+      const sends = ({ destinations }: ResolvedMode): boolean =>
+        destinations.some((to) => to.to === "stream" && to.port === run.port);
+      const transfer = ports.get(run.port) ?? this.addTransfer(part, run.element, this.originOf(part, sends));
+      ports.set(run.port, transfer);
+      transfer.runs.push(run);
+      own.storedWords += (run.end - run.first) * transfer.words;
+    }
+    for (const { runs } of ports.values()) runs.sort(byFirst);
+    const drained = new Map<ElementType, Transfer>();
+    for (const { element, address, buffer } of own.source.drains) {
+      const writes = (mode: ResolvedMode): boolean => mode.writes.some((write) => write.buffer === buffer);
+      const transfer = drained.get(element) ?? this.addTransfer(part, element, this.originOf(part, writes));
+      drained.set(element, transfer);
+      own.drains.push({ ring: own.rings[buffer], transfer, address });
+      own.storedWords += transfer.words;
+    }
+    return ports;
+  }
+
+  private decodeSends(part: number, mode: ResolvedMode, code: Timed, ports: Map<number, Transfer>): Send[] {
+    const { neighbours } = this.parts[part];
+    return mode.destinations.map((to): Send => {
       const { result } = to;
       const words = wordsOf(code.results[result]);
-      if (to.to === "stream") return { result, words, part, route: undefined, transfer: outputs[to.stream] };
-      const route = { ring: parts[to.part].rings[to.buffer], lead: to.lead };
-      if (!own.neighbours.includes(to.part)) own.neighbours.push(to.part);
-      if (to.part !== part) expect(parts[to.part], part, route, first, end);
-      return { result, words, part: to.part, route, transfer: undefined };
+      if (to.to === "output") return { result, words, part, route: undefined, transfer: undefined, output: to.output };
+      if (to.to === "stream") {
+        const transfer = ports.get(to.port);
+        if (!transfer) throw blame(new Fault(NO_TAP), mode.origin);
+        return { result, words, part, route: undefined, transfer, output: NONE };
+      }
+      if (!neighbours.includes(to.part)) neighbours.push(to.part);
+      this.arrive(to.part, to.buffer, mode, part, to.lead, code.kind === "load" ? "load" : "packet");
+      const route = { ring: this.parts[to.part].rings[to.buffer], lead: to.lead };
+      return { result, words, part: to.part, route, transfer: undefined, output: NONE };
     });
-    const transfer =
-      code.kind === "lookup"
-        ? undefined
-        : code.element && addTransfer(part, code.element, { route: sends[0]?.route, origin });
-    const read = [...new Set(source.operands)].filter((buffer) => own.source.buffers[buffer].in === "scratchpad");
-    const readWords = read.reduce((sum, buffer) => sum + own.rings[buffer].words, 0);
-    own.modes[slot].push({
+  }
+
+  private decodeMode(part: number, rank: number, mode: ResolvedMode, ports: Map<number, Transfer>): DecodedMode {
+    const own = this.parts[part];
+    const { source, slot, first, end, origin } = mode;
+    const code = this.isa.of(mode.op);
+    const delays = mode.operands.map((_, at) => mode.delays?.[at] ?? 0);
+    let readWords = 0;
+    for (const [at, buffer] of mode.operands.entries()) {
+      const { readers, words } = own.rings[buffer];
+      const traffic = this.traffic[part][buffer];
+      if (delays[at] > 0) traffic.delayed = true;
+      else {
+        traffic.reads.push(mode);
+        if (!readers.includes(rank)) readers.push(rank);
+      }
+      const isNew = mode.operands.findIndex((other, index) => other === buffer && delays[index] === delays[at]) === at;
+      if (isNew && own.source.buffers[buffer].in === "scratchpad") readWords += words;
+    }
+    for (const { buffer, lead } of mode.writes) this.arrive(part, buffer, mode, part, lead, "write");
+    const sends = this.decodeSends(part, mode, code, ports);
+    own.launches += end - first;
+    if (code.kind === "store") own.storedWords += (end - first) * wordsOf(code.results[0]);
+    return {
       source,
       part,
       slot,
+      rank,
       first,
       end,
       code,
-      operands,
-      launchCycles: Math.max(1, Math.ceil(readWords / arch.ce.scratchpadReads)),
-      writes: source.writes.map(({ result, buffer, lead }) => ({ ring: own.rings[buffer], lead, result })),
+      operands: mode.operands.map((buffer) => own.rings[buffer]),
+      delays,
+      launchCycles: Math.max(1, Math.ceil(readWords / this.arch.ce.scratchpadReads)),
+      writes: mode.writes.map(({ result, buffer, lead }) => ({ ring: own.rings[buffer], lead, result })),
       sends,
       consumers: [...new Set(sends.map((send) => send.part))].filter((other) => other !== part),
-      transfer,
-    });
-    own.launches += end - first;
-    if (code.kind === "store") own.storedWords += (end - first) * wordsOf(code.results[0]);
+      transfer:
+        code.kind === "lookup"
+          ? undefined
+          : code.element && this.addTransfer(part, code.element, origin, sends[0]?.route),
+    };
   }
-
-  for (const [part, source] of chain.parts.entries()) {
-    const firstTransfer = transfers.length;
-    for (const stream of source.inputs) addInput(part, stream);
-    const outputs = source.outputs.map((stream) => addOutput(part, stream));
-    for (const { mode, slot, first } of modesOf(source)) addMode(part, slot, first, mode, outputs);
-    parts[part].transfers = [firstTransfer, transfers.length];
-  }
-  const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
-  return { depth: chain.depth, parts, transfers, owed };
 }
 
-/** Decodes a chain when it is needed, and keeps only those that come again: a folded array has hundreds that run once. */
-export class ChainStore {
+/** A chain in the metadata store. It is decoded again only when an input that its terms name has changed. */
+export class ChainTemplate {
+  readonly source: Chain;
+  /** By part. */
+  readonly configurations: Configuration[];
+  /** It keeps the timing that it had: it is sent whole at each launch, and its CEs ask memory in every iteration. */
+  readonly isVersion1: boolean;
   private readonly arch: Architecture;
   private readonly isa: InstructionSet;
-  private readonly kept = new Map<Chain, DecodedChain>();
-  private readonly seen = new Set<Chain>();
+  private readonly named: number[];
+  private last: { inputs: readonly number[]; decoded: DecodedChain } | undefined = undefined;
 
-  constructor(arch: Architecture, isa: InstructionSet) {
+  constructor(source: Chain, launchPackets: Packets[] | undefined, arch: Architecture, isa: InstructionSet) {
+    this.source = source;
+    this.configurations = launchPackets?.map((first) => ({ first, again: first })) ?? source.parts.map(configurationOf);
+    this.isVersion1 = launchPackets !== undefined;
     this.arch = arch;
     this.isa = isa;
+    this.named = inputsNamedBy(source);
   }
 
-  fetch(chain: Chain): DecodedChain {
-    const decoded = this.kept.get(chain) ?? decodeChain(chain, this.arch, this.isa);
-    if (this.seen.has(chain)) this.kept.set(chain, decoded);
-    this.seen.add(chain);
+  decode(inputs: readonly number[]): DecodedChain {
+    const { last } = this;
+    if (last && this.named.every((input) => inputs[input] === last.inputs[input])) return last.decoded;
+    const decoded = new ChainDecoder(resolveChain(this.source, inputs), this.arch, this.isa).decode();
+    for (const part of this.isVersion1 ? decoded.parts : [])
+      part.releases = part.producers.flatMap(({ part, first, end }) => (part === NONE ? { first, end, burst: 1 } : []));
+    this.last = { inputs, decoded };
     return decoded;
   }
 }

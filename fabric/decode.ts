@@ -1,6 +1,6 @@
 import { InstructionSet, type Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
-import { ChainStore } from "./decode-chain.ts";
+import { ChainTemplate } from "./decode-chain.ts";
 import type { MemoryObject } from "./isa/memory.ts";
 import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";
 import { ELEMENTS, wordsOf } from "./isa/values.ts";
@@ -41,7 +41,8 @@ export interface Decoded {
 export interface DecodedHyperOp {
   source: HyperOp;
   parts: Decoded[][];
-  /** The launches and output words that an instance owes, besides its chain's. */
+  chain: ChainTemplate | undefined;
+  /** The launches and output words that an instance owes. Until it is launched, its chain counts as one. */
   owed: number;
   outputWords: number;
 }
@@ -51,7 +52,6 @@ export interface Metadata {
   program: Program;
   hyperOps: DecodedHyperOp[];
   instructions: Decoded[];
-  chains: ChainStore;
   isa: InstructionSet;
 }
 
@@ -122,7 +122,8 @@ export function decode(program: Program, arch: Architecture): Metadata {
       }
     }
     const outputWords = source.outputs.reduce((sum, type) => sum + wordsOf(type), 0);
-    return { source, parts, owed: parts.flat().length + outputWords, outputWords };
+    const chain = source.chain && new ChainTemplate(source.chain, source.launchPackets, arch, isa);
+    return { source, parts, chain, owed: (chain ? 1 : parts.flat().length) + outputWords, outputWords };
   });
-  return { program, hyperOps, instructions, chains: new ChainStore(arch, isa), isa };
+  return { program, hyperOps, instructions, isa };
 }

@@ -12,6 +12,8 @@ import type { Progress } from "./wiring.ts";
 export interface EmulationOptions {
   maxCycles: number;
   onLaunch?: Progress["onLaunch"];
+  /** Called at each launch of a chain, with the numbers that its inputs gave it. */
+  onChain?: Progress["onChain"];
   /** Called before the first cycle and after each, until the clock stops. It may look, but not touch. */
   onCycle?: (machine: Machine) => void;
   /** Called now and then. Unlike `onCycle`, it lets the clock skip the cycles in which nothing happens. */
@@ -98,12 +100,13 @@ export function emulate(
   const { waitMatch } = machine;
   const { progress, routers, metadata, profile } = machine.wiring;
   progress.onLaunch = options.onLaunch;
+  progress.onChain = options.onChain;
   clock(machine, options);
   const total = machine.now;
   const ces = machine.ces.map((ce) => ce.cyclesUntil(total));
+  const configure = Math.max(0, progress.began);
   drain(machine);
 
-  const configure = Math.max(0, progress.began);
   const counters: Counters = {
     cycles: { total, configure, execute: total - configure },
     ces,

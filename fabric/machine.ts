@@ -135,11 +135,11 @@ export class Machine {
 
   /** The first packet of a persistent pHyperOp has reached its CE. */
   private settle(entry: number, tile: number): void {
-    const { hyperOp, hyperOpIndex, chain, placement } = this.waitMatch.entries[entry];
+    const { hyperOp, hyperOpIndex, chain, deliveries, placement } = this.waitMatch.entries[entry];
     const tiles = hyperOp.source.placements[placement];
     const index = tiles.indexOf(tile);
     if (!chain) return;
-    const pace = this.wiring.profile.paceOf(chain.parts[index].source, hyperOpIndex, index);
-    this.array.settle(tile, { chain, tiles, index, entry, pace });
+    const pace = this.wiring.profile.paceOf(chain.parts[index], hyperOpIndex, index);
+    this.array.settle(tile, { chain, tiles, index, entry, pace, delivery: deliveries[index] });
   }
 }

@@ -1,3 +1,4 @@
+import type { DecodedResident } from "./decode-chain.ts";
 import type { Machine } from "./machine.ts";
 
 /** What a CE of a chain is held up by in a cycle: its own launches, a result of its own, memory, or other CEs. */
@@ -13,6 +14,11 @@ export enum Hindrance {
 export interface Pace {
   hyperOp: number;
   part: number;
+  /** The launches in which it had something to do, and the iterations in which an instruction launched. */
+  instances: number;
+  iterations: number;
+  /** Its instructions in the launch that had most to do. */
+  busiest: DecodedResident;
   held: number;
   launch: number;
   /** Waiting for a result of its own, or for a word from memory. */
@@ -45,8 +51,22 @@ export class Profile {
   }
 
   /** Every instance of a chain's part adds to one record. */
-  paceOf(key: object, hyperOp: number, part: number): Pace {
-    const pace = this.paces.get(key) ?? { hyperOp, part, held: 0, launch: 0, own: 0, memory: 0 };
+  paceOf(launch: DecodedResident, hyperOp: number, part: number): Pace {
+    const key = launch.source.source;
+    const pace = this.paces.get(key) ?? {
+      hyperOp,
+      part,
+      instances: 0,
+      iterations: 0,
+      busiest: launch,
+      held: 0,
+      launch: 0,
+      own: 0,
+      memory: 0,
+    };
+    if (launch.launches > 0) pace.instances++;
+    if (launch.launches > pace.busiest.launches) pace.busiest = launch;
+    pace.iterations += launch.iterations;
     this.paces.set(key, pace);
     return pace;
   }

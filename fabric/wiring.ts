@@ -7,6 +7,7 @@ import type { ControlStore } from "./ce/microcode.ts";
 import { filled } from "./clock.ts";
 import type { Decoded, Metadata } from "./decode.ts";
 import type { DecodedMode } from "./decode-chain.ts";
+import type { ResolvedChain } from "./isa/resolve.ts";
 import { Kind, type Packet, type PacketPool } from "./noc/packets.ts";
 import type { Routers } from "./noc/router.ts";
 import { NONE } from "./none.ts";
@@ -28,6 +29,7 @@ export class Progress {
   /** Launches, by CFU. */
   readonly unitUses: number[];
   onLaunch: ((cycle: number, tile: number, instruction: Decoded | DecodedMode) => void) | undefined = undefined;
+  onChain: ((chain: ResolvedChain, hyperOp: number) => void) | undefined = undefined;
 
   constructor(units: number) {
     this.unitUses = filled(units, 0);

@@ -1,6 +1,7 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { type MemoryObject, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
+import type { Packets } from "../../fabric/isa/configuration.ts";
+import { type MemoryObject, STACK, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
 import {
   type Exit,
   feedsOf,
@@ -11,12 +12,15 @@ import {
   type Program,
   type SlotInstruction,
 } from "../../fabric/isa/program.ts";
+import { type ResolvedChain, resolveChain } from "../../fabric/isa/resolve.ts";
+import { inputsNamedBy } from "../../fabric/isa/terms.ts";
 import { ELEMENTS, type ValueType, wordsOf } from "../../fabric/isa/values.ts";
 import { product } from "../arguments.ts";
 import type { Image } from "../image/schema.ts";
 import { LIMITS } from "../limits.ts";
 import { placeOfOrigin } from "../origins.ts";
 import { checkChain } from "./check-chain.ts";
+import { checkLaunch } from "./check-launch.ts";
 import { insist } from "./insist.ts";
 
 /** The independent check of an image. It knows the machine's rules, and nothing of how the compiler meets them. */
@@ -109,7 +113,7 @@ function checkHyperOp(hyperOp: HyperOp, name: string, arch: Architecture, isa: I
       `${name} has a ${kind} in no order class`,
     );
   }
-  checkWiring(hyperOp, name, isa);
+  if (!chain) checkWiring(hyperOp, name, isa);
 }
 
 /** On every path, each token is assigned before it is read, and has as many words as its reader takes. */
@@ -210,21 +214,39 @@ function checkLayout(image: Image): void {
   insist(result === program.result && result === (entry.result ?? null), "the return types disagree");
 }
 
+/** For `onChain`: throws unless a launch of a chain is sound. `checkImage` can tell only where no input sets its numbers. */
+export function launchCheckerOf(image: Image): (chain: ResolvedChain, hyperOp: number) => void {
+  const objects = [STACK, ...objectsOf(image)];
+  const checked = new WeakSet<ResolvedChain>();
+  return (chain, hyperOp) => {
+    if (checked.has(chain)) return;
+    checkLaunch(chain, {
+      name: `HyperOp ${hyperOp}`,
+      outputs: image.program.hyperOps[hyperOp].outputs.length,
+      objects,
+    });
+    checked.add(chain);
+  };
+}
+
 /** Throws unless the image can run on its architecture. */
 export function checkImage(image: Image): void {
   const { program, architecture, nests } = image;
   const isa = new InstructionSet(architecture, program.cfus);
+  const checkResolved = launchCheckerOf(image);
   for (const [index, hyperOp] of program.hyperOps.entries()) {
     checkHyperOp(hyperOp, `HyperOp ${index}`, architecture, isa, program);
-    if (hyperOp.chain)
-      checkChain(hyperOp.chain, {
-        name: `HyperOp ${index}`,
-        inputs: hyperOp.inputs,
-        arch: architecture,
-        isa,
-        objects: objectsOf(image),
-      });
-    for (const { modes } of hyperOp.chain?.parts.flatMap(({ slots }) => slots) ?? [])
+    const { chain, launchPackets } = hyperOp;
+    if (!chain) continue;
+    checkChain(chain, { name: `HyperOp ${index}`, hyperOp, arch: architecture, isa });
+    const fits = ({ ce }: Packets, part: number): boolean =>
+      chain.parts[part].buffers.reduce((sum, { initial, type }) => sum + (initial ? wordsOf(type) : 0), 0) < ce;
+    insist(
+      !launchPackets || (program.unlimited && launchPackets.length === chain.parts.length && launchPackets.every(fits)),
+      `HyperOp ${index} gives the wrong cost for its launch`,
+    );
+    if (inputsNamedBy(chain).length === 0) checkResolved(resolveChain(chain, []), index);
+    for (const { modes } of chain.parts.flatMap(({ slots }) => slots))
       for (const { origin } of modes) placeOfOrigin(image, origin);
   }
   checkTokens(program);

@@ -17,6 +17,7 @@ import { formRegions, type Region, type RegionExit } from "../hyperops/regions.t
 import { splitRegions } from "../hyperops/split.ts";
 import { tasksOf } from "../hyperops/tasks.ts";
 import { assignTokens, type Tokens } from "../hyperops/tokens.ts";
+import { migrateChain } from "../image/migrate.ts";
 import type { Block, IrFunction, Value } from "../ir/ir.ts";
 import type { Wave } from "../mapping/nests.ts";
 import type { Origins } from "../origins.ts";
@@ -28,6 +29,15 @@ const PLACEMENTS = { repeated: 16, once: 4 };
 function indexIn<T>(list: Map<T, number>, item: T): number {
   if (!list.has(item)) list.set(item, list.size);
   return list.get(item) ?? 0;
+}
+
+const emitted = new WeakMap<Wave["chain"], ReturnType<typeof migrateChain>>();
+
+/** The mappers make chains of version 1. */
+export function emittedChain(old: Wave["chain"]): ReturnType<typeof migrateChain> {
+  const chain = emitted.get(old) ?? migrateChain(old);
+  emitted.set(old, chain);
+  return chain;
 }
 
 class Emitter {
@@ -124,7 +134,7 @@ class Emitter {
       inputs: this.inputsOf(inputs),
       outputs: [],
       parts: [],
-      chain,
+      ...emittedChain(chain),
       placements: [tiles],
       exits: exits.map((exit) => this.exit(exit, new Map())),
       reads: this.order.maskOfObjects(reads),
@@ -173,5 +183,6 @@ export function emitProgram(
     start: emitter.exit(graph.start, new Map()),
     hyperOps,
     objects: [...emitter.objects.keys()],
+    ...(waves.size > 0 && { unlimited: true }),
   };
 }

@@ -5,6 +5,7 @@ import { InputError, type SourceFile } from "../diagnostic.ts";
 import { restoreRanges } from "../dynamic.ts";
 import { checkImage } from "../emit/check.ts";
 import { Origins, placeOfOrigin } from "../origins.ts";
+import { imageSchema1, migrateImage } from "./migrate.ts";
 import { decodeReference, encodeReference } from "./reference.ts";
 import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";
 
@@ -55,7 +56,7 @@ export function loadImage({ name, text }: SourceFile): Image {
     );
   }
   const { checksum, ...content } = json as Record<string, unknown>;
-  const parsed = z.safeParse(imageSchema, content);
+  const parsed = header.version === 1 ? z.safeParse(imageSchema1, content) : z.safeParse(imageSchema, content);
   if (!parsed.success) {
     const [{ path, code }] = parsed.error.issues;
     const field = path.length > 0 ? `'${path.join(".")}'` : "its top level";
@@ -64,8 +65,9 @@ export function loadImage({ name, text }: SourceFile): Image {
   if (checksum !== undefined && checksum !== checksumOf(content))
     throw damaged("its content does not match its 'checksum' (remove that field from an image that you have edited)");
   try {
-    const { format: _format, version: _version, ...fields } = parsed.data;
-    const image = { ...fields, reference: decodeReference(parsed.data) };
+    const saved = parsed.data.version === 1 ? migrateImage(parsed.data) : parsed.data;
+    const { format: _format, version: _version, ...fields } = saved;
+    const image = { ...fields, reference: decodeReference(saved) };
     checkImage(image);
     restoreRanges(image);
     return image;

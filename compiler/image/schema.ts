@@ -11,7 +11,7 @@ import { MAPPINGS } from "./mappings.ts";
 /** A saved image. docs/formats.md explains each field. */
 
 export const IMAGE_FORMAT = "fabric-image";
-export const IMAGE_VERSION = 1;
+export const IMAGE_VERSION = 2;
 
 const element = z.enum(ELEMENT_TYPES);
 const valueType = z.enum(VALUE_TYPES);

@@ -1,7 +1,7 @@
-import type { Chain } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Realisation } from "../designs/realise.ts";
 import type { DesignRequest } from "../designs/request.ts";
+import type { Chain } from "../image/chain-1.ts";
 import type { Placed, SearchSite } from "../systolic/search.ts";
 import type { Workspace } from "../workspace.ts";
 

@@ -1,5 +1,5 @@
-import type { OutputStream } from "../../fabric/isa/chain.ts";
 import type { ElementType } from "../../fabric/isa/values.ts";
+import type { OutputStream } from "../image/chain-1.ts";
 
 /** A last value that leaves a buffer of the scratchpad when its loop has ended. */
 export interface Drain {

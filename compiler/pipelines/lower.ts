@@ -1,6 +1,6 @@
 import { routesOf } from "../../fabric/arch/routing.ts";
-import type { Buffer, ChainDestination, InputStream, Mode, ResidentPart } from "../../fabric/isa/chain.ts";
 import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
+import type { Buffer, ChainDestination, InputStream, Mode, ResidentPart } from "../image/chain-1.ts";
 import { type Drain, drainsOf } from "../mapping/drains.ts";
 import type { Placed } from "../systolic/search.ts";
 import { isKept } from "./arrange.ts";

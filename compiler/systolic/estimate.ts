@@ -1,8 +1,8 @@
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { CE_SIDE, MEMORY_SIDE, portOf } from "../../fabric/arch/topology.ts";
-import { descriptorPackets, type InputStream, instructionPackets } from "../../fabric/isa/chain.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import { Bookings } from "../cost/bookings.ts";
+import { descriptorPackets, type InputStream, instructionPackets } from "../image/chain-1.ts";
 import type { Lowered } from "./lower.ts";
 import type { Target } from "./modes.ts";
 

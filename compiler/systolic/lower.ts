@@ -1,5 +1,5 @@
-import type { Buffer, Chain, ChainDestination, InputStream, Mode, ResidentPart } from "../../fabric/isa/chain.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
+import type { Buffer, Chain, ChainDestination, InputStream, Mode, ResidentPart } from "../image/chain-1.ts";
 import { drainsOf } from "../mapping/drains.ts";
 import type { Channel } from "./channels.ts";
 import { forEachEdge, type Output, type Run } from "./graph.ts";

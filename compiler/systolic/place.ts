@@ -1,6 +1,6 @@
 import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { type Chain, modesOf } from "../../fabric/isa/chain.ts";
+import { type Chain, modesOf } from "../image/chain-1.ts";
 import type { Random } from "../random.ts";
 
 interface Link {

@@ -1,4 +1,4 @@
-import type { Chain } from "../../fabric/isa/chain.ts";
+import type { Chain } from "../image/chain-1.ts";
 import { uncrowdedTiles } from "../mapping/access.ts";
 import type { Random } from "../random.ts";
 import { Workspace } from "../workspace.ts";

@@ -42,11 +42,12 @@ export enum Mode {
   operands,
 }
 
-/** The value for iteration i is in the cell `cell` + i modulo `period`. */
+/** The value for iteration i is in the cell `cell` + i modulo `period`. Iteration i reads the one for i - `delay`. */
 export enum Operand {
   cell,
   period,
   streamed,
+  delay,
   length,
 }
 
@@ -59,9 +60,15 @@ export enum Target {
   /** The result's first word in the datapath, and its words. */
   from,
   words,
-  /** The neighbour that gets it; or NONE, and then a send's `cell` is the transfer of a stream. */
+  /** The neighbour that gets it, or an Outside. */
   neighbour,
   length,
+}
+
+/** Where a send leaves the chain. Its `cell` is then the transfer of a port, or the number of an output. */
+export enum Outside {
+  stream = -1,
+  forwarder = -2,
 }
 
 /** The addresses of a part's tables. */
@@ -91,8 +98,12 @@ export function cellAt(words: Int32Array, at: number, iteration: number): number
   return period === 1 ? words[at] : (words[at] + (iteration % period)) | 0;
 }
 
-function operandOf(ring: Ring): number[] {
-  return [ring.cell, periodOf(ring), Number(ring.streamed)];
+function operandOf(ring: Ring, delay: number): number[] {
+  return [ring.cell, periodOf(ring), Number(ring.streamed && delay === 0), delay];
+}
+
+function waitsFor({ operands, delays }: DecodedMode, ring: Ring): boolean {
+  return operands.some((operand, at) => operand === ring && delays[at] === 0);
 }
 
 function ownerOf(ring: Ring, { modes }: DecodedResident, banks: number): number[] {
@@ -101,8 +112,8 @@ function ownerOf(ring: Ring, { modes }: DecodedResident, banks: number): number[
   for (let bank = 0; bank < banks; bank++) owner.push(0, 0);
   for (const slot of ring.readers) {
     const at = Owner.readers + 2 * (slot >> 5);
-    if (modes[slot][0].operands.includes(ring)) owner[at] |= 1 << slot;
-    if (modes[slot][modes[slot].length - 1].operands.includes(ring)) owner[at + 1] |= 1 << slot;
+    if (waitsFor(modes[slot][0], ring)) owner[at] |= 1 << slot;
+    if (waitsFor(modes[slot][modes[slot].length - 1], ring)) owner[at + 1] |= 1 << slot;
   }
   return owner;
 }
@@ -120,14 +131,14 @@ export class ControlStore {
 
   load(part: DecodedResident): Microcode {
     const { rings, modes } = part;
-    const banks = (modes.length + 31) >> 5;
+    const banks = Math.max(1, (modes.length + 31) >> 5);
     const words: number[] = [];
     for (const ring of rings) {
       const owner = ownerOf(ring, part, banks);
       for (let place = 0; place < ring.size; place++) words.push(...owner);
     }
     const buffers = words.length;
-    for (const ring of rings) if (ring.readers.length > 0) words.push(...operandOf(ring));
+    for (const ring of rings) if (ring.readers.length > 0) words.push(...operandOf(ring, 0));
     const slots = words.length;
     for (const _ of modes) words.push(0, 0);
     const busyUnits = new Set(modes.flat().flatMap(({ code }) => (code.interval > 1 ? code.unit : [])));
@@ -181,15 +192,16 @@ export class ControlStore {
 
     words.push(operation, launchCycles, mayBeBusy ? code.unit : NONE, transfer ? transfer.id - transfers[0] : NONE);
     words.push(0, 0, 0, 0);
-    for (const ring of operands) words.push(...operandOf(ring));
+    for (const [index, ring] of operands.entries()) words.push(...operandOf(ring, mode.delays[index]));
     words[at + Mode.consumers] = words.length - at;
     for (const consumer of consumers) words.push(neighbours.indexOf(consumer));
     words[at + Mode.writes] = words.length - at;
     for (const write of writes) addTarget(write, write.result, write.ring.words, NONE);
     words[at + Mode.sends] = words.length - at;
-    for (const { route, transfer: stream, result, words: count, part: to } of sends) {
+    for (const { route, transfer: stream, result, words: count, part: to, output } of sends) {
       if (route) addTarget(route, result, count, neighbours.indexOf(to));
-      else if (stream) words.push(stream.id - transfers[0], 1, 0, 2 * results[result], count, NONE);
+      else if (stream) words.push(stream.id - transfers[0], 1, 0, 2 * results[result], count, Outside.stream);
+      else words.push(output, 1, 0, 2 * results[result], count, Outside.forwarder);
     }
     words[at + Mode.end] = words.length - at;
   }

@@ -1,7 +1,7 @@
 import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { FOREVER, filled, later, sooner } from "../clock.ts";
-import type { DecodedChain } from "../decode-chain.ts";
+import type { DecodedChain, DecodedResident } from "../decode-chain.ts";
 import type { Datapath } from "../isa/datapath.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
@@ -10,11 +10,12 @@ import type { Routers } from "../noc/router.ts";
 import { NONE, NULL } from "../none.ts";
 import { Hindrance, type Pace } from "../profile.ts";
 import { until } from "../ram.ts";
+import type { Delivery } from "../support/instance.ts";
 import { controlPortOf, memoryPortOf, type Progress, type Wiring } from "../wiring.ts";
 import { Activity, type Ledger } from "./activity.ts";
 import { Cell, recordOf } from "./buffers.ts";
 import { ENDED, KEPT } from "./iterations.ts";
-import { cellAt, Mode, Target } from "./microcode.ts";
+import { cellAt, Mode, Outside, Target } from "./microcode.ts";
 import { Neighbour, Sequencer } from "./sequencer.ts";
 
 /** Packets that Execute and Transport hold for each slot: three destinations of two words. */
@@ -39,6 +40,20 @@ export interface Tenancy {
   index: number;
   entry: number;
   pace: Pace;
+  delivery: Delivery;
+}
+
+/** The least iteration up to which a request would release more than one up to `asked` has, or NONE. */
+function nextRelease({ releases }: DecodedResident, asked: number): number {
+  let next = NONE;
+  for (let at = 0; at < releases.length; at++) {
+    const { first, end, burst } = releases[at];
+    const unsent = later(first, asked < 0 ? 0 : asked - (asked % burst) + burst);
+    if (unsent >= end) continue;
+    const due = unsent - (unsent % burst);
+    if (next === NONE || due < next) next = due;
+  }
+  return next;
 }
 
 /** A persistent pHyperOp in its CE: it repeats its instructions, and paces its producers by acknowledgements. */
@@ -77,7 +92,7 @@ export class Resident extends Sequencer {
     const part = chain.parts[index];
     const { depth } = chain;
     super(wiring, address, part, depth);
-    this.unconfigured = part.instructionPackets + 1;
+    this.unconfigured = tenancy.delivery.modes + 1;
     this.outgoing = new PacketQueue(wiring.ram);
     this.room = PACKETS_PER_SLOT * wiring.arch.ce.slots;
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
@@ -89,11 +104,11 @@ export class Resident extends Sequencer {
     this.tile = tiles[index];
     this.port = portOf(this.tile, CE_SIDE);
     this.memoryPort = memoryPortOf(wiring, this.tile);
-    this.producers = part.producers.map(({ part, first, end }) =>
+    this.producers = part.producers.map(({ part: other, first, end }) =>
       // A stream waits to be asked even for its first word.
-      part === NONE
-        ? { kind: Kind.request, port: this.memoryPort, first, end, told: -1 - depth }
-        : { kind: Kind.acknowledgement, port: portOf(tiles[part], CE_SIDE), first, end, told: -1 },
+      other === NONE
+        ? { kind: Kind.request, port: this.memoryPort, first: nextRelease(part, -1), end, told: -1 - depth }
+        : { kind: Kind.acknowledgement, port: portOf(tiles[other], CE_SIDE), first, end, told: -1 },
     );
     this.lastStore = filled(part.transfers[1] - part.transfers[0], 0);
     this.firstTransfer = part.transfers[0];
@@ -189,6 +204,10 @@ export class Resident extends Sequencer {
         continue;
       producer.told = done;
       this.queue(producer.kind, producer.port, index, 0, done, now);
+      if (producer.kind !== Kind.request) continue;
+      // Memory is asked again only when that would release something.
+      producer.first = this.iteration === ENDED ? NONE : nextRelease(this.part, done + depth);
+      if (producer.first === NONE) producer.end = 0;
     }
     if (this.iteration !== ENDED && this.counter-- === 0) {
       // The counter has run out before the loop. The launcher fills it again, and the buffers stay as they are.
@@ -200,15 +219,15 @@ export class Resident extends Sequencer {
   /** It waits for Transport to empty, as a last value may be on the bypass. */
   private drain(now: number): void {
     this.undrained = false;
-    for (const { ring, transfer } of this.part.drains) {
+    for (const { ring, transfer, address } of this.part.drains) {
       const { words } = this.ram;
       const record = recordOf(this.cells, ring.cell);
       const readyAt = later(now, this.epoch + words[record | Cell.usableAt]);
-      this.store(transfer.id - this.firstTransfer, words, record, transfer.words, readyAt, NONE);
+      this.store(transfer.id - this.firstTransfer, words, record, transfer.words, readyAt, address);
     }
   }
 
-  /** A stream knows its own addresses, and is given NONE; so its words may not overtake each other. */
+  /** The words of a transfer may not overtake each other. A port is given no address: its taps know them. */
   private store(
     transfer: number,
     data: Int32Array,
@@ -220,7 +239,7 @@ export class Resident extends Sequencer {
     const readyAt = later(doneAt, this.lastStore[transfer]);
     this.lastStore[transfer] = readyAt;
     for (let word = 0; word < count; word++) {
-      const packet = this.queue(Kind.push, this.memoryPort, word, data[from + word], 0, readyAt);
+      const packet = this.queue(Kind.push, this.memoryPort, word, data[from + word], this.iteration, readyAt);
       this.pool.address(packet, this.firstTransfer + transfer, address);
     }
   }
@@ -313,8 +332,9 @@ export class Resident extends Sequencer {
       const neighbour = words[at + Target.neighbour];
       const from = words[at + Target.from];
       const count = words[at + Target.words];
-      if (neighbour === NONE) {
-        this.store(words[at], results, from, count, doneAt, NONE);
+      if (neighbour < 0) {
+        if (neighbour === Outside.stream) this.store(words[at], results, from, count, doneAt, NONE);
+        else this.output(words[at], results, from, count, doneAt);
         continue;
       }
       const stamp = this.stampAt(words, at);
@@ -323,6 +343,12 @@ export class Resident extends Sequencer {
       for (let word = 0; word < count; word++)
         this.queue(Kind.value, to, (cell << 1) | word, results[from | word], stamp, doneAt);
     }
+  }
+
+  private output(output: number, results: Int32Array, from: number, count: number, doneAt: number): void {
+    const to = controlPortOf(this.wiring, this.tile);
+    for (let word = 0; word < count; word++)
+      this.queue(Kind.output, to, 2 * output + word, results[from | word], 0, doneAt);
   }
 
   /** Sends one packet, over the bypass or into the router. */

@@ -18,7 +18,7 @@ export enum Neighbour {
   length,
 }
 
-/** A value that is sent in this iteration for a later one is noted as the start of a Target. */
+/** A value that this iteration does not end without is noted as the start of a Target. */
 enum Receipt {
   length = 3,
 }
@@ -71,7 +71,7 @@ export class Sequencer extends Bank {
   private receiptsEnd: number;
   private received: number;
   private readonly hasStreamedReceipts: boolean;
-  /** The mode that each slot is in. */
+  /** The mode that each slot is in. Here slots go by their ranks. */
   readonly modes: DecodedMode[];
   readonly part: DecodedResident;
 
@@ -105,10 +105,10 @@ export class Sequencer extends Bank {
     const has = (ring: Ring): boolean =>
       holds(words, recordOf(this.cells, ring.cell + (iteration % periodOf(ring))), iteration);
     return this.modes
-      .filter(({ slot }) => (this.bankOf(slot).unlaunched & (1 << slot)) !== 0)
+      .filter(({ rank }) => (this.bankOf(rank).unlaunched & (1 << rank)) !== 0)
       .map((mode) => ({
         mode,
-        operands: [...mode.operands.keys()].filter((at) => !has(mode.operands[at])),
+        operands: [...mode.operands.keys()].filter((at) => mode.delays[at] === 0 && !has(mode.operands[at])),
         consumers: mode.consumers.filter((other) => this.isBehind(part.neighbours.indexOf(other))),
       }));
   }
@@ -258,7 +258,7 @@ export class Sequencer extends Bank {
     this.iteration = next;
     this.steadyUntil = ENDED;
     this.activeSlots = 0;
-    for (const { slot, first, end } of modes) {
+    for (const { rank: slot, first, end } of modes) {
       const bank = this.bankOf(slot);
       bank.active &= ~(1 << slot);
       if (!this.isOpen(first, end)) continue;
@@ -303,7 +303,7 @@ export class Sequencer extends Bank {
     const latches = this.operations[words[mode]].datapath.words;
     let usableAt = 0;
     for (let at = (mode + Mode.operands) | 0, latch = 0; at < end; at = (at + Operand.length) | 0) {
-      const record = recordOf(cells, cellAt(words, at, iteration));
+      const record = recordOf(cells, cellAt(words, at, (iteration - words[(at + Operand.delay) | 0]) | 0));
       latches[latch] = words[record | Cell.low];
       latches[latch | 1] = words[record | Cell.high];
       latch = (latch + 2) | 0;

@@ -11,6 +11,27 @@ import { ELEMENT_TYPES, VALUE_TYPES } from "./values.ts";
 /** Persistent HyperOps that are bound together and send to each other. docs/formats.md explains each field. */
 
 export const MAX_MODES = 2;
+/** The words of a block: a request names those that it wants by a mask of one packet. */
+export const MAX_BLOCK = 32;
+
+/** A number that the launcher sets: a constant, or `offset` plus each 32-bit `input` times its `scale`. */
+const termSchema = z.union([
+  z.int(),
+  z.strictObject({
+    offset: z.int(),
+    products: z.array(z.strictObject({ input: index, scale: z.int() })).check(z.minLength(1)),
+  }),
+]);
+
+/** It is left out of a launch in which any of these is below zero. */
+const when = z.optional(z.array(termSchema));
+
+/** The iterations from the greatest `first` to before the least `end`. There may be none. */
+const windowSchema = z.strictObject({
+  first: z.array(termSchema).check(z.minLength(1)),
+  end: z.array(termSchema).check(z.minLength(1)),
+  when,
+});
 
 /** Where values wait in a CE. The one for iteration i is at place i modulo `size`. */
 const bufferSchema = z.strictObject({
@@ -23,45 +44,69 @@ const bufferSchema = z.strictObject({
   table: z.optional(memoryObjectSchema),
   /** The launcher's value, and the iteration that it is for. */
   initial: z.optional(
-    z.strictObject({ feed: z.discriminatedUnion("from", [constantFeedSchema, inputFeedSchema]), iteration: index }),
+    z.strictObject({
+      feed: z.discriminatedUnion("from", [
+        constantFeedSchema,
+        inputFeedSchema,
+        z.strictObject({ from: z.literal("term"), term: termSchema }),
+      ]),
+      iteration: termSchema,
+      when,
+    }),
   ),
 });
 
 /** A value made in iteration i is for iteration i + `lead`. */
-const writeSchema = z.strictObject({ result: index, buffer: index, lead: index });
+const writeSchema = z.strictObject({ result: index, buffer: index, lead: index, when });
 
 const destinationSchema = z.discriminatedUnion("to", [
-  z.strictObject({ to: z.literal("buffer"), result: index, part: index, buffer: index, lead: index }),
-  z.strictObject({ to: z.literal("stream"), result: index, stream: index }),
+  z.strictObject({ to: z.literal("buffer"), result: index, part: index, buffer: index, lead: index, when }),
+  /** The output taps that name this port take it. */
+  z.strictObject({ to: z.literal("stream"), result: index, port: index, when }),
+  /** To the forwarder, as an output of the HyperOp. */
+  z.strictObject({ to: z.literal("output"), result: index, output: index, when }),
 ]);
 
 const modeSchema = z.strictObject({
-  /** The iteration after its last. */
-  end: count,
+  window: windowSchema,
   op: z.string(),
   /** Buffers of its own CE. */
   operands: z.array(index),
+  /** By operand: it reads the scratchpad's value for so many iterations before. */
+  delays: z.optional(z.array(index)),
   /** To its own scratchpad, without a packet. */
   writes: z.array(writeSchema),
   destinations: z.array(destinationSchema),
   origin: index,
 });
 
-const addressRun = { address: index, stride: z.int32(), count };
+/**
+ * In iteration i, the word at a place in the block is at `base` + i x `stride` + the place's offset, modulo 2^32. Places
+ * are counted through the `block`'s dimensions, the first fastest.
+ */
+const descriptor = {
+  element: z.enum(ELEMENT_TYPES),
+  base: termSchema,
+  stride: termSchema,
+  block: z.array(z.strictObject({ stride: termSchema, count })),
+};
 
 const inputStreamSchema = z.strictObject({
-  element: z.enum(ELEMENT_TYPES),
-  buffer: index,
-  lead: index,
-  /** Each sends a value in `count` iterations from `first` on; or, to a table, all of them in `first`. */
-  runs: z.array(z.strictObject({ first: index, ...addressRun })).check(z.minLength(1)),
+  ...descriptor,
+  /** It sends for so many iterations at a time, which takes one more dimension. */
+  burst: z.optional(count),
+  /** Each fills a buffer for the iterations of its window, `lead` iterations early; or a table, all in the first. */
+  taps: z
+    .array(z.strictObject({ place: index, window: windowSchema, buffer: index, lead: index }))
+    .check(z.minLength(1)),
 });
 
 const outputStreamSchema = z.strictObject({
-  element: z.enum(ELEMENT_TYPES),
-  runs: z.array(z.strictObject(addressRun)).check(z.minLength(1)),
-  /** After the last iteration it takes the values of these scratchpad buffers. Else instructions send to it. */
-  drains: z.optional(z.array(index)),
+  ...descriptor,
+  /** Each takes what is sent to a port in the iterations of its window. */
+  taps: z.array(z.strictObject({ place: index, window: windowSchema, port: index })),
+  /** Each takes a scratchpad buffer's value after the CE's last iteration. Its address is that for iteration 0. */
+  drains: z.array(z.strictObject({ place: index, buffer: index, when })),
 });
 
 /** One CE's share. */
@@ -69,8 +114,8 @@ const residentSchema = z.strictObject({
   /** Which HyperOp of the chain it belongs to. */
   subarray: index,
   buffers: z.array(bufferSchema),
-  /** The window of a slot runs from `first` to the end of its last mode. */
-  slots: z.array(z.strictObject({ first: index, modes: z.array(modeSchema).check(z.minLength(1)) })),
+  /** Where two modes of a slot both have iterations, the second begins as the first ends. */
+  slots: z.array(z.strictObject({ modes: z.array(modeSchema).check(z.minLength(1)) })),
   inputs: z.array(inputStreamSchema),
   outputs: z.array(outputStreamSchema),
 });
@@ -81,6 +126,8 @@ export const chainSchema = z.strictObject({
   parts: z.array(residentSchema),
 });
 
+export type Term = z.infer<typeof termSchema>;
+export type Window = z.infer<typeof windowSchema>;
 export type Buffer = z.infer<typeof bufferSchema>;
 export type ChainDestination = z.infer<typeof destinationSchema>;
 export type Mode = z.infer<typeof modeSchema>;
@@ -88,31 +135,3 @@ export type InputStream = z.infer<typeof inputStreamSchema>;
 export type OutputStream = z.infer<typeof outputStreamSchema>;
 export type ResidentPart = z.infer<typeof residentSchema>;
 export type Chain = z.infer<typeof chainSchema>;
-
-/** Each mode of a part, with its slot and its first iteration. */
-export function modesOf({ slots }: ResidentPart): { mode: Mode; slot: number; first: number }[] {
-  return slots.flatMap(({ first, modes }, slot) =>
-    modes.map((mode, at) => ({ mode, slot, first: at === 0 ? first : modes[at - 1].end })),
-  );
-}
-
-/**
- * What the launcher sends to a CE besides constants and its iteration count: a packet for each mode, and a word for
- * each slot that has a switch point or a window narrower than the CE's.
- */
-export function instructionPackets({ slots }: ResidentPart): number {
-  const first = Math.min(...slots.map((slot) => slot.first));
-  const end = Math.max(...slots.map(({ modes }) => modes[modes.length - 1].end));
-  return slots.reduce(
-    (sum, slot) => sum + slot.modes.length + Number(slot.first > first || slot.modes[0].end < end),
-    0,
-  );
-}
-
-/** What it sends to the load/store unit: a packet a stream, and the address, stride and count of each run. */
-export function descriptorPackets({ inputs, outputs }: ResidentPart): number {
-  return [...inputs, ...outputs].reduce(
-    (sum, { runs }) => runs.reduce((so, run) => so + (run.count > 1 ? 3 : 1), sum + 1),
-    0,
-  );
-}

@@ -53,13 +53,15 @@ const exitSchema = z.strictObject({
   tokens: z.array(z.strictObject({ token: index, source: sourceSchema })),
 });
 
-const hyperOpSchema = z.strictObject({
+export const hyperOpSchema = z.strictObject({
   inputs: z.array(z.strictObject({ token: index, type: z.enum(VALUE_TYPES), name: z.optional(z.string()) })),
   outputs: z.array(z.enum(VALUE_TYPES)),
   /** The pHyperOps: one CE's instructions each, in slot order. */
   parts: z.array(z.array(instructionSchema)),
   /** In place of `parts`: persistent HyperOps that are bound together. */
   chain: z.optional(chainSchema),
+  /** Only from version 1, whose streams had another encoding: what each launch sends for each part of the chain. */
+  launchPackets: z.optional(z.array(z.strictObject({ ce: index, memory: index }))),
   /** Each gives a tile for every part. The binder takes the first whose tiles are all idle. */
   placements: z.array(z.array(index)),
   /** The output whose value picks the exit, where there are several. */
@@ -84,6 +86,8 @@ export const programSchema = z.strictObject({
   workspace: z.optional(memoryObjectSchema),
   /** What the architecture's own units compute. */
   cfus: z.array(cfuSchema),
+  /** It predates the limits on streams and on the metadata store, and runs without them. */
+  unlimited: z.optional(z.boolean()),
 });
 
 export type Feed = z.infer<typeof feedSchema>;

@@ -35,7 +35,7 @@ export enum Kind {
   descriptor,
   /** CE to memory: the transfer `instruction` reads `address`, in `iteration`. */
   pull,
-  /** CE to memory: `data` is word `target` of the transfer `instruction`. */
+  /** CE to memory: `data` is word `target` of the transfer `instruction`, made in `iteration`. */
   push,
 }
 

@@ -1,6 +1,6 @@
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
 import type { Clocked } from "../clock.ts";
-import { cellOf, type DecodedChain, stampOf } from "../decode-chain.ts";
+import { type ChainTemplate, cellOf, stampOf } from "../decode-chain.ts";
 import { Field, Kind, type Packet, PacketQueue } from "../noc/packets.ts";
 import { NONE } from "../none.ts";
 import type { Wiring } from "../wiring.ts";
@@ -35,7 +35,7 @@ export class Launcher implements Clocked {
     const instance = this.queue.peek(now);
     if (instance) {
       this.queue.drop();
-      if (instance.chain) this.readChain(instance, instance.chain);
+      if (instance.hyperOp.chain) this.readChain(instance, instance.hyperOp.chain);
       else this.read(instance);
     }
     if (this.ports.waiting === 0) while (this.counts.length > 0) this.toTile(this.counts.shift());
@@ -74,32 +74,39 @@ export class Launcher implements Clocked {
     this.ports.push(routes.inboundAccess[routerOf(pool.get(packet, Field.to))], packet);
   }
 
-  private readChain({ hyperOp, entry, placement }: Instance, chain: DecodedChain): void {
-    const { pool, routes } = this.wiring;
-    this.streams.open(entry, chain, hyperOp.source.placements[placement]);
-    for (const [part, { source, rings, instructionPackets, descriptorPackets }] of chain.parts.entries()) {
-      const tile = hyperOp.source.placements[placement][part];
-      const to = portOf(tile, CE_SIDE);
-      const access = routes.inboundAccess[tile];
-      for (let sent = 0; sent < instructionPackets; sent++) this.toTile(pool.take(Kind.mode, to, entry, 0, 0));
-      for (const [buffer, { initial }] of source.buffers.entries()) {
+  private readChain(instance: Instance, template: ChainTemplate): void {
+    const { hyperOp, hyperOpIndex, entry, placement } = instance;
+    const { pool, routes, progress } = this.wiring;
+    const { forwarder } = this;
+    const tiles = hyperOp.source.placements[placement];
+    const wordOf = (input: number, word: number): number =>
+      forwarder.words[2 * forwarder.inputCell(entry, input) + word];
+    const chain = template.decode(hyperOp.source.inputs.map((_, input) => wordOf(input, 0)));
+    progress.onChain?.(chain.source, hyperOpIndex);
+    progress.owed += chain.owed - 1;
+    this.streams.open(entry, chain, tiles);
+    instance.chain = chain;
+    instance.deliveries = chain.parts.map(({ source, rings }, part) => {
+      const to = portOf(tiles[part], CE_SIDE);
+      const access = routes.inboundAccess[tiles[part]];
+      const { ce, memory } = template.configurations[part].first;
+      const modes = source.initials.reduce((left, { buffer }) => left - rings[buffer].words, ce - 1);
+      for (let sent = 0; sent < modes; sent++) this.toTile(pool.take(Kind.mode, to, entry, 0, 0));
+      for (const { buffer, feed, iteration } of source.initials) {
         const route = { ring: rings[buffer], lead: 0 };
-        for (let word = 0; initial && word < route.ring.words; word++) {
-          const { feed, iteration } = initial;
-          const data =
-            feed.from === "constant"
-              ? feed.words[word]
-              : this.forwarder.words[2 * this.forwarder.inputCell(entry, feed.input) + word];
+        for (let word = 0; word < route.ring.words; word++) {
+          const data = feed.from === "constant" ? feed.words[word] : wordOf(feed.input, word);
           const packet = pool.take(Kind.value, to, entry, 2 * cellOf(route, iteration) + word, data);
           pool.set(packet, Field.iteration, stampOf(route, iteration));
           this.toTile(packet);
         }
       }
-      for (let sent = 0; sent < descriptorPackets; sent++) {
+      for (let sent = 0; sent < memory; sent++) {
         this.ports.push(access, pool.take(Kind.descriptor, portOf(access, MEMORY_SIDE), entry, 0, 0));
       }
       this.counts.push(pool.take(Kind.count, to, entry, 0, this.fullCount));
-    }
+      return { modes };
+    });
   }
 
   private read({ hyperOp, entry, placement }: Instance): void {

@@ -1,6 +1,6 @@
 import { CE_SIDE, portOf } from "../arch/topology.ts";
-import { cellOf, type DecodedChain, stampOf, type Transfer } from "../decode-chain.ts";
-import { blame } from "../isa/fault.ts";
+import { cellOf, type DecodedChain, NO_TAP, stampOf, type Transfer } from "../decode-chain.ts";
+import { blame, Fault } from "../isa/fault.ts";
 import type { Memory } from "../isa/memory.ts";
 import { Field, Kind, type Packet } from "../noc/packets.ts";
 import { NONE, NULL } from "../none.ts";
@@ -15,16 +15,9 @@ interface Opened {
   /** By transfer: the run that it has reached, and how far into it. */
   run: Int32Array;
   step: Int32Array;
-}
-
-function nextAddress({ run, step }: Opened, { id, runs }: Transfer, moveOn: boolean): number {
-  const { address, stride, count } = runs[run[id]];
-  const next = address + stride * step[id];
-  if (moveOn && ++step[id] === count) {
-    step[id] = 0;
-    run[id]++;
-  }
-  return next;
+  /** By transfer: the bounds of the object that it last touched, so that most accesses need no search. */
+  low: Int32Array;
+  high: Int32Array;
 }
 
 /** The load/store unit's address generators: they serve the streams of persistent HyperOps, and their loads and stores. */
@@ -45,7 +38,15 @@ export class StreamUnit {
   open(entry: number, chain: DecodedChain, tiles: readonly number[]): void {
     const unstored = chain.parts.map(({ storedWords }) => storedWords);
     const { length } = chain.transfers;
-    this.opened[entry] = { chain, tiles, unstored, run: new Int32Array(length), step: new Int32Array(length) };
+    this.opened[entry] = {
+      chain,
+      tiles,
+      unstored,
+      run: new Int32Array(length),
+      step: new Int32Array(length),
+      low: new Int32Array(length),
+      high: new Int32Array(length),
+    };
   }
 
   accept(packet: Packet): void {
@@ -59,9 +60,9 @@ export class StreamUnit {
     const { chain } = opened;
     if (kind === Kind.push) {
       const transfer = chain.transfers[pool.get(packet, Field.instruction)];
-      if (address === NONE)
-        pool.set(packet, Field.address, nextAddress(opened, transfer, target === transfer.words - 1));
-      else this.check(transfer, address, "store");
+      const at = transfer.runs.length > 0 ? this.addressOfPort(opened, transfer, iteration) : address;
+      this.check(opened, transfer, at, "store");
+      pool.set(packet, Field.address, at);
       this.access(packet);
       return;
     }
@@ -69,7 +70,7 @@ export class StreamUnit {
       for (const input of chain.parts[target].inputs) this.release(input, entry, iteration + chain.depth);
     } else if (kind === Kind.pull) {
       const transfer = chain.transfers[pool.get(packet, Field.instruction)];
-      this.check(transfer, address, "load");
+      this.check(opened, transfer, address, "load");
       this.read(transfer, entry, address, iteration, 0);
     }
     pool.release(packet);
@@ -96,24 +97,45 @@ export class StreamUnit {
     return reply;
   }
 
-  private check({ bytes, origin }: Transfer, address: number, verb: string): void {
+  private check({ low, high }: Opened, { id, bytes, origin }: Transfer, address: number, verb: string): void {
+    if (address >= low[id] && address <= high[id] - bytes) return;
     try {
-      this.memory.checkMapped(address, bytes, verb);
+      const object = this.memory.checkMapped(address, bytes, verb);
+      if (!object) return;
+      low[id] = object.address;
+      high[id] = object.address + object.bytes;
     } catch (error) {
       throw blame(error, origin);
     }
   }
 
-  /** Reads what an input stream sends up to the iteration `last`. */
-  private release(transfer: Transfer, entry: number, last: number): void {
-    const { id, runs, route } = transfer;
+  /** A port's values come in the order of their iterations. */
+  private addressOfPort({ run }: Opened, { id, runs, origin }: Transfer, iteration: number): number {
+    while (run[id] < runs.length - 1 && runs[run[id]].end <= iteration) run[id]++;
+    const { first, end, address, stride } = runs[run[id]];
+    if (iteration < first || iteration >= end) throw blame(new Fault(NO_TAP), origin);
+    return (address + Math.imul(iteration - first, stride)) | 0;
+  }
+
+  /** Reads what an input stream sends up to the iteration `asked`, and to the end of that burst. */
+  private release(transfer: Transfer, entry: number, asked: number): void {
+    const { id, runs, route, burst } = transfer;
     const opened = this.opened[entry];
-    const isTable = route?.ring.kept;
-    while (opened.run[id] < runs.length) {
-      const step = opened.step[id];
-      const iteration = runs[opened.run[id]].first + (isTable ? 0 : step);
+    const { run, step } = opened;
+    const last = burst === 1 ? asked : asked - (asked % burst) + burst - 1;
+    while (route && run[id] < runs.length) {
+      const { first, end, address, stride } = runs[run[id]];
+      const taken = step[id];
+      const isTable = route.ring.kept;
+      const iteration = first - route.lead + (isTable ? 0 : taken);
       if (iteration > last) return;
-      this.read(transfer, entry, nextAddress(opened, transfer, true), iteration, isTable ? step : 0);
+      if (++step[id] === end - first) {
+        step[id] = 0;
+        run[id]++;
+      }
+      const at = (address + Math.imul(taken, stride)) | 0;
+      this.check(opened, transfer, at, "load");
+      this.read(transfer, entry, at, iteration, isTable ? taken : 0);
     }
   }
 

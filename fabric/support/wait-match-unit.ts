@@ -127,7 +127,7 @@ export class WaitMatchUnit implements Clocked {
     const hyperOp = metadata.hyperOps[this.successor];
     instance.hyperOp = hyperOp;
     instance.hyperOpIndex = this.successor;
-    instance.chain = hyperOp.source.chain && metadata.chains.fetch(hyperOp.source.chain);
+    instance.chain = undefined;
     instance.state = "waiting";
     instance.loop = this.loop;
     instance.iteration = this.iteration;
@@ -145,7 +145,7 @@ export class WaitMatchUnit implements Clocked {
     this.successor = NONE;
     this.undecided = instance;
     progress.instances++;
-    progress.owed += hyperOp.owed + (instance.chain?.owed ?? 0);
+    progress.owed += hyperOp.owed;
     this.decide(instance, now);
   }
 

@@ -16,15 +16,16 @@ const given = (buffer, value) => ({
 const constant = (value) => given({ ...word(), kept: true }, value);
 const write = (buffer, result = 0, lead = 0) => ({ result, buffer, lead });
 const to = (part, buffer) => ({ to: "buffer", result: 0, part, buffer, lead: 0 });
-const mode = (end, op, operands, writes = [], destinations = []) => ({
-  end,
+const during = (first, end) => ({ first: [first], end: [end] });
+const mode = (window, op, operands, writes = [], destinations = []) => ({
+  window,
   op,
   operands,
   writes,
   destinations,
   origin: 0,
 });
-const slot = (...fields) => ({ first: 0, modes: [mode(...fields)] });
+const slot = (end, ...fields) => ({ modes: [mode(during(0, end), ...fields)] });
 const part = (buffers, slots, streams = {}) => ({ subarray: 0, buffers, slots, inputs: [], outputs: [], ...streams });
 const gaps = (cycles) => cycles.slice(1).map((cycle, at) => cycle - cycles[at]);
 
@@ -107,12 +108,20 @@ describe("acknowledgements", () => {
 });
 
 test("an instruction outside its window takes no cycle, and a mode changes its operation", () => {
-  const stream = { to: "stream", result: 0, stream: 0 };
+  const stream = { to: "stream", result: 0, port: 0 };
   const switching = {
-    first: 2,
-    modes: [mode(3, "add.f32", [0, 0], [], [stream]), mode(5, "mul.f32", [0, 0], [], [stream])],
+    modes: [mode(during(2, 3), "add.f32", [0, 0], [], [stream]), mode(during(3, 5), "mul.f32", [0, 0], [], [stream])],
   };
-  const outputs = [{ element: "f32", runs: [{ address: DATA, stride: 4, count: 3 }] }];
+  const outputs = [
+    {
+      element: "f32",
+      base: DATA - 8,
+      stride: 4,
+      block: [],
+      taps: [{ place: 0, window: during(2, 5), port: 0 }],
+      drains: [],
+    },
+  ];
   const { all, memory } = runChain([part([constant(3)], [slot(6, "move.f32", [0]), switching], { outputs })], [0]);
   expect(gaps(all(0, 0))).toEqual([1, 1, 2, 2, 2]);
   expect([0, 4, 8].map((offset) => memory.get("f32", DATA + offset))).toEqual([6, 9, 9]);
@@ -121,8 +130,16 @@ test("an instruction outside its window takes no cycle, and a mode changes its o
 describe("streams", () => {
   const summing = (count) =>
     part([operand(), given(word(), 0)], [slot(count, "add.f32", [0, 1], [write(1, 0, 1)])], {
-      inputs: [{ element: "f32", buffer: 0, lead: 0, runs: [{ first: 0, address: DATA + 4, stride: 4, count }] }],
-      outputs: [{ element: "f32", runs: [{ address: DATA, stride: 0, count: 1 }], drains: [1] }],
+      inputs: [
+        {
+          element: "f32",
+          base: DATA + 4,
+          stride: 4,
+          block: [],
+          taps: [{ place: 0, window: during(0, count), buffer: 0, lead: 0 }],
+        },
+      ],
+      outputs: [{ element: "f32", base: DATA, stride: 0, block: [], taps: [], drains: [{ place: 0, buffer: 1 }] }],
     });
   const fill = (memory) => {
     for (let index = 1; index <= 20; index++) memory.set("f32", DATA + 4 * index, index);

@@ -33,7 +33,7 @@ export function build(file, options = {}) {
 export function run(file, options = {}) {
   const job = build(file, options);
   const start = prepare(job.image, job.inputs);
-  const result = execute(job.image, start, { maxCycles: 5e6, ...options });
+  const result = execute(job.image, start, { maxCycles: 5e6, checkLaunches: true, ...options });
   const values = Object.fromEntries(result.outputs.map((array) => [array.name, nested(array)]));
   return { ...result, start, values, cycles: result.counters.cycles.total };
 }

@@ -140,8 +140,8 @@ test("`kernels` lists each with a summary", () => {
 
 test("a chain is listed with its windows, its buffers and its streams", () => {
   const { stdout } = fabric("compile", "scale.c", "--arg", "n=9", "--effort", "0");
-  expect(stdout).toMatch(/0\.0 +in 0-8 +mul\.f32 o0, o1 +-> stream0 +; scale\.c:3/);
-  expect(stdout).toMatch(/o\d <- x\+0 by 4 x9 in 0-8\n +stream0 -> y\+0 by 4 x9/);
+  expect(stdout).toMatch(/0\.0 +in 0-8 +mul\.f32 o0, o1 +-> port0 +; scale\.c:3/);
+  expect(stdout).toMatch(/from x\+0 by 4: o\d in 0-8\n +to y\+0 by 4: port0 in 0-8/);
 });
 
 test("an architecture's own units survive `arch`", () => {

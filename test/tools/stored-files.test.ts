@@ -37,8 +37,8 @@ test("an image may be indented, and edited once its checksum is gone", () => {
 test.each([
   [
     "newer",
-    image.replace('"version":1', '"version":2,"more":0'),
-    /version 2, and this release reads up to 1; use a newer/,
+    image.replace('"version":1', '"version":3,"more":0'),
+    /version 3, and this release reads up to 2; use a newer/,
   ],
   ["cut short", image.slice(0, 9000), /damaged: it is cut short/],
   ["without its version", image.replace('"version":1,', ""), /damaged: 'version' is missing or wrong/],

@@ -30,18 +30,17 @@ function suppliersOf(chain: DecodedChain): Map<Ring, Supplier[]> {
   if (known) return known;
   const byRing = new Map(chain.parts.flatMap(({ rings }) => rings.map((ring): [Ring, Supplier[]] => [ring, []])));
   for (const { modes, inputs } of chain.parts) {
-    for (const { part, slot, first, end, source, code, writes, sends } of modes.flat()) {
+    for (const { part, slot, rank, first, end, source, code, writes, sends } of modes.flat()) {
       for (const route of [...writes, ...sends.flatMap(({ route }) => route ?? [])]) {
         // Of several results, the instruction's variable is the one that it keeps for its next iteration.
-        const named = code.results.length === 1 || (route.lead > 0 && route.ring.readers.includes(slot));
+        const named = code.results.length === 1 || (route.lead > 0 && route.ring.readers.includes(rank));
         const from = { part, slot, origin: named ? source.origin : NONE };
         byRing.get(route.ring)?.push({ from, first: first + route.lead, end: end + route.lead });
       }
     }
     for (const { route, runs } of inputs) {
       if (!route) continue;
-      for (const { first = 0, count } of runs)
-        byRing.get(route.ring)?.push({ from: undefined, first: first + route.lead, end: first + count + route.lead });
+      for (const { first, end } of runs) byRing.get(route.ring)?.push({ from: undefined, first, end });
     }
   }
   suppliers.set(chain, byRing);
@@ -67,8 +66,11 @@ export function inspectResident(machine: Machine, resident: Resident, hyperOp: n
     return sender(machine, tiles[part], tiles[index], slot, nameOf(origin));
   };
   const waiting = new Map(resident.waiting().map((wait) => [wait.mode, wait]));
-  const slots = resident.modes.map((mode): SlotState => {
-    const { op, origin } = mode.source;
+  const present = new Map(resident.modes.map((mode) => [mode.slot, mode]));
+  const slots = part.source.source.slots.map(({ modes }, slot): SlotState => {
+    const mode = present.get(slot);
+    const { op, origin } = mode?.source ?? modes[0];
+    if (!mode) return { op, origin, state: "rests", waits: [] };
     const wait = waiting.get(mode);
     if (!wait)
       return {

@@ -2,8 +2,9 @@ import { locate } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
-import { modesOf } from "../../fabric/isa/chain.ts";
 import type { Program } from "../../fabric/isa/program.ts";
+import { resolveChain } from "../../fabric/isa/resolve.ts";
+import { inputsNamedBy } from "../../fabric/isa/terms.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
 import { mappingOf } from "../report/figures.ts";
 import { type Scene, sum } from "./frame.ts";
@@ -13,8 +14,9 @@ function plannedLaunches({ start, hyperOps }: Program): number | undefined {
   for (let { target } = start, visited = 0; target !== null; visited++) {
     const { parts, chain, exits } = hyperOps[target];
     if (exits.length !== 1 || visited === hyperOps.length) return undefined;
-    const modes = chain?.parts.flatMap(modesOf) ?? [];
-    launches += parts.flat().length + sum(modes.map(({ mode, first }) => mode.end - first));
+    if (chain && inputsNamedBy(chain).length > 0) return undefined;
+    const modes = chain ? resolveChain(chain, []).parts.flatMap(({ slots }) => slots.flat()) : [];
+    launches += parts.flat().length + sum(modes.map(({ first, end }) => end - first));
     target = exits[0].target;
   }
   return launches;

@@ -2,11 +2,12 @@ import { objectsOf } from "../../compiler/emit/check.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
-import { type Chain, modesOf } from "../../fabric/isa/chain.ts";
+import type { Chain, InputStream, OutputStream, Term, Window } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { feedsOf, type HyperOp, PREDICATE_PORT } from "../../fabric/isa/program.ts";
+import { neverExceeds, offsetOf } from "../../fabric/isa/terms.ts";
 import { fromWords, type ValueType } from "../../fabric/isa/values.ts";
-import { objectAt, windowText } from "../report/chain-listing.ts";
+import { firstAddressOf, objectAt, Terms } from "../report/chain-terms.ts";
 
 /** A HyperOp as a graph, in one form for generic HyperOps and for chains. */
 
@@ -91,69 +92,113 @@ function genericFlow(hyperOp: HyperOp, isa: InstructionSet, objects: readonly Me
   return { instructions, edges };
 }
 
-/** What fills a buffer, and for which iterations. */
+/** What fills a buffer: for the iterations of a window, `shift` later. */
 interface Writer {
   from: Vertex;
-  first: number;
-  end: number;
+  window: Window;
+  shift: number;
+  /** How many iterations the value waits. */
   lead: number;
 }
 
-function arrayOf(runs: readonly { address: number }[], objects: readonly MemoryObject[]): Terminal {
-  const names = runs.map(({ address }) => objectAt(address, objects)?.name);
-  return { kind: "array", text: [...new Set(names.map((name) => name ?? "memory"))].join(", ") };
+function shifted(term: Term, by: number): Term {
+  return typeof term === "number" ? term + by : { ...term, offset: term.offset + by };
+}
+
+/** False only if no launch has an iteration that is in `b`, and `shift` after one in `a`. */
+function mayMeet(a: Window, shift: number, b: Window): boolean {
+  const endsBefore = (ends: Term[], by: number, firsts: Term[]): boolean =>
+    ends.some((end) => firsts.some((first) => neverExceeds(shifted(end, by), first)));
+  return !endsBefore(a.end, shift, b.first) && !endsBefore(b.end, -shift, a.first);
 }
 
 function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryObject[]): Dataflow {
   const inputs = inputsOf(hyperOp);
+  const terms = new Terms(hyperOp.inputs, objects);
+  const outputs = hyperOp.outputs.map((_, index): Terminal => ({ kind: "output", text: `out${index}` }));
   const edges: Edge[] = [];
   const join = (from: Vertex, to: Vertex, lead = 0): void => {
     edges.push({ from, to, kind: lead > 0 ? "carried" : "data", label: lead > 0 ? `+${lead}` : "" });
   };
   const writers = parts.map(({ buffers }) => buffers.map((): Writer[] => []));
-  const write = (part: number, buffer: number, from: Vertex, first: number, end: number, lead: number): void => {
-    writers[part][buffer].push({ from, first: first + lead, end: end + lead, lead });
+  /** One vertex stands for all that a buffer takes from an array, or that a port gives to it. */
+  const arrays = new Map<string, Terminal>();
+  const arrayOf = (user: string, stream: InputStream | OutputStream, place: number, window?: Window): Terminal => {
+    const text = objectAt(offsetOf(firstAddressOf(stream, place, window)), objects)?.name ?? "memory";
+    const array = arrays.get(`${user} ${text}`) ?? { kind: "array", text };
+    arrays.set(`${user} ${text}`, array);
+    return array;
   };
-  const streams = parts.map(({ outputs }) => outputs.map(({ runs }) => arrayOf(runs, objects)));
 
   const modes = parts.flatMap((source, part) => {
     for (const [buffer, { initial }] of source.buffers.entries()) {
-      if (initial?.feed.from === "input")
-        write(part, buffer, inputs[initial.feed.input], initial.iteration, initial.iteration + 1, 0);
+      if (!initial) continue;
+      const { feed, iteration } = initial;
+      const window = { first: [iteration], end: [shifted(iteration, 1)] };
+      const products = feed.from === "term" && typeof feed.term !== "number" ? feed.term.products : [];
+      for (const { input } of feed.from === "input" ? [feed] : products)
+        writers[part][buffer].push({ from: inputs[input], window, shift: 0, lead: 0 });
     }
-    for (const { runs, buffer, lead } of source.inputs) {
-      const array = arrayOf(runs, objects);
-      for (const { first, count } of runs) write(part, buffer, array, first + lead, first + lead + count, 0);
+    for (const stream of source.inputs) {
+      for (const { place, window, buffer } of stream.taps)
+        writers[part][buffer].push({
+          from: arrayOf(`${part} buffer ${buffer}`, stream, place, window),
+          window,
+          shift: 0,
+          lead: 0,
+        });
     }
-    return modesOf(source).map(({ mode, slot, first }) => {
-      const window = windowText(first, mode.end);
-      const vertex: Instruction = { part, slot, text: mode.op, origin: mode.origin, window };
-      for (const { buffer, lead } of mode.writes) write(part, buffer, vertex, first, mode.end, lead);
-      for (const to of mode.destinations) {
-        if (to.to === "stream") join(vertex, streams[part][to.stream]);
-        else write(to.part, to.buffer, vertex, first, mode.end, to.lead);
-      }
-      return { vertex, mode, first };
-    });
+    const taps = source.outputs.flatMap((stream) =>
+      stream.taps.map(({ place, window, port }) => ({
+        port,
+        window,
+        array: arrayOf(`${part} port ${port}`, stream, place, window),
+      })),
+    );
+    return source.slots.flatMap((own, slot) =>
+      own.modes.map((mode) => {
+        const { op, origin, window } = mode;
+        const from: Instruction = { part, slot, text: op, origin, window: terms.window(window) };
+        for (const { buffer, lead } of mode.writes) writers[part][buffer].push({ from, window, shift: lead, lead });
+        for (const to of mode.destinations) {
+          if (to.to === "buffer") writers[to.part][to.buffer].push({ from, window, shift: to.lead, lead: to.lead });
+          else if (to.to === "output") join(from, outputs[to.output]);
+          else {
+            const taking = taps.filter((tap) => tap.port === to.port && mayMeet(window, 0, tap.window));
+            for (const array of new Set(taking.map((tap) => tap.array))) join(from, array);
+          }
+        }
+        return { vertex: from, mode };
+      }),
+    );
   });
 
-  for (const { vertex, mode, first } of modes) {
-    const constants = mode.operands.map((buffer) => {
+  for (const { vertex, mode } of modes) {
+    const constants = mode.operands.map((buffer, at) => {
       const { kept, initial, type } = parts[vertex.part].buffers[buffer];
+      const delay = mode.delays?.[at] ?? 0;
       const feeding = writers[vertex.part][buffer].filter(
-        (each) => kept || (each.first < mode.end && first < each.end),
+        ({ window, shift }) => kept || mayMeet(window, shift + delay, mode.window),
       );
-      for (const { from, lead } of feeding) join(from, vertex, kept ? 0 : lead);
-      if (feeding.length > 0 || initial?.feed.from !== "constant") return undefined;
-      return constantText(mode.op, type, initial.feed.words, objects);
+      for (const [from, lead] of new Map(feeding.map((each) => [each.from, each.lead])))
+        join(from, vertex, kept ? 0 : lead + delay);
+      if (feeding.length > 0 || !initial) return undefined;
+      const { feed } = initial;
+      if (feed.from === "term") return terms.text(feed.term);
+      return feed.from === "constant" ? constantText(mode.op, type, feed.words, objects) : undefined;
     });
     vertex.text = operationText(mode.op, constants);
   }
-  for (const [part, { outputs }] of parts.entries()) {
-    for (const [stream, { drains = [] }] of outputs.entries()) {
-      for (const buffer of drains) {
-        const last = writers[part][buffer].toSorted((a, b) => a.end - b.end).at(-1);
-        if (last) join(last.from, streams[part][stream]);
+  for (const [part, source] of parts.entries()) {
+    for (const stream of source.outputs) {
+      for (const { place, buffer } of stream.drains) {
+        const all = writers[part][buffer];
+        const precedes = (a: Writer, b: Writer): boolean =>
+          a.window.end.some((end) =>
+            b.window.end.every((other) => neverExceeds(shifted(end, a.shift + 1), shifted(other, b.shift))),
+          );
+        const last = all.filter((writer) => !all.some((other) => precedes(writer, other)));
+        for (const { from } of last) join(from, arrayOf(`${part} drains`, stream, place));
       }
     }
   }

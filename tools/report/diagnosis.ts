@@ -3,7 +3,6 @@ import type { Image } from "../../compiler/image/schema.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { PORTS, routerOf, tileName } from "../../fabric/arch/topology.ts";
-import { modesOf } from "../../fabric/isa/chain.ts";
 import { OPERATIONS } from "../../fabric/isa/operations.ts";
 import type { Pace, Tenure } from "../../fabric/profile.ts";
 import type { Run } from "../run/execute.ts";
@@ -114,12 +113,15 @@ class Examination {
     const { architecture: arch } = this.image;
     const share = tenure.launching / tenure.cycles;
     if (share > CONFIGURING) return this.configuring(share, hyperOps.length > 1);
-    const paces = [...this.run.profile.paces.values()].filter(({ hyperOp }) => hyperOp === hyperOps[0]);
+    const paces = [...this.run.profile.paces.values()].filter(
+      ({ hyperOp, instances }) => hyperOp === hyperOps[0] && instances > 0,
+    );
+    if (paces.length === 0) return this.configuring(share, hyperOps.length > 1);
     const selfMade = ({ launch, own, memory }: Pace): number => launch + own + memory;
     const pace = paces[indexOfMost(paces.map(selfMade))];
-    const { chain, placements } = this.image.program.hyperOps[hyperOps[0]];
+    const { placements } = this.image.program.hyperOps[hyperOps[0]];
     const isa = new InstructionSet(arch, this.image.program.cfus);
-    const modes = chain ? modesOf(chain.parts[pace.part]).map(({ mode }) => mode) : [];
+    const modes = pace.busiest.source.slots.flat();
     const { origin, op } = modes[indexOfMost(modes.map((mode) => isa.of(mode.op).stages))];
     const ce = `CE ${tileName(arch.cols, placements[0][pace.part])}`;
     const of = (cycles: number): string => `${percent(cycles / pace.held)} of its time`;

@@ -1,5 +1,4 @@
 import type { Nest } from "../../compiler/image/schema.ts";
-import { modesOf } from "../../fabric/isa/chain.ts";
 import type { Run } from "../run/execute.ts";
 
 /** The initiation interval of a nest's main pipeline: the cycles from one iteration of a lane to the next. */
@@ -11,16 +10,12 @@ export type Interval = {
   limit: string;
 };
 
-export function intervalOf({ image, longest }: Run, { pipeline }: Nest): Interval | undefined {
+export function intervalOf({ longest }: Run, { pipeline }: Nest): Interval | undefined {
   if (!pipeline) return undefined;
   const { hyperOp, part, least, limit, unroll } = pipeline;
   const pace = [...longest.profile.paces.values()].find((each) => each.hyperOp === hyperOp && each.part === part);
-  const resident = image.program.hyperOps[hyperOp]?.chain?.parts[part];
-  if (!pace || !resident) return undefined;
-  const modes = modesOf(resident);
-  const instances = pace.launch / modes.reduce((sum, { mode, first }) => sum + mode.end - first, 0);
-  const iterations = Math.max(...modes.map(({ mode }) => mode.end - 1));
-  return { achieved: pace.held / (instances * iterations * unroll), least: least / unroll, limit };
+  if (!pace || pace.iterations === 0) return undefined;
+  return { achieved: pace.held / (pace.iterations * unroll), least: least / unroll, limit };
 }
 
 export function intervalText({ achieved, least, limit }: Interval): string {

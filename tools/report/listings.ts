@@ -32,7 +32,9 @@ function titleOf(image: Image, { parts, chain, origin }: HyperOp, index: number)
 /** A chain has no other form to show than its slots. */
 function bodyOf(image: Image, hyperOp: HyperOp, rows: string[][]): string[] {
   const { chain } = hyperOp;
-  const lines = chain ? chainLines(chain, objectsOf(image), (mode) => traceOf(image, mode)) : aligned(rows, "left");
+  const lines = chain
+    ? chainLines(chain, hyperOp.inputs, objectsOf(image), (mode) => traceOf(image, mode))
+    : aligned(rows, "left");
   return [...lines, ...exitLines(hyperOp)];
 }
 

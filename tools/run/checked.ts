@@ -1,4 +1,5 @@
 import { type Diagnostic, locate, type Place } from "../../compiler/diagnostic.ts";
+import { launchCheckerOf } from "../../compiler/emit/check.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { type Interpretation, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
@@ -41,6 +42,8 @@ export interface Trial {
 export interface TrialOptions extends EmulationOptions {
   /** Once an emulation has taken this many milliseconds, the interpreter may run beside it on another thread. */
   checkBesideAfter?: number;
+  /** Checks the dataflow of every launch of a chain, which `checkImage` cannot where inputs set its numbers. For tests. */
+  checkLaunches?: boolean;
   /** Called before each emulation: once, or for each call that a host part makes. */
   onImage?: (image: Image) => void;
   /** Likewise, for another machine to make the same run. What it returns is called once the interpreter has made it. */
@@ -117,6 +120,12 @@ export function runChecked(trial: Trial, options: TrialOptions): Checked {
     options.onProgress?.(machine);
   };
 
+  const checkLaunch = options.checkLaunches ? launchCheckerOf(image) : undefined;
+  const onChain: EmulationOptions["onChain"] = (chain, hyperOp) => {
+    checkLaunch?.(chain, hyperOp);
+    options.onChain?.(chain, hyperOp);
+  };
+
   options.onImage?.(image);
   const onChecked = options.onTrial?.(trial);
   let emulation: Emulation;
@@ -125,6 +134,7 @@ export function runChecked(trial: Trial, options: TrialOptions): Checked {
     if (host) host.memory.events = events;
     emulation = emulate(program, architecture, memory, words, {
       ...options,
+      onChain,
       ...(host ? { onLaunch } : { onProgress }),
     });
     answer = side?.collect();

@@ -33,7 +33,7 @@ function onFabric(seed: number, options: CheckOptions): { outcome: Outcome; subj
   try {
     const { image, inputs } = buildJob([file], { ...job, afterPass: options.afterPass ?? ((_, fn) => verify(fn)) });
     const start = prepare(image, inputs);
-    const run = execute(image, start, job);
+    const run = execute(image, start, { ...job, checkLaunches: true });
     const arrays = new Set(image.nests.map(({ mapping }) => mapping).filter((mapping) => mapping !== "generic"));
     const outcome: Outcome = { seed, mappings: arrays.size > 0 ? [...arrays] : ["generic"], failure: run.mismatch };
     return { outcome, subject: run.mismatch ? undefined : { file, run, start } };
