@@ -1,0 +1,180 @@
+import { Affine, gcd, type Substitution, Variable } from "./affine.ts";
+import { boundsOf, mayHold } from "./elimination.ts";
+
+/** The constraint that holds exactly where this one does not. */
+export function negation(constraint: Affine): Affine {
+  return constraint.times(-1).minus(1);
+}
+
+/** The two constraints that make two expressions equal. */
+export function equal(a: Affine, b: Affine | number): Affine[] {
+  const difference = a.minus(b);
+  return [difference, difference.times(-1)];
+}
+
+const NEVER = Affine.of(-1);
+
+/** The integer points at which every constraint is at least zero. */
+export class Polyhedron {
+  static readonly ALL = new Polyhedron([]);
+  /** In lowest terms, and no two of one direction. */
+  readonly constraints: readonly Affine[];
+  private empty: boolean | undefined;
+
+  private constructor(constraints: readonly Affine[]) {
+    this.constraints = constraints;
+  }
+
+  and(more: Polyhedron | readonly Affine[]): Polyhedron {
+    let constraints: Affine[] | undefined;
+    for (const given of more instanceof Polyhedron ? more.constraints : more) {
+      if (given.isConstant && given.constant >= 0) continue;
+      if (given.isConstant) return new Polyhedron([NEVER]);
+      const added = given.over(given.coefficients.reduce(gcd, 0));
+      const known = constraints ?? this.constraints;
+      const twin = known.findIndex(({ linearKey }) => linearKey === added.linearKey);
+      if (twin >= 0 && known[twin].constant <= added.constant) continue;
+      constraints ??= this.constraints.slice();
+      constraints[twin < 0 ? constraints.length : twin] = added;
+    }
+    return constraints ? new Polyhedron(constraints) : this;
+  }
+
+  /** Where this cannot be decided within the solver's limits, it is false. */
+  get isEmpty(): boolean {
+    this.empty ??= !mayHold(this.constraints);
+    return this.empty;
+  }
+
+  implies(constraint: Affine): boolean {
+    const evident = ({ linearKey, constant }: Affine): boolean =>
+      linearKey === constraint.linearKey && constant <= constraint.constant;
+    return evident(Affine.ZERO) || this.constraints.some(evident) || this.and([negation(constraint)]).isEmpty;
+  }
+
+  contains(other: Polyhedron): boolean {
+    return this.constraints.every((constraint) => other.implies(constraint));
+  }
+
+  holdsAt(valueOfUnknown: (unknown: Variable) => number): boolean {
+    return this.constraints.every((constraint) => constraint.evaluate(valueOfUnknown) >= 0);
+  }
+
+  range(expression: Affine): [low: number, high: number] {
+    const { isConstant, constant } = expression;
+    return isConstant ? [constant, constant] : boundsOf(expression, this.constraints);
+  }
+
+  substitute(values: Substitution): Polyhedron {
+    return Polyhedron.ALL.and(this.constraints.map((constraint) => constraint.substitute(values)));
+  }
+
+  /** Disjoint parts, none of them empty. */
+  minus(other: Polyhedron): Polyhedron[] {
+    if (this.and(other).isEmpty) return this.isEmpty ? [] : [this];
+    const parts: Polyhedron[] = [];
+    let rest: Polyhedron = this;
+    for (const constraint of other.constraints) {
+      if (rest.implies(constraint)) continue;
+      parts.push(rest.and([negation(constraint)]));
+      rest = rest.and([constraint]);
+    }
+    return parts;
+  }
+
+  /** The same points where `context` holds, without the constraints that the others imply there. */
+  simplified(context = Polyhedron.ALL): Polyhedron {
+    let kept = this.constraints;
+    for (const constraint of this.constraints.toReversed()) {
+      const others = kept.filter((each) => each !== constraint);
+      if (new Polyhedron(others).and(context).implies(constraint)) kept = others;
+    }
+    return kept.length === this.constraints.length ? this : new Polyhedron(kept);
+  }
+
+  /** The expressions that two opposite constraints hold at zero. */
+  get equations(): Affine[] {
+    const { constraints } = this;
+    return constraints.filter(
+      (a) =>
+        a.coefficients[0] > 0 &&
+        constraints.some((b) => b.constant === -a.constant && b.variables[0] === a.variables[0] && a.plus(b).isConstant),
+    );
+  }
+
+  /** The values of those unknowns that every point gives in terms of the others, found last to first. */
+  fixed(unknowns: readonly Variable[]): Map<Variable, Affine> {
+    const values = new Map<Variable, Affine>();
+    let rest: Polyhedron = this;
+    for (const unknown of unknowns.toReversed()) {
+      const tight = rest.constraints.find(
+        (each) => each.coefficient(unknown) === 1 && !each.hides([unknown]) && rest.implies(each.times(-1)),
+      );
+      if (!tight) continue;
+      const value = new Map([[unknown, tight.without(unknown).times(-1)]]);
+      for (const [other, known] of values) values.set(other, known.substitute(value));
+      for (const entry of value) values.set(...entry);
+      rest = rest.substitute(value);
+    }
+    return values;
+  }
+
+  /** The same points with an unknown of its own for each quotient of these, inner ones first. */
+  unfolded(unknowns: readonly Variable[]): { polyhedron: Polyhedron; added: Variable[] } {
+    const names = new Map<Variable, Affine>();
+    const added: Variable[] = [];
+    const definitions: Affine[] = [];
+    const unfold = (expression: Affine): Affine =>
+      expression.variables.reduce((sum, variable, at) => {
+        const { quotient, roots } = variable;
+        if (!quotient || !roots.some((root) => unknowns.includes(root))) return sum;
+        let name = names.get(variable);
+        if (!name) {
+          const dividend = unfold(quotient.dividend);
+          added.push(new Variable("q"));
+          name = Affine.of(added[added.length - 1]);
+          names.set(variable, name);
+          const rest = dividend.plus(name, -quotient.divisor);
+          definitions.push(rest, Affine.of(quotient.divisor - 1).minus(rest));
+        }
+        return sum.plus(name.minus(Affine.of(variable)), expression.coefficients[at]);
+      }, expression);
+    const constraints = this.constraints.map(unfold);
+    return { polyhedron: added.length > 0 ? Polyhedron.ALL.and([...constraints, ...definitions]) : this, added };
+  }
+
+  /** Its real shadow along an unknown that stands in no quotient. */
+  shadow(unknown: Variable): Polyhedron {
+    const { constraints } = this;
+    const equation = this.equations.find((each) => Math.abs(each.coefficient(unknown)) === 1);
+    if (equation)
+      return this.substitute(new Map([[unknown, equation.without(unknown).times(-equation.coefficient(unknown))]]));
+    const uppers = constraints.filter((each) => each.coefficient(unknown) < 0);
+    const result = Polyhedron.ALL.and(
+      constraints.flatMap((each) => {
+        const factor = each.coefficient(unknown);
+        if (factor <= 0) return factor === 0 ? each : [];
+        return uppers.map((upper) => each.times(-upper.coefficient(unknown)).plus(upper, factor));
+      }),
+    );
+    return result.constraints.length > constraints.length ? result.simplified() : result;
+  }
+
+  /** Holds every point that some values of the unknowns complete; with strides, it may hold others too. */
+  project(unknowns: readonly Variable[]): Polyhedron {
+    const { polyhedron, added } = this.unfolded(unknowns);
+    return [...unknowns, ...added].reduceRight((rest, unknown) => rest.shadow(unknown), polyhedron);
+  }
+
+  /** The lower bounds on an unknown, or with a `side` of -1 the upper ones. */
+  bounds(unknown: Variable, side: 1 | -1): Affine[] {
+    return this.constraints.flatMap((each) => {
+      const factor = side * each.coefficient(unknown);
+      return factor > 0 && !each.hides([unknown]) ? each.without(unknown).over(factor).times(-side) : [];
+    });
+  }
+
+  toString(): string {
+    return `{ ${this.constraints.map((constraint) => `${constraint} >= 0`).join(", ")} }`;
+  }
+}
