@@ -1,7 +1,6 @@
 import { type MemoryObject, STACK_END } from "../fabric/isa/memory.ts";
 import { placeAfter } from "./layout.ts";
 import { LIMITS } from "./limits.ts";
-import { Refusal } from "./systolic/refusal.ts";
 
 /** Memory of the compiler's own, after the arguments. It holds call frames, and values between one chain and a later one. */
 export class Workspace {
@@ -15,9 +14,9 @@ export class Workspace {
     return this.object.address + this.object.bytes + bytes - STACK_END <= LIMITS.memoryBytes;
   }
 
+  /** Anything larger than a scalar must be known to fit. */
   reserve(bytes: number): number {
     const address = this.object.address + this.object.bytes;
-    if (!this.fits(bytes)) throw new Refusal("its intermediate values do not fit in memory");
     this.object.bytes += 4 * Math.ceil(bytes / 4);
     return address;
   }

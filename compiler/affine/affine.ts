@@ -203,7 +203,10 @@ export class Affine {
       if (quotient) return Math.floor(quotient.dividend.evaluate(valueOfUnknown) / quotient.divisor);
       return definition ? factors.reduce((so, factor) => so * evaluate(factor), 1) : valueOfUnknown(variable);
     };
-    return this.variables.reduce((sum, variable, at) => sum + this.coefficients[at] * evaluate(variable), this.constant);
+    return this.variables.reduce(
+      (sum, variable, at) => sum + this.coefficients[at] * evaluate(variable),
+      this.constant,
+    );
   }
 
   toString(): string {

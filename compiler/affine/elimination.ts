@@ -1,4 +1,5 @@
 import { type Affine, gcd, type Variable } from "./affine.ts";
+import { spend } from "./budget.ts";
 
 /**
  * Fourier-Motzkin elimination over the integers, with Pugh's dark shadow and splinters. A row is a constant and then a
@@ -60,6 +61,7 @@ function tidy(given: readonly Row[]): { rows: Row[]; equation: Row | undefined }
   const rows: Row[] = [];
   const hashes: number[] = [];
   let equation: Row | undefined;
+  spend(given.length);
   for (let row of given) {
     let [common, largest, hash] = [0, Math.abs(row[0]), 0];
     for (let at = 1; at < row.length; at++) {
@@ -183,7 +185,9 @@ export function boundsOf(expression: Affine, constraints: readonly Affine[]): [l
     if (rows.length > LIMIT.rows) return [-Infinity, Infinity];
     system = tidy(
       equation && pivot
-        ? rows.map((row) => combined(row, Math.abs(equation[pivot]), equation, -row[pivot] * Math.sign(equation[pivot])))
+        ? rows.map((row) =>
+            combined(row, Math.abs(equation[pivot]), equation, -row[pivot] * Math.sign(equation[pivot])),
+          )
         : shadow(rows, column, false),
     );
   }

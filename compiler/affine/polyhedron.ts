@@ -98,7 +98,9 @@ export class Polyhedron {
     return constraints.filter(
       (a) =>
         a.coefficients[0] > 0 &&
-        constraints.some((b) => b.constant === -a.constant && b.variables[0] === a.variables[0] && a.plus(b).isConstant),
+        constraints.some(
+          (b) => b.constant === -a.constant && b.variables[0] === a.variables[0] && a.plus(b).isConstant,
+        ),
     );
   }
 

@@ -27,8 +27,8 @@ export interface Parameter extends Definition {
 
 export type Action =
   | { kind: "operation"; operation: Operation }
-  /** `extent` is the memory that it can touch; without one, it may touch any. */
-  | { kind: "load" | "store"; element: ElementType; extent?: MemoryObject }
+  /** `extent` is the memory that it can touch; without one, it may touch any. The source may skip a `speculative` one. */
+  | { kind: "load" | "store"; element: ElementType; extent?: MemoryObject; speculative?: boolean }
   | { kind: "get" | "set"; variable: number }
   /** Passes on its first operand, the address of an object; the second is its size. A `given` one is a caller's. */
   | { kind: "object"; stride: number; given?: boolean }

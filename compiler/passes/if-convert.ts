@@ -1,5 +1,4 @@
 import type { ControlFlow } from "../analysis/control-flow.ts";
-import { Indices } from "../analysis/indices.ts";
 import { copyBlocks } from "../ir/clone.ts";
 import {
   type Block,
@@ -8,6 +7,7 @@ import {
   type Instruction,
   type IrFunction,
   incoming,
+  isAccess,
   newBlock,
   type Phi,
   sizeOf,
@@ -41,6 +41,7 @@ function joinOf(branch: Block, flow: ControlFlow): Block | undefined {
 /** Makes an arm's instructions harmless when it is not taken: `choose(taken, other)` picks between two values. */
 function disarm(instructions: Instruction[], choose: (taken: Value, other: Value) => Instruction): Instruction[] {
   return instructions.flatMap((each) => {
+    if (isAccess(each)) each.speculative = true;
     if (each.kind === "store") {
       const old: Instruction = { ...each, kind: "load", operands: [each.operands[0]] };
       const chosen = choose(each.operands[1], old);
@@ -112,16 +113,15 @@ function linearise(fn: IrFunction, branch: Block, condition: Value, flow: Contro
 }
 
 /**
- * Turns every branch on data into selects, loops inside its arms included. Loads then run where the source would
- * not have run them. Returns a branch that it had to leave, if there is one.
+ * Turns the branches on these conditions, or all, into selects, loops inside their arms included. Loads then run where
+ * the source would not have run them. Returns a branch that it had to leave, if there is one.
  */
-export function ifConvert(fn: IrFunction): Block | undefined {
+export function ifConvert(fn: IrFunction, conditions?: ReadonlySet<Value>): Block | undefined {
   const limit = MAX_GROWTH * sizeOf(fn);
   for (let count = 0; ; count++) {
     const flow = removeUnreachable(fn);
-    const indices = new Indices(fn);
     const branch = flow.order.findLast(
-      ({ targets, operand }) => targets.length === 2 && operand && indices.causeOf(operand),
+      ({ targets, operand }) => targets.length === 2 && operand && (conditions?.has(operand) ?? true),
     );
     if (!branch?.operand) break;
     if (count === MAX_BRANCHES || sizeOf(fn) > limit || !linearise(fn, branch, branch.operand, flow)) return branch;

@@ -76,7 +76,10 @@ export class StaticNests {
     const before = new Indices(fn);
     // A lookup can fault, so it may not run where the source would have branched past it.
     const branches = fn.blocks.some(({ operand }) => operand && before.causeOf(operand));
-    const left = ifConvert(fn);
+    const left = ifConvert(
+      fn,
+      new Set(fn.blocks.flatMap(({ operand }) => (operand && before.causeOf(operand) ? operand : []))),
+    );
     this.fn = fn;
     this.flow = new ControlFlow(fn);
     this.indices = new Indices(fn);

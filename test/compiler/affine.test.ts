@@ -14,8 +14,15 @@ const at = (point) => (variable) => point[variables.indexOf(variable)];
 
 function expression(random) {
   const sum = () =>
-    variables.reduce((so, each) => so.plus(Affine.of(each), random.pick([0, 0, 1, -1, 2, -3])), Affine.of(random.below(7) - 2));
-  return random.below(8) === 0 ? sum().over(2 + random.below(2)).plus(sum()) : sum();
+    variables.reduce(
+      (so, each) => so.plus(Affine.of(each), random.pick([0, 0, 1, -1, 2, -3])),
+      Affine.of(random.below(7) - 2),
+    );
+  return random.below(8) === 0
+    ? sum()
+        .over(2 + random.below(2))
+        .plus(sum())
+    : sum();
 }
 
 function polyhedron(random) {
@@ -30,7 +37,10 @@ test("products and quotients keep their values through substitution", () => {
     const [a, b, c] = [0, 1, 2].map(() => expression(random));
     const point = random.pick(points);
     const moved = point.with(2, c.evaluate(at(point)));
-    const whole = a.times(b).over(5).substitute(new Map([[x, c]]));
+    const whole = a
+      .times(b)
+      .over(5)
+      .substitute(new Map([[x, c]]));
     expect(whole.evaluate(at(point)) + 0).toBe(Math.floor((a.evaluate(at(moved)) * b.evaluate(at(moved))) / 5) + 0);
   }
 });
@@ -48,7 +58,9 @@ test("emptiness, ranges, differences and shadows agree with the points", () => {
     expect(inside.every((point) => within(point) && shadow.holdsAt(at(point)))).toBe(true);
     const rest = coalesce(subtract([a], [b]));
     const count = (point) => rest.filter((part) => part.holdsAt(at(point))).length;
-    expect(points.filter((point) => count(point) !== Number(a.holdsAt(at(point)) && !b.holdsAt(at(point))))).toEqual([]);
+    expect(points.filter((point) => count(point) !== Number(a.holdsAt(at(point)) && !b.holdsAt(at(point))))).toEqual(
+      [],
+    );
   }
 });
 

@@ -1,0 +1,146 @@
+import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
+import { Affine, substitution, Variable } from "../affine/affine.ts";
+import { exists, lexmax } from "../affine/lexmax.ts";
+import { agree, coalesce, coalescePieces, greater, type Piece, precedes, subtract } from "../affine/pieces.ts";
+import { equal, type Polyhedron } from "../affine/polyhedron.ts";
+import { bytesOf, type Reference } from "./accesses.ts";
+import { MAX_CASES } from "./forms.ts";
+import type { LoopTree } from "./loop-tree.ts";
+import { Refusal } from "./refusal.ts";
+
+/** Exact dependences through memory, after Feautrier: which store each load reads, and which stores are the last. */
+
+/** A store, and its counters as a function of the reader's. */
+export interface Writer {
+  store: Reference;
+  at: Affine[];
+}
+
+function alike(a: ElementType, b: ElementType): boolean {
+  return a === b || (ELEMENTS[a].value === ELEMENTS[b].value && ELEMENTS[a].bytes >= 4 && ELEMENTS[b].bytes >= 4);
+}
+
+export class Dependences {
+  private readonly tree: LoopTree;
+  private readonly context: Polyhedron;
+  private readonly copies = new Map<Variable, Variable>();
+
+  constructor(tree: LoopTree, context: Polyhedron) {
+    this.tree = tree;
+    this.context = context;
+  }
+
+  /** Where the value is undefined, a load reads what was in memory before the nest. */
+  lastWriters(load: Reference): Piece<Writer | undefined>[] | Refusal {
+    const meetings = this.meetingsOf(load);
+    if (meetings instanceof Refusal) return meetings;
+    const own = this.countersOf(load);
+    const found: Piece<Writer>[] = [];
+    let rest = [load.domain.and(this.context)];
+    // The more loops a store shares its iteration in, the later it is.
+    for (let level = own.length; level >= 0 && rest.length > 0; level--) {
+      let latest: Piece<Writer>[] = [];
+      for (const { store, pairs, unknowns } of meetings.toReversed()) {
+        for (const ordered of this.before(store, unknowns, load, own, level, pairs)) {
+          for (const part of rest) {
+            const solution = lexmax(ordered.and(part), unknowns);
+            if (!solution) return this.tooHard(load);
+            const pieces = solution.map(({ domain, value }) => ({ domain, value: { store, at: value } }));
+            latest = greater(latest, pieces, (a, b) => this.datesOf(a, b));
+          }
+        }
+      }
+      if (latest.length === 0) continue;
+      found.push(...latest);
+      rest = coalesce(
+        subtract(
+          rest,
+          latest.map(({ domain }) => domain),
+        ),
+      );
+      if (found.length + rest.length > 4 * MAX_CASES) return this.tooHard(load);
+    }
+    const merged = coalescePieces(
+      found,
+      ({ store, at }, other) => store === other.value.store && agree(at, other.value.at, other.domain),
+    );
+    return [...merged, ...rest.map((domain) => ({ domain, value: undefined }))];
+  }
+
+  /** The part of a store's domain whose words nothing in the nest replaces. */
+  lastStores(store: Reference): Polyhedron[] | Refusal {
+    const meetings = this.meetingsOf(store);
+    if (meetings instanceof Refusal) return meetings;
+    const own = this.countersOf(store);
+    let rest = [store.domain.and(this.context)];
+    for (const other of meetings) {
+      for (let level = own.length; level >= 0 && rest.length > 0; level--) {
+        for (const ordered of this.before(store, own, other.store, other.unknowns, level, other.pairs)) {
+          const replaced = exists(ordered, other.unknowns);
+          if (!replaced) return this.tooHard(store);
+          if (replaced.length > 0) rest = coalesce(subtract(rest, replaced));
+        }
+      }
+      if (rest.length > MAX_CASES) return this.tooHard(store);
+    }
+    return rest;
+  }
+
+  private tooHard({ array, access }: Reference): Refusal {
+    return new Refusal(`the dependences on ${array.name} have too many cases`, access.place, true);
+  }
+
+  private countersOf({ block }: Reference): Variable[] {
+    return this.tree.axesOf(block).map(({ counter }) => counter);
+  }
+
+  private sharedDepth(a: Reference, b: Reference): number {
+    const theirs = this.countersOf(b);
+    return this.countersOf(a).filter((counter, depth) => counter === theirs[depth]).length;
+  }
+
+  /** The pairs in which `a` comes first, and that agree in exactly `level` loops. */
+  private before(
+    a: Reference,
+    ours: readonly Variable[],
+    b: Reference,
+    theirs: readonly Variable[],
+    level: number,
+    pairs: Polyhedron,
+  ): Polyhedron[] {
+    const depth = this.sharedDepth(a, b);
+    if (level > depth) return [];
+    const dateOf = (counters: readonly Variable[], { position }: Reference): Affine[] =>
+      [...counters.slice(0, depth), position].map(Affine.of);
+    return [precedes(dateOf(ours, a), dateOf(theirs, b), pairs)[level]].filter(({ isEmpty }) => !isEmpty);
+  }
+
+  private datesOf(a: Writer, b: Writer): [Affine[], Affine[]] {
+    const depth = this.sharedDepth(a.store, b.store);
+    const dateOf = ({ store, at }: Writer): Affine[] => [...at.slice(0, depth), Affine.of(store.position)];
+    return [dateOf(a), dateOf(b)];
+  }
+
+  /** Each store that may touch a reference's word, with the pairs of their iterations that do. */
+  private meetingsOf(own: Reference): { store: Reference; unknowns: Variable[]; pairs: Polyhedron }[] | Refusal {
+    const meetings = [];
+    for (const store of own.array.references.filter(({ access }) => access.kind === "store")) {
+      const counters = this.countersOf(store);
+      const unknowns = counters.map((counter) => this.copies.get(counter) ?? new Variable(`${counter.name}'`));
+      for (const [at, counter] of counters.entries()) this.copies.set(counter, unknowns[at]);
+      const renamed = substitution(counters, unknowns);
+      const gaps = store.subscripts.map((subscript, at) => subscript.substitute(renamed).minus(own.subscripts[at]));
+      const [gap] = gaps.splice(-1);
+      const rows = own.domain
+        .and(this.context)
+        .and(store.domain.substitute(renamed))
+        .and(gaps.flatMap((each) => equal(each, 0)));
+      const overlap = rows.and([gap.plus(bytesOf(store) - 1), Affine.of(bytesOf(own) - 1).minus(gap)]);
+      if (overlap.isEmpty) continue;
+      if (!alike(store.access.element, own.access.element) || !equal(gap, 0).every((side) => overlap.implies(side)))
+        return new Refusal(`${own.array.name} is accessed as more than one type`, own.access.place);
+      meetings.push({ store, unknowns, pairs: rows.and(equal(gap, 0)) });
+    }
+    return meetings;
+  }
+}

@@ -1,0 +1,286 @@
+import type { Cfu } from "../../fabric/isa/cfu.ts";
+import type { ValueType } from "../../fabric/isa/values.ts";
+import { Affine, substitution, Variable } from "../affine/affine.ts";
+import { lexmax } from "../affine/lexmax.ts";
+import { coalesce, intersect, type Piece, restrict } from "../affine/pieces.ts";
+import { equal, type Polyhedron } from "../affine/polyhedron.ts";
+import { findMatches, type Match } from "../cfu/match.ts";
+import { type Access, type Block, type Instruction, incoming, type Phi, type Value } from "../ir/ir.ts";
+import { type Accesses, objectOf, type Reference } from "./accesses.ts";
+import { Dependences } from "./dependences.ts";
+import { MAX_CASES, SIGNED } from "./forms.ts";
+import {
+  type Body,
+  coalesceSources,
+  composed,
+  type Output,
+  type Source,
+  type Statement,
+  substituteSource,
+  substituteWord,
+  type Word,
+} from "./graph.ts";
+import type { LoopTree } from "./loop-tree.ts";
+import type { Outline } from "./outline.ts";
+import { Refusal } from "./refusal.ts";
+
+type Sources = Piece<Source>[];
+
+function wordOf({ array, access, address, subscripts }: Reference): Word {
+  return { array, element: access.element, address, subscripts };
+}
+
+/** Turns a described nest into statements: every operation that leads to a store, with the sources of its operands. */
+export class StatementBuilder {
+  refusal: Refusal | undefined;
+  private readonly tree: LoopTree;
+  private readonly accesses: Accesses;
+  private readonly outline: Outline;
+  private readonly context: Polyhedron;
+  private readonly dependences: Dependences;
+  private readonly matches = new Map<Value | undefined, Match>();
+  private readonly bodies = new Map<Block, Body>();
+  private readonly positions = new Map<Value, number>();
+  private readonly made = new Map<Statement, number>();
+  private readonly sources = new Map<Value, Sources>();
+  /** The copies whose sources are being sought. One that is met again goes round in a cycle, and stays as a move. */
+  private readonly open = new Map<Value, Statement | undefined>();
+  private readonly unfinished: (() => void)[] = [];
+
+  constructor(tree: LoopTree, accesses: Accesses, outline: Outline, context: Polyhedron, cfus: readonly Cfu[]) {
+    this.tree = tree;
+    this.accesses = accesses;
+    this.outline = outline;
+    this.context = context;
+    this.dependences = new Dependences(tree, context);
+    let [body, nest]: [Body | undefined, number] = [undefined, -1];
+    for (const [rank, block] of tree.flow.order.entries()) {
+      const loop = tree.flow.loopOf(block);
+      if (loop?.header === block && loop.depth === 1) nest++;
+      if (!body || loop !== tree.flow.loopOf(tree.flow.order[rank - 1]))
+        body = { position: rank, nest: Math.max(0, nest), axes: tree.axesOf(block) };
+      this.bodies.set(block, body);
+      for (const value of [...block.phis, ...block.instructions]) this.positions.set(value, this.positions.size);
+      for (const match of findMatches(block.instructions, cfus))
+        for (const result of match.results) this.matches.set(result, match);
+    }
+  }
+
+  /** In the order of the source. */
+  build(): Statement[] {
+    const stores = this.accesses.arrays.flatMap(({ references }) =>
+      references.filter(({ access }) => access.kind === "store"),
+    );
+    for (const { access, block } of stores) this.sourcesAt(access.operands[1], block);
+    this.finish();
+    const read = new Set(
+      [...this.made.keys()]
+        .flatMap(({ operands }) => operands.flat())
+        .concat(stores.flatMap(({ access, block }) => this.sourcesAt(access.operands[1], block)))
+        .flatMap(({ value }) => (value.kind === "memory" ? value.array : [])),
+    );
+    for (const store of stores)
+      if (this.outline.outlives(store.array.object, read.has(store.array))) this.addOutputs(store);
+    this.finish();
+    return [...this.made].sort(([, a], [, b]) => a - b).map(([statement]) => statement);
+  }
+
+  private finish(): void {
+    for (let next = this.unfinished.pop(); next && !this.refusal; next = this.unfinished.pop()) next();
+  }
+
+  private domainOf(block: Block): Polyhedron[] {
+    return intersect(this.tree.domainOf(block), [this.context]);
+  }
+
+  private add(
+    op: string,
+    types: readonly ValueType[],
+    origin: Instruction | Phi,
+    block: Block,
+    domain = this.domainOf(block),
+  ): Statement {
+    const body = this.bodies.get(block) as Body;
+    const { place, name } = origin;
+    const statement = {
+      op,
+      types,
+      body,
+      counters: body.axes.map(({ counter }) => counter),
+      domain,
+      operands: [],
+      outputs: [],
+      place,
+      name,
+    };
+    this.made.set(statement, this.positions.get(origin) ?? 0);
+    return statement;
+  }
+
+  private resultOf(statement: Statement, result = 0): Sources {
+    const value: Source = { kind: "result", statement, result, at: statement.counters.map(Affine.of) };
+    return statement.domain.map((domain) => ({ domain, value }));
+  }
+
+  private sourcesAt(value: Value, user: Block, within = this.domainOf(user)): Sources {
+    if (within.length === 0 || this.refusal) return [];
+    const home = this.tree.homeOf(value);
+    if (!home || value.kind === "constant" || value.kind === "parameter")
+      return within.map((domain) => ({ domain, value: { kind: "value", value: this.outline.outerOf(value) } }));
+    return restrict(this.tree.seenFrom(this.sourcesOf(value, home), home, user, substituteSource), within);
+  }
+
+  /** In the counters of its own block. */
+  private sourcesOf(value: Instruction | Phi, home: Block): Sources {
+    let sources = this.sources.get(value);
+    if (sources) return sources;
+    if (value.kind !== "phi" && (value.kind !== "load" || this.accesses.gathers.has(value)))
+      return this.compute(value, home);
+    if (this.open.has(value)) {
+      const move = this.open.get(value) ?? this.add(`move.${value.type}`, [value.type], value, home);
+      this.open.set(value, move);
+      return this.resultOf(move);
+    }
+    this.open.set(value, undefined);
+    sources = coalesceSources(value.kind === "phi" ? this.merged(value, home) : this.loaded(value));
+    if (sources.length > MAX_CASES) this.refusal ??= new Refusal("this value comes from too many places", value.place);
+    const move = this.open.get(value);
+    if (move) move.operands = [sources];
+    this.open.delete(value);
+    this.sources.set(value, move ? this.resultOf(move) : sources);
+    return this.sourcesOf(value, home);
+  }
+
+  private compute(value: Instruction, home: Block): Sources {
+    const { cfu, inputs = value.operands, results = [value] } = this.matches.get(value) ?? {};
+    const first = home.instructions.find((each) => results.some((result) => result === each)) ?? value;
+    const own = value.kind === "operation" ? value.operation.name : `load.${(value as Access).element}`;
+    const statement = this.add(
+      cfu?.op ?? own,
+      results.map((result) => result?.type ?? value.type),
+      first,
+      home,
+    );
+    if (value.kind === "load") statement.table = objectOf(value);
+    for (const [at, result] of results.entries()) if (result) this.sources.set(result, this.resultOf(statement, at));
+    this.unfinished.push(() => {
+      statement.operands = inputs.map((input) => coalesceSources(this.sourcesAt(input, home)));
+    });
+    return this.sourcesOf(value, home);
+  }
+
+  private merged(phi: Phi, home: Block): Sources {
+    const { tree } = this;
+    const loop = tree.flow.loopOf(home);
+    const from = (source: Block): Sources =>
+      this.sourcesAt(incoming(phi, source), home, intersect(tree.edgeDomain(source, home), [this.context]));
+    if (loop?.header !== home) return phi.from.flatMap(from);
+
+    const counter = tree.counterForm(phi);
+    const form = counter && (phi.type === "i32" || tree.withinAt(phi, home, SIGNED, false)) ? counter : undefined;
+    if (form) {
+      const indices = restrict(form, this.domainOf(home)).map(
+        ({ domain, value }): Piece<Source> => ({ domain, value: { kind: "index", form: value } }),
+      );
+      if (phi.type === "i32") return indices;
+      return this.resultOf(Object.assign(this.add("to_i64.i32", ["i64"], phi, home), { operands: [indices] }));
+    }
+    const [latch] = loop.latches;
+    const axis = tree.axesOf(home).at(-1);
+    if (!axis) return [];
+    const own = Affine.of(axis.counter);
+    const domain = this.domainOf(home);
+    const starts = intersect(
+      domain,
+      axis.first.map((piece) => piece.domain.and(equal(own, piece.value))),
+    );
+    const later = intersect(
+      domain,
+      axis.first.map((piece) => piece.domain.and([own.minus(piece.value).minus(1)])),
+    );
+    const entering = phi.from.filter((source) => source !== latch).flatMap(from);
+    const carried = later.length > 0 ? this.sourcesAt(incoming(phi, latch), latch) : [];
+    return [
+      ...restrict(entering, starts),
+      ...later.flatMap((part) => composed(carried, [axis.counter], [own.minus(1)], part)),
+    ];
+  }
+
+  private loaded(load: Access): Sources {
+    return (this.accesses.references.get(load) ?? []).flatMap((reference) => {
+      const writers = this.dependences.lastWriters(reference);
+      if (writers instanceof Refusal) {
+        this.refusal ??= writers;
+        return [];
+      }
+      return writers.flatMap(({ domain, value: writer }): Sources => {
+        if (domain.isEmpty) return [];
+        if (!writer) return [{ domain, value: { kind: "memory", ...wordOf(reference) } }];
+        const { access, block } = writer.store;
+        const counters = this.tree.axesOf(block).map(({ counter }) => counter);
+        return composed(this.sourcesAt(access.operands[1], block), counters, writer.at, domain);
+      });
+    });
+  }
+
+  /** A word's last value leaves the statement that computes it; or a move, if it is a copy or goes to many words. */
+  private addOutputs(store: Reference): void {
+    const { access, block } = store;
+    const last = this.dependences.lastStores(store);
+    if (last instanceof Refusal) {
+      this.refusal ??= last;
+      return;
+    }
+    const word = wordOf(store);
+    const counters = this.tree.axesOf(block).map(({ counter }) => counter);
+    const copies = this.sourcesAt(access.operands[1], block, last).filter(({ domain, value }) => {
+      if (
+        value.kind === "memory" &&
+        value.array === word.array &&
+        equal(value.address, word.address).every((side) => domain.implies(side))
+      )
+        return false;
+      const outputs = value.kind === "result" && outputsOf(value, word, domain, counters);
+      if (outputs) value.statement.outputs.push(...outputs);
+      return !outputs;
+    });
+    if (copies.length === 0) return;
+    const { type } = access.operands[1];
+    const move = this.add(`move.${type}`, [type], access, block, coalesce(copies.map(({ domain }) => domain)));
+    move.operands = [coalesceSources(copies)];
+    move.outputs = move.domain.map((domain) => ({ ...word, domain, result: 0 }));
+  }
+}
+
+/** A store in the counters of the statement that feeds it. Undefined unless each result goes to one word. */
+function outputsOf(
+  { statement, result, at }: Extract<Source, { kind: "result" }>,
+  word: Word,
+  domain: Polyhedron,
+  counters: readonly Variable[],
+): Output[] | undefined {
+  const [ours, others] = [0, 1].map(() => counters.map(({ name }) => new Variable(name)));
+  const pairsOf = (unknowns: Variable[]): Polyhedron => {
+    const renamed = substitution(counters, unknowns);
+    return domain
+      .substitute(renamed)
+      .and(at.flatMap((each, depth) => equal(each.substitute(renamed), Affine.of(statement.counters[depth]))));
+  };
+  const twice = pairsOf(ours).and(pairsOf(others));
+  if (!ours.every((unknown, depth) => twice.implies(Affine.of(unknown).minus(Affine.of(others[depth])))))
+    return undefined;
+  const inverse = lexmax(pairsOf(ours), ours);
+  // A stream takes every result in a range, and not each second one.
+  const skips = ({ domain: part, value }: Piece<Affine[]>): boolean =>
+    [...value, ...part.constraints].some((each) => each.hides(statement.counters));
+  if (
+    !inverse ||
+    (inverse.some(skips) && !at.every((each, depth) => each.equals(Affine.of(statement.counters[depth]))))
+  )
+    return undefined;
+  return inverse.map((piece) => ({
+    ...substituteWord(word, substitution(counters, piece.value)),
+    domain: piece.domain,
+    result,
+  }));
+}
