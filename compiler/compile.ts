@@ -7,6 +7,7 @@ import { compileUnits } from "./cfu/custom.ts";
 import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
 import { InputError } from "./diagnostic.ts";
 import { checkImage, dataOf } from "./emit/check.ts";
+import { fitMetadataStore } from "./emit/metadata.ts";
 import { emitProgram, emittedChain } from "./emit/program.ts";
 import { allowanceOf } from "./fast-math.ts";
 import type { Image, Nest } from "./image/schema.ts";
@@ -105,7 +106,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
   };
   const { nests, waves, reassociated } = mapNests(fn, site, options);
   const program = {
-    ...emitProgram(fn, waves, site, origins),
+    ...fitMetadataStore(emitProgram(fn, waves, site, origins), arch),
     ...((waves.size > 0 || workspace.object.bytes > 0) && { workspace: workspace.object }),
     cfus,
   };

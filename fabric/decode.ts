@@ -1,6 +1,8 @@
 import { InstructionSet, type Timed } from "./arch/instruction-set.ts";
+import { contextsOf } from "./arch/limits.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { ChainTemplate } from "./decode-chain.ts";
+import { configurationWordsOf } from "./isa/configuration.ts";
 import type { MemoryObject } from "./isa/memory.ts";
 import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";
 import { ELEMENTS, wordsOf } from "./isa/values.ts";
@@ -45,6 +47,12 @@ export interface DecodedHyperOp {
   /** The launches and output words that an instance owes. Until it is launched, its chain counts as one. */
   owed: number;
   outputWords: number;
+  /** By placement: a number for the HyperOp there, which no other has. */
+  sites: number[];
+  /** The stream contexts that an instance holds. */
+  contexts: number;
+  /** Where its words begin among those in global memory, or NONE if the metadata store has them. */
+  address: number;
 }
 
 /** The metadata store. */
@@ -109,6 +117,8 @@ export function decode(program: Program, arch: Architecture): Metadata {
     return decoded;
   }
 
+  let fetchedBytes = 0;
+  let site = 0;
   const hyperOps = program.hyperOps.map((source, hyperOp): DecodedHyperOp => {
     const parts = source.parts.map((slots, part) =>
       slots.map((instruction, slot) => decodeInstruction(instruction, hyperOp, part, slot)),
@@ -123,7 +133,19 @@ export function decode(program: Program, arch: Architecture): Metadata {
     }
     const outputWords = source.outputs.reduce((sum, type) => sum + wordsOf(type), 0);
     const chain = source.chain && new ChainTemplate(source.chain, source.launchPackets, arch, isa);
-    return { source, parts, chain, owed: (chain ? 1 : parts.flat().length) + outputWords, outputWords };
+    const address = source.fetched ? fetchedBytes : NONE;
+    if (source.fetched) fetchedBytes += 4 * configurationWordsOf(source);
+    const contexts = source.chain ? contextsOf(source.chain) : 0;
+    return {
+      source,
+      parts,
+      chain,
+      sites: source.placements.map(() => site++),
+      contexts,
+      address,
+      owed: (chain ? 1 : parts.flat().length) + outputWords,
+      outputWords,
+    };
   });
   return { program, hyperOps, instructions, isa };
 }

@@ -1,7 +1,9 @@
 import type { Shuffle } from "./active-set.ts";
+import { exceededLimit, storedWordsOf } from "./arch/limits.ts";
 import type { Architecture } from "./arch/schema.ts";
 import type { CycleSplit } from "./ce/activity.ts";
 import { FOREVER } from "./clock.ts";
+import { Fault } from "./isa/fault.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
 import { Machine } from "./machine.ts";
@@ -29,6 +31,8 @@ export interface Counters {
   /** By router port: the packets that left by it. */
   ports: number[];
   instances: { launched: number; peak: number };
+  /** The most stream contexts, and words of the metadata store, in use at once. */
+  resources: { streams: number; configurationWords: number };
   /** In 32-bit words. */
   memory: { loads: number; stores: number };
   /** Launches of each custom functional unit that the architecture has. */
@@ -96,6 +100,8 @@ export function emulate(
   args: readonly (readonly number[])[],
   options: EmulationOptions,
 ): Emulation {
+  const exceeded = exceededLimit(program, arch);
+  if (exceeded) throw new Fault(exceeded);
   const machine = new Machine(program, arch, memory, args);
   const { waitMatch } = machine;
   const { progress, routers, metadata, profile } = machine.wiring;
@@ -113,6 +119,7 @@ export function emulate(
     noc: { packets: routers.injected, hops: routers.hops },
     ports: routers.carried,
     instances: { launched: progress.instances, peak: progress.peakInstances },
+    resources: { streams: progress.peakStreams, configurationWords: storedWordsOf(program) },
     memory: { loads: progress.loads, stores: progress.stores },
     units: Object.fromEntries(metadata.isa.units.map((name, unit) => [name, progress.unitUses[unit]])),
   };

@@ -64,7 +64,7 @@ export class Machine {
     this.ces = this.array.ces;
     this.waitMatch = new WaitMatchUnit(wiring, args);
     this.loadStore = new LoadStoreUnit(wiring, memory);
-    this.launcher = new Launcher(wiring, this.waitMatch.forwarder, this.loadStore.streams);
+    this.launcher = new Launcher(wiring, this.waitMatch.forwarder, this.loadStore);
     this.binder = new Binder(wiring, this.launcher);
     this.manager = new ResourceManager(wiring, this.waitMatch, this.binder);
   }
@@ -127,7 +127,8 @@ export class Machine {
     } else if ((to & (PORTS - 1)) === MEMORY_SIDE) this.loadStore.receive(packet);
     else if (kind === Kind.recount) this.launcher.receive(packet);
     else {
-      if (kind === Kind.finished) this.binder.release(pool.get(packet, Field.target), pool.get(packet, Field.entry));
+      if (kind === Kind.finished)
+        this.binder.release(pool.get(packet, Field.target), this.waitMatch.entries[pool.get(packet, Field.entry)]);
       this.waitMatch.receive(packet, now);
       pool.release(packet);
     }

@@ -24,6 +24,8 @@ export class Progress {
   instances = 0;
   /** The most instances that were on the fabric at once. */
   peakInstances = 0;
+  /** The most stream contexts that running chains held at once. */
+  peakStreams = 0;
   loads = 0;
   stores = 0;
   /** Launches, by CFU. */

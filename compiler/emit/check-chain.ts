@@ -1,4 +1,5 @@
 import type { InstructionSet, Timed } from "../../fabric/arch/instruction-set.ts";
+import { placesOf } from "../../fabric/arch/limits.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { type Buffer, type Chain, MAX_MODES, type Mode, type ResidentPart } from "../../fabric/isa/chain.ts";
 import { type HyperOp, MAX_DESTINATIONS, MAX_OPERANDS } from "../../fabric/isa/program.ts";
@@ -90,7 +91,7 @@ class ChainCheck {
     const ports: Ports = new Map();
     for (const stream of [...inputs, ...outputs]) {
       insist(this.context.arch.extensions.streams, `${where} has a stream, and the architecture has none`);
-      const places = stream.block.reduce((product, { count }) => product * count, 1);
+      const places = placesOf(stream);
       insist(
         [...stream.taps, ...("drains" in stream ? stream.drains : [])].every(({ place }) => place < places),
         `${where} has a tap outside its stream's block`,

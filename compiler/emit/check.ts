@@ -1,4 +1,5 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
+import { exceededLimit } from "../../fabric/arch/limits.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { Packets } from "../../fabric/isa/configuration.ts";
 import { type MemoryObject, STACK, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
@@ -249,6 +250,8 @@ export function checkImage(image: Image): void {
     for (const { modes } of chain.parts.flatMap(({ slots }) => slots))
       for (const { origin } of modes) placeOfOrigin(image, origin);
   }
+  const exceeded = exceededLimit(program, architecture);
+  if (exceeded) throw new Error(exceeded);
   checkTokens(program);
   checkLayout(image);
   for (const { origin } of [...nests, ...program.hyperOps.flatMap((hyperOp) => [hyperOp, ...hyperOp.parts.flat()])])

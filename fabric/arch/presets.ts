@@ -28,7 +28,16 @@ export const REDEFINE: Architecture = {
   },
   noc: { hopCycles: 2, fifoDepth: 4 },
   memory: { banks: 8, latency: 2 },
-  support: { entries: 16, tokens: 64, matchCycles: 2, selectCycles: 2, bindCycles: 2, launchWidth: 5 },
+  streams: { contexts: 256, dimensions: 4 },
+  support: {
+    entries: 16,
+    tokens: 64,
+    matchCycles: 2,
+    selectCycles: 2,
+    bindCycles: 2,
+    launchWidth: 5,
+    configurationWords: 65_536,
+  },
   core: {
     registers: 32,
     loadCycles: 2,
@@ -41,6 +50,12 @@ export const REDEFINE: Architecture = {
   },
   units: {},
 };
+
+/** An architecture that was saved before it had the keys of the finite parts gets their defaults. It has yet to be checked. */
+export function withFiniteParts<T extends { support?: object }>(saved: T): T {
+  const { configurationWords } = REDEFINE.support;
+  return { streams: REDEFINE.streams, ...saved, support: { configurationWords, ...saved.support } };
+}
 
 export const REDEFINE_BASE: Architecture = { ...REDEFINE, extensions: extensions(false) };
 

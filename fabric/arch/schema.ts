@@ -91,6 +91,18 @@ export const architectureSchema = z
       banks: count(1, 1024, "(A) interleaved by 32-bit word, each with one access a cycle"),
       latency: cycles("(A) cycles of one access, pipelined"),
     }),
+    streams: z.strictObject({
+      contexts: count(
+        0,
+        65_536,
+        "(A) streams that can be live at once; with none left, CEs load and store for themselves",
+      ),
+      dimensions: count(
+        1,
+        16,
+        "(A) of a stream's descriptor: its iterations, each dimension of its block, and its burst",
+      ),
+    }),
     support: z.strictObject({
       entries: count(1, MAX_ENTRIES, "(A) HyperOp instances in the global wait-match unit; this throttles loops"),
       tokens: count(0, 65_536, "(A) values that it keeps between HyperOps; each further one costs a memory access"),
@@ -98,6 +110,11 @@ export const architectureSchema = z
       selectCycles: cycles("(A) cycles in the resource manager, pipelined"),
       bindCycles: cycles("(A) cycles in the resource binder, pipelined"),
       launchWidth: count(1, 1024, "(T) banks of the metadata store: packets that the launcher sends a cycle"),
+      configurationWords: count(
+        0,
+        1 << 30,
+        "(A) in the metadata store; a HyperOp that does not fit is fetched from memory",
+      ),
     }),
     core: z.strictObject({
       registers: count(8, 32, "(A) of the in-order core that 'fabric compare' models: integer, and as many floating"),

@@ -2,6 +2,7 @@ import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { FOREVER, filled, later, sooner } from "../clock.ts";
 import type { DecodedChain, DecodedResident } from "../decode-chain.ts";
+import { isKeptConstant } from "../isa/configuration.ts";
 import type { Datapath } from "../isa/datapath.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
@@ -117,6 +118,16 @@ export class Resident extends Sequencer {
     this.wiring = wiring;
     for (const [neighbour, other] of part.neighbours.entries()) {
       this.ram.words[this.neighbourAt(neighbour) | Neighbour.port] = portOf(tiles[other], CE_SIDE);
+    }
+    if (tenancy.delivery.retained) this.restoreConstants();
+  }
+
+  /** A CE that still holds its part has these from the last launch. Only the emulator builds its state anew. */
+  private restoreConstants(): void {
+    const { source, rings } = this.part;
+    for (const { buffer, feed } of source.initials) {
+      if (feed.from !== "constant" || !isKeptConstant(source.buffers[buffer])) continue;
+      for (const [word, data] of feed.words.entries()) this.put(2 * rings[buffer].cell + word, data, KEPT);
     }
   }
 

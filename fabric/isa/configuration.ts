@@ -1,4 +1,5 @@
 import type { Buffer, ResidentPart, Term, Window } from "./chain.ts";
+import { feedsOf, type HyperOp } from "./program.ts";
 import { type InputTerm, inputTermsOf, neverExceeds, offsetOf, productsKey } from "./terms.ts";
 import { wordsOf } from "./values.ts";
 
@@ -56,6 +57,20 @@ function termPackets(part: ResidentPart): Packets {
   };
   const { ce, memory } = inputTermsOf(part);
   return { ce: count(ce), memory: count(memory) };
+}
+
+/** The words of a HyperOp in the metadata store: one for each packet of a first launch. */
+export function configurationWordsOf({ inputs, parts, chain, launchPackets }: HyperOp): number {
+  const packets = launchPackets ?? chain?.parts.map((part) => configurationOf(part).first) ?? [];
+  let words = packets.reduce((sum, { ce, memory }) => sum + ce + memory, 0);
+  for (const instruction of parts.flat()) {
+    words++;
+    for (const [, feed] of feedsOf(instruction)) {
+      if (feed.from !== "instruction")
+        words += feed.from === "constant" ? feed.words.length : wordsOf(inputs[feed.input].type);
+    }
+  }
+  return words;
 }
 
 export function configurationOf(part: ResidentPart): Configuration {

@@ -62,6 +62,8 @@ export const hyperOpSchema = z.strictObject({
   chain: z.optional(chainSchema),
   /** Only from version 1, whose streams had another encoding: what each launch sends for each part of the chain. */
   launchPackets: z.optional(z.array(z.strictObject({ ce: index, memory: index }))),
+  /** It is not in the metadata store: the launcher reads its words from global memory. */
+  fetched: z.optional(z.boolean()),
   /** Each gives a tile for every part. The binder takes the first whose tiles are all idle. */
   placements: z.array(z.array(index)),
   /** The output whose value picks the exit, where there are several. */

@@ -13,7 +13,8 @@ export function evaluate(term: Term, inputs: readonly number[]): number {
     sum += scale * inputs[input];
     reach += Math.abs(scale * inputs[input]);
   }
-  if (reach <= Number.MAX_SAFE_INTEGER) return sum;
+  // A small integer stays one to V8, and so do the emulator's counters that are set from it.
+  if (reach <= Number.MAX_SAFE_INTEGER) return sum === (sum | 0) ? sum | 0 : sum;
   return Number(
     term.products.reduce(
       (total, { input, scale }) => total + BigInt(scale) * BigInt(inputs[input]),

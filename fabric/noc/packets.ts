@@ -37,6 +37,8 @@ export enum Kind {
   pull,
   /** CE to memory: `data` is word `target` of the transfer `instruction`, made in `iteration`. */
   push,
+  /** In the banks only: the launcher reads `address` of the HyperOps in global memory. */
+  fetch,
 }
 
 /** The address of a packet's record. */

@@ -6,6 +6,8 @@ import { NONE } from "../none.ts";
 export interface Delivery {
   /** The packets before its count that carry no value. */
   modes: number;
+  /** It still holds the part, so its kept constants are not sent. */
+  retained: boolean;
 }
 
 /** One entry of the global wait-match unit: a dynamic instance of a HyperOp. */
@@ -30,6 +32,8 @@ export class Instance {
   /** The cycle from which the next stage of the support logic may take it. */
   readyAt = 0;
   placement = NONE;
+  /** The stream contexts still had its descriptors when it was bound. */
+  described = false;
   /** Packets still to come from the fabric: output words, and one from each CE as it finishes. */
   outstanding = 0;
 

@@ -7,12 +7,14 @@ import { Field, Kind, type Packet, type PacketPool, PacketQueue } from "../noc/p
 import { NONE, NULL } from "../none.ts";
 import { until } from "../ram.ts";
 import { resultPacket, tilesOf, type Wiring } from "../wiring.ts";
+import { MetadataFetch } from "./metadata-fetch.ts";
 import { PortQueues } from "./port-queues.ts";
 import { StreamUnit } from "./stream-unit.ts";
 
 /** Serves banked global memory. Its queues hold every request that can be outstanding, so it never refuses one. */
 export class LoadStoreUnit implements Clocked {
   readonly streams: StreamUnit;
+  readonly fetch = new MetadataFetch();
   private readonly wiring: Wiring;
   private readonly pool: PacketPool;
   private readonly memory: Memory;
@@ -53,12 +55,13 @@ export class LoadStoreUnit implements Clocked {
   tick(now: number): void {
     if (this.replies.waiting > 0) this.replies.send(this.arrivals.length);
     if (this.arrived > 0) this.takeArrivals();
+    if (this.fetch.unread > 0) this.queueFetches(now);
     if (this.queued > 0) this.beginAccesses(now);
     if (this.pipeline.length > 0) this.endAccesses(now);
   }
 
   idleFor(now: number): number {
-    if (this.replies.waiting > 0 || this.arrived > 0 || this.queued > 0) return 0;
+    if (this.replies.waiting > 0 || this.arrived > 0 || this.queued > 0 || this.fetch.unread > 0) return 0;
     return this.untilAccessEnds(now);
   }
 
@@ -67,7 +70,7 @@ export class LoadStoreUnit implements Clocked {
     return head === NULL ? FOREVER : until(this.pool.get(head, Field.readyAt), now);
   }
 
-  /** The rest are for the streams. */
+  /** The rest are for the streams and the launcher. */
   private isPlain(access: Packet): boolean {
     return this.pool.get(access, Field.kind) < Kind.mode;
   }
@@ -82,13 +85,24 @@ export class LoadStoreUnit implements Clocked {
     }
   }
 
+  /** The launcher asks for as many words a cycle as it can send. */
+  private queueFetches(now: number): void {
+    for (let asked = 0; asked < this.wiring.arch.support.launchWidth; asked++) {
+      const address = this.fetch.next(now);
+      if (address === NONE) return;
+      const access = this.pool.take(Kind.fetch, NONE, NONE, 0, 0);
+      this.pool.address(access, NONE, address);
+      this.queueAtBank(access);
+    }
+  }
+
   private beginAccesses(now: number): void {
     const { banks, busyBanks } = this;
     const { progress, profile, arch } = this.wiring;
-    progress.begin(now);
     for (let bank = busyBanks.next(0); bank >= 0; bank = busyBanks.next(bank + 1)) {
       const access = banks[bank].shift();
       if (banks[bank].length === 0) busyBanks.remove(bank);
+      if (progress.began === NONE && this.pool.get(access, Field.kind) !== Kind.fetch) progress.begin(now);
       profile.banks[bank]++;
       this.pool.set(access, Field.readyAt, now + arch.memory.latency - 1);
       this.pipeline.push(access);
@@ -100,7 +114,10 @@ export class LoadStoreUnit implements Clocked {
     while (this.untilAccessEnds(now) <= 0) {
       const access = this.pipeline.shift();
       if (this.isPlain(access)) this.complete(access);
-      else {
+      else if (this.pool.get(access, Field.kind) === Kind.fetch) {
+        this.wiring.progress.loads++;
+        this.fetch.arrive(now);
+      } else {
         const reply = this.streams.complete(access);
         if (reply !== NULL) this.reply(reply);
       }

@@ -21,13 +21,16 @@ export function hyperOp(parts, tiles, fields = {}) {
 }
 
 /** Runs one HyperOp. `at(part, slot)` is the cycle at which that instruction launched, or all of them if it repeats. */
-export function runHyperOp(only, { set = {}, base = REDEFINE_BASE, fill = () => {}, ...program } = {}) {
+export function runHyperOp(
+  only,
+  { set = {}, base = REDEFINE_BASE, fill = () => {}, onChain, shuffle, ...program } = {},
+) {
   const memory = new Memory([{ name: "data", address: DATA, bytes: 1 << 20, stride: 4 }]);
   fill(memory);
   const launches = new Map();
   const onLaunch = (cycle, _, { part, slot }) =>
     launches.set(`${part}.${slot}`, [...(launches.get(`${part}.${slot}`) ?? []), cycle]);
-  const { counters } = emulate(
+  const emulation = emulate(
     {
       arguments: [],
       result: null,
@@ -41,8 +44,8 @@ export function runHyperOp(only, { set = {}, base = REDEFINE_BASE, fill = () => 
     overridden(base, new Map(pairs(set))),
     memory,
     [],
-    { maxCycles: 1e6, onLaunch },
+    { maxCycles: 1e6, onLaunch, onChain, shuffle },
   );
   const all = (part, slot) => launches.get(`${part}.${slot}`);
-  return { counters, memory, all, at: (part, slot) => all(part, slot)[0] };
+  return { ...emulation, memory, all, at: (part, slot) => all(part, slot)[0] };
 }

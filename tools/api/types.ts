@@ -104,6 +104,8 @@ export interface Report {
   memory: { loads: number; stores: number };
   units: Record<string, number>;
   instances: { launched: number; peak: number };
+  /** The most stream contexts, and words of the metadata store, in use at once. */
+  resources: { streams: number; configurationWords: number };
   outputs: Record<string, Output>;
   returnValue: number | bigint | null;
   exitStatus?: number;

@@ -82,6 +82,7 @@ export function runJson(run: Run, notes: string[]): Json {
     memory: counters.memory,
     units: counters.units,
     instances: counters.instances,
+    resources: counters.resources,
     outputs: Object.fromEntries(run.outputs.map((array) => [array.name, nested(array)])),
     returnValue: run.returnValue ?? null,
     exitStatus: exitStatusOf(run),

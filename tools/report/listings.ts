@@ -22,11 +22,11 @@ function traceOf(image: Image, { origin }: { origin: number }): string {
   return `; ${sourceOf(image, origin)} ${image.origins[origin].name ?? ""}`;
 }
 
-function titleOf(image: Image, { parts, chain, origin }: HyperOp, index: number): string {
+function titleOf(image: Image, { parts, chain, origin, fetched }: HyperOp, index: number): string {
   const slots = chain ? chain.parts.map((part) => part.slots) : parts;
   const size = `${plural(slots.flat().length, "instruction")} in ${plural(slots.length, "pHyperOp")}`;
   const subarrays = new Set(chain?.parts.map(({ subarray }) => subarray)).size;
-  return `HyperOp ${index} (${sourceOf(image, origin)}): ${chain ? `a chain of ${plural(subarrays, "persistent HyperOp")}, ` : ""}${size}`;
+  return `HyperOp ${index} (${sourceOf(image, origin)}): ${chain ? `a chain of ${plural(subarrays, "persistent HyperOp")}, ` : ""}${size}${fetched ? ", fetched from memory" : ""}`;
 }
 
 /** A chain has no other form to show than its slots. */
@@ -129,13 +129,14 @@ export function printHyperOps(image: Image): string {
   });
 }
 
-/** The first placement as a map of pHyperOps, and then every placement. */
+/** The first placement as a map of pHyperOps, every placement, and what each part of a chain holds. */
 export function printMapping(image: Image): string {
   const { rows, cols } = image.architecture;
-  return listing(image, ({ placements }) => [
+  return listing(image, ({ placements, chain, inputs }) => [
     ...drawHoneycomb(rows, cols, (tile) =>
       placements[0].includes(tile) ? String(placements[0].indexOf(tile)) : "·",
     ).map((line) => `  ${line}`),
     ...placements.map((tiles, index) => `  placement ${index}: ${tiles.map((tile) => tileName(cols, tile)).join(" ")}`),
+    ...(chain ? chainLines(chain, inputs, objectsOf(image), (mode) => traceOf(image, mode)) : []),
   ]);
 }

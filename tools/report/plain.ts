@@ -64,6 +64,19 @@ function mappingLines(run: Run): string[] {
   ];
 }
 
+function resourcesText({ image, counters }: Run): string {
+  const { architecture: arch, program } = image;
+  const { streams, configurationWords } = counters.resources;
+  if (program.unlimited)
+    return `${plural(streams, "stream")}, ${plural(configurationWords, "configuration word")}; the image predates limits`;
+  const fetched = program.hyperOps.filter((hyperOp) => hyperOp.fetched).length;
+  return [
+    `${grouped(streams)} of ${plural(arch.streams.contexts, "stream")}, `,
+    `${grouped(configurationWords)} of ${plural(arch.support.configurationWords, "configuration word")}`,
+    fetched > 0 ? `; ${plural(fetched, "HyperOp")} fetched from memory` : "",
+  ].join("");
+}
+
 function designLines(run: Run): string[] {
   const design = designOf(run);
   if (!design) return [];
@@ -101,6 +114,7 @@ export function plainReport(run: Run, notes: string[]): string {
     ...mappingLines(run),
     ...designLines(run),
     ...labelled("limit", diagnosis ? diagnosisText(diagnosis) : ""),
+    ...labelled("resources", resourcesText(run)),
     ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),
   ];

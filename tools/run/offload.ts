@@ -35,6 +35,8 @@ function added<T>(a: T, b: T): T {
 function sumOf(a: Counters, b: Counters): Counters {
   const sum = added(a, b);
   sum.instances.peak = Math.max(a.instances.peak, b.instances.peak);
+  for (const key of ["streams", "configurationWords"] as const)
+    sum.resources[key] = Math.max(a.resources[key], b.resources[key]);
   return sum;
 }
 

@@ -27,6 +27,9 @@ export function randomArrayMachine(seed: number): Settings {
     "memory.banks": [1, 3],
     "memory.latency": [1, 17],
     ...group("extensions", ["modes", "chaining", "scratchpad", "streams", "multiplyAdd"], [false, true]),
+    "streams.contexts": [0, 3, 16],
+    "streams.dimensions": [1, 2],
+    "support.configurationWords": [0, 256],
   });
 }
 
@@ -61,6 +64,9 @@ export function randomMachine(seed: number): Settings & { rows: number; cols: nu
     ...group("support", ["matchCycles", "selectCycles", "bindCycles"], [1, 6]),
     ...group("stages", Object.keys(REDEFINE.stages), [1, 3, 11]),
     ...group("extensions", Object.keys(REDEFINE.extensions), [false, true]),
+    "streams.contexts": [0, 1, 3, 16],
+    "streams.dimensions": [1, 2],
+    "support.configurationWords": [0, 20, 256],
   });
   return { rows, cols, ...settings };
 }
