@@ -1,7 +1,7 @@
 import { InstructionSet } from "../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../fabric/arch/schema.ts";
 import { ControlFlow } from "./analysis/control-flow.ts";
-import { Inductions } from "./analysis/induction.ts";
+import { Inductions, operationsIn } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
 import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
@@ -14,7 +14,7 @@ import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
 import type { DeriveSite } from "./mapping/derived.ts";
-import { NestMapper, type NestReport, operationsIn, type Wave } from "./mapping/nests.ts";
+import { NestMapper, type NestReport, type Wave } from "./mapping/nests.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { compactTiles } from "./place/hyperop.ts";

@@ -96,3 +96,15 @@ export class Inductions {
     return mayWrap ? undefined : { start, step, last };
   }
 }
+
+/** A guess at the trips of a loop whose bound is not known. */
+const USUAL_TRIPS = 16;
+
+/** About how many instructions a loop runs. */
+export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductions): number {
+  const runsOf = (inner: Loop | undefined): number => {
+    const most = inner ? inductions.mostIterations(inner) : 1;
+    return inner ? (most < 2 ** 24 ? most : USUAL_TRIPS) * runsOf(inner.parent) : 1;
+  };
+  return loop.blocks.reduce((sum, block) => sum + block.instructions.length * runsOf(flow.loopOf(block)), 0);
+}

@@ -1,7 +1,7 @@
-import type { Value } from "../ir/ir.ts";
-import type { Axis } from "../systolic/nest.ts";
-import type { Issue, Stage } from "../systolic/walk-code.ts";
-import { type Affine, boundsOf } from "./loop-bounds.ts";
+import { Affine, substitution, type Variable } from "../affine/affine.ts";
+import type { Axis } from "../loops/axis.ts";
+import { sole } from "../loops/forms.ts";
+import type { Statement } from "../loops/graph.ts";
 import type { Trace } from "./trace.ts";
 import { compareVectors, indicesTo, norm, type Vector } from "./vectors.ts";
 
@@ -20,6 +20,8 @@ interface Scope {
   visits: number;
   /** The axis of the iteration space that its counter runs along, once it is placed. */
   level: number;
+  /** Of statements that lie together: their coordinates, in their counters. */
+  point: Affine[];
 }
 
 function pathTo(scope: Scope | undefined): Scope[] {
@@ -28,6 +30,10 @@ function pathTo(scope: Scope | undefined): Scope[] {
 
 function everyScope(scope: Scope): Scope[] {
   return [scope, ...scope.items.flatMap(everyScope)];
+}
+
+function leavesOf(scope: Scope): Scope[] {
+  return everyScope(scope).filter(({ loop }) => !loop);
 }
 
 function deepestFirst(scopes: readonly Scope[]): Scope[] {
@@ -49,64 +55,65 @@ export class Embedding {
   readonly axes: Axis[];
   /** By axis, and then by instance. */
   readonly coordinates: Int32Array[];
+  /** The same by statement, in its counters; and for those in the deepest loops. */
+  readonly points = new Map<Statement, Affine[]>();
+  readonly deepest: Affine[];
   private readonly trace: Trace;
   private readonly scopes: Scope[];
-  private readonly counters = new Map<Value, Scope>();
+  private readonly counters = new Map<Variable, Scope>();
   /** The dependences, but for those among the statements of one deepest loop. */
   private readonly edges: [maker: number, user: number][] = [];
   /** By instance. */
   private readonly placed: Uint8Array;
 
-  constructor({ axis, issues }: Stage, trace: Trace) {
+  constructor(trace: Trace) {
     this.trace = trace;
-    this.placed = new Uint8Array(trace.issues.length);
-    const root = this.gather(axis, issues);
+    this.placed = new Uint8Array(trace.statements.length);
+    const root = this.gather();
     this.scopes = everyScope(root);
     for (const scope of this.scopes) if (scope.loop) this.counters.set(scope.loop.counter, scope);
     const main = [root];
     for (const { items } of main) main.push(...deepestFirst(items).slice(0, 1));
     this.axes = main.flatMap(({ loop }) => loop ?? []);
-    this.coordinates = this.axes.map(() => new Int32Array(trace.issues.length));
+    this.coordinates = this.axes.map(() => new Int32Array(trace.statements.length));
     this.place(root, 0, true);
     this.align(root);
     // The deepest statements keep the values of their counters, and a renamed axis begins at 0.
-    const [sample] = main[main.length - 1].instances;
-    for (const [level, column] of sample === undefined ? [] : this.coordinates.entries()) {
-      const origin = trace.counters.get(this.axes[level])?.isRenamed
-        ? root.instances.reduce((least, each) => Math.min(least, column[each]), Infinity)
-        : column[sample] - trace.coordinate(sample, level);
+    this.deepest = main[main.length - 1].point;
+    for (const [level, column] of this.coordinates.entries()) {
+      const origin =
+        this.axes[level].sign === 1 ? this.deepest[level].constant : column.reduce((a, b) => Math.min(a, b));
       this.shift(root, level, -origin);
     }
   }
 
-  private gather(outermost: Axis, issues: readonly Issue[]): Scope {
+  private gather(): Scope {
     const { trace } = this;
     const open = (parent: Scope | undefined, loop: Axis | undefined, rank: number): Scope => {
-      const scope = { loop, parent, items: [], rank, height: 0, instances: [], visits: 0, level: -1 };
+      const scope = { loop, parent, items: [], rank, height: 0, instances: [], visits: 0, level: -1, point: [] };
       parent?.items.push(scope);
       return scope;
     };
-    const root = open(undefined, outermost, 0);
+    const statements = [...new Set(trace.statements)].sort((a, b) => a.id - b.id);
+    const root = open(undefined, statements[0].axes[0], 0);
     const paths: Scope[][] = [];
-    for (const { id, statement } of issues.filter((each) => !trace.dead.has(each) && each.statement.axes.length > 0)) {
+    for (const { id, statement, axes } of statements) {
       let scope = root;
-      for (const loop of statement.axes.slice(1))
-        scope = scope.items.find((item) => item.loop === loop) ?? open(scope, loop, id);
+      for (const loop of axes.slice(1)) scope = scope.items.find((item) => item.loop === loop) ?? open(scope, loop, id);
       const last = scope.items.at(-1);
       paths[id] = pathTo(last && !last.loop ? last : open(scope, undefined, id));
-      for (const [depth, each] of paths[id].entries())
-        each.height = Math.max(each.height, statement.axes.length - depth);
+      this.points.set(statement, paths[id][axes.length].point);
+      for (const [depth, each] of paths[id].entries()) each.height = Math.max(each.height, axes.length - depth);
     }
     // Choices count visits, not operations, so that they are the same with CFUs as without.
-    const visitOf = new Int32Array(trace.issues.length);
+    const visitOf = new Int32Array(trace.statements.length);
     const feeders = new Set<number>();
-    const leafOf = (instance: number): Scope | undefined => paths[trace.issues[instance].id]?.at(-1);
-    for (const [user, { id, statement }] of trace.issues.entries()) {
-      if (!paths[id]) continue;
+    const leafOf = (instance: number): Scope | undefined => paths[trace.statements[instance].id].at(-1);
+    for (const [user, { id, axes }] of trace.statements.entries()) {
       const continues =
         user > 0 &&
         leafOf(user - 1) === leafOf(user) &&
-        statement.axes.every((_, depth) => trace.coordinate(user - 1, depth) === trace.coordinate(user, depth));
+        axes.every((_, depth) => trace.coordinate(user - 1, depth) === trace.coordinate(user, depth));
       visitOf[user] = continues ? visitOf[user - 1] : user;
       if (!continues) feeders.clear();
       for (const scope of paths[id]) {
@@ -134,11 +141,11 @@ export class Embedding {
       for (let axis = next; axis < level; axis++) this.placeAtBound(scope, axis, whole && axis === next);
       if (loop) {
         scope.level = level;
-        for (const each of instances) this.coordinates[level][each] = this.trace.coordinate(each, loop.loop.depth - 1);
+        this.set(scope, level, () => Affine.of(loop.counter));
         for (const item of deepestFirst(scope.items)) this.place(item, level + 1, whole && level === next);
       } else for (const instance of instances) this.placed[instance] = 1;
     };
-    const isNamesake = (level: number): number => Number(this.axes[level].name === loop?.name);
+    const isNamesake = (level: number): number => Number(this.axes[level].counter.name === loop?.counter.name);
     const levels = loop ? indicesTo(depth - height + 1).slice(next) : [depth];
     levels.sort((a, b) => isNamesake(b) - isNamesake(a));
     put(
@@ -158,9 +165,7 @@ export class Embedding {
     const options = isFirst
       ? this.placesAt(guide, side).slice(0, 1)
       : [guide, ...guides].flatMap((each) => [...this.placesAt(each, side), ...this.placesAt(each, 1 - side)]);
-    const put = (coordinateOf: (instance: number) => number): void => {
-      for (const instance of scope.instances) this.coordinates[axis][instance] = coordinateOf(instance);
-    };
+    const put = (bound: Affine): void => this.set(scope, axis, (point) => this.atPoint(bound, point));
     put(
       cheapest(options, (option) => {
         put(option);
@@ -169,34 +174,38 @@ export class Embedding {
     );
   }
 
-  /** The coordinates at a loop's first (0) or last (1) iteration: beyond it and on it if it moves, else on it. */
-  private placesAt({ loop, level, instances }: Scope, side: number): ((instance: number) => number)[] {
-    const bound = loop && !this.countsTurns(loop) && boundsOf(loop, new Set(this.counters.keys()))[side];
-    if (!bound) {
-      const column = this.coordinates[level];
-      const pick = side === 0 ? Math.min : Math.max;
-      const extreme = instances.reduce((so, each) => pick(so, column[each]), column[instances[0]] ?? 0);
-      return [() => extreme];
+  /**
+   * The coordinates at a loop's first (0) or last (1) iteration: beyond it and on it if it moves, else on it. A bound
+   * that has cases or strides gives way to its extreme.
+   */
+  private placesAt({ loop, level, instances }: Scope, side: number): Affine[] {
+    const bound = loop?.sign ? sole(side === 0 ? loop.first : loop.last) : undefined;
+    if (bound && !bound.hides([...this.counters.keys()]))
+      return bound.isConstant ? [bound] : [bound.plus(2 * side - 1), bound];
+    const column = this.coordinates[level];
+    const pick = side === 0 ? Math.min : Math.max;
+    return [Affine.of(instances.reduce((so, each) => pick(so, column[each]), column[instances[0]]))];
+  }
+
+  /** What a sum of some loops' counters comes to at a point, on the axes that those loops run along. */
+  private atPoint(sum: Affine, point: readonly Affine[]): Affine {
+    const values = sum.variables.map((counter) => point[this.counters.get(counter)?.level ?? -1] ?? Affine.ZERO);
+    return sum.substitute(substitution(sum.variables, values));
+  }
+
+  /** Gives all in a scope a coordinate, which may follow from those that they have. */
+  private set(scope: Scope, axis: number, coordinateOf: (point: readonly Affine[]) => Affine): void {
+    const { trace } = this;
+    const column = this.coordinates[axis];
+    for (const { point, instances } of leavesOf(scope)) {
+      point[axis] = coordinateOf(point);
+      const factors = trace.statements[instances[0]].axes.map(({ counter }) => point[axis].coefficient(counter));
+      for (const instance of instances) {
+        let sum = point[axis].constant;
+        for (let depth = 0; depth < factors.length; depth++) sum += factors[depth] * trace.coordinate(instance, depth);
+        column[instance] = sum;
+      }
     }
-    const counterAt = this.evaluatorOf(bound);
-    const on = (instance: number): number => counterAt(instance) * loop.step;
-    return bound.terms.size > 0 ? [(instance) => on(instance) + 2 * side - 1, on] : [on];
-  }
-
-  private countsTurns(loop: Axis): boolean {
-    return this.trace.counters.get(loop)?.countsTurns ?? false;
-  }
-
-  /** What a sum of counters comes to at an instance's coordinates. */
-  private evaluatorOf({ constant, terms }: Affine): (instance: number) => number {
-    const parts = [...terms].flatMap(([counter, factor]) => {
-      const { loop, level = -1 } = this.counters.get(counter) ?? {};
-      if (!loop || level < 0) return [];
-      const start = this.countsTurns(loop) && boundsOf(loop, new Set(this.counters.keys()))[0];
-      const startAt = start ? this.evaluatorOf(start) : () => 0;
-      return (instance: number) => factor * (startAt(instance) + loop.step * this.coordinates[level][instance]);
-    });
-    return (instance) => parts.reduce((sum, part) => sum + part(instance), constant);
   }
 
   private membersOf({ instances }: Scope): Uint8Array {
@@ -246,7 +255,7 @@ export class Embedding {
     }
   }
 
-  private shift({ instances }: Scope, axis: number, by: number): void {
-    for (const instance of by === 0 ? [] : instances) this.coordinates[axis][instance] += by;
+  private shift(scope: Scope, axis: number, by: number): void {
+    if (by !== 0) this.set(scope, axis, (point) => point[axis].plus(by));
   }
 }

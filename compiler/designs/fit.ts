@@ -1,7 +1,7 @@
 import type { Points } from "./points.ts";
 import type { Vector } from "./vectors.ts";
 
-/** Formulas for what the walk has found point by point. Each is checked at every point before it is used. */
+/** Formulas for what is known point by point. Each is checked at every point before it is used. */
 
 interface Sum {
   factors: Vector;

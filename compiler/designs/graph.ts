@@ -1,12 +1,15 @@
+import type { Affine } from "../affine/affine.ts";
 import type { Place } from "../diagnostic.ts";
-import type { Axis } from "../systolic/nest.ts";
-import { Source } from "../systolic/reference.ts";
-import type { Area } from "../systolic/shadow.ts";
-import type { Issue, Stage } from "../systolic/walk-code.ts";
+import type { Region } from "../loops/describe.ts";
+import type { Statement } from "../loops/graph.ts";
+import { placeOfLoop } from "./choose.ts";
 import { Embedding } from "./embed.ts";
 import { Groups } from "./groups.ts";
+import { axisNames, counterDefinitions, localNames } from "./names.ts";
+import type { Area } from "./origin.ts";
+import { Origin } from "./origin.ts";
 import { Points } from "./points.ts";
-import type { Trace } from "./trace.ts";
+import type { Trace, Traced } from "./trace.ts";
 import type { Vector } from "./vectors.ts";
 import { verbOf } from "./verbs.ts";
 
@@ -25,14 +28,6 @@ export interface Word {
 /** Of any statement, CFUs included. */
 const MAX_OPERANDS = 8;
 
-/** A counter that does not rise by one gives way to a coordinate that does, with a prime. */
-function axisNames(axes: readonly Axis[], { counters }: Trace): string[] {
-  return axes.map((axis, at) => {
-    const namesakes = axes.slice(0, at).filter(({ name }) => name === axis.name).length;
-    return `${axis.name.replace(" ", "")}${namesakes > 0 ? namesakes + 1 : ""}${counters.get(axis)?.isRenamed ? "'" : ""}`;
-  });
-}
-
 /**
  * A nest in single assignment: a node for each iteration, which holds its operations. A value is one result of one
  * operation, or a word of memory; a use is a value that a node needs from outside itself.
@@ -43,11 +38,13 @@ export class DependenceGraph {
   readonly axes: string[];
   /** How the source's counters follow from the axes that have primes. */
   readonly counters: string[];
-  /** Its items are the instances. Those that follow the nest in its stage come last, and are left out. */
+  /** Each statement's node, in its own counters. */
+  readonly points: Map<Statement, Affine[]>;
+  /** Its items are the instances. */
   readonly nodes: Points;
   readonly instances: Groups;
   /** The different lists of statements that nodes hold, and each node's. */
-  readonly kinds: Issue[][] = [];
+  readonly kinds: Traced[][] = [];
   readonly kindOf: Int32Array;
 
   /** By instance, and one more: the value that is its first result. Words of memory follow the results. */
@@ -73,37 +70,34 @@ export class DependenceGraph {
   /** Every distinct vector, before broadcasts are localised. These alone decide whether a schedule is legal. */
   readonly dependences: Dependence[] = [];
 
-  private readonly stored: Map<Issue, Area>;
+  private readonly localNames: Map<Place, string>;
 
-  /** The trace must hold an instance inside the stage's loop. */
-  constructor(stage: Stage, trace: Trace, areas: readonly Area[]) {
-    const { axes, coordinates } = new Embedding(stage, trace);
-    const inside = trace.issues.findLastIndex(({ statement }) => statement.axes.length > 0) + 1;
+  /** The trace must hold an instance. */
+  constructor(region: Region, trace: Trace) {
+    const { axes, coordinates, points, deepest } = new Embedding(trace);
     this.trace = trace;
-    this.place = stage.axis.loop.latches[0].place;
-    this.axes = axisNames(axes, trace);
-    this.stored = trace.storedIn(areas);
-    this.nodes = new Points(inside, axes.length, (instance, axis) => coordinates[axis][instance]);
-    this.counters = axes.flatMap((axis, at) => {
-      const counter = trace.counters.get(axis);
-      return counter?.isRenamed ? counter.definition(this.axes[at].slice(0, -1), this.nodes, this.axes) : [];
-    });
+    this.place = placeOfLoop(axes[0].loop);
+    this.axes = axisNames(axes);
+    this.counters = counterDefinitions(axes, deepest);
+    this.points = points;
+    this.localNames = localNames(region);
+    this.nodes = new Points(trace.statements.length, axes.length, (instance, axis) => coordinates[axis][instance]);
     this.instances = new Groups(this.nodes.count, this.nodes.of);
     this.kindOf = this.findKinds();
     for (const [instance, node] of this.nodes.of.entries()) {
-      const issue = trace.issues[instance];
-      for (let result = 0; result < issue.results.length; result++) this.addValue(node, this.stemOf(issue));
+      const traced = trace.statements[instance];
+      for (let result = 0; result < traced.statement.types.length; result++) this.addValue(node, this.stemOf(traced));
       this.firstResult.push(this.makerOf.length);
     }
-    this.useOf = new Int32Array(trace.firstOperand[inside]).fill(-1);
-    this.isUniform = this.findUses(areas);
+    this.useOf = new Int32Array(trace.firstOperand[trace.statements.length]).fill(-1);
+    this.isUniform = this.findUses(trace.areas);
     this.inputCount = new Set(this.words.map(({ address }) => address)).size;
     this.uses = new Groups(this.makerOf.length, this.used);
   }
 
   /** The value that a computed operand, or any other computed reference, stands for. */
   resultOf(source: number, instance: number): number {
-    return this.firstResult[instance] + source - Source.computed;
+    return this.firstResult[instance] + source - Origin.computed;
   }
 
   /** Of a value that no node makes. */
@@ -116,13 +110,14 @@ export class DependenceGraph {
   }
 
   /** The variable that a result is given to, or the array that it ends in. */
-  sourceNameOf(issue: Issue): string | undefined {
-    return issue.statement.name ?? this.stored.get(issue)?.object.name;
+  sourceNameOf(traced: Traced): string | undefined {
+    const { name, place } = traced.statement;
+    return name ?? this.trace.stored.get(traced)?.object.name ?? this.localNames.get(place);
   }
 
   /** A result without a name is called after its operation. */
-  stemOf(issue: Issue): string {
-    return this.sourceNameOf(issue) ?? `t_${verbOf(issue.statement.op)}`;
+  stemOf(traced: Traced): string {
+    return this.sourceNameOf(traced) ?? `t_${verbOf(traced.statement.op)}`;
   }
 
   private addValue(maker: number, name: string): number {
@@ -132,14 +127,14 @@ export class DependenceGraph {
   }
 
   private findKinds(): Int32Array {
-    const { issues } = this.trace;
+    const { statements } = this.trace;
     let last = 0;
     return Int32Array.from({ length: this.nodes.count }, (_, node) => {
       const members = this.instances.of(node);
-      const fits = (kind?: Issue[]): boolean =>
-        kind?.length === members.length && kind.every((issue, at) => issue === issues[members[at]]);
+      const fits = (kind?: Traced[]): boolean =>
+        kind?.length === members.length && kind.every((traced, at) => traced === statements[members[at]]);
       if (!fits(this.kinds[last])) last = this.kinds.findIndex(fits);
-      if (last < 0) last = this.kinds.push(Array.from(members, (instance) => issues[instance])) - 1;
+      if (last < 0) last = this.kinds.push(Array.from(members, (instance) => statements[instance])) - 1;
       return last;
     });
   }
@@ -148,7 +143,7 @@ export class DependenceGraph {
   private findUses(areas: readonly Area[]): boolean[] {
     const { trace, nodes, used, userOf } = this;
     const slotOf = (instance: number, operand: number): number =>
-      trace.issues[instance].id * MAX_OPERANDS + operand - trace.firstOperand[instance];
+      trace.statements[instance].id * MAX_OPERANDS + operand - trace.firstOperand[instance];
     const recurrent = new Set<number>();
     for (let instance = 0; instance < nodes.of.length; instance++) {
       for (let operand = trace.firstOperand[instance]; operand < trace.firstOperand[instance + 1]; operand++)
@@ -159,8 +154,8 @@ export class DependenceGraph {
     // An operand that is computed elsewhere takes its initial values at the boundary, as on paper, and shares them with no other.
     const valueFor = (instance: number, operand: number): number => {
       const source = trace.sourceOf(operand);
-      if (source >= Source.computed) return this.resultOf(source, trace.makerOf(operand));
-      if (source !== Source.memory && source !== Source.negated) return -1;
+      if (source >= Origin.computed) return this.resultOf(source, trace.makerOf(operand));
+      if (source !== Origin.memory && source !== Origin.negated) return -1;
       const [, address, id] = trace.referenceOf(operand);
       const entry = entries.get(address) ?? { values: new Map<number, number>(), node: -1, value: -1 };
       if (entry.node === nodes.of[instance]) return entry.value;
@@ -189,7 +184,7 @@ export class DependenceGraph {
           latest[value] = used.push(value) - 1;
           userOf.push(node);
           this.operandOf.push(operand);
-          const feeder = maker < 0 ? 0 : trace.issues[trace.makerOf(operand)].id + 1;
+          const feeder = maker < 0 ? 0 : trace.statements[trace.makerOf(operand)].id + 1;
           const pair = feeder * 2 ** 23 + slotOf(instance, operand);
           const distance = maker < 0 ? Number.NaN : nodes.keys[node] - nodes.keys[maker];
           pairs.push(pair);

@@ -1,39 +1,28 @@
-import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
-import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Loop } from "../analysis/control-flow.ts";
-import { Inductions } from "../analysis/induction.ts";
+import { operationsIn } from "../analysis/induction.ts";
 import { InputError, locate } from "../diagnostic.ts";
 import { dataOf } from "../emit/check.ts";
 import type { Image } from "../image/schema.ts";
-import { homesOf, type IrFunction } from "../ir/ir.ts";
-import { operationsIn } from "../mapping/nests.ts";
+import { applyReplacements, type IrFunction, newBlock, renamePredecessor } from "../ir/ir.ts";
+import { describe, type Region } from "../loops/describe.ts";
+import { type Outline, Surroundings } from "../loops/outline.ts";
+import { Refusal } from "../loops/refusal.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { optimise } from "../passes/pipeline.ts";
-import { StaticNests } from "../systolic/nest.ts";
-import { exitOf, Outline } from "../systolic/outline.ts";
-import { REFERENCE, Source } from "../systolic/reference.ts";
-import { Refusal } from "../systolic/refusal.ts";
-import type { Area } from "../systolic/shadow.ts";
-import type { Final } from "../systolic/survey.ts";
-import { Walker } from "../systolic/walk.ts";
-import { WalkCode } from "../systolic/walk-code.ts";
 import { Workspace } from "../workspace.ts";
-import { checkAffine } from "./affine.ts";
-import { chooseNest, linesOf, placeOfLoop } from "./choose.ts";
+import { chooseNest, linesOf, onlyCopies, placeOfLoop } from "./choose.ts";
+import { enumerate, MAX_OPERATIONS, obstacleIn, statementsOf } from "./enumerate.ts";
+import { DependenceGraph } from "./graph.ts";
 import { scalarName } from "./notation.ts";
-import type { DesignSpace } from "./search.ts";
-import { MAX_OPERATIONS } from "./trace.ts";
-import { designSpaceOf } from "./walk-site.ts";
+import { DesignSpace } from "./search.ts";
 
-/** Loop iterations that are followed, for each operation that may be kept. */
-const JUMPS_PER_OPERATION = 20;
+/** The solver's work budget. It is larger than a compilation's, as there is nothing to fall back on. */
+const BUDGET = 20_000_000;
 
 /** One nest of a kernel, taken out of it. */
 export interface IsolatedNest {
   space: DesignSpace;
-  areas: readonly Area[];
-  /** The words that it leaves in memory for others to read. */
-  finals: Final[];
   /** The names of the scalars that it is given. */
   inputs: string[];
   /** The kernel, with a call of `standIn` in place of the nest; the call's arguments are those scalars. */
@@ -45,77 +34,60 @@ export interface IsolatedNest {
   others: number[];
 }
 
-function finalsIn(area: Area): Final[] {
-  const finals: Final[] = [];
-  for (let index = area.low; index < area.high; index++) {
-    const reference = [...area.shadow.subarray(REFERENCE * index, REFERENCE * (index + 1))];
-    if (reference[0] !== Source.untouched) finals.push({ area, address: area.addressOf(index), reference });
-  }
-  return finals;
+/** Puts a call in place of the outlined loops, and returns its callee. */
+function replaceByCall(whole: IrFunction, { fn, inputs, outputs, around }: Outline): IrFunction {
+  const { entry, exit, blocks } = around;
+  const { place } = entry.to;
+  const callee: IrFunction = { ...fn, name: "the array", blocks: [] };
+  const block = newBlock(place);
+  block.instructions = [{ kind: "call", callee, type: "i32", operands: inputs, place }, ...outputs.values()];
+  block.targets = [exit.to];
+  entry.from.targets = entry.from.targets.map((target) => (target === entry.to ? block : target));
+  renamePredecessor(exit.to, exit.from, block);
+  for (const [value, load] of outputs) value.replacement = load;
+  whole.blocks = [...whole.blocks.filter((each) => !blocks.has(each)), block];
+  applyReplacements(whole);
+  return callee;
 }
 
 /** Finds the dependences of the nest at `line`, or of the largest. The stack below `stackTop` is the callers'. */
 export function isolateNest(image: Image, line: number | undefined, stackTop: number): IsolatedNest {
-  const { architecture, layout, reference } = image;
+  const { layout, reference } = image;
   const workspace = new Workspace(layout.heap ?? dataOf(image).sort((a, b) => b.address - a.address)[0]);
   const rest = optimise(reference, undefined, (bytes) => workspace.reserve(bytes));
-  const flow = addPreheaders(rest);
-  const inductions = new Inductions(flow, homesOf(rest));
+  addPreheaders(rest);
+  const whole = new Surroundings(rest, workspace, stackTop);
+  const { flow, inductions } = whole;
   const loop = chooseNest(flow.loops, (each) => operationsIn(each, flow, inductions), line);
   const place = placeOfLoop(loop);
   // A helper's loop is there once for each call.
   const besides = (loops: Loop[]): number[] => linesOf(loops).filter((each) => each !== locate(place).line);
-  // Without CFUs, the statements are the source's own operations.
-  const extensions = { ...architecture.extensions, multiplyAdd: false, givens: false };
-  const arch = { ...architecture, extensions };
-  const isa = new InstructionSet(arch, []);
-  let isAffine = false;
-  try {
-    if (!exitOf(loop, flow)) throw new Refusal("the loop can be left in more than one place, or in none", place);
-    const outline = new Outline(rest, flow, [loop], workspace);
-    const nests = new StaticNests(outline.fn, { arch, isa }, false);
-    const code = new WalkCode(nests);
-    const { areas, stages } = code;
-    if (stages.length === 0) throw new Refusal("nothing is left of it once it is optimised", place);
-    checkAffine(nests, stages[0].axis.loop);
-    isAffine = true;
-    const walker = new Walker(code, JUMPS_PER_OPERATION * MAX_OPERATIONS);
-    const space = designSpaceOf({ nests, stage: stages[0], walker, areas, isa }, MAX_OPERATIONS);
-    const outlives = ({ object }: Area): boolean =>
-      object.address >= STACK_END ||
-      object.address < stackTop ||
-      outline.isReadOutside(object) ||
-      (outline.repeats && space.graph.words.some(({ area }) => area.object === object));
-    // Locals share an address only when their lifetimes are apart, so the later one has the last word.
-    const finals = areas
-      .filter(outlives)
-      .sort((a, b) => a.storedAt - b.storedAt)
-      .flatMap(finalsIn);
-    const { parameters } = outline.fn;
-    const standIn: IrFunction = { name: "the array", parameters, result: undefined, variables: [], blocks: [] };
-    outline
-      .replace(1)[0]
-      .instructions.push({ kind: "call", callee: standIn, type: "i32", operands: outline.inputs, place });
-    return {
-      space,
-      areas,
-      finals,
-      inputs: outline.inputs.map((value, at) => scalarName(value, layout) ?? `input${at + 1}`),
-      rest,
-      standIn,
-      workspace: workspace.object,
-      others: besides(flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header))),
-    };
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    if (isAffine) throw new InputError(`cannot follow this nest: ${error.why}`, error.place ?? place);
+  const errorFor = (refusal: Refusal): InputError => {
+    const at = refusal.place ?? place;
+    if (refusal.overBudget) return new InputError(`cannot follow this nest: ${refusal.why}`, at);
     const isDeep = (each: Loop): boolean => each.blocks.some((block) => flow.loopOf(block) !== each);
     const instead = besides(flow.loops.filter((each) => !each.parent || (each.parent === loop && isDeep(each))));
     const remarks = [
-      error.why,
+      refusal.why,
       ...(loop.parent ? ["to an inner nest, the counters around it are unknown"] : []),
       ...(instead.length > 0 ? [`--nest LINE takes another: ${instead.join(", ")}`] : []),
     ];
-    throw new InputError(`cannot treat this nest as affine: ${remarks.join("; ")}`, error.place ?? place);
-  }
+    return new InputError(`cannot treat this nest as affine: ${remarks.join("; ")}`, at);
+  };
+
+  // Without CFUs, the statements are the source's own operations.
+  const region: Region | Refusal = describe(whole, [loop], { cfus: [], gathers: false, fixed: true, budget: BUDGET });
+  if (region instanceof Refusal) throw errorFor(region);
+  const statements = statementsOf(region, 0);
+  const trace = obstacleIn(region, statements) ?? enumerate(region, statements, MAX_OPERATIONS);
+  if (trace instanceof Refusal) throw errorFor(trace);
+  if (trace.statements.length === 0) throw onlyCopies(loop);
+  return {
+    space: new DesignSpace(new DependenceGraph(region, trace), []),
+    inputs: region.outline.inputs.map((value, at) => scalarName(value, layout) ?? `input${at + 1}`),
+    others: besides(flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header))),
+    standIn: replaceByCall(rest, region.outline),
+    rest,
+    workspace: workspace.object,
+  };
 }

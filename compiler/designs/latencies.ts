@@ -32,8 +32,8 @@ export function latenciesOf(graph: DependenceGraph, stages: Required<Stages>, cf
   const after = (op: string, operands: number[]): number => Math.max(0, ...operands) + (depths[verbOf(op)] ?? other);
   const ready = new Int32Array(firstResult[nodes.of.length]);
   for (const [instance, node] of nodes.of.entries()) {
-    const { op, inputs } = trace.issues[instance].statement;
-    const times = inputs.map((_, at) => {
+    const { op, operands } = trace.statements[instance].statement;
+    const times = operands.map((_, at) => {
       const operand = trace.firstOperand[instance] + at;
       const maker = trace.makerOf(operand);
       return maker >= 0 && nodes.of[maker] === node ? ready[graph.resultOf(trace.sourceOf(operand), maker)] : 0;

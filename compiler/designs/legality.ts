@@ -18,7 +18,7 @@ function violationOf(graph: DependenceGraph, schedule: Vector): Diagnostic | und
       `the schedule ${vectorName(schedule)} violates the dependence ${vectorName(vector)} of '${graph.nameOf(value)}': ` +
       `it is made by iteration ${vectorName(graph.axes)} = ${made}, and needed by ${needed}; ` +
       `its delay is ${dot(schedule, vector)}, and must be at least 1`,
-    place: graph.trace.issues[graph.trace.makerOf(graph.operandOf[use])].statement.place,
+    place: graph.trace.statements[graph.trace.makerOf(graph.operandOf[use])].statement.place,
   };
 }
 

@@ -1,11 +1,11 @@
 import type { Memory } from "../../fabric/isa/memory.ts";
 import { type Evaluate, operation } from "../../fabric/isa/operations.ts";
 import { Cells, ELEMENTS } from "../../fabric/isa/values.ts";
-import { Source } from "../systolic/reference.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { DependenceGraph, Word } from "./graph.ts";
 import { Groups } from "./groups.ts";
 import type { IsolatedNest } from "./isolate.ts";
+import { Origin } from "./origin.ts";
 import { FROM_MAKER } from "./routes.ts";
 import { Traffic } from "./traffic.ts";
 import { vectorName } from "./vectors.ts";
@@ -25,7 +25,6 @@ export class LockStep {
   readonly registers: Cells;
   readonly firstUse: number;
   private readonly spare: number;
-  private readonly nest: IsolatedNest;
   private readonly graph: DependenceGraph;
   private readonly design: Design;
   private readonly wiring: Wiring;
@@ -35,7 +34,6 @@ export class LockStep {
 
   constructor(nest: IsolatedNest, design: Design, wiring: Wiring) {
     const { graph } = nest.space;
-    this.nest = nest;
     this.graph = graph;
     this.design = design;
     this.wiring = wiring;
@@ -117,15 +115,15 @@ export class LockStep {
   private compute(instance: number, inputs: readonly number[][]): number {
     const { graph, registers, spare } = this;
     const { trace } = graph;
-    const { id, statement } = trace.issues[instance];
-    for (let at = 0; at < statement.inputs.length; at++) {
+    const { id, statement, operandTypes } = trace.statements[instance];
+    for (let at = 0; at < operandTypes.length; at++) {
       const operand = trace.firstOperand[instance] + at;
       const source = trace.sourceOf(operand);
       const use = graph.useOf[operand];
       if (use >= 0) registers.copy(spare + at, this.firstUse + use);
-      else if (source >= Source.computed) registers.copy(spare + at, graph.resultOf(source, trace.makerOf(operand)));
+      else if (source >= Origin.computed) registers.copy(spare + at, graph.resultOf(source, trace.makerOf(operand)));
       else preset(trace.referenceOf(operand), inputs, registers, spare + at);
-      if (source === Source.negated) negate(statement.inputs[at].type, registers, spare + at);
+      if (source === Origin.negated) negate(operandTypes[at], registers, spare + at);
     }
     const result = graph.firstResult[instance];
     this.evaluators[id] ??= operation(statement.op).evaluate;
@@ -136,19 +134,19 @@ export class LockStep {
   /** The host stores the results, and makes the copies that need no cell. It reads all before it writes any. */
   private deliver(memory: Memory, inputs: readonly number[][]): void {
     const { graph, registers } = this;
-    const { finals, areas } = this.nest;
+    const { finals, areas } = graph.trace;
     const words = new Cells(finals.length);
     for (const [at, { reference, area }] of finals.entries()) {
       const [source, first, second] = reference;
-      if (source >= Source.computed) {
+      if (source >= Origin.computed) {
         const value = graph.resultOf(source, first);
         const use = lastUseOf(graph, this.design, value);
         const register = use < 0 ? value : this.firstUse + use;
         words.setWords(at, registers.words[2 * register], registers.words[2 * register + 1]);
-      } else if (source === Source.memory || source === Source.negated)
+      } else if (source === Origin.memory || source === Origin.negated)
         this.load({ address: first, area: areas[second] }, memory, at, words);
       else preset(reference, inputs, words, at);
-      if (source === Source.negated) negate(ELEMENTS[area.element].value, words, at);
+      if (source === Origin.negated) negate(ELEMENTS[area.element].value, words, at);
     }
     for (const [at, { address, area }] of finals.entries()) memory.store(address, area.bytes, words, at);
   }
@@ -156,7 +154,7 @@ export class LockStep {
 
 /** A constant, a counter or a scalar: what a cell's program holds. */
 function preset([source, first, second]: number[], inputs: readonly number[][], cells: Cells, cell: number): void {
-  const [low, high = 0] = source === Source.input ? inputs[first] : [first, second];
+  const [low, high = 0] = source === Origin.input ? inputs[first] : [first, second];
   cells.setWords(cell, low, high);
 }
 

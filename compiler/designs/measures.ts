@@ -1,8 +1,8 @@
-import { Source } from "../systolic/reference.ts";
 import { type Bounds, boundsOfDesign } from "./bounds.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { Functions } from "./functions.ts";
 import type { IsolatedNest } from "./isolate.ts";
+import { Origin } from "./origin.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
 /** Where one array of the kernel enters or leaves. */
@@ -49,12 +49,7 @@ function cellTypesOf({ cells }: Design, functions: Functions): Pick<Measures, "c
 }
 
 /** An input enters in the step of its first use. A result leaves in the step after its last. */
-export function measuresOf(
-  { space, finals }: IsolatedNest,
-  design: Design,
-  wiring: Wiring,
-  functions: Functions,
-): Measures {
+export function measuresOf({ space }: IsolatedNest, design: Design, wiring: Wiring, functions: Functions): Measures {
   const { graph } = space;
   const { cells, timeOf, steps } = design;
   const activity = Array<number>(steps).fill(0);
@@ -72,7 +67,7 @@ export function measuresOf(
   };
   for (let use = wiring.linkOf.indexOf(-1); use >= 0; use = wiring.linkOf.indexOf(-1, use + 1))
     transfer(inputs, graph.nameOf(graph.used[use]), graph.userOf[use], 0);
-  for (const { reference, area } of finals.filter(({ reference }) => reference[0] >= Source.computed)) {
+  for (const { reference, area } of graph.trace.finals.filter(({ reference }) => reference[0] >= Origin.computed)) {
     const value = graph.resultOf(reference[0], reference[1]);
     const use = lastUseOf(graph, design, value);
     if (use < 0) transfer(outputs, area.object.name, graph.makerOf[value], latencyOf(design, value));

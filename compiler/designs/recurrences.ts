@@ -1,12 +1,12 @@
 import { fromWords } from "../../fabric/isa/values.ts";
 import type { Layout } from "../image/schema.ts";
 import { formatScalar } from "../numerals.ts";
-import { Source } from "../systolic/reference.ts";
 import { conditionFor, countedName } from "./conditions.ts";
 import { fitSum, sumName } from "./fit.ts";
 import type { DependenceGraph } from "./graph.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { ATOM, applied, type Expression, subscriptsOf } from "./notation.ts";
+import { Origin } from "./origin.ts";
 import { type Case, Result, Variable } from "./variables.ts";
 import { indicesTo } from "./vectors.ts";
 import { verbOf } from "./verbs.ts";
@@ -47,15 +47,16 @@ class Recurrences {
   }
 
   private resultOf(instance: number): Result {
-    const issue = this.graph.trace.issues[instance];
-    this.results[issue.id] ??= new Result(issue, this.graph.stemOf(issue));
-    return this.results[issue.id];
+    const traced = this.graph.trace.statements[instance];
+    this.results[traced.id] ??= new Result(traced, this.graph.stemOf(traced));
+    return this.results[traced.id];
   }
 
   private gather(): void {
     const { graph } = this;
     const { trace, nodes } = graph;
-    const { areas, inputs, space } = this.nest;
+    const { areas } = trace;
+    const { inputs, space } = this.nest;
     const variables = Array<Variable>(graph.useOf.length);
     for (const instance of graph.instances.items) {
       const [result, node] = [this.resultOf(instance), nodes.of[instance]];
@@ -63,22 +64,22 @@ class Recurrences {
       for (const [index, variable] of result.operands.entries()) {
         const operand = trace.firstOperand[instance] + index;
         const [source, first, second] = trace.referenceOf(operand);
-        const [use, negated] = [graph.useOf[operand], source === Source.negated];
+        const [use, negated] = [graph.useOf[operand], source === Origin.negated];
         const holder = use < 0 ? -1 : graph.operandOf[use] !== operand ? use : space.routes.from[use];
-        const { type } = result.issue.statement.inputs[index];
+        const type = result.traced.operandTypes[index];
         variables[operand] = variable;
         if (use >= 0) variable.stem ||= graph.nameOf(graph.used[use]);
         if (holder >= 0) {
           const held = graph.operandOf[holder];
           variable.add(
             variables[held],
-            negated !== (trace.sourceOf(held) === Source.negated),
+            negated !== (trace.sourceOf(held) === Origin.negated),
             node,
             graph.userOf[holder],
           );
-        } else if (source >= Source.computed) variable.add(this.resultOf(first), false, node, nodes.of[first]);
+        } else if (source >= Origin.computed) variable.add(this.resultOf(first), false, node, nodes.of[first]);
         else if (use >= 0) variable.add(areas[second], negated, node, areas[second].indexOf(first));
-        else if (source === Source.input) variable.add(inputs[first], false, node);
+        else if (source === Origin.input) variable.add(inputs[first], false, node);
         else if (type === "i32" || (type === "i64" && second === first >> 31))
           variable.add(undefined, false, node, first);
         else variable.add(formatScalar(type, fromWords(type, [first, second])), false, node);
@@ -89,8 +90,8 @@ class Recurrences {
   /** For each statement, the words of memory that its results end in. */
   private gatherStores(): Map<Result, Variable> {
     const stores = new Map<Result, Variable>();
-    for (const { area, address, reference } of this.nest.finals.filter(
-      (each) => each.reference[0] >= Source.computed,
+    for (const { area, address, reference } of this.graph.trace.finals.filter(
+      (each) => each.reference[0] >= Origin.computed,
     )) {
       const result = this.resultOf(reference[1]);
       if (!stores.has(result)) stores.set(result, new Variable());
@@ -155,9 +156,9 @@ class Recurrences {
     return [...parts, pieces[0].text].join(", else ");
   }
 
-  private expressionOf({ issue, operands }: Result): Expression {
+  private expressionOf({ traced, operands }: Result): Expression {
     return applied(
-      verbOf(issue.statement.op),
+      verbOf(traced.statement.op),
       operands.map((operand) => this.operandOf(operand)),
     );
   }

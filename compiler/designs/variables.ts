@@ -1,5 +1,5 @@
-import type { Area } from "../systolic/shadow.ts";
-import type { Issue } from "../systolic/walk-code.ts";
+import type { Area } from "./origin.ts";
+import type { Traced } from "./trace.ts";
 
 /** A single-assignment variable: a statement's result, or one of its operands. */
 export class Variable {
@@ -44,14 +44,14 @@ export class Variable {
 }
 
 export class Result extends Variable {
-  readonly issue: Issue;
+  readonly traced: Traced;
   readonly operands: Variable[];
   readonly nodes: number[] = [];
 
-  constructor(issue: Issue, stem: string) {
+  constructor(traced: Traced, stem: string) {
     super(stem);
-    this.issue = issue;
-    this.operands = issue.inputs.map(() => new Variable());
+    this.traced = traced;
+    this.operands = traced.operandTypes.map(() => new Variable());
   }
 }
 

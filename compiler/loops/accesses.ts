@@ -140,6 +140,8 @@ export function findAccesses(tree: LoopTree, guard: Guard, mayGather: boolean): 
     }
     if (!form)
       return new Refusal(`the subscript of ${nameOf(access)} ${causeOf(access.operands[0], tree)}`, access.place);
+    if (form.some(({ value }) => guard.counters.some((each) => !guard.isInvariant(value.stride(each) ?? Affine.ZERO))))
+      return new Refusal(`the subscript of ${nameOf(access)} multiplies two counters`, access.place);
     if (access.speculative && !object)
       return new Refusal("a branch on data decides whether this pointer is followed", access.place);
     const own = restrict(form, domain).map(({ domain: part, value: address }): Reference => {

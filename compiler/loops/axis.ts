@@ -66,8 +66,14 @@ export function axisOf(probed: Probed, symbols: Symbols, probing: boolean): Axis
   const { loop, entry, goesOn, tested, courseOf } = probed;
   const { guard } = symbols;
   const courses = tested.flatMap((phi) => courseOf(phi) ?? []);
-  if (courses.length < tested.length)
-    return `'${tested.find((phi) => !courseOf(phi))?.name ?? "its counter"}' does not change by a fixed step`;
+  const stray = tested.find((phi) => !courseOf(phi));
+  if (stray) {
+    const scales = stray.operands.some(
+      (next) =>
+        next.kind === "operation" && /^(mul|u?div|shl|u?shr)\./.test(next.operation.name) && next.operands[0] === stray,
+    );
+    return `'${stray.name ?? "its counter"}' ${scales ? "changes by a factor, not by a step" : "does not change by a fixed step"}`;
+  }
   const leading = courses.findIndex((course) => isCoordinate(course, goesOn, symbols));
   const source: Phi | undefined = tested[Math.max(0, leading)];
   const sign = leading < 0 ? 0 : courses[leading].step.constant;

@@ -31,6 +31,8 @@ export interface DescribeOptions {
   cfus: readonly Cfu[];
   /** Whether a statement may load at an opaque subscript. */
   gathers: boolean;
+  /** For a design: there are no symbols, so what is not known when compiling is data, and counters decide selects. */
+  fixed?: boolean;
   /** The solver's work budget. */
   budget: number;
 }
@@ -95,7 +97,8 @@ function withoutSpare(statements: readonly Statement[], foldsSigns: boolean): St
   return statements.filter((each) => needed.has(each) && each.domain.length > 0);
 }
 
-function described(whole: Surroundings, loops: readonly Loop[], { cfus, gathers }: DescribeOptions): Region | Refusal {
+function described(whole: Surroundings, loops: readonly Loop[], options: DescribeOptions): Region | Refusal {
+  const { cfus, gathers, fixed = false } = options;
   const { place } = loops[0].latches[0];
   const open = loops.find((loop) => !exitOf(loop, whole.flow));
   if (open) return new Refusal("the loop can be left in more than one place, or in none", open.latches[0].place);
@@ -104,7 +107,7 @@ function described(whole: Surroundings, loops: readonly Loop[], { cfus, gathers 
   if (sizeOf(fn) > MAX_SIZE) return new Refusal("the nest is too long to analyse", place, true);
   const analysed = (): [Symbols, LoopTree] => {
     for (const block of cfus.length > 0 ? fn.blocks : []) block.instructions = normaliseSigns(block.instructions);
-    const own = new Symbols(outline);
+    const own = new Symbols(outline, fixed);
     return [own, LoopTree.of(fn, own)];
   };
   let [symbols, tree] = analysed();
@@ -131,7 +134,7 @@ function described(whole: Surroundings, loops: readonly Loop[], { cfus, gathers 
     tree.domainOf(header).length > 0 && tree.domainOf(header).every((part) => part.and(symbols.guard.context).isEmpty);
   if (tree.flow.loops.some(isRuledOut)) return new Refusal("a counter or a subscript may leave its range", place);
 
-  const builder = new StatementBuilder(tree, accesses, outline, symbols.guard.context, cfus);
+  const builder = new StatementBuilder(tree, accesses, outline, symbols.guard.context, cfus, fixed);
   const built = builder.build();
   const refusal = builder.refusal ?? tree.refusal;
   if (refusal) return refusal;

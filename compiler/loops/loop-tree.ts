@@ -4,7 +4,16 @@ import { Affine, Variable } from "../affine/affine.ts";
 import { coalesce, intersect, type Piece, restrict, subtract } from "../affine/pieces.ts";
 import type { Polyhedron } from "../affine/polyhedron.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
-import { type Access, type Block, homesOf, type IrFunction, incoming, type Phi, type Value } from "../ir/ir.ts";
+import {
+  type Access,
+  type Block,
+  homesOf,
+  type IrFunction,
+  incoming,
+  isBoolean,
+  type Phi,
+  type Value,
+} from "../ir/ir.ts";
 import { mayFault } from "../passes/dead-code.ts";
 import { type Axis, axisOf, type Course } from "./axis.ts";
 import { casesOf, type Form, formOf, MAX_CASES, type Operands, plain, type Range, SIGNED, sole } from "./forms.ts";
@@ -23,17 +32,30 @@ interface Shared {
   narrowings: Set<Value>;
 }
 
+const NONLINEAR: [RegExp, string][] = [
+  [/^u?(div|rem)\./, "divides by a counter"],
+  [/^(shl|u?shr)\./, "shifts by a counter"],
+  [/^(and|or|xor)\./, "mixes the bits of two counters"],
+];
+
 /** The load, parameter or operation that keeps a value from being affine, in words. */
 export function causeOf(root: Value, tree: LoopTree): string {
   const opaque = new Set([root]);
   for (const value of opaque) {
     if (value.kind === "load") return `depends on the contents of ${value.name ? `'${value.name}'` : "memory"}`;
+    if (value.kind === "parameter" && !value.type.startsWith("f"))
+      return `depends on ${value.name ? `'${value.name}'` : "a value"}, which is not known when compiling`;
     if (value.kind === "operation" || value.kind === "phi")
       for (const operand of value.operands) if (!tree.form(operand)) opaque.add(operand);
   }
-  return [...opaque].some(({ type }) => type.startsWith("f"))
-    ? "depends on floating-point arithmetic"
-    : "is not affine";
+  if ([...opaque].some(({ type }) => type.startsWith("f"))) return "depends on floating-point arithmetic";
+  for (const value of opaque) {
+    if (value.kind !== "operation" || value.operands[1]?.kind === "constant" || value.operands.some(isBoolean))
+      continue;
+    const why = NONLINEAR.find(([verbs]) => verbs.test(value.operation.name))?.[1];
+    if (why) return why;
+  }
+  return "is not affine";
 }
 
 /**

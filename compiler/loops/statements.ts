@@ -8,7 +8,7 @@ import { findMatches, type Match } from "../cfu/match.ts";
 import { type Access, type Block, type Instruction, incoming, type Phi, type Value } from "../ir/ir.ts";
 import { type Accesses, objectOf, type Reference } from "./accesses.ts";
 import { Dependences } from "./dependences.ts";
-import { MAX_CASES, SIGNED } from "./forms.ts";
+import { casesOf, MAX_CASES, SIGNED } from "./forms.ts";
 import {
   type Body,
   coalesceSources,
@@ -26,6 +26,10 @@ import { Refusal } from "./refusal.ts";
 
 type Sources = Piece<Source>[];
 
+function hasProduct({ variables }: Affine): boolean {
+  return variables.some(({ factors }) => factors.length > 1);
+}
+
 function wordOf({ array, access, address, subscripts }: Reference): Word {
   return { array, element: access.element, address, subscripts };
 }
@@ -37,6 +41,7 @@ export class StatementBuilder {
   private readonly accesses: Accesses;
   private readonly outline: Outline;
   private readonly context: Polyhedron;
+  private readonly decidesSelects: boolean;
   private readonly dependences: Dependences;
   private readonly matches = new Map<Value | undefined, Match>();
   private readonly bodies = new Map<Block, Body>();
@@ -47,7 +52,15 @@ export class StatementBuilder {
   private readonly open = new Map<Value, Statement | undefined>();
   private readonly unfinished: (() => void)[] = [];
 
-  constructor(tree: LoopTree, accesses: Accesses, outline: Outline, context: Polyhedron, cfus: readonly Cfu[]) {
+  constructor(
+    tree: LoopTree,
+    accesses: Accesses,
+    outline: Outline,
+    context: Polyhedron,
+    cfus: readonly Cfu[],
+    decidesSelects = false,
+  ) {
+    this.decidesSelects = decidesSelects;
     this.tree = tree;
     this.accesses = accesses;
     this.outline = outline;
@@ -135,7 +148,7 @@ export class StatementBuilder {
     let sources = this.sources.get(value);
     if (sources) return sources;
     if (value.kind !== "phi" && (value.kind !== "load" || this.accesses.gathers.has(value)))
-      return this.compute(value, home);
+      return this.decided(value, home) ?? this.compute(value, home);
     if (this.open.has(value)) {
       const move = this.open.get(value) ?? this.add(`move.${value.type}`, [value.type], value, home);
       this.open.set(value, move);
@@ -149,6 +162,18 @@ export class StatementBuilder {
     this.open.delete(value);
     this.sources.set(value, move ? this.resultOf(move) : sources);
     return this.sourcesOf(value, home);
+  }
+
+  /** A select whose condition is affine only copies. */
+  private decided(value: Instruction, home: Block): Sources | undefined {
+    if (!this.decidesSelects || value.kind !== "operation" || !value.operation.name.startsWith("select."))
+      return undefined;
+    const condition = this.tree.withinAt(value.operands[0], home, SIGNED, false);
+    if (!condition || condition.some((piece) => piece.domain.constraints.some(hasProduct))) return undefined;
+    const sources = [true, false].flatMap((holds) =>
+      this.sourcesAt(value.operands[holds ? 1 : 2], home, intersect(this.domainOf(home), casesOf(condition, holds))),
+    );
+    return this.sources.set(value, coalesceSources(sources)).get(value);
   }
 
   private compute(value: Instruction, home: Block): Sources {

@@ -33,14 +33,18 @@ export class Symbols {
   readonly guard = new Guard();
   readonly recipes = new Map<Variable, Recipe>();
   private readonly outline: Outline;
+  private readonly fixed: boolean;
   private readonly unknowns = new Map<Value | string, Variable>();
   private readonly forms = new Map<Value, Form | undefined>();
   /** While facts are gathered, nothing may be assumed. */
   private assuming = false;
   private depth = 0;
 
-  constructor(outline: Outline) {
+  /** If `fixed`, only constants have forms. */
+  constructor(outline: Outline, fixed = false) {
     this.outline = outline;
+    this.fixed = fixed;
+    if (fixed) return;
     const { flow, entry } = outline.around;
     const path = [entry.from];
     while (flow.rank(path[0]) > 0 && path.length < MAX_DOMINATORS) path.unshift(flow.dominator(path[0]));
@@ -56,7 +60,7 @@ export class Symbols {
     if (value.type !== "i32" && value.type !== "i64") return undefined;
     if (value.kind === "constant")
       return Math.abs(Number(value.value)) <= 2 ** 32 ? plain(Affine.of(Number(value.value))) : undefined;
-    if (this.forms.has(value)) return this.forms.get(value);
+    if (this.fixed || this.forms.has(value)) return this.forms.get(value);
     // A quotient that the program computes anyway is a symbol of its own.
     const isSum = value.kind === "operation" && !/^(u?(div|rem|shr)|select)\./.test(value.operation.name);
     this.depth++;

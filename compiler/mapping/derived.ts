@@ -1,7 +1,7 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import type { Realisation } from "../designs/realise.ts";
 import type { DesignRequest } from "../designs/request.ts";
 import type { Chain } from "../image/chain-1.ts";
+import type { Nest } from "../image/schema.ts";
 import type { Placed, SearchSite } from "../systolic/search.ts";
 import type { Workspace } from "../workspace.ts";
 
@@ -34,7 +34,7 @@ export interface StageReport {
   pipeline?: { chain: Chain; part: number; least: number; limit: string; unroll: number };
   /** What was made of it, in words. */
   summary: string;
-  design?: Realisation["ideal"] | undefined;
+  design?: Nest["design"];
 }
 
 export interface Derived {

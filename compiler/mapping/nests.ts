@@ -1,7 +1,7 @@
 import { type MemoryObject, STACK_END } from "../../fabric/isa/memory.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
-import { Inductions } from "../analysis/induction.ts";
-import { chooseNest, onlyCopies } from "../designs/choose.ts";
+import { Inductions, operationsIn } from "../analysis/induction.ts";
+import { chooseNest } from "../designs/choose.ts";
 import { InputError, type Place } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
 import { type Block, homesOf, type IrFunction, type Value } from "../ir/ir.ts";
@@ -26,18 +26,6 @@ export interface Wave extends Placed {
 export type NestReport = Omit<Nest, "origin" | "pipeline"> & Pick<StageReport, "pipeline"> & { place: Place };
 
 type Wanted = "auto" | "systolic" | "pipelined";
-
-/** A guess at the trips of a loop whose bound is not known. */
-const USUAL_TRIPS = 16;
-
-/** About how many instructions a loop runs. */
-export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductions): number {
-  const runsOf = (inner: Loop | undefined): number => {
-    const most = inner ? inductions.mostIterations(inner) : 1;
-    return inner ? (most < 2 ** 24 ? most : USUAL_TRIPS) * runsOf(inner.parent) : 1;
-  };
-  return loop.blocks.reduce((sum, block) => sum + block.instructions.length * runsOf(flow.loopOf(block)), 0);
-}
 
 /** Replaces the loop nests of a function with systolic arrays and pipelines, wherever they can be had. */
 export class NestMapper {
@@ -242,7 +230,6 @@ export class NestMapper {
     this.reassociated ||= reassociated;
     for (const [index, { header, latches }] of loops.entries()) {
       const { operations, summary, mapping, cycles, pipeline, design } = stages[index];
-      if (!design && this.isBound(loops[index])) throw onlyCopies(loops[index]);
       this.replaced += this.operations.get(header) ?? 0;
       this.nests.push({
         place: latches[0].place,

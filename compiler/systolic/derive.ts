@@ -1,5 +1,4 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import { type Realisation, realise } from "../designs/realise.ts";
 import type { Place } from "../diagnostic.ts";
 import type { Derived, DeriveSite } from "../mapping/derived.ts";
 import { compactTiles } from "../place/hyperop.ts";
@@ -22,13 +21,10 @@ class Derivation {
   private readonly survey: Survey;
   private readonly site: DeriveSite;
   private readonly walker: Walker;
-  private readonly nests: StaticNests;
-  private readonly designs: (Realisation | undefined)[] = [];
 
   constructor(nests: StaticNests, site: DeriveSite, outlives: (object: MemoryObject, isRead: boolean) => boolean) {
     this.code = new WalkCode(nests);
     this.site = site;
-    this.nests = nests;
     const restores = this.code.areas.map((area) => area.save());
     this.survey = new Survey(this.code, site.workspace, site.maxJumps, outlives);
     for (const restore of restores) restore();
@@ -71,7 +67,6 @@ class Derivation {
         mapping: "systolic",
         cycles: plans[index].cycles,
         summary: plans[index].summary,
-        design: this.designs[index]?.ideal,
       })),
       reads: code.areas.flatMap(({ readers, object }) => (readers.size > 0 ? object : [])),
       writes: survey.written.map(({ object }) => object),
@@ -102,10 +97,7 @@ class Derivation {
       if (operations === 0) walker.walk(stage.start, { issue: () => {} });
       else {
         const restore = walker.save(stage);
-        const { design, designedStage, isa } = this.site;
-        if (design && index === designedStage)
-          this.designs[index] = realise({ nests: this.nests, stage, walker, areas: survey.areas, isa }, design);
-        const subject = { stage, index, survey, walker, restore, design: this.designs[index] };
+        const subject = { stage, index, survey, walker, restore };
         const searcher = new StageSearch(subject, { ...this.site, tiles });
         plan = searcher.search();
         if (!plan) {

@@ -1,4 +1,3 @@
-import type { Realisation } from "../designs/realise.ts";
 import { plural } from "../diagnostic.ts";
 import type { DeriveSite } from "../mapping/derived.ts";
 import { compactTiles } from "../place/hyperop.ts";
@@ -58,7 +57,6 @@ interface Subject {
   index: number;
   survey: Survey;
   walker: Walker;
-  design: Realisation | undefined;
   /** Takes the walk back there. */
   restore: () => void;
 }
@@ -69,7 +67,6 @@ export class StageSearch {
   private readonly index: number;
   private readonly survey: Survey;
   private readonly walker: Walker;
-  private readonly design: Realisation | undefined;
   private readonly restore: () => void;
   private readonly site: DeriveSite;
   /** Of this nest, and of all that share the effort. */
@@ -77,12 +74,11 @@ export class StageSearch {
   private readonly all: number;
   private readonly thrifty: boolean;
 
-  constructor({ stage, index, survey, walker, design, restore }: Subject, site: DeriveSite) {
+  constructor({ stage, index, survey, walker, restore }: Subject, site: DeriveSite) {
     this.stage = stage;
     this.index = index;
     this.survey = survey;
     this.walker = walker;
-    this.design = design;
     this.restore = restore;
     this.site = site;
     this.operations = survey.stages[index].operations;
@@ -99,7 +95,7 @@ export class StageSearch {
     const share = (effort * operations) / this.all;
     const possible = projectionsOf(stage, this.survey);
     const wanted = possible.filter(({ time }) => time.some(({ loop }) => loop.depth - 1 === timeDepth));
-    const designed = this.design?.projections ?? [];
+    const designed: Projection[] = [];
     const pending = [
       ...(wanted.length > 0 || designed.length > 0 ? wanted : possible).slice(0, MAX_WALKS),
       ...designed,

@@ -48,7 +48,7 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
 
   const study = new Study(files.map(readSource), jobOptions(flags), [files[0], ...flags.programArguments]);
   const selected = flags.project !== undefined || flags.allocate !== undefined;
-  const affordable = Math.ceil(MAX_WORK / study.graph.trace.issues.length);
+  const affordable = Math.ceil(MAX_WORK / study.graph.trace.statements.length);
   const top = flags.top ?? (full ? Infinity : Math.min(json || watching ? Infinity : TOP, affordable));
   const examined = study.designs.slice(0, top).map((design) => study.examine(design));
   const outputs = [

@@ -25,9 +25,9 @@ function cellLines(stepper: Stepper): Span[][] {
   const { trace } = graph;
   const [received, computed]: Span[][][] = [[], []];
   for (const instance of graph.instances.of(node)) {
-    const issue = trace.issues[instance];
-    const { statement } = issue;
-    for (const [at, { type }] of statement.inputs.entries()) {
+    const traced = trace.statements[instance];
+    const { statement, operandTypes } = traced;
+    for (const [at, type] of operandTypes.entries()) {
       const operand = trace.firstOperand[instance] + at;
       const use = graph.useOf[operand];
       if (use < 0 || graph.operandOf[use] !== operand) continue;
@@ -42,8 +42,8 @@ function cellLines(stepper: Stepper): Span[][] {
     }
     // What has no name and stays within the step would crowd out the rest.
     const result = graph.firstResult[instance];
-    if (!graph.sourceNameOf(issue) && graph.uses.of(result).length === 0) continue;
-    computed.push([[`${graph.stemOf(issue)} = ${valueIn(result, statement.results[0]?.type ?? "i32")}`, STRONG]]);
+    if (!graph.sourceNameOf(traced) && graph.uses.of(result).length === 0) continue;
+    computed.push([[`${graph.stemOf(traced)} = ${valueIn(result, statement.types[0])}`, STRONG]]);
   }
   const does = functions.of[node];
   return [
