@@ -11,14 +11,19 @@ export interface Origin {
 export class Origins {
   readonly sources: SourceFile[] = [];
   readonly list: Origin[] = [];
-  private readonly indices = new Map<string, number>();
+  /** By source and then by offset. */
+  private readonly indices: Map<number, number[]>[] = [];
 
   of({ file, offset }: Place, name?: string): number {
-    if (!this.sources.includes(file)) this.sources.push(file);
-    const source = this.sources.indexOf(file);
-    const key = `${source}:${offset}:${name ?? ""}`;
-    const index = this.indices.get(key) ?? this.list.push({ source, offset, ...(name && { name }) }) - 1;
-    this.indices.set(key, index);
+    let source = this.sources.indexOf(file);
+    if (source < 0) source = this.sources.push(file) - 1;
+    this.indices[source] ??= new Map();
+    const here = this.indices[source].get(offset);
+    const found = here?.find((index) => this.list[index].name === (name || undefined));
+    if (found !== undefined) return found;
+    const index = this.list.push(name ? { source, offset, name } : { source, offset }) - 1;
+    if (here) here.push(index);
+    else this.indices[source].set(offset, [index]);
     return index;
   }
 }

@@ -32,7 +32,8 @@ export function heapOf(last: MemoryObject | undefined): MemoryObject {
 function sizesOf({ module, signature }: Kernel): Set<string> {
   const { parameters } = signature;
   const sizes = new Set(parameters.flatMap((each) => (each.kind === "array" ? each.lengths.flatMap(usesOf) : [])));
-  if (parameters.every(({ kind, name }) => kind === "array" || sizes.has(name))) return sizes;
+  if (parameters.every(({ kind, name, element }) => kind === "array" || isFloat(element) || sizes.has(name)))
+    return sizes;
   for (const index of sizeParameters(flatten(module.functions[0])))
     if (parameters[index - 1]?.kind === "scalar") sizes.add(parameters[index - 1].name);
   return sizes;

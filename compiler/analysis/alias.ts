@@ -3,7 +3,7 @@ import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { type Access, isHostCall, type Value } from "../ir/ir.ts";
 import type { Loop } from "./control-flow.ts";
 import type { Inductions } from "./induction.ts";
-import { difference, gcd, type Linear, linearOf } from "./linear.ts";
+import { difference, gcd, type Linear, linearOf, sameSum } from "./linear.ts";
 
 export function extentsOverlap({ extent: a }: Access, { extent: b }: Access): boolean {
   return !a || !b || (a.address < b.address + b.bytes && b.address < a.address + a.bytes);
@@ -11,10 +11,19 @@ export function extentsOverlap({ extent: a }: Access, { extent: b }: Access): bo
 
 /** Whether `a` meets `b` when it lies `distance` bytes after it, give or take any multiple of `period`. */
 function meets(a: Access, b: Access, distance: number, period: number): boolean {
-  const [before, after] = [ELEMENTS[a.element].bytes, ELEMENTS[b.element].bytes];
+  const before = ELEMENTS[a.element].bytes;
+  const after = ELEMENTS[b.element].bytes;
   if (period === 0) return -before < distance && distance < after;
   const rest = ((distance % period) + period) % period;
   return rest < after || period - rest < before;
+}
+
+/** How far `a` lies after `b`, if both addresses are constants. */
+function fixedDistance(a: Access, b: Access): number | undefined {
+  const first = a.operands[0];
+  const second = b.operands[0];
+  if (first.kind !== "constant" || second.kind !== "constant") return undefined;
+  return (Number(first.value) - Number(second.value)) | 0;
 }
 
 /** Answers questions about addresses, and remembers each one as a sum. Stale once the IR changes. */
@@ -22,8 +31,11 @@ export class Aliasing {
   private readonly sums = new Map<Value, Linear>();
 
   addressOf({ operands: [address] }: Access): Linear {
-    const sum = this.sums.get(address) ?? linearOf(address);
-    this.sums.set(address, sum);
+    let sum = this.sums.get(address);
+    if (!sum) {
+      sum = linearOf(address);
+      this.sums.set(address, sum);
+    }
     return sum;
   }
 
@@ -31,14 +43,16 @@ export class Aliasing {
   mayAlias(a: Access, b: Access): boolean {
     if (!extentsOverlap(a, b)) return false;
     if (isHostCall(a) || isHostCall(b)) return true;
+    const distance = fixedDistance(a, b);
+    if (distance !== undefined) return meets(a, b, distance, 0);
     const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
     // Sums wrap at 2^32, which keeps only the period's powers of two.
     return meets(a, b, constant, terms.size === 0 ? 0 : [...terms.values()].reduce(gcd, 2 ** 32));
   }
 
   mustAlias(a: Access, b: Access): boolean {
-    const { constant, terms } = difference(this.addressOf(a), this.addressOf(b));
-    return constant === 0 && terms.size === 0;
+    const distance = fixedDistance(a, b);
+    return distance === undefined ? sameSum(this.addressOf(a), this.addressOf(b)) : distance === 0;
   }
 
   /** Whether two accesses of a loop's own body may touch the same byte from two iterations that are in flight at once. */

@@ -14,16 +14,18 @@ export interface Loop {
 function reversePostorder(entry: Block): Block[] {
   const order: Block[] = [];
   const seen = new Set([entry]);
-  const stack = [{ block: entry, left: entry.targets.length }];
-  for (let top = stack.at(-1); top; top = stack.at(-1)) {
-    const target = top.block.targets[--top.left];
-    if (!target) {
-      order.push(top.block);
-      stack.pop();
-    } else if (!seen.has(target)) {
-      seen.add(target);
-      stack.push({ block: target, left: target.targets.length });
+  const path = [entry];
+  const left = [entry.targets.length];
+  for (let top = 0; top >= 0; ) {
+    if (left[top] === 0) {
+      order.push(path[top--]);
+      continue;
     }
+    const target = path[top].targets[--left[top]];
+    if (seen.has(target)) continue;
+    seen.add(target);
+    path[++top] = target;
+    left[top] = target.targets.length;
   }
   return order.reverse();
 }
@@ -33,7 +35,8 @@ export class ControlFlow {
   readonly order: Block[];
   /** Inner loops come before the loops around them. */
   readonly loops: Loop[] = [];
-  private readonly ranks: Map<Block, number>;
+  /** Made only once the blocks' own ranks are those of a later flow. */
+  private ranks: Map<Block, number> | undefined;
   private readonly sources: Block[][];
   private readonly dominators: Int32Array;
   /** Each block's subtree of the dominator tree, as a range of preorder numbers. */
@@ -44,7 +47,7 @@ export class ControlFlow {
   constructor(fn: IrFunction) {
     const order = reversePostorder(fn.blocks[0]);
     this.order = order;
-    this.ranks = new Map(order.map((block, rank) => [block, rank]));
+    for (let rank = 0; rank < order.length; rank++) order[rank].rank = rank;
     this.sources = order.map(() => []);
     for (const block of order) for (const target of block.targets) this.predecessors(target).push(block);
     this.dominators = this.findDominators();
@@ -63,6 +66,8 @@ export class ControlFlow {
 
   /** The place in `order`; -1 for a block that cannot be reached. */
   rank(block: Block): number {
+    if (this.order[block.rank] === block) return block.rank;
+    this.ranks ??= new Map(this.order.map((each, rank) => [each, rank]));
     return this.ranks.get(block) ?? -1;
   }
 
@@ -97,8 +102,9 @@ export class ControlFlow {
       changed = false;
       for (let rank = 1; rank < dominators.length; rank++) {
         let common = -1;
-        for (const source of this.sources[rank].toReversed()) {
-          let other = this.rank(source);
+        const sources = this.sources[rank];
+        for (let at = sources.length - 1; at >= 0; at--) {
+          let other = this.rank(sources[at]);
           if (dominators[other] < 0) continue;
           if (common < 0) common = other;
           while (common !== other) {
@@ -115,7 +121,10 @@ export class ControlFlow {
 
   private findLoops(): void {
     for (const header of this.order.toReversed()) {
-      const latches = this.predecessors(header).filter((source) => this.dominates(header, source));
+      // Predecessors are in order, so the last is a latch if any can be.
+      const sources = this.predecessors(header);
+      if (sources.length === 0 || this.rank(sources[sources.length - 1]) < this.rank(header)) continue;
+      const latches = sources.filter((source) => this.dominates(header, source));
       if (latches.length === 0) continue;
       const loop: Loop = { header, parent: undefined, depth: 1, blocks: [], latches };
       this.loops.push(loop);

@@ -40,6 +40,10 @@ export function difference(a: Linear, b: Linear): Linear {
   return result;
 }
 
+export function sameSum(a: Linear, b: Linear): boolean {
+  return a.constant === b.constant && difference(a, b).terms.size === 0;
+}
+
 export function gcd(a: number, b: number): number {
   return b === 0 ? Math.abs(a) : gcd(b, a % b);
 }

@@ -88,13 +88,12 @@ export function findMatches(instructions: readonly Instruction[], cfus: readonly
   const positions = new Map<Value, number>(instructions.map((each, position) => [each, position]));
   const computations = instructions.filter((each) => each.kind === "operation");
   // What comes from elsewhere is computed less often than this code runs, but a change of sign is free to take in.
-  const closed = new Set<Value>(
-    instructions
-      .flatMap(({ operands }) => operands)
-      .filter(
-        (value) => !positions.has(value) && !(value.kind === "operation" && value.operation.name.startsWith("neg.")),
-      ),
-  );
+  const closed = new Set<Value>();
+  for (const { operands } of computations) {
+    for (const value of operands)
+      if (value.kind === "operation" && !positions.has(value) && !value.operation.name.startsWith("neg."))
+        closed.add(value);
+  }
   const matches: Match[] = [];
   for (const cfu of cfus) {
     const matcher = new Matcher(cfu, closed);

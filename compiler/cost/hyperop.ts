@@ -19,9 +19,13 @@ export class Estimator {
   /** Packets for each task's part up to its own, and for each part in all. */
   private readonly queued: number[];
   private readonly packets: number[];
-  private readonly accessBusy: Float64Array;
-  private readonly firstPacket: Float64Array;
-  private readonly sentAt: Float64Array;
+  private readonly accessBusy: Int32Array;
+  private readonly firstPacket: Int32Array;
+  /** For each part, the cycles from its access router and back to it. */
+  private readonly fromEdge: Int32Array;
+  private readonly toEdge: Int32Array;
+  private readonly isAccess: Uint8Array;
+  private readonly sentAt: Int32Array;
 
   constructor(tasks: readonly Task[], partOf: readonly number[], arch: Architecture) {
     this.tasks = tasks;
@@ -35,38 +39,42 @@ export class Estimator {
       this.packets[partOf[index]] += task.packets;
       return this.packets[partOf[index]];
     });
-    this.accessBusy = new Float64Array(this.routes.topology.routers);
-    this.firstPacket = new Float64Array(this.parts);
-    this.sentAt = new Float64Array(tasks.length);
+    this.accessBusy = new Int32Array(this.routes.topology.routers);
+    this.firstPacket = new Int32Array(this.parts);
+    this.fromEdge = new Int32Array(this.parts);
+    this.toEdge = new Int32Array(this.parts);
+    this.isAccess = new Uint8Array(tasks.map(({ kind }) => Number(kind !== "compute")));
+    this.sentAt = new Int32Array(tasks.length);
   }
 
   time(tiles: readonly number[]): Timing {
-    const { tasks, partOf, routes, accessBusy, firstPacket, sentAt } = this;
+    const { tasks, partOf, routes, accessBusy, firstPacket, sentAt, fromEdge, toEdge, isAccess, queued } = this;
     const { hopCycles } = this.arch.noc;
-    const fromEdge = (tile: number): number => hopCycles * routes.hops(routes.inboundAccess[tile], tile);
-    const toEdge = (tile: number): number => hopCycles * routes.hops(tile, routes.outboundAccess[tile]);
+    const { latency } = this.arch.memory;
     accessBusy.fill(0);
     for (let part = 0; part < this.parts; part++) {
       const access = routes.inboundAccess[tiles[part]];
-      firstPacket[part] = accessBusy[access] + fromEdge(tiles[part]);
+      fromEdge[part] = hopCycles * routes.hops(access, tiles[part]);
+      toEdge[part] = hopCycles * routes.hops(tiles[part], routes.outboundAccess[tiles[part]]);
+      firstPacket[part] = accessBusy[access] + fromEdge[part];
       accessBusy[access] += this.packets[part];
     }
-    const timing = { urgent: 0, finish: 0 };
+    let urgent = 0;
+    let finish = 0;
     for (let index = 0; index < tasks.length; index++) {
       const task = tasks[index];
-      const tile = tiles[partOf[index]];
-      let launch = firstPacket[partOf[index]] + this.queued[index];
-      for (const source of task.sources) {
-        const travel =
-          tasks[source].kind === "compute" ? hopCycles * routes.hops(tiles[partOf[source]], tile) : fromEdge(tile);
+      const part = partOf[index];
+      let launch = firstPacket[part] + queued[index];
+      for (let at = 0; at < task.sources.length; at++) {
+        const source = task.sources[at];
+        const travel = isAccess[source] ? fromEdge[part] : hopCycles * routes.hops(tiles[partOf[source]], tiles[part]);
         launch = Math.max(launch, sentAt[source] + travel + 1);
       }
-      const isAccess = task.kind !== "compute";
-      sentAt[index] = launch + task.stages + task.words + (isAccess ? toEdge(tile) + this.arch.memory.latency + 1 : 0);
-      const home = sentAt[index] + toEdge(tile) + (task.kind === "store" ? fromEdge(tile) : 0);
-      timing.finish = Math.max(timing.finish, home);
-      if (task.urgent) timing.urgent = Math.max(timing.urgent, home);
+      sentAt[index] = launch + task.stages + task.words + (isAccess[index] ? toEdge[part] + latency + 1 : 0);
+      const home = sentAt[index] + toEdge[part] + (task.kind === "store" ? fromEdge[part] : 0);
+      finish = Math.max(finish, home);
+      if (task.urgent) urgent = Math.max(urgent, home);
     }
-    return timing;
+    return { urgent, finish };
   }
 }

@@ -1,7 +1,7 @@
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { MAX_DESTINATIONS, MAX_OPERANDS, PREDICATE_PORT } from "../../fabric/isa/program.ts";
 import type { ValueType } from "../../fabric/isa/values.ts";
-import type { Aliasing } from "../analysis/alias.ts";
+import { type Aliasing, extentsOverlap } from "../analysis/alias.ts";
 import type { Place } from "../diagnostic.ts";
 import { type Access, type Instruction, isAccess, type Value } from "../ir/ir.ts";
 import { verbOf } from "../ir/print.ts";
@@ -78,54 +78,99 @@ export interface DataflowContext {
   uses: Map<Value, number>;
 }
 
-/** The dataflow graph of a run of instructions, in an order that has every node after its sources. */
-export function buildDataflow(
-  instructions: readonly Instruction[],
-  { predicates, aliasing, uses }: DataflowContext,
-): Node[] {
-  const nodes: Node[] = [];
-  const nodeOf = new Map<Value, Node>();
-  const usedHere = new Map<Value, number>();
-  const accesses: { access: Access; node: Node; bit: bigint }[] = [];
-  /** For each node, a bit for every access that has been done by the time its result arrives. */
-  const follows = new Map<Node | Value, bigint>();
-  const sourceOf = (value: Value): Node | Value => {
-    usedHere.set(value, (usedHere.get(value) ?? 0) + 1);
-    return nodeOf.get(value) ?? value;
-  };
+/** What a graph knows of one of its instructions. */
+interface Member {
+  node: Node;
+  /** A bit for every access that has been done by the time its result arrives. */
+  follows: bigint;
+  /** Its uses that are not in the graph, and the ports in the graph that it feeds. */
+  usesLeft: number;
+  consumers: number;
+}
 
-  for (const instruction of instructions) {
-    const node = newNode(verbOf(instruction), instruction.type, instruction.operands.map(sourceOf), instruction);
-    const predicate = predicates.get(instruction);
+/** The moves that `limitFanOut` will add for it. */
+function movesFor({ usesLeft, consumers }: Member): number {
+  const destinations = consumers + (usesLeft > 0 ? 1 : 0);
+  return Math.ceil(Math.max(0, destinations - MAX_DESTINATIONS) / (MAX_DESTINATIONS - 1));
+}
+
+/** The dataflow graph of a run of instructions, which grows by one at a time. */
+export class Dataflow {
+  private readonly context: DataflowContext;
+  private readonly nodes: Node[] = [];
+  private readonly members = new Map<Value, Member>();
+  private readonly accesses: { access: Access; member: Member; bit: bigint }[] = [];
+  private moves = 0;
+
+  constructor(context: DataflowContext) {
+    this.context = context;
+  }
+
+  /** The nodes that it would have if it ended here. */
+  get size(): number {
+    return this.nodes.length + this.moves;
+  }
+
+  add(instruction: Instruction): void {
+    const node = newNode(verbOf(instruction), instruction.type, [], instruction);
+    const member: Member = { node, follows: 0n, usesLeft: this.context.uses.get(instruction) ?? 0, consumers: 0 };
+    const connect = (port: number, value: Value): void => {
+      const source = value.kind === "constant" ? undefined : this.members.get(value);
+      node.sources.set(port, source ? this.feed(source, member, 1) : value);
+    };
+    for (const [port, operand] of instruction.operands.entries()) connect(port, operand);
+    const predicate = this.context.predicates.get(instruction);
     if (predicate) {
-      node.sources.set(PREDICATE_PORT, sourceOf(predicate.value));
+      connect(PREDICATE_PORT, predicate.value);
       node.when = predicate.when;
     }
-    let done = [...node.sources.values()].reduce((bits, source) => bits | (follows.get(source) ?? 0n), 0n);
-    if (isAccess(instruction)) {
-      // The network keeps no order between CEs, so an access waits for each earlier one that it may meet.
-      const waits: Node[] = [];
-      for (const earlier of accesses.toReversed()) {
-        const bothRead = earlier.access.kind === "load" && instruction.kind === "load";
-        if (bothRead || done & earlier.bit || !aliasing.mayAlias(earlier.access, instruction)) continue;
-        waits.push(earlier.node);
-        done |= follows.get(earlier.node) ?? 0n;
-      }
-      while (waits.length > MAX_OPERANDS - instruction.operands.length) {
-        const join = newNode("join.i32", "i32", waits.splice(-MAX_OPERANDS), instruction);
-        nodes.push(join);
-        waits.unshift(join);
-      }
-      for (const [index, earlier] of waits.entries()) node.sources.set(instruction.operands.length + index, earlier);
-      const bit = 1n << BigInt(accesses.length);
-      accesses.push({ access: instruction, node, bit });
-      done |= bit;
-      node.extent = instruction.extent;
-    }
-    follows.set(node, done);
-    nodeOf.set(instruction, node);
-    nodes.push(node);
+    if (isAccess(instruction)) this.order(instruction, member);
+    this.members.set(instruction, member);
+    this.nodes.push(node);
   }
-  for (const [value, node] of nodeOf) if ((uses.get(value) ?? 0) > (usedHere.get(value) ?? 0)) node.output = value;
-  return limitFanOut(nodes);
+
+  /** In an order that has every node after its sources. */
+  finish(): Node[] {
+    for (const [value, { node, usesLeft }] of this.members) if (usesLeft > 0) node.output = value;
+    return limitFanOut(this.nodes);
+  }
+
+  /** Notes an edge, which is one of the source's `uses`, or none if it only keeps an order. */
+  private feed(source: Member, consumer: Member, uses: 0 | 1): Node {
+    this.moves -= movesFor(source);
+    source.consumers++;
+    source.usesLeft -= uses;
+    this.moves += movesFor(source);
+    consumer.follows |= source.follows;
+    return source.node;
+  }
+
+  /** The network keeps no order between CEs, so an access waits for each earlier one that it may meet. */
+  private order(access: Access, member: Member): void {
+    const { accesses } = this;
+    const waits: Node[] = [];
+    for (let at = accesses.length - 1; at >= 0; at--) {
+      const earlier = accesses[at];
+      const bothRead = earlier.access.kind === "load" && access.kind === "load";
+      if (bothRead || !extentsOverlap(earlier.access, access) || member.follows & earlier.bit) continue;
+      if (!this.context.aliasing.mayAlias(earlier.access, access)) continue;
+      waits.push(this.feed(earlier.member, member, 0));
+    }
+    while (waits.length > MAX_OPERANDS - access.operands.length) {
+      const join = newNode("join.i32", "i32", waits.splice(-MAX_OPERANDS), access);
+      this.nodes.push(join);
+      waits.unshift(join);
+    }
+    for (const [index, earlier] of waits.entries()) member.node.sources.set(access.operands.length + index, earlier);
+    const bit = 1n << BigInt(accesses.length);
+    accesses.push({ access, member, bit });
+    member.follows |= bit;
+    member.node.extent = access.extent;
+  }
+}
+
+export function buildDataflow(instructions: readonly Instruction[], context: DataflowContext): Node[] {
+  const graph = new Dataflow(context);
+  for (const instruction of instructions) graph.add(instruction);
+  return graph.finish();
 }

@@ -18,12 +18,14 @@ export function partition(tasks: readonly Task[], limit: number, arch: Architect
       const { size, packets } = parts[part] ?? { size: 0, packets: 0 };
       if (size === arch.ce.slots) continue;
       // A loaded value comes from memory, wherever the load is.
-      const remote = task.sources.filter((source) => partOf[source] !== part && tasks[source].kind === "compute");
-      const arrivals = task.sources.map(
-        (source) => doneAt[source] + (remote.includes(source) ? HOPS_APART * hopCycles : 0),
-      );
-      const start = Math.max(packets + task.packets, sent / arch.support.launchWidth, ...arrivals);
-      const cost = start + remote.length / 2 + (size === 0 ? 1 : 0);
+      let start = Math.max(packets + task.packets, sent / arch.support.launchWidth);
+      let remote = 0;
+      for (const source of task.sources) {
+        const isRemote = partOf[source] !== part && tasks[source].kind === "compute";
+        if (isRemote) remote++;
+        start = Math.max(start, doneAt[source] + (isRemote ? HOPS_APART * hopCycles : 0));
+      }
+      const cost = start + remote / 2 + (size === 0 ? 1 : 0);
       if (cost < best.cost) best = { part, start, cost };
     }
     parts[best.part] ??= { size: 0, packets: 0 };

@@ -145,17 +145,21 @@ export function exitUses({ selector, exits, wave }: Region): Value[] {
   return [...(wave?.inputs ?? []), ...(selector ? [selector] : []), ...exits.flatMap(({ values }) => values)];
 }
 
+/** Of each value but the constants. */
 export function countUses(graph: RegionGraph): Map<Value, number> {
   const counts = new Map<Value, number>();
+  const count = (value: Value): void => {
+    if (value.kind !== "constant") counts.set(value, (counts.get(value) ?? 0) + 1);
+  };
   for (const region of graph.regions) {
-    for (const value of [...region.instructions.flatMap((each) => usesOf(graph, each)), ...exitUses(region)]) {
-      counts.set(value, (counts.get(value) ?? 0) + 1);
-    }
+    for (const instruction of region.instructions) usesOf(graph, instruction).forEach(count);
+    exitUses(region).forEach(count);
   }
   return counts;
 }
 
-function tidy(graph: RegionGraph, isa: InstructionSet): void {
+/** Selects CFUs and drops what is unused. Returns the counts of the uses that are left. */
+function tidy(graph: RegionGraph, isa: InstructionSet): Map<Value, number> {
   for (const guard of graph.predicates.values()) guard.value = resolve(guard.value);
   for (const region of graph.regions) {
     for (const instruction of region.instructions) resolveOperands(instruction);
@@ -175,11 +179,11 @@ function tidy(graph: RegionGraph, isa: InstructionSet): void {
       })
       .reverse();
   }
+  return counts;
 }
 
 /** A region that computes nothing and has one exit need not run: exits that lead to it can lead past it. */
-function bypassEmpty(graph: RegionGraph): void {
-  const counts = countUses(graph);
+function bypassEmpty(graph: RegionGraph, counts: Map<Value, number>): void {
   const isEmpty = ({ instructions, exits, phis, wave }: Region): boolean =>
     !wave &&
     instructions.length === 0 &&
@@ -224,7 +228,6 @@ export function formRegions(flow: ControlFlow, waves: ReadonlyMap<Block, Wave>, 
     predicates: new Map(),
   };
   for (const [index, blocks] of groups.entries()) convert(blocks, flow, regionAt, graph, regions[index]);
-  tidy(graph, isa);
-  bypassEmpty(graph);
+  bypassEmpty(graph, tidy(graph, isa));
   return graph;
 }

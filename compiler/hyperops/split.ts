@@ -1,23 +1,18 @@
 import { Aliasing } from "../analysis/alias.ts";
 import { compute, type Instruction } from "../ir/ir.ts";
-import { buildDataflow, type DataflowContext, type Node } from "./dataflow.ts";
+import { buildDataflow, Dataflow, type DataflowContext, type Node } from "./dataflow.ts";
 import { countUses, type Region, type RegionGraph } from "./regions.ts";
 
 /** The longest runs, one after another, whose graphs have at most `capacity` nodes. One instruction always fits. */
 function cut(instructions: Instruction[], capacity: number, context: DataflowContext): Instruction[][] {
   const runs: Instruction[][] = [];
-  for (let start = 0; start < instructions.length; ) {
-    const fits = (count: number): boolean =>
-      buildDataflow(instructions.slice(start, start + count), context).length <= capacity;
-    let high = Math.min(capacity, instructions.length - start);
-    let low = fits(high) ? high : 1;
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (fits(middle)) low = middle;
-      else high = middle - 1;
+  for (let start = 0, end = 0; start < instructions.length; start = end) {
+    const graph = new Dataflow(context);
+    for (; end < instructions.length; end++) {
+      graph.add(instructions[end]);
+      if (graph.size > capacity && end > start) break;
     }
-    runs.push(instructions.slice(start, start + low));
-    start += low;
+    runs.push(instructions.slice(start, end));
   }
   return runs;
 }

@@ -10,10 +10,10 @@ import { decodeReference, encodeReference } from "./reference.ts";
 import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";
 
 /** Of the content, and not of its spacing. */
-function checksumOf(content: object): string {
+function checksumOf(json: string): string {
   // Loaded here, so that a run from source does not wait for it.
   const { createHash }: typeof Crypto = createRequire(import.meta.url)("node:crypto");
-  return createHash("sha256").update(JSON.stringify(content)).digest("hex").slice(0, 16);
+  return createHash("sha256").update(json).digest("hex").slice(0, 16);
 }
 
 /** The reference IR as plain data, with the places that it and the program refer to. */
@@ -27,7 +27,8 @@ export function withSavedReference(image: Image): Pick<SavedImage, "reference" |
 
 export function saveImage(image: Image): string {
   const saved: SavedImage = { format: IMAGE_FORMAT, version: IMAGE_VERSION, ...image, ...withSavedReference(image) };
-  return `${JSON.stringify({ ...saved, checksum: checksumOf(saved) })}\n`;
+  const text = JSON.stringify(saved);
+  return `${text.slice(0, -1)},"checksum":"${checksumOf(text)}"}\n`;
 }
 
 /** No C source starts with a brace. */
@@ -62,7 +63,7 @@ export function loadImage({ name, text }: SourceFile): Image {
     const field = path.length > 0 ? `'${path.join(".")}'` : "its top level";
     throw damaged(`${field} ${code === "unrecognized_keys" ? "has an unknown field" : "is missing or wrong"}`);
   }
-  if (checksum !== undefined && checksum !== checksumOf(content))
+  if (checksum !== undefined && checksum !== checksumOf(JSON.stringify(content)))
     throw damaged("its content does not match its 'checksum' (remove that field from an image that you have edited)");
   try {
     const saved = parsed.data.version === 1 ? migrateImage(parsed.data) : parsed.data;

@@ -32,20 +32,24 @@ export function encodeReference({ functions, globals }: Module, origins: Origins
 
   function encode({ name, parameters, result, variables, blocks }: IrFunction): SavedFunction {
     const values = [...parameters, ...blocks.flatMap(({ instructions }) => instructions)];
-    const numbers = new Map<unknown, number>(
-      [...values.entries(), ...blocks.entries()].map(([index, each]) => [each, index]),
-    );
+    const numbers = new Map<unknown, number>();
+    for (const list of [values, blocks])
+      for (let index = 0; index < list.length; index++) numbers.set(list[index], index);
     const operandOf = (value: Value): SavedOperand =>
       value.kind === "constant"
         ? { type: value.type, words: toWords(value.type, value.value) }
         : (numbers.get(value) ?? 0);
     const saved = blocks.map(({ instructions, targets, operand, place }) => ({
-      instructions: instructions.map((each) => ({
-        ...actionOf(each),
-        type: each.type,
-        operands: each.operands.map(operandOf),
-        origin: origins.of(each.place, each.name),
-      })),
+      instructions: instructions.map((each) => {
+        const { op, of } = actionOf(each);
+        return {
+          op,
+          of,
+          type: each.type,
+          operands: each.operands.map(operandOf),
+          origin: origins.of(each.place, each.name),
+        };
+      }),
       targets: targets.map((target) => numbers.get(target) ?? 0),
       operand: operand && operandOf(operand),
       origin: origins.of(place),

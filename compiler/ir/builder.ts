@@ -1,7 +1,16 @@
 import { ELEMENTS, type ElementType, type ValueType } from "../../fabric/isa/values.ts";
 import type { Place } from "../diagnostic.ts";
 import { conversionSteps } from "./conversions.ts";
-import { type Action, type Block, compute, constant, type IrFunction, newBlock, type Value } from "./ir.ts";
+import {
+  type Action,
+  type Block,
+  compute,
+  constant,
+  type IrFunction,
+  newBlock,
+  newInstruction,
+  type Value,
+} from "./ir.ts";
 
 /** Appends IR to a function. What it emits stands at `place`. */
 export class Builder {
@@ -39,7 +48,7 @@ export class Builder {
   }
 
   emit(action: Action, type: ValueType, operands: Value[], name?: string): Value {
-    const instruction = { ...action, type, operands, name, place: this.place };
+    const instruction = newInstruction(action, type, operands, this.place, name);
     this.block.instructions.push(instruction);
     return instruction;
   }

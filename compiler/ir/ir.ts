@@ -17,6 +17,8 @@ interface Definition {
   name?: string;
   /** Set by a pass that has found another value to stand for it. */
   replacement?: Value;
+  /** Scratch for the one pass that is running, in place of a table of all values. See `newMark`. */
+  mark?: number;
 }
 
 export interface Parameter extends Definition {
@@ -60,6 +62,8 @@ export interface Block {
   /** The condition or the return value. */
   operand: Value | undefined;
   place: Place;
+  /** Its place in the latest `ControlFlow`, which spares that a table. */
+  rank: number;
 }
 
 export interface IrFunction {
@@ -90,12 +94,42 @@ export function constant(type: ValueType, value: Scalar): Constant {
 }
 
 export function newBlock(place: Place): Block {
-  return { phis: [], instructions: [], targets: [], operand: undefined, place };
+  return { phis: [], instructions: [], targets: [], operand: undefined, place, rank: -1 };
+}
+
+/** Every field is there from the start, and in one order, since V8 is several times faster on few shapes. */
+export function newInstruction(
+  action: Action,
+  type: ValueType,
+  operands: Value[],
+  place: Place,
+  name?: string,
+): Instruction {
+  const replacement = undefined;
+  const mark = 0;
+  switch (action.kind) {
+    case "operation":
+      return { kind: action.kind, type, operands, place, name, replacement, mark, operation: action.operation };
+    case "load":
+    case "store": {
+      const { kind, element, extent } = action;
+      return { kind, type, operands, place, name, replacement, mark, element, extent };
+    }
+    case "get":
+    case "set":
+      return { kind: action.kind, type, operands, place, name, replacement, mark, variable: action.variable };
+    case "object": {
+      const { kind, stride, given } = action;
+      return { kind, type, operands, place, name, replacement, mark, stride, given };
+    }
+    case "call":
+      return { kind: action.kind, type, operands, place, name, replacement, mark, callee: action.callee };
+  }
 }
 
 export function compute(name: string, operands: Value[], place: Place): Computation {
   const op = operation(name);
-  return { kind: "operation", operation: op, type: op.result, operands, place };
+  return newInstruction({ kind: "operation", operation: op }, op.result, operands, place) as Computation;
 }
 
 export function isAccess(value: Value): value is Access {
@@ -130,18 +164,32 @@ export function resolve(value: Value): Value {
 }
 
 export function resolveOperands({ operands }: Computed): void {
-  for (let index = 0; index < operands.length; index++) operands[index] = resolve(operands[index]);
+  for (let index = 0; index < operands.length; index++) {
+    const operand = operands[index];
+    if (operand.kind !== "constant" && operand.replacement) operands[index] = resolve(operand);
+  }
 }
 
-/** Drops the values that have replacements, and makes their users use those. */
-export function applyReplacements(fn: IrFunction): void {
+/** As `filter`, without a copy where nothing is dropped. */
+export function keep<T>(values: T[], wanted: (value: T) => boolean): T[] {
+  return values.every(wanted) ? values : values.filter(wanted);
+}
+
+function isUnreplaced({ replacement }: Definition): boolean {
+  return !replacement;
+}
+
+/** Drops the values that have replacements, and makes their users use those. Says whether there were any. */
+export function applyReplacements(fn: IrFunction): boolean {
+  const before = sizeOf(fn);
   for (const block of fn.blocks) {
-    block.phis = block.phis.filter((phi) => !phi.replacement);
-    block.instructions = block.instructions.filter((instruction) => !instruction.replacement);
+    block.phis = keep(block.phis, isUnreplaced);
+    block.instructions = keep(block.instructions, isUnreplaced);
     for (const phi of block.phis) resolveOperands(phi);
     for (const instruction of block.instructions) resolveOperands(instruction);
     block.operand &&= resolve(block.operand);
   }
+  return sizeOf(fn) < before;
 }
 
 export function incoming(phi: Phi, from: Block): Value {
@@ -174,17 +222,9 @@ export function sizeOf(fn: IrFunction): number {
   return fn.blocks.reduce((sum, block) => sum + 1 + block.phis.length + block.instructions.length, 0);
 }
 
-/** Numbers values as they are met, so that equal keys mean equal values. */
-export class ValueKeys {
-  private readonly numbers = new Map<Value, string>();
+let lastMark = 0;
 
-  of(value: Value): string {
-    if (value.kind === "constant") return `${Object.is(value.value, -0) ? "-0" : value.value}:${value.type}`;
-    let key = this.numbers.get(value);
-    if (!key) {
-      key = `%${this.numbers.size}`;
-      this.numbers.set(value, key);
-    }
-    return key;
-  }
+/** A number above every `mark` so far, so that a pass need not clear those of the passes before it. */
+export function newMark(): number {
+  return ++lastMark;
 }

@@ -111,20 +111,24 @@ function inSingle({ operation, operands }: Computation, make: Make): Value | und
   return singles.length === operands.length ? make(operation.name.replace("f64", "f32"), ...singles) : undefined;
 }
 
+/** The result of an operation on constants, unless it faults. */
+export function fold({ operation, operands }: Computation): Value | undefined {
+  if (!operands.every((operand) => operand.kind === "constant")) return undefined;
+  const value = tryEvaluate(
+    operation,
+    operands.map((operand) => operand.value),
+  );
+  // A constant cannot keep the bits of a NaN.
+  return value === undefined || (Number.isNaN(value) && operation.name.startsWith("as_"))
+    ? undefined
+    : constant(operation.result, value);
+}
+
 /** A simpler value with the same bits, if there is one. Otherwise it may put a constant operand last. */
 export function rewrite(instruction: Computation, make: Make): Value | undefined {
   const { operation, operands } = instruction;
   const [verb, of] = partsOf(operation);
-  if (operands.every((operand) => operand.kind === "constant")) {
-    const value = tryEvaluate(
-      operation,
-      operands.map((operand) => operand.value),
-    );
-    // A constant cannot keep the bits of a NaN.
-    return value === undefined || (verb.startsWith("as_") && Number.isNaN(value))
-      ? undefined
-      : constant(operation.result, value);
-  }
+  if (operands.every((operand) => operand.kind === "constant")) return fold(instruction);
   if (COMMUTATIVE.has(verb) && operands[0].kind === "constant") operands.reverse();
   const [a] = operands;
   if (verb === "select") return simplerSelect(instruction, make);

@@ -1,4 +1,4 @@
-import type { Instruction, IrFunction, Value } from "../ir/ir.ts";
+import { type Instruction, type IrFunction, keep, newMark, type Phi, type Value } from "../ir/ir.ts";
 
 /** Whether it can fault, and so must not run where the source would not have run it. */
 export function mayFault(instruction: Instruction): boolean {
@@ -15,14 +15,21 @@ export function hasEffect(instruction: Instruction): boolean {
 }
 
 export function removeDeadCode(fn: IrFunction): void {
-  const live = new Set<Value>();
+  const live = newMark();
+  const pending: (Instruction | Phi)[] = [];
+  const need = (value: Value): void => {
+    if (value.kind === "constant" || value.kind === "parameter" || value.mark === live) return;
+    value.mark = live;
+    pending.push(value);
+  };
   for (const block of fn.blocks) {
-    if (block.operand) live.add(block.operand);
-    for (const instruction of block.instructions) if (hasEffect(instruction)) live.add(instruction);
+    if (block.operand) need(block.operand);
+    for (const instruction of block.instructions) if (hasEffect(instruction)) need(instruction);
   }
-  for (const value of live) if ("operands" in value) for (const operand of value.operands) live.add(operand);
+  for (let value = pending.pop(); value; value = pending.pop()) for (const operand of value.operands) need(operand);
+  const isLive = ({ mark }: Instruction | Phi): boolean => mark === live;
   for (const block of fn.blocks) {
-    block.phis = block.phis.filter((phi) => live.has(phi));
-    block.instructions = block.instructions.filter((instruction) => live.has(instruction));
+    block.phis = keep(block.phis, isLive);
+    block.instructions = keep(block.instructions, isLive);
   }
 }

@@ -12,6 +12,10 @@ import {
 /** What a value points into: nothing known so far, one object, or (for integers too) no one object. */
 type Provenance = undefined | MemoryObject | "any";
 
+function mayPoint(value: Value): value is Instruction | Phi {
+  return value.kind === "object" || value.kind === "phi" || isOperation(value, "add.i32");
+}
+
 /**
  * Gives each load and store the object that its address was derived from, and removes the `object` markers.
  * C lets a pointer reach only that object, so accesses to different objects need no order, and one that leaves its
@@ -20,7 +24,7 @@ type Provenance = undefined | MemoryObject | "any";
 export function findExtents(fn: IrFunction): void {
   const objects = new Map<string, MemoryObject>();
   const known = new Map<Value, Provenance>();
-  const provenanceOf = (value: Value): Provenance => ("operands" in value ? known.get(value) : "any");
+  const provenanceOf = (value: Value): Provenance => (mayPoint(value) ? known.get(value) : "any");
 
   function derive(value: Instruction | Phi): Provenance {
     if (value.kind === "object") {
@@ -43,15 +47,15 @@ export function findExtents(fn: IrFunction): void {
       if (sources.length === 0 && value.operands.some(isNull)) return "any";
       return sources.every((each) => each === sources[0]) ? sources[0] : "any";
     }
-    if (!isOperation(value, "add.i32")) return "any";
     const [a, b] = value.operands.map(provenanceOf);
     if (!a || !b) return undefined;
     return a === "any" ? b : b === "any" ? a : "any";
   }
 
+  const values = fn.blocks.flatMap((block) => [...block.phis, ...block.instructions]).filter(mayPoint);
   for (let changed = true; changed; ) {
     changed = false;
-    for (const value of fn.blocks.flatMap((block) => [...block.phis, ...block.instructions])) {
+    for (const value of values) {
       const [before, derived] = [known.get(value), derive(value)];
       const after = before && derived !== before ? "any" : derived;
       changed ||= after !== before;

@@ -10,34 +10,40 @@ import {
   type Global,
   type IrFunction,
   isAccess,
+  keep,
   type Value,
 } from "../ir/ir.ts";
 
 /** How many earlier accesses are remembered, which keeps the pass linear. */
 const WINDOW = 64;
 
-/** Replaces a load with a value that has just been loaded from there, or stored there. */
-export function forwardLoads(fn: IrFunction): void {
+/** Replaces a load with a value that has just been loaded from there, or stored there. Says whether any was. */
+export function forwardLoads(fn: IrFunction): boolean {
   const flow = new ControlFlow(fn);
   const aliasing = new Aliasing();
   const atEnd = new Map<Block, Access[]>();
   for (const block of flow.order) {
     const [first = [], ...others] = flow.predecessors(block).map((source) => atEnd.get(source) ?? []);
+    // The latest comes last.
     let known = first.filter((access) => others.every((list) => list.includes(access)));
     for (const access of block.instructions.filter(isAccess)) {
-      const same = known.find((earlier) => earlier.element === access.element && aliasing.mustAlias(earlier, access));
-      if (access.kind === "store") known = known.filter((earlier) => !aliasing.mayAlias(earlier, access));
+      const same = known.findLast(
+        (earlier) => earlier.element === access.element && aliasing.mustAlias(earlier, access),
+      );
+      if (access.kind === "store") known = keep(known, (earlier) => !aliasing.mayAlias(earlier, access));
       else if (same) access.replacement = same.kind === "store" ? same.operands[1] : same;
-      if (!access.replacement) known = [access, ...known.slice(0, WINDOW - 1)];
+      if (!access.replacement) known.push(access);
+      if (known.length > WINDOW) known.shift();
     }
     atEnd.set(block, known);
   }
-  applyReplacements(fn);
+  return applyReplacements(fn);
 }
 
-/** Replaces a load from a fixed place in a const global with its initial value. */
-export function foldConstantLoads(fn: IrFunction, globals: readonly Global[]): void {
+/** Replaces a load from a fixed place in a const global with its initial value. Says whether any was. */
+export function foldConstantLoads(fn: IrFunction, globals: readonly Global[]): boolean {
   const tables = new Map(globals.filter((global) => global.const).map((global) => [global.object.address, global]));
+  if (tables.size === 0) return false;
   const scratch = new Memory([]);
   const valueOfLoad = ({ extent, element, operands: [address], type }: Access): Value | undefined => {
     const table = extent && tables.get(extent.address);
@@ -50,5 +56,5 @@ export function foldConstantLoads(fn: IrFunction, globals: readonly Global[]): v
   for (const each of fn.blocks.flatMap(({ instructions }) => instructions)) {
     if (each.kind === "load") each.replacement = valueOfLoad(each);
   }
-  applyReplacements(fn);
+  return applyReplacements(fn);
 }

@@ -48,7 +48,9 @@ function splice(fn: IrFunction, before: Block, call: Call, callee: IrFunction): 
 
 function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): void {
   const callees = callsIn(fn).map(({ callee }) => flattened.get(callee));
-  const shared = new Set(callees.filter((callee, index) => callees.indexOf(callee) < index));
+  const seen = new Set<IrFunction | undefined>();
+  const shared = new Set(callees.filter((callee) => seen.has(callee) || !seen.add(callee)));
+  const sizes = new Map([...seen].map((callee) => [callee, callee ? sizeOf(callee) : 0]));
   let size = sizeOf(fn);
   for (const block of [...fn.blocks]) {
     const { instructions, targets, operand, place } = block;
@@ -57,12 +59,12 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): vo
     for (const instruction of instructions) {
       const callee = instruction.kind === "call" && flattened.get(instruction.callee);
       const limit = size > SIZES.full ? SIZES.small : SIZES.large;
-      const tooLarge = callee && shared.has(callee) && sizeOf(callee) > limit;
+      const tooLarge = callee && shared.has(callee) && (sizes.get(callee) ?? 0) > limit;
       if (!callee || tooLarge || instruction.kind !== "call") {
         last.instructions.push(instruction);
         continue;
       }
-      size += sizeOf(callee);
+      size += sizes.get(callee) ?? 0;
       if (size > LIMITS.instructions) {
         const limit = LIMITS.instructions.toLocaleString("en-US");
         throw new InputError(
@@ -93,8 +95,25 @@ function withCallees(fn: IrFunction, flattened: Map<IrFunction, IrFunction>, res
   return fn;
 }
 
-/** A simplified copy of a function without calls, for analysis. */
+function inSsa(original: IrFunction): IrFunction {
+  const copy = cloneFunction(original);
+  buildSsa(copy);
+  simplify(copy);
+  return copy;
+}
+
+const leaves = new WeakMap<IrFunction, IrFunction | undefined>();
+
+/** A function that calls nothing, in SSA form. It is made once, and so must only be read or copied. */
+function asLeaf(fn: IrFunction): IrFunction | undefined {
+  if (!leaves.has(fn)) leaves.set(fn, callsIn(fn).length === 0 ? inSsa(fn) : undefined);
+  return leaves.get(fn);
+}
+
+/** A simplified copy of a function without calls, which must only be read. */
 export function flatten(entry: IrFunction): IrFunction {
+  const leaf = asLeaf(entry);
+  if (leaf) return leaf;
   const fn = inlineAll(entry);
   simplify(fn);
   return fn;
@@ -109,9 +128,12 @@ export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END)
   const open = new Set<IrFunction>();
   const stack: { original: IrFunction; copy: IrFunction; calls: Call[] }[] = [];
   const begin = (original: IrFunction): void => {
-    const copy = cloneFunction(original);
-    buildSsa(copy);
-    simplify(copy);
+    const leaf = original !== entry && asLeaf(original);
+    if (leaf) {
+      flattened.set(original, leaf);
+      return;
+    }
+    const copy = inSsa(original);
     open.add(original);
     stack.push({ original, copy, calls: callsIn(copy) });
   };

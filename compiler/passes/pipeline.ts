@@ -1,4 +1,5 @@
 import { STACK_START } from "../../fabric/isa/memory.ts";
+import { ControlFlow } from "../analysis/control-flow.ts";
 import {
   applyReplacements,
   constant,
@@ -20,7 +21,8 @@ import { multiplyByShifting, regroupAddresses } from "./reduce-strength.ts";
 import { simplify } from "./simplify.ts";
 import { removeUnreachable } from "./simplify-control.ts";
 
-type Pass = (fn: IrFunction, module: Module) => void;
+/** Returns false if it is sure to have left nothing new to simplify. */
+type Pass = (fn: IrFunction, module: Module) => unknown;
 
 /** Called after each pass; tests verify the IR with it. */
 export type AfterPass = (name: string, fn: IrFunction) => void;
@@ -46,12 +48,13 @@ function returnAtHalts(fn: IrFunction): void {
 }
 
 /** A promoted pointer can free the object that it pointed to. */
-function promoteAllLocals(fn: IrFunction): void {
+function promoteAllLocals(fn: IrFunction): false {
   for (let round = 0; round < 4 && promoteLocals(fn); round++) simplify(fn);
+  return false;
 }
 
-function foldConstantGlobals(fn: IrFunction, { globals }: Module): void {
-  foldConstantLoads(fn, globals);
+function foldConstantGlobals(fn: IrFunction, { globals }: Module): boolean {
+  return foldConstantLoads(fn, globals);
 }
 
 /** No pass reorders or fuses a floating-point rounding. */
@@ -81,12 +84,17 @@ const PASSES: Pass[] = [
   multiplyByShifting,
 ];
 
+const FOR_LOOPS = new Set<Pass>([regroupAddresses, hoistInvariants, mergeExits, promoteAccumulators]);
+
 /** The entry as one optimised function. The module is left as it was, for the interpreter. */
 export function optimise(module: Module, afterPass?: AfterPass, reserve?: Reserve): IrFunction {
   const fn = inlineAll(module.functions[0], reserve);
   afterPass?.(inlineAll.name, fn);
+  let isSimplified = false;
   for (const pass of PASSES) {
-    pass(fn, module);
+    if (pass === simplify ? isSimplified : FOR_LOOPS.has(pass) && new ControlFlow(fn).loops.length === 0) continue;
+    const changed = pass(fn, module) !== false;
+    isSimplified = pass === simplify || (isSimplified && !changed);
     afterPass?.(pass.name, fn);
   }
   return fn;

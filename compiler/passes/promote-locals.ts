@@ -124,7 +124,8 @@ export function promoteLocals(fn: IrFunction): boolean {
       }
     }
   }
+  if (variables.size === 0) return false;
   accessesToVariables(fn, variables, offsets);
   buildSsa(fn);
-  return variables.size > 0;
+  return true;
 }

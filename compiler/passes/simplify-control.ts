@@ -75,17 +75,17 @@ function mergeChains(fn: IrFunction, flow: ControlFlow): boolean {
       merged.add(next);
     }
   }
+  if (merged.size === 0) return false;
   fn.blocks = fn.blocks.filter((block) => !merged.has(block));
   applyReplacements(fn);
-  return merged.size > 0;
+  return true;
 }
 
-/** Removes blocks that cannot be reached or do nothing, and joins those that always run in turn. */
-export function simplifyControl(fn: IrFunction): boolean {
-  removeUnreachable(fn);
+/** Removes blocks that cannot be reached or do nothing, and joins those that always run in turn. Says whether it did. */
+export function simplifyControl(fn: IrFunction, flow: ControlFlow): boolean {
   let changed = false;
   for (const block of fn.blocks.toReversed()) changed = skipEmptyBlocks(block) || changed;
-  return mergeChains(fn, removeUnreachable(fn)) || changed;
+  return mergeChains(fn, changed ? removeUnreachable(fn) : flow) || changed;
 }
 
 /** Puts a new block on an edge. */

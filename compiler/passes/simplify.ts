@@ -10,26 +10,33 @@ import {
   resolveOperands,
   sameValue,
   type Value,
-  ValueKeys,
 } from "../ir/ir.ts";
-import { isCommutative, rewrite } from "./algebra.ts";
+import { fold, isCommutative, rewrite } from "./algebra.ts";
 import { removeDeadCode } from "./dead-code.ts";
 import { removeUnreachable, simplifyBranch, simplifyControl } from "./simplify-control.ts";
+import { type Expression, ValueTable } from "./value-table.ts";
 
 /** Rewrites beget rewrites, this deep at most. */
 const MAX_DEPTH = 12;
 
 /** One sweep of constant folding, algebra and value numbering. */
 class Sweep {
-  changed = false;
+  /** Whether it decided a branch, and whether it swapped the targets of one. */
+  decided = false;
+  turned = false;
+  /** Whether another sweep could find more, though the blocks stay as they are. */
+  unfinished = false;
+  /** Without a cycle, every value is final before its first use is met. */
+  private readonly cyclic: boolean;
   private readonly flow: ControlFlow;
-  private readonly keys = new ValueKeys();
-  private readonly known = new Map<string, { value: Value; home: Block }[]>();
+  private readonly table: ValueTable;
   /** Blocks that this sweep's decided branches have cut off. */
   private readonly dead = new Set<Block>();
 
   constructor(flow: ControlFlow) {
     this.flow = flow;
+    this.table = new ValueTable(flow);
+    this.cyclic = flow.order.some(({ targets }, rank) => targets.some((to) => flow.rank(to) <= rank));
     for (const block of flow.order) this.visit(block);
   }
 
@@ -48,62 +55,73 @@ class Sweep {
       resolveOperands(instruction);
       this.replace(instruction, this.add(instruction, block, 0));
     }
-    if (simplifyBranch(block)) this.changed = true;
+    const [first] = block.targets;
+    if (simplifyBranch(block)) this.decided = true;
+    else if (block.targets[0] !== first) this.turned = true;
   }
 
   private replace(old: Phi | Instruction, value: Value): void {
     if (value === old) return;
     old.replacement = value;
     if (value.kind !== "constant") value.name ??= old.name;
-    this.changed = true;
+    this.unfinished ||= this.cyclic;
   }
 
   private simplifyPhi(phi: Phi, block: Block): Value {
     resolveOperands(phi);
     const others = phi.operands.filter((operand) => operand !== phi);
     if (others.length > 0 && others.every((operand) => sameValue(operand, others[0]))) return others[0];
-    const sources = phi.operands.map((operand, index) => `${this.keys.of(operand)}@${this.flow.rank(phi.from[index])}`);
-    return this.number(`phi ${this.flow.rank(block)} ${sources.sort()}`, block, () => phi);
+    const { table, flow } = this;
+    const sources = phi.operands.map((operand, index) => `${table.numberOf(operand)}@${flow.rank(phi.from[index])}`);
+    const expression: Expression = [table.labelOf(`phi ${flow.rank(block)} ${sources.sort()}`), 0, 0, 0];
+    return table.find(expression, block) ?? table.add(expression, block, phi);
+  }
+
+  private expressionOf(instruction: Extract<Instruction, { kind: "operation" | "object" }>): Expression {
+    const { table } = this;
+    const { operands } = instruction;
+    const a = table.numberOf(operands.at(0));
+    const b = table.numberOf(operands.at(1));
+    // No operation's name is an identifier.
+    if (instruction.kind === "object") return [table.labelOf(instruction.name ?? ""), a, b, instruction.stride];
+    const label = table.labelOf(instruction.operation.name);
+    return a > b && isCommutative(instruction) ? [label, b, a, 0] : [label, a, b, table.numberOf(operands.at(2))];
   }
 
   /** Appends an instruction to the block, unless a value that is there already will do. */
   private add(instruction: Instruction, block: Block, depth: number): Value {
-    const keep = (): Value => {
+    if (instruction.kind !== "operation" && instruction.kind !== "object") {
       block.instructions.push(instruction);
       return instruction;
-    };
-    if (instruction.kind !== "operation" && instruction.kind !== "object") return keep();
-    const keys = instruction.operands.map((operand) => this.keys.of(operand));
-    if (instruction.kind === "object")
-      return this.number(`object ${instruction.name} ${instruction.stride} ${keys}`, block, keep);
+    }
+    const folded = instruction.kind === "operation" && fold(instruction);
+    if (folded) return folded;
+    const expression = this.expressionOf(instruction);
+    const known = this.table.find(expression, block);
+    if (known) return known;
     const make = (name: string, ...operands: Value[]): Value =>
       this.add(compute(name, operands, instruction.place), block, depth + 1);
+    if (depth === MAX_DEPTH) this.unfinished = true;
+    const simpler = instruction.kind === "operation" && depth < MAX_DEPTH && rewrite(instruction, make);
+    if (!simpler) block.instructions.push(instruction);
     // Rewrites are remembered too. One that descends through shared operands would else visit every path to them.
-    return this.number(
-      `${instruction.operation.name} ${isCommutative(instruction) ? keys.sort() : keys}`,
-      block,
-      () => (depth < MAX_DEPTH && rewrite(instruction, make)) || keep(),
-    );
-  }
-
-  private number(key: string, home: Block, otherwise: () => Value): Value {
-    const candidates = this.known.get(key) ?? [];
-    const found = candidates.find((candidate) => this.flow.dominates(candidate.home, home));
-    if (found) return found.value;
-    const value = otherwise();
-    this.known.set(key, [{ value, home }, ...candidates.slice(0, 7)]);
-    return value;
+    return this.table.add(expression, block, simpler || instruction);
   }
 }
 
 /** Folds constants, shares equal values, and removes dead code and needless blocks, until little is left to gain. */
 export function simplify(fn: IrFunction): void {
-  for (let round = 0, changed = true; changed && round < 20; round++) {
-    changed = new Sweep(removeUnreachable(fn)).changed;
-    removeUnreachable(fn);
+  for (let round = 0, again = true; again && round < 20; round++) {
+    let flow = removeUnreachable(fn);
+    const { unfinished, decided, turned } = new Sweep(flow);
+    if (decided || turned) flow = removeUnreachable(fn);
     applyReplacements(fn);
     removeDeadCode(fn);
-    changed = simplifyControl(fn) || changed;
+    // Fewer blocks leave the values and their dominators as they were, so they call for no further sweep.
+    while (simplifyControl(fn, flow)) {
+      removeDeadCode(fn);
+      flow = removeUnreachable(fn);
+    }
+    again = unfinished || decided;
   }
-  removeDeadCode(fn);
 }

@@ -1,4 +1,4 @@
-import { ControlFlow } from "../analysis/control-flow.ts";
+import type { ControlFlow } from "../analysis/control-flow.ts";
 import { applyReplacements, type Block, constant, type IrFunction, type Phi, resolve, type Value } from "../ir/ir.ts";
 import { removeUnreachable } from "./simplify-control.ts";
 
@@ -49,8 +49,7 @@ function placePhis(fn: IrFunction, flow: ControlFlow): Map<Phi, number> {
 /** Turns variables into SSA values. One that has not been assigned is zero. */
 export function buildSsa(fn: IrFunction): void {
   if (fn.variables.length === 0) return;
-  removeUnreachable(fn);
-  const flow = new ControlFlow(fn);
+  const flow = removeUnreachable(fn);
   const variables = placePhis(fn, flow);
   const children = flow.order.map((): Block[] => []);
   for (const block of flow.order.slice(1)) children[flow.rank(flow.dominator(block))].push(block);

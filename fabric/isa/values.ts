@@ -109,7 +109,7 @@ const scratch = new Cells(1);
 /** The one or two words that carry a value, low word first. */
 export function toWords(type: ValueType, value: Scalar): number[] {
   scratch.set(type, 0, value);
-  return Array.from(scratch.words.subarray(0, wordsOf(type)));
+  return wordsOf(type) === 1 ? [scratch.words[0]] : [scratch.words[0], scratch.words[1]];
 }
 
 export function fromWords(type: ElementType, words: readonly number[]): Scalar {

@@ -3,6 +3,7 @@ import type { Image } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import type { CycleSplit } from "../../fabric/ce/activity.ts";
+import { dynamicNote } from "../report/figures.ts";
 import type { Run } from "../run/execute.ts";
 import { printable } from "./markup.ts";
 
@@ -28,7 +29,7 @@ export function runName({ image, scalars, calls }: Run): string {
     return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
   });
   const kernel = calls ? image.kernel : `${image.kernel}(${args.join(", ")})`;
-  return printable(`${kernel} on ${image.architectureName}, ${rows}x${cols} tiles`);
+  return printable(`${kernel} on ${image.architectureName}, ${rows}x${cols} tiles${calls ? "" : dynamicNote(image)}`);
 }
 
 export function percent(share: number): string {

@@ -1,3 +1,4 @@
+import { dynamicSizesOf } from "../../compiler/dynamic.ts";
 import type { Image, Nest } from "../../compiler/image/schema.ts";
 import type { Run } from "../run/execute.ts";
 
@@ -41,4 +42,10 @@ export function exitStatusOf({ image, host, calls, returnValue }: Run): number |
 /** A program's bytes, read as UTF-8. */
 export function decoded(bytes = ""): string {
   return Buffer.from(bytes, "latin1").toString();
+}
+
+/** What follows a run's name, if it has dynamic sizes. */
+export function dynamicNote({ layout }: Image): string {
+  const sizes = dynamicSizesOf(layout);
+  return sizes.length > 0 ? `; dynamic ${sizes.join(", ")}` : "";
 }

@@ -1,5 +1,4 @@
 import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
-import { dynamicSizesOf } from "../../compiler/dynamic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
@@ -7,7 +6,7 @@ import { designName, ratioName } from "../designs/labels.ts";
 import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
-import { cesUsed, designOf, exitStatusOf, mainNest, mappingOf, secondsOf } from "./figures.ts";
+import { cesUsed, designOf, dynamicNote, exitStatusOf, mainNest, mappingOf, secondsOf } from "./figures.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
 import { intervalOf, intervalText } from "./intervals.ts";
 import { outputLines } from "./outputs.ts";
@@ -24,14 +23,13 @@ function heading({ image, scalars, calls }: Run): string[] {
   const args = image.layout.scalars.map(
     ({ name, element }) => `${name}=${formatScalar(element, scalars.get(name) ?? 0)}`,
   );
-  const dynamic = dynamicSizesOf(image.layout);
   const assumed = [
     ...(image.layout.scalars.some(({ fixed }) => fixed)
-      ? [`${dynamic.length > 0 ? "other " : ""}sizes compiled in`]
+      ? [`${dynamicNote(image) ? "other " : ""}sizes compiled in`]
       : []),
     ...(image.layout.arrays.length > 1 ? ["no overlap"] : []),
   ].join(", ");
-  const what = `${image.kernel}(${args.join(", ")}) ${machine}${dynamic.length > 0 ? `; dynamic ${dynamic.join(", ")}` : ""}`;
+  const what = `${image.kernel}(${args.join(", ")}) ${machine}${dynamicNote(image)}`;
   if (assumed === "") return [what];
   return what.length + assumed.length + 2 <= SCREEN.columns
     ? [`${what}; ${assumed}`]

@@ -14,11 +14,11 @@ import {
   isHostCall,
   type Phi,
   type Value,
-  ValueKeys,
 } from "../../../compiler/ir/ir.ts";
 import { addPreheaders, certainBlocks } from "../../../compiler/passes/hoist.ts";
 import { fitsImmediate } from "./code.ts";
 import { type Emit, emitSum, firstValueOf, strideOf, sumOf } from "./sums.ts";
+import { ValueKeys } from "./value-keys.ts";
 
 /** Strength reduction: each address becomes a register and a small offset, and in a loop that register is a pointer that steps. */
 

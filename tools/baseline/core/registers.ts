@@ -1,4 +1,4 @@
-import { type Constant, constant, ValueKeys } from "../../../compiler/ir/ir.ts";
+import { type Constant, constant } from "../../../compiler/ir/ir.ts";
 import { isFloat } from "../../../fabric/isa/values.ts";
 import {
   type Code,
@@ -11,6 +11,7 @@ import {
   type Operand,
 } from "./code.ts";
 import { disjointUnion, type Liveness, liveRanges } from "./live-ranges.ts";
+import { ValueKeys } from "./value-keys.ts";
 
 /** Zero, the stack pointer and the pointer to the constant pool. */
 const RESERVED = 3;

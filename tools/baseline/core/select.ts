@@ -13,7 +13,6 @@ import {
   isAccess,
   isOperation,
   type Value,
-  ValueKeys,
 } from "../../../compiler/ir/ir.ts";
 import { addPreheaders } from "../../../compiler/passes/hoist.ts";
 import { splitEdge } from "../../../compiler/passes/simplify-control.ts";
@@ -22,6 +21,7 @@ import { operation } from "../../../fabric/isa/operations.ts";
 import { isFloat, type ValueType } from "../../../fabric/isa/values.ts";
 import { type Code, type CodeBlock, fitsImmediate, type Instruction, NO_REGISTER, type Operand } from "./code.ts";
 import { useCounts } from "./exit-tests.ts";
+import { ValueKeys } from "./value-keys.ts";
 
 /** A loop is taken to run this many times. */
 const TRIPS = 8;
