@@ -33,8 +33,8 @@ export class Inductions {
     if (this.isInvariant(value, loop)) return 0;
     const counter = isOperation(value, "to_i32.i64") ? value.operands[0] : value;
     if (counter.kind !== "phi" || this.homes.get(counter) !== loop.header) return undefined;
-    const steps = loop.latches.map((latch) => {
-      const next = incoming(counter, latch);
+    const nexts = counter.operands.filter((_, index) => this.flow.contains(loop, counter.from[index]));
+    const steps = nexts.map((next) => {
       const adds = isOperation(next, `add.${counter.type}`) && next.operands[0] === counter;
       return adds && next.operands[1].kind === "constant" ? Number(next.operands[1].value) : undefined;
     });

@@ -23,6 +23,9 @@ import { buildSsa } from "./ssa.ts";
  */
 const SIZES = { small: 60, large: 1500, full: 20_000 };
 
+/** About what a call that stays becomes, with its frame and its return. */
+const CALL_SIZE = 24;
+
 function callsIn(fn: IrFunction): Call[] {
   return fn.blocks.flatMap(({ instructions }) => instructions.filter((each) => each.kind === "call"));
 }
@@ -50,7 +53,9 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): vo
   const callees = callsIn(fn).map(({ callee }) => flattened.get(callee));
   const seen = new Set<IrFunction | undefined>();
   const shared = new Set(callees.filter((callee) => seen.has(callee) || !seen.add(callee)));
-  const sizes = new Map([...seen].map((callee) => [callee, callee ? sizeOf(callee) : 0]));
+  const sizes = new Map(
+    [...seen].map((callee) => [callee, callee ? sizeOf(callee) + CALL_SIZE * callsIn(callee).length : 0]),
+  );
   let size = sizeOf(fn);
   for (const block of [...fn.blocks]) {
     const { instructions, targets, operand, place } = block;
