@@ -54,3 +54,9 @@ test.each([
   expect(error.message).toMatch(/the limit of/);
   expect(error.place).toBeDefined();
 });
+
+test("a callee's own calls count towards its size, so that doubling them makes no huge function", () => {
+  const levels = Array.from({ length: 30 }, (_, n) => `static int f${n + 1}(int a) { return f${n}(f${n}(a)); }`);
+  const text = `static int f0(int a) { return a * a + 1; }\n${levels.join("\n")}\nint k(int a) { return f30(a); }`;
+  expect(build(text, { mapping: "generic" }).image.program.hyperOps.length).toBeLessThan(1000);
+});
