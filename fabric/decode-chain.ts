@@ -2,6 +2,7 @@ import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
 import type { Microcode } from "./ce/microcode.ts";
+import { later, sooner } from "./clock.ts";
 import type { Chain, Mode } from "./isa/chain.ts";
 import { type Configuration, configurationOf, type Packets } from "./isa/configuration.ts";
 import { blame, Fault } from "./isa/fault.ts";
@@ -16,7 +17,7 @@ import {
   sendingSpanOf,
 } from "./isa/resolve.ts";
 import { byFirst, merged, type Span, uncovered } from "./isa/spans.ts";
-import { inputsNamedBy } from "./isa/terms.ts";
+import { inputsNamedBy, inputsShaping } from "./isa/terms.ts";
 import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
 import { NONE } from "./none.ts";
 
@@ -59,6 +60,8 @@ export interface Transfer {
   route: Route | undefined;
   /** Of taps, in order. Without any, the CE gives each address. */
   runs: AddressRun[];
+  /** Where those are among the part's resolved inputs, or its outputs. */
+  taps: number[];
   burst: number;
   origin: number;
 }
@@ -170,8 +173,12 @@ function emptyResident(source: ResolvedPart): DecodedResident {
 }
 
 /** Where a CE has to wait for values, although no instruction of that iteration does. */
-function receiptsOf(ring: Ring, part: number, { arrivals, reads, delayed }: Traffic): DecodedResident["receipts"] {
-  const receipts: DecodedResident["receipts"] = [];
+function addReceipts(
+  { receipts }: DecodedResident,
+  ring: Ring,
+  part: number,
+  { arrivals, reads, delayed }: Traffic,
+): void {
   const add = ({ first, end }: Span, lead: number): number =>
     receipts.push({ ring, lead, first: first - lead, end: end - lead });
   for (const arrival of arrivals) {
@@ -187,7 +194,27 @@ function receiptsOf(ring: Ring, part: number, { arrivals, reads, delayed }: Traf
       for (const gap of uncovered(arrival, reads)) add(gap, lead < ring.size ? 0 : lead);
     }
   }
-  return receipts;
+}
+
+function orderTaps(transfer: Transfer, runs: readonly AddressRun[]): void {
+  transfer.taps.sort((a, b) => byFirst(runs[a], runs[b]));
+  transfer.runs = transfer.taps.map((tap) => runs[tap]);
+}
+
+/** A launch that differs from a decoded one only in its addresses and initial values. */
+function readdressed(decoded: DecodedChain, source: ResolvedChain): DecodedChain {
+  const transfers = decoded.transfers.map((transfer) => {
+    const { inputs, outputs } = source.parts[transfer.part];
+    const runs: readonly AddressRun[] = transfer.route ? inputs : outputs;
+    return transfer.taps.length === 0 ? transfer : { ...transfer, runs: transfer.taps.map((tap) => runs[tap]) };
+  });
+  const parts = decoded.parts.map((part, index) => ({
+    ...part,
+    source: source.parts[index],
+    inputs: part.inputs.map(({ id }) => transfers[id]),
+    drains: part.drains.map((drain, at) => ({ ...drain, address: source.parts[index].drains[at].address })),
+  }));
+  return { ...decoded, source, parts, transfers };
 }
 
 class ChainDecoder {
@@ -223,7 +250,7 @@ class ChainDecoder {
       parts[part].transfers = [firstTransfer, transfers.length];
     }
     for (const [part, own] of parts.entries())
-      own.receipts = own.rings.flatMap((ring, buffer) => receiptsOf(ring, part, this.traffic[part][buffer]));
+      for (const [buffer, ring] of own.rings.entries()) addReceipts(own, ring, part, this.traffic[part][buffer]);
     const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
     return { source: chain, depth: chain.depth, parts, transfers, owed };
   }
@@ -238,7 +265,7 @@ class ChainDecoder {
   private addTransfer(part: number, element: ElementType, origin: number, route?: Route, burst = 1): Transfer {
     const { bytes, signed, value } = ELEMENTS[element];
     const id = this.transfers.length;
-    this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, runs: [], burst, origin });
+    this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, runs: [], taps: [], burst, origin });
     return this.transfers[id];
   }
 
@@ -248,15 +275,17 @@ class ChainDecoder {
     if (from === part) return;
     const { producers } = this.parts[part];
     const known = producers.find((producer) => producer.part === from);
-    if (known) Object.assign(known, { first: Math.min(known.first, first), end: Math.max(known.end, end) });
-    else producers.push({ part: from, first, end });
+    if (known) {
+      known.first = sooner(known.first, first);
+      known.end = later(known.end, end);
+    } else producers.push({ part: from, first, end });
   }
 
   /** Taps that fill a buffer alike share a transfer, so that a request visits only the one that is due. */
   private addInputs(part: number): void {
     const own = this.parts[part];
     const sending = new Map<number, Span[]>();
-    for (const run of own.source.inputs) {
+    for (const [tap, run] of own.source.inputs.entries()) {
       const { element, buffer, lead, burst } = run;
       const ring = own.rings[buffer];
       let transfer = own.inputs.find(
@@ -264,20 +293,20 @@ class ChainDecoder {
           each.route?.ring === ring &&
           each.route.lead === lead &&
           each.burst === burst &&
-          each.runs[0].element === element,
+          own.source.inputs[each.taps[0]].element === element,
       );
       if (!transfer) {
         const origin = this.originOf(part, ({ operands }) => operands.includes(buffer));
         transfer = this.addTransfer(part, element, origin, { ring, lead }, burst);
         own.inputs.push(transfer);
       }
-      transfer.runs.push(run);
+      transfer.taps.push(tap);
       const sent = sendingSpanOf(own.source, run);
       ring.streamed ||= sent.end > sent.first + 1;
       this.arrive(part, buffer, sent, NONE, lead, "stream");
       if (!sending.get(burst)?.push(sent)) sending.set(burst, [sent]);
     }
-    for (const { runs } of own.inputs) runs.sort(byFirst);
+    for (const transfer of own.inputs) orderTaps(transfer, own.source.inputs);
     for (const [burst, spans] of sending)
       for (const { first, end } of merged(spans)) own.releases.push({ first, end, burst });
   }
@@ -286,15 +315,15 @@ class ChainDecoder {
   private addOutputs(part: number): Map<number, Transfer> {
     const own = this.parts[part];
     const ports = new Map<number, Transfer>();
-    for (const run of own.source.outputs) {
+    for (const [tap, run] of own.source.outputs.entries()) {
       const sends = ({ destinations }: ResolvedMode): boolean =>
         destinations.some((to) => to.to === "stream" && to.port === run.port);
       const transfer = ports.get(run.port) ?? this.addTransfer(part, run.element, this.originOf(part, sends));
       ports.set(run.port, transfer);
-      transfer.runs.push(run);
+      transfer.taps.push(tap);
       own.storedWords += (run.end - run.first) * transfer.words;
     }
-    for (const { runs } of ports.values()) runs.sort(byFirst);
+    for (const transfer of ports.values()) orderTaps(transfer, own.source.outputs);
     const drained = new Map<ElementType, Transfer>();
     for (const { element, address, buffer } of own.source.drains) {
       const writes = (mode: ResolvedMode): boolean => mode.writes.some((write) => write.buffer === buffer);
@@ -367,7 +396,7 @@ class ChainDecoder {
   }
 }
 
-/** A chain in the metadata store. It is decoded again only when an input that its terms name has changed. */
+/** A chain in the metadata store. It is decoded again only when an input that sets its iterations has changed. */
 export class ChainTemplate {
   readonly source: Chain;
   /** By part. */
@@ -377,6 +406,7 @@ export class ChainTemplate {
   private readonly arch: Architecture;
   private readonly isa: InstructionSet;
   private readonly named: number[];
+  private readonly shaping: number[];
   private last: { inputs: readonly number[]; decoded: DecodedChain } | undefined = undefined;
 
   constructor(source: Chain, launchPackets: Packets[] | undefined, arch: Architecture, isa: InstructionSet) {
@@ -386,12 +416,18 @@ export class ChainTemplate {
     this.arch = arch;
     this.isa = isa;
     this.named = inputsNamedBy(source);
+    this.shaping = inputsShaping(source);
   }
 
   decode(inputs: readonly number[]): DecodedChain {
     const { last } = this;
-    if (last && this.named.every((input) => inputs[input] === last.inputs[input])) return last.decoded;
-    const decoded = new ChainDecoder(resolveChain(this.source, inputs), this.arch, this.isa).decode();
+    const isUnchanged = (input: number): boolean => inputs[input] === last?.inputs[input];
+    if (last && this.named.every(isUnchanged)) return last.decoded;
+    const resolved = resolveChain(this.source, inputs);
+    const decoded =
+      last && this.shaping.every(isUnchanged)
+        ? readdressed(last.decoded, resolved)
+        : new ChainDecoder(resolved, this.arch, this.isa).decode();
     for (const part of this.isVersion1 ? decoded.parts : [])
       part.releases = part.producers.flatMap(({ part, first, end }) => (part === NONE ? { first, end, burst: 1 } : []));
     this.last = { inputs, decoded };

@@ -89,6 +89,21 @@ export function inputTermsOf({ buffers, slots, inputs, outputs }: ResidentPart):
   return { ce, memory };
 }
 
+/** The inputs that decide what happens in which iteration. The others only give addresses and values. */
+export function inputsShaping({ parts }: Chain): number[] {
+  const found: InputTerm[] = [];
+  for (const { buffers, slots, inputs, outputs } of parts) {
+    for (const { initial } of buffers) if (initial) gather(found, [initial.iteration, ...(initial.when ?? [])]);
+    for (const { window, writes, destinations } of slots.flatMap(({ modes }) => modes)) {
+      gatherWindow(found, window);
+      for (const { when } of [...writes, ...destinations]) gather(found, when);
+    }
+    for (const { taps } of [...inputs, ...outputs]) for (const { window } of taps) gatherWindow(found, window);
+    for (const { when } of outputs.flatMap(({ drains }) => drains)) gather(found, when);
+  }
+  return [...new Set(found.flatMap(({ products }) => products.map(({ input }) => input)))];
+}
+
 /** The inputs that a chain's terms name. With none, all its launches are alike. */
 export function inputsNamedBy({ parts }: Chain): number[] {
   const named = new Set<number>();

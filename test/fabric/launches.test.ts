@@ -8,6 +8,7 @@ import {
   drain,
   during,
   input,
+  launchOf,
   mode,
   OUT,
   part,
@@ -23,7 +24,7 @@ import {
   tap,
   write,
 } from "../support/chains.ts";
-import { DATA, END } from "../support/machine.ts";
+import { DATA, END, hyperOp, op } from "../support/machine.ts";
 
 const gaps = (cycles) => cycles.slice(1).map((cycle, at) => cycle - cycles[at]);
 const moving = (window, buffer = 0, fields = {}) =>
@@ -60,6 +61,24 @@ describe("terms", () => {
     });
     expect(out(6)).toEqual([30, 27, 24, 21, 18, 15].map((value, at) => (at < n ? value : 0)));
     expect(counters.memory).toEqual({ loads: n, stores: n });
+  });
+
+  test("each launch has its own addresses, initial values and iterations", () => {
+    const window = during(0, input(1));
+    const sum = ring(1, { initial: { feed: { from: "term", term: input(0, 100) }, iteration: 0 } });
+    const slots = [slot(window, "add.i32", [0, 1], { writes: [write(1, 1)], destinations: [port()] })];
+    const outputs = [store(input(0, 16, OUT), window), drain(input(0, 16, OUT + 12), 1)];
+    const summing = part([ring(), sum], slots, [stream(input(0, 40, DATA), 4, [tap(window, 0)])], outputs);
+    const steering = hyperOp([[op("move.i32", [{ from: "input", input: 0 }], { to: "output", output: 0 })]], [4], {
+      inputs: [{ token: 0, type: "i32" }],
+      outputs: ["i32"],
+      selector: 0,
+      exits: [launchOf(0, [1, 2]), launchOf(0, [2, 3]), END],
+    });
+    const { out } = runChecked([chainOp([summing], [0], { inputs: 2, exits: [launchOf(1)] }), steering], {
+      inputs: [0, 2],
+    });
+    expect(out(12)).toEqual([0, 1, 0, 1, 110, 121, 0, 121, 220, 241, 263, 263]);
   });
 
   test("iterations near 2^30 cost what those near 0 do", () => {

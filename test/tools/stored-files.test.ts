@@ -23,6 +23,13 @@ test("an image of version 1 runs, and its report has every field and figure of t
   expect(Object.keys(now.diagnosis)).toEqual(expect.arrayContaining(Object.keys(diagnosis)));
 });
 
+test("an image of version 1 runs without the limits that it predates, also once it has been saved again", () => {
+  const set = { "streams.contexts": 0, "support.configurationWords": 1 };
+  const { cycles, resources } = run(compile({ name: "saved.json", text: open(image).save() }, { set }));
+  expect(cycles).toEqual(run(open(image)).cycles);
+  expect(resources.streams).toBeGreaterThan(0);
+});
+
 test("an architecture file of version 1 is the machine that it was", () => {
   const { name: _, ...stored } = JSON.parse(report).architecture;
   expect(loadArchitecture(path("architecture-1.yaml"))).toMatchObject(stored);
