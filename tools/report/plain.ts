@@ -44,35 +44,33 @@ export function labelled(label: string, text: string): string[] {
 }
 
 function mappingLines(run: Run): string[] {
-  const { image, counters } = run;
+  const { image } = run;
   const main = mainNest(image);
   const interval = main && intervalOf(run, main);
   const why = main ? `: ${main.reason}` : "";
   const others = image.nests.filter((nest) => nest.mapping !== main?.mapping && nest.operations > 0);
   const lineOf = ({ origin }: Nest): number => locate(placeOfOrigin(image, origin)).line;
-  const uses = Object.entries(counters.units).flatMap(([unit, count]) =>
-    count > 0 ? `${unit} ${grouped(count)}` : [],
-  );
   return [
     ...labelled("mapping", mappingOf(image) + why),
     ...labelled("interval", interval ? intervalText(interval) : ""),
     ...others.slice(0, 2).flatMap((nest) => labelled("", `line ${lineOf(nest)} is ${nest.mapping}: ${nest.reason}`)),
     ...labelled("", others.length > 2 ? `--json lists ${plural(others.length - 2, "other nest")}` : ""),
-    ...labelled("CFU uses", uses.join(", ")),
   ];
 }
 
-function resourcesText({ image, counters }: Run): string {
-  const { architecture: arch, program } = image;
+/** The CFUs' launches share a line with the finite parts, so that an 8x8 result still fits the screen. */
+function resourceLines({ image, counters }: Run): string[] {
   const { streams, configurationWords } = counters.resources;
-  if (program.unlimited)
-    return `${plural(streams, "stream")}, ${plural(configurationWords, "configuration word")}; the image predates limits`;
-  const fetched = program.hyperOps.filter((hyperOp) => hyperOp.fetched).length;
-  return [
-    `${grouped(streams)} of ${plural(arch.streams.contexts, "stream")}, `,
-    `${grouped(configurationWords)} of ${plural(arch.support.configurationWords, "configuration word")}`,
-    fetched > 0 ? `; ${plural(fetched, "HyperOp")} fetched from memory` : "",
-  ].join("");
+  const fetched = image.program.hyperOps.filter((hyperOp) => hyperOp.fetched).length;
+  const held = [
+    plural(streams, "stream"),
+    plural(configurationWords, "config word"),
+    ...(fetched > 0 ? [`${plural(fetched, "HyperOp")} fetched from memory`] : []),
+  ].join(", ");
+  const uses = Object.entries(counters.units).flatMap(([unit, count]) =>
+    count > 0 ? `${unit} ${grouped(count)}` : [],
+  );
+  return uses.length > 0 ? labelled("CFU uses", `${uses.join(", ")}; ${held}`) : labelled("resources", held);
 }
 
 function designLines(run: Run): string[] {
@@ -110,9 +108,9 @@ export function plainReport(run: Run, notes: string[]): string {
       : `verified  the result equals the interpreter's, ${closenessText(run.closeness)}`,
     `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
     ...mappingLines(run),
+    ...resourceLines(run),
     ...designLines(run),
     ...labelled("limit", diagnosis ? diagnosisText(diagnosis) : ""),
-    ...labelled("resources", resourcesText(run)),
     ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),
   ];
