@@ -11,6 +11,8 @@ export class Variable {
   readonly definition: Definition | undefined;
   /** The unknowns that it follows from, oldest first. */
   readonly roots: readonly Variable[];
+  /** For a quotient, the two expressions that are at least zero exactly when it has its value. */
+  readonly definingConstraints: readonly Affine[] = [];
   /** The products and quotients whose newest unknown it is, so that equal ones are one variable. */
   private derived: Map<string, Variable> | undefined;
 
@@ -19,6 +21,9 @@ export class Variable {
     this.definition = definition;
     const parts = definition && ("factors" in definition ? definition.factors : definition.dividend.variables);
     this.roots = parts ? [...new Set(parts.flatMap(({ roots }) => roots))].sort((a, b) => a.id - b.id) : [this];
+    if (!definition || "factors" in definition) return;
+    const remainder = definition.dividend.plus(Affine.of(this), -definition.divisor);
+    this.definingConstraints = [remainder, Affine.of(definition.divisor - 1).minus(remainder)];
   }
 
   static defined(key: string, name: () => string, definition: Definition): Variable {
@@ -46,13 +51,46 @@ export function gcd(a: number, b: number): number {
 }
 
 /** An expression without its constant. Those that differ only in the constant share one. */
-interface Linear {
-  variables: readonly Variable[];
-  coefficients: readonly number[];
-  key: string | undefined;
+class Linear {
+  readonly variables: readonly Variable[];
+  readonly coefficients: readonly number[];
+  /** Of the negative, it is the negative. */
+  readonly hash: number = 0;
+  readonly commonFactor: number = 0;
+  key: string | undefined = undefined;
+  private opposite: Linear | undefined = undefined;
+
+  constructor(variables: readonly Variable[], coefficients: readonly number[]) {
+    this.variables = variables;
+    this.coefficients = coefficients;
+    for (let at = 0; at < variables.length; at++) {
+      this.hash = (31 * this.hash + (coefficients[at] % 1021) * (1 + (variables[at].id % 8191))) % 0x1000003;
+      if (this.commonFactor !== 1) this.commonFactor = gcd(coefficients[at], this.commonFactor);
+    }
+  }
+
+  get negative(): Linear {
+    if (this.opposite) return this.opposite;
+    this.opposite = this.map((coefficient) => -coefficient);
+    this.opposite.opposite = this;
+    return this.opposite;
+  }
+
+  map(change: (coefficient: number) => number): Linear {
+    return new Linear(this.variables, this.coefficients.map(change));
+  }
+
+  /** Whether it is `sign` times the other. */
+  matches(other: Linear, sign: number): boolean {
+    const { variables, coefficients } = this;
+    if (this.hash !== sign * other.hash || variables.length !== other.variables.length) return false;
+    for (let at = 0; at < variables.length; at++)
+      if (variables[at] !== other.variables[at] || coefficients[at] !== sign * other.coefficients[at]) return false;
+    return true;
+  }
 }
 
-const NO_TERMS: Linear = { variables: [], coefficients: [], key: "" };
+const NO_TERMS = new Linear([], []);
 
 export class Affine {
   static readonly ZERO = new Affine(NO_TERMS, 0);
@@ -66,7 +104,7 @@ export class Affine {
 
   static of(term: number | Variable): Affine {
     if (typeof term === "number") return new Affine(NO_TERMS, term);
-    return new Affine({ variables: [term], coefficients: [1], key: undefined }, 0);
+    return new Affine(new Linear([term], [1]), 0);
   }
 
   static product(factors: readonly Variable[]): Affine {
@@ -101,7 +139,20 @@ export class Affine {
   }
 
   equals(other: Affine): boolean {
-    return this.constant === other.constant && this.linearKey === other.linearKey;
+    return this.constant === other.constant && this.isParallel(other);
+  }
+
+  /** Whether only their constants differ; with a `sign` of -1, whether their sum is a constant. */
+  isParallel(other: Affine, sign: 1 | -1 = 1): boolean {
+    return this.linear.matches(other.linear, sign);
+  }
+
+  /** Divided by the common factor of its coefficients, and rounded down: at least zero exactly where it is. */
+  get inLowestTerms(): Affine {
+    const { commonFactor } = this.linear;
+    if (commonFactor <= 1) return this;
+    const linear = this.linear.map((coefficient) => coefficient / commonFactor);
+    return new Affine(linear, Math.floor(this.constant / commonFactor));
   }
 
   coefficient(variable: Variable): number {
@@ -123,18 +174,22 @@ export class Affine {
     if (typeof other === "number") return other === 0 ? this : new Affine(this.linear, this.constant + factor * other);
     const constant = this.constant + factor * other.constant;
     if (other.isConstant || factor === 0) return new Affine(this.linear, constant);
-    const [a, b] = [this.linear, other.linear];
+    if (this.isConstant && Math.abs(factor) === 1)
+      return new Affine(factor > 0 ? other.linear : other.linear.negative, constant);
+    const a = this.linear;
+    const b = other.linear;
     const variables: Variable[] = [];
     const coefficients: number[] = [];
-    for (let [i, j] = [0, 0]; i < a.variables.length || j < b.variables.length; ) {
-      const order = (a.variables[i]?.id ?? Infinity) - (b.variables[j]?.id ?? Infinity);
+    for (let i = 0, j = 0; i < a.variables.length || j < b.variables.length; ) {
+      const order =
+        i === a.variables.length ? 1 : j === b.variables.length ? -1 : a.variables[i].id - b.variables[j].id;
       const variable = order <= 0 ? a.variables[i] : b.variables[j];
       const sum = (order <= 0 ? a.coefficients[i++] : 0) + (order >= 0 ? factor * b.coefficients[j++] : 0);
       if (sum === 0) continue;
       variables.push(variable);
       coefficients.push(sum);
     }
-    return new Affine(variables.length > 0 ? { variables, coefficients, key: undefined } : NO_TERMS, constant);
+    return new Affine(variables.length > 0 ? new Linear(variables, coefficients) : NO_TERMS, constant);
   }
 
   minus(other: Affine | number): Affine {
@@ -185,8 +240,9 @@ export class Affine {
   /** All at once. */
   substitute(values: Substitution): Affine {
     let sum: Affine = this;
-    for (const [at, variable] of this.variables.entries()) {
-      if (!variable.roots.some((root) => values.has(root))) continue;
+    for (let at = 0; at < this.variables.length; at++) {
+      const variable = this.variables[at];
+      if (variable.definition ? !variable.roots.some((root) => values.has(root)) : !values.has(variable)) continue;
       const { quotient, factors } = variable;
       const value =
         values.get(variable) ??

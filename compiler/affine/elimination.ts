@@ -1,123 +1,45 @@
-import { type Affine, gcd, type Variable } from "./affine.ts";
-import { spend } from "./budget.ts";
+import { Affine, Variable } from "./affine.ts";
+import { combined, pivotOf, type Row, System } from "./system.ts";
 
-/**
- * Fourier-Motzkin elimination over the integers, with Pugh's dark shadow and splinters. A row is a constant and then a
- * coefficient for each column, and says that its sum is at least zero.
- */
-
-type Row = number[];
+/** Fourier-Motzkin elimination over the integers, with Pugh's dark shadow and splinters. */
 
 /** Past these a system is taken to have solutions, which costs a needless case and never a wrong one. */
-const LIMIT = { rows: 300, splinters: 64, magnitude: 2 ** 52 };
+const MAX_ROWS = 300;
+const MAX_SPLINTERS = 64;
 
-/** With the two rows that define each quotient. The `first` expressions' variables get columns even if unconstrained. */
-function rowsOf(constraints: readonly Affine[], first: readonly Affine[]): Row[] {
-  const columns = new Map<Variable, number>();
-  const definitions: [Affine, Variable, number][] = [];
-  const meet = ({ variables }: Affine): void => {
-    for (const variable of variables) {
-      if (columns.has(variable)) continue;
-      columns.set(variable, columns.size + 1);
-      const { quotient } = variable;
-      if (!quotient) continue;
-      definitions.push([quotient.dividend, variable, quotient.divisor]);
-      meet(quotient.dividend);
-    }
-  };
-  for (const each of first) meet(each);
-  for (const each of constraints) meet(each);
-  const rowOf = ({ constant, variables, coefficients }: Affine): Row => {
-    const row = [constant];
-    for (let column = 0; column < columns.size; column++) row.push(0);
-    for (let at = 0; at < variables.length; at++) row[columns.get(variables[at]) ?? 0] = coefficients[at];
-    return row;
-  };
-  const rows = [...first, ...constraints].map(rowOf);
-  for (const [dividend, variable, divisor] of definitions) {
-    const rest = rowOf(dividend);
-    rest[columns.get(variable) ?? 0] -= divisor;
-    rows.push(
-      rest,
-      rest.map((each, at) => (at === 0 ? divisor - 1 : 0) - each),
-    );
-  }
-  return rows;
-}
-
-function combined(a: Row, factorA: number, b: Row, factorB: number): Row {
-  const row: Row = [];
-  for (let at = 0; at < a.length; at++) row.push(factorA * a[at] + factorB * b[at]);
-  return row;
-}
-
-function isMultiple(a: Row, b: Row, sign: number): boolean {
-  for (let at = 1; at < a.length; at++) if (a[at] !== sign * b[at]) return false;
-  return true;
-}
-
-/** The rows in lowest terms, the tightest of each direction, and one that must be zero. Undefined if they conflict. */
-function tidy(given: readonly Row[]): { rows: Row[]; equation: Row | undefined } | undefined {
-  const rows: Row[] = [];
-  const hashes: number[] = [];
-  let equation: Row | undefined;
-  spend(given.length);
-  for (let row of given) {
-    let [common, largest, hash] = [0, Math.abs(row[0]), 0];
-    for (let at = 1; at < row.length; at++) {
-      if (row[at] === 0) continue;
-      if (common !== 1) common = gcd(row[at], common);
-      largest = Math.max(largest, Math.abs(row[at]));
-    }
-    // A row that has outgrown a double's digits is forgotten.
-    if (largest > LIMIT.magnitude || (common === 0 && row[0] >= 0)) continue;
-    if (common === 0) return undefined;
-    if (common > 1) row = row.map((each) => Math.floor(each / common));
-    for (let at = 1; at < row.length; at++) hash = 31.7 * hash + row[at];
-    const twin = hashes.indexOf(hash);
-    if (twin >= 0 && isMultiple(row, rows[twin], 1)) {
-      if (row[0] >= rows[twin][0]) continue;
-      rows[twin] = row;
-    } else {
-      rows.push(row);
-      hashes.push(hash);
-    }
-    const opposite = hashes.indexOf(-hash);
-    const slack = opposite >= 0 && isMultiple(row, rows[opposite], -1) ? row[0] + rows[opposite][0] : 1;
-    if (slack < 0) return undefined;
-    if (slack === 0) equation = row;
-  }
-  return { rows, equation };
-}
-
-/** The column from `from` on with the least coefficient that is not zero; or 0. */
-function pivotOf(row: Row, from: number): number {
-  let pivot = 0;
-  for (let at = from; at < row.length; at++)
-    if (row[at] !== 0 && (pivot === 0 || Math.abs(row[at]) < Math.abs(row[pivot]))) pivot = at;
-  return pivot;
+/** Takes a column out of the other rows by an equation. Nothing is lost if its coefficient there is 1 or -1. */
+function substitute(system: System, equation: Row, column: number): void {
+  const factor = equation[column];
+  system.release(column);
+  system.rows = system.rows.map((row) =>
+    row[column] === 0 ? row : combined(row, Math.abs(factor), equation, -row[column] * Math.sign(factor)),
+  );
 }
 
 /** Euclid's algorithm on the columns, until the equation gives one unknown in terms of the others. */
-function withoutEquation(given: readonly Row[], equation: Row): Row[] {
-  const rows = [equation, ...given].map((row) => row.slice());
-  const [own] = rows;
-  let pivot = pivotOf(own, 1);
-  for (; Math.abs(own[pivot]) > 1; pivot = pivotOf(own, 1)) {
-    for (let at = 1; at < own.length; at++) {
-      const times = at === pivot ? 0 : Math.round(own[at] / own[pivot]);
-      if (times !== 0) for (const row of rows) row[at] -= times * row[pivot];
-    }
+function solveEquation(system: System, given: Row): void {
+  let equation = given;
+  let pivot = pivotOf(equation, 1);
+  for (; Math.abs(equation[pivot]) > 1; pivot = pivotOf(equation, 1)) {
+    const column = pivot;
+    const change = equation.map((each, at) => (at === 0 || at === column ? 0 : Math.round(each / equation[column])));
+    const changed = (row: Row): Row => (row[column] === 0 ? row : combined(row, 1, change, -row[column]));
+    system.release(column);
+    system.rows = system.rows.map(changed);
+    equation = changed(equation);
   }
-  return rows.map((row) => (row[pivot] === 0 ? row : combined(row, 1, own, -row[pivot] * own[pivot])));
+  if (pivot > 0) substitute(system, equation, pivot);
 }
 
 /** The column from `from` on that is cheapest to eliminate, of those that lose nothing by it if there are any. */
-function cheapestColumn(rows: readonly Row[], from: number): { column: number; exact: boolean } {
-  let best = { column: 0, exact: true };
+function cheapestColumn({ rows, low, high }: System, from: number): { column: number; exact: boolean } {
+  const best = { column: 0, exact: true };
   let least = Infinity;
   for (let column = from; column < rows[0].length; column++) {
-    let [lowers, uppers, highest, lowest] = [0, 0, 0, 0];
+    let lowers = 0;
+    let uppers = 0;
+    let highest = 0;
+    let lowest = 0;
     for (const row of rows) {
       const coefficient = row[column];
       if (coefficient > 0) lowers++;
@@ -126,17 +48,23 @@ function cheapestColumn(rows: readonly Row[], from: number): { column: number; e
       lowest = Math.min(lowest, coefficient);
     }
     const exact = highest <= 1 || lowest >= -1;
-    const cost = lowers * uppers - lowers - uppers + (exact ? 0 : 1000 * highest);
-    if (lowers + uppers > 0 && cost < least) [best, least] = [{ column, exact }, cost];
+    const withBounds = (low[column] > -Infinity ? uppers : 0) + (high[column] < Infinity ? lowers : 0);
+    const cost = lowers * uppers + withBounds - lowers - uppers + (exact ? 0 : 1000 * highest);
+    if (lowers + uppers === 0 || cost >= least) continue;
+    best.column = column;
+    best.exact = exact;
+    least = cost;
   }
   return best;
 }
 
-/** Every solution lies over the real shadow, and over the dark one lies a solution. */
+/** Every solution lies over the real shadow, and over the dark one lies a solution. The rows are new ones. */
 function shadow(rows: readonly Row[], column: number, dark: boolean): Row[] {
-  const result = rows.filter((row) => row[column] === 0);
+  const result: Row[] = [];
   for (const lower of rows) {
-    for (const upper of lower[column] > 0 ? rows : []) {
+    if (lower[column] === 0) result.push(lower.slice());
+    if (lower[column] <= 0) continue;
+    for (const upper of rows) {
       if (upper[column] >= 0) continue;
       const row = combined(lower, -upper[column], upper, lower[column]);
       if (dark) row[0] -= (lower[column] - 1) * (-upper[column] - 1);
@@ -146,50 +74,61 @@ function shadow(rows: readonly Row[], column: number, dark: boolean): Row[] {
   return result;
 }
 
-function isSolvable(given: readonly Row[], budget: { splinters: number }): boolean {
-  const system = tidy(given);
-  if (!system) return false;
-  const { rows, equation } = system;
-  if (rows.length < 2 || rows.length > LIMIT.rows) return true;
-  if (equation) return isSolvable(withoutEquation(rows, equation), budget);
-  const { column, exact } = cheapestColumn(rows, 1);
-  if (!isSolvable(shadow(rows, column, false), budget)) return false;
-  if (exact || budget.splinters-- < 0 || isSolvable(shadow(rows, column, true), budget)) return true;
+interface Allowance {
+  splinters: number;
+}
+
+function isSolvable(system: System, allowance: Allowance): boolean {
+  while (system.reduce(1)) {
+    if (system.rows.length === 0 || system.rows.length > MAX_ROWS) return true;
+    if (system.equation) {
+      solveEquation(system, system.equation);
+      continue;
+    }
+    const { column, exact } = cheapestColumn(system, 1);
+    system.release(column);
+    if (!exact && allowance.splinters-- > 0) return isSolvableBetweenShadows(system, column, allowance);
+    system.rows = shadow(system.rows, column, false);
+  }
+  return false;
+}
+
+function isSolvableBetweenShadows(system: System, column: number, allowance: Allowance): boolean {
+  const { rows } = system;
+  if (isSolvable(system.with(shadow(rows, column, true)), allowance)) return true;
+  if (!isSolvable(system.with(shadow(rows, column, false)), allowance)) return false;
   // Any solution now lies close to a lower bound.
   const steepest = -Math.min(...rows.map((row) => row[column]));
   for (const lower of rows.filter((row) => row[column] > 0)) {
     for (let gap = 0; gap * steepest <= steepest * lower[column] - steepest - lower[column]; gap++) {
       const plane = lower.map((each, at) => (at === 0 ? gap : 0) - each);
-      if (budget.splinters-- < 0 || isSolvable([...rows, plane, plane.map((each) => -each)], budget)) return true;
+      const onPlane = [...rows.map((row) => row.slice()), plane, plane.map((each) => -each)];
+      if (allowance.splinters-- <= 0 || isSolvable(system.with(onPlane), allowance)) return true;
     }
   }
   return false;
 }
 
-/** False only if no integers make all of these at least zero. */
-export function mayHold(constraints: readonly Affine[]): boolean {
-  return isSolvable(rowsOf(constraints, []), { splinters: LIMIT.splinters });
+/** False only if no integers make all of these at least zero. A `rough` answer may miss that strides leave none. */
+export function mayHold(constraints: readonly Affine[], rough = false): boolean {
+  return isSolvable(System.of(constraints), { splinters: rough ? 0 : MAX_SPLINTERS });
 }
+
+const OBJECTIVE = new Variable("objective");
 
 /** Bounds on an expression where the constraints hold. They are crossed if those never do. */
 export function boundsOf(expression: Affine, constraints: readonly Affine[]): [low: number, high: number] {
-  const [own, ...others] = rowsOf(constraints, [expression]).map((row) => row.toSpliced(1, 0, 0));
-  own[1] = -1;
-  for (let system = tidy([own, own.map((each) => -each), ...others]); system; ) {
-    const { rows, equation } = system;
-    const pivot = equation ? pivotOf(equation, 2) : 0;
-    const column = rows.length > 0 ? pivot || cheapestColumn(rows, 2).column : 0;
-    if (column === 0) {
-      return [-(rows.find((row) => row[1] > 0)?.[0] ?? Infinity) + 0, rows.find((row) => row[1] < 0)?.[0] ?? Infinity];
+  const gap = expression.minus(Affine.of(OBJECTIVE));
+  const system = System.of([gap, gap.times(-1), ...constraints], OBJECTIVE);
+  while (system.reduce(2)) {
+    const { rows, equation, low, high } = system;
+    if (rows.length === 0 || rows.length > MAX_ROWS) return [low[1] + 0, high[1] + 0];
+    if (equation) substitute(system, equation, pivotOf(equation, 2));
+    else {
+      const { column } = cheapestColumn(system, 2);
+      system.release(column);
+      system.rows = shadow(system.rows, column, false);
     }
-    if (rows.length > LIMIT.rows) return [-Infinity, Infinity];
-    system = tidy(
-      equation && pivot
-        ? rows.map((row) =>
-            combined(row, Math.abs(equation[pivot]), equation, -row[pivot] * Math.sign(equation[pivot])),
-          )
-        : shadow(rows, column, false),
-    );
   }
   return [Infinity, -Infinity];
 }

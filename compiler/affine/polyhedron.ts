@@ -1,4 +1,4 @@
-import { Affine, gcd, type Substitution, Variable } from "./affine.ts";
+import { Affine, type Substitution, Variable } from "./affine.ts";
 import { boundsOf, mayHold } from "./elimination.ts";
 
 /** The constraint that holds exactly where this one does not. */
@@ -12,30 +12,50 @@ export function equal(a: Affine, b: Affine | number): Affine[] {
   return [difference, difference.times(-1)];
 }
 
-const NEVER = Affine.of(-1);
+const IMPLIED = -1;
+const CONFLICTING = -2;
+
+/** The index at which a constraint joins others, or replaces a weaker one; unless one of them decides the matter. */
+function placeFor(added: Affine, known: readonly Affine[]): number {
+  let place = known.length;
+  for (let at = 0; at < known.length; at++) {
+    const other = known[at];
+    if (other === added) return IMPLIED;
+    if (other.isParallel(added)) {
+      if (other.constant <= added.constant) return IMPLIED;
+      place = at;
+    } else if (other.isParallel(added, -1) && other.constant + added.constant < 0) return CONFLICTING;
+  }
+  return place;
+}
 
 /** The integer points at which every constraint is at least zero. */
 export class Polyhedron {
-  static readonly ALL = new Polyhedron([]);
+  static readonly ALL = new Polyhedron([], false);
+  static readonly NONE = new Polyhedron([Affine.of(-1)], true);
   /** In lowest terms, and no two of one direction. */
   readonly constraints: readonly Affine[];
   private empty: boolean | undefined;
 
-  private constructor(constraints: readonly Affine[]) {
+  private constructor(constraints: readonly Affine[], empty?: boolean) {
     this.constraints = constraints;
+    this.empty = empty;
   }
 
   and(more: Polyhedron | readonly Affine[]): Polyhedron {
+    if (this.constraints.length === 0 && more instanceof Polyhedron) return more;
+    if (this.empty || more === this) return this;
     let constraints: Affine[] | undefined;
     for (const given of more instanceof Polyhedron ? more.constraints : more) {
       if (given.isConstant && given.constant >= 0) continue;
-      if (given.isConstant) return new Polyhedron([NEVER]);
-      const added = given.over(given.coefficients.reduce(gcd, 0));
+      if (given.isConstant) return Polyhedron.NONE;
+      const added = given.inLowestTerms;
       const known = constraints ?? this.constraints;
-      const twin = known.findIndex(({ linearKey }) => linearKey === added.linearKey);
-      if (twin >= 0 && known[twin].constant <= added.constant) continue;
+      const place = placeFor(added, known);
+      if (place === CONFLICTING) return Polyhedron.NONE;
+      if (place === IMPLIED) continue;
       constraints ??= this.constraints.slice();
-      constraints[twin < 0 ? constraints.length : twin] = added;
+      constraints[place] = added;
     }
     return constraints ? new Polyhedron(constraints) : this;
   }
@@ -47,9 +67,7 @@ export class Polyhedron {
   }
 
   implies(constraint: Affine): boolean {
-    const evident = ({ linearKey, constant }: Affine): boolean =>
-      linearKey === constraint.linearKey && constant <= constraint.constant;
-    return evident(Affine.ZERO) || this.constraints.some(evident) || this.and([negation(constraint)]).isEmpty;
+    return this.and([negation(constraint)]).isEmpty;
   }
 
   contains(other: Polyhedron): boolean {
@@ -66,7 +84,8 @@ export class Polyhedron {
   }
 
   substitute(values: Substitution): Polyhedron {
-    return Polyhedron.ALL.and(this.constraints.map((constraint) => constraint.substitute(values)));
+    const constraints = this.constraints.map((constraint) => constraint.substitute(values));
+    return constraints.every((each, at) => each === this.constraints[at]) ? this : Polyhedron.ALL.and(constraints);
   }
 
   /** Disjoint parts, none of them empty. */
@@ -96,11 +115,7 @@ export class Polyhedron {
   get equations(): Affine[] {
     const { constraints } = this;
     return constraints.filter(
-      (a) =>
-        a.coefficients[0] > 0 &&
-        constraints.some(
-          (b) => b.constant === -a.constant && b.variables[0] === a.variables[0] && a.plus(b).isConstant,
-        ),
+      (a) => a.coefficients[0] > 0 && constraints.some((b) => b.constant === -a.constant && a.isParallel(b, -1)),
     );
   }
 

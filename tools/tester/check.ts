@@ -5,6 +5,8 @@ import { differencesFromGcc, GccFailure, type Subject } from "../native/gcc.ts";
 import { execute } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob } from "../run/job.ts";
+import { checkLoops, verdictOf } from "./dependences/check.ts";
+import { randomAffineKernel } from "./dependences/generator.ts";
 import { type TrialOptions, trialFor } from "./trial.ts";
 
 export interface CheckOptions extends TrialOptions {
@@ -18,6 +20,8 @@ export interface Outcome {
   seed: number;
   /** The mappings that its loops got; none if it did not get to the end of a run. */
   mappings: Nest["mapping"][];
+  /** In the `dependences` family, what became of each nest and each sequence of nests. */
+  verdicts?: string[];
   failure?: string;
 }
 
@@ -42,6 +46,16 @@ function onFabric(seed: number, options: CheckOptions): { outcome: Outcome; subj
   }
 }
 
+function byWalker(seed: number): { outcome: Outcome; subject?: Subject } {
+  const kernel = randomAffineKernel(seed);
+  try {
+    const verdicts = checkLoops(kernel).map((finding) => verdictOf(finding, kernel.isOrdinary));
+    return { outcome: { seed, mappings: [], verdicts } };
+  } catch (error) {
+    return { outcome: { seed, mappings: [], failure: error instanceof Error ? error.message : String(error) } };
+  }
+}
+
 /** A build that fails is halved until the program at fault is alone. */
 function withGcc(subjects: Subject[], flags: string[]): (string | undefined)[] {
   try {
@@ -58,7 +72,7 @@ function withGcc(subjects: Subject[], flags: string[]): (string | undefined)[] {
 export function checkSeeds(seeds: number[], options: CheckOptions, onBegin?: (seed: number) => void): Outcome[] {
   const results = seeds.map((seed) => {
     onBegin?.(seed);
-    return onFabric(seed, options);
+    return options.family === "dependences" ? byWalker(seed) : onFabric(seed, options);
   });
   const agreed = results.flatMap(({ outcome, subject }) => (subject ? { outcome, subject } : []));
   // Fixed programs are compared with gcc by tests of their own.

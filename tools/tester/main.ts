@@ -44,6 +44,7 @@ if (!options.gcc) console.warn("gcc was not found, so fabric is compared only wi
 
 const began = performance.now();
 const mappings = { systolic: 0, pipelined: 0, generic: 0 };
+const verdicts = new Map<string, number>();
 let [done, failures, folder] = [0, 0, flags.out];
 
 function save({ seed, failure }: Outcome): void {
@@ -53,13 +54,15 @@ function save({ seed, failure }: Outcome): void {
   const path = join(folder, trial.file.name);
   const script = path.replace(/c$/, "sh");
   writeFileSync(path, trial.file.text);
-  writeFileSync(script, `${commandFor(trial, path)}\n`);
+  const again = `npm run tester -- --family ${family} --from ${seed} --count 1`;
+  writeFileSync(script, `${family === "dependences" ? again : commandFor(trial, path)}\n`);
   console.log(`seed ${seed}: ${failure}\n  to repeat it: sh ${script}`);
 }
 
 function record(outcome: Outcome): void {
   done++;
   for (const mapping of outcome.mappings) mappings[mapping]++;
+  for (const verdict of outcome.verdicts ?? []) verdicts.set(verdict, (verdicts.get(verdict) ?? 0) + 1);
   if (outcome.failure !== undefined) {
     failures++;
     save(outcome);
@@ -67,9 +70,12 @@ function record(outcome: Outcome): void {
   if (done % PROGRESS_EVERY !== 0 && done < count) return;
   const kinds = Object.entries(mappings).map(([name, runs]) => `${grouped(runs)} ${name}`);
   const rate = ((1000 * done) / (performance.now() - began)).toFixed(1);
-  console.log(`${plural(done, "program")}, ${plural(failures, "failure")}; ${kinds.join(", ")}; ${rate} a second`);
+  const mapped = family === "dependences" ? "" : `${kinds.join(", ")}; `;
+  console.log(`${plural(done, "program")}, ${plural(failures, "failure")}; ${mapped}${rate} a second`);
 }
 
 const seeds = Array.from({ length: count }, (_, index) => from + index);
 await checkInWorkers(seeds, options, { jobs, timeoutSeconds: timeout }, record);
+for (const [verdict, times] of [...verdicts].sort(([, a], [, b]) => b - a))
+  console.log(`${grouped(times).padStart(7)} ${verdict}`);
 process.exitCode = failures > 0 ? 1 : 0;

@@ -1,5 +1,6 @@
 import type { SourceFile } from "../../compiler/diagnostic.ts";
 import type { JobOptions } from "../run/job.ts";
+import { randomAffineKernel } from "./dependences/generator.ts";
 import { Dice } from "./dice.ts";
 import { randomLoops } from "./loops.ts";
 import { randomArchitecture, randomMachine, type Settings } from "./machines.ts";
@@ -8,8 +9,11 @@ import { randomProgram } from "./programs.ts";
 import { randomSubject } from "./subjects.ts";
 
 const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops"] as const;
-/** `architectures` runs fixed programs on a wider range of machines, and only when it is asked for. */
-export const FAMILIES = [...GENERATED, "architectures"] as const;
+/**
+ * The last two run only when they are asked for. `architectures` runs fixed programs on a wider range of machines, and
+ * `dependences` holds the loop analysis to a walk of the loops.
+ */
+export const FAMILIES = [...GENERATED, "architectures", "dependences"] as const;
 export type Family = (typeof FAMILIES)[number];
 type Generated = (typeof GENERATED)[number];
 
@@ -23,7 +27,7 @@ export interface Trial {
   options: JobOptions & { maxCycles: number };
 }
 
-const MAPPINGS: Record<Family, JobOptions["mapping"][]> = {
+const MAPPINGS: Record<Exclude<Family, "dependences">, JobOptions["mapping"][]> = {
   general: ["auto", "systolic", "pipelined", "generic"],
   regular: ["auto", "systolic", "pipelined", "pipelined", "generic"],
   nests: ["auto", "systolic", "systolic", "pipelined", "pipelined", "generic"],
@@ -58,6 +62,10 @@ function architectureTrial(seed: number, dice: Dice): Trial {
 export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
   if (wanted === "architectures") return architectureTrial(seed, dice);
+  if (wanted === "dependences") {
+    const file = { name: `${wanted}-${seed}.c`, text: randomAffineKernel(seed).text };
+    return { file, options: { seed, maxCycles: MAX_CYCLES } };
+  }
   const drawn = dice.pick<Generated>([...GENERATED, "general", "general", "general", "regular", "loops", "loops"]);
   const family = wanted ?? drawn;
   const text =
