@@ -11,7 +11,6 @@ import { DependenceGraph } from "./graph.ts";
 import { estimateInstances, levelsOf } from "./iterations.ts";
 import { type DesignRequest, timeDepthOf } from "./request.ts";
 import { DesignSpace } from "./search.ts";
-import type { Trace } from "./trace.ts";
 
 /** Where a loop is only named as time, the ideal figures are not worth following more operations than this. */
 const MAX_FOR_FIGURES = 300_000;
@@ -32,13 +31,13 @@ export function designFor(
   const statements = statementsOf(region, nest);
   const obstacle = obstacleIn(region, statements);
   if (isHint && (obstacle || estimateInstances(levelsOf(region, statements)) > MAX_FOR_FIGURES)) return undefined;
-  const trace: Trace | Refusal = obstacle ?? enumerate(region, statements, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
+  const trace = obstacle ?? enumerate(region, statements, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
   if (isHint && (trace instanceof Refusal || trace.statements.length === 0)) return undefined;
   if (trace instanceof Refusal)
     throw new InputError(`this nest cannot run as a design: ${trace.message}`, placeOfLoop(loop));
   if (trace.statements.length === 0) throw onlyCopies(loop);
 
-  const graph = new DependenceGraph(region, trace);
+  const graph = new DependenceGraph(trace);
   const [design] = new DesignSpace(graph, isa.cfus).designs(request);
   const { schedule, projection, allocation, cells, steps, fold, coalesce, stages, slowdown } = design;
   // A copy has no node, and goes with the operations beside it.

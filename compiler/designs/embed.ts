@@ -179,7 +179,7 @@ export class Embedding {
    * that has cases or strides gives way to its extreme.
    */
   private placesAt({ loop, level, instances }: Scope, side: number): Affine[] {
-    const bound = loop?.sign ? sole(side === 0 ? loop.first : loop.last) : undefined;
+    const bound = loop?.sign ? (side === 0 ? sole(loop.first) : (loop.bound ?? sole(loop.last))) : undefined;
     if (bound && !bound.hides([...this.counters.keys()]))
       return bound.isConstant ? [bound] : [bound.plus(2 * side - 1), bound];
     const column = this.coordinates[level];

@@ -6,6 +6,7 @@ import { dependencesOf, type Source, type Statement, type Word } from "../loops/
 import { Refusal } from "../loops/refusal.ts";
 import { type AtPoint, evaluatorOf, type Level, levelsOf, membershipOf, selectorOf } from "./iterations.ts";
 import { Area, Origin, REFERENCE } from "./origin.ts";
+import { byLastStore } from "./store-order.ts";
 import { Trace, type Traced } from "./trace.ts";
 import { verbOf } from "./verbs.ts";
 
@@ -251,5 +252,9 @@ class Enumeration {
 /** The statements must have no obstacle. Gives up past `limit` operations. */
 export function enumerate(region: Region, statements: readonly Statement[], limit: number): Trace | Refusal {
   const { trace, refusal } = new Enumeration(region, statements, limit);
-  return refusal ?? trace;
+  if (refusal) return refusal;
+  const written = byLastStore(region).map(({ object }) => object);
+  const ranks = trace.areas.map(({ object }) => written.indexOf(object));
+  trace.finals.sort((a, b) => ranks[a.area.id] - ranks[b.area.id] || a.address - b.address);
+  return trace;
 }

@@ -1,11 +1,10 @@
 import type { Affine } from "../affine/affine.ts";
 import type { Place } from "../diagnostic.ts";
-import type { Region } from "../loops/describe.ts";
 import type { Statement } from "../loops/graph.ts";
 import { placeOfLoop } from "./choose.ts";
 import { Embedding } from "./embed.ts";
 import { Groups } from "./groups.ts";
-import { axisNames, counterDefinitions, localNames } from "./names.ts";
+import { axisNames, counterDefinitions } from "./names.ts";
 import type { Area } from "./origin.ts";
 import { Origin } from "./origin.ts";
 import { Points } from "./points.ts";
@@ -70,17 +69,14 @@ export class DependenceGraph {
   /** Every distinct vector, before broadcasts are localised. These alone decide whether a schedule is legal. */
   readonly dependences: Dependence[] = [];
 
-  private readonly localNames: Map<Place, string>;
-
   /** The trace must hold an instance. */
-  constructor(region: Region, trace: Trace) {
+  constructor(trace: Trace) {
     const { axes, coordinates, points, deepest } = new Embedding(trace);
     this.trace = trace;
     this.place = placeOfLoop(axes[0].loop);
     this.axes = axisNames(axes);
     this.counters = counterDefinitions(axes, deepest);
     this.points = points;
-    this.localNames = localNames(region);
     this.nodes = new Points(trace.statements.length, axes.length, (instance, axis) => coordinates[axis][instance]);
     this.instances = new Groups(this.nodes.count, this.nodes.of);
     this.kindOf = this.findKinds();
@@ -111,8 +107,7 @@ export class DependenceGraph {
 
   /** The variable that a result is given to, or the array that it ends in. */
   sourceNameOf(traced: Traced): string | undefined {
-    const { name, place } = traced.statement;
-    return name ?? this.trace.stored.get(traced)?.object.name ?? this.localNames.get(place);
+    return traced.statement.name ?? this.trace.stored.get(traced)?.object.name;
   }
 
   /** A result without a name is called after its operation. */

@@ -83,7 +83,7 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
   if (trace instanceof Refusal) throw errorFor(trace);
   if (trace.statements.length === 0) throw onlyCopies(loop);
   return {
-    space: new DesignSpace(new DependenceGraph(region, trace), []),
+    space: new DesignSpace(new DependenceGraph(trace), []),
     inputs: region.outline.inputs.map((value, at) => scalarName(value, layout) ?? `input${at + 1}`),
     others: besides(flow.loops.filter((each) => !each.parent && !flow.contains(each, loop.header))),
     standIn: replaceByCall(rest, region.outline),

@@ -1,7 +1,5 @@
 import { Affine, substitution } from "../affine/affine.ts";
-import type { Place } from "../diagnostic.ts";
 import { type Axis, MAX_COUNTER } from "../loops/axis.ts";
-import type { Region } from "../loops/describe.ts";
 import { sole } from "../loops/forms.ts";
 import { sumName } from "./fit.ts";
 
@@ -29,15 +27,4 @@ export function counterDefinitions(axes: readonly Axis[], point: readonly Affine
     const factors = counters.map((counter) => form.coefficient(counter));
     return `${names[at].slice(0, -1)} = ${sumName({ factors, constant: form.constant }, names)}`;
   });
-}
-
-/** By the place of an operation: the array that its result is put in, where nothing reads that after the region. */
-export function localNames({ accesses, statements }: Region): Map<Place, string> {
-  const kept = new Set(statements.flatMap(({ outputs }) => outputs.map(({ array }) => array)));
-  const names = new Map<Place, string>();
-  for (const { access, array } of accesses.arrays.flatMap((each) => (kept.has(each) ? [] : each.references))) {
-    const value = access.operands[1];
-    if (value?.kind === "operation" && array.object) names.set(value.place, array.object.name);
-  }
-  return names;
 }

@@ -27,6 +27,7 @@ export class Trace {
   /** By operand. */
   readonly references: number[] = [];
   readonly areas: Area[] = [];
+  /** By array, in the order of their last stores, and then by address. */
   readonly finals: Final[] = [];
   /** The statements whose results end in memory, each with an array that holds some. */
   readonly stored = new Map<Traced, Area>();

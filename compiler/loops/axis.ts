@@ -30,6 +30,8 @@ export interface Axis {
   /** In the counters around it, wherever it is entered. */
   first: Form;
   last: Form;
+  /** The last value as a plain test states it. In a small nest, `last` may be a constant that comes to the same. */
+  bound: Affine | undefined;
   /** Undefined unless a phi of its header is a counter. */
   formOf(phi: Phi): Form | undefined;
 }
@@ -148,5 +150,7 @@ export function axisOf(probed: Probed, symbols: Symbols, probing: boolean): Axis
     const course = courseOf(phi);
     return course && closed(course);
   };
-  return { loop, counter, source, sign, domain, first, last, formOf };
+  const [test, ...more] = continuing.flatMap(({ constraints }) => constraints);
+  const bound = test?.coefficient(counter) === -1 && more.length === 0 ? test.without(counter).plus(1) : undefined;
+  return { loop, counter, source, sign, domain, first, last, bound, formOf };
 }

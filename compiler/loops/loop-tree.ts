@@ -47,6 +47,9 @@ export function causeOf(root: Value, tree: LoopTree): string {
       return `depends on ${value.name ? `'${value.name}'` : "a value"}, which is not known when compiling`;
     if (value.kind === "operation" || value.kind === "phi")
       for (const operand of value.operands) if (!tree.form(operand)) opaque.add(operand);
+    const home = value.kind === "phi" ? tree.homeOf(value) : undefined;
+    const choice = home && tree.flow.dominator(home).operand;
+    if (choice && !tree.form(choice)) opaque.add(choice);
   }
   if ([...opaque].some(({ type }) => type.startsWith("f"))) return "depends on floating-point arithmetic";
   for (const value of opaque) {
@@ -297,7 +300,13 @@ export class LoopTree {
     const probe = new LoopTree(this.shared, { loop, parent: this, unknowns });
     const entry = this.entryOf(loop);
     const condition = entry.length > 0 ? probe.withinAt(latch.operand, latch, SIGNED, true) : [];
-    if (!condition) return this.refuse(`whether the loop goes on ${causeOf(latch.operand, probe)}`, latch);
+    if (!condition) {
+      const cause = causeOf(latch.operand, probe);
+      return this.refuse(
+        `${cause.startsWith("depends") ? "whether the loop goes on" : "a bound or condition"} ${cause}`,
+        latch,
+      );
+    }
     const courseOf = (phi: Phi): Course | undefined => {
       const own = sole(probe.form(phi));
       const step = own && sole(probe.formAt(incoming(phi, latch), latch))?.minus(own);

@@ -41,7 +41,7 @@ export class StatementBuilder {
   private readonly accesses: Accesses;
   private readonly outline: Outline;
   private readonly context: Polyhedron;
-  private readonly decidesSelects: boolean;
+  private readonly fixed: boolean;
   private readonly dependences: Dependences;
   private readonly matches = new Map<Value | undefined, Match>();
   private readonly bodies = new Map<Block, Body>();
@@ -58,9 +58,9 @@ export class StatementBuilder {
     outline: Outline,
     context: Polyhedron,
     cfus: readonly Cfu[],
-    decidesSelects = false,
+    fixed = false,
   ) {
-    this.decidesSelects = decidesSelects;
+    this.fixed = fixed;
     this.tree = tree;
     this.accesses = accesses;
     this.outline = outline;
@@ -94,6 +94,7 @@ export class StatementBuilder {
     );
     for (const store of stores)
       if (this.outline.outlives(store.array.object, read.has(store.array))) this.addOutputs(store);
+      else if (this.fixed) this.nameAfter(store);
     this.finish();
     return [...this.made].sort(([, a], [, b]) => a - b).map(([statement]) => statement);
   }
@@ -166,8 +167,7 @@ export class StatementBuilder {
 
   /** A select whose condition is affine only copies. */
   private decided(value: Instruction, home: Block): Sources | undefined {
-    if (!this.decidesSelects || value.kind !== "operation" || !value.operation.name.startsWith("select."))
-      return undefined;
+    if (!this.fixed || value.kind !== "operation" || !value.operation.name.startsWith("select.")) return undefined;
     const condition = this.tree.withinAt(value.operands[0], home, SIGNED, false);
     if (!condition || condition.some((piece) => piece.domain.constraints.some(hasProduct))) return undefined;
     const sources = [true, false].flatMap((holds) =>
@@ -246,6 +246,13 @@ export class StatementBuilder {
         return composed(this.sourcesAt(access.operands[1], block), counters, writer.at, domain);
       });
     });
+  }
+
+  /** A result that ends in an array which nothing reads later has no output to be called after. */
+  private nameAfter(store: Reference): void {
+    const last = this.dependences.lastStores(store);
+    for (const { value } of last instanceof Refusal ? [] : this.sourcesAt(store.access.operands[1], store.block, last))
+      if (value.kind === "result") value.statement.name ??= store.array.object?.name;
   }
 
   /** A word's last value leaves the statement that computes it; or a move, if it is a copy or goes to many words. */

@@ -235,3 +235,17 @@ test.for([
   expect(message).toMatch(new RegExp(`^cannot treat this nest as affine: .*${reason}`));
   expect(locate(place).line).toBe(line);
 });
+
+test.for([
+  ["a branch on a scalar is a select", "int", "if (at[0] > 0) y[i] += x[j];", "add select"],
+  ["a counter of 64 bits is no operation", "long", "y[i] += j;", "to_f32 add"],
+  ["a choice by the counters is none", "int", "y[i] *= i == j ? 2 : x[j];", "mul"],
+  ["a value that is handed round is not computed", "int", "{ float t = a; a = b; b = t; y[i] *= t; }", "mul"],
+  ["a subscript may divide", "int", "y[i] *= x[(i + j) / 2];", "mul"],
+])("%s", ([, type, body, does]) => {
+  const found = best(`void f(const int at[4], const float x[16], float y[4]) {
+    float a = x[0], b = x[1];
+    for (int i = 0; i < 4; i++) for (${type} j = 0; j < 5; j++) ${body}
+  }`);
+  expect([found.verified, found.study.functions.names]).toEqual([true, [does]]);
+});
