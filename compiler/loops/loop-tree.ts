@@ -47,9 +47,15 @@ export function causeOf(root: Value, tree: LoopTree): string {
       return `depends on ${value.name ? `'${value.name}'` : "a value"}, which is not known when compiling`;
     if (value.kind === "operation" || value.kind === "phi")
       for (const operand of value.operands) if (!tree.form(operand)) opaque.add(operand);
-    const home = value.kind === "phi" ? tree.homeOf(value) : undefined;
-    const choice = home && tree.flow.dominator(home).operand;
-    if (choice && !tree.form(choice)) opaque.add(choice);
+    const home = tree.homeOf(value);
+    if (!home || value.kind !== "phi" || tree.flow.loopOf(home)?.header === home) continue;
+    // Where branches meet, the conditions that chose between them count too.
+    const { flow } = tree;
+    const fork = flow.dominator(home);
+    for (const { operand } of flow.order.filter(
+      (each) => flow.dominates(fork, each) && value.from.some((from) => flow.dominates(each, from)),
+    ))
+      if (operand && !tree.form(operand)) opaque.add(operand);
   }
   if ([...opaque].some(({ type }) => type.startsWith("f"))) return "depends on floating-point arithmetic";
   for (const value of opaque) {
