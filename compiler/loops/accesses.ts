@@ -1,11 +1,14 @@
-import { type MemoryObject, STACK } from "../../fabric/isa/memory.ts";
+import { type MemoryObject, STACK, STACK_START } from "../../fabric/isa/memory.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
-import { Affine } from "../affine/affine.ts";
+import { Affine, type Variable } from "../affine/affine.ts";
 import { restrict } from "../affine/pieces.ts";
 import { Polyhedron } from "../affine/polyhedron.ts";
 import { type Access, type Block, isAccess } from "../ir/ir.ts";
+import { causeOf } from "./causes.ts";
+import { stridesOf } from "./extremes.ts";
 import type { Guard } from "./guard.ts";
-import { causeOf, type LoopTree } from "./loop-tree.ts";
+import type { LoopTree } from "./loop-tree.ts";
+import { runsOf, separate } from "./overlap.ts";
 import { Refusal } from "./refusal.ts";
 import { findSubscripts } from "./subscripts.ts";
 
@@ -29,6 +32,7 @@ export interface Reference {
   array: NestArray;
   domain: Polyhedron;
   address: Affine;
+  bytes: number;
   /** For an array that is written: equal exactly where the addresses are. The last counts bytes. */
   subscripts: Affine[];
 }
@@ -39,9 +43,6 @@ export interface Accesses {
   /** Loads whose subscripts are opaque, from arrays that the nest leaves alone. */
   gathers: Set<Access>;
 }
-
-/** The first byte that something may touch and the one after the last, in symbols. */
-type Span = [low: Affine, end: Affine];
 
 export function objectOf({ extent }: Access): MemoryObject | undefined {
   return extent?.name === STACK.name ? undefined : extent;
@@ -56,126 +57,128 @@ function nameOf(access: Access): string {
   return name ? `'${name}'` : "an access";
 }
 
-function spanOf({ address, bytes }: MemoryObject): Span {
-  return [Affine.of(address), Affine.of(address + bytes)];
-}
-
-/** Spans whose ends differ only by constants become one. */
-function spansOf({ object, references }: Pick<NestArray, "object" | "references">, guard: Guard): Span[] | undefined {
-  if (object) return [spanOf(object)];
-  const spans = new Map<string, Span>();
-  for (const reference of references) {
-    const { domain, address } = reference;
-    const low = guard.least(domain, address);
-    const end = guard.least(domain, address.times(-1))?.times(-1).plus(bytesOf(reference));
-    if (!low || !end) return undefined;
-    const key = `${low.linearKey} ${end.linearKey}`;
-    const [from, to] = spans.get(key) ?? [low, end];
-    spans.set(key, [from.constant < low.constant ? from : low, to.constant > end.constant ? to : end]);
-  }
-  return [...spans.values()];
-}
-
-/** Has the guard keep every array that is written apart from all else, where their objects do not. */
-function separate(arrays: readonly NestArray[], others: readonly NestArray[], guard: Guard): Refusal | undefined {
-  for (const [at, array] of arrays.entries()) {
-    const rivals = [...arrays.filter((other, index) => index > at || (index < at && !other.isWritten)), ...others];
-    for (const other of array.isWritten ? [array, ...rivals] : []) {
-      if (array.object && other.object) continue;
-      const [ours, theirs] = [array, other].map((each) => spansOf(each, guard));
-      const isApart = ([low, end]: Span): boolean =>
-        other === array
-          ? guard.either([low]) && guard.either([Affine.of(2 ** 31).minus(end)])
-          : theirs?.length !== 0 &&
-            Boolean(theirs?.every(([from, to]) => guard.either([from.minus(end), low.minus(to)])));
-      if (!ours?.every(isApart))
-        return new Refusal(`${array.name} may overlap ${other.name}`, array.references[0].access.place);
-    }
-  }
-  return undefined;
-}
-
-/** Sorts a nest's accesses into arrays, and has the guard keep them in bounds and apart. */
-export function findAccesses(tree: LoopTree, guard: Guard, mayGather: boolean): Accesses | Refusal {
-  const arrays = new Map<MemoryObject | string, NestArray>();
-  const references = new Map<Access, Reference[]>();
-  const gathers = new Set<Access>();
-  const all = tree.flow.order.flatMap((block) =>
-    block.instructions.filter(isAccess).map((access) => ({ access, block })),
+/** Any key is safe, as the guard keeps arrays apart. A pointer is likely a symbol that bounds no loop and has no factor. */
+function pointersIn(address: Affine, domain: Polyhedron, guard: Guard): string {
+  const bare = address.variables.filter(
+    (each, at) => address.coefficients[at] === 1 && !each.definition && guard.isInvariant(Affine.of(each)),
   );
-  const stored = new Set(all.flatMap(({ access }) => (access.kind === "store" ? [objectOf(access)] : [])));
-  const arrayFor = (access: Access, address: Affine): NestArray => {
-    const object = objectOf(access);
-    // Any key is safe, as the guard keeps arrays apart. A base is likely to be the symbol that nothing multiplies.
-    const bases = address.variables.filter(
-      (each, at) => address.coefficients[at] === 1 && !each.definition && guard.isInvariant(Affine.of(each)),
-    );
-    const key = object ?? bases.map(({ id }) => id).join();
-    const array = arrays.get(key) ?? {
+  const isSize = (symbol: Variable): boolean =>
+    guard.context.range(Affine.of(symbol))[1] < STACK_START ||
+    domain.constraints.some((each) => each.mentions(symbol) && !guard.isInvariant(each));
+  const pointers = bare.length > 1 ? bare.filter((symbol) => !isSize(symbol)) : bare;
+  return (pointers.length > 0 ? pointers : bare).map(({ id }) => id).join();
+}
+
+class AccessFinder implements Accesses {
+  readonly references = new Map<Access, Reference[]>();
+  readonly gathers = new Set<Access>();
+  private readonly byKey = new Map<MemoryObject | string, NestArray>();
+  private readonly tree: LoopTree;
+  private readonly guard: Guard;
+
+  constructor(tree: LoopTree, guard: Guard) {
+    this.tree = tree;
+    this.guard = guard;
+  }
+
+  get arrays(): NestArray[] {
+    return [...this.byKey.values()];
+  }
+
+  add(access: Access, block: Block, position: number, mayGather: boolean): Refusal | undefined {
+    const { tree, guard } = this;
+    const refusal = (why: string): Refusal => new Refusal(why, access.place);
+    const [name, object, domain] = [nameOf(access), objectOf(access), tree.domainOf(block)];
+    const form = domain.length > 0 ? tree.formAt(access.operands[0], block) : [];
+    const strides = form?.flatMap(({ value }) => [...stridesOf(value, guard)]) ?? [];
+    const multiplies = strides.some(([, stride]) => !guard.isInvariant(stride));
+    // A stream moves by strides.
+    if (mayGather && (!form || multiplies || strides.some(([term]) => term.quotient))) {
+      this.gathers.add(access);
+      this.arrayFor(access, object ?? "gathered");
+      return undefined;
+    }
+    if (!form) return refusal(`the subscript of ${name} ${causeOf(access.operands[0], tree)}`);
+    if (multiplies) return refusal(`the subscript of ${name} multiplies two counters`);
+    if (access.speculative && !object) return refusal("a branch on data decides whether this pointer is followed");
+    const own = restrict(form, domain).map(({ domain: part, value: address }): Reference => {
+      const array = this.arrayFor(access, object ?? pointersIn(address, part, guard));
+      return { access, block, position, array, domain: part, address, bytes: bytesOf({ access }), subscripts: [] };
+    });
+    for (const reference of own) reference.array.references.push(reference);
+    this.references.set(access, own);
+    return undefined;
+  }
+
+  /** Those that are read before the nest are read whether or not it would have come to them. */
+  earlyRead(access: Access): NestArray {
+    const references = (this.references.get(access) ?? [])
+      .slice(0, 1)
+      .map((each) => ({ ...each, domain: Polyhedron.ALL }));
+    return { name: nameOf(access), object: objectOf(access), extents: new Set(), references, isWritten: false };
+  }
+
+  private arrayFor(access: Access, key: MemoryObject | string): NestArray {
+    const array = this.byKey.get(key) ?? {
       name: nameOf(access),
-      object,
+      object: objectOf(access),
       extents: new Set(),
       references: [],
       isWritten: false,
     };
-    arrays.set(key, array);
+    this.byKey.set(key, array);
     array.extents.add(access.extent);
     array.isWritten ||= access.kind === "store";
     return array;
-  };
+  }
+}
 
+/** Has the guard keep each reference inside its object. */
+function confine({ name, object, references }: NestArray, guard: Guard): Refusal | undefined {
+  if (!object) return undefined;
+  const [first, last] = [Affine.of(object.address), Affine.of(object.address + object.bytes)];
+  const stray = runsOf(references).find(
+    ({ low, end, when }) => !guard.require(when, low.minus(first)) || !guard.require(when, last.minus(end)),
+  );
+  const culprit =
+    stray && references.find(({ domain, address }) => domain === stray.when && address.isParallel(stray.low));
+  return culprit && new Refusal(`this may reach outside ${name}`, culprit.access.place);
+}
+
+/** Sorts a nest's accesses into arrays, and has the guard keep them in bounds and apart. */
+export function findAccesses(tree: LoopTree, guard: Guard, mayGather: boolean): Accesses | Refusal {
+  const finder = new AccessFinder(tree, guard);
+  const { order } = tree.flow;
+  const all = order.flatMap((block) => block.instructions.filter(isAccess).map((access) => ({ access, block })));
+  // The last block stores what the outline leaves, in the compiler's own memory.
+  const results = new Set(order[order.length - 1].instructions);
+  const stores = all.flatMap(({ access }) => (access.kind === "store" && !results.has(access) ? access : []));
+  const stored = new Set(stores.map(objectOf));
   for (const [position, { access, block }] of all.entries()) {
-    const domain = tree.domainOf(block);
     const object = objectOf(access);
-    const form = domain.length > 0 ? tree.formAt(access.operands[0], block) : [];
-    const canGather = mayGather && access.kind === "load" && !access.speculative && !stored.has(object);
-    // A stream moves by strides.
-    const isStrided = form?.every(({ value }) =>
-      value.variables.every((each) => !each.quotient || guard.isInvariant(Affine.of(each))),
+    const isLeftAlone = object ? !stored.has(object) : stored.size === 0;
+    const refusal = finder.add(
+      access,
+      block,
+      position,
+      mayGather && isLeftAlone && access.kind === "load" && !access.speculative,
     );
-    if (canGather && !isStrided && (object || stored.size === 0)) {
-      gathers.add(access);
-      arrayFor(access, Affine.ZERO);
-      continue;
-    }
-    if (!form)
-      return new Refusal(`the subscript of ${nameOf(access)} ${causeOf(access.operands[0], tree)}`, access.place);
-    if (form.some(({ value }) => guard.counters.some((each) => !guard.isInvariant(value.stride(each) ?? Affine.ZERO))))
-      return new Refusal(`the subscript of ${nameOf(access)} multiplies two counters`, access.place);
-    if (access.speculative && !object)
-      return new Refusal("a branch on data decides whether this pointer is followed", access.place);
-    const own = restrict(form, domain).map(({ domain: part, value: address }): Reference => {
-      const array = arrayFor(access, address);
-      return array.references[
-        array.references.push({ access, block, position, array, domain: part, address, subscripts: [] }) - 1
-      ];
-    });
-    references.set(access, own);
-    const [low, end] = object ? spanOf(object) : [];
-    for (const reference of own) {
-      const { domain: part, address } = reference;
-      if (
-        low &&
-        end &&
-        !(guard.require(part, address.minus(low)) && guard.require(part, end.minus(address).minus(bytesOf(reference))))
-      )
-        return new Refusal(`this may reach outside ${nameOf(access)}`, access.place);
-    }
+    if (refusal) return refusal;
   }
   if (tree.refusal) return tree.refusal;
 
-  const list = [...arrays.values()];
-  // Those that are read before the nest are read whether or not it would have come to them.
-  const early = tree.symbolLoads.map((access): NestArray => {
-    const [reference] = references.get(access) ?? [];
-    const own = reference ? [{ ...reference, domain: Polyhedron.ALL }] : [];
-    return { name: nameOf(access), object: objectOf(access), extents: new Set(), references: own, isWritten: false };
-  });
-  const refusal = separate(list, early, guard);
-  if (refusal) return refusal;
-  for (const array of list.filter(({ isWritten }) => isWritten)) {
-    if (!findSubscripts(array.references, array.object?.address ?? 0, guard))
-      return new Refusal(`the subscripts of ${array.name} have no common shape`, array.references[0].access.place);
+  const { arrays, references, gathers } = finder;
+  for (const array of arrays) {
+    const refusal = confine(array, guard);
+    if (refusal) return refusal;
   }
-  return { arrays: list, references, gathers };
+  const shapeless = arrays.find((array) => array.isWritten && !findSubscripts(array, guard));
+  if (shapeless)
+    return new Refusal(
+      `the subscripts of ${shapeless.name} have no common shape`,
+      shapeless.references[0].access.place,
+    );
+  const reachable = arrays.filter((array) => !array.references.some(({ access }) => results.has(access)));
+  const early = tree.symbolLoads.map((access) => finder.earlyRead(access));
+  return separate([...reachable, ...early], guard) ?? { arrays, references, gathers };
 }

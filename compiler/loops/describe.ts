@@ -7,9 +7,10 @@ import { hasEffect } from "../passes/dead-code.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { ifConvert } from "../passes/if-convert.ts";
 import { type Accesses, findAccesses } from "./accesses.ts";
+import { causeOf } from "./causes.ts";
 import { casesOf, SIGNED } from "./forms.ts";
 import { coalesceSources, composed, dependencesOf, type Statement } from "./graph.ts";
-import { causeOf, LoopTree } from "./loop-tree.ts";
+import { LoopTree } from "./loop-tree.ts";
 import { exitOf, Outline, type Surroundings } from "./outline.ts";
 import { Refusal } from "./refusal.ts";
 import { StatementBuilder } from "./statements.ts";
@@ -108,7 +109,7 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   const analysed = (): [Symbols, LoopTree] => {
     for (const block of cfus.length > 0 ? fn.blocks : []) block.instructions = normaliseSigns(block.instructions);
     const own = new Symbols(outline, fixed);
-    return [own, LoopTree.of(fn, own)];
+    return [own, LoopTree.of(own)];
   };
   let [symbols, tree] = analysed();
   if (!tree.refusal && tree.dataConditions.size > 0) {
@@ -131,7 +132,7 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   if (pairs > MAX_PAIRS) return new Refusal("the nest has too many accesses to analyse", place, true);
   // A guard that passes only where a loop does nothing is of no use.
   const isRuledOut = ({ header }: Loop): boolean =>
-    tree.domainOf(header).length > 0 && tree.domainOf(header).every((part) => part.and(symbols.guard.context).isEmpty);
+    tree.domainOf(header).length > 0 && tree.domainOf(header).every((part) => symbols.guard.rulesOut(part));
   if (tree.flow.loops.some(isRuledOut)) return new Refusal("a counter or a subscript may leave its range", place);
 
   const builder = new StatementBuilder(tree, accesses, outline, symbols.guard.context, cfus, fixed);

@@ -20,8 +20,18 @@ export interface Operands {
   within(value: Value, range: Range, assuming: boolean): Form | undefined;
   /** Whether the operation may run there. */
   reaches(domain: Polyhedron): boolean;
-  /** Whether it is the step of a narrow counter, which is taken not to wrap. */
+  /** Whether it is the start or the step of a narrow counter, which is taken not to wrap. */
   steps(narrowing: Computation): boolean;
+}
+
+/** The range of a conversion to a char or a short. */
+export function narrowRangeOf(value: Value): Range | undefined {
+  if (value.kind !== "operation") return undefined;
+  const { name } = value.operation;
+  if (name === "sext8.i32") return [-0x80, 0x7f];
+  if (name === "sext16.i32") return [-0x8000, 0x7fff];
+  const mask = name === "and.i32" ? value.operands[1] : undefined;
+  return mask?.kind === "constant" && (mask.value === 0xff || mask.value === 0xffff) ? [0, mask.value] : undefined;
 }
 
 export function plain(value: Affine): Form {
@@ -109,7 +119,7 @@ export function formOf(instruction: Computation, of: Operands): Form | undefined
     case "or":
     case "xor":
       if (verb === "and" && by > 0 && by < 2 ** 31 && (by & (by + 1)) === 0) {
-        const steps = (by === 0xff || by === 0xffff) && of.steps(instruction);
+        const steps = narrowRangeOf(instruction) !== undefined && of.steps(instruction);
         return of.within(a, [0, by], steps) ?? (steps ? undefined : map(of.form(a), (x) => remainder(x, by + 1)));
       }
       return binary((x, y) =>
@@ -119,7 +129,7 @@ export function formOf(instruction: Computation, of: Operands): Form | undefined
       );
     case "sext8":
     case "sext16":
-      return of.within(a, verb === "sext8" ? [-0x80, 0x7f] : [-0x8000, 0x7fff], of.steps(instruction));
+      return of.within(a, narrowRangeOf(instruction) ?? SIGNED, of.steps(instruction));
     case "eq":
     case "ne":
     case "lt":

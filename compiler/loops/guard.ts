@@ -1,71 +1,69 @@
 import { Affine, type Variable } from "../affine/affine.ts";
+import { mayHold } from "../affine/elimination.ts";
 import { negation, Polyhedron } from "../affine/polyhedron.ts";
+import { hasProduct, withProductBounds } from "../affine/products.ts";
+import { leastOf } from "./extremes.ts";
+import { type Range, SIGNED } from "./forms.ts";
 
-/** Products of symbols are checked in 64 bits, so together their factors may have this many. */
+/** The guard is computed in 64 bits, so together a product's factors may have this many. */
 const PRODUCT_BITS = 52;
+/** A limit this large is there against overflow, and no ordinary size comes near it. */
+const LARGE = 2 ** 24;
+
+export function between(expression: Affine, [low, high]: Range): Affine[] {
+  return [expression.minus(low), Affine.of(high).minus(expression)];
+}
+
+function rootsOf(expressions: readonly Affine[]): Set<Variable> {
+  return new Set(expressions.flatMap(({ variables }) => variables.flatMap(({ roots }) => roots)));
+}
 
 /** What is known of a nest's symbols, and what must be checked of them before it may run as described. */
 export class Guard {
   /** What holds whenever the nest is reached. */
   known = Polyhedron.ALL;
-  /** That, and what the guard is sure to have checked. */
+  /** That, and what holds once the guard has passed. */
   context = Polyhedron.ALL;
   /** The nest's counters, outermost first. Every other unknown is a symbol. */
   readonly counters: Variable[] = [];
   /** The symbols that have 64 bits. The others are known to fit in 32. */
   readonly wide = new Set<Variable>();
-  /** One constraint of each must hold. */
-  private readonly choices: Affine[][] = [];
+  /** More of the context, which has products and would only burden the domains. */
+  private nonlinear = Polyhedron.ALL;
+  /** All of these are checked, and one constraint of each choice. */
+  private units = Polyhedron.ALL;
+  private choices: readonly Affine[][] = [];
+  private simplified: { of: unknown[]; clauses: Affine[][] } | undefined;
 
   know(facts: readonly Affine[]): void {
     this.known = this.known.and(facts);
     this.context = this.context.and(facts);
   }
 
+  /** Notes what follows from the checks so far. */
+  derive(facts: readonly Affine[]): void {
+    this.context = this.context.and(facts.filter((fact) => !hasProduct(fact)));
+    this.nonlinear = this.nonlinear.and(facts.filter(hasProduct));
+  }
+
+  /** Keeps only what is known of the other symbols. Nothing has been assumed yet. */
+  forget(symbols: readonly Variable[]): void {
+    const plain = this.known.constraints.filter((each) => !each.hides(symbols));
+    this.known = Polyhedron.ALL.and(plain).project(symbols).simplified();
+    this.context = this.known;
+    for (const symbol of symbols) this.wide.delete(symbol);
+  }
+
   /** What remains to be checked at run time: one constraint of each list must hold. */
   get clauses(): Affine[][] {
-    const units = this.context.simplified(this.bounded(this.known, this.context.constraints));
-    const open = this.choices.filter((clause) => !this.isImpossible(Polyhedron.ALL.and(clause.map(negation))));
-    const distinct = new Map(open.map((clause) => [clause.map(({ key }) => key).join(" "), clause]));
-    return [...units.constraints.map((constraint) => [constraint]), ...distinct.values()];
+    const of = [this.known, this.units, this.choices];
+    if (!this.simplified?.of.every((each, at) => each === of[at]))
+      this.simplified = { of, clauses: [...this.neededUnits().map((unit) => [unit]), ...this.neededChoices()] };
+    return this.simplified.clauses;
   }
 
-  isInvariant(expression: Affine): boolean {
-    return !this.counters.some((counter) => expression.mentions(counter));
-  }
-
-  /** Whether an expression is at least zero throughout a domain, without any further check. */
-  proves(domain: Polyhedron, constraint: Affine): boolean {
-    if (constraint.isConstant && constraint.constant >= 0) return true;
-    return this.isImpossible(domain.and([negation(constraint)]));
-  }
-
-  /** Makes sure that an expression is at least zero throughout a domain. False if no run could pass the check. */
-  require(domain: Polyhedron, constraint: Affine): boolean {
-    if (!this.multipliesCounters(constraint)) return this.forbid(domain.and([negation(constraint)]));
-    const least = this.least(domain, constraint);
-    return least !== undefined && this.forbid(domain.project(this.counters).and([negation(least)]));
-  }
-
-  /** Makes sure that a set has no point. False if no run could pass the check. */
-  forbid(set: Polyhedron): boolean {
-    if (this.isImpossible(set)) return true;
-    const { constraints } = set.project(this.counters).simplified(this.bounded(this.context, set.constraints));
-    return this.either(constraints.map(negation));
-  }
-
-  /** Makes sure that one of these constraints on symbols holds. */
-  either(constraints: readonly Affine[]): boolean {
-    if (this.isImpossible(Polyhedron.ALL.and(constraints.map(negation)))) return true;
-    const possible = constraints.filter((each) => !this.isImpossible(Polyhedron.ALL.and([each])));
-    for (const { factors } of possible.flatMap(({ variables }) => variables)) {
-      const most = 2 ** Math.floor(PRODUCT_BITS / factors.length);
-      for (const factor of factors.length > 1 ? factors : [])
-        this.context = this.context.and([Affine.of(factor).plus(most), Affine.of(most).minus(Affine.of(factor))]);
-    }
-    if (possible.length === 1) this.context = this.context.and(possible);
-    else if (possible.length > 1) this.choices.push(possible);
-    return possible.length > 0;
+  isInvariant({ variables }: Affine): boolean {
+    return variables.every(({ roots }) => roots.every((root) => !this.counters.includes(root)));
   }
 
   multipliesCounters({ variables }: Affine): boolean {
@@ -76,48 +74,143 @@ export class Guard {
     return variables.some(multiplies);
   }
 
-  /** A bound, in symbols, below which an expression does not go in a domain. Strides are checked to have one sign. */
-  least(domain: Polyhedron, expression: Affine): Affine | undefined {
-    let [bound, rest] = [expression, domain];
-    for (const counter of this.counters.toReversed()) {
-      if (bound.mentions(counter)) {
-        const stride = bound.stride(counter);
-        if (!stride || !this.isInvariant(stride)) return undefined;
-        const side = (stride.coefficients.at(-1) ?? stride.constant) > 0 ? 1 : -1;
-        const [end] = rest.simplified(this.context).bounds(counter, side);
-        if (!end || !this.either([stride.times(side)])) return undefined;
-        bound = bound.substitute(new Map([[counter, end]]));
-      }
-      rest = rest.project([counter]);
+  /** Whether a set has no point once the guard has passed. */
+  rulesOut(set: Polyhedron): boolean {
+    return this.isEmptyIn(this.context.and(this.nonlinear), set);
+  }
+
+  /** Whether an expression is at least zero throughout a domain, without any further check. */
+  proves(domain: Polyhedron, constraint: Affine): boolean {
+    const least = this.multipliesCounters(constraint) ? leastOf(constraint, domain, this, false) : constraint;
+    return least !== undefined && this.rulesOut(domain.and([negation(least)]));
+  }
+
+  /** Keeps the checks that something adds only if it succeeds. It must leave nothing else that rests on them. */
+  attempt(succeeds: () => boolean): boolean {
+    const { context, nonlinear, units, choices } = this;
+    if (succeeds()) return true;
+    Object.assign(this, { context, nonlinear, units, choices });
+    return false;
+  }
+
+  /** Makes sure that an expression is at least zero throughout a domain. False if no run could pass the check. */
+  require(domain: Polyhedron, constraint: Affine): boolean {
+    return this.attempt(() => {
+      const clause = this.clauseFor(domain, constraint);
+      return clause !== undefined && this.either(clause);
+    });
+  }
+
+  /** As `require`, for both ends of a range, in each piece of a function. */
+  requireWithin(pieces: readonly { domain: Polyhedron; value: Affine }[], range: Range): boolean {
+    const keeps = (domain: Polyhedron, margin: Affine, end: number): boolean => {
+      const clause = this.clauseFor(domain, margin);
+      const limit = Math.abs(end) >= LARGE && clause?.find((each) => !each.isConstant && each.constant >= LARGE);
+      if (limit && this.attempt(() => this.boundsFor(limit).every((bound) => this.either([bound])))) return true;
+      return clause !== undefined && this.either(clause);
+    };
+    return this.attempt(() =>
+      pieces.every(({ domain, value }) => between(value, range).every((each, at) => keeps(domain, each, range[at]))),
+    );
+  }
+
+  /** Makes sure that a set has no point. False if no run could pass the check. */
+  forbid(set: Polyhedron): boolean {
+    return this.either(this.clauseAgainst(set));
+  }
+
+  /** Makes sure that one of these constraints on symbols holds. */
+  either(constraints: readonly Affine[]): boolean {
+    if (this.rulesOut(Polyhedron.ALL.and(constraints.map(negation)))) return true;
+    const possible = constraints.filter((each) => !this.rulesOut(Polyhedron.ALL.and([each])));
+    const units = [...this.boundsForComputing(possible), ...(possible.length === 1 ? possible : [])];
+    this.units = this.units.and(units);
+    this.context = this.context.and(units);
+    if (possible.length > 1) this.choices = [...this.choices, possible];
+    return possible.length > 0;
+  }
+
+  private clauseFor(domain: Polyhedron, constraint: Affine): Affine[] | undefined {
+    const least = this.multipliesCounters(constraint) ? leastOf(constraint, domain, this, true) : constraint;
+    return least && this.clauseAgainst(domain.and([negation(least)]));
+  }
+
+  private clauseAgainst(set: Polyhedron): Affine[] {
+    if (this.rulesOut(set)) return [Affine.ZERO];
+    return set.project(this.counters).simplified(this.typed(this.context, set)).constraints.map(negation);
+  }
+
+  /** One bound for each symbol, which later limits can share; or the limit itself, if it is on a difference. */
+  private boundsFor(limit: Affine): Affine[] {
+    let open = limit;
+    for (const [at, variable] of limit.variables.entries()) {
+      const [least] = this.context.range(Affine.of(variable).times(limit.coefficients[at]));
+      if (least >= -limit.constant / 8) open = open.without(variable).plus(least);
     }
-    return bound;
+    const { variables, coefficients, constant } = open;
+    const isSum = coefficients.every((each, at) => each * coefficients[0] > 0 && !variables[at].definition);
+    const share = Math.floor(constant / variables.length);
+    if (!isSum || open.isConstant || coefficients.some((each) => share / Math.abs(each) < LARGE / 4)) return [limit];
+    return variables.map((variable, at) => Affine.of(variable).times(coefficients[at]).plus(share));
   }
 
-  private isImpossible(set: Polyhedron): boolean {
-    const within = set.and(this.context);
-    return within.isEmpty || this.bounded(within, within.constraints).isEmpty;
-  }
-
-  /** With what follows for these expressions' symbols from their type, and for their products from their ranges. */
-  private bounded(set: Polyhedron, expressions: readonly Affine[]): Polyhedron {
-    const variables = new Set(expressions.flatMap((each) => each.variables));
-    const between = (variable: Variable, low: number, high: number): Affine[] => [
-      ...(Math.abs(low) < 2 ** PRODUCT_BITS ? [Affine.of(variable).minus(low)] : []),
-      ...(Math.abs(high) < 2 ** PRODUCT_BITS ? [Affine.of(high).minus(Affine.of(variable))] : []),
-    ];
-    const symbols = [...new Set([...variables].flatMap(({ roots }) => roots))].filter(
-      (root) => !this.counters.includes(root) && !this.wide.has(root),
-    );
-    const typed = set.and(symbols.flatMap((symbol) => between(symbol, -(2 ** 31), 2 ** 31 - 1)));
-    return typed.and(
-      [...variables].flatMap((variable) => {
-        if (variable.factors.length < 2) return [];
-        const ends = variable.factors.reduce(
-          (so, factor) => typed.range(Affine.of(factor)).flatMap((end) => so.map((each) => each * end)),
-          [1],
-        );
-        return between(variable, Math.min(...ends), Math.max(...ends));
+  /** Within these, some constraints can be computed in 64 bits. */
+  private boundsForComputing(constraints: readonly Affine[]): Affine[] {
+    const products = constraints.flatMap(({ variables }) => variables).filter(({ factors }) => factors.length > 1);
+    return [
+      ...[...rootsOf(constraints)].flatMap((root) => (this.wide.has(root) ? between(Affine.of(root), SIGNED) : [])),
+      ...products.flatMap(({ factors }) => {
+        const most = 2 ** Math.floor(PRODUCT_BITS / factors.length);
+        return factors.flatMap((factor) => between(Affine.of(factor), [-most, most]));
       }),
-    );
+    ];
+  }
+
+  private neededUnits(): readonly Affine[] {
+    let kept = this.units.constraints;
+    const computing = this.boundsForComputing([...kept, ...this.choices.flat()]);
+    for (const unit of kept.toReversed()) {
+      const others = kept.filter((each) => each !== unit);
+      // A check cannot vouch for the bounds within which it is computed, unless it needs none.
+      const isBound = computing.some((bound) => bound.isParallel(unit));
+      const vouching = isBound
+        ? others.filter((each) => !each.variables.some((own) => this.needsBounds(own, unit)))
+        : others;
+      if (this.isEmptyIn(this.known.and(vouching), Polyhedron.ALL.and([negation(unit)]))) kept = others;
+    }
+    return kept;
+  }
+
+  private needsBounds({ definition, roots }: Variable, bound: Affine): boolean {
+    return roots.some((root) => this.wide.has(root) || (definition && bound.mentions(root)));
+  }
+
+  /** Without the constraints that imply others of their clause, and the clauses that another implies. */
+  private neededChoices(): Affine[][] {
+    const checked = this.known.and(this.units);
+    const failing = (clause: readonly Affine[]): Polyhedron => Polyhedron.ALL.and(clause.map(negation));
+    const implies = (a: readonly Affine[], b: readonly Affine[]): boolean =>
+      a.every((each) => checked.and(failing(b)).and([each]).isEmpty);
+    let kept: Affine[][] = [];
+    for (const choice of this.choices) {
+      if (this.isEmptyIn(checked, failing(choice)) || kept.some((other) => implies(other, choice))) continue;
+      const clause = failing(choice).simplified(checked).constraints.map(negation);
+      kept = [...kept.filter((other) => !implies(clause, other)), clause.length > 0 ? clause : choice];
+    }
+    return kept;
+  }
+
+  /** Uses what the symbols' type says too, and what their ranges say of their products. */
+  private isEmptyIn(context: Polyhedron, set: Polyhedron): boolean {
+    const both = set.and(context);
+    if (both.isEmpty) return true;
+    const { constraints } = set;
+    if (!constraints.some((each) => hasProduct(each) || Math.abs(each.constant) >= LARGE)) return false;
+    return !mayHold(withProductBounds(this.typed(both, set), constraints).constraints, true);
+  }
+
+  private typed(set: Polyhedron, { constraints }: Polyhedron): Polyhedron {
+    const narrow = [...rootsOf(constraints)].filter((root) => !this.counters.includes(root) && !this.wide.has(root));
+    return set.and(narrow.flatMap((symbol) => between(Affine.of(symbol), SIGNED)));
   }
 }

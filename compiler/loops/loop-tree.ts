@@ -1,71 +1,36 @@
-import { STACK } from "../../fabric/isa/memory.ts";
-import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { Affine, Variable } from "../affine/affine.ts";
 import { coalesce, intersect, type Piece, restrict, subtract } from "../affine/pieces.ts";
 import type { Polyhedron } from "../affine/polyhedron.ts";
-import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
-import {
-  type Access,
-  type Block,
-  homesOf,
-  type IrFunction,
-  incoming,
-  isBoolean,
-  type Phi,
-  type Value,
-} from "../ir/ir.ts";
-import { mayFault } from "../passes/dead-code.ts";
+import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
+import { type Access, type Block, incoming, isAccess, type Phi, type Value } from "../ir/ir.ts";
 import { type Axis, axisOf, type Course } from "./axis.ts";
-import { casesOf, type Form, formOf, MAX_CASES, type Operands, plain, type Range, SIGNED, sole } from "./forms.ts";
+import { causeOf } from "./causes.ts";
+import {
+  casesOf,
+  type Form,
+  formOf,
+  MAX_CASES,
+  narrowRangeOf,
+  type Operands,
+  plain,
+  type Range,
+  SIGNED,
+  sole,
+} from "./forms.ts";
+import { between } from "./guard.ts";
 import { exitOf } from "./outline.ts";
 import { Refusal } from "./refusal.ts";
 import type { Symbols } from "./symbols.ts";
 
 /** What a tree and the probes of its loops have in common. */
 interface Shared {
-  fn: IrFunction;
-  flow: ControlFlow;
-  homes: Map<Value, Block>;
   symbols: Symbols;
-  invariants: Map<Value, boolean>;
-  /** The narrowings that counters step through. */
-  narrowings: Set<Value>;
+  /** The symbols that branches test for zero. */
+  flags: Set<Variable>;
 }
 
-const NONLINEAR: [RegExp, string][] = [
-  [/^u?(div|rem)\./, "divides by a counter"],
-  [/^(shl|u?shr)\./, "shifts by a counter"],
-  [/^(and|or|xor)\./, "mixes the bits of two counters"],
-];
-
-/** The load, parameter or operation that keeps a value from being affine, in words. */
-export function causeOf(root: Value, tree: LoopTree): string {
-  const opaque = new Set([root]);
-  for (const value of opaque) {
-    if (value.kind === "load") return `depends on the contents of ${value.name ? `'${value.name}'` : "memory"}`;
-    if (value.kind === "parameter" && !value.type.startsWith("f"))
-      return `depends on ${value.name ? `'${value.name}'` : "a value"}, which is not known when compiling`;
-    if (value.kind === "operation" || value.kind === "phi")
-      for (const operand of value.operands) if (!tree.form(operand)) opaque.add(operand);
-    const home = tree.homeOf(value);
-    if (!home || value.kind !== "phi" || tree.flow.loopOf(home)?.header === home) continue;
-    // Where branches meet, the conditions that chose between them count too.
-    const { flow } = tree;
-    const fork = flow.dominator(home);
-    for (const { operand } of flow.order.filter(
-      (each) => flow.dominates(fork, each) && value.from.some((from) => flow.dominates(each, from)),
-    ))
-      if (operand && !tree.form(operand)) opaque.add(operand);
-  }
-  if ([...opaque].some(({ type }) => type.startsWith("f"))) return "depends on floating-point arithmetic";
-  for (const value of opaque) {
-    if (value.kind !== "operation" || value.operands[1]?.kind === "constant" || value.operands.some(isBoolean))
-      continue;
-    const why = NONLINEAR.find(([verbs]) => verbs.test(value.operation.name))?.[1];
-    if (why) return why;
-  }
-  return "is not affine";
-}
+/** Conditions that are symbols of their own double the cases. Past so many, those in innermost loops count as data. */
+const MAX_FLAGS = 2;
 
 /**
  * The loops of an outlined nest: where each block runs, and what each integer comes to, in counters and symbols. All is
@@ -88,29 +53,23 @@ export class LoopTree {
   }
 
   /** Every loop is described, unless `refusal` says otherwise. */
-  static of(fn: IrFunction, symbols: Symbols): LoopTree {
-    const flow = new ControlFlow(fn);
-    const tree = new LoopTree({ fn, flow, homes: homesOf(fn), symbols, invariants: new Map(), narrowings: new Set() });
-    for (const block of flow.order) if (!tree.refusal) tree.domainOf(block);
+  static of(symbols: Symbols): LoopTree {
+    const tree = new LoopTree({ symbols, flags: new Set() });
+    for (const block of tree.flow.order) if (!tree.refusal) tree.domainOf(block);
     return tree;
   }
 
   get flow(): ControlFlow {
-    return this.shared.flow;
+    return this.shared.symbols.invariants.flow;
   }
 
   /** The loads that have been taken for symbols. No store of the nest may reach them. */
   get symbolLoads(): Access[] {
-    const reached = new Set(
-      [...this.shared.symbols.recipes.values()].flatMap((each) => (each.kind === "quotient" ? [] : each)),
-    );
-    for (const value of reached)
-      if (this.homeOf(value) && "operands" in value) for (const each of value.operands) reached.add(each);
-    return [...reached].filter((value): value is Access => value.kind === "load" && this.homeOf(value) !== undefined);
+    return [...this.shared.symbols.invariants.loads];
   }
 
   homeOf(value: Value): Block | undefined {
-    return this.shared.homes.get(value);
+    return this.shared.symbols.invariants.homes.get(value);
   }
 
   /** Outermost first. */
@@ -157,11 +116,11 @@ export class LoopTree {
     if (loop && !this.flow.contains(loop, to)) return this.entryOf(loop);
     const domain = this.domainOf(from);
     if (from.targets.length < 2 || !from.operand || domain.length === 0) return domain;
-    const condition = this.withinAt(from.operand, from, SIGNED, true);
+    const condition = this.conditionAt(from, from.operand);
     const cases = condition && casesOf(condition, from.targets[0] === to);
     const { guard } = this.shared.symbols;
     if (cases?.every(({ constraints }) => !constraints.some((each) => guard.multipliesCounters(each))))
-      return intersect(domain, cases);
+      return intersect(domain, cases).filter((part) => !part.and(guard.context).isEmpty);
     this.dataConditions.add(from.operand);
     return domain;
   }
@@ -191,7 +150,7 @@ export class LoopTree {
   form(value: Value): Form | undefined {
     const { probe, shared } = this;
     const home = this.homeOf(value);
-    if (!home || this.isInvariant(value)) return shared.symbols.form(value);
+    if (!home || shared.symbols.invariants.has(value)) return shared.symbols.form(value);
     if (probe && !this.flow.contains(probe.loop, home)) return probe.parent.form(value);
     if (this.forms.has(value) || value.type.startsWith("f")) return this.forms.get(value);
     let form: Form | undefined;
@@ -213,18 +172,16 @@ export class LoopTree {
   }
 
   /** A form that equals the value wherever the block runs. Unless `assuming`, that must need no check. */
-  withinAt(value: Value, user: Block, [low, high]: Range, assuming: boolean): Form | undefined {
+  withinAt(value: Value, user: Block, range: Range, assuming: boolean): Form | undefined {
     const { symbols } = this.shared;
     const { guard } = symbols;
-    const home = this.homeOf(value);
-    const form = !home || this.isInvariant(value) ? symbols.within(value, SIGNED, true) : this.formAt(value, user);
+    const form = symbols.invariants.has(value) ? symbols.within(value, SIGNED, true) : this.formAt(value, user);
     // The real tree repeats what a probe takes on trust.
     if (!form || (this.probe && assuming)) return form;
-    const test = assuming ? "require" : "proves";
-    const holds = restrict(form, this.domainOf(user)).every(
-      ({ domain, value: sum }) =>
-        guard[test](domain, sum.minus(low)) && guard[test](domain, Affine.of(high).minus(sum)),
-    );
+    const pieces = restrict(form, this.domainOf(user));
+    const holds = assuming
+      ? guard.requireWithin(pieces, range)
+      : pieces.every(({ domain, value: sum }) => between(sum, range).every((margin) => guard.proves(domain, margin)));
     return holds ? form : undefined;
   }
 
@@ -233,17 +190,33 @@ export class LoopTree {
     return undefined;
   }
 
+  /** Undefined if it counts as data. */
+  private conditionAt(branch: Block, operand: Value): Form | undefined {
+    const { symbols, flags } = this.shared;
+    const form = this.withinAt(operand, branch, SIGNED, true);
+    const [flag] = sole(form)?.variables ?? [];
+    const recipe = symbols.recipes.get(flag);
+    if (!recipe || recipe.kind === "quotient" || recipe.kind === "constant") return form;
+    // What has no name was a comparison, before a call's frame held it.
+    if (!recipe.name && (recipe.kind === "phi" || recipe.kind === "load")) return symbols.within(operand, [0, 1], true);
+    const loop = this.flow.loopOf(branch);
+    const mayConvert = (block: Block): boolean =>
+      this.flow.loopOf(block) === loop && block.instructions.every((each) => !isAccess(each) || each.extent);
+    if (flags.size >= MAX_FLAGS && !flags.has(flag) && loop?.latches[0] !== branch && loop?.blocks.every(mayConvert))
+      return undefined;
+    flags.add(flag);
+    return form;
+  }
+
   private operandsAt(home: Block): Operands {
-    const { narrowings } = this.shared;
     return {
       form: (operand) => this.formAt(operand, home),
       within: (operand, range, assuming) => this.withinAt(operand, home, range, assuming),
       reaches: (domain) => this.domainOf(home).some((part) => !part.and(domain).isEmpty),
-      steps: (narrowing) => {
-        const loop = this.flow.loopOf(home);
-        if (loop?.header.phis.some((phi) => incoming(phi, loop.latches[0]) === narrowing)) narrowings.add(narrowing);
-        return narrowings.has(narrowing);
-      },
+      steps: (narrowing) =>
+        this.flow.loops.some(({ header, latches }) =>
+          header.phis.some((phi) => phi.operands.includes(narrowing) && narrowRangeOf(incoming(phi, latches[0]))),
+        ),
     };
   }
 
@@ -288,7 +261,8 @@ export class LoopTree {
       return loop === this.probe.loop ? undefined : this.probe.parent.axisOf(loop);
     if (this.axes.has(loop)) return this.axes.get(loop);
     this.axes.set(loop, undefined);
-    const { flow, symbols } = this.shared;
+    const { flow } = this;
+    const { symbols } = this.shared;
     const { header, latches } = loop;
     const [latch] = latches;
     const exit = exitOf(loop, flow);
@@ -337,36 +311,5 @@ export class LoopTree {
     if (!this.probe && entry.length > 0 && !this.withinAt(latch.operand, latch, SIGNED, true))
       return this.refuse("the loop's counter may overflow", latch);
     return axis;
-  }
-
-  /** Whether it is the same in every iteration, and may be computed before the nest. */
-  private isInvariant(value: Value): boolean {
-    const { invariants, fn, flow } = this.shared;
-    const home = this.homeOf(value);
-    if (!home) return true;
-    if (value.kind !== "operation" && value.kind !== "load") return false;
-    let invariant = invariants.get(value);
-    if (invariant !== undefined) return invariant;
-    invariant = value.operands.every((operand) => this.isInvariant(operand));
-    if (invariant && mayFault(value)) {
-      const certain =
-        flow.dominates(home, flow.order[flow.order.length - 1]) && !(value.kind === "load" && value.speculative);
-      const [address] = value.operands;
-      if (value.kind === "operation") invariant = certain && value.operation.unit === "integerDivide";
-      else {
-        const { extent, element } = value;
-        const offset = extent && address.kind === "constant" ? Number(address.value) - extent.address : -1;
-        const inside = offset >= 0 && offset + ELEMENTS[element].bytes <= (extent?.bytes ?? 0);
-        const isStored =
-          extent !== undefined &&
-          extent.name !== STACK.name &&
-          fn.blocks.some(({ instructions }) =>
-            instructions.some((each) => each.kind === "store" && each.extent === extent),
-          );
-        invariant = (certain || inside) && !isStored;
-      }
-    }
-    invariants.set(value, invariant);
-    return invariant;
   }
 }

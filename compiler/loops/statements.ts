@@ -4,6 +4,7 @@ import { Affine, substitution, Variable } from "../affine/affine.ts";
 import { lexmax } from "../affine/lexmax.ts";
 import { coalesce, intersect, type Piece, restrict } from "../affine/pieces.ts";
 import { equal, type Polyhedron } from "../affine/polyhedron.ts";
+import { hasProduct } from "../affine/products.ts";
 import { findMatches, type Match } from "../cfu/match.ts";
 import { type Access, type Block, type Instruction, incoming, type Phi, type Value } from "../ir/ir.ts";
 import { type Accesses, objectOf, type Reference } from "./accesses.ts";
@@ -25,10 +26,6 @@ import type { Outline } from "./outline.ts";
 import { Refusal } from "./refusal.ts";
 
 type Sources = Piece<Source>[];
-
-function hasProduct({ variables }: Affine): boolean {
-  return variables.some(({ factors }) => factors.length > 1);
-}
 
 function wordOf({ array, access, address, subscripts }: Reference): Word {
   return { array, element: access.element, address, subscripts };
