@@ -4,23 +4,27 @@ import { ControlFlow } from "./analysis/control-flow.ts";
 import { Inductions, operationsIn } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
-import { type DesignRequest, timeDepthOf } from "./designs/request.ts";
+import type { Blocks } from "./dataflow/cut.ts";
+import type { DesignRequest } from "./designs/request.ts";
 import { InputError } from "./diagnostic.ts";
 import { checkImage, dataOf } from "./emit/check.ts";
+import { insertLaunches } from "./emit/launches.ts";
 import { fitMetadataStore } from "./emit/metadata.ts";
-import { emitProgram, emittedChain } from "./emit/program.ts";
+import { emitProgram } from "./emit/program.ts";
 import { allowanceOf } from "./fast-math.ts";
+import type { Wave } from "./hyperops/wave.ts";
 import type { Image, Nest } from "./image/schema.ts";
 import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
-import type { DeriveSite } from "./mapping/derived.ts";
-import { NestMapper, type NestReport, type Wave } from "./mapping/nests.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { compactTiles } from "./place/hyperop.ts";
+import { Planner } from "./plan/nests.ts";
+import { refine } from "./plan/refine.ts";
+import { type NestReport, nestReports } from "./plan/reports.ts";
+import type { PlanSite } from "./plan/site.ts";
 import { Random } from "./random.ts";
 import { type Specialised, specialise } from "./specialise.ts";
-import type { Blocks } from "./systolic/cut.ts";
 import { Workspace } from "./workspace.ts";
 
 export interface CompileOptions {
@@ -42,15 +46,20 @@ export interface CompileOptions {
   afterPass?: AfterPass;
 }
 
-/** Loop iterations that the systolic mapper will follow. */
-const MAX_JUMPS = 300_000_000;
-
+/** Replaces the nests that gain by it with launches of chains. */
 function mapNests(
   fn: IrFunction,
-  site: DeriveSite,
+  site: Omit<PlanSite, "mapping">,
   { mapping }: CompileOptions,
 ): { nests: NestReport[]; waves: Map<Block, Wave>; reassociated?: boolean } {
-  if (site.arch.extensions.persistence && mapping !== "generic") return new NestMapper(fn, site, mapping);
+  if (site.arch.extensions.persistence && mapping !== "generic") {
+    const planner = new Planner(fn, { ...site, mapping });
+    const planned = planner.plan();
+    refine(planned, site.effort);
+    const nests = nestReports(planned, planner, site.arch);
+    const regions = planned.filter((plan) => "region" in plan);
+    return { nests, waves: insertLaunches(fn, regions), reassociated: regions.some((plan) => plan.reassociated) };
+  }
   const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";
   const flow = new ControlFlow(fn);
   const inductions = new Inductions(flow, homesOf(fn));
@@ -89,7 +98,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     return workspace.reserve(bytes);
   });
   const allowance = options.fastMath ? allowanceOf(fn, options.tolerance) : undefined;
-  const site: DeriveSite = {
+  const site: Omit<PlanSite, "mapping"> = {
     fastMath: allowance !== undefined,
     arch,
     isa: new InstructionSet(arch, cfus),
@@ -97,11 +106,10 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     random: new Random(seed, "placement"),
     blocks,
     design,
-    timeDepth: design && timeDepthOf(design),
     effort: options.effort ?? 1,
     workspace,
     stackTop,
-    maxJumps: MAX_JUMPS,
+    work: { spent: 0 },
     originOf: ({ place, name }) => origins.of(place, name),
   };
   const { nests, waves, reassociated } = mapNests(fn, site, options);
@@ -123,7 +131,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
       return {
         origin,
         ...nest,
-        pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === emittedChain(chain).chain), ...rest },
+        pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === chain), ...rest },
       };
     }),
     ...(reassociated && { reassociated: allowance }),

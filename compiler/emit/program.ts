@@ -17,9 +17,8 @@ import { formRegions, type Region, type RegionExit } from "../hyperops/regions.t
 import { splitRegions } from "../hyperops/split.ts";
 import { tasksOf } from "../hyperops/tasks.ts";
 import { assignTokens, type Tokens } from "../hyperops/tokens.ts";
-import { migrateChain } from "../image/migrate.ts";
-import type { Block, IrFunction, Value } from "../ir/ir.ts";
-import type { Wave } from "../mapping/nests.ts";
+import type { Wave } from "../hyperops/wave.ts";
+import { type Block, type IrFunction, isAccess, type Value } from "../ir/ir.ts";
 import type { Origins } from "../origins.ts";
 import { MAX_PARTS, mapHyperOp, type Site } from "../place/hyperop.ts";
 
@@ -29,15 +28,6 @@ const PLACEMENTS = { repeated: 16, once: 4 };
 function indexIn<T>(list: Map<T, number>, item: T): number {
   if (!list.has(item)) list.set(item, list.size);
   return list.get(item) ?? 0;
-}
-
-const emitted = new WeakMap<Wave["chain"], ReturnType<typeof migrateChain>>();
-
-/** The mappers make chains of version 1. */
-export function emittedChain(old: Wave["chain"]): ReturnType<typeof migrateChain> {
-  const chain = emitted.get(old) ?? migrateChain(old);
-  emitted.set(old, chain);
-  return chain;
 }
 
 class Emitter {
@@ -74,11 +64,14 @@ class Emitter {
     return { target: indexIn(this.indices, target), step, tokens };
   }
 
-  hyperOp(region: Region, nodes: Node[]): HyperOp {
+  hyperOp(region: Region, nodes: Node[], tiles: readonly number[]): HyperOp {
     const { selector, exits, loop, instructions } = region;
     const urgent = new Set([selector, ...exits.flatMap(({ step, values }) => (step === "iteration" ? values : []))]);
     const tasks = tasksOf(nodes, urgent, this.site);
-    const { partOf, placements } = mapHyperOp(tasks, loop ? PLACEMENTS.repeated : PLACEMENTS.once, this.site);
+    const { partOf, placements } = mapHyperOp(tasks, loop ? PLACEMENTS.repeated : PLACEMENTS.once, {
+      ...this.site,
+      tiles,
+    });
     const parts = placements[0].map((_, part) =>
       tasks.flatMap(({ node }, index) => (partOf[index] === part ? node : [])),
     );
@@ -129,14 +122,14 @@ class Emitter {
     };
   }
 
-  chain({ exits, loop, place }: Region, { chain, tiles, inputs, reads, writes }: Wave): HyperOp {
+  chain({ exits, loop, place }: Region, { chain, tiles, inputs, outputs, reads, writes }: Wave): HyperOp {
     return {
       inputs: this.inputsOf(inputs),
-      outputs: [],
+      outputs: outputs.map(({ type }) => type),
       parts: [],
-      ...emittedChain(chain),
+      chain,
       placements: [tiles],
-      exits: exits.map((exit) => this.exit(exit, new Map())),
+      exits: exits.map((exit) => this.exit(exit, new Map(outputs.map((value, at) => [value, at])))),
       reads: this.order.maskOfObjects(reads),
       writes: this.order.maskOfObjects(writes),
       carried: this.order.carriedBy(loop),
@@ -159,6 +152,20 @@ class Emitter {
   }
 }
 
+/** Code that only counts and computes symbols keeps off the chains in its loop: it then runs ahead, and leaves them in place. */
+function tilesFor(
+  { loop, instructions }: Region,
+  nodes: readonly Node[],
+  flow: ControlFlow,
+  waves: ReadonlyMap<Block, Wave>,
+  { tiles, arch }: Site,
+): readonly number[] {
+  const taken = new Set([...waves].flatMap(([block, wave]) => (loop && flow.contains(loop, block) ? wave.tiles : [])));
+  const spare = tiles.filter((tile) => !taken.has(tile));
+  const isAmple = spare.length >= Math.min(MAX_PARTS, nodes.length / 2);
+  return isAmple || (nodes.length <= spare.length * arch.ce.slots && !instructions.some(isAccess)) ? spare : tiles;
+}
+
 /** The chains, and for all other code the generic mapping: HyperOps launched iteration by iteration. This takes the function apart. */
 export function emitProgram(
   fn: IrFunction,
@@ -174,7 +181,9 @@ export function emitProgram(
   const tokens = assignTokens(graph, args);
   const emitter = new Emitter(graph.regions, tokens, order, origins, site);
   const hyperOps = [...dataflow].map(([region, nodes]) =>
-    region.wave ? emitter.chain(region, region.wave) : emitter.hyperOp(region, nodes),
+    region.wave
+      ? emitter.chain(region, region.wave)
+      : emitter.hyperOp(region, nodes, tilesFor(region, nodes, flow, waves, site)),
   );
   return {
     arguments: args.map(({ type }) => type),
@@ -183,6 +192,5 @@ export function emitProgram(
     start: emitter.exit(graph.start, new Map()),
     hyperOps,
     objects: [...emitter.objects.keys()],
-    ...(waves.size > 0 && { unlimited: true }),
   };
 }

@@ -4,7 +4,7 @@ import { Aliasing } from "../analysis/alias.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
 import { type Access, type Block, homesOf, type Instruction, type IrFunction, isAccess } from "../ir/ir.ts";
-import type { Wave } from "../mapping/nests.ts";
+import type { Wave } from "./wave.ts";
 
 const EVERY_CLASS = 2 ** ORDER_CLASSES - 1;
 /** A loop with more pairs of accesses than this is taken to carry a dependence in all that it writes. */
@@ -17,7 +17,9 @@ export class MemoryOrder {
 
   constructor(fn: IrFunction, flow: ControlFlow, waves: ReadonlyMap<Block, Wave>) {
     const accesses = fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
-    const touched = [...waves.values()].flatMap(({ reads, writes }) => [...reads, ...writes]);
+    const touched = [...waves.values()].flatMap(({ reads, writes }) =>
+      [...reads, ...writes].flatMap((each) => each ?? []),
+    );
     this.classify([...accesses.flatMap(({ extent }) => extent ?? []), ...touched]);
     const aliasing = new Aliasing();
     const inductions = new Inductions(flow, homesOf(fn));
@@ -47,8 +49,8 @@ export class MemoryOrder {
     );
   }
 
-  maskOfObjects(objects: readonly MemoryObject[]): number {
-    return objects.reduce((mask, object) => mask | (this.masks.get(object) ?? 0), 0);
+  maskOfObjects(objects: Wave["reads"]): number {
+    return objects.reduce<number>((mask, object) => mask | (this.masks.get(object) ?? 0), 0);
   }
 
   /** The classes in which one iteration of a loop may touch what another does. */

@@ -15,9 +15,9 @@ import {
   resolveOperands,
   type Value,
 } from "../ir/ir.ts";
-import type { Wave } from "../mapping/nests.ts";
 import { hasEffect, mayFault } from "../passes/dead-code.ts";
 import { type Edge, type Guard, Guards } from "./guards.ts";
+import type { Wave } from "./wave.ts";
 
 export interface RegionExit {
   /** Undefined ends the run. */

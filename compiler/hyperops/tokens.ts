@@ -14,7 +14,8 @@ function findLiveValues(graph: RegionGraph): Map<Region, Set<Value>> {
   const sources = new Map(graph.regions.map((region): [Region, Region[]] => [region, []]));
   const homes = new Map<Value, Region>();
   for (const region of graph.regions) {
-    for (const value of [...region.phis, ...region.instructions]) homes.set(value, region);
+    for (const value of [...region.phis, ...region.instructions, ...(region.wave?.outputs ?? [])])
+      homes.set(value, region);
     for (const { target } of region.exits) if (target) sources.get(target)?.push(region);
   }
   for (const user of graph.regions) {

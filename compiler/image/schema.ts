@@ -61,6 +61,8 @@ const nestSchema = z.strictObject({
   mapping: z.enum(MAPPINGS),
   reason: z.string(),
   operations: z.number(),
+  /** Where the compiler's work budget ran out, so that it may be slower than it need be. */
+  budget: z.optional(z.string()),
   /** The cycles that the compiler expected of one run of it, unless it is generic. */
   estimate: z.optional(z.number()),
   /** The design that the user chose, with the cells and steps of its ideal array. */

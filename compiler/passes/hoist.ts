@@ -10,6 +10,7 @@ import {
   isAccess,
   newBlock,
   type Phi,
+  type Value,
 } from "../ir/ir.ts";
 import { mayFault } from "./dead-code.ts";
 
@@ -66,6 +67,33 @@ export function hoistInvariants(fn: IrFunction): void {
           each.kind === "operation" || (each.kind === "load" && !stores.some((store) => extentsOverlap(store, each)));
         const varies = each.operands.some((operand) => flow.contains(loop, homes.get(operand)));
         if (!pure || varies || (mayFault(each) && !certain.has(block))) return true;
+        preheader.instructions.push(each);
+        homes.set(each, preheader);
+        return false;
+      });
+    }
+  }
+}
+
+/** Moves what is computed between two loops, and needs neither, to before the first. Every loop gets a preheader. */
+export function hoistOverLoops(fn: IrFunction): void {
+  const flow = addPreheaders(fn);
+  const homes = homesOf(fn);
+  for (const loop of flow.loops) {
+    const preheader = flow.dominator(loop.header);
+    const [exit] = loop.latches.flatMap(({ targets }) => targets.filter((target) => !flow.contains(loop, target)));
+    const isBefore = (value: Value): boolean => flow.dominates(homes.get(value) ?? preheader, preheader);
+    const between: Block[] = [];
+    for (
+      let block = exit;
+      block?.targets.length === 1 && flow.predecessors(block).length === 1;
+      [block] = block.targets
+    )
+      between.push(block);
+    if (flow.loopOf(between.at(-1)?.targets[0] ?? preheader)?.header !== between.at(-1)?.targets[0]) continue;
+    for (const block of between) {
+      block.instructions = block.instructions.filter((each) => {
+        if (each.kind !== "operation" || mayFault(each) || !each.operands.every(isBefore)) return true;
         preheader.instructions.push(each);
         homes.set(each, preheader);
         return false;

@@ -1,0 +1,293 @@
+import { routesOf } from "../../fabric/arch/routing.ts";
+import type { Architecture } from "../../fabric/arch/schema.ts";
+import type { Style } from "../dataflow/lower.ts";
+import { isLegal } from "../schedule/tiles.ts";
+import { accessOf } from "./access.ts";
+import type { Demand, Traffic } from "./demand.ts";
+
+/** A closed form for the cycles of a tile's shape. It says which few are worth lowering and timing. */
+
+export interface Shape {
+  /** The axes, outermost loop first. */
+  order: number[];
+  /** By axis: the cells of a tile, or Infinity for all; and those of one CE. */
+  sizes: number[];
+  widths: number[];
+  ces: number;
+  style: Style;
+  cycles: number;
+}
+
+/** What a tile may use. */
+export interface Room {
+  slots: number;
+  ces: number;
+  streams: boolean;
+}
+
+/** The share of its peak rate that memory keeps up when many CEs wait for it. */
+const EFFICIENCY = 0.9;
+/** About what a value takes to the CE next door, and an acknowledgement back. */
+const CROSSING = { value: 5, acknowledgement: 10 };
+/** Shapes of a CE's share that are tried, and of the grid of CEs for each. */
+const TRIED = { shares: 24, grids: 160 };
+const LONGEST_DELAY = 24;
+
+function product(values: readonly number[]): number {
+  return values.reduce((a, b) => a * b, 1);
+}
+
+/** A queue makes the slower of two limits slower still, when they are close. */
+function blend(a: number, b: number): number {
+  const [x, y] = [a * a, b * b];
+  return Math.sqrt(Math.sqrt(x * x + y * y));
+}
+
+/** `most`, and below it 1, 2, 3, 4, 6, 8, 12 and so on. */
+export function ladder(most: number): number[] {
+  const steps = [Math.max(1, most)];
+  for (let step = 1; step < most; step += Math.max(1, 2 ** (30 - Math.clz32(step)))) steps.splice(1, 0, step);
+  return steps;
+}
+
+/** Lists of numbers, each up to its limit, whose product is at most `most`. The largest come first. */
+function boxes(limits: readonly number[], most: number, count: number): number[][] {
+  if (limits.length === 0) return [[]];
+  const firsts = ladder(Math.min(limits[0], Math.floor(most)));
+  const few = firsts.length > count ? [firsts[0], 1].slice(0, count) : firsts;
+  return few.flatMap((first) =>
+    boxes(limits.slice(1), most / first, Math.ceil(count / few.length)).map((rest) => [first, ...rest]),
+  );
+}
+
+/** What memory and the launcher can do for so many tiles, those nearest to them first. */
+export class Supply {
+  readonly arch: Architecture;
+  readonly tiles: number[];
+  /** From one chain's last store to the binding of the next. */
+  readonly handover: number;
+  /** By number of tiles: the cycles from asking for a word to having it, and the packets a cycle that can reach them. */
+  readonly trips: number[];
+  private readonly rates: number[];
+
+  constructor(arch: Architecture, free: readonly number[]) {
+    const { noc, memory, support } = arch;
+    const { tiles, rates } = accessOf(arch, free);
+    this.arch = arch;
+    this.tiles = tiles;
+    this.rates = rates;
+    this.trips = [0, ...tiles.map((tile) => noc.hopCycles * routesOf(arch).memoryTrips[tile] + memory.latency + 2)];
+    this.handover = support.matchCycles + support.selectCycles + support.bindCycles + 4 * noc.hopCycles + 4;
+  }
+
+  wordsPerCycle(ces: number): number {
+    return EFFICIENCY * Math.min(this.arch.memory.banks, this.rates[ces]);
+  }
+
+  packetsPerCycle(ces: number): number {
+    return Math.min(this.arch.support.launchWidth, this.rates[ces]);
+  }
+}
+
+/** A CE's words: from and to memory in each iteration, and once; its taps, and its streams. */
+interface Share {
+  widths: number[];
+  loads: number;
+  stores: number;
+  once: number;
+  taps: number;
+  streams: number;
+}
+
+function shareOf(traffic: readonly Traffic[], widths: number[], sharing: boolean, span: number): Share {
+  const share = { widths, loads: 0, stores: 0, once: 0, taps: 0, streams: 0 };
+  const kinds = new Set<string>();
+  for (const key of new Set(traffic.map((each) => each.key))) {
+    const members = traffic.filter((each) => each.key === key);
+    const [{ strides, isStore }] = members;
+    const step = Math.abs(strides[widths.length]);
+    const offsets = widths.reduce(
+      (list, width, axis) =>
+        list.flatMap((offset) => Array.from({ length: width }, (_, at) => offset + at * strides[axis])),
+      [...new Set(members.map(({ offset }) => offset))],
+    );
+    const leaders = new Map<number, number>();
+    let distinct = 0;
+    for (const offset of sharing ? offsets.sort((a, b) => b - a) : []) {
+      const line = step > 0 ? ((offset % step) + step) % step : offset;
+      if ((leaders.get(line) ?? Infinity) - offset <= step * Math.min(LONGEST_DELAY, span / 2)) continue;
+      leaders.set(line, offset);
+      distinct++;
+    }
+    const words = Math.max(...members.map((each) => each.words));
+    const count = sharing ? distinct : offsets.length;
+    share[step === 0 ? "once" : isStore ? "stores" : "loads"] += count * words;
+    share.taps += count * Math.min(1, words);
+    if (words > 0.3) kinds.add(`${isStore} ${strides[widths.length]}`);
+  }
+  share.streams = kinds.size;
+  return share;
+}
+
+/** The cycles of one shape, and the style that they assume. */
+function cyclesOf(
+  demand: Demand,
+  share: Share,
+  sizes: readonly number[],
+  ces: number,
+  supply: Supply,
+  room: Room,
+): Pick<Shape, "cycles" | "style"> {
+  const { extents, density, length, span, exchanges, gathers, path, recurrence } = demand;
+  const { ce, extensions } = supply.arch;
+  const { widths } = share;
+  const own = sizes.map((size, axis) => Math.min(size, extents[axis]));
+  const counts = own.map((size, axis) => Math.ceil(extents[axis] / size));
+  const isWhole = sizes.every((size) => size === Infinity);
+  const waves = Math.max(1, product(counts) * (density + (1 - density) / Math.min(...counts, 2 ** 20)));
+  const [cells, inShare] = [(product(extents) * density) / waves, product(widths)];
+  const shares = cells / inShare;
+  const spread = Math.max(1, ces / Math.ceil((product(own) * (isWhole ? density : 1)) / inShare));
+  const trip = supply.trips[ces];
+
+  let [spilled, sent, lag, fill, chained] = [0, 0, 0, 0, 0];
+  let isCoupled = spread > 1.5;
+  for (let axis = 0; axis < own.length; axis++) {
+    let [longest, latency] = [-1, 0];
+    for (const exchange of exchanges) {
+      const [low, high] = exchange.distances[axis];
+      if (low === 0 && high === 0) continue;
+      longest = Math.max(longest, exchange.lag);
+      if (counts[axis] > 1) spilled += exchange.words * (low === high ? (2 * cells) / own[axis] : cells / widths[axis]);
+      if (own[axis] > widths[axis]) sent += (exchange.words * inShare) / widths[axis];
+      if (low === high && exchange.distances[own.length][1] <= 0) latency = Math.max(latency, exchange.latency);
+    }
+    if (longest < 0) continue;
+    isCoupled ||= own[axis] > widths[axis];
+    lag += longest * (own[axis] - 1);
+    chained += latency * (widths[axis] - 1);
+    fill +=
+      (own[axis] - 1) * (latency > 0 ? (latency + path) / 2 : 0) + (own[axis] / widths[axis] - 1) * CROSSING.value;
+  }
+
+  const launches = (inShare * demand.launches + (room.streams ? 0 : 2.5 * (share.loads + share.stores))) / spread;
+  const through = (path + chained) / spread + gathers * trip;
+  const skewed =
+    extensions.scratchpad &&
+    through > 1.5 * Math.max(launches, recurrence) + 2 &&
+    length > 2 * demand.slots + own.length;
+  let computing = Math.max(
+    blend(launches, skewed ? Math.max(recurrence, 4, gathers * trip) : Math.max(through, recurrence)),
+    share.stores + sent,
+  );
+  if (isCoupled) computing += CROSSING.acknowledgement / ce.operandDepth + sent / 2;
+  const loads = share.loads / spread + (spilled > 0 ? 1 : 0);
+  const streaming = (shares * (share.loads + share.stores + gathers * inShare) + spilled) / supply.wordsPerCycle(ces);
+  const mayBurst = Math.max(computing, streaming) < trip && length >= 16;
+  const prefetch =
+    !room.streams || !extensions.scratchpad || loads === 0 || length < 3
+      ? 0
+      : mayBurst
+        ? length >= 64 && loads <= 6
+          ? 8
+          : 4
+        : 1;
+  const fetching = loads > 0 ? trip / ce.operandDepth / Math.max(1, prefetch) + loads : 0;
+  const interval = prefetch > 0 ? blend(computing, fetching) : computing + fetching;
+
+  const iterations = Math.min(span, length * (isWhole ? 2 : 1.3));
+  const duration =
+    (iterations - 1 + lag + (skewed ? demand.slots / 2 : 0)) * interval +
+    path +
+    fill +
+    (spread - 1) * CROSSING.value +
+    2 * trip +
+    share.once;
+  const words = streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
+  const perCe = 2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 1;
+  const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
+  const entries = exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1;
+  const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
+  return {
+    cycles: configuration + waves * (supply.handover + (waves > 1 ? 10 : 0) + blend(duration, words)),
+    style: { skewed, prefetch },
+  };
+}
+
+/** A diagonal must lie in the first tile of its row. */
+function suits(
+  { exchanges }: Demand,
+  order: readonly number[],
+  sizes: readonly number[],
+  extents: readonly number[],
+): boolean {
+  const fits = (other: number, axis: number): boolean =>
+    other < 0 ||
+    (sizes[axis] === Infinity && sizes[other] === Infinity) ||
+    (order.indexOf(other) < order.indexOf(axis) && sizes[axis] >= Math.min(extents[other], sizes[other]));
+  return isLegal(exchanges, order, sizes) && exchanges.every(({ follows }) => follows.every(fits));
+}
+
+/** The best first. Tiles that take turns have no more than `turning` CEs. */
+export function shapesOf(demand: Demand, supply: Supply, room: Room, turning: number): Shape[] {
+  const { extents, reaches, density, exchanges } = demand;
+  const { extensions, streams: limits } = supply.arch;
+  const axes = [...extents.keys()];
+  const orders = [axes, ...(axes.length > 1 && exchanges.length > 0 ? [axes.toReversed()] : [])];
+  const single = shareOf(
+    demand.traffic,
+    axes.map(() => 1),
+    false,
+    1,
+  );
+  const slots = demand.slots + (room.streams ? 0 : 2.5 * single.taps);
+  const spread = Math.ceil(slots / room.slots - 0.05);
+  const widest = axes.map((axis) => (reaches[axis] <= 2 * extents[axis] ? reaches[axis] : extents[axis]));
+  const shares = boxes(
+    widest,
+    spread > 1 ? 1 : Math.max(1, Math.min(64, room.slots / slots + 0.05)),
+    2 * TRIED.shares,
+  ).map((widths) => shareOf(demand.traffic, widths, room.streams && extensions.scratchpad, demand.length));
+  const shapes: Shape[] = [];
+  for (const share of shares) {
+    const { widths } = share;
+    const most = Math.floor(
+      Math.min(room.ces, room.streams ? limits.contexts / Math.max(0.25, share.streams / spread) : Infinity) / spread,
+    );
+    const needed = axes.map((axis) => Math.ceil(widest[axis] / widths[axis]));
+    const packed = Math.ceil(
+      (product(axes.map((axis) => Math.max(widest[axis], widths[axis]))) * density) / product(widths),
+    );
+    const grids =
+      most < 1
+        ? []
+        : boxes(
+            needed,
+            Math.max(1, Math.min(most, turning / spread)),
+            TRIED.grids / Math.max(1, shares.length / TRIED.shares),
+          );
+    for (const grid of packed <= most && product(needed) > Math.min(most, turning / spread)
+      ? [needed, ...grids]
+      : grids) {
+      // Tiles of one size leave the last no emptier than it must be.
+      const even = grid.map((count, axis) => Math.ceil(needed[axis] / Math.ceil(needed[axis] / count)));
+      if (
+        even.some((count, axis) => count !== grid[axis]) &&
+        grids.some((other) => other.every((count, axis) => count === even[axis]))
+      )
+        continue;
+      const sizes = even.map((count, axis) =>
+        count * widths[axis] >= reaches[axis] ? Infinity : count * widths[axis],
+      );
+      const order = orders.find((each) => suits(demand, each, sizes, extents));
+      const crosses = exchanges.some(({ distances }) =>
+        axes.some((axis) => even[axis] > 1 && distances[axis].some((end) => end !== 0)),
+      );
+      if (!order || ((crosses || spread > 1) && !extensions.chaining)) continue;
+      const ces = spread * (sizes.every((size) => size === Infinity) ? Math.min(packed, product(even)) : product(even));
+      if (ces <= room.ces)
+        shapes.push({ order, sizes, widths, ces, ...cyclesOf(demand, share, sizes, ces, supply, room) });
+    }
+  }
+  return shapes.sort((a, b) => a.cycles - b.cycles);
+}

@@ -1,0 +1,91 @@
+import { componentsOf } from "../analysis/components.ts";
+import { MAX_COUNTER } from "../loops/axis.ts";
+import { type Dataflow, forEachEdge } from "./run.ts";
+
+/** A value may wait this many iterations where that keeps a run in step with its producer. */
+const TOLERATED_LEAD = 2;
+/** Offsets beyond this would take a chain past the iterations that it can count. */
+const MAX_OFFSET = 12 * MAX_COUNTER;
+
+interface Edge {
+  from: number;
+  to: number;
+  /** The least that the consumer's time is after the producer's. */
+  lead: number;
+  /** One value serves all of the consumer's iterations, so it may wait for any length of time. */
+  isHeld: boolean;
+}
+
+/** What each run's times are shifted by to become the chain's iterations, so that no value is used before it is made. */
+export class Retiming {
+  private readonly incoming: Edge[][];
+  private readonly outgoing: Edge[][];
+  /** The recurrences and the single runs, producers first. */
+  private readonly components: number[][];
+  private readonly componentOf: Int32Array;
+  /** By run: its earliest time. */
+  private readonly starts: number[];
+
+  constructor({ runs, windows }: Dataflow) {
+    this.incoming = runs.map(() => []);
+    this.outgoing = runs.map(() => []);
+    forEachEdge(runs, ({ id: to }, segment) => {
+      const isHeld = segment.kind === "held";
+      const lead = isHeld
+        ? Math.max(-2 * MAX_COUNTER - 4, ...segment.window.first.map((first) => windows.gap(first, segment.time)))
+        : segment.lead;
+      const edge = { from: segment.run.id, to, lead, isHeld };
+      // A run's own values come in the order of the source.
+      if (edge.from === to) return;
+      this.incoming[to].push(edge);
+      this.outgoing[edge.from].push(edge);
+    });
+    this.components = componentsOf(this.incoming.map((edges) => edges.map(({ from }) => from)));
+    this.componentOf = new Int32Array(runs.length);
+    for (const [component, members] of this.components.entries())
+      for (const id of members.sort((a, b) => a - b)) this.componentOf[id] = component;
+    this.starts = runs.map((run) =>
+      Math.min(
+        ...run.windows.map(({ first }) => Math.max(-MAX_COUNTER - 2, ...first.map((bound) => windows.least(bound)))),
+      ),
+    );
+  }
+
+  /**
+   * Undefined if there are none. Where `waits` says so, a value waits an iteration outside recurrences, so that the
+   * instructions of a CE need not wait for each other. The first iteration is `start`.
+   */
+  offsets(start: number, waits: (from: number, to: number) => boolean): Float64Array | undefined {
+    const { incoming, outgoing, components, componentOf } = this;
+    const offsets = new Float64Array(incoming.length).fill(-Infinity);
+    const leadOf = ({ from, to, lead }: Edge): number =>
+      lead - Number(componentOf[from] !== componentOf[to] && waits(from, to));
+    for (const members of components) {
+      for (let [round, changed] = [0, true]; changed; round++) {
+        if (round > members.length + 1) return undefined;
+        changed = false;
+        for (const id of members) {
+          let least = offsets[id];
+          for (const edge of incoming[id]) {
+            const slack = round > 0 ? Infinity : edge.isHeld ? 0 : Math.max(0, edge.lead - TOLERATED_LEAD);
+            least = Math.max(least, offsets[edge.from] - Math.min(slack, leadOf(edge)));
+          }
+          if (least === -Infinity) least = 0;
+          changed ||= least > offsets[id] && members.length > 1;
+          offsets[id] = least;
+        }
+      }
+    }
+    // A run that would be far ahead of all its consumers is delayed, so that its values need not wait.
+    for (const members of components.toReversed()) {
+      const leaving = members.flatMap((id) => outgoing[id].filter(({ to }) => componentOf[to] !== componentOf[id]));
+      const slack = Math.min(...leaving.map((edge) => leadOf(edge) + offsets[edge.to] - offsets[edge.from]));
+      const isSource = members.every((id) => incoming[id].length === 0);
+      if (leaving.some(({ isHeld }) => !isHeld) && slack > (isSource ? 1 : 2 * TOLERATED_LEAD))
+        for (const id of members) offsets[id] += slack - 1;
+    }
+    const earliest = offsets.reduce((least, offset, id) => Math.min(least, offset + this.starts[id]), Infinity);
+    const result = offsets.map((offset) => offset - earliest + start);
+    return result.every((offset, id) => offset + this.starts[id] < MAX_OFFSET) ? result : undefined;
+  }
+}

@@ -1,0 +1,146 @@
+import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
+import type { Architecture } from "../../fabric/arch/schema.ts";
+import type { ResolvedChain } from "../../fabric/isa/resolve.ts";
+import type { Random } from "../random.ts";
+
+interface Link {
+  other: number;
+  weight: number;
+}
+
+/** How much each part talks to each other one, and to memory. A link that carries little still holds its CEs in step. */
+function trafficOf({ parts }: ResolvedChain): { links: Link[][]; memory: number[] } {
+  const packets = parts.map(() => new Map<number, number>());
+  const words = parts.map(({ inputs }) => inputs.reduce((sum, { first, end }) => sum + end - first, 0));
+  for (const [from, part] of parts.entries()) {
+    for (const { op, first, end, destinations } of part.slots.flat()) {
+      if (/^(load|store)\./.test(op)) words[from] += end - first;
+      for (const to of destinations) {
+        if (to.to !== "buffer") words[from] += (end - first) / 4;
+        else if (to.part !== from) {
+          for (const [a, b] of [
+            [from, to.part],
+            [to.part, from],
+          ])
+            packets[a].set(b, (packets[a].get(b) ?? 0) + end - first);
+        }
+      }
+    }
+  }
+  const most = Math.max(1, ...words, ...packets.map((each) => Math.max(0, ...each.values())));
+  const weigh = (count: number): number => (count > 0 ? 0.5 + count / most : 0);
+  return {
+    links: packets.map((each) => [...each].map(([other, count]) => ({ other, weight: weigh(count) }))),
+    memory: words.map((count) => count / most + Number(count > 0) / 8),
+  };
+}
+
+/** Parts on tiles, and what that costs. The slowest link paces the array, so long ones cost dear. */
+class Placement {
+  /** Those of the parts first, and then the tiles that are left over. */
+  readonly tiles: Int32Array;
+  private readonly count: number;
+  private readonly roundTrips: Uint16Array;
+  private readonly routers: number;
+  /** By tile: the hops from memory and back. */
+  private readonly edges: Int32Array;
+  private readonly memory: Float64Array;
+  /** The links of all parts, one part after another. */
+  private readonly firstLink: Int32Array;
+  private readonly others: Int32Array;
+  private readonly weights: Float64Array;
+
+  constructor(chain: ResolvedChain, free: readonly number[], routes: Routes) {
+    const { links, memory } = trafficOf(chain);
+    const all = links.flat();
+    this.tiles = new Int32Array(free);
+    this.count = links.length;
+    this.roundTrips = routes.roundTrips;
+    this.routers = routes.topology.routers;
+    this.edges = routes.memoryTrips;
+    this.memory = new Float64Array(memory);
+    this.firstLink = new Int32Array(links.length + 1);
+    for (const [part, { length }] of links.entries()) this.firstLink[part + 1] = this.firstLink[part] + length;
+    this.others = new Int32Array(all.map(({ other }) => other));
+    this.weights = new Float64Array(all.map(({ weight }) => weight));
+  }
+
+  get isLinked(): boolean {
+    return this.others.length > 0;
+  }
+
+  /** Gives each part in turn the tile that suits those before it. */
+  placeGreedily(): void {
+    const { tiles, count } = this;
+    for (let part = 0; part < count; part++) {
+      let [best, least] = [part, Infinity];
+      for (let at = part; at < tiles.length; at++) {
+        const cost = this.costAt(part, tiles[at], part);
+        if (cost >= least) continue;
+        best = at;
+        least = cost;
+      }
+      this.swap(part, best);
+    }
+  }
+
+  /** Swaps a part's tile with another, or leaves it. Returns what that gained. */
+  move(random: Random, temperature: number): number {
+    const a = random.below(this.count);
+    const b = random.below(this.tiles.length);
+    const before = this.costOf(a) + this.costOf(b);
+    this.swap(a, b);
+    const change = this.costOf(a) + this.costOf(b) - before;
+    if (change <= 0 || random.fraction() <= Math.exp(-change / temperature)) return -change;
+    this.swap(a, b);
+    return 0;
+  }
+
+  private swap(a: number, b: number): void {
+    const { tiles } = this;
+    const tile = tiles[a];
+    tiles[a] = tiles[b];
+    tiles[b] = tile;
+  }
+
+  private costOf(part: number): number {
+    return part < this.count ? this.costAt(part, this.tiles[part], this.count) : 0;
+  }
+
+  /** Only the first `known` parts have their tiles. */
+  private costAt(part: number, tile: number, known: number): number {
+    const { tiles, others, weights, roundTrips } = this;
+    const row = tile * this.routers;
+    let cost = this.memory[part] * (this.edges[tile] * this.edges[tile]);
+    for (let link = this.firstLink[part], end = this.firstLink[part + 1]; link < end; link++) {
+      if (others[link] >= known) continue;
+      const hops = roundTrips[row + tiles[others[link]]];
+      cost += weights[link] * (hops * hops);
+    }
+    return cost;
+  }
+}
+
+/** A tile for each part, by annealing on the real routes. */
+export function placeChain(
+  chain: ResolvedChain,
+  free: readonly number[],
+  arch: Architecture,
+  random: Random,
+  movesPerPart: number,
+): number[] {
+  const count = chain.parts.length;
+  const placement = new Placement(chain, free, routesOf(arch));
+  placement.placeGreedily();
+  const moves = free.length > 1 && placement.isLinked ? movesPerPart * count : 0;
+  const tiles = placement.tiles.subarray(0, count);
+  const best = tiles.slice();
+  for (let move = 0, gain = 0, bestGain = 0; move < moves; move++) {
+    const left = 1 - move / moves;
+    gain += placement.move(random, 24 * (left * left) + 0.5);
+    if (gain <= bestGain + 1e-9) continue;
+    best.set(tiles);
+    bestGain = gain;
+  }
+  return [...best];
+}

@@ -1,0 +1,250 @@
+import { solverWork } from "../affine/budget.ts";
+import type { Loop } from "../analysis/control-flow.ts";
+import { operationsIn } from "../analysis/induction.ts";
+import { Supply } from "../cost/shapes.ts";
+import { chooseNest, onlyCopies } from "../designs/choose.ts";
+import { designFor } from "../designs/design-for.ts";
+import { timeDepthOf } from "../designs/request.ts";
+import { InputError } from "../diagnostic.ts";
+import type { IrFunction } from "../ir/ir.ts";
+import { describe, type Region } from "../loops/describe.ts";
+import { blocksBetween, Surroundings } from "../loops/outline.ts";
+import { Refusal } from "../loops/refusal.ts";
+import { hoistOverLoops } from "../passes/hoist.ts";
+import type { GroupSite } from "./group.ts";
+import { cheapest, type Estimated, inTurn, type Option, option, ready, refused } from "./option.ts";
+import { type RegionPlan, regionOption, type Steering, sizesOf } from "./region.ts";
+import type { PlanSite } from "./site.ts";
+
+/** Chooses, loop by loop, between chains for a whole nest and ordinary HyperOps around the nests inside it. */
+
+/** A loop that ordinary HyperOps run, iteration by iteration. */
+export interface Launched {
+  loop: Loop;
+  why: Refusal;
+  operations: number;
+}
+
+/** With how often it runs. */
+export type Planned = (RegionPlan | Launched) & { runs: number };
+
+/** The work budget: the solver's for one region and for all, and the search's for rivals of what already fits. */
+const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 900_000 };
+/** A guess at the trips of a loop whose bound is not known. */
+const USUAL_TRIPS = 16;
+/** A tile is left to the loops around a chain only if there are at least this many. */
+const MIN_TILES_TO_SPARE = 12;
+
+function about(cycles: number): string {
+  return `about ${Math.round(cycles).toLocaleString("en-US")}`;
+}
+
+export class Planner {
+  readonly whole: Surroundings;
+  private readonly site: PlanSite;
+  private readonly supplies: GroupSite["supplies"];
+  private readonly began = solverWork();
+  private readonly regions = new Map<string, Region | Refusal>();
+  /** The loop that the user's design is for. */
+  private readonly designed: Loop | undefined;
+  /** The user has asked for arrays, or said how to make them. */
+  private readonly steered: boolean;
+
+  constructor(fn: IrFunction, site: PlanSite) {
+    const { arch, tiles, design, mapping } = site;
+    hoistOverLoops(fn);
+    this.whole = new Surroundings(fn, site.workspace, site.stackTop);
+    this.steered = mapping === "systolic" || (mapping === "auto" && Boolean(site.blocks ?? design));
+    this.site = this.steered ? { ...site, mapping: "systolic" } : site;
+    const all = new Supply(arch, tiles);
+    this.supplies = { all, spare: tiles.length < MIN_TILES_TO_SPARE ? all : new Supply(arch, all.tiles.slice(0, -1)) };
+    const { loops } = this.whole.flow;
+    const isHint = design && timeDepthOf(design) !== undefined && loops.length === 0;
+    this.designed = design && !isHint ? chooseNest(loops, (loop) => this.operationsIn(loop), design.nest) : undefined;
+  }
+
+  /** In the order of the source, each loop before those inside it. */
+  plan(): Planned[] {
+    const made = this.level(undefined).make();
+    return made instanceof Refusal ? [] : made.items;
+  }
+
+  operationsIn(loop: Loop): number {
+    return operationsIn(loop, this.whole.flow, this.whole.inductions);
+  }
+
+  private readonly isWorth = (cycles: number): boolean =>
+    cycles > 10 &&
+    this.site.work.spent < BUDGET.rivals * this.site.effort &&
+    solverWork() - this.began < 1.5 * BUDGET.solver;
+
+  /** A design must be followed; a loop that is only named as time is a hint. */
+  private isBound(loop: Loop): boolean {
+    const { design } = this.site;
+    return loop === this.designed && design !== undefined && timeDepthOf(design) === undefined;
+  }
+
+  /** Each iteration goes from the support logic to a CE, through a sum and a comparison, and back. */
+  private get trip(): number {
+    const { support, noc, stages } = this.site.arch;
+    return (
+      support.matchCycles + support.selectCycles + support.bindCycles + 2 * (noc.hopCycles + stages.integer + 2) + 8
+    );
+  }
+
+  private describe(loops: readonly Loop[]): Region | Refusal {
+    const { site, whole, designed } = this;
+    const key = loops.map(({ header }) => whole.flow.rank(header)).join();
+    let region = this.regions.get(key);
+    if (!region) {
+      const fixed = loops.some((loop) => this.isBound(loop));
+      const budget = fixed
+        ? Infinity
+        : Math.min(BUDGET.region, BUDGET.solver - solverWork() + this.began) * Math.max(1, site.effort);
+      const cfus = site.isa.cfus.filter(({ inputs }) => site.arch.extensions.scratchpad || inputs.length <= 3);
+      const around =
+        designed?.parent && loops.find((loop) => loop !== designed && whole.flow.contains(loop, designed.header));
+      region = around
+        ? new Refusal("the design is for a nest inside it")
+        : describe(whole, loops, { cfus, gathers: !this.steered, budget, fixed });
+      this.regions.set(key, region);
+    }
+    return region;
+  }
+
+  private level(parent: Loop | undefined): Option<Planned> {
+    const { flow } = this.whole;
+    const loops = flow.loops.filter((loop) => loop.parent === parent).reverse();
+    const sequences: Loop[][] = [];
+    for (const [at, loop] of loops.entries()) {
+      if (at > 0 && blocksBetween(loops[at - 1], loop, flow)) sequences[sequences.length - 1].push(loop);
+      else sequences.push([loop]);
+    }
+    return inTurn(sequences.map((sequence) => this.sequence(sequence)));
+  }
+
+  /** Together, nests lose the copies between them; apart, each can be run in its own way. */
+  private sequence(loops: readonly Loop[]): Option<Planned> {
+    if (loops.length === 1) return this.single(loops[0]);
+    if (this.describe(loops) instanceof Refusal) {
+      const at = loops.findIndex((loop) => this.describe([loop]) instanceof Refusal);
+      const cuts = at < 0 ? [0, loops.length >> 1, loops.length] : [0, at, at + 1, loops.length];
+      return inTurn(
+        cuts.slice(1).flatMap((end, index) => (end > cuts[index] ? this.sequence(loops.slice(cuts[index], end)) : [])),
+      );
+    }
+    const together = this.chains(loops);
+    let apart: Option<Planned> | undefined;
+    const separately = (): Option<Planned> => (apart ??= inTurn(loops.map((loop) => this.single(loop))));
+    const least = loops.reduce((sum, loop) => sum + this.leastLaunched(loop), 0);
+    const mayGain =
+      !this.steered &&
+      together.guess > Math.min(...loops.map((loop) => this.leastLaunched(loop))) &&
+      together.guess > least / 4;
+    if (mayGain) return cheapest([together, separately()], () => true);
+    return option(Math.min(together.guess, together.guess < Infinity ? Infinity : separately().guess), () =>
+      together.make() instanceof Refusal ? separately().make() : together.make(),
+    );
+  }
+
+  private tripsOf(loop: Loop): number {
+    const region = this.regions.get(String(this.whole.flow.rank(loop.header)));
+    const [axis] =
+      region && !(region instanceof Refusal)
+        ? region.tree.flow.loops.slice(-1).flatMap(({ header }) => region.tree.axesOf(header))
+        : [];
+    if (axis && region && !(region instanceof Refusal)) {
+      const sizes = sizesOf(region);
+      return Math.max(
+        1,
+        axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0),
+      );
+    }
+    const most = this.whole.inductions.mostIterations(loop);
+    return most < 2 ** 24 ? most : USUAL_TRIPS;
+  }
+
+  /** No way to run a loop by ordinary HyperOps takes less. */
+  private leastLaunched(loop: Loop): number {
+    const inner = this.whole.flow.loops.filter(({ parent }) => parent === loop).length;
+    return this.tripsOf(loop) * (this.trip + 2 * inner * this.supplies.all.handover);
+  }
+
+  private chains(loops: readonly Loop[]): Option<Planned> {
+    const region = this.describe(loops);
+    if (region instanceof Refusal) return refused(region);
+    const { site, supplies, isWorth, designed } = this;
+    const nest = designed ? loops.indexOf(designed) : -1;
+    const timeDepth = site.design && timeDepthOf(site.design);
+    const design = site.design && nest >= 0 ? designFor(region, nest, site.design, site.isa) : undefined;
+    const steering: Steering | undefined =
+      nest >= 0 || timeDepth !== undefined ? { nest, timeDepth, design } : undefined;
+    const around = {
+      site,
+      context: region.symbols.guard.context,
+      sizes: sizesOf(region),
+      supplies,
+      repeats: loops[0].parent !== undefined,
+      isWorth,
+    };
+    const own = regionOption(region, around, steering);
+    return option(own.guess, () => {
+      const made = own.make();
+      if (made instanceof Refusal) return made;
+      if (designed && this.isBound(designed) && nest >= 0 && !made.items[0].groups.some(({ ideal }) => ideal))
+        throw onlyCopies(designed);
+      return { cycles: made.cycles, items: made.items.map((plan) => ({ ...plan, runs: 1 })) };
+    });
+  }
+
+  private single(loop: Loop): Option<Planned> {
+    const { flow } = this.whole;
+    const chains = this.chains([loop]);
+    if (this.isBound(loop)) {
+      const made = chains.make();
+      if (made instanceof Refusal)
+        throw new InputError(`this nest cannot run as a design: ${made.message}`, loop.latches[0].place);
+      return chains;
+    }
+    const trips = this.tripsOf(loop);
+    const blocks = loop.blocks.filter((block) => flow.loopOf(block) === loop);
+    const own =
+      this.trip +
+      blocks.reduce(
+        (sum, { instructions }) =>
+          sum + instructions.reduce((cycles, { kind }) => cycles + (kind === "operation" ? 1 : 4), 0),
+        0,
+      );
+    const isInnermost = blocks.length === loop.blocks.length;
+    let inner: Option<Planned> | undefined;
+    const inside = (): Option<Planned> => (inner ??= isInnermost ? ready(0) : this.level(loop));
+    const launched = (why: (cycles: number) => Refusal): Estimated<Planned> | Refusal => {
+      const made = inside().make();
+      if (made instanceof Refusal) return made;
+      const cycles = trips * (own + made.cycles);
+      const items = made.items.map((item) => ({ ...item, runs: trips * item.runs }));
+      return { cycles, items: [{ loop, why: why(cycles), operations: this.operationsIn(loop), runs: 1 }, ...items] };
+    };
+    const isForced = this.steered || (this.site.mapping === "pipelined" && isInnermost);
+    const mayLose = (cycles: number): boolean =>
+      cycles === Infinity || (!isForced && cycles > this.leastLaunched(loop));
+    const guess = mayLose(chains.guess) ? Math.min(chains.guess, trips * (own + inside().guess)) : chains.guess;
+    return option(guess, () => {
+      const slower =
+        (resident: number) =>
+        (cycles: number): Refusal =>
+          new Refusal(
+            `kept on the fabric it would take ${about(resident)} cycles, and launching each iteration ${about(cycles)}`,
+          );
+      const first = guess < chains.guess && chains.guess < Infinity ? launched(slower(chains.guess)) : undefined;
+      if (first && !(first instanceof Refusal) && (0.8 * first.cycles <= chains.guess || !this.isWorth(Infinity)))
+        return first;
+      const made = chains.make();
+      if (made instanceof Refusal) return launched(() => made);
+      const isRival =
+        first !== undefined || (mayLose(made.cycles) && trips * (own + inside().guess) < 0.8 * made.cycles);
+      const rival = isRival ? launched(slower(made.cycles)) : undefined;
+      return rival && !(rival instanceof Refusal) && rival.cycles < made.cycles ? rival : made;
+    });
+  }
+}

@@ -1,0 +1,120 @@
+import { routesOf } from "../../fabric/arch/routing.ts";
+import type { Architecture } from "../../fabric/arch/schema.ts";
+import type { Chain } from "../../fabric/isa/chain.ts";
+import type { Loop } from "../analysis/control-flow.ts";
+import { type Place, plural } from "../diagnostic.ts";
+import type { Nest } from "../image/schema.ts";
+import type { Mapped } from "./group.ts";
+import type { Planned, Planner } from "./nests.ts";
+import type { RegionPlan } from "./region.ts";
+
+/** What was made of each nest, for the image. */
+
+export type NestReport = Omit<Nest, "origin" | "pipeline"> & {
+  place: Place;
+  pipeline?: Omit<NonNullable<Nest["pipeline"]>, "hyperOp"> & { chain: Chain };
+};
+
+function cyclesOf({ chains }: Mapped): number {
+  return chains.reduce((sum, { search }) => sum + search.cycles, 0);
+}
+
+function summaryOf({ mapping, schedule, chains, demand, ideal, cellOf, isUnrolled }: Mapped): string {
+  const cellsIn = ({ search }: Mapped["chains"][number]): number =>
+    new Set(search.dataflow.runs.map(({ cell }) => cell)).size;
+  const launches = Math.round(chains.reduce((sum, { search }) => sum + search.launches.count, 0));
+  const ces = plural(Math.max(...chains.map(({ search }) => search.best?.tiles.length ?? 0)), "CE");
+  const most = Math.max(...chains.map(cellsIn));
+  const time = isUnrolled ? "one for each iteration" : `with ${schedule.space.time.name} as time`;
+  if (mapping === "pipelined")
+    return `${plural(most, "lane")} on ${ces}${launches > 1 ? ` in ${plural(launches, "wave")}` : ""}, ${time}`;
+  const cells =
+    ideal?.cells ?? (launches > 1 ? Math.round(demand.extents.reduce((a, b) => a * b, demand.density)) : most);
+  return `${plural(cells, "cell")} on ${ces}${launches > 1 ? ` in ${plural(launches, "band")}` : ""}, ${cellOf ? "as designed" : time}`;
+}
+
+/** The busiest CE of its longest chain, and the least interval between that CE's iterations. */
+function pipelineOf({ chains, demand }: Mapped, arch: Architecture): NestReport["pipeline"] {
+  const { best } = chains.reduce((a, b) => (b.search.cycles > a.search.cycles ? b : a)).search;
+  if (!best || best.estimator.iterations < 3) return undefined;
+  const { resolved, estimator, tiles, choice, lowered } = best;
+  const launches = resolved.parts.map(({ slots }) =>
+    slots.flat().reduce((sum, { first, end }) => sum + end - first, 0),
+  );
+  const part = launches.indexOf(Math.max(...launches));
+  const { memoryTrips, inboundAccess } = routesOf(arch);
+  const streams = resolved.parts[part].inputs.some(({ first, end }) => end - first > estimator.iterations / 2);
+  const trip = arch.noc.hopCycles * memoryTrips[tiles[part]] + arch.memory.latency;
+  const bounds = {
+    "a recurrence": demand.recurrence,
+    "the CE's launches": launches[part] / estimator.iterations,
+    "the trip to memory": streams ? trip / arch.ce.operandDepth / Math.max(1, choice.prefetch) : 0,
+    "memory's bandwidth":
+      estimator.words / estimator.iterations / Math.min(arch.memory.banks, new Set(inboundAccess).size),
+  };
+  const [limit, least] = Object.entries(bounds).reduce((a, b) => (b[1] > a[1] ? b : a));
+  return { chain: lowered.chain, part, least, limit, unroll: 1 };
+}
+
+function reportsOf(
+  { region, groups, overhead }: RegionPlan,
+  operationsIn: (loop: Loop) => number,
+  arch: Architecture,
+): NestReport[] {
+  const nestOf = ({ schedule }: Mapped): number => Math.max(...schedule.statements.map(({ body }) => body.nest));
+  const slowest = (list: readonly Mapped[]): Mapped | undefined =>
+    list
+      .filter(({ chains }) => chains.length > 0)
+      .toSorted(
+        (a, b) => Number(Boolean(b.ideal)) - Number(Boolean(a.ideal)) || b.demand.operations - a.demand.operations,
+      )[0];
+  return region.loops.map((loop, nest): NestReport => {
+    const { place } = loop.latches[0];
+    const own = groups.filter((group) => nestOf(group) === nest);
+    const main = slowest(own);
+    const estimate = Math.round(own.reduce((sum, group) => sum + cyclesOf(group), nest === 0 ? overhead : 0));
+    if (!main) {
+      const reason = "it only copies, so the streams of its neighbours do its work";
+      return { place, mapping: slowest(groups)?.mapping ?? "pipelined", reason, estimate, operations: 0 };
+    }
+    const pipeline = main.mapping === "pipelined" ? pipelineOf(main, arch) : undefined;
+    return {
+      place,
+      mapping: main.mapping,
+      reason: summaryOf(main),
+      estimate,
+      operations: operationsIn(loop),
+      ...(pipeline && { pipeline }),
+      ...(main.ideal && { design: main.ideal }),
+    };
+  });
+}
+
+/** A loop that ordinary HyperOps run is listed if it is outermost, with the operations that are left to them. */
+export function nestReports(planned: readonly Planned[], planner: Planner, arch: Architecture): NestReport[] {
+  const { flow } = planner.whole;
+  const operationsIn = (loop: Loop): number => planner.operationsIn(loop);
+  const resident = planned.flatMap((plan) => ("region" in plan ? plan.region.loops : []));
+  return planned.flatMap((plan): NestReport[] => {
+    if ("region" in plan) return reportsOf(plan, operationsIn, arch);
+    const { loop, why, operations } = plan;
+    if (loop.parent) return [];
+    const replaced = resident.reduce(
+      (sum, inner) => sum + (flow.contains(loop, inner.header) ? operationsIn(inner) : 0),
+      0,
+    );
+    const cutShort = planned.find(
+      (other) => "why" in other && other.why.overBudget && flow.contains(loop, other.loop.header),
+    );
+    const budget = cutShort && "why" in cutShort ? { budget: cutShort.why.message } : {};
+    return [
+      {
+        place: loop.latches[0].place,
+        mapping: "generic",
+        reason: why.message,
+        operations: operations - replaced,
+        ...budget,
+      },
+    ];
+  });
+}

@@ -1,0 +1,249 @@
+import { type ResolvedChain, resolveChain } from "../../fabric/isa/resolve.ts";
+import { type ChainCycles, ChainEstimator } from "../cost/chain.ts";
+import type { Shape } from "../cost/shapes.ts";
+import { type Cut, cutBlocks, cutStrips, type Layout, withMoved } from "../dataflow/cut.ts";
+import type { Input } from "../dataflow/encode.ts";
+import { type Lowered, lower, Misfit, type Style } from "../dataflow/lower.ts";
+import { Retiming } from "../dataflow/retime.ts";
+import { type Dataflow, forEachEdge, type Run } from "../dataflow/run.ts";
+import { Refusal } from "../loops/refusal.ts";
+import { placeChain } from "../place/chain.ts";
+import type { PlanSite } from "./site.ts";
+
+type Choice = Layout & Style;
+
+export interface Trial {
+  choice: Choice;
+  cut: Cut;
+  lowered: Lowered;
+  /** A typical launch. */
+  resolved: ResolvedChain;
+  estimator: ChainEstimator;
+  tiles: number[];
+  /** Of all its launches. */
+  cycles: number;
+}
+
+/** How often a chain is launched, and what it is then given. */
+export interface Launches {
+  count: number;
+  /** Those that find something else in its CEs. */
+  fresh: number;
+  typical: (input: Input) => number;
+  /** Cycles between two. */
+  handover: number;
+}
+
+/** Moves of the placement for each part: in a trial, and in the end. */
+const MOVES = { trial: 60, final: 1200 };
+/** The work of lowering a run, beside that of timing a launch. */
+const LOWERING = 60;
+/** More runs than this in one CE would only slow its iterations. */
+const MAX_CAPACITY = 64;
+
+/** Finds a cut, a style and a placement for one class of tiles. */
+export class TileSearch {
+  best: Trial | undefined;
+  /** Why the last trial failed, and the CEs or streams that it lacked, as a factor. */
+  why = new Refusal("it has no cut");
+  excess = 1;
+  readonly dataflow: Dataflow;
+  readonly launches: Launches;
+  private readonly site: PlanSite;
+  private readonly retiming: Retiming;
+  private readonly tried = new Set<string>();
+  /** The slots that each run has been found to need. */
+  private readonly slots: Float32Array;
+
+  /** `site` has the tiles that it may use. */
+  constructor(dataflow: Dataflow, launches: Launches, site: PlanSite, slotsOf: (run: Run) => number) {
+    this.dataflow = dataflow;
+    this.launches = launches;
+    this.site = site;
+    this.retiming = new Retiming(dataflow);
+    this.slots = Float32Array.from(dataflow.runs, slotsOf);
+  }
+
+  get cycles(): number {
+    return this.best?.cycles ?? Infinity;
+  }
+
+  /** Finds one trial that fits, as like the shape as can be. */
+  begin({ widths, sizes, style }: Pick<Shape, "widths" | "sizes" | "style">): boolean {
+    const { runs } = this.dataflow;
+    const { slots } = this.site.arch.ce;
+    const cells = new Set(runs.map(({ cell }) => cell)).size;
+    const lengths = widths.map(
+      (width, axis) =>
+        Math.min(sizes[axis], 1 + runs.reduce((most, { cell }) => Math.max(most, cell[axis]), 0)) / width,
+    );
+    const along = Math.max(0, lengths.lastIndexOf(Math.max(...lengths)));
+    const wanted = widths.reduce((a, b) => a * b, this.slots.reduce((sum, each) => sum + each, 0) / cells);
+    const least = Math.ceil(wanted / Math.ceil(wanted / slots - 0.1) - 0.1);
+    const styles = [
+      style,
+      { ...style, skewed: false },
+      { skewed: false, prefetch: Math.min(1, style.prefetch) },
+      { skewed: false, prefetch: 0 },
+    ];
+    for (const own of styles) {
+      for (const capacity of new Set([
+        Math.min(least, slots),
+        ...this.capacities()
+          .filter((each) => each > least)
+          .reverse(),
+      ])) {
+        this.attempt({ ...own, widths, along, capacity, joining: "none" });
+        if (this.best) return true;
+        if (this.excess === 1 || this.site.blocks) break;
+      }
+      if (this.excess > 1) {
+        this.attempt({ ...own, widths, along, capacity: Math.min(slots, MAX_CAPACITY), joining: "whole" });
+        break;
+      }
+    }
+    return this.best !== undefined;
+  }
+
+  /** Changes one choice at a time, for as long as that helps and the effort lasts. */
+  descend(effort: number): void {
+    const { work, arch, blocks } = this.site;
+    const { extensions } = arch;
+    const limit = work.spent + effort;
+    const axes = [...this.dataflow.runs[0].cell.keys()];
+    const change = (choices: readonly Partial<Choice>[], patience = choices.length): void => {
+      const { choice } = this.best ?? {};
+      for (let [at, left] = [0, patience]; choice && at < choices.length && left > 0 && work.spent < limit; at++) {
+        const before = this.cycles;
+        this.attempt({ ...choice, ...choices[at] });
+        if (this.cycles === before) left--;
+      }
+    };
+    // The choices that most often pay come first.
+    for (let before = Infinity; this.best && this.cycles < before; ) {
+      before = this.cycles;
+      const choice = (): Choice => (this.best as Trial).choice;
+      const isLong = this.best.estimator.iterations >= 12;
+      if (extensions.scratchpad) change([{ skewed: !choice().skewed }]);
+      if (extensions.scratchpad && this.best.lowered.streams > 0)
+        change((isLong ? [1, 4, 8, 0] : [1, 0]).map((prefetch) => ({ prefetch })));
+      if (blocks) continue;
+      // Capacities cut alike in twos and threes, so one that does not help is no reason to stop.
+      change(
+        this.capacities()
+          .filter((each) => each < choice().capacity)
+          .map((capacity) => ({ capacity })),
+        2,
+      );
+      change(
+        this.capacities()
+          .filter((each) => each > choice().capacity)
+          .reverse()
+          .map((capacity) => ({ capacity })),
+        2,
+      );
+      change(axes.flatMap((along) => [{ along }, { along, widths: axes.map(() => 1) }]));
+      for (const axis of axes.filter((each) => each !== choice().along))
+        change([1, 2, 3, 4].flatMap((width) => ({ widths: choice().widths.with(axis, width) })));
+      change([{ joining: "whole" }, { joining: "always" }, { joining: "none" }]);
+    }
+  }
+
+  /** Moves single runs between CEs, and CEs between tiles. */
+  polish(effort: number): void {
+    const { random, tiles: free, blocks, work, arch } = this.site;
+    const edges: [Run, Run][] = [];
+    forEachEdge(
+      this.dataflow.runs,
+      (consumer, { run }) => run !== consumer && edges.push([consumer, run], [run, consumer]),
+    );
+    let now = this.best;
+    for (const limit = work.spent + effort; now && work.spent < limit; work.spent += 10) {
+      let next: Trial | undefined;
+      if (!blocks && edges.length > 0 && random.below(4) === 0) {
+        const [run, neighbour] = random.pick(edges);
+        const { partOf } = now.cut;
+        const to = partOf[neighbour.id];
+        if (partOf[run.id] === to || now.lowered.chain.parts[to].slots.length >= arch.ce.slots) continue;
+        const { cut, kept } = withMoved(now.cut, run, to);
+        const { tiles }: Trial = now;
+        next = this.trial(
+          now.choice,
+          cut,
+          kept.map((part) => tiles[part]),
+        );
+      } else {
+        const [part, tile] = [random.below(now.tiles.length), random.pick(free)];
+        const tiles: number[] = now.tiles.map((each, index, all) =>
+          index === part ? tile : each === tile ? all[part] : each,
+        );
+        next = { ...now, tiles, cycles: this.time(now.estimator, tiles) };
+      }
+      if (!next || next.cycles > now.cycles * (1 + (0.006 * random.fraction() * (limit - work.spent)) / effort))
+        continue;
+      now = next;
+      if (now.cycles < this.cycles) this.best = now;
+    }
+  }
+
+  /** Anneals the placement at length. */
+  finish(): void {
+    const { best, site } = this;
+    if (!best || best.tiles.length < 8 || site.effort === 0) return;
+    const tiles = placeChain(best.resolved, site.tiles, site.arch, site.random, MOVES.final);
+    const cycles = this.time(best.estimator, tiles);
+    if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
+  }
+
+  private capacities(): number[] {
+    const most = Math.min(this.site.arch.ce.slots, MAX_CAPACITY);
+    const sixteenths = [16, 14, 12, 10, 8, 6, 5, 4, 3, 2, 1].map((share) => Math.ceil((most * share) / 16));
+    return [...new Set([...sixteenths, ...[4, 2, 1].filter((few) => few < most)])].sort((a, b) => b - a);
+  }
+
+  /** A cut that overfills a CE teaches what its runs need, and so is worth making once more. */
+  private attempt(choice: Choice): void {
+    const { blocks, tiles, work } = this.site;
+    const { runs } = this.dataflow;
+    for (let tries = 0; tries < 4; tries++) {
+      const cut = blocks ? cutBlocks(runs, blocks) : cutStrips(runs, choice, this.slots);
+      const key = `${cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0)} ${choice.skewed} ${choice.prefetch}`;
+      work.spent += 3 * runs.length;
+      this.excess = Math.max(1, cut.subarrays.length / tiles.length);
+      if (this.excess > 1) this.why = new Refusal("its cells do not fit on the fabric together", runs[0].place);
+      if (this.excess > 1 || this.tried.has(key)) return;
+      this.tried.add(key);
+      const trial = this.trial(choice, cut);
+      if (trial && trial.cycles < this.cycles) this.best = trial;
+      const needs = !trial && this.why instanceof Misfit ? this.why.slots : undefined;
+      if (!needs) return;
+      for (const [id, need] of needs.entries()) this.slots[id] = tries === 0 ? need : Math.max(need, this.slots[id]);
+    }
+  }
+
+  private trial(choice: Choice, cut: Cut, given?: number[]): Trial | undefined {
+    const { site, dataflow } = this;
+    const { arch, work } = site;
+    work.spent += LOWERING * dataflow.runs.length;
+    const lowered = lower(dataflow, this.retiming, cut, choice, site);
+    if (lowered instanceof Misfit) this.why = lowered;
+    else if (lowered.streams > arch.streams.contexts) {
+      this.why = new Refusal(`it needs more than the ${arch.streams.contexts} stream contexts`, dataflow.runs[0].place);
+      this.excess = lowered.streams / Math.max(1e-3, arch.streams.contexts);
+    } else {
+      const resolved = resolveChain(lowered.chain, lowered.inputs.map(this.launches.typical));
+      const estimator = new ChainEstimator(resolved, lowered.order, site);
+      const tiles = given ?? placeChain(resolved, site.tiles, arch, site.random, MOVES.trial);
+      work.spent += given ? 0 : (MOVES.trial * tiles.length) / 2;
+      return { choice, cut, lowered, resolved, estimator, tiles, cycles: this.time(estimator, tiles) };
+    }
+    return undefined;
+  }
+
+  private time(estimator: ChainEstimator, tiles: readonly number[]): number {
+    const { count, fresh, handover } = this.launches;
+    const { configure, reconfigure, execute }: ChainCycles = estimator.cycles(tiles);
+    this.site.work.spent += estimator.effort;
+    return fresh * configure + (count - fresh) * reconfigure + count * (execute + handover);
+  }
+}
