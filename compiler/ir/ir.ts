@@ -36,7 +36,7 @@ export type Action =
   | { kind: "object"; stride: number; given?: boolean }
   | { kind: "call"; callee: IrFunction };
 
-interface Computed extends Definition {
+export interface Computed extends Definition {
   operands: Value[];
   place: Place;
 }
