@@ -8,6 +8,13 @@ import { Origins, placeOfOrigin } from "../origins.ts";
 import { imageSchema1, migrateImage } from "./migrate.ts";
 import { decodeReference, encodeReference } from "./reference.ts";
 import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";
+import { TableWriter, tablesSchema, unpack } from "./tables.ts";
+
+/** As much of a file as it takes to put the records back into its chains. */
+const packedSchema = z.looseObject({
+  program: z.looseObject({ hyperOps: z.array(z.looseObject({ chain: z.optional(z.looseObject({})) })) }),
+  tables: tablesSchema,
+});
 
 /** Of the content, and not of its spacing. */
 function checksumOf(json: string): string {
@@ -27,8 +34,25 @@ export function withSavedReference(image: Image): Pick<SavedImage, "reference" |
 
 export function saveImage(image: Image): string {
   const saved: SavedImage = { format: IMAGE_FORMAT, version: IMAGE_VERSION, ...image, ...withSavedReference(image) };
-  const text = JSON.stringify(saved);
+  const writer = new TableWriter();
+  const hyperOps = saved.program.hyperOps.map((each) => ({ ...each, chain: each.chain && writer.pack(each.chain) }));
+  const text = JSON.stringify({ ...saved, program: { ...saved.program, hyperOps }, tables: writer.tables });
   return `${text.slice(0, -1)},"checksum":"${checksumOf(text)}"}\n`;
+}
+
+function parse<Schema extends z.ZodMiniType>(schema: Schema, content: unknown): z.infer<Schema> {
+  const parsed = z.safeParse(schema, content);
+  if (parsed.success) return parsed.data;
+  const [{ path, code }] = parsed.error.issues;
+  const field = path.length > 0 ? `'${path.join(".")}'` : "its top level";
+  throw new Error(`${field} ${code === "unrecognized_keys" ? "has an unknown field" : "is missing or wrong"}`);
+}
+
+function parseCurrent(content: unknown): SavedImage {
+  parse(z.object({ version: imageSchema.shape.version }), content);
+  const { tables, program, ...rest } = parse(packedSchema, content);
+  const hyperOps = program.hyperOps.map((each) => (each.chain ? { ...each, chain: unpack(each.chain, tables) } : each));
+  return parse(imageSchema, { ...rest, program: { ...program, hyperOps } });
 }
 
 /** No C source starts with a brace. */
@@ -57,16 +81,13 @@ export function loadImage({ name, text }: SourceFile): Image {
     );
   }
   const { checksum, ...content } = json as Record<string, unknown>;
-  const parsed = header.version === 1 ? z.safeParse(imageSchema1, content) : z.safeParse(imageSchema, content);
-  if (!parsed.success) {
-    const [{ path, code }] = parsed.error.issues;
-    const field = path.length > 0 ? `'${path.join(".")}'` : "its top level";
-    throw damaged(`${field} ${code === "unrecognized_keys" ? "has an unknown field" : "is missing or wrong"}`);
-  }
-  if (checksum !== undefined && checksum !== checksumOf(JSON.stringify(content)))
-    throw damaged("its content does not match its 'checksum' (remove that field from an image that you have edited)");
   try {
-    const saved = parsed.data.version === 1 ? migrateImage(parsed.data) : parsed.data;
+    const parsed = header.version === 1 ? parse(imageSchema1, content) : parseCurrent(content);
+    if (checksum !== undefined && checksum !== checksumOf(JSON.stringify(content)))
+      throw new Error(
+        "its content does not match its 'checksum' (remove that field from an image that you have edited)",
+      );
+    const saved = parsed.version === 1 ? migrateImage(parsed) : parsed;
     const { format: _format, version: _version, ...fields } = saved;
     const image = { ...fields, reference: decodeReference(saved) };
     checkImage(image);

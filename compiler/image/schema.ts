@@ -8,7 +8,7 @@ import type { Module } from "../ir/ir.ts";
 import { GENERATORS } from "../kernel.ts";
 import { MAPPINGS } from "./mappings.ts";
 
-/** A saved image. docs/formats.md explains each field. */
+/** A saved image, once its chains are unpacked. docs/formats.md explains each field. */
 
 export const IMAGE_FORMAT = "fabric-image";
 export const IMAGE_VERSION = 2;

@@ -7,9 +7,12 @@ import { SAMPLES, scratch, thrownBy } from "../support/run.ts";
 
 // Users keep files like these. A new format adds a sample, and never changes one. sweep.test.ts has the results folder's.
 const path = (name) => join(SAMPLES, "stored", name);
-const [image, architecture, report] = ["image-1.json", "architecture-1.yaml", "report-1.json"].map((name) =>
-  readFileSync(path(name), "utf8"),
-);
+const [image, image2, architecture, report] = [
+  "image-1.json",
+  "image-2.json",
+  "architecture-1.yaml",
+  "report-1.json",
+].map((name) => readFileSync(path(name), "utf8"));
 const { fabric, write } = scratch();
 const open = (text) => compile({ name: "saved.json", text });
 const edited = (text) => text.replace(/,"checksum":"\w+"/, "");
@@ -29,6 +32,30 @@ test("an image of version 1 runs without the limits that it predates, also once 
   expect(cycles).toEqual(run(open(image)).cycles);
   expect(resources.streams).toBeGreaterThan(0);
 });
+
+// y = A x with a dynamic n, twelve rows at a time.
+test.each([
+  [1, 4],
+  [23, 7],
+  [40, 13],
+])("an image of version 2 runs at n = %i", (n, instances) => {
+  const rows = Array.from({ length: n }, (_, i) => Array.from({ length: n }, (_, j) => i + j));
+  const data = ["--in", `A=${write("A.csv", rows.join("\n"))}`, "--in", `x=${write("x.csv", Array(n).fill(2).join())}`];
+  const now = JSON.parse(fabric("run", path("image-2.json"), "--arg", `n=${n}`, ...data, "--json").stdout);
+  expect(now.outputs).toEqual({ y: rows.map((_, i) => n * (2 * i + n - 1)) });
+  expect(now).toMatchObject({ verified: true, mapping: "pipelined", instances: { launched: instances } });
+});
+
+test("an image of version 2 takes the cycles that it took, also once it has been saved again", () => {
+  for (const text of [image2, open(image2).save()])
+    expect(run(compile({ name: "saved.json", text }, { arg: { n: 23 } })).cycles.total).toBe(587);
+});
+
+function withTables(change) {
+  const json = JSON.parse(edited(image2));
+  change(json.tables, json);
+  return JSON.stringify(json);
+}
 
 test("an architecture file of version 1 is the machine that it was", () => {
   const { name: _, ...stored } = JSON.parse(report).architecture;
@@ -56,6 +83,20 @@ test.each([
     /damaged: .* does not match its 'checksum'/,
   ],
   ["edited against the rules", edited(image).replace('"rows":2', '"rows":1'), /damaged: .* placed outside the fabric/],
+  ["without its tables", withTables((_, json) => delete json.tables), /damaged: 'tables' is missing or wrong/],
+  ["without a table", withTables((tables) => delete tables.windows), /damaged: the table 'windows' has no row 0/],
+  ["without a row", withTables(({ modes }) => modes.rows.pop()), /damaged: the table 'modes' has no row \d+/],
+  ["short of a column", withTables(({ modes }) => modes.fields.pop()), /damaged: row 0 .* more values than fields/],
+  [
+    "circular",
+    withTables((tables) => Object.assign(tables.windows, { fields: ["window"], rows: [[0]] })),
+    /damaged: row 0 .* refers to itself/,
+  ],
+  [
+    "wrong in a row",
+    withTables(({ buffers }) => buffers.rows[0].fill("x", 0, 1)),
+    /damaged: 'program.hyperOps.2.chain.parts.0.buffers.0.in' is missing or wrong/,
+  ],
   ["really a report", report, /is not an image/],
 ])("an image that is %s is refused", (_, text, message) => {
   expect(thrownBy(() => open(text))).toMatchObject({ status: 2, message: expect.stringMatching(message) });
@@ -72,8 +113,8 @@ test.each([
   expect(error).toMatchObject({ status: 2, message: expect.stringMatching(message) });
 });
 
-test("an edited image runs or gets a message, whichever number was changed", () => {
-  const text = edited(image);
+test.each([1, 2])("an edited image of version %i runs or gets a message, whichever number was changed", (version) => {
+  const text = edited([image, image2][version - 1]);
   const numbers = [...text.matchAll(/(?<=[:,[])\d+(?=[,\]}])/g)];
   const random = new Random(1);
   const statuses = Array.from({ length: 150 }, () => {
