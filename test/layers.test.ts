@@ -4,12 +4,15 @@ import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
 import { packagePath } from "../compiler/files.ts";
 
+const inPackage = (path) => relative(packagePath(), path).replaceAll(sep, "/");
+
+/** Each with the file that makes it. Imports of types count. */
 function importsOf(folder) {
   const files = readdirSync(packagePath(folder), { recursive: true }).filter((file) => file.endsWith(".ts"));
   return files.flatMap((file) => {
     const path = packagePath(folder, file);
     const names = [...readFileSync(path, "utf8").matchAll(/(?:from|import\(?) ?"(\.[^"]*)"/g)];
-    return names.map(([, name]) => relative(packagePath(), join(dirname(path), name)).replaceAll(sep, "/"));
+    return names.map(([, name]) => ({ from: inPackage(path), to: inPackage(join(dirname(path), name)) }));
   });
 }
 
@@ -19,7 +22,24 @@ test.each([
 ])("imports run one way: %s", (folder, allowed) => {
   const imports = importsOf(folder);
   expect(imports.length).toBeGreaterThan(50);
-  expect(imports.filter((path) => !allowed.test(path))).toEqual([]);
+  expect(imports.filter(({ to }) => !allowed.test(to))).toEqual([]);
+});
+
+const COMPILER_ORDER = `
+  limits.ts diagnostic.ts numerals.ts random.ts files.ts entry.ts origins.ts layout.ts workspace.ts
+  ir analysis passes
+  formula.ts kernel.ts arguments.ts image dynamic.ts specialise.ts fast-math.ts offload.ts
+  c script cfu
+  affine loops schedule dataflow hyperops cost place designs plan emit
+  image-file.ts compile.ts`
+  .trim()
+  .split(/\s+/);
+
+test("a folder or file of the compiler uses only those before it", () => {
+  expect(readdirSync(packagePath("compiler")).sort()).toEqual(COMPILER_ORDER.toSorted());
+  const rank = (path) => COMPILER_ORDER.indexOf(path.split("/")[1]);
+  const inside = importsOf("compiler").filter(({ to }) => to.startsWith("compiler/"));
+  expect(inside.filter(({ from, to }) => rank(to) > rank(from))).toEqual([]);
 });
 
 test("the command line loads no compiler, emulator or schema until a command needs it", () => {

@@ -10,7 +10,22 @@ import {
   type Value,
 } from "../ir/ir.ts";
 import { ControlFlow, type Loop } from "./control-flow.ts";
-import { Indices } from "./indices.ts";
+
+/** The values that follow from a load or a floating value. Any integer parameter may be a size, so none counts. */
+function dataIn(fn: IrFunction): Set<Value> {
+  const values = fn.blocks.flatMap(({ phis, instructions }) => [...phis, ...instructions]);
+  const users = new Map<Value, Value[]>();
+  for (const value of values) {
+    for (const operand of value.operands) {
+      const list = users.get(operand) ?? [];
+      list.push(value);
+      users.set(operand, list);
+    }
+  }
+  const data = new Set<Value>(values.filter(({ kind, type }) => kind === "load" || isFloat(type)));
+  for (const value of data) for (const user of users.get(value) ?? []) data.add(user);
+  return data;
+}
 
 /** The conditions of the branches that decide which way a block is reached. */
 function decidersOf(join: Block, flow: ControlFlow): Value[] {
@@ -24,8 +39,7 @@ function decidersOf(join: Block, flow: ControlFlow): Value[] {
 export function sizeParameters(fn: IrFunction): Set<number> {
   const flow = new ControlFlow(fn);
   const homes = homesOf(fn);
-  // Any integer parameter may turn out to be a size, so none counts as data.
-  const indices = new Indices({ ...fn, parameters: [] });
+  const data = dataIn(fn);
 
   /** Whether each iteration only applies one of these operations to it, with something that the loop does not change. */
   const advances = (phi: Phi, loop: Loop, verbs: RegExp): boolean =>
@@ -47,7 +61,7 @@ export function sizeParameters(fn: IrFunction): Set<number> {
         if (loop?.header === home) sources = advances(value, loop, counts) ? value.operands : [];
         else {
           const deciders = decidersOf(home, flow);
-          if (![value, ...deciders].some((each) => indices.causeOf(each))) sources = [...value.operands, ...deciders];
+          if (![value, ...deciders].some((each) => data.has(each))) sources = [...value.operands, ...deciders];
         }
       }
       for (const source of sources) reached.add(source);

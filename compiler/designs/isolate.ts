@@ -2,7 +2,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { operationsIn } from "../analysis/induction.ts";
 import { InputError, locate } from "../diagnostic.ts";
-import { dataOf } from "../emit/check.ts";
+import { dataOf } from "../image/data.ts";
 import type { Image } from "../image/schema.ts";
 import { applyReplacements, type IrFunction, newBlock, renamePredecessor } from "../ir/ir.ts";
 import { describe, type Region } from "../loops/describe.ts";

@@ -16,7 +16,7 @@ import {
 import { type ResolvedChain, resolveChain } from "../../fabric/isa/resolve.ts";
 import { inputsNamedBy } from "../../fabric/isa/terms.ts";
 import { ELEMENTS, type ValueType, wordsOf } from "../../fabric/isa/values.ts";
-import { product } from "../arguments.ts";
+import { dataOf } from "../image/data.ts";
 import type { Image } from "../image/schema.ts";
 import { LIMITS } from "../limits.ts";
 import { placeOfOrigin } from "../origins.ts";
@@ -165,21 +165,6 @@ function checkTokens({ arguments: args, start, hyperOps, tokens, result }: Progr
       insist(before[token] === wordsOf(type), `HyperOp ${index} reads token ${token} before it is set`);
     for (const exit of exits) take(exit, before, outputs, `HyperOp ${index}`);
   }
-}
-
-/** The globals and the arguments. */
-export function dataOf({ layout, reference }: Pick<Image, "layout" | "reference">): MemoryObject[] {
-  const globals = reference.globals.map(({ object }) => object);
-  const arrays = layout.arrays.map(({ name, address, element, shape }) => {
-    const stride = ELEMENTS[element].bytes;
-    return { name, address, stride, bytes: stride * product(shape) };
-  });
-  return [
-    ...globals,
-    ...arrays.filter(
-      (array) => !globals.some(({ address, bytes }) => address === array.address && bytes >= array.bytes),
-    ),
-  ];
 }
 
 /** All that is in memory, apart from the stack. */

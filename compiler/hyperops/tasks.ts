@@ -1,7 +1,7 @@
-import type { Timed } from "../../fabric/arch/instruction-set.ts";
+import type { InstructionSet, Timed } from "../../fabric/arch/instruction-set.ts";
+import type { Architecture } from "../../fabric/arch/schema.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Value } from "../ir/ir.ts";
-import type { Site } from "../place/hyperop.ts";
 import { consumersOf, type Node } from "./dataflow.ts";
 
 /** A node with what the mapper needs to time it. */
@@ -24,7 +24,11 @@ export const MEMORY_HOPS = 4;
 const URGENCY = 1_000_000;
 
 /** The nodes by falling length of the path that each begins. That is their order in the slots, and keeps sources first. */
-export function tasksOf(nodes: readonly Node[], urgent: ReadonlySet<Value | undefined>, { arch, isa }: Site): Task[] {
+export function tasksOf(
+  nodes: readonly Node[],
+  urgent: ReadonlySet<Value | undefined>,
+  { arch, isa }: { arch: Architecture; isa: InstructionSet },
+): Task[] {
   const consumers = consumersOf(nodes);
   const heights = new Map<Node, number>();
   const heightOf = (node: Node): number => heights.get(node) ?? 0;

@@ -79,20 +79,11 @@ export const chainSchema = z.strictObject({
   parts: z.array(residentSchema),
 });
 
-export type Buffer = z.infer<typeof bufferSchema>;
-export type ChainDestination = z.infer<typeof destinationSchema>;
 export type Mode = z.infer<typeof modeSchema>;
 export type InputStream = z.infer<typeof inputStreamSchema>;
 export type OutputStream = z.infer<typeof outputStreamSchema>;
 export type ResidentPart = z.infer<typeof residentSchema>;
 export type Chain = z.infer<typeof chainSchema>;
-
-/** Each mode of a part, with its slot and its first iteration. */
-export function modesOf({ slots }: ResidentPart): { mode: Mode; slot: number; first: number }[] {
-  return slots.flatMap(({ first, modes }, slot) =>
-    modes.map((mode, at) => ({ mode, slot, first: at === 0 ? first : modes[at - 1].end })),
-  );
-}
 
 /**
  * What the launcher sends to a CE besides constants and its iteration count: a packet for each mode, and a word for

@@ -1,5 +1,6 @@
 import { opcode } from "../../fabric/isa/program.ts";
 import { fromWords, toWords } from "../../fabric/isa/values.ts";
+import { verify } from "../analysis/verify.ts";
 import {
   type Action,
   constant,
@@ -10,7 +11,6 @@ import {
   type Value,
 } from "../ir/ir.ts";
 import { verbOf } from "../ir/print.ts";
-import { verify } from "../ir/verify.ts";
 import { type Origins, placeOfOrigin } from "../origins.ts";
 import type { SavedImage, SavedReference } from "./schema.ts";
 

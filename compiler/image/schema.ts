@@ -81,7 +81,14 @@ const nestSchema = z.strictObject({
   ),
   /** Of its main pipeline: a CE that holds it, the least interval between iterations, and what sets that. */
   pipeline: z.optional(
-    z.strictObject({ hyperOp: index, part: index, least: z.number(), limit: z.string(), unroll: index }),
+    z.strictObject({
+      hyperOp: index,
+      part: index,
+      least: z.number(),
+      limit: z.string(),
+      /** Only from version 1: the loop's iterations in each of the CE's. */
+      unroll: z.optional(index),
+    }),
   ),
 });
 

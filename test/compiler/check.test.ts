@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { checkImage } from "../../compiler/emit/check.ts";
-import { loadImage, saveImage } from "../../compiler/image/file.ts";
+import { loadImage, saveImage } from "../../compiler/image-file.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { execute } from "../../tools/run/execute.ts";
 import { run, sample } from "../support/run.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { loadImage, saveImage } from "../../compiler/image/file.ts";
+import { loadImage, saveImage } from "../../compiler/image-file.ts";
 import { execute } from "../../tools/run/execute.ts";
 import { differenceFromGcc, noGcc } from "../support/gcc.ts";
 import { run, SAMPLE_KERNELS, sample } from "../support/run.ts";

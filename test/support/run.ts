@@ -3,8 +3,8 @@ import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
+import { verify } from "../../compiler/analysis/verify.ts";
 import { packagePath } from "../../compiler/files.ts";
-import { verify } from "../../compiler/ir/verify.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { nested } from "../../tools/report/json.ts";
 import { execute } from "../../tools/run/execute.ts";

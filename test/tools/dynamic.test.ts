@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { intervalOf } from "../../compiler/analysis/intervals.ts";
-import { loadImage, saveImage } from "../../compiler/image/file.ts";
+import { loadImage, saveImage } from "../../compiler/image-file.ts";
 import { isAccess } from "../../compiler/ir/ir.ts";
 import { optimise } from "../../compiler/passes/pipeline.ts";
 import { operation, tryEvaluate } from "../../fabric/isa/operations.ts";

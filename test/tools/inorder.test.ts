@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
-import { dataOf } from "../../compiler/emit/check.ts";
+import { dataOf } from "../../compiler/image/data.ts";
 import { interpret } from "../../compiler/ir/interpret.ts";
 import { constant } from "../../compiler/ir/ir.ts";
 import { REDEFINE } from "../../fabric/arch/presets.ts";

@@ -2,7 +2,7 @@
 
 import { type Diagnostic, InputError } from "../../compiler/diagnostic.ts";
 import { decodeText } from "../../compiler/files.ts";
-import { saveImage } from "../../compiler/image/file.ts";
+import { saveImage } from "../../compiler/image-file.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { loadArchitecture as load, overridden } from "../architecture.ts";

@@ -1,7 +1,7 @@
 import { cpus } from "node:os";
 import { grouped } from "../../compiler/diagnostic.ts";
 import { isScript } from "../../compiler/files.ts";
-import { looksLikeImage } from "../../compiler/image/file.ts";
+import { looksLikeImage } from "../../compiler/image-file.ts";
 import { NativeFailure, Workshop } from "../native/workshop.ts";
 import { duration } from "../report/text.ts";
 import { type Baseline, UNEQUAL_LIBERTY } from "./comparison.ts";

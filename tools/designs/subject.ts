@@ -2,9 +2,9 @@ import { type IsolatedNest, isolateNest } from "../../compiler/designs/isolate.t
 import { NO_DESIGN } from "../../compiler/designs/request.ts";
 import type { Diagnostic } from "../../compiler/diagnostic.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
-import { dataOf } from "../../compiler/emit/check.ts";
-import { looksLikeImage } from "../../compiler/image/file.ts";
+import { dataOf } from "../../compiler/image/data.ts";
 import type { Image } from "../../compiler/image/schema.ts";
+import { looksLikeImage } from "../../compiler/image-file.ts";
 import { type MemoryObject, STACK_START } from "../../fabric/isa/memory.ts";
 import type { RunOptions } from "../run/execute.ts";
 import { prepare, type Start } from "../run/inputs.ts";

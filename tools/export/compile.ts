@@ -2,7 +2,7 @@ import { preprocess } from "../../compiler/c/preprocess.ts";
 import { printTokens } from "../../compiler/c/tokenize.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { isScript } from "../../compiler/files.ts";
-import { looksLikeImage, saveImage } from "../../compiler/image/file.ts";
+import { looksLikeImage, saveImage } from "../../compiler/image-file.ts";
 import { printFunction } from "../../compiler/ir/print.ts";
 import { optimise } from "../../compiler/passes/pipeline.ts";
 import type { CompileFlags, Stage } from "../cli/compile.ts";

@@ -12,7 +12,7 @@ export type Interval = {
 
 export function intervalOf({ longest }: Run, { pipeline }: Nest): Interval | undefined {
   if (!pipeline) return undefined;
-  const { hyperOp, part, least, limit, unroll } = pipeline;
+  const { hyperOp, part, least, limit, unroll = 1 } = pipeline;
   const pace = [...longest.profile.paces.values()].find((each) => each.hyperOp === hyperOp && each.part === part);
   if (!pace || pace.iterations === 0) return undefined;
   return { achieved: pace.held / (pace.iterations * unroll), least: least / unroll, limit };

@@ -1,6 +1,6 @@
 import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
-import { dataOf } from "../../compiler/emit/check.ts";
+import { dataOf } from "../../compiler/image/data.ts";
 import type { Image, Layout } from "../../compiler/image/schema.ts";
 import type { Counters } from "../../fabric/emulate.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";

@@ -1,7 +1,8 @@
 import { checkShape, parseArgument, unknownName } from "../../compiler/arguments.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
 import { dynamicSizesOf, layoutOfRun } from "../../compiler/dynamic.ts";
-import { dataOf, objectsOf } from "../../compiler/emit/check.ts";
+import { objectsOf } from "../../compiler/emit/check.ts";
+import { dataOf } from "../../compiler/image/data.ts";
 import type { ArrayLayout, Image, Layout } from "../../compiler/image/schema.ts";
 import type { Generator } from "../../compiler/kernel.ts";
 import { Memory } from "../../fabric/isa/memory.ts";

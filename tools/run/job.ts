@@ -6,8 +6,8 @@ import { type Diagnostic, InputError, type SourceFile } from "../../compiler/dia
 import { withDynamicSizes } from "../../compiler/dynamic.ts";
 import { checkImage } from "../../compiler/emit/check.ts";
 import { isFile, isScript } from "../../compiler/files.ts";
-import { loadImage, looksLikeImage } from "../../compiler/image/file.ts";
 import type { Image } from "../../compiler/image/schema.ts";
+import { loadImage, looksLikeImage } from "../../compiler/image-file.ts";
 import { GENERATORS, type Generator, isGenerator } from "../../compiler/kernel.ts";
 import { readScript } from "../../compiler/script/front-end.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";

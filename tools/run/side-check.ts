@@ -1,9 +1,10 @@
 import { createRequire } from "node:module";
 import type * as Threads from "node:worker_threads";
-import { dataOf, objectsOf } from "../../compiler/emit/check.ts";
+import { objectsOf } from "../../compiler/emit/check.ts";
 import { packagePath } from "../../compiler/files.ts";
-import { withSavedReference } from "../../compiler/image/file.ts";
+import { dataOf } from "../../compiler/image/data.ts";
 import type { Image, SavedImage } from "../../compiler/image/schema.ts";
+import { withSavedReference } from "../../compiler/image-file.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 
 export interface Request extends Pick<SavedImage, "reference" | "sources" | "origins"> {

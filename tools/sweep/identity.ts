@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { preprocess } from "../../compiler/c/preprocess.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
 import { isFile, isScript, packagePath, readBytes } from "../../compiler/files.ts";
-import { looksLikeImage } from "../../compiler/image/file.ts";
+import { looksLikeImage } from "../../compiler/image-file.ts";
 import { isGenerator } from "../../compiler/kernel.ts";
 import { LIMITS } from "../../compiler/limits.ts";
 import { DEFAULT_PRESET, REDEFINE } from "../../fabric/arch/presets.ts";

@@ -1,5 +1,5 @@
+import { verify } from "../../compiler/analysis/verify.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
-import { verify } from "../../compiler/ir/verify.ts";
 import type { AfterPass } from "../../compiler/passes/pipeline.ts";
 import { differencesFromGcc, GccFailure, type Subject } from "../native/gcc.ts";
 import { execute } from "../run/execute.ts";

@@ -1,7 +1,7 @@
 import { ELEMENTS, type ValueType } from "../../fabric/isa/values.ts";
-import { ControlFlow } from "../analysis/control-flow.ts";
-import type { Block, Instruction, IrFunction, Value } from "./ir.ts";
-import { verbOf } from "./print.ts";
+import type { Block, Instruction, IrFunction, Value } from "../ir/ir.ts";
+import { verbOf } from "../ir/print.ts";
+import { ControlFlow } from "./control-flow.ts";
 
 function signatureOf(fn: IrFunction, instruction: Instruction): [operands: readonly ValueType[], result: ValueType] {
   switch (instruction.kind) {

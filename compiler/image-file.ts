@@ -1,14 +1,14 @@
 import type * as Crypto from "node:crypto";
 import { createRequire } from "node:module";
 import * as z from "zod/mini";
-import { InputError, type SourceFile } from "../diagnostic.ts";
-import { restoreRanges } from "../dynamic.ts";
-import { checkImage } from "../emit/check.ts";
-import { Origins, placeOfOrigin } from "../origins.ts";
-import { imageSchema1, migrateImage } from "./migrate.ts";
-import { decodeReference, encodeReference } from "./reference.ts";
-import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./schema.ts";
-import { TableWriter, tablesSchema, unpack } from "./tables.ts";
+import { InputError, type SourceFile } from "./diagnostic.ts";
+import { restoreRanges } from "./dynamic.ts";
+import { checkImage } from "./emit/check.ts";
+import { imageSchema1, migrateImage } from "./image/migrate.ts";
+import { decodeReference, encodeReference } from "./image/reference.ts";
+import { IMAGE_FORMAT, IMAGE_VERSION, type Image, imageSchema, type SavedImage } from "./image/schema.ts";
+import { TableWriter, tablesSchema, unpack } from "./image/tables.ts";
+import { Origins, placeOfOrigin } from "./origins.ts";
 
 /** As much of a file as it takes to put the records back into its chains. */
 const packedSchema = z.looseObject({
