@@ -2,7 +2,7 @@ import type { Architecture } from "../../fabric/arch/schema.ts";
 import { CE_SIDE, MEMORY_SIDE, portOf } from "../../fabric/arch/topology.ts";
 import type { Mode } from "../../fabric/isa/chain.ts";
 import { configurationOf } from "../../fabric/isa/configuration.ts";
-import { type ResolvedChain, sendingSpanOf } from "../../fabric/isa/resolve.ts";
+import { type ResolvedChain, type ResolvedMode, sendingSpanOf } from "../../fabric/isa/resolve.ts";
 import type { Span } from "../../fabric/isa/spans.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Target } from "../dataflow/node.ts";
@@ -169,11 +169,11 @@ export class ChainEstimator {
       links[producer].set(consumer, link);
       return link;
     };
-    const modes = new Map(
-      chain.parts.flatMap(({ slots }, index) => slots.flat().map((mode) => [mode.source, { mode, index }])),
-    );
+    const modes = new Map<Mode, { mode: ResolvedMode; index: number }>();
+    for (const [index, { slots }] of chain.parts.entries())
+      for (const slot of slots) for (const mode of slot) modes.set(mode.source, { mode, index });
     let launches = 0;
-    for (const { mode, index } of order.flatMap((each) => modes.get(each) ?? [])) {
+    for (const { mode, index } of order.map((each) => modes.get(each)).filter((each) => each !== undefined)) {
       const { stages, interval, direct, results, kind } = isa.of(mode.op);
       const { first, end, operands, delays } = mode;
       const { buffers } = chain.parts[index];

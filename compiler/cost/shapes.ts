@@ -22,6 +22,8 @@ export interface Shape {
 export interface Room {
   slots: number;
   ces: number;
+  /** The CEs for tiles that take turns, which leave one to the HyperOps that count them. */
+  turning: number;
   streams: boolean;
 }
 
@@ -29,8 +31,8 @@ export interface Room {
 const EFFICIENCY = 0.9;
 /** About what a value takes to the CE next door, and an acknowledgement back. */
 const CROSSING = { value: 5, acknowledgement: 10 };
-/** Shapes of a CE's share that are tried, and of the grid of CEs for each. */
-const TRIED = { shares: 24, grids: 160 };
+/** Shapes of a CE's share that are tried, and of the grid of CEs for each: for a guess, and before one is lowered. */
+const TRIED = { quick: { shares: 5, grids: 12 }, thorough: { shares: 16, grids: 48 } };
 const LONGEST_DELAY = 24;
 
 function product(values: readonly number[]): number {
@@ -50,14 +52,29 @@ export function ladder(most: number): number[] {
   return steps;
 }
 
-/** Lists of numbers, each up to its limit, whose product is at most `most`. The largest come first. */
+/** About `count` lists of numbers, each up to its limit, whose product is at most `most`. The largest come first. */
 function boxes(limits: readonly number[], most: number, count: number): number[][] {
-  if (limits.length === 0) return [[]];
-  const firsts = ladder(Math.min(limits[0], Math.floor(most)));
-  const few = firsts.length > count ? [firsts[0], 1].slice(0, count) : firsts;
-  return few.flatMap((first) =>
-    boxes(limits.slice(1), most / first, Math.ceil(count / few.length)).map((rest) => [first, ...rest]),
-  );
+  const found: number[][] = [];
+  const extend = (start: number[], room: number, left: number): void => {
+    if (start.length === limits.length) found.push(start);
+    else {
+      const all = ladder(Math.min(limits[start.length], Math.floor(room)));
+      const open = limits.slice(start.length).filter((limit) => limit > 1).length;
+      const wanted = Math.max(open > 1 ? 2 : 1, Math.round(left ** (open > 1 ? 1.3 / open : 1)));
+      // The last number mostly takes all the room that is left.
+      const some =
+        open > 1
+          ? all.filter(
+              (_, at) =>
+                Math.floor(((at + 1) * (wanted - 1)) / (all.length - 1)) >
+                  Math.floor((at * (wanted - 1)) / (all.length - 1)) || at === 0,
+            )
+          : all.filter((_, at) => all.length <= wanted || at % 2 === 0).slice(0, wanted);
+      for (const first of some) extend(start.concat(first), room / first, left / some.length);
+    }
+  };
+  extend([], most, count);
+  return found;
 }
 
 /** What memory and the launcher can do for so many tiles, those nearest to them first. */
@@ -106,11 +123,11 @@ function shareOf(traffic: readonly Traffic[], widths: number[], sharing: boolean
     const members = traffic.filter((each) => each.key === key);
     const [{ strides, isStore }] = members;
     const step = Math.abs(strides[widths.length]);
-    const offsets = widths.reduce(
-      (list, width, axis) =>
-        list.flatMap((offset) => Array.from({ length: width }, (_, at) => offset + at * strides[axis])),
-      [...new Set(members.map(({ offset }) => offset))],
-    );
+    const offsets = [...new Set(members.map(({ offset }) => offset))];
+    for (let axis = 0; axis < widths.length; axis++) {
+      for (let [at, { length }] = [0, offsets]; at < length * (widths[axis] - 1); at++)
+        offsets.push(offsets[at] + strides[axis]);
+    }
     const leaders = new Map<number, number>();
     let distinct = 0;
     for (const offset of sharing ? offsets.sort((a, b) => b - a) : []) {
@@ -228,28 +245,56 @@ function suits(
   return isLegal(exchanges, order, sizes) && exchanges.every(({ follows }) => follows.every(fits));
 }
 
-/** The best first. Tiles that take turns have no more than `turning` CEs. */
-export function shapesOf(demand: Demand, supply: Supply, room: Room, turning: number): Shape[] {
+/** The shares of each size that need the fewest words from memory. */
+function sharesOf(demand: Demand, limits: readonly number[], most: number, sharing: boolean, count: number): Share[] {
+  const all = boxes(limits, most, 4 * count).map((widths) => shareOf(demand.traffic, widths, sharing, demand.length));
+  const wordsOf = ({ widths, loads, stores, once }: Share): number => {
+    const sent = demand.exchanges.reduce(
+      (sum, { distances, words }) =>
+        sum + words * widths.reduce((so, width, axis) => so + (distances[axis].some(Boolean) ? 1 / width : 0), 0),
+      0,
+    );
+    return (loads + stores + once / demand.length) / product(widths) + sent / 4;
+  };
+  const bySize = new Map<number, Share[]>();
+  for (const share of all.sort((a, b) => wordsOf(a) - wordsOf(b))) {
+    const size = Math.round(2 * Math.log2(most / product(share.widths)));
+    bySize.set(size, [...(bySize.get(size) ?? []), share]);
+  }
+  const ranked = [...bySize].flatMap(([size, shares]) =>
+    shares.map((share, rank) => ({ share, rank: rank + (size % 2) / 2 + size / 64 })),
+  );
+  return ranked
+    .sort((a, b) => a.rank - b.rank)
+    .slice(0, count)
+    .map(({ share }) => share);
+}
+
+/** The best first. */
+export function shapesOf(demand: Demand, supply: Supply, room: Room, search: keyof typeof TRIED): Shape[] {
   const { extents, reaches, density, exchanges } = demand;
   const { extensions, streams: limits } = supply.arch;
   const axes = [...extents.keys()];
   const orders = [axes, ...(axes.length > 1 && exchanges.length > 0 ? [axes.toReversed()] : [])];
-  const single = shareOf(
-    demand.traffic,
-    axes.map(() => 1),
-    false,
-    1,
-  );
-  const slots = demand.slots + (room.streams ? 0 : 2.5 * single.taps);
+  const slots =
+    demand.slots +
+    (room.streams
+      ? 0
+      : 2.5 *
+        shareOf(
+          demand.traffic,
+          axes.map(() => 1),
+          false,
+          1,
+        ).taps);
   const spread = Math.ceil(slots / room.slots - 0.05);
   const widest = axes.map((axis) => (reaches[axis] <= 2 * extents[axis] ? reaches[axis] : extents[axis]));
-  const shares = boxes(
-    widest,
-    spread > 1 ? 1 : Math.max(1, Math.min(64, room.slots / slots + 0.05)),
-    2 * TRIED.shares,
-  ).map((widths) => shareOf(demand.traffic, widths, room.streams && extensions.scratchpad, demand.length));
+  const crossing = axes.map((axis) => exchanges.some(({ distances }) => distances[axis].some(Boolean)));
+  // An axis along which values go both ways is not cut, unless every tile has one cell of an axis before it.
+  const isWhole = axes.map((axis) => exchanges.some(({ distances }) => distances[axis][0] < 0));
+  const cells = spread > 1 ? 1 : Math.max(1, Math.min(64, room.slots / slots + 0.05));
   const shapes: Shape[] = [];
-  for (const share of shares) {
+  for (const share of sharesOf(demand, widest, cells, room.streams && extensions.scratchpad, TRIED[search].shares)) {
     const { widths } = share;
     const most = Math.floor(
       Math.min(room.ces, room.streams ? limits.contexts / Math.max(0.25, share.streams / spread) : Infinity) / spread,
@@ -258,35 +303,35 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, turning: nu
     const packed = Math.ceil(
       (product(axes.map((axis) => Math.max(widest[axis], widths[axis]))) * density) / product(widths),
     );
-    const grids =
-      most < 1
-        ? []
-        : boxes(
-            needed,
-            Math.max(1, Math.min(most, turning / spread)),
-            TRIED.grids / Math.max(1, shares.length / TRIED.shares),
-          );
-    for (const grid of packed <= most && product(needed) > Math.min(most, turning / spread)
-      ? [needed, ...grids]
-      : grids) {
+    const turning = Math.min(most, room.turning / spread);
+    const fixed = product(needed.filter((_, axis) => isWhole[axis]));
+    const free = (grid: number[]): number[] => grid.map((count, axis) => (isWhole[axis] ? needed[axis] : count));
+    const grids = [
+      ...(packed <= most ? [needed] : []),
+      ...(turning >= 1 ? boxes(needed, turning, TRIED[search].grids) : []),
+      ...(isWhole.includes(true) && turning >= fixed
+        ? boxes(
+            needed.map((count, axis) => (isWhole[axis] ? 1 : count)),
+            turning / fixed,
+            TRIED[search].grids,
+          ).map(free)
+        : []),
+    ];
+    const seen = new Set<number>();
+    for (const grid of grids) {
       // Tiles of one size leave the last no emptier than it must be.
       const even = grid.map((count, axis) => Math.ceil(needed[axis] / Math.ceil(needed[axis] / count)));
-      if (
-        even.some((count, axis) => count !== grid[axis]) &&
-        grids.some((other) => other.every((count, axis) => count === even[axis]))
-      )
-        continue;
+      if (seen.size === seen.add(even.reduce((key, count) => 4099 * key + count, 0)).size) continue;
       const sizes = even.map((count, axis) =>
         count * widths[axis] >= reaches[axis] ? Infinity : count * widths[axis],
       );
       const order = orders.find((each) => suits(demand, each, sizes, extents));
-      const crosses = exchanges.some(({ distances }) =>
-        axes.some((axis) => even[axis] > 1 && distances[axis].some((end) => end !== 0)),
-      );
-      if (!order || ((crosses || spread > 1) && !extensions.chaining)) continue;
+      if (!order || (!extensions.chaining && (spread > 1 || axes.some((axis) => even[axis] > 1 && crossing[axis]))))
+        continue;
       const ces = spread * (sizes.every((size) => size === Infinity) ? Math.min(packed, product(even)) : product(even));
-      if (ces <= room.ces)
-        shapes.push({ order, sizes, widths, ces, ...cyclesOf(demand, share, sizes, ces, supply, room) });
+      if (ces > room.ces) continue;
+      const { cycles, style } = cyclesOf(demand, share, sizes, ces, supply, room);
+      shapes.push({ order, sizes, widths, ces, style, cycles });
     }
   }
   return shapes.sort((a, b) => a.cycles - b.cycles);

@@ -38,7 +38,7 @@ class Tile {
   private readonly values: Substitution;
   private readonly box: Polyhedron;
   private readonly options: CellOptions;
-  private readonly compiled = new Map<Polyhedron, AtCell<Window | undefined> | undefined>();
+  private readonly compiled = new Map<string, AtCell<Window | undefined> | undefined>();
   /** By statement, and by the number of the cell. */
   private readonly runs = new Map<Statement, (Run | undefined)[]>();
   /** By run: those that count or load for it, and those that store for it. */
@@ -74,7 +74,7 @@ class Tile {
       (table.bytes / table.stride) * wordsOf(types[0]) <= this.options.tableWords &&
       op.endsWith(String(8 * table.stride));
     const runs = (parts.length > 0 ? this.cells : []).map((cell): Run | undefined => {
-      const windows = parts.flatMap((part) => part(cell) ?? []);
+      const windows = parts.map((part) => part(cell)).filter((window) => window !== undefined);
       if (windows.length === 0) return undefined;
       return {
         id: 0,
@@ -125,13 +125,13 @@ class Tile {
   /** Cell by cell, each in the order of the source. A run that an operand never reaches has no iterations after all. */
   finish(): Run[] {
     const lists = [...this.runs.values()];
-    let runs = this.cells.flatMap((_, at) =>
-      lists.flatMap((list) => {
-        const run = list[at];
-        const { before = [], after = [] } = (run && this.helpers.get(run)) ?? {};
-        return run ? [...before, run, ...after] : [];
-      }),
-    );
+    let runs: Run[] = [];
+    for (const at of this.cells.keys()) {
+      for (const { [at]: run } of lists) {
+        const helpers = run && this.helpers.get(run);
+        if (run) runs.push(...(helpers?.before ?? []), run, ...(helpers?.after ?? []));
+      }
+    }
     for (let idle = runs.filter(({ operands }) => operands.some(({ length }) => length === 0)); idle.length > 0; ) {
       const gone = new Set(idle);
       runs = runs.filter((run) => !gone.has(run));
@@ -165,7 +165,11 @@ class Tile {
 
   /** Undefined if no cell of the tile has any of the domain. */
   private windowOf(domain: Polyhedron): AtCell<Window | undefined> | undefined {
-    if (this.compiled.has(domain)) return this.compiled.get(domain);
+    const key = domain.constraints
+      .map((each) => each.key)
+      .sort()
+      .join();
+    if (this.compiled.has(key)) return this.compiled.get(key);
     const local = domain.substitute(this.values);
     const own = local.and(this.box).isEmpty ? undefined : local.simplified(this.box);
     const forms = (sums: readonly Affine[] = []): AtCell<Affine>[] => sums.map((sum) => this.formOf(sum));
@@ -185,7 +189,7 @@ class Tile {
         );
       return known.get(cell);
     };
-    this.compiled.set(domain, own && windowAt);
+    this.compiled.set(key, own && windowAt);
     return own && windowAt;
   }
 
@@ -201,7 +205,10 @@ class Tile {
 
   private addressesOf({ address, element }: Word): (cell: Cell, window: Window) => Addresses {
     const lineAt = this.lineOf(address);
-    return (cell, window) => ({ element, ...lineAt(cell, window) });
+    return (cell, window) => {
+      const { base, stride } = lineAt(cell, window);
+      return { element, base, stride };
+    };
   }
 
   /** The runs of a cell that want the same share their helpers. */
@@ -245,7 +252,8 @@ class Tile {
       const negated = source.negated ?? false;
       return (run, window) => {
         const addresses = addressesAt(run.cell, window);
-        if (this.options.streams) return [{ kind: "memory", ...addresses, negated, window }];
+        const { element, base, stride } = addresses;
+        if (this.options.streams) return [{ kind: "memory", element, base, stride, negated, window }];
         return this.loaded(run, window, addresses).map((segment) => ({ ...segment, negated }));
       };
     }
@@ -276,10 +284,10 @@ class Tile {
       const { base, stride } = timeAt(consumer.cell, window);
       const lead = stride.constant === 1 ? base.times(-1) : onlyIteration(window)?.minus(base);
       if (!run) return [];
-      if (lead?.isConstant) return [{ kind: "run", run, result, lead: lead.constant, window }];
+      if (lead?.isConstant) return [{ kind: "run", run, result, lead: lead.constant, negated: false, window }];
       if (stride.constant === 1)
         this.refusal = new Refusal("a value would wait for an unknown number of iterations", consumer.place);
-      return [{ kind: "held", run, result, time: base, window }];
+      return [{ kind: "held", run, result, time: base, negated: false, window }];
     };
   }
 }

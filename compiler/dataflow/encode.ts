@@ -11,7 +11,7 @@ import type {
 import { toWords } from "../../fabric/isa/values.ts";
 import { Affine, type Variable } from "../affine/affine.ts";
 import type { Value } from "../ir/ir.ts";
-import { type Part, type Phase, type Ring, splitTakers, type Target } from "./node.ts";
+import { type Part, type Phase, type Ring, splitTakers, type Tap, type Target } from "./node.ts";
 import type { Addresses, Run } from "./run.ts";
 import { type Block, blocksOf } from "./streams.ts";
 import type { Window } from "./window.ts";
@@ -28,7 +28,8 @@ export class Encoder {
   readonly inputs: Input[] = [];
   private readonly site: EncodeSite;
   private readonly burst: number;
-  private readonly terms = new Map<string, Term>();
+  private readonly origins = new Map<Run["place"], Map<string | undefined, number>>();
+  private readonly terms = new Map<string, Map<number, Term>>();
   private readonly windows = new Map<Window, EncodedWindow>();
 
   constructor(site: EncodeSite, burst: number) {
@@ -58,11 +59,11 @@ export class Encoder {
       window: this.window(window),
       op,
       operands: uses.map(({ ring }) => ring.index),
-      writes: writes.flatMap(({ taker, when }) =>
-        taker.ring ? this.guarded({ result: taker.result, buffer: taker.ring.index, lead: taker.lead }, when) : [],
+      writes: writes.map(({ taker: { result, ring, lead }, when }) =>
+        this.guarded({ result, buffer: ring?.index ?? 0, lead }, when),
       ),
       destinations,
-      origin: this.site.originOf(node.run),
+      origin: this.originOf(node.run),
     };
     if (uses.some(({ delay }) => delay > 0)) mode.delays = uses.map(({ delay }) => delay);
     return mode;
@@ -70,7 +71,10 @@ export class Encoder {
 
   part({ rings, ports, drains }: Part, slots: Mode[][], subarray: number): ResidentPart {
     const { dimensions } = this.site.arch.streams;
-    const taps = rings.flatMap((ring) => ring.taps.map((tap) => ({ ...tap, ring })));
+    const taps: (Tap & { ring: Ring })[] = [];
+    for (const ring of rings)
+      for (const { element, base, stride, window, lead } of ring.taps)
+        taps.push({ element, base, stride, window, lead, ring });
     const burstOf = ({ lead }: { lead: number }): number => (lead > 0 && dimensions > 1 ? this.burst : 1);
     const inputs = this.streams(taps, (tap) => (tap.ring.table ? -1 - tap.ring.index : burstOf(tap))).map(
       ({ descriptor, members }): InputStream => {
@@ -116,7 +120,7 @@ export class Encoder {
     const groups = new Map<string, T[]>();
     for (const item of items) {
       const key = `${item.element} ${item.stride.key} ${burstOf(item)}`;
-      groups.set(key, [...(groups.get(key) ?? []), item]);
+      if (!groups.get(key)?.push(item)) groups.set(key, [item]);
     }
     return [...groups.values()].flatMap((group) => {
       const [{ element, stride }] = group;
@@ -132,6 +136,13 @@ export class Encoder {
         }),
       );
     });
+  }
+
+  private originOf({ place, name }: Run): number {
+    const known = this.origins.get(place) ?? new Map<string | undefined, number>();
+    if (known.size === 0) this.origins.set(place, known);
+    if (!known.has(name)) known.set(name, this.site.originOf({ place, name }));
+    return known.get(name) ?? 0;
   }
 
   private buffer({ type, size, kept, table, inScratchpad, initial }: Ring): Buffer {
@@ -155,7 +166,7 @@ export class Encoder {
   }
 
   private guarded<T extends object>(item: T, when: readonly Affine[]): T & { when?: Term[] } {
-    return when.length > 0 ? { ...item, when: when.map((each) => this.term(each)) } : item;
+    return when.length > 0 ? Object.assign(item, { when: when.map((each) => this.term(each)) }) : item;
   }
 
   private window(window: Window): EncodedWindow {
@@ -174,17 +185,21 @@ export class Encoder {
 
   private term(sum: Affine): Term {
     if (sum.isConstant) return sum.constant;
-    const { key, constant: offset, variables, coefficients } = sum;
-    const term = this.terms.get(key) ?? {
+    const { linearKey, constant: offset, variables, coefficients } = sum;
+    const known = this.terms.get(linearKey) ?? new Map<number, Term>();
+    if (known.size === 0) this.terms.set(linearKey, known);
+    const term = known.get(offset) ?? {
       offset,
       products: variables.map((each, at) => ({ input: this.inputOf(each), scale: coefficients[at] })),
     };
-    this.terms.set(key, term);
+    known.set(offset, term);
     return term;
   }
 
   /** Modulo 2^32. */
   private word(sum: Affine): Term {
+    if (sum.coefficients.every((each) => each === (each | 0)))
+      return this.term(sum.plus((sum.constant | 0) - sum.constant));
     return this.term(
       sum.variables.reduce(
         (so, each, at) => so.plus(Affine.of(each), sum.coefficients[at] | 0),

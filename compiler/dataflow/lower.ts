@@ -8,8 +8,8 @@ import type { Node, Part, Target } from "./node.ts";
 import { Relays } from "./relays.ts";
 import type { Retiming } from "./retime.ts";
 import { FIRST_ITERATION, Rings } from "./rings.ts";
-import type { Addresses, Dataflow, Segment } from "./run.ts";
-import { shifted } from "./window.ts";
+import type { Dataflow, Segment, Store } from "./run.ts";
+import { shifted, type Window } from "./window.ts";
 
 /** Choices in lowering, which the search tries both ways. */
 export interface Style {
@@ -36,10 +36,12 @@ export class Misfit extends Refusal {
 const TRAVEL = 3;
 
 function setHeights(nodes: readonly Node[], { isa }: Target): void {
-  const consumersOf = (node: Node): Node[] =>
-    node.takers.flatMap((taker) =>
-      taker.ring && taker.lead === 0 ? taker.ring.readers.filter((reader) => reader !== node) : [],
-    );
+  const consumersOf = (node: Node): Node[] => {
+    const consumers: Node[] = [];
+    for (const { ring, lead } of node.takers)
+      if (ring && lead === 0) for (const reader of ring.readers) if (reader !== node) consumers.push(reader);
+    return consumers;
+  };
   const seen = new Set<Node>();
   for (const root of nodes) {
     // Runs may feed each other in different iterations; the first that is met again breaks such a cycle.
@@ -62,18 +64,32 @@ function setHeights(nodes: readonly Node[], { isa }: Target): void {
   }
 }
 
-function delayed<T extends Addresses & Pick<Segment, "window">>(access: T, by: number): T {
-  return { ...access, base: access.base.plus(access.stride, -by), window: shifted(access.window, by) };
+function delayed(store: Store, by: number): Store {
+  const { element, base, stride, result, window, output } = store;
+  return by === 0
+    ? store
+    : { element, base: base.plus(stride, -by), stride, result, window: shifted(window, by), output };
 }
 
-function retimed(segment: Segment, by: number, offsets: Float64Array): Segment {
-  if (segment.kind === "memory") return delayed(segment, by);
-  const window = shifted(segment.window, by);
-  if (segment.kind === "value") return { ...segment, window };
-  const theirs = offsets[segment.run.id];
-  return segment.kind === "run"
-    ? { ...segment, window, lead: segment.lead + by - theirs }
-    : { ...segment, window, time: segment.time.plus(theirs) };
+/** `window` is the segment's, shifted. */
+function retimed(segment: Segment, window: Window, by: number, offsets: Int32Array): Segment {
+  const { negated } = segment;
+  switch (segment.kind) {
+    case "memory": {
+      const { kind, element, base, stride } = segment;
+      return { kind, element, base: base.plus(stride, -by), stride, negated, window };
+    }
+    case "value":
+      return { kind: segment.kind, value: segment.value, window };
+    case "run": {
+      const { kind, run, result, lead } = segment;
+      return { kind, run, result, lead: (lead + by - offsets[run.id]) | 0, negated, window };
+    }
+    case "held": {
+      const { kind, run, result, time } = segment;
+      return { kind, run, result, time: time.plus(offsets[run.id]), negated, window };
+    }
+  }
 }
 
 /** Turns a tile into a chain of persistent HyperOps. */
@@ -110,10 +126,19 @@ export function lower(
     burst: Math.max(1, style.prefetch),
   });
   for (const node of nodes) {
-    const { id, operands } = node.run;
+    const { id, operands, windows: own } = node.run;
     rings.addOperands(
       node,
-      operands.map((segments) => segments.map((segment) => retimed(segment, offsets[id], offsets))),
+      operands.map((segments) =>
+        segments.map((segment) =>
+          retimed(
+            segment,
+            segment.window === own[0] ? node.windows[0] : shifted(segment.window, offsets[id]),
+            offsets[id],
+            offsets,
+          ),
+        ),
+      ),
     );
   }
   rings.share();

@@ -1,7 +1,15 @@
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { withNegated } from "../cfu/signs.ts";
-import { MAX_SCRATCHPAD_OPERANDS, type Node, type Phase, type Ring, type Target, type Use } from "./node.ts";
-import { ALWAYS, type Window, type Windows } from "./window.ts";
+import {
+  MAX_SCRATCHPAD_OPERANDS,
+  type Node,
+  type Phase,
+  type Ring,
+  type Taker,
+  type Target,
+  type Use,
+} from "./node.ts";
+import type { Window, Windows } from "./window.ts";
 
 /** Cuts an instruction's iterations wherever its operands or its takers change, and deals the stretches to slots. */
 
@@ -41,47 +49,63 @@ function merged(phases: Phase[], windows: Windows): Phase[] {
   return done.reverse();
 }
 
+function phaseOf(node: Node, window: Window, op: string, uses: Use[], takers: Phase["takers"]): Phase {
+  return { node, window, op, uses, takers };
+}
+
+/** The stretches of a phase in which an operand is in each of its places. */
+function cutByUses(phase: Phase, uses: readonly Use[], windows: Windows, cuts: Phase[]): void {
+  const isUniform = uses.every((use) => sameUse(use, uses[0]));
+  for (const use of uses) {
+    const window = isUniform ? phase.window : windows.intersect(phase.window, use.window);
+    const op = (use.negated && withNegated(phase.op, phase.uses.length)) || phase.op;
+    if (window) cuts.push(phaseOf(phase.node, window, op, phase.uses.concat(use), []));
+    if (isUniform) return;
+  }
+}
+
+/** A taker's conditions need no cut, as the launcher leaves out a destination whose conditions fail. */
+function cutByTaker(phase: Phase, taker: Taker, windows: Windows, cuts: Phase[]): void {
+  const { node, window: own, op, uses, takers } = phase;
+  const { first, end, when: conditions } = taker.window;
+  const span = conditions.length === 0 ? taker.window : { first, end, when: [] };
+  let inside: Window | undefined = own;
+  if (!(conditions.length === 0 && windows.covers(span, own))) {
+    if (!windows.intersect(own, taker.window)) {
+      cuts.push(phase);
+      return;
+    }
+    if (!windows.covers(span, { first: own.first, end: own.end, when: own.when.concat(conditions) })) {
+      inside = windows.intersect(own, span);
+      for (const window of windows.subtract(own, span)) cuts.push(phaseOf(node, window, op, uses, takers));
+    }
+  }
+  const window = inside;
+  const when = window && conditions.filter((condition) => !windows.implies(window, condition));
+  if (window && when) cuts.push(phaseOf(node, window, op, uses, takers.concat({ taker, when })));
+}
+
 /** It stops early once there are more than `most`. */
 export function phasesOf(node: Node, windows: Windows, most: number): Phase[] {
-  let phases = node.windows.map((window): Phase => ({ node, window, op: node.op, uses: [], takers: [] }));
-  for (const [operand, uses] of node.uses.entries()) {
-    const ways = uses.every((use) => sameUse(use, uses[0])) ? [{ ...uses[0], window: ALWAYS }] : uses;
-    phases = phases.flatMap((phase) =>
-      ways.flatMap((use) => {
-        const window = use.window === ALWAYS ? phase.window : windows.intersect(phase.window, use.window);
-        const op = (use.negated && withNegated(phase.op, operand)) || phase.op;
-        return window ? { node, window, op, uses: [...phase.uses, use], takers: [] } : [];
-      }),
-    );
-    if (ways.length > 1) phases = merged(phases, windows);
+  let phases = node.windows.map((window) => phaseOf(node, window, node.op, [], []));
+  for (const uses of node.uses) {
+    const cuts: Phase[] = [];
+    for (const phase of phases) cutByUses(phase, uses, windows, cuts);
+    phases = cuts.length > phases.length ? merged(cuts, windows) : cuts;
   }
   for (const taker of node.takers) {
     if (phases.length > 2 * most) return phases;
-    const span: Window = { ...taker.window, when: [] };
-    phases = phases.flatMap((phase): Phase[] => {
-      const taking = (window: Window): Phase => {
-        const when = taker.window.when.filter((condition) => !windows.implies(window, condition));
-        return { ...phase, window, takers: [...phase.takers, { taker, when }] };
-      };
-      const covered = windows.covers(span, phase.window);
-      if (covered && taker.window.when.length === 0) return [taking(phase.window)];
-      const shared = windows.intersect(phase.window, taker.window);
-      if (!shared) return [phase];
-      const guarded = { ...phase.window, when: [...phase.window.when, ...taker.window.when] };
-      if (covered || windows.covers(span, guarded)) return [taking(phase.window)];
-      const inside = windows.intersect(phase.window, span);
-      return [
-        ...(inside ? [taking(inside)] : []),
-        ...windows.subtract(phase.window, span).map((window) => ({ ...phase, window })),
-      ];
-    });
+    const cuts: Phase[] = [];
+    for (const phase of phases) cutByTaker(phase, taker, windows, cuts);
+    phases = cuts;
   }
   return phases.length > 1 ? merged(phases, windows) : phases;
 }
 
 /** Whether `b` begins just as `a` ends, in every launch that has both. */
 function follows(a: Window, b: Window, windows: Windows): boolean {
-  const both = { ...ALWAYS, when: [...windows.factsOf(a), ...windows.factsOf(b)] };
+  if (a === b) return false;
+  const both = { first: [], end: [], when: windows.factsOf(a).concat(windows.factsOf(b)) };
   if (both.when.length > 1 && !windows.of([], [], both.when)) return true;
   return a.end.some(
     (point) =>
@@ -92,33 +116,42 @@ function follows(a: Window, b: Window, windows: Windows): boolean {
 }
 
 function ringsOf(slot: readonly Phase[]): Ring[] {
-  return [...new Set(slot.flatMap(({ uses }) => uses.map(({ ring }) => ring)))];
+  const rings: Ring[] = [];
+  for (const { uses } of slot) for (const { ring } of uses) if (!rings.includes(ring)) rings.push(ring);
+  return rings;
 }
 
 /** Pairs the phases of an instruction, and then those that are left over in a cell. */
 export function slotsOf(nodes: readonly Node[], windows: Windows, { arch }: Target): Phase[][] {
+  const { modes, scratchpad } = arch.extensions;
   const slots: Phase[][] = [];
-  const pair = (phases: readonly Phase[], suits: (a: Phase, b: Phase) => boolean): Phase[] => {
-    const left = [...phases];
-    for (const phase of arch.extensions.modes && phases.length > 1 ? phases : []) {
-      const next =
-        left.includes(phase) &&
-        left.find((other) => other !== phase && suits(phase, other) && follows(phase.window, other.window, windows));
-      if (!next) continue;
-      slots.push([phase, next]);
-      for (const each of [phase, next]) left.splice(left.indexOf(each), 1);
-    }
-    return left;
-  };
-  const fitsPorts = (a: Phase, b: Phase): boolean =>
+  const hasPorts = (a: Phase, b: Phase): boolean =>
+    (scratchpad && a.node === b.node) ||
     ringsOf([a, b]).filter(({ inScratchpad }) => !inScratchpad).length <= MAX_OPERANDS;
-  const single = nodes.flatMap(({ phases }) => pair(phases, (a, b) => arch.extensions.scratchpad || fitsPorts(a, b)));
-  const alone = pair(
-    single,
-    (a, b) =>
-      a.node.run.cell === b.node.run.cell && a.node.phases.length + b.node.phases.length === 2 && fitsPorts(a, b),
-  );
-  return [...slots, ...alone.map((phase) => [phase])];
+  const pair = (phases: readonly Phase[], left: Phase[]): void => {
+    const taken = new Set<Phase>();
+    for (const phase of modes && phases.length > 1 ? phases : []) {
+      const isNext = (other: Phase): boolean =>
+        other.node.run.cell === phase.node.run.cell &&
+        other !== phase &&
+        !taken.has(other) &&
+        follows(phase.window, other.window, windows) &&
+        hasPorts(phase, other);
+      const next = taken.has(phase) ? undefined : phases.find(isNext);
+      if (next) slots.push([phase, next]);
+      if (next) taken.add(phase).add(next);
+    }
+    for (const phase of phases) if (!taken.has(phase)) left.push(phase);
+  };
+  const single: Phase[] = [];
+  const alone: Phase[] = [];
+  for (const { phases } of nodes) {
+    if (phases.length === 1) single.push(phases[0]);
+    else pair(phases, alone);
+  }
+  pair(single, alone);
+  for (const phase of alone) slots.push([phase]);
+  return slots;
 }
 
 /** An operand buffer belongs to one slot, which has three. Moves the rest to the scratchpad, and says whether all can be read. */

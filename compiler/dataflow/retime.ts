@@ -1,6 +1,7 @@
 import { componentsOf } from "../analysis/components.ts";
 import { MAX_COUNTER } from "../loops/axis.ts";
 import { type Dataflow, forEachEdge } from "./run.ts";
+import { onlyIteration } from "./window.ts";
 
 /** A value may wait this many iterations where that keeps a run in step with its producer. */
 const TOLERATED_LEAD = 2;
@@ -14,6 +15,8 @@ interface Edge {
   lead: number;
   /** One value serves all of the consumer's iterations, so it may wait for any length of time. */
   isHeld: boolean;
+  /** Its producer runs once, in the consumer's cell and just before it, so the two can be modes of one slot. */
+  isPrelude: boolean;
 }
 
 /** What each run's times are shifted by to become the chain's iterations, so that no value is used before it is made. */
@@ -29,12 +32,13 @@ export class Retiming {
   constructor({ runs, windows }: Dataflow) {
     this.incoming = runs.map(() => []);
     this.outgoing = runs.map(() => []);
-    forEachEdge(runs, ({ id: to }, segment) => {
+    forEachEdge(runs, ({ id: to, cell }, segment) => {
       const isHeld = segment.kind === "held";
       const lead = isHeld
         ? Math.max(-2 * MAX_COUNTER - 4, ...segment.window.first.map((first) => windows.gap(first, segment.time)))
         : segment.lead;
-      const edge = { from: segment.run.id, to, lead, isHeld };
+      const isPrelude = lead === 1 && segment.run.cell === cell && segment.run.windows.every(onlyIteration);
+      const edge = { from: segment.run.id, to, lead, isHeld, isPrelude };
       // A run's own values come in the order of the source.
       if (edge.from === to) return;
       this.incoming[to].push(edge);
@@ -55,7 +59,7 @@ export class Retiming {
    * Undefined if there are none. Where `waits` says so, a value waits an iteration outside recurrences, so that the
    * instructions of a CE need not wait for each other. The first iteration is `start`.
    */
-  offsets(start: number, waits: (from: number, to: number) => boolean): Float64Array | undefined {
+  offsets(start: number, waits: (from: number, to: number) => boolean): Int32Array | undefined {
     const { incoming, outgoing, components, componentOf } = this;
     const offsets = new Float64Array(incoming.length).fill(-Infinity);
     const leadOf = ({ from, to, lead }: Edge): number =>
@@ -78,14 +82,22 @@ export class Retiming {
     }
     // A run that would be far ahead of all its consumers is delayed, so that its values need not wait.
     for (const members of components.toReversed()) {
-      const leaving = members.flatMap((id) => outgoing[id].filter(({ to }) => componentOf[to] !== componentOf[id]));
-      const slack = Math.min(...leaving.map((edge) => leadOf(edge) + offsets[edge.to] - offsets[edge.from]));
-      const isSource = members.every((id) => incoming[id].length === 0);
-      if (leaving.some(({ isHeld }) => !isHeld) && slack > (isSource ? 1 : 2 * TOLERATED_LEAD))
-        for (const id of members) offsets[id] += slack - 1;
+      let [slack, prelude, flows, isSource] = [Infinity, Infinity, false, true];
+      for (const id of members) {
+        isSource &&= incoming[id].length === 0;
+        for (const edge of outgoing[id]) {
+          if (componentOf[edge.to] === componentOf[id]) continue;
+          slack = Math.min(slack, leadOf(edge) + offsets[edge.to] - offsets[id]);
+          if (edge.isPrelude) prelude = Math.min(prelude, offsets[edge.to] - offsets[id]);
+          flows ||= !edge.isHeld;
+        }
+      }
+      const isEarly = flows && slack > (isSource ? 1 : 2 * TOLERATED_LEAD);
+      const delay = prelude <= slack ? Math.max(0, prelude) : isEarly ? slack - 1 : 0;
+      for (const id of members) offsets[id] += delay;
     }
     const earliest = offsets.reduce((least, offset, id) => Math.min(least, offset + this.starts[id]), Infinity);
     const result = offsets.map((offset) => offset - earliest + start);
-    return result.every((offset, id) => offset + this.starts[id] < MAX_OFFSET) ? result : undefined;
+    return result.every((offset, id) => offset + this.starts[id] < MAX_OFFSET) ? Int32Array.from(result) : undefined;
   }
 }

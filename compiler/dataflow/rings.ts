@@ -77,14 +77,14 @@ export class Rings {
     for (const [operand, segments] of operands.entries()) {
       const exclusive = !arch.extensions.scratchpad || own.includes(operand);
       const flowing = this.flowingOf(segments);
-      const request = { node, operand, type: types[operand], segments: flowing };
+      const type = types[operand];
+      const request = { node, operand, type, segments: flowing };
       node.uses.push([]);
       for (const segment of segments)
-        if (!flowing.includes(segment)) this.addKept({ ...request, segments: [segment] }, exclusive);
+        if (!flowing.includes(segment)) this.addKept({ node, operand, type, segments: [segment] }, exclusive);
       const [sample] = flowing;
       if (!sample) continue;
-      const source = exclusive ? undefined : this.sourceKey(sample);
-      if (source === undefined || flowing.some((each) => this.sourceKey(each) !== source))
+      if (exclusive || flowing.some((each) => each !== sample && this.sourceKey(each) !== this.sourceKey(sample)))
         this.addMixed(request, exclusive);
       else if (sample.kind === "run")
         append(this.fromRuns, `${node.part} ${sample.run.id} ${sample.result}`, request as Request<FromRun>);
@@ -93,7 +93,7 @@ export class Rings {
         const line =
           stride.isConstant && !isStill(sample)
             ? `${base.linearKey} ${base.constant - stride.constant * Math.floor(base.constant / stride.constant)}`
-            : source;
+            : base.key;
         append(this.fromMemory, `${node.part} ${element} ${stride.key} ${line}`, request as Request<FromMemory>);
       }
     }
@@ -179,7 +179,7 @@ export class Rings {
   }
 
   private isFirst(segment: Segment, all: readonly Segment[]): boolean {
-    const before = { ...ALWAYS, end: segment.window.end, when: segment.window.when };
+    const before = { first: [], end: segment.window.end, when: segment.window.when };
     return (
       onlyIteration(segment.window) !== undefined &&
       all.every((other) => other === segment || !this.windows.intersect(other.window, before))
@@ -241,7 +241,16 @@ export class Rings {
     const { windows } = this;
     const [given] = segments;
     const segment: Segment =
-      given.kind === "run" ? { ...given, kind: "held", time: given.window.first[0].minus(given.lead) } : given;
+      given.kind === "run"
+        ? {
+            kind: "held",
+            run: given.run,
+            result: given.result,
+            time: given.window.first[0].minus(given.lead),
+            negated: given.negated,
+            window: given.window,
+          }
+        : given;
     // The scratchpad's reads are few, and a long constant takes two.
     const isShared =
       !exclusive &&
@@ -290,6 +299,7 @@ export class Rings {
   private addMixed(request: Request<Segment>, exclusive: boolean): void {
     const { node, type, segments } = request;
     const { windows } = this;
+
     const key = exclusive
       ? undefined
       : `${node.part} ${segments.map((each) => `${this.sourceKey(each)} ${windowKey(each.window)}`)}`;
@@ -314,8 +324,11 @@ export class Rings {
         const isClear = (wider: Window): boolean =>
           segments.every((other) => other === segment || !windows.intersect(other.window, wider));
         let wider = window;
-        for (const side of isFirst && segments.length > 1 ? [] : [{ end: [] }, { first: [] }])
-          if (isClear({ ...wider, ...side })) wider = { ...wider, ...side };
+        if (!(isFirst && segments.length > 1)) {
+          const { first, when } = window;
+          if (isClear({ first, end: [], when })) wider = { first, end: [], when };
+          if (isClear({ first: [], end: wider.end, when })) wider = { first: [], end: wider.end, when };
+        }
         this.send(
           sender,
           result,
@@ -380,7 +393,14 @@ export class Rings {
     const [lead, longest] = [Math.min(...rest.map(leadOf)), Math.max(...rest.map(leadOf))];
     const ring = this.open(node, type, {});
     for (const request of rest) this.use(request, ring, leadOf(request) - lead);
-    this.send(sender, result, this.trimmed(sender, ring, windows.hull(rest.flatMap(madeIn)), ALWAYS), ring, lead, true);
+    this.send(
+      sender,
+      result,
+      this.trimmed(sender, ring, windows.hull(([] as Window[]).concat(...rest.map(madeIn))), ALWAYS),
+      ring,
+      lead,
+      true,
+    );
     ring.size = this.placesFor(ring, sender, longest);
   }
 
@@ -389,21 +409,21 @@ export class Rings {
     const aheadOf = ({ segments: [{ base, stride }] }: Request<FromMemory>): number =>
       stride.isConstant && stride.constant !== 0 ? Math.floor(base.constant / stride.constant) : 0;
     const length = ({ segments: [{ window }] }: Request<FromMemory>): number =>
-      Math.min(...window.end.flatMap((end) => window.first.map((first) => -this.windows.gap(first, end))));
+      -Math.max(...window.end.map((end) => Math.max(...window.first.map((first) => this.windows.gap(first, end)))));
     for (let left = requests.sort((a, b) => aheadOf(b) - aheadOf(a)); left.length > 0; ) {
       const [leader] = left;
       const delayOf = (request: Request<FromMemory>): number => aheadOf(leader) - aheadOf(request);
       const joins = (request: Request<FromMemory>): boolean =>
-        delayOf(request) <= Math.min(LONGEST_DELAY, length(request) / 2);
+        delayOf(request) === 0 || delayOf(request) <= Math.min(LONGEST_DELAY, length(request) / 2);
       const members = left.filter(joins);
       left = left.filter((request) => !joins(request));
       const { element, base, stride } = leader.segments[0];
       const { lead } = this.streaming;
       const ring = this.open(leader.node, leader.type, {});
       for (const request of members) this.use(request, ring, delayOf(request));
-      const wanted = members.flatMap((request) =>
-        request.segments.map(({ window }) => shifted(window, -delayOf(request))),
-      );
+      const wanted: Window[] = [];
+      for (const request of members)
+        for (const { window } of request.segments) wanted.push(shifted(window, -delayOf(request)));
       ring.taps = this.windows.union(wanted).map((window) => ({ element, base, stride, window, lead }));
       ring.size = this.placesFor(ring, undefined, lead) + Math.max(...members.map(delayOf));
     }

@@ -25,11 +25,27 @@ export function onlyIteration({ first, end }: Window): Affine | undefined {
 }
 
 export function windowKey({ first, end, when }: Window): string {
-  return [first, end, when].map((list) => list.map(({ key }) => key).join()).join(";");
+  let key = "";
+  for (const list of [first, end, when]) {
+    for (const each of list) key += `${each.key},`;
+    key += ";";
+  }
+  return key;
+}
+
+function both(a: readonly Affine[], b: readonly Affine[]): readonly Affine[] {
+  return a.length === 0 || a === b ? b : b.length === 0 ? a : a.concat(b);
 }
 
 function lowest(constraint: Affine): Affine {
   return constraint.isConstant ? constraint : constraint.over(constraint.coefficients.reduce(gcd, 0));
+}
+
+/** Of two sums without their constants: their difference, the least that it is, and the most that they add up to. */
+interface Pair {
+  difference: Affine;
+  below: number;
+  sum: number;
 }
 
 /**
@@ -39,6 +55,7 @@ function lowest(constraint: Affine): Affine {
 export class Windows {
   private readonly context: Polyhedron;
   private readonly ranges = new Map<string, [number, number]>();
+  private readonly pairs = new Map<string, Map<string, Pair>>();
 
   constructor(context: Polyhedron) {
     this.context = context;
@@ -54,11 +71,18 @@ export class Windows {
 
   /** The least that `a` exceeds `b` by. */
   gap(a: Affine, b: Affine): number {
-    return a.linearKey === b.linearKey ? a.constant - b.constant : this.least(a.minus(b));
+    return a.constant - b.constant + (a.linearKey === b.linearKey ? 0 : this.pairOf(a, b).below);
   }
 
   /** Undefined if it is empty. */
   of(firsts: readonly Affine[], ends: readonly Affine[], conditions: readonly Affine[]): Window | undefined {
+    if (
+      firsts.length === 1 &&
+      ends.length === 1 &&
+      conditions.length === 0 &&
+      firsts[0].linearKey === ends[0].linearKey
+    )
+      return firsts[0].constant < ends[0].constant ? { first: firsts, end: ends, when: conditions } : undefined;
     let first = this.extremes(firsts, 1);
     let end = this.extremes(ends, -1);
     let given = conditions;
@@ -81,19 +105,20 @@ export class Windows {
     const window = { first, end, when: this.extremes(open, -1) };
     const facts = this.factsOf(window);
     for (let at = 1; at < facts.length; at++)
-      for (let other = 0; other < at; other++) if (this.most(facts[at].plus(facts[other])) < 0) return undefined;
+      for (let other = 0; other < at; other++)
+        if (facts[at].constant + facts[other].constant + this.pairOf(facts[at], facts[other]).sum < 0) return undefined;
     return window;
   }
 
   intersect(a: Window, b: Window): Window | undefined {
-    return this.of([...a.first, ...b.first], [...a.end, ...b.end], [...a.when, ...b.when]);
+    return this.of(both(a.first, b.first), both(a.end, b.end), both(a.when, b.when));
   }
 
   /** What is at least zero wherever a window has iterations. */
   factsOf({ first, end, when }: Window): readonly Affine[] {
     let facts = when;
     for (const from of first) {
-      for (const to of end) if (this.gap(to, from) < 1) facts = [...facts, lowest(to.minus(from).minus(1))];
+      for (const to of end) if (this.gap(to, from) < 1) facts = [...facts, lowest(this.difference(to, from).minus(1))];
     }
     return facts;
   }
@@ -109,11 +134,12 @@ export class Windows {
     return (side > 0 ? window.first : window.end).some((own) =>
       own.linearKey === bound.linearKey
         ? side * (own.constant - bound.constant) >= 0
-        : this.implies(window, own.minus(bound).times(side)),
+        : this.implies(window, side > 0 ? this.difference(own, bound) : this.difference(bound, own)),
     );
   }
 
   covers(outer: Window, inner: Window): boolean {
+    if (outer === inner) return true;
     return (
       outer.first.every((bound) => this.respects(inner, bound, 1)) &&
       outer.end.every((bound) => this.respects(inner, bound, -1)) &&
@@ -140,10 +166,11 @@ export class Windows {
 
   /** A window that has all their iterations. */
   hull(windows: readonly Window[]): Window {
-    if (windows.length === 1) return windows[0];
+    const widest = windows.find((outer) => windows.every((inner) => this.covers(outer, inner)));
+    if (widest) return widest;
     const common = (side: 1 | -1): readonly Affine[] => {
       const candidates = this.distinct(
-        windows.flatMap(({ first, end }) => (side > 0 ? first : end)),
+        windows.reduce<readonly Affine[]>((all, { first, end }) => both(all, side > 0 ? first : end), []),
         -side,
       );
       return this.extremes(
@@ -152,7 +179,7 @@ export class Windows {
       );
     };
     const conditions = this.distinct(
-      windows.flatMap((each) => this.factsOf(each)),
+      windows.reduce<readonly Affine[]>((all, each) => both(all, this.factsOf(each)), []),
       1,
     );
     const window = { first: common(1), end: common(-1), when: [] };
@@ -174,6 +201,7 @@ export class Windows {
 
   /** Disjoint windows with the iterations of some that may overlap. */
   union(windows: readonly Window[]): Window[] {
+    if (windows.length === 1) return [windows[0]];
     let parts: Window[] = [];
     for (const window of windows) {
       if (parts.some((part) => this.covers(part, window))) continue;
@@ -199,11 +227,33 @@ export class Windows {
   /** Those that may be the greatest; or with a `side` of -1 the least. */
   private extremes(sums: readonly Affine[], side: 1 | -1): readonly Affine[] {
     if (sums.length < 2) return sums;
+    if (sums.length === 2 && sums[0].linearKey === sums[1].linearKey)
+      return [sums[side * (sums[0].constant - sums[1].constant) >= 0 ? 0 : 1]];
     const beats = (a: Affine, b: Affine): boolean => (side > 0 ? this.gap(a, b) : this.gap(b, a)) >= 0;
     let kept: Affine[] = [];
     for (const sum of sums)
       if (!kept.some((other) => beats(other, sum))) kept = [...kept.filter((other) => !beats(sum, other)), sum];
     return kept;
+  }
+
+  private pairOf(a: Affine, b: Affine): Pair {
+    let partners = this.pairs.get(a.linearKey);
+    if (!partners) {
+      partners = new Map();
+      this.pairs.set(a.linearKey, partners);
+    }
+    let pair = partners.get(b.linearKey);
+    if (!pair) {
+      const [x, y] = [a.minus(a.constant), b.minus(b.constant)];
+      const difference = x.minus(y);
+      pair = { difference, below: this.least(difference), sum: this.most(x.plus(y)) };
+      partners.set(b.linearKey, pair);
+    }
+    return pair;
+  }
+
+  private difference(a: Affine, b: Affine): Affine {
+    return this.pairOf(a, b).difference.plus(a.constant - b.constant);
   }
 
   private rangeOf(sum: Affine): [number, number] {

@@ -111,7 +111,7 @@ class Candidate {
   private readonly around: GroupSite;
   private readonly room: Room;
   /** Lengths of the strips that time can be cut into, with Infinity for none. */
-  private readonly strips: number[] = [Infinity];
+  private strips: number[] = [Infinity];
   private readonly start: Affine | undefined;
   private readonly isBounded: boolean = true;
   private readonly failed = new Set<string>();
@@ -127,6 +127,7 @@ class Candidate {
     this.room = {
       slots: Math.min(64, site.arch.ce.slots),
       ces: (repeats ? supplies.spare : supplies.all).tiles.length,
+      turning: supplies.spare.tiles.length,
       streams,
     };
     const cells = demand.density * demand.extents.reduce((a, b) => a * b, 1);
@@ -143,11 +144,11 @@ class Candidate {
       const counts = ladder(Math.ceil(Math.min(demand.span / 2, (2 * lanes) / cells)));
       // Odd lengths spread the lanes over the banks.
       const lengths = counts
-        .filter((_, at) => at % 2 === 0 || counts.length < 8)
+        .filter((_, at) => at % 2 === 0 && at < 12)
         .map((count) => Math.ceil(demand.span / count) | 1);
       if (start) this.strips.push(...new Set(lengths.filter((length) => length < demand.span || !this.isBounded)));
     }
-    this.rank();
+    this.rank("quick");
   }
 
   get guess(): number {
@@ -159,6 +160,9 @@ class Candidate {
       "its cells cannot be cut into tiles that fit on the fabric",
       this.group.statements[0].place,
     );
+    // Only the likeliest strips are worth a closer look.
+    if (this.shapes.length > 3) this.strips = this.shapes.slice(0, 3).map(({ strip }) => strip);
+    this.rank("thorough");
     for (let tries = 0; tries < MAX_TRIES && this.shapes.length > 0; tries++) {
       const [shape] = this.shapes;
       const { slots, ces } = this.room;
@@ -168,12 +172,12 @@ class Candidate {
       this.failed.add(`${shape.strip} ${shape.sizes} ${shape.widths}`);
       // Where less room is no cure, another shape is seldom one.
       if (slots === this.room.slots && ces === this.room.ces) tries += 2;
-      this.rank();
+      this.rank("thorough");
     }
     return refusal;
   }
 
-  private rank(): void {
+  private rank(search: "quick" | "thorough"): void {
     const { site, supplies } = this.around;
     const { base, room } = this;
     if (site.blocks) {
@@ -183,7 +187,7 @@ class Candidate {
     this.shapes = this.strips
       .flatMap((strip) => {
         const demand = strip === Infinity ? base : inStripsOf(base, strip, this.isBounded);
-        const shapes = shapesOf(demand, supplies.all, room, supplies.spare.tiles.length);
+        const shapes = shapesOf(demand, supplies.all, room, search);
         return shapes
           .filter(({ sizes, widths }) => !this.failed.has(`${strip} ${sizes} ${widths}`))
           .slice(0, 1)
@@ -199,7 +203,7 @@ class Candidate {
       demand,
       around.supplies.all,
       { ...room, slots: Math.max(room.slots, demand.slots) },
-      room.ces,
+      "quick",
     );
     const order = [...demand.extents.keys()];
     const side = Math.max(1, Math.floor(Math.sqrt(room.ces / (2 * pairs))));

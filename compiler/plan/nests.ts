@@ -12,7 +12,7 @@ import { blocksBetween, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { hoistOverLoops } from "../passes/hoist.ts";
 import type { GroupSite } from "./group.ts";
-import { cheapest, type Estimated, inTurn, type Option, option, ready, refused } from "./option.ts";
+import { cheapest, DOUBT, type Estimated, inTurn, type Option, option, refused } from "./option.ts";
 import { type RegionPlan, regionOption, type Steering, sizesOf } from "./region.ts";
 import type { PlanSite } from "./site.ts";
 
@@ -45,6 +45,8 @@ export class Planner {
   private readonly supplies: GroupSite["supplies"];
   private readonly began = solverWork();
   private readonly regions = new Map<string, Region | Refusal>();
+  private readonly options = new Map<Region | Refusal, Option<Planned>>();
+  private readonly iterated = new Map<Loop, Option<Planned>>();
   /** The loop that the user's design is for. */
   private readonly designed: Loop | undefined;
   /** The user has asked for arrays, or said how to make them. */
@@ -136,19 +138,16 @@ export class Planner {
     const together = this.chains(loops);
     let apart: Option<Planned> | undefined;
     const separately = (): Option<Planned> => (apart ??= inTurn(loops.map((loop) => this.single(loop))));
-    const least = loops.reduce((sum, loop) => sum + this.leastLaunched(loop), 0);
-    const mayGain =
-      !this.steered &&
-      together.guess > Math.min(...loops.map((loop) => this.leastLaunched(loop))) &&
-      together.guess > least / 4;
-    if (mayGain) return cheapest([together, separately()], () => true);
-    return option(Math.min(together.guess, together.guess < Infinity ? Infinity : separately().guess), () =>
-      together.make() instanceof Refusal ? separately().make() : together.make(),
-    );
+    const mayGain = (loop: Loop): boolean => {
+      const inner = !this.steered && together.guess > this.leastLaunched(loop) ? this.launched(loop).guess : Infinity;
+      return inner < together.guess && inner < this.chains([loop]).guess;
+    };
+    if (together.guess === Infinity || loops.some(mayGain)) return cheapest([together, separately()], () => true);
+    return option(together.guess, () => (together.make() instanceof Refusal ? separately().make() : together.make()));
   }
 
   private tripsOf(loop: Loop): number {
-    const region = this.regions.get(String(this.whole.flow.rank(loop.header)));
+    const region = this.describe([loop]);
     const [axis] =
       region && !(region instanceof Refusal)
         ? region.tree.flow.loops.slice(-1).flatMap(({ header }) => region.tree.axesOf(header))
@@ -172,6 +171,11 @@ export class Planner {
 
   private chains(loops: readonly Loop[]): Option<Planned> {
     const region = this.describe(loops);
+    if (!this.options.has(region)) this.options.set(region, this.optionOf(region, loops));
+    return this.options.get(region) as Option<Planned>;
+  }
+
+  private optionOf(region: Region | Refusal, loops: readonly Loop[]): Option<Planned> {
     if (region instanceof Refusal) return refused(region);
     const { site, supplies, isWorth, designed } = this;
     const nest = designed ? loops.indexOf(designed) : -1;
@@ -197,8 +201,28 @@ export class Planner {
     });
   }
 
-  private single(loop: Loop): Option<Planned> {
+  /** Its iterations one by one, with whatever is best for the loops inside. The loop itself is not among the items. */
+  private launched(loop: Loop): Option<Planned> {
+    let own = this.iterated.get(loop);
+    if (own) return own;
     const { flow } = this.whole;
+    const trips = this.tripsOf(loop);
+    const instructions = loop.blocks.flatMap((block) => (flow.loopOf(block) === loop ? block.instructions : []));
+    const each = instructions.reduce((cycles, { kind }) => cycles + (kind === "operation" ? 1 : 4), this.trip);
+    const inside = this.level(loop);
+    own = option(trips * (each + inside.guess), () => {
+      const made = inside.make();
+      if (made instanceof Refusal) return made;
+      return {
+        cycles: trips * (each + made.cycles),
+        items: made.items.map((item) => ({ ...item, runs: trips * item.runs })),
+      };
+    });
+    this.iterated.set(loop, own);
+    return own;
+  }
+
+  private single(loop: Loop): Option<Planned> {
     const chains = this.chains([loop]);
     if (this.isBound(loop)) {
       const made = chains.make();
@@ -206,44 +230,36 @@ export class Planner {
         throw new InputError(`this nest cannot run as a design: ${made.message}`, loop.latches[0].place);
       return chains;
     }
-    const trips = this.tripsOf(loop);
-    const blocks = loop.blocks.filter((block) => flow.loopOf(block) === loop);
-    const own =
-      this.trip +
-      blocks.reduce(
-        (sum, { instructions }) =>
-          sum + instructions.reduce((cycles, { kind }) => cycles + (kind === "operation" ? 1 : 4), 0),
-        0,
-      );
-    const isInnermost = blocks.length === loop.blocks.length;
-    let inner: Option<Planned> | undefined;
-    const inside = (): Option<Planned> => (inner ??= isInnermost ? ready(0) : this.level(loop));
-    const launched = (why: (cycles: number) => Refusal): Estimated<Planned> | Refusal => {
-      const made = inside().make();
+    const launched = (resident: number | Refusal): Estimated<Planned> | Refusal => {
+      const made = this.launched(loop).make();
       if (made instanceof Refusal) return made;
-      const cycles = trips * (own + made.cycles);
-      const items = made.items.map((item) => ({ ...item, runs: trips * item.runs }));
-      return { cycles, items: [{ loop, why: why(cycles), operations: this.operationsIn(loop), runs: 1 }, ...items] };
+      const why =
+        resident instanceof Refusal
+          ? resident
+          : new Refusal(
+              `kept on the fabric it would take ${about(resident)} cycles, and launching each iteration ${about(made.cycles)}`,
+            );
+      return {
+        cycles: made.cycles,
+        items: [{ loop, why, operations: this.operationsIn(loop), runs: 1 }, ...made.items],
+      };
     };
-    const isForced = this.steered || (this.site.mapping === "pipelined" && isInnermost);
-    const mayLose = (cycles: number): boolean =>
-      cycles === Infinity || (!isForced && cycles > this.leastLaunched(loop));
-    const guess = mayLose(chains.guess) ? Math.min(chains.guess, trips * (own + inside().guess)) : chains.guess;
+    const isForced =
+      this.steered ||
+      (this.site.mapping === "pipelined" && !this.whole.flow.loops.some(({ parent }) => parent === loop));
+    const rivalOf = (cycles: number): number =>
+      cycles === Infinity || (!isForced && cycles > this.leastLaunched(loop)) ? this.launched(loop).guess : Infinity;
+    const guess = Math.min(chains.guess, rivalOf(chains.guess));
     return option(guess, () => {
-      const slower =
-        (resident: number) =>
-        (cycles: number): Refusal =>
-          new Refusal(
-            `kept on the fabric it would take ${about(resident)} cycles, and launching each iteration ${about(cycles)}`,
-          );
-      const first = guess < chains.guess && chains.guess < Infinity ? launched(slower(chains.guess)) : undefined;
-      if (first && !(first instanceof Refusal) && (0.8 * first.cycles <= chains.guess || !this.isWorth(Infinity)))
+      const first = guess < chains.guess && chains.guess < Infinity ? launched(chains.guess) : undefined;
+      if (first && !(first instanceof Refusal) && (DOUBT * first.cycles <= chains.guess || !this.isWorth(Infinity)))
         return first;
       const made = chains.make();
-      if (made instanceof Refusal) return launched(() => made);
-      const isRival =
-        first !== undefined || (mayLose(made.cycles) && trips * (own + inside().guess) < 0.8 * made.cycles);
-      const rival = isRival ? launched(slower(made.cycles)) : undefined;
+      if (made instanceof Refusal) return launched(made);
+      const rival =
+        first || (rivalOf(made.cycles) < DOUBT * made.cycles && this.isWorth(Infinity))
+          ? launched(made.cycles)
+          : undefined;
       return rival && !(rival instanceof Refusal) && rival.cycles < made.cycles ? rival : made;
     });
   }

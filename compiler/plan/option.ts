@@ -12,7 +12,7 @@ export interface Estimated<T> {
 }
 
 /** A guess is hopeful, so an option is made only if that is well below the best that has been. */
-const DOUBT = 0.8;
+export const DOUBT = 0.8;
 
 /** It is made at most once. */
 export function option<T>(guess: number, make: () => Estimated<T> | Refusal): Option<T> {
@@ -46,17 +46,13 @@ export function inTurn<T>(options: readonly Option<T>[]): Option<T> {
 }
 
 /** `isWorth` says whether a rival that may save so many cycles is worth making. Without any, the reason is the likeliest one's. */
-export function cheapest<T>(
-  options: readonly Option<T>[],
-  isWorth: (cycles: number) => boolean,
-  doubt = DOUBT,
-): Option<T> {
+export function cheapest<T>(options: readonly Option<T>[], isWorth: (cycles: number) => boolean): Option<T> {
   const ranked = options.toSorted((a, b) => (a.guess === b.guess ? 0 : a.guess - b.guess));
   return option(ranked[0].guess, () => {
     let best: Estimated<T> | undefined;
     let refusal: Refusal | undefined;
     for (const each of ranked) {
-      if (best && (each.guess >= doubt * best.cycles || !isWorth(best.cycles - each.guess))) break;
+      if (best && (each.guess >= DOUBT * best.cycles || !isWorth(best.cycles - each.guess))) break;
       const made = each.make();
       if (made instanceof Refusal) refusal ??= made;
       else if (!best || made.cycles < best.cycles) best = made;

@@ -87,12 +87,12 @@ function levelsOf(
     const others = order.filter((each) => each !== axis).map((each) => cells[each]);
     const shadows = sets.map((set) => set.project(others)).filter(({ isEmpty }) => !isEmpty);
     const waves = levels.flatMap(({ wave }) => wave ?? []);
-    const valueOf = (bound: Affine): number =>
+    const typicalOf = (bound: Affine): number =>
       bound.evaluate((unknown) => (waves.includes(unknown) ? 1 : typical(unknown)));
     const reach = (start: Affine): number =>
       1 + Math.max(...shadows.map((set) => set.range(Affine.of(own).minus(start))[1]));
     const starts = commonBounds(shadows, own, 1).sort(
-      (a, b) => valueOf(b) - valueOf(a) || a.variables.length - b.variables.length,
+      (a, b) => typicalOf(b) - typicalOf(a) || a.variables.length - b.variables.length,
     );
     const whole = starts
       .toSorted((a, b) => reach(a) - reach(b))
