@@ -93,7 +93,7 @@ export class Retiming {
         }
       }
       const isEarly = flows && slack > (isSource ? 1 : 2 * TOLERATED_LEAD);
-      const delay = prelude <= slack ? Math.max(0, prelude) : isEarly ? slack - 1 : 0;
+      const delay = prelude < Infinity && prelude <= slack ? Math.max(0, prelude) : isEarly ? slack - 1 : 0;
       for (const id of members) offsets[id] += delay;
     }
     const earliest = offsets.reduce((least, offset, id) => Math.min(least, offset + this.starts[id]), Infinity);
