@@ -29,6 +29,14 @@ function placeFor(added: Affine, known: readonly Affine[]): number {
   return place;
 }
 
+/** Whether, without a constraint, one of its unknowns could go on for ever in the direction that it bars. */
+function opensSide({ variables, coefficients }: Affine, others: readonly Affine[]): boolean {
+  const isPlain = variables.every(({ quotient }) => !quotient);
+  const bars = (other: Affine, at: number): boolean =>
+    other.coefficient(variables[at]) * coefficients[at] > 0 || other.variables.some(({ quotient }) => quotient);
+  return isPlain && variables.some((_, at) => !others.some((other) => bars(other, at)));
+}
+
 /** The integer points at which every constraint is at least zero. */
 export class Polyhedron {
   static readonly ALL = new Polyhedron([], false);
@@ -36,6 +44,7 @@ export class Polyhedron {
   /** In lowest terms, and no two of one direction. */
   readonly constraints: readonly Affine[];
   private empty: boolean | undefined;
+  private simplest: Polyhedron | undefined = undefined;
 
   private constructor(constraints: readonly Affine[], empty?: boolean) {
     this.constraints = constraints;
@@ -67,6 +76,8 @@ export class Polyhedron {
   }
 
   implies(constraint: Affine): boolean {
+    if (placeFor(constraint, this.constraints) === IMPLIED) return true;
+    if (this.empty === false && opensSide(constraint, this.constraints)) return false;
     return this.and([negation(constraint)]).isEmpty;
   }
 
@@ -103,12 +114,18 @@ export class Polyhedron {
 
   /** The same points where `context` holds, without the constraints that the others imply there. */
   simplified(context = Polyhedron.ALL): Polyhedron {
+    if (this.simplest && context === Polyhedron.ALL) return this.simplest;
     let kept = this.constraints;
     for (const constraint of this.constraints.toReversed()) {
       const others = kept.filter((each) => each !== constraint);
-      if (new Polyhedron(others).and(context).implies(constraint)) kept = others;
+      if (new Polyhedron(others, this.empty ? undefined : this.empty).and(context).implies(constraint)) kept = others;
     }
-    return kept.length === this.constraints.length ? this : new Polyhedron(kept);
+    const result = kept.length === this.constraints.length ? this : new Polyhedron(kept);
+    if (context !== Polyhedron.ALL) return result;
+    result.empty = this.empty;
+    result.simplest = result;
+    this.simplest = result;
+    return result;
   }
 
   /** The expressions that two opposite constraints hold at zero. */

@@ -100,7 +100,8 @@ class AccessFinder implements Accesses {
     }
     if (!form) return refusal(`the subscript of ${name} ${causeOf(access.operands[0], tree)}`);
     if (multiplies) return refusal(`the subscript of ${name} multiplies two counters`);
-    if (access.speculative && !object) return refusal("a branch on data decides whether this pointer is followed");
+    if (access.speculative && !object && !this.isRepeated(access, block))
+      return refusal("a branch on data decides whether this pointer is followed");
     const own = restrict(form, domain).map(({ domain: part, value: address }): Reference => {
       const array = this.arrayFor(access, object ?? pointersIn(address, part, guard));
       return { access, block, position, array, domain: part, address, bytes: bytesOf({ access }), subscripts: [] };
@@ -116,6 +117,18 @@ class AccessFinder implements Accesses {
       .slice(0, 1)
       .map((each) => ({ ...each, domain: Polyhedron.ALL }));
     return { name: nameOf(access), object: objectOf(access), extents: new Set(), references, isWritten: false };
+  }
+
+  /** Whether the source is sure to have touched the same word before. */
+  private isRepeated({ element, operands }: Access, block: Block): boolean {
+    return [...this.references].some(
+      ([other, [first]]) =>
+        !other.speculative &&
+        other.element === element &&
+        other.operands[0] === operands[0] &&
+        first !== undefined &&
+        this.tree.flow.dominates(first.block, block),
+    );
   }
 
   private arrayFor(access: Access, key: MemoryObject | string): NestArray {

@@ -1,7 +1,7 @@
 import { Affine, type Substitution, substitution, Variable } from "../affine/affine.ts";
 import { lexmax } from "../affine/lexmax.ts";
 import { agree, coalesce, coalescePieces, greater, intersect, type Piece, subtract } from "../affine/pieces.ts";
-import { equal, type Polyhedron } from "../affine/polyhedron.ts";
+import { equal, Polyhedron } from "../affine/polyhedron.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import type { Phi } from "../ir/ir.ts";
 import { type Form, MAX_CASES, plain, sole } from "./forms.ts";
@@ -62,6 +62,24 @@ function isCoordinate({ unknown, start, step }: Course, goesOn: readonly Polyhed
       !roots.some(cancels)
     );
   });
+}
+
+/**
+ * What each iteration adds to a phi, given its `next` value. A pointer that an inner loop moves stands still if that
+ * loop is not entered; where the symbols alone decide that, the guard rules it out.
+ */
+export function stepOf(next: Form, own: Affine, { guard, recipes }: Symbols): Affine | undefined {
+  const isInSymbols = ({ variables }: Affine): boolean =>
+    variables.every(({ roots }) => roots.every((root) => recipes.has(root)));
+  const moving = next.filter(({ value }) => !value.equals(own));
+  const step = sole(moving.length > 0 ? moving : next)?.minus(own);
+  if (!step || !isInSymbols(step)) return undefined;
+  const rulesOut = ({ domain }: Piece<Affine>): boolean => {
+    const sizes = Polyhedron.ALL.and(domain.constraints.filter(isInSymbols));
+    return moving.every((piece) => piece.domain.and(sizes).isEmpty) && guard.forbid(sizes);
+  };
+  const still = moving.length > 0 ? next.filter((piece) => !moving.includes(piece)) : [];
+  return guard.attempt(() => still.every(rulesOut)) ? step : undefined;
 }
 
 /** Why a phi that the loop's test depends on is no counter. */

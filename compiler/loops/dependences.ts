@@ -1,9 +1,10 @@
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
 import { Affine, substitution, Variable } from "../affine/affine.ts";
+import { spend } from "../affine/budget.ts";
 import { exists, lexmax } from "../affine/lexmax.ts";
 import { agree, coalesce, coalescePieces, greater, type Piece, precedes, subtract } from "../affine/pieces.ts";
-import { equal, type Polyhedron } from "../affine/polyhedron.ts";
-import { bytesOf, type Reference } from "./accesses.ts";
+import { equal, Polyhedron } from "../affine/polyhedron.ts";
+import type { NestArray, Reference } from "./accesses.ts";
 import { MAX_CASES } from "./forms.ts";
 import type { LoopTree } from "./loop-tree.ts";
 import { Refusal } from "./refusal.ts";
@@ -16,6 +17,15 @@ export interface Writer {
   at: Affine[];
 }
 
+interface Renamed extends Pick<Reference, "domain" | "subscripts"> {
+  store: Reference;
+  unknowns: Variable[];
+}
+
+interface Meeting extends Pick<Renamed, "store" | "unknowns"> {
+  pairs: Polyhedron;
+}
+
 function alike(a: ElementType, b: ElementType): boolean {
   return a === b || (ELEMENTS[a].value === ELEMENTS[b].value && ELEMENTS[a].bytes >= 4 && ELEMENTS[b].bytes >= 4);
 }
@@ -23,6 +33,7 @@ function alike(a: ElementType, b: ElementType): boolean {
 export class Dependences {
   private readonly tree: LoopTree;
   private readonly context: Polyhedron;
+  private readonly stores = new Map<NestArray, Renamed[]>();
   private readonly copies = new Map<Variable, Variable>();
 
   constructor(tree: LoopTree, context: Polyhedron) {
@@ -49,6 +60,7 @@ export class Dependences {
             latest = greater(latest, pieces, (a, b) => this.datesOf(a, b));
           }
         }
+        if (latest.length > 4 * MAX_CASES) return this.tooHard(load);
       }
       if (latest.length === 0) continue;
       found.push(...latest);
@@ -112,7 +124,9 @@ export class Dependences {
     if (level > depth) return [];
     const dateOf = (counters: readonly Variable[], { position }: Reference): Affine[] =>
       [...counters.slice(0, depth), position].map(Affine.of);
-    return [precedes(dateOf(ours, a), dateOf(theirs, b), pairs)[level]].filter(({ isEmpty }) => !isEmpty);
+    if (level === depth && a.position >= b.position) return [];
+    const [early, late] = [dateOf(ours, a), dateOf(theirs, b)].map((date) => date.slice(0, level + 1));
+    return [precedes(early, late, pairs)[level]].filter(({ isEmpty }) => !isEmpty);
   }
 
   private datesOf(a: Writer, b: Writer): [Affine[], Affine[]] {
@@ -121,25 +135,38 @@ export class Dependences {
     return [dateOf(a), dateOf(b)];
   }
 
-  /** Each store that may touch a reference's word, with the pairs of their iterations that do. */
-  private meetingsOf(own: Reference): { store: Reference; unknowns: Variable[]; pairs: Polyhedron }[] | Refusal {
-    const meetings = [];
-    for (const store of own.array.references.filter(({ access }) => access.kind === "store")) {
+  /** An array's stores in counters of their own. Those in one loop share them. */
+  private storesTo(array: NestArray): Renamed[] {
+    const rename = (store: Reference): Renamed => {
       const counters = this.countersOf(store);
       const unknowns = counters.map((counter) => this.copies.get(counter) ?? new Variable(`${counter.name}'`));
       for (const [at, counter] of counters.entries()) this.copies.set(counter, unknowns[at]);
-      const renamed = substitution(counters, unknowns);
-      const gaps = store.subscripts.map((subscript, at) => subscript.substitute(renamed).minus(own.subscripts[at]));
+      const values = substitution(counters, unknowns);
+      const subscripts = store.subscripts.map((subscript) => subscript.substitute(values));
+      return { store, unknowns, subscripts, domain: store.domain.substitute(values) };
+    };
+    const stores =
+      this.stores.get(array) ?? array.references.filter(({ access }) => access.kind === "store").map(rename);
+    this.stores.set(array, stores);
+    return stores;
+  }
+
+  /** Each store that may touch a reference's word, with the pairs of their iterations that do. */
+  private meetingsOf(own: Reference): Meeting[] | Refusal {
+    const meetings: Meeting[] = [];
+    const within = own.domain.and(this.context);
+    for (const { store, unknowns, subscripts, domain } of this.storesTo(own.array)) {
+      spend(2);
+      const gaps = subscripts.map((subscript, at) => subscript.minus(own.subscripts[at]));
       const [gap] = gaps.splice(-1);
-      const rows = own.domain
-        .and(this.context)
-        .and(store.domain.substitute(renamed))
-        .and(gaps.flatMap((each) => equal(each, 0)));
-      const overlap = rows.and([gap.plus(bytesOf(store) - 1), Affine.of(bytesOf(own) - 1).minus(gap)]);
+      const near = [gap.plus(store.bytes - 1), Affine.of(own.bytes - 1).minus(gap)];
+      const overlap = Polyhedron.ALL.and([...gaps.flatMap((each) => equal(each, 0)), ...near])
+        .and(within)
+        .and(domain);
       if (overlap.isEmpty) continue;
       if (!alike(store.access.element, own.access.element) || !equal(gap, 0).every((side) => overlap.implies(side)))
         return new Refusal(`${own.array.name} is accessed as more than one type`, own.access.place);
-      meetings.push({ store, unknowns, pairs: rows.and(equal(gap, 0)) });
+      meetings.push({ store, unknowns, pairs: overlap.and(equal(gap, 0)) });
     }
     return meetings;
   }

@@ -1,7 +1,9 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import type { Affine } from "../affine/affine.ts";
 import { withinBudget } from "../affine/budget.ts";
 import type { Loop } from "../analysis/control-flow.ts";
-import { normaliseSigns, withNegated } from "../cfu/signs.ts";
+import { normaliseSigns } from "../cfu/signs.ts";
 import { isHostCall, sizeOf } from "../ir/ir.ts";
 import { hasEffect } from "../passes/dead-code.ts";
 import { addPreheaders } from "../passes/hoist.ts";
@@ -9,9 +11,10 @@ import { ifConvert } from "../passes/if-convert.ts";
 import { type Accesses, findAccesses } from "./accesses.ts";
 import { causeOf } from "./causes.ts";
 import { casesOf, SIGNED } from "./forms.ts";
-import { coalesceSources, composed, dependencesOf, type Statement } from "./graph.ts";
+import type { Statement } from "./graph.ts";
 import { LoopTree } from "./loop-tree.ts";
 import { exitOf, Outline, type Surroundings } from "./outline.ts";
+import { pruned } from "./prune.ts";
 import { Refusal } from "./refusal.ts";
 import { StatementBuilder } from "./statements.ts";
 import { Symbols } from "./symbols.ts";
@@ -38,9 +41,10 @@ export interface DescribeOptions {
   budget: number;
 }
 
-/** The work budget: the solver's time grows with the square of the accesses to one array. */
+/** In instructions. What the solver's budget does not count grows with this. */
 const MAX_SIZE = 4000;
-const MAX_PAIRS = 12_000;
+/** Where written subscripts divide counters, the cases either stay few or multiply without end: this share tells. */
+const QUOTIENT_SHARE = 0.2;
 
 /** Each check that can fail must be shown not to, or be left to the guard. */
 function checkEffects(tree: LoopTree, { guard }: Symbols): Refusal | undefined {
@@ -63,104 +67,94 @@ function checkEffects(tree: LoopTree, { guard }: Symbols): Refusal | undefined {
   return undefined;
 }
 
-/** Drops each change of sign of a word from memory that all its users take in, and the selects that lead nowhere. */
-function withoutSpare(statements: readonly Statement[], foldsSigns: boolean): Statement[] {
-  const gone = new Set<Statement>();
-  for (const neg of foldsSigns ? statements : []) {
-    if (
-      !neg.op.startsWith("neg.") ||
-      neg.outputs.length > 0 ||
-      neg.operands[0].some(({ value }) => value.kind !== "memory")
-    )
-      continue;
-    const uses = statements.flatMap((user) =>
-      [...user.operands.keys()].flatMap((at) =>
-        user.operands[at].some(({ value }) => value.kind === "result" && value.statement === neg) ? { user, at } : [],
-      ),
-    );
-    if (uses.length === 0 || !uses.every(({ user, at }) => withNegated(user.op, at))) continue;
-    const negatives = neg.operands[0].map(({ domain, value }) => ({ domain, value: { ...value, negated: true } }));
-    for (const { user, at } of uses) {
-      user.operands[at] = coalesceSources(
-        user.operands[at].flatMap((piece) =>
-          piece.value.kind === "result" && piece.value.statement === neg
-            ? composed(negatives, neg.counters, piece.value.at, piece.domain)
-            : piece,
-        ),
-      );
-    }
-    gone.add(neg);
-  }
-  const needed = new Set(
-    statements.filter((each) => !gone.has(each) && (each.outputs.length > 0 || !/^(select|move)\./.test(each.op))),
+/** The loops as a tree, once each branch on data has become a select. */
+function treeOf(outline: Outline, { cfus, fixed }: DescribeOptions): Pick<Region, "symbols" | "tree"> | Refusal {
+  const { fn } = outline;
+  const analysed = (): Pick<Region, "symbols" | "tree"> => {
+    for (const block of cfus.length > 0 ? fn.blocks : []) block.instructions = normaliseSigns(block.instructions);
+    const symbols = new Symbols(outline, fixed);
+    return { symbols, tree: LoopTree.of(symbols) };
+  };
+  const first = analysed();
+  if (first.tree.refusal || first.tree.dataConditions.size === 0) return first.tree.refusal ?? first;
+  const left = ifConvert(fn, first.tree.dataConditions);
+  if (left?.operand)
+    return new Refusal(`this branch ${causeOf(left.operand, first.tree)}, and cannot become a select`, left.place);
+  addPreheaders(fn);
+  const second = analysed();
+  return second.tree.refusal ?? second;
+}
+
+/** What the dependences turn on: the blocks' constraints, and the subscripts of the arrays that are written. */
+function expressionsOf({ tree, accesses }: Pick<Region, "tree" | "accesses">): Affine[] {
+  const references = [...accesses.references.values()].flat();
+  const domains = [
+    ...tree.flow.order.flatMap((block) => tree.domainOf(block)),
+    ...references.map(({ domain }) => domain),
+  ];
+  return [
+    ...[...new Set(domains)].flatMap(({ constraints }) => constraints),
+    ...references.flatMap(({ subscripts }) => subscripts),
+  ];
+}
+
+/** Locals share addresses when their lifetimes are apart, and the order of those is no longer kept. */
+function sharedLocal(statements: readonly Statement[]): MemoryObject | undefined {
+  const written = new Set(statements.flatMap(({ outputs }) => outputs.flatMap(({ array }) => array.object ?? [])));
+  const read = statements.flatMap(({ operands, table }) => [
+    table,
+    ...operands.flat().map(({ value }) => (value.kind === "memory" ? value.array.object : undefined)),
+  ]);
+  const overlap = (a: MemoryObject, b: MemoryObject): boolean =>
+    a !== b && a.address < b.address + b.bytes && b.address < a.address + a.bytes;
+  return [...new Set([...written, ...read])].find((b) => b && [...written].some((a) => overlap(a, b)));
+}
+
+function statementsOf(region: Omit<Region, "statements">, options: DescribeOptions): Statement[] | Refusal {
+  const { loops, outline, symbols, tree, accesses } = region;
+  const { cfus, fixed, budget } = options;
+  const { guard } = symbols;
+  const expressions = expressionsOf(region);
+  const builder = new StatementBuilder(tree, accesses, outline, guard.contextFor(expressions), cfus, fixed);
+  const divides = accesses.arrays.some(({ references }) =>
+    references.some(({ subscripts }) => subscripts.some((each) => each.hides(guard.counters))),
   );
-  for (const statement of needed) for (const { source } of dependencesOf([statement])) needed.add(source.statement);
-  return statements.filter((each) => needed.has(each) && each.domain.length > 0);
+  const built = withinBudget(divides && !fixed ? budget * QUOTIENT_SHARE : budget, () => builder.build());
+  if (!built) return overBudget(loops);
+  const foldsSigns = cfus.some(({ unit }) => unit === "multiplyAdd");
+  return builder.refusal ?? tree.refusal ?? pruned(built, foldsSigns);
+}
+
+function overBudget([{ latches }]: readonly Loop[]): Refusal {
+  return new Refusal("its dependences take too long to solve", latches[0].place, true);
 }
 
 function described(whole: Surroundings, loops: readonly Loop[], options: DescribeOptions): Region | Refusal {
-  const { cfus, gathers, fixed = false } = options;
   const { place } = loops[0].latches[0];
   const open = loops.find((loop) => !exitOf(loop, whole.flow));
   if (open) return new Refusal("the loop can be left in more than one place, or in none", open.latches[0].place);
   const outline = new Outline(whole, loops);
-  const { fn } = outline;
-  if (sizeOf(fn) > MAX_SIZE) return new Refusal("the nest is too long to analyse", place, true);
-  const analysed = (): [Symbols, LoopTree] => {
-    for (const block of cfus.length > 0 ? fn.blocks : []) block.instructions = normaliseSigns(block.instructions);
-    const own = new Symbols(outline, fixed);
-    return [own, LoopTree.of(own)];
-  };
-  let [symbols, tree] = analysed();
-  if (!tree.refusal && tree.dataConditions.size > 0) {
-    const first = tree;
-    const left = ifConvert(fn, tree.dataConditions);
-    if (left?.operand)
-      return new Refusal(`this branch ${causeOf(left.operand, first)}, and cannot become a select`, left.place);
-    addPreheaders(fn);
-    [symbols, tree] = analysed();
-  }
-  if (tree.refusal) return tree.refusal;
+  if (sizeOf(outline.fn) > MAX_SIZE) return new Refusal("the nest is too long to analyse", place, true);
+  const found = treeOf(outline, options);
+  if (found instanceof Refusal) return found;
+  const { symbols, tree } = found;
   if (tree.dataConditions.size > 0) return new Refusal("its branches on data cannot all become selects", place);
-  const accesses = checkEffects(tree, symbols) ?? findAccesses(tree, symbols.guard, gathers);
+  const accesses = checkEffects(tree, symbols) ?? findAccesses(tree, symbols.guard, options.gathers);
   if (accesses instanceof Refusal) return accesses;
-  const pairs = accesses.arrays.reduce(
-    (sum, { references }) =>
-      sum + references.length * references.filter(({ access }) => access.kind === "store").length,
-    0,
-  );
-  if (pairs > MAX_PAIRS) return new Refusal("the nest has too many accesses to analyse", place, true);
   // A guard that passes only where a loop does nothing is of no use.
   const isRuledOut = ({ header }: Loop): boolean =>
     tree.domainOf(header).length > 0 && tree.domainOf(header).every((part) => symbols.guard.rulesOut(part));
   if (tree.flow.loops.some(isRuledOut)) return new Refusal("a counter or a subscript may leave its range", place);
 
-  const builder = new StatementBuilder(tree, accesses, outline, symbols.guard.context, cfus, fixed);
-  const built = builder.build();
-  const refusal = builder.refusal ?? tree.refusal;
-  if (refusal) return refusal;
-  const statements = withoutSpare(
-    built,
-    cfus.some(({ unit }) => unit === "multiplyAdd"),
-  );
-
-  // Locals share addresses when their lifetimes are apart, and the order of those is no longer kept.
-  const written = new Set(statements.flatMap(({ outputs }) => outputs.map(({ array }) => array.object)));
-  const read = statements.flatMap(({ operands, table }) => [
-    table,
-    ...operands.flat().map(({ value }) => (value.kind === "memory" ? value.array.object : undefined)),
-  ]);
-  for (const a of written) {
-    const other = [...written, ...read].find(
-      (b) => a && b && a !== b && a.address < b.address + b.bytes && b.address < a.address + a.bytes,
-    );
-    if (other) return new Refusal(`'${other.name}' shares its memory with another local array`, place);
-  }
-  return { loops, outline, symbols, tree, accesses, statements };
+  const region = { loops, outline, symbols, tree, accesses };
+  const statements = statementsOf(region, options);
+  if (statements instanceof Refusal) return statements;
+  const shared = sharedLocal(statements);
+  if (shared) return new Refusal(`'${shared.name}' shares its memory with another local array`, place);
+  return { ...region, statements };
 }
 
 /** The loops must follow one another, with straight-line code between them. */
 export function describe(whole: Surroundings, loops: readonly Loop[], options: DescribeOptions): Region | Refusal {
-  const region = withinBudget(options.budget, () => described(whole, loops, options));
-  return region ?? new Refusal("its dependences take too long to solve", loops[0].latches[0].place, true);
+  return withinBudget(options.budget, () => described(whole, loops, options)) ?? overBudget(loops);
 }

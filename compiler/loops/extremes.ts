@@ -1,4 +1,4 @@
-import { Affine, type Variable } from "../affine/affine.ts";
+import { Affine, gcd, type Variable } from "../affine/affine.ts";
 import { Polyhedron } from "../affine/polyhedron.ts";
 import type { Guard } from "./guard.ts";
 
@@ -86,12 +86,13 @@ class Minimiser {
   /** No more than the expression: each remainder is taken at its worst. */
   private withoutQuotients(expression: Affine, counter: Variable): Affine {
     let bound = expression;
-    for (const [at, variable] of expression.variables.entries()) {
-      const { quotient, roots } = variable;
-      const times = quotient && roots.includes(counter) ? expression.coefficients[at] / quotient.divisor : 0.5;
-      if (!quotient || !Number.isInteger(times)) continue;
-      const multiple = quotient.dividend.minus(times > 0 ? quotient.divisor - 1 : 0);
-      bound = bound.plus(Affine.of(variable), -expression.coefficients[at]).plus(multiple, times);
+    for (const [term, stride] of stridesOf(expression, this.guard)) {
+      if (!term.quotient || !term.roots.includes(counter)) continue;
+      const { dividend, divisor } = term.quotient;
+      const sign = stride.coefficients.reduce(gcd, stride.constant) % divisor === 0 ? this.signOf(stride) : 0;
+      if (sign === 0) continue;
+      const multiple = dividend.minus(sign > 0 ? divisor - 1 : 0);
+      bound = bound.minus(stride.times(Affine.of(term))).plus(stride.over(divisor).times(multiple));
     }
     return bound;
   }

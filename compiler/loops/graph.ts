@@ -110,9 +110,7 @@ function serves(a: Source, { domain, value: b }: Piece<Source>): boolean {
 }
 
 export function coalesceSources(sources: readonly Piece<Source>[]): Piece<Source>[] {
-  return sources.length > 1
-    ? coalescePieces(sources, serves).map(({ domain, value }) => ({ domain: domain.simplified(), value }))
-    : [...sources];
+  return coalescePieces(sources, serves).map(({ domain, value }) => ({ domain: domain.simplified(), value }));
 }
 
 /** A part of an operand that a statement computes. */

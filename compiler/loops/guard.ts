@@ -62,6 +62,14 @@ export class Guard {
     return this.simplified.clauses;
   }
 
+  /** The part of the context that bears on some expressions. */
+  contextFor(expressions: readonly Affine[]): Polyhedron {
+    const used = new Set([...rootsOf(expressions), ...expressions.flatMap(({ variables }) => variables)]);
+    return Polyhedron.ALL.and(
+      this.context.constraints.filter(({ variables }) => variables.every((each) => used.has(each))),
+    );
+  }
+
   isInvariant({ variables }: Affine): boolean {
     return variables.every(({ roots }) => roots.every((root) => !this.counters.includes(root)));
   }

@@ -3,7 +3,7 @@ import { coalesce, intersect, type Piece, restrict, subtract } from "../affine/p
 import type { Polyhedron } from "../affine/polyhedron.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { type Access, type Block, incoming, isAccess, type Phi, type Value } from "../ir/ir.ts";
-import { type Axis, axisOf, type Course } from "./axis.ts";
+import { type Axis, axisOf, type Course, stepOf } from "./axis.ts";
 import { causeOf } from "./causes.ts";
 import {
   casesOf,
@@ -289,8 +289,9 @@ export class LoopTree {
     }
     const courseOf = (phi: Phi): Course | undefined => {
       const own = sole(probe.form(phi));
-      const step = own && sole(probe.formAt(incoming(phi, latch), latch))?.minus(own);
-      if (!step?.variables.every(({ roots }) => roots.every((root) => symbols.recipes.has(root)))) return undefined;
+      const next = own && probe.formAt(incoming(phi, latch), latch);
+      const step = next && stepOf(next, own, symbols);
+      if (!step) return undefined;
       const start: Form = [];
       for (const from of phi.from.filter((source) => source !== latch)) {
         const form = this.formAt(incoming(phi, from), header);

@@ -41,6 +41,7 @@ export class StatementBuilder {
   private readonly fixed: boolean;
   private readonly dependences: Dependences;
   private readonly matches = new Map<Value | undefined, Match>();
+  private readonly domains = new Map<Block, Polyhedron[]>();
   private readonly bodies = new Map<Block, Body>();
   private readonly positions = new Map<Value, number>();
   private readonly made = new Map<Statement, number>();
@@ -101,7 +102,9 @@ export class StatementBuilder {
   }
 
   private domainOf(block: Block): Polyhedron[] {
-    return intersect(this.tree.domainOf(block), [this.context]);
+    const domain = this.domains.get(block) ?? coalesce(intersect(this.tree.domainOf(block), [this.context]));
+    this.domains.set(block, domain);
+    return domain;
   }
 
   private add(
@@ -109,7 +112,7 @@ export class StatementBuilder {
     types: readonly ValueType[],
     origin: Instruction | Phi,
     block: Block,
-    domain = this.domainOf(block),
+    domain = [...this.domainOf(block)],
   ): Statement {
     const body = this.bodies.get(block) as Body;
     const { place, name } = origin;

@@ -24,6 +24,8 @@ interface Split {
 
 const MAX_DEPTH = 4;
 const MAX_CANDIDATES = 6;
+/** What counts against a length that does not divide the array: more than a diagonal's second terms count for it. */
+const REST_COST = 16;
 /** In elements: the longest step along a row whose length is taken on trust, and how far back a subscript may point. */
 const MAX_STEP = 4;
 
@@ -124,7 +126,7 @@ class Splitter {
         return { length, rows, columns: offsets.map(({ value }, at) => value.minus(rows[at].times(length))) };
       })
       .filter(({ rows }) => rows.some((row) => !guard.isInvariant(row) || !row.isParallel(rows[0])))
-      .map((split) => ({ split, cost: costOf(split, unit) + Number(this.bytes % split.length.constant > 0) }))
+      .map((split) => ({ split, cost: costOf(split, unit) + (this.leavesRest(split.length) ? REST_COST : 0) }))
       .sort((a, b) => a.cost - b.cost)
       .slice(0, MAX_CANDIDATES)
       .map(({ split }) => this.shifted(split, offsets, unit));
@@ -137,14 +139,23 @@ class Splitter {
     // A length in symbols must be split off. A constant one only helps the solver, and a wrong guess fails the guard.
     const guess = isRow ? undefined : splits.find(({ length }) => length.isConstant);
     const mayAssume = (split: Split): boolean => !split.length.isConstant || (split === guess && isLikely(split, unit));
+    const startsInside = ({ length, columns }: Split): boolean =>
+      length.isConstant || columns.every((column, at) => guard.proves(offsets[at].domain, column));
+    const passes = (split: Split): boolean => mayAssume(split) && guard.attempt(() => fits(split, "require"));
     return (
       splits.find((split) => fits(split, "proves")) ??
-      splits.find((split) => mayAssume(split) && guard.attempt(() => fits(split, "require")))
+      splits.find((split) => startsInside(split) && passes(split)) ??
+      splits.find(passes)
     );
+  }
+
+  private leavesRest({ isConstant, constant }: Affine): boolean {
+    return isConstant && this.bytes % constant > 0;
   }
 
   /** Candidates for the length of a row, the constants last and the largest of those first. */
   private lengthsOf(offsets: readonly Offset[], hints: readonly number[], unit: number): Affine[] {
+    const { bytes } = this;
     const strides = offsets.flatMap(({ value }) => [...stridesOf(value, this.guard).values()]);
     const symbolic = strides
       .filter((stride) => !stride.isConstant)
@@ -154,10 +165,13 @@ class Splitter {
         const common = stride.coefficients.reduce(gcd, stride.constant);
         return common % unit === 0 ? [stride.over(common / unit), stride] : stride;
       });
+    const isRowLength = (length: number): boolean => length >= MAX_STEP * unit && bytes > 0 && bytes % length === 0;
     const constants = offsets
       .flatMap(({ value }) => value.coefficients)
       .concat(hints)
       .map(Math.abs)
+      // A diagonal's stride is a row and an element or two.
+      .flatMap((length) => [length, ...[-2, -1, 1].map((step) => length + step * unit).filter(isRowLength)])
       .filter((length) => length > unit && length % unit === 0)
       .sort((a, b) => b - a);
     return [...new Map([...symbolic, ...constants.map(Affine.of)].map((each) => [each.key, each])).values()];
@@ -165,6 +179,9 @@ class Splitter {
 
   /** Moves whole rows between each row and its column, so that the column is likely to lie in the row. */
   private shifted({ length, rows, columns }: Split, offsets: readonly Offset[], unit: number): Split {
+    // A column that all share tells none apart.
+    if (!length.isConstant && this.guard.isInvariant(columns[0]) && columns.every((each) => each.equals(columns[0])))
+      return { length, rows, columns: columns.map(() => Affine.ZERO) };
     const shifts = columns.map((column, at) => {
       const { domain, size } = offsets[at];
       if (!length.isConstant) {

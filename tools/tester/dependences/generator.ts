@@ -7,13 +7,14 @@ export interface AffineKernel {
   text: string;
   /** The values of the sizes that are not compiled in. The source's pragma gives their largest. */
   dynamic: Map<string, number>;
-  /** No pointers overlap, no subscript leaves its row, and nothing negative is divided: a guard should pass. */
+  /** No pointers overlap, no subscript leaves its row, no step is a symbol, and nothing negative is divided. */
   isOrdinary: boolean;
 }
 
 const SIDE = 16;
 const LENGTH = 48;
-const FLAT = 600;
+const PITCH = 7;
+const FLAT = 86 * PITCH;
 const PRIVATE = 8;
 const COUNTER_TYPES = ["size_t", "unsigned", "short", "signed char", "unsigned char", "long"];
 
@@ -62,7 +63,7 @@ class Writer {
       (scope) => `y[${this.subscript(scope, LENGTH).text}]`,
       (scope) => `V${this.sizes.map(({ low }) => `[${this.inside(scope, low).text}]`).join("")}`,
       (scope) => `F[${this.flattened(scope, this.pitch)}]`,
-      (scope) => `G[${this.flattened(scope, literal(7))}]`,
+      (scope) => `G[${this.flattened(scope, literal(PITCH))}]`,
       (scope) => this.throughPointer(scope),
     ];
     this.arrays = dice.several(1, 3, () => dice.pick(kinds));
@@ -264,6 +265,7 @@ class Writer {
     const [first, end] = [signed(from).text, signed(to).text];
     const step = dice.choose([16, () => "1"], [3, () => String(dice.between(2, 3))], [0.5, () => this.step.text]);
     const places = [...scope.places];
+    this.isOrdinary &&= step !== this.step.text;
     const pointing = (): string => {
       places.push(`*p${i}`, `*p${i}`, `*p${i}`);
       return `T *p${i} = x + ${first}; for (${type} ${i} = ${first}; p${i} < x + ${end}; p${i}++, ${i}++)`;
