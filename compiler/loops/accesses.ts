@@ -8,6 +8,7 @@ import { causeOf } from "./causes.ts";
 import { stridesOf } from "./extremes.ts";
 import type { Guard } from "./guard.ts";
 import type { LoopTree } from "./loop-tree.ts";
+import type { Outline } from "./outline.ts";
 import { runsOf, separate } from "./overlap.ts";
 import { Refusal } from "./refusal.ts";
 import { findSubscripts } from "./subscripts.ts";
@@ -69,7 +70,7 @@ function pointersIn(address: Affine, domain: Polyhedron, guard: Guard): string {
   return (pointers.length > 0 ? pointers : bare).map(({ id }) => id).join();
 }
 
-class AccessFinder implements Accesses {
+class AccessFinder {
   readonly references = new Map<Access, Reference[]>();
   readonly gathers = new Set<Access>();
   private readonly byKey = new Map<MemoryObject | string, NestArray>();
@@ -159,39 +160,35 @@ function confine({ name, object, references }: NestArray, guard: Guard): Refusal
 }
 
 /** Sorts a nest's accesses into arrays, and has the guard keep them in bounds and apart. */
-export function findAccesses(tree: LoopTree, guard: Guard, mayGather: boolean): Accesses | Refusal {
+export function findAccesses(outline: Outline, tree: LoopTree, guard: Guard, gathers: boolean): Accesses | Refusal {
   const finder = new AccessFinder(tree, guard);
-  const { order } = tree.flow;
-  const all = order.flatMap((block) => block.instructions.filter(isAccess).map((access) => ({ access, block })));
-  // The last block stores what the outline leaves, in the compiler's own memory.
-  const results = new Set(order[order.length - 1].instructions);
-  const stores = all.flatMap(({ access }) => (access.kind === "store" && !results.has(access) ? access : []));
-  const stored = new Set(stores.map(objectOf));
+  const all = tree.flow.order.flatMap((block) =>
+    block.instructions.filter(isAccess).map((access) => ({ access, block })),
+  );
+  const results = new Set([...outline.outputs.values()].map(({ extent }) => extent));
+  const stores = all.filter(({ access }) => access.kind === "store" && !results.has(access.extent));
+  const stored = new Set(stores.map(({ access }) => objectOf(access)));
   for (const [position, { access, block }] of all.entries()) {
     const object = objectOf(access);
     const isLeftAlone = object ? !stored.has(object) : stored.size === 0;
-    const refusal = finder.add(
-      access,
-      block,
-      position,
-      mayGather && isLeftAlone && access.kind === "load" && !access.speculative,
-    );
+    const mayGather = gathers && isLeftAlone && access.kind === "load" && !access.speculative;
+    const refusal = finder.add(access, block, position, mayGather);
     if (refusal) return refusal;
   }
   if (tree.refusal) return tree.refusal;
 
-  const { arrays, references, gathers } = finder;
+  const { arrays } = finder;
   for (const array of arrays) {
     const refusal = confine(array, guard);
     if (refusal) return refusal;
   }
-  const shapeless = arrays.find((array) => array.isWritten && !findSubscripts(array, guard));
-  if (shapeless)
-    return new Refusal(
-      `the subscripts of ${shapeless.name} have no common shape`,
-      shapeless.references[0].access.place,
-    );
-  const reachable = arrays.filter((array) => !array.references.some(({ access }) => results.has(access)));
+  for (const array of arrays) {
+    if (array.isWritten && !findSubscripts(array, guard))
+      return new Refusal(`the subscripts of ${array.name} have no common shape`, array.references[0].access.place);
+  }
+  const reachable = arrays.filter(({ object }) => !results.has(object));
   const early = tree.symbolLoads.map((access) => finder.earlyRead(access));
-  return separate([...reachable, ...early], guard) ?? { arrays, references, gathers };
+  return (
+    separate([...reachable, ...early], guard) ?? { arrays, references: finder.references, gathers: finder.gathers }
+  );
 }

@@ -68,14 +68,13 @@ function isCoordinate({ unknown, start, step }: Course, goesOn: readonly Polyhed
  * What each iteration adds to a phi, given its `next` value. A pointer that an inner loop moves stands still if that
  * loop is not entered; where the symbols alone decide that, the guard rules it out.
  */
-export function stepOf(next: Form, own: Affine, { guard, recipes }: Symbols): Affine | undefined {
-  const isInSymbols = ({ variables }: Affine): boolean =>
-    variables.every(({ roots }) => roots.every((root) => recipes.has(root)));
+export function stepOf(next: Form, own: Affine, symbols: Symbols): Affine | undefined {
+  const { guard } = symbols;
   const moving = next.filter(({ value }) => !value.equals(own));
   const step = sole(moving.length > 0 ? moving : next)?.minus(own);
-  if (!step || !isInSymbols(step)) return undefined;
+  if (!step || !symbols.spans(step)) return undefined;
   const rulesOut = ({ domain }: Piece<Affine>): boolean => {
-    const sizes = Polyhedron.ALL.and(domain.constraints.filter(isInSymbols));
+    const sizes = Polyhedron.ALL.and(domain.constraints.filter((each) => symbols.spans(each)));
     return moving.every((piece) => piece.domain.and(sizes).isEmpty) && guard.forbid(sizes);
   };
   const still = moving.length > 0 ? next.filter((piece) => !moving.includes(piece)) : [];
@@ -110,7 +109,7 @@ function linearised(constraint: Affine, counter: Variable, symbols: Symbols): Af
   if (!constraint.hides([counter])) return guard.multipliesCounters(constraint) ? undefined : constraint;
   const stride = constraint.stride(counter);
   const rest = stride && constraint.minus(stride.times(Affine.of(counter)));
-  if (!stride || !rest || !guard.isInvariant(rest) || !guard.isInvariant(stride)) return undefined;
+  if (!stride || !rest || !symbols.spans(rest) || !symbols.spans(stride)) return undefined;
   return symbols.quotient(rest, stride.times(-1))?.minus(Affine.of(counter));
 }
 

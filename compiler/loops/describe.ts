@@ -139,7 +139,7 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   if (found instanceof Refusal) return found;
   const { symbols, tree } = found;
   if (tree.dataConditions.size > 0) return new Refusal("its branches on data cannot all become selects", place);
-  const accesses = checkEffects(tree, symbols) ?? findAccesses(tree, symbols.guard, options.gathers);
+  const accesses = checkEffects(tree, symbols) ?? findAccesses(outline, tree, symbols.guard, options.gathers);
   if (accesses instanceof Refusal) return accesses;
   // A guard that passes only where a loop does nothing is of no use.
   const isRuledOut = ({ header }: Loop): boolean =>

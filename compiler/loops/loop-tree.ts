@@ -32,6 +32,12 @@ interface Shared {
 /** Conditions that are symbols of their own double the cases. Past so many, those in innermost loops count as data. */
 const MAX_FLAGS = 2;
 
+function isLeftAtLatch(loop: Loop, flow: ControlFlow): boolean {
+  const exit = exitOf(loop, flow);
+  if (!exit || loop.latches.length > 1 || exit.from !== loop.latches[0]) return false;
+  return flow.loopOf(exit.from) === loop && flow.loopOf(exit.to) === loop.parent;
+}
+
 /**
  * The loops of an outlined nest: where each block runs, and what each integer comes to, in counters and symbols. All is
  * found on demand. A loop is first probed by a tree of its own, in which its phis are unknowns.
@@ -75,8 +81,10 @@ export class LoopTree {
   /** Outermost first. */
   axesOf(block: Block): Axis[] {
     const axes: Axis[] = [];
-    for (let loop = this.flow.loopOf(block); loop; loop = loop.parent)
-      axes.unshift(...[this.axisOf(loop) ?? []].flat());
+    for (let loop = this.flow.loopOf(block); loop; loop = loop.parent) {
+      const axis = this.axisOf(loop);
+      if (axis) axes.unshift(axis);
+    }
     return axes;
   }
 
@@ -185,7 +193,7 @@ export class LoopTree {
     return holds ? form : undefined;
   }
 
-  refuse(why: string, { place }: Pick<Block, "place">): undefined {
+  private refuse(why: string, { place }: Pick<Block, "place">): undefined {
     this.refusal ??= new Refusal(why, place);
     return undefined;
   }
@@ -194,9 +202,9 @@ export class LoopTree {
   private conditionAt(branch: Block, operand: Value): Form | undefined {
     const { symbols, flags } = this.shared;
     const form = this.withinAt(operand, branch, SIGNED, true);
-    const [flag] = sole(form)?.variables ?? [];
+    const [flag, other] = (symbols.invariants.has(operand) && sole(form)?.variables) || [];
     const recipe = symbols.recipes.get(flag);
-    if (!recipe || recipe.kind === "quotient" || recipe.kind === "constant") return form;
+    if (!recipe || other || recipe.kind === "quotient" || recipe.kind === "constant") return form;
     // What has no name was a comparison, before a call's frame held it.
     if (!recipe.name && (recipe.kind === "phi" || recipe.kind === "load")) return symbols.within(operand, [0, 1], true);
     const loop = this.flow.loopOf(branch);
@@ -256,24 +264,29 @@ export class LoopTree {
     if (!this.formAt(incoming(phi, latch), latch)) this.refuse(`'${phi.name ?? "a counter"}' may wrap round`, latch);
   }
 
+  private courseOf(phi: Phi, { header, latches: [latch] }: Loop, probe: LoopTree): Course | undefined {
+    const own = sole(probe.form(phi));
+    const next = own && probe.formAt(incoming(phi, latch), latch);
+    const step = next && stepOf(next, own, this.shared.symbols);
+    if (!step) return undefined;
+    const start: Form = [];
+    for (const from of phi.from.filter((source) => source !== latch)) {
+      const form = this.formAt(incoming(phi, from), header);
+      if (!form) return undefined;
+      start.push(...restrict(form, this.edgeDomain(from, header)));
+    }
+    return { unknown: own.variables[0], start, step };
+  }
+
   private axisOf(loop: Loop): Axis | undefined {
     if (this.probe && loop.depth <= this.probe.loop.depth)
       return loop === this.probe.loop ? undefined : this.probe.parent.axisOf(loop);
     if (this.axes.has(loop)) return this.axes.get(loop);
     this.axes.set(loop, undefined);
-    const { flow } = this;
     const { symbols } = this.shared;
     const { header, latches } = loop;
     const [latch] = latches;
-    const exit = exitOf(loop, flow);
-    if (
-      !exit ||
-      latches.length > 1 ||
-      exit.from !== latch ||
-      flow.loopOf(latch) !== loop ||
-      flow.loopOf(exit.to) !== loop.parent ||
-      !latch.operand
-    )
+    if (!isLeftAtLatch(loop, this.flow) || !latch.operand)
       return this.refuse("the loop can be left in more than one place, or in none", latch);
 
     const unknowns = new Map<Value, Variable>();
@@ -282,24 +295,10 @@ export class LoopTree {
     const condition = entry.length > 0 ? probe.withinAt(latch.operand, latch, SIGNED, true) : [];
     if (!condition) {
       const cause = causeOf(latch.operand, probe);
-      return this.refuse(
-        `${cause.startsWith("depends") ? "whether the loop goes on" : "a bound or condition"} ${cause}`,
-        latch,
-      );
+      const subject = cause.startsWith("depends") ? "whether the loop goes on" : "a bound or condition";
+      return this.refuse(`${subject} ${cause}`, latch);
     }
-    const courseOf = (phi: Phi): Course | undefined => {
-      const own = sole(probe.form(phi));
-      const next = own && probe.formAt(incoming(phi, latch), latch);
-      const step = next && stepOf(next, own, symbols);
-      if (!step) return undefined;
-      const start: Form = [];
-      for (const from of phi.from.filter((source) => source !== latch)) {
-        const form = this.formAt(incoming(phi, from), header);
-        if (!form) return undefined;
-        start.push(...restrict(form, this.edgeDomain(from, header)));
-      }
-      return own && { unknown: own.variables[0], start, step };
-    };
+    const courseOf = (phi: Phi): Course | undefined => this.courseOf(phi, loop, probe);
     const goesOn = casesOf(condition, latch.targets[0] === header);
     const tested = header.phis.filter((phi) => {
       const unknown = unknowns.get(phi);

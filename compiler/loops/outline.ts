@@ -1,5 +1,4 @@
-import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import { STACK, STACK_END } from "../../fabric/isa/memory.ts";
+import { type MemoryObject, STACK, STACK_END } from "../../fabric/isa/memory.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
@@ -32,8 +31,8 @@ export function exitOf(loop: Loop, flow: ControlFlow): Edge | undefined {
       flow.contains(loop, to) ? [] : { from, to },
     ),
   );
-  const [{ from, to } = { from: undefined, to: undefined }] = exits;
-  return exits.length === 1 && from && to ? { from, to } : undefined;
+  const [exit, other] = exits;
+  return exit?.to && !other ? { from: exit.from, to: exit.to } : undefined;
 }
 
 /** The straight-line blocks from the end of one loop to the start of the next, if nothing else lies between them. */

@@ -1,8 +1,7 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
 import type { ValueType } from "../../fabric/isa/values.ts";
-import { Affine, substitution, Variable } from "../affine/affine.ts";
-import { lexmax } from "../affine/lexmax.ts";
-import { coalesce, intersect, type Piece, restrict } from "../affine/pieces.ts";
+import { Affine } from "../affine/affine.ts";
+import { agree, coalesce, intersect, type Piece, restrict } from "../affine/pieces.ts";
 import { equal, type Polyhedron } from "../affine/polyhedron.ts";
 import { hasProduct } from "../affine/products.ts";
 import { findMatches, type Match } from "../cfu/match.ts";
@@ -14,15 +13,14 @@ import {
   type Body,
   coalesceSources,
   composed,
-  type Output,
   type Source,
   type Statement,
   substituteSource,
-  substituteWord,
   type Word,
 } from "./graph.ts";
 import type { LoopTree } from "./loop-tree.ts";
 import type { Outline } from "./outline.ts";
+import { outputsOf } from "./outputs.ts";
 import { Refusal } from "./refusal.ts";
 
 type Sources = Piece<Source>[];
@@ -200,18 +198,29 @@ export class StatementBuilder {
     const from = (source: Block): Sources =>
       this.sourcesAt(incoming(phi, source), home, intersect(tree.edgeDomain(source, home), [this.context]));
     if (loop?.header !== home) return phi.from.flatMap(from);
-
-    const counter = tree.counterForm(phi);
-    const form = counter && (phi.type === "i32" || tree.withinAt(phi, home, SIGNED, false)) ? counter : undefined;
-    if (form) {
-      const indices = restrict(form, this.domainOf(home)).map(
-        ({ domain, value }): Piece<Source> => ({ domain, value: { kind: "index", form: value } }),
-      );
-      if (phi.type === "i32") return indices;
-      return this.resultOf(Object.assign(this.add("to_i64.i32", ["i64"], phi, home), { operands: [indices] }));
-    }
     const [latch] = loop.latches;
-    const axis = tree.axesOf(home).at(-1);
+    return (
+      this.counted(phi, home) ?? this.carried(phi, home, latch, phi.from.filter((each) => each !== latch).flatMap(from))
+    );
+  }
+
+  /** A phi that is a counter needs no statement to step it. */
+  private counted(phi: Phi, home: Block): Sources | undefined {
+    const { tree } = this;
+    const counter = tree.counterForm(phi);
+    if (!counter || (phi.type !== "i32" && !tree.withinAt(phi, home, SIGNED, false))) return undefined;
+    const indices = restrict(counter, this.domainOf(home)).map(
+      ({ domain, value }): Piece<Source> => ({ domain, value: { kind: "index", form: value } }),
+    );
+    if (phi.type === "i32") return indices;
+    const widening = this.add("to_i64.i32", ["i64"], phi, home);
+    widening.operands = [coalesceSources(indices)];
+    return this.resultOf(widening);
+  }
+
+  /** What enters the loop in its first iteration, and in the others what the one before has left. */
+  private carried(phi: Phi, home: Block, latch: Block, entering: Sources): Sources {
+    const axis = this.tree.axesOf(home).at(-1);
     if (!axis) return [];
     const own = Affine.of(axis.counter);
     const domain = this.domainOf(home);
@@ -223,7 +232,6 @@ export class StatementBuilder {
       domain,
       axis.first.map((piece) => piece.domain.and([own.minus(piece.value).minus(1)])),
     );
-    const entering = phi.from.filter((source) => source !== latch).flatMap(from);
     const carried = later.length > 0 ? this.sourcesAt(incoming(phi, latch), latch) : [];
     return [
       ...restrict(entering, starts),
@@ -266,11 +274,7 @@ export class StatementBuilder {
     const word = wordOf(store);
     const counters = this.tree.axesOf(block).map(({ counter }) => counter);
     const copies = this.sourcesAt(access.operands[1], block, last).filter(({ domain, value }) => {
-      if (
-        value.kind === "memory" &&
-        value.array === word.array &&
-        equal(value.address, word.address).every((side) => domain.implies(side))
-      )
+      if (value.kind === "memory" && value.array === word.array && agree([value.address], [word.address], domain))
         return false;
       const outputs = value.kind === "result" && outputsOf(value, word, domain, counters);
       if (outputs) value.statement.outputs.push(...outputs);
@@ -282,37 +286,4 @@ export class StatementBuilder {
     move.operands = [coalesceSources(copies)];
     move.outputs = move.domain.map((domain) => ({ ...word, domain, result: 0 }));
   }
-}
-
-/** A store in the counters of the statement that feeds it. Undefined unless each result goes to one word. */
-function outputsOf(
-  { statement, result, at }: Extract<Source, { kind: "result" }>,
-  word: Word,
-  domain: Polyhedron,
-  counters: readonly Variable[],
-): Output[] | undefined {
-  const [ours, others] = [0, 1].map(() => counters.map(({ name }) => new Variable(name)));
-  const pairsOf = (unknowns: Variable[]): Polyhedron => {
-    const renamed = substitution(counters, unknowns);
-    return domain
-      .substitute(renamed)
-      .and(at.flatMap((each, depth) => equal(each.substitute(renamed), Affine.of(statement.counters[depth]))));
-  };
-  const twice = pairsOf(ours).and(pairsOf(others));
-  if (!ours.every((unknown, depth) => twice.implies(Affine.of(unknown).minus(Affine.of(others[depth])))))
-    return undefined;
-  const inverse = lexmax(pairsOf(ours), ours);
-  // A stream takes every result in a range, and not each second one.
-  const skips = ({ domain: part, value }: Piece<Affine[]>): boolean =>
-    [...value, ...part.constraints].some((each) => each.hides(statement.counters));
-  if (
-    !inverse ||
-    (inverse.some(skips) && !at.every((each, depth) => each.equals(Affine.of(statement.counters[depth]))))
-  )
-    return undefined;
-  return inverse.map((piece) => ({
-    ...substituteWord(word, substitution(counters, piece.value)),
-    domain: piece.domain,
-    result,
-  }));
 }

@@ -93,6 +93,11 @@ export class Symbols {
     return (mayAssume ? guard.requireWithin(form, range) : liesIn(form, range)) ? form : undefined;
   }
 
+  /** Whether nothing but symbols stands in an expression: no counter, and no unknown of a probe. */
+  spans({ variables }: Affine): boolean {
+    return variables.every(({ roots }) => roots.every((root) => this.recipes.has(root)));
+  }
+
   /** The divisor is checked to be positive. */
   quotient(dividend: Affine, divisor: Affine): Affine | undefined {
     const { guard } = this;

@@ -125,7 +125,7 @@ function addressesOf({ address, bytes, stride }: MemoryObject): number[] {
 }
 
 /** Describes a kernel's loops at every level, and holds each description to a walk. Throws if one is wrong. */
-export function checkLoops({ text, dynamic }: Pick<AffineKernel, "text" | "dynamic">): Finding[] {
+export function checkLoops({ text, dynamic }: Pick<AffineKernel, "text" | "dynamic">, fixed = false): Finding[] {
   const kernel = readC([{ name: "kernel.c", text }], { defines: [], includeDirs: [] });
   const args = bindArguments(kernel.signature, new Map(), new Map());
   const subject = new Subject(
@@ -133,7 +133,7 @@ export function checkLoops({ text, dynamic }: Pick<AffineKernel, "text" | "dynam
     dynamic,
   );
   return candidatesOf(subject.whole).map((loops) => {
-    const region = describe(subject.whole, loops, { cfus: BUILT_IN_CFUS, gathers: true, budget: BUDGET });
+    const region = describe(subject.whole, loops, { cfus: BUILT_IN_CFUS, gathers: true, fixed, budget: BUDGET });
     return region instanceof Refusal ? { region, passed: 0, failed: 0 } : subject.check(region);
   });
 }

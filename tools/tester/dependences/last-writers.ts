@@ -49,8 +49,10 @@ export class WriterCheck {
       visits.get(to)?.add(String(pointOf(to)));
     };
     const onAccess = (access: Access, address: number): void => {
-      if (accesses.gathers.has(access)) expect(!latest.has(address), "a gather reads what the nest has stored");
-      if (accesses.gathers.has(access)) return;
+      if (accesses.gathers.has(access)) {
+        expect(!latest.has(address), "a gather reads what the nest has stored");
+        return;
+      }
       const reference = pieceAt(accesses.references.get(access) ?? [], here, "an address");
       expect((reference.address.evaluate(here) | 0) === address, `an address in ${reference.array.name} is wrong`);
       if (access.kind === "load") this.checkWriter(reference, here, latest.get(address));
