@@ -90,7 +90,8 @@ class AccessFinder {
     const { tree, guard } = this;
     const refusal = (why: string): Refusal => new Refusal(why, access.place);
     const [name, object, domain] = [nameOf(access), objectOf(access), tree.domainOf(block)];
-    const form = domain.length > 0 ? tree.formAt(access.operands[0], block) : [];
+    const cases = domain.length > 0 ? tree.formAt(access.operands[0], block) : [];
+    const form = cases?.every((piece) => guard.isAffine(piece.domain)) ? cases : undefined;
     const strides = form?.flatMap(({ value }) => [...stridesOf(value, guard)]) ?? [];
     const multiplies = strides.some(([, stride]) => !guard.isInvariant(stride));
     // A stream moves by strides.

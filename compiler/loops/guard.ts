@@ -82,6 +82,11 @@ export class Guard {
     return variables.some(multiplies);
   }
 
+  /** Whether the solver can take counters out of a set: none is multiplied there. */
+  isAffine({ constraints }: Polyhedron): boolean {
+    return !constraints.some((each) => this.multipliesCounters(each));
+  }
+
   /** Whether a set has no point once the guard has passed. */
   rulesOut(set: Polyhedron): boolean {
     return this.isEmptyIn(this.context.and(this.nonlinear), set);
@@ -130,7 +135,7 @@ export class Guard {
   /** Makes sure that one of these constraints on symbols holds. */
   either(constraints: readonly Affine[]): boolean {
     if (this.rulesOut(Polyhedron.ALL.and(constraints.map(negation)))) return true;
-    const possible = constraints.filter((each) => !this.rulesOut(Polyhedron.ALL.and([each])));
+    const possible = constraints.filter((each) => this.isInvariant(each) && !this.rulesOut(Polyhedron.ALL.and([each])));
     const units = [...this.boundsForComputing(possible), ...(possible.length === 1 ? possible : [])];
     this.units = this.units.and(units);
     this.context = this.context.and(units);

@@ -127,7 +127,7 @@ export class LoopTree {
     const condition = this.conditionAt(from, from.operand);
     const cases = condition && casesOf(condition, from.targets[0] === to);
     const { guard } = this.shared.symbols;
-    if (cases?.every(({ constraints }) => !constraints.some((each) => guard.multipliesCounters(each))))
+    if (cases?.every((each) => guard.isAffine(each)))
       return intersect(domain, cases).filter((part) => !part.and(guard.context).isEmpty);
     this.dataConditions.add(from.operand);
     return domain;
@@ -272,7 +272,7 @@ export class LoopTree {
     const start: Form = [];
     for (const from of phi.from.filter((source) => source !== latch)) {
       const form = this.formAt(incoming(phi, from), header);
-      if (!form) return undefined;
+      if (!form?.every(({ domain }) => this.shared.symbols.guard.isAffine(domain))) return undefined;
       start.push(...restrict(form, this.edgeDomain(from, header)));
     }
     return { unknown: own.variables[0], start, step };

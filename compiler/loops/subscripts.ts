@@ -95,7 +95,7 @@ class Splitter {
     if (!length.isConstant && this.guard.isInvariant(columns[0]) && columns.every((each) => each.equals(columns[0])))
       return { length, rows, columns: columns.map(() => Affine.ZERO) };
     const shifts = columns.map((column, at) => {
-      const { domain, size } = offsets[at];
+      const { domain } = offsets[at];
       if (!length.isConstant) {
         if (this.guard.proves(domain, column)) return 0;
         const isBehind = column.coefficients.every((each) => each < 0) && column.constant <= 0;
@@ -104,10 +104,9 @@ class Splitter {
       }
       const [low, high] = this.rangeOf(column, domain);
       const row = (offset: number): number => Math.floor(offset / length.constant);
-      if (row(low) === row(high + size - 1)) return row(low);
       // What is known of the symbols may be loose, and `k - 1` most likely stays in its row.
-      const start = low > column.constant - length.constant && Number.isFinite(low) ? low : column.constant;
-      return row(start + Math.min((MAX_STEP - 1) * unit, length.constant / 2));
+      const likely = row(column.constant + Math.min((MAX_STEP - 1) * unit, length.constant / 2));
+      return low > high ? likely : Math.max(row(low), Math.min(likely, row(high)));
     });
     return {
       length,

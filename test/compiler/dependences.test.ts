@@ -98,6 +98,14 @@ test("an opaque subscript is a gather only from an array that is not written", (
     expect(findings(kernel(body))).toEqual([{ refused: "the subscript of 'x' depends on the contents of 'at'" }]);
 });
 
+test("a choice that turns on a counter times a symbol is not affine", () => {
+  const text = `int step = 3; void k(const int x[9], int y[9]) {
+    for (int i = 0; i < 9; i += step) y[0] += x[i - 1 > 0 ? i - 1 : 0];
+    for (int i = 0; i < 9; i += step) y[i - 1 > 0 ? i - 1 : 0] = 1;
+  }`;
+  expect(findings(text).slice(1)).toMatchObject([{ passes: true }, { refused: "the subscript of 'y' is not affine" }]);
+});
+
 test("a body with hundreds of accesses is within the budget", () => {
   const body = Array.from({ length: 100 }, (_, at) => `A[i][${at}] += A[i - 1][${(at + 1) % 100}];`).join("\n");
   expect(findings(`void k(int A[4][100]) { for (int i = 1; i < 4; i++) { ${body} } }`)).toEqual([UNGUARDED]);
