@@ -85,8 +85,12 @@ function checkWiring({ parts, inputs, outputs }: HyperOp, name: string, isa: Ins
 function checkHyperOp(hyperOp: HyperOp, name: string, arch: Architecture, isa: InstructionSet, program: Program): void {
   const { placements, selector, exits, outputs, chain } = hyperOp;
   const parts = chain ? chain.parts.map(({ slots }) => slots) : hyperOp.parts;
+  const stores = chain?.parts.some(
+    (part) =>
+      part.outputs.length > 0 || part.slots.some(({ modes }) => modes.some(({ op }) => isa.get(op)?.kind === "store")),
+  );
   insist(
-    !chain || (hyperOp.parts.length === 0 && hyperOp.writes),
+    !chain || (hyperOp.parts.length === 0 && (hyperOp.writes || !stores)),
     `${name} is a chain, and has other parts or no order class`,
   );
   insist(parts.length > 0 && parts.every((slots) => slots.length > 0), `${name} has an empty pHyperOp`);

@@ -163,7 +163,7 @@ function tilesFor(
   const taken = new Set([...waves].flatMap(([block, wave]) => (loop && flow.contains(loop, block) ? wave.tiles : [])));
   const spare = tiles.filter((tile) => !taken.has(tile));
   const isAmple = spare.length >= Math.min(MAX_PARTS, nodes.length / 2);
-  return isAmple || (nodes.length <= spare.length * arch.ce.slots && !instructions.some(isAccess)) ? spare : tiles;
+  return nodes.length <= spare.length * arch.ce.slots && (isAmple || !instructions.some(isAccess)) ? spare : tiles;
 }
 
 /** The chains, and for all other code the generic mapping: HyperOps launched iteration by iteration. This takes the function apart. */

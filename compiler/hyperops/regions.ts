@@ -206,6 +206,22 @@ function bypassEmpty(graph: RegionGraph, counts: Map<Value, number>): void {
   graph.regions = graph.regions.filter((region) => reached.has(region));
 }
 
+/** A chain takes only tokens, so the exits that lead to it put its constant inputs in some. */
+function passConstants({ start, regions }: RegionGraph): void {
+  const exits = [start, ...regions.flatMap((region) => region.exits)];
+  for (const region of regions) {
+    const { wave, place } = region;
+    if (!wave) continue;
+    wave.inputs = wave.inputs.map((input) => {
+      if (input.kind !== "constant") return input;
+      const phi: Phi = { kind: "phi", type: input.type, operands: [], from: [], place };
+      region.phis.push(phi);
+      for (const { target, values } of exits) if (target === region) values.push(input);
+      return phi;
+    });
+  }
+}
+
 /** Cuts a function into regions. This takes the function apart. */
 export function formRegions(flow: ControlFlow, waves: ReadonlyMap<Block, Wave>, isa: InstructionSet): RegionGraph {
   const groups = groupBlocks(flow, waves);
@@ -229,5 +245,6 @@ export function formRegions(flow: ControlFlow, waves: ReadonlyMap<Block, Wave>, 
   };
   for (const [index, blocks] of groups.entries()) convert(blocks, flow, regionAt, graph, regions[index]);
   bypassEmpty(graph, tidy(graph, isa));
+  passConstants(graph);
   return graph;
 }

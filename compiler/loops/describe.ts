@@ -4,7 +4,7 @@ import type { Affine } from "../affine/affine.ts";
 import { withinBudget } from "../affine/budget.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { normaliseSigns } from "../cfu/signs.ts";
-import { isHostCall, sizeOf } from "../ir/ir.ts";
+import { type Block, isHostCall, sizeOf } from "../ir/ir.ts";
 import { hasEffect } from "../passes/dead-code.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { ifConvert } from "../passes/if-convert.ts";
@@ -133,6 +133,11 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   const { place } = loops[0].latches[0];
   const open = loops.find((loop) => !exitOf(loop, whole.flow));
   if (open) return new Refusal("the loop can be left in more than one place, or in none", open.latches[0].place);
+  const { flow } = whole;
+  const jumpsBack = (from: Block): boolean =>
+    from.targets.some((to) => flow.rank(to) <= flow.rank(from) && !flow.dominates(to, from));
+  const irreducible = loops.flatMap(({ blocks }) => blocks).find(jumpsBack);
+  if (irreducible) return new Refusal("a loop in it can be entered in more than one place", irreducible.place);
   const outline = new Outline(whole, loops);
   if (sizeOf(outline.fn) > MAX_SIZE) return new Refusal("the nest is too long to analyse", place, true);
   const found = treeOf(outline, options);

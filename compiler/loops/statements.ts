@@ -81,6 +81,8 @@ export class StatementBuilder {
       references.filter(({ access }) => access.kind === "store"),
     );
     for (const { access, block } of stores) this.sourcesAt(access.operands[1], block);
+    for (const block of this.tree.flow.order.filter((each) => this.domainOf(each).length === 0))
+      for (const { kind, operands } of block.instructions) if (kind === "store") this.sourcesAt(operands[1], block);
     this.finish();
     const read = new Set(
       [...this.made.keys()]
@@ -135,8 +137,11 @@ export class StatementBuilder {
   }
 
   private sourcesAt(value: Value, user: Block, within = this.domainOf(user)): Sources {
-    if (within.length === 0 || this.refusal) return [];
     const home = this.tree.homeOf(value);
+    // What the source computes is launched, even if its user turns out never to run.
+    if (within.length === 0 && home && !this.fixed && value.kind !== "constant" && value.kind !== "parameter")
+      this.unfinished.push(() => this.sourcesOf(value, home));
+    if (within.length === 0 || this.refusal) return [];
     if (!home || value.kind === "constant" || value.kind === "parameter")
       return within.map((domain) => ({ domain, value: { kind: "value", value: this.outline.outerOf(value) } }));
     return restrict(this.tree.seenFrom(this.sourcesOf(value, home), home, user, substituteSource), within);
@@ -232,7 +237,7 @@ export class StatementBuilder {
       domain,
       axis.first.map((piece) => piece.domain.and([own.minus(piece.value).minus(1)])),
     );
-    const carried = later.length > 0 ? this.sourcesAt(incoming(phi, latch), latch) : [];
+    const carried = this.sourcesAt(incoming(phi, latch), latch, later.length > 0 ? undefined : []);
     return [
       ...restrict(entering, starts),
       ...later.flatMap((part) => composed(carried, [axis.counter], [own.minus(1)], part)),

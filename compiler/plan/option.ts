@@ -34,7 +34,9 @@ export function inTurn<T>(options: readonly Option<T>[]): Option<T> {
     options.reduce((sum, { guess }) => sum + guess, 0),
     () => {
       const all: Estimated<T> = { cycles: 0, items: [] };
-      for (const each of options.toSorted((a, b) => Number(a.guess < Infinity) - Number(b.guess < Infinity))) {
+      // Those that are likely to be refused are tried first, but the items keep their order.
+      const refusal = options.find((each) => each.guess === Infinity && each.make() instanceof Refusal);
+      for (const each of refusal ? [refusal] : options) {
         const made = each.make();
         if (made instanceof Refusal) return made;
         all.cycles += made.cycles;

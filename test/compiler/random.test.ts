@@ -18,10 +18,6 @@ test("random programs agree on the fabric, in the interpreter and with gcc", () 
   expect(new Set(outcomes.flatMap(({ mappings }) => mappings))).toEqual(new Set(["generic", "pipelined", "systolic"]));
 });
 
-test("copies that fit nowhere are refused, and the program still runs", () => {
-  expect(checkSeeds([20634, 21080], { gcc: false }).map(({ failure }) => failure)).toEqual([undefined, undefined]);
-});
-
 test("a fault planted in a pass is found", () => {
   const afterPass = (name, fn) => {
     for (const each of name === "hoistInvariants" ? fn.blocks.flatMap(({ instructions }) => instructions) : [])

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { InputError } from "../../compiler/diagnostic.ts";
-import { build, run, scratch, thrownBy } from "../support/run.ts";
+import { checkTrial } from "../../tools/tester/check.ts";
+import { build, pairs, run, scratch, source, thrownBy } from "../support/run.ts";
 
 const { write } = scratch();
 const times = (count, piece) => Array.from({ length: count }, (_, index) => piece(index)).join("");
@@ -59,4 +60,56 @@ test("a callee's own calls count towards its size, so that doubling them makes n
   const levels = Array.from({ length: 30 }, (_, n) => `static int f${n + 1}(int a) { return f${n}(f${n}(a)); }`);
   const text = `static int f0(int a) { return a * a + 1; }\n${levels.join("\n")}\nint k(int a) { return f30(a); }`;
   expect(build(text, { mapping: "generic" }).image.program.hyperOps.length).toBeLessThan(1000);
+});
+
+/** Each was found by the tester. They run with the check that no work is free. */
+test.each([
+  [
+    "a chain that stores nothing",
+    "void f(const float x[40]) { float t[41]; t[0] = 1; for (int i = 0; i < 40; i++) t[i + 1] = x[i] * t[i / 2]; }",
+    { mapping: "pipelined" },
+  ],
+  [
+    "a chain's input that turns out to be a constant",
+    "void f(const char a[8], double b[8]) { for (unsigned long i = 0; i < 4; i++) b[(i + i) % 8] = a[7 - i]; }",
+    { set: { "ce.operandDepth": 3, "stages.floatConvert": 11 } },
+  ],
+  [
+    "code between launches that does not fit on the spare tiles",
+    `void f(char u[200], char v[200], const char a[12][200]) {
+      for (int t = 0; t < 5; t++) for (unsigned j = 0; j < 6; j++) {
+        u[j] += a[j][17] - a[3][j * j % 50];
+        for (long i = 0; i < j; i++) { char w = v[i + 16]; v[i + 16] = u[i + 19]; u[i + 19] = w; }
+      }
+    }`,
+    { mapping: "pipelined", set: { rows: 2, "ce.slots": 1 } },
+  ],
+  [
+    "a loop with two entries inside a nest",
+    `void f(int x[4]) {
+      for (int i = 1; i < 3; i++) { int k = 0; if (i < 2) goto middle; top: x[0]++; middle: if (++k < 3) goto top; }
+    }`,
+    {},
+  ],
+  [
+    "work for a store that never runs",
+    `void f(const int z[1], double b[9][9]) {
+      int n = 2 + (z[0] & 7);
+      for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) for (int k = 0; k < n; k++) if (i == n) b[j][k] -= j;
+    }`,
+    { mapping: "pipelined" },
+  ],
+  [
+    "stores that wait for a group which had no guess",
+    `void f(float b[26][26], const float t[26][26]) {
+      for (int i = 0; i < 4; i++) for (int j = 0; j < i; j++) {
+        float old = b[i][j]; b[i][j] = b[j][i]; b[j][i] = old;
+        for (int k = 3; k >= 0; k--) b[i][k + 6] += t[i + 2][j];
+      }
+    }`,
+    { set: { "ce.slots": 40 } },
+  ],
+])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
+  const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
+  expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
 });

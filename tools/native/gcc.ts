@@ -113,11 +113,11 @@ function firstDifference(run: Run, memory: Memory, result: number[]): string | u
 
 /**
  * Builds the kernels with gcc, runs each on its run's inputs, and describes the first value that differs, if any does.
- * They become one translation unit, so they must share no name at file scope.
+ * They become one translation unit, so different sources must share no name at file scope.
  */
 export function differencesFromGcc(subjects: readonly Subject[], flags: readonly string[]): (string | undefined)[] {
   const text = [
-    ...subjects.map(({ file }) => file.text),
+    ...new Set(subjects.map(({ file }) => file.text)),
     "#include <stdio.h>",
     ...subjects.map(({ run }, index) => driverFor(run, `fabric_driver${index}`)),
     `int main(void) { ${subjects.map((_, index) => `fabric_driver${index}();`).join(" ")} }\n`,

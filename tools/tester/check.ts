@@ -1,13 +1,17 @@
 import { verify } from "../../compiler/analysis/verify.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
+import { cloneFunction } from "../../compiler/ir/clone.ts";
+import type { IrFunction } from "../../compiler/ir/ir.ts";
 import type { AfterPass } from "../../compiler/passes/pipeline.ts";
+import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { differencesFromGcc, GccFailure, type Subject } from "../native/gcc.ts";
 import { execute } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob } from "../run/job.ts";
 import { checkLoops, verdictOf } from "./dependences/check.ts";
 import { randomAffineKernel } from "./dependences/generator.ts";
-import { type TrialOptions, trialFor } from "./trial.ts";
+import { type Trial, type TrialOptions, trialFor } from "./trial.ts";
+import { Launches, shortfallOf, workOf } from "./work.ts";
 
 export interface CheckOptions extends TrialOptions {
   gcc: boolean;
@@ -32,21 +36,47 @@ const SANITIZE = [
   "-fno-sanitize-recover",
 ];
 
-function onFabric(seed: number, options: CheckOptions): { outcome: Outcome; subject?: Subject } {
-  const { file, options: job } = trialFor(seed, options);
+/** With the runs that gcc must agree with. */
+interface Result {
+  outcome: Outcome;
+  subjects?: Subject[];
+}
+
+/** Also checks that the fabric did all the work. */
+export function checkTrial(seed: number, { file, options: job, reruns = [] }: Trial, afterPass?: AfterPass): Result {
+  let sizes = "";
   try {
-    const { image, inputs } = buildJob([file], { ...job, afterPass: options.afterPass ?? ((_, fn) => verify(fn)) });
-    const start = prepare(image, inputs);
-    const run = execute(image, start, { ...job, checkLaunches: true });
+    let optimised: IrFunction | undefined;
+    const { image, inputs } = buildJob([file], {
+      ...job,
+      afterPass: (name, fn) => {
+        if (afterPass) afterPass(name, fn);
+        else verify(fn);
+        optimised = cloneFunction(fn);
+      },
+    });
+    const hasCfus = new InstructionSet(image.architecture, image.program.cfus).cfus.length > 0;
+    const subjects = [inputs.args, ...reruns.map((each) => new Map(each))].map((args): Subject => {
+      if (args !== inputs.args) sizes = `with its image at ${[...args].map((each) => each.join("=")).join(", ")}: `;
+      const start = prepare(image, { ...inputs, args });
+      const launches = new Launches();
+      const run = execute(image, start, { ...job, checkLaunches: true, onLaunch: launches.onLaunch });
+      // Counting would make the library calls again.
+      const work = optimised && !run.host && !run.mismatch && workOf(optimised, start);
+      const failure = work ? shortfallOf(work, launches.counts, hasCfus) : run.mismatch;
+      if (failure) throw new Error(failure);
+      return { file, run, start };
+    });
     const arrays = new Set(image.nests.map(({ mapping }) => mapping).filter((mapping) => mapping !== "generic"));
-    const outcome: Outcome = { seed, mappings: arrays.size > 0 ? [...arrays] : ["generic"], failure: run.mismatch };
-    return { outcome, subject: run.mismatch ? undefined : { file, run, start } };
+    return { outcome: { seed, mappings: arrays.size > 0 ? [...arrays] : ["generic"] }, subjects };
   } catch (error) {
-    return { outcome: { seed, mappings: [], failure: error instanceof Error ? error.message : String(error) } };
+    return {
+      outcome: { seed, mappings: [], failure: sizes + (error instanceof Error ? error.message : String(error)) },
+    };
   }
 }
 
-function byWalker(seed: number): { outcome: Outcome; subject?: Subject } {
+function byWalker(seed: number): Result {
   const kernel = randomAffineKernel(seed);
   try {
     const verdicts = checkLoops(kernel).map((finding) => verdictOf(finding, kernel.isOrdinary));
@@ -72,14 +102,16 @@ function withGcc(subjects: Subject[], flags: string[]): (string | undefined)[] {
 export function checkSeeds(seeds: number[], options: CheckOptions, onBegin?: (seed: number) => void): Outcome[] {
   const results = seeds.map((seed) => {
     onBegin?.(seed);
-    return options.family === "dependences" ? byWalker(seed) : onFabric(seed, options);
+    return options.family === "dependences"
+      ? byWalker(seed)
+      : checkTrial(seed, trialFor(seed, options), options.afterPass);
   });
-  const agreed = results.flatMap(({ outcome, subject }) => (subject ? { outcome, subject } : []));
+  const agreed = results.flatMap(({ outcome, subjects = [] }) => subjects.map((subject) => ({ outcome, subject })));
   // Fixed programs are compared with gcc by tests of their own.
   if (options.gcc && options.family !== "architectures" && agreed.length > 0) {
     const subjects = agreed.map(({ subject }) => subject);
     const differences = withGcc(subjects, ["-O0", "-pipe", ...(options.sanitize ? SANITIZE : [])]);
-    for (const [index, { outcome }] of agreed.entries()) outcome.failure = differences[index];
+    for (const [index, { outcome }] of agreed.entries()) outcome.failure ??= differences[index];
   }
   return results.map(({ outcome }) => outcome);
 }

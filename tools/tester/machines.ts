@@ -65,10 +65,11 @@ export function randomMachine(seed: number): Settings & { rows: number; cols: nu
     ...group("stages", Object.keys(REDEFINE.stages), [1, 3, 11]),
     ...group("extensions", Object.keys(REDEFINE.extensions), [false, true]),
     "streams.contexts": [0, 1, 3, 16],
-    "streams.dimensions": [1, 2],
+    "streams.dimensions": [1, 2, 3],
     "support.configurationWords": [0, 20, 256],
   });
-  return { rows, cols, ...settings };
+  const bare = Object.keys(REDEFINE.extensions).map((name) => [`extensions.${name}`, name === "persistence"]);
+  return { rows, cols, ...settings, ...(dice.chance(3) && Object.fromEntries(bare)) };
 }
 
 const LEAST: Settings = {

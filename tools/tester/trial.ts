@@ -6,9 +6,10 @@ import { randomLoops } from "./loops.ts";
 import { randomArchitecture, randomMachine, type Settings } from "./machines.ts";
 import { randomNests } from "./nests.ts";
 import { randomProgram } from "./programs.ts";
+import { randomSized, type Sized } from "./sizes.ts";
 import { randomSubject } from "./subjects.ts";
 
-const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops"] as const;
+const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes"] as const;
 /**
  * The last two run only when they are asked for. `architectures` runs fixed programs on a wider range of machines, and
  * `dependences` holds the loop analysis to a walk of the loops.
@@ -25,6 +26,8 @@ export interface TrialOptions {
 export interface Trial {
   file: SourceFile;
   options: JobOptions & { maxCycles: number };
+  /** Further values of its dynamic sizes, at which the same image runs. */
+  reruns?: [string, string][][];
 }
 
 const MAPPINGS: Record<Exclude<Family, "dependences">, JobOptions["mapping"][]> = {
@@ -34,6 +37,7 @@ const MAPPINGS: Record<Exclude<Family, "dependences">, JobOptions["mapping"][]> 
   lookups: ["auto", "pipelined"],
   rotations: ["auto", "systolic", "systolic", "pipelined", "generic"],
   loops: ["auto", "pipelined", "pipelined", "pipelined"],
+  sizes: ["auto", "auto", "systolic", "pipelined"],
   architectures: ["auto", "auto", "auto", "systolic", "pipelined", "generic"],
 };
 
@@ -59,6 +63,14 @@ function architectureTrial(seed: number, dice: Dice): Trial {
   };
 }
 
+function programOf(seed: number, family: Generated): Partial<Sized> & { text: string } {
+  if (family === "sizes") return randomSized(seed);
+  if (family === "loops") return { text: randomLoops(seed) };
+  if (family === "general" || family === "regular")
+    return { text: randomProgram(seed, { regular: family === "regular" }) };
+  return { text: randomNests(seed, family === "nests" ? undefined : family) };
+}
+
 export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
   if (wanted === "architectures") return architectureTrial(seed, dice);
@@ -66,24 +78,24 @@ export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): T
     const file = { name: `${wanted}-${seed}.c`, text: randomAffineKernel(seed).text };
     return { file, options: { seed, maxCycles: MAX_CYCLES } };
   }
-  const drawn = dice.pick<Generated>([...GENERATED, "general", "general", "general", "regular", "loops", "loops"]);
+  const drawn = dice.pick<Generated>([...GENERATED, "general", "general", "regular", "loops", "sizes"]);
   const family = wanted ?? drawn;
-  const text =
-    family === "general" || family === "regular"
-      ? randomProgram(seed, { regular: family === "regular" })
-      : family === "loops"
-        ? randomLoops(seed)
-        : randomNests(seed, family === "nests" ? undefined : family);
+  const { text, arg, dynamic, reruns } = programOf(seed, family);
   const machine = randomMachine(seed);
   return {
     file: { name: `${family}-${seed}.c`, text },
+    reruns,
     options: {
       entry: `kernel_${seed}`,
+      arg,
+      dynamic,
       seed,
       mapping: dice.pick(MAPPINGS[family]),
       effort: Number(dice.chance(4)),
       ces: dice.chance(25) ? dice.between(1, machine.rows * machine.cols) : undefined,
       maxCycles: MAX_CYCLES,
+      // Only where floating sums are exact in any order can gcc still agree.
+      fastMath: family === "sizes" && !/float|double alpha/.test(text) && dice.chance(50),
       set: settingsOf(machine),
     },
   };
@@ -91,11 +103,13 @@ export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): T
 
 /** The command that repeats a trial whose source is saved at `path`. */
 export function commandFor({ options }: Trial, path: string): string {
-  const { entry, seed, mapping, effort, ces, maxCycles, set = [], arg = [], defines = [] } = options;
+  const { entry, seed, mapping, effort, ces, maxCycles, set = [], arg = [], defines = [], dynamic = [] } = options;
   const flags = Object.entries({ entry, seed, mapping, effort, ces, "max-cycles": maxCycles });
   return [
     `fabric run '${path.replaceAll("'", "'\\''")}'`,
     ...flags.flatMap(([flag, value]) => (value === undefined ? [] : `--${flag} ${value}`)),
+    ...(options.fastMath ? ["--fast-math"] : []),
+    ...dynamic.map((name) => `--dynamic ${name}`),
     ...defines.map((define) => `-D ${define}`),
     ...[...arg].map(([name, value]) => `--arg ${name}=${value}`),
     ...[...set].map(([key, value]) => `--set ${key}=${value}`),

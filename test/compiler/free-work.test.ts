@@ -1,0 +1,54 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { optimise } from "../../compiler/passes/pipeline.ts";
+import { readSource } from "../../tools/kernels.ts";
+import { Launches, shortfallOf, workOf } from "../../tools/tester/work.ts";
+import { run, SAMPLES } from "../support/run.ts";
+
+const counted = (name) => readSource(join(SAMPLES, "counted", `free-${name}.c`));
+
+function measure(file, options) {
+  const launches = new Launches();
+  const { image, start, mismatch, cycles } = run(file, { effort: 0, ...options, onLaunch: launches.onLaunch });
+  expect(mismatch).toBeUndefined();
+  return { work: workOf(optimise(image.reference), start), launched: launches.counts, cycles };
+}
+
+test("affine addressing and loop control are not owed, and all else is", () => {
+  const text = `void f(const int z[40], const float x[80], float y[40]) {
+    for (int i = 0; i < 40; i++) if (i < 30) y[i] = x[2 * i + 1] * x[(z[i] ^ i) & 63] - (i + 3);
+  }`;
+  const { work, launched } = measure(text);
+  expect(Object.fromEntries(work)).toEqual({
+    "xor.i32": 30,
+    "mul.f32": 30,
+    "add.i32": 30,
+    "to_f32.i32": 30,
+    "add.f32": 30,
+  });
+  expect(shortfallOf(work, launched, true)).toBeUndefined();
+});
+
+test("one launch too few is found, also where a CFU does the work", () => {
+  const text = "void f(const float x[50], float y[50]) { for (int i = 0; i < 50; i++) y[i] += 3 * x[i]; }";
+  const { work, launched } = measure(text);
+  expect(shortfallOf(work, launched, true)).toBeUndefined();
+  launched.set("mul.f32", launched.get("mul.f32") - 1);
+  expect(shortfallOf(work, launched, true)).toMatch(/does mul.f32 50 times, and the fabric launches it 49 times/);
+});
+
+test.each([
+  ["index", { defines: ["R=4"] }, "xor.i32", 3 * 4 * 256],
+  // The trial divisions of the numbers below 60, and the halvings from 1..200 down to 1.
+  ["primes", { arg: { n: 60 } }, "rem.i32", 119],
+  ["collatz", {}, "ushr.i32", 5659],
+])("free-%s.c launches its work", (name, options, op, times) => {
+  const { work, launched } = measure(counted(name), options);
+  expect(work.get(op)).toBe(times);
+  expect(shortfallOf(work, launched, true)).toBeUndefined();
+});
+
+test("a hundred times the index arithmetic takes at least twenty times as long", () => {
+  const [few, many] = [1, 100].map((rounds) => run(counted("index"), { defines: [`R=${rounds}`] }).cycles);
+  expect(many).toBeGreaterThanOrEqual(20 * few);
+});

@@ -1,0 +1,134 @@
+import { ControlFlow } from "../../compiler/analysis/control-flow.ts";
+import { cloneFunction } from "../../compiler/ir/clone.ts";
+import { interpret } from "../../compiler/ir/interpret.ts";
+import {
+  type Computation,
+  homesOf,
+  type IrFunction,
+  isAccess,
+  isBoolean,
+  type Phi,
+  type Value,
+} from "../../compiler/ir/ir.ts";
+import type { Timed } from "../../fabric/arch/instruction-set.ts";
+import { isFloat } from "../../fabric/isa/values.ts";
+import type { Start } from "../run/inputs.ts";
+
+/**
+ * No work is free: the fabric must launch each operation as often as the optimised IR does it, but for affine addressing
+ * and loop control. The rule for those looks only at the IR, and shares nothing with the loop compiler.
+ */
+
+/** By the name of an operation. */
+export type Counts = Map<string, number>;
+
+const AFFINE = /^(add|sub|eq|ne|u?l[te]|select|sext\d+|to_i(32|64))\.[iu]/;
+
+function isCondition(value: Value): boolean {
+  if (value.kind === "constant") return value.value === 0 || value.value === 1;
+  return isBoolean(value) || value.kind === "phi" || (isLogic(value) && value.operands.every(isCondition));
+}
+
+function isLogic(value: Value): value is Computation {
+  return value.kind === "operation" && /^(and|or|xor|select)\.i32/.test(value.operation.name);
+}
+
+/** The integer operations that are counters, or that lead only to addresses and branches, and only by affine steps. */
+function addressingOf(fn: IrFunction): Set<Value> {
+  const [flow, homes] = [new ControlFlow(fn), homesOf(fn)];
+  const isInvariant = (value: Value, user: Value): boolean => {
+    const loop = flow.loopOf(homes.get(user) ?? fn.blocks[0]);
+    if (!loop || !flow.contains(loop, homes.get(value))) return true;
+    return (
+      (value.kind === "operation" || value.kind === "load") && value.operands.every((each) => isInvariant(each, user))
+    );
+  };
+  const isStep = (value: Value, phi: Phi): boolean =>
+    value.kind === "operation" &&
+    /^(add|sub)\.i/.test(value.operation.name) &&
+    value.operands.includes(phi) &&
+    value.operands.every((each) => each === phi || isInvariant(each, value));
+  /** Of all that a loop carries round, only counters are affine. */
+  const isCarried = (phi: Phi): boolean =>
+    phi.from.some((from, at) => flow.dominates(homes.get(phi) ?? from, from) && !isStep(phi.operands[at], phi));
+  const isAffine = (value: Value): boolean => {
+    if (value.kind !== "operation") return value.kind === "phi" && !isFloat(value.type) && !isCarried(value);
+    const { name } = value.operation;
+    const [a, b] = value.operands;
+    if (/^mul\.i/.test(name)) return isInvariant(a, value) || isInvariant(b, value);
+    if (/^shl\./.test(name)) return isInvariant(b, value);
+    if (/^u?(div|rem|shr)\.i/.test(name)) return b.kind === "constant";
+    // A mask of low bits is a remainder.
+    if (/^and\./.test(name) && b.kind === "constant" && (BigInt(b.value) & (BigInt(b.value) + 1n)) === 0n) return true;
+    return AFFINE.test(name) || (isLogic(value) && isCondition(value));
+  };
+  const values = fn.blocks.flatMap(({ phis, instructions }) => [...phis, ...instructions]);
+  const data = new Set<Value>([
+    ...values.filter((value) => !isAffine(value)),
+    ...fn.blocks.flatMap(({ targets, operand }) => (targets.length === 0 && operand) || []),
+  ]);
+  for (const value of data)
+    if ("operands" in value) for (const operand of value.operands.slice(Number(isAccess(value)))) data.add(operand);
+  const steps = fn.blocks.flatMap(({ phis }) =>
+    phis.flatMap((phi) => phi.operands.filter((each) => isStep(each, phi))),
+  );
+  return new Set([...values.filter((value) => !data.has(value)), ...steps]);
+}
+
+function add(counts: Counts, name: string, times: number): void {
+  // Where a sign goes, and which way a test is put, differ between the source and a CFU.
+  const kind = name.replace(/^sub\.f/, "add.f").replace(/^ne\.f/, "eq.f");
+  counts.set(kind, (counts.get(kind) ?? 0) + times);
+}
+
+/** Runs the optimised IR, and counts the operations that the fabric owes. */
+export function workOf(optimised: IrFunction, start: Start): Counts {
+  const fn = cloneFunction(optimised);
+  const addressing = addressingOf(fn);
+  const counts: Counts = new Map();
+  const tallies = fn.blocks
+    .flatMap(({ instructions }) => instructions)
+    .flatMap((each) => {
+      if (each.kind !== "operation" || addressing.has(each)) return [];
+      const { name, evaluate } = each.operation;
+      const tally = { name, times: 0 };
+      each.operation = {
+        ...each.operation,
+        evaluate: (cells, r, a, b, c) => {
+          tally.times++;
+          evaluate(cells, r, a, b, c);
+        },
+      };
+      return tally;
+    });
+  interpret(fn, start.memory(), start.words, { maxJumps: Infinity });
+  for (const { name, times } of tallies) add(counts, name, times);
+  return counts;
+}
+
+/** Counts the launches of a run. */
+export class Launches {
+  private readonly times = new Map<Timed, number>();
+
+  readonly onLaunch = (_cycle: number, _tile: number, { code }: { code: Timed }): void => {
+    this.times.set(code, (this.times.get(code) ?? 0) + 1);
+  };
+
+  /** A CFU's launch counts as its steps. */
+  get counts(): Counts {
+    const counts: Counts = new Map();
+    for (const [{ name, cfu }, times] of this.times)
+      for (const { op } of cfu?.steps ?? [{ op: name }]) add(counts, op, times);
+    return counts;
+  }
+}
+
+/** The first operation that was launched too seldom. With CFUs, a negation may be taken into another instruction. */
+export function shortfallOf(work: Counts, launched: Counts, hasCfus: boolean): string | undefined {
+  for (const [name, times] of work) {
+    const had = launched.get(name) ?? 0;
+    if (had < times && !(hasCfus && name.startsWith("neg.")))
+      return `free work: the optimised IR does ${name} ${times} times, and the fabric launches it ${had} times`;
+  }
+  return undefined;
+}
