@@ -6,7 +6,7 @@ import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
 import type { Blocks } from "./dataflow/cut.ts";
 import type { DesignRequest } from "./designs/request.ts";
-import { InputError } from "./diagnostic.ts";
+import { InputError, type OverBudget } from "./diagnostic.ts";
 import { checkImage } from "./emit/check.ts";
 import { insertLaunches } from "./emit/launches.ts";
 import { fitMetadataStore } from "./emit/metadata.ts";
@@ -93,11 +93,21 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
         .sort((a, b) => a.address - b.address)
         .at(-1),
   );
-  const fn = optimise(module, options.afterPass, (bytes, place) => {
-    if (!workspace.fits(bytes))
-      throw new InputError("this call keeps too many values for its frames to fit in memory", place);
-    return workspace.reserve(bytes);
-  });
+  const budgets: NonNullable<Image["budgets"]> = [];
+  const overBudget: OverBudget = (message, place) => {
+    const origin = origins.of(place);
+    if (!budgets.some((each) => each.origin === origin)) budgets.push({ origin, message });
+  };
+  const fn = optimise(
+    module,
+    options.afterPass,
+    (bytes, place) => {
+      if (!workspace.fits(bytes))
+        throw new InputError("this call keeps too many values for its frames to fit in memory", place);
+      return workspace.reserve(bytes);
+    },
+    overBudget,
+  );
   const allowance = options.fastMath ? allowanceOf(fn, options.tolerance) : undefined;
   const site: Omit<PlanSite, "mapping"> = {
     fastMath: allowance !== undefined,
@@ -115,7 +125,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
   };
   const { nests, waves, reassociated } = mapNests(fn, site, options);
   const program = {
-    ...fitMetadataStore(emitProgram(fn, waves, site, origins), arch),
+    ...fitMetadataStore(emitProgram(fn, waves, site, origins, overBudget), arch),
     ...((waves.size > 0 || workspace.object.bytes > 0) && { workspace: workspace.object }),
     cfus,
   };
@@ -135,6 +145,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
         pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === chain), ...rest },
       };
     }),
+    ...(budgets.length > 0 && { budgets }),
     ...(reassociated && { reassociated: allowance }),
     program,
     reference: module,

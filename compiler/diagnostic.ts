@@ -94,3 +94,6 @@ export function grouped(count: number): string {
 export function plural(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** Hears of each place where a work budget forces slower code. */
+export type OverBudget = (message: string, place: Place) => void;

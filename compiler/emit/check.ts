@@ -243,6 +243,10 @@ export function checkImage(image: Image): void {
   if (exceeded) throw new Error(exceeded);
   checkTokens(program);
   checkLayout(image);
-  for (const { origin } of [...nests, ...program.hyperOps.flatMap((hyperOp) => [hyperOp, ...hyperOp.parts.flat()])])
+  for (const { origin } of [
+    ...nests,
+    ...(image.budgets ?? []),
+    ...program.hyperOps.flatMap((hyperOp) => [hyperOp, ...hyperOp.parts.flat()]),
+  ])
     placeOfOrigin(image, origin);
 }

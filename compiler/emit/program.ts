@@ -11,6 +11,7 @@ import {
 } from "../../fabric/isa/program.ts";
 import { toWords } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
+import type { OverBudget } from "../diagnostic.ts";
 import { consumersOf, type Node } from "../hyperops/dataflow.ts";
 import { MemoryOrder } from "../hyperops/memory-order.ts";
 import { formRegions, type Region, type RegionExit } from "../hyperops/regions.ts";
@@ -172,9 +173,10 @@ export function emitProgram(
   waves: ReadonlyMap<Block, Wave>,
   site: Site,
   origins: Origins,
+  overBudget: OverBudget,
 ): Omit<Program, "cfus"> {
   const flow = new ControlFlow(fn);
-  const order = new MemoryOrder(fn, flow, waves);
+  const order = new MemoryOrder(fn, flow, waves, overBudget);
   const graph = formRegions(flow, waves, site.isa);
   const dataflow = splitRegions(graph, Math.min(site.tiles.length, MAX_PARTS) * site.arch.ce.slots);
   const args = fn.parameters.slice(1);

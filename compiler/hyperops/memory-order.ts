@@ -3,6 +3,7 @@ import { ORDER_CLASSES } from "../../fabric/isa/program.ts";
 import { Aliasing } from "../analysis/alias.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { Inductions } from "../analysis/induction.ts";
+import type { OverBudget } from "../diagnostic.ts";
 import { type Access, type Block, homesOf, type Instruction, type IrFunction, isAccess } from "../ir/ir.ts";
 import type { Wave } from "./wave.ts";
 
@@ -15,7 +16,7 @@ export class MemoryOrder {
   private readonly masks = new Map<MemoryObject | undefined, number>([[undefined, EVERY_CLASS]]);
   private readonly carried = new Map<Loop | undefined, number>();
 
-  constructor(fn: IrFunction, flow: ControlFlow, waves: ReadonlyMap<Block, Wave>) {
+  constructor(fn: IrFunction, flow: ControlFlow, waves: ReadonlyMap<Block, Wave>, overBudget: OverBudget) {
     const accesses = fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
     const touched = [...waves.values()].flatMap(({ reads, writes }) =>
       [...reads, ...writes].flatMap((each) => each ?? []),
@@ -29,6 +30,10 @@ export class MemoryOrder {
       );
       const stores = own.filter(({ kind }) => kind === "store");
       let mask = stores.length * own.length > MAX_PAIRS ? EVERY_CLASS : 0;
+      if (mask !== 0) {
+        const why = `comparing its ${own.length} loads and stores is beyond the compiler's work budget`;
+        overBudget(`the iterations of this loop do not overlap: ${why}`, loop.latches[0].place);
+      }
       for (const { reads, writes } of loop.blocks.flatMap((block) => waves.get(block) ?? [])) {
         mask |= this.maskOfObjects([...reads, ...writes]);
       }

@@ -136,6 +136,8 @@ export const imageSchema = z.strictObject({
   ces: index,
   layout: layoutSchema,
   nests: z.array(nestSchema),
+  /** Where other work budgets than a nest's ran out. */
+  budgets: z.optional(z.array(z.strictObject({ origin: index, message: z.string() }))),
   /** Its sums round in another order than the source's. These arrays, and a floating result, are checked to the tolerance. */
   reassociated: z.optional(
     z.strictObject({

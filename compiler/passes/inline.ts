@@ -1,5 +1,5 @@
 import { STACK_END } from "../../fabric/isa/memory.ts";
-import { InputError } from "../diagnostic.ts";
+import { InputError, type OverBudget } from "../diagnostic.ts";
 import { cloneBlocks, cloneFunction } from "../ir/clone.ts";
 import {
   applyReplacements,
@@ -49,13 +49,14 @@ function splice(fn: IrFunction, before: Block, call: Call, callee: IrFunction): 
   return after;
 }
 
-function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): void {
+function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>, overBudget?: OverBudget): void {
   const callees = callsIn(fn).map(({ callee }) => flattened.get(callee));
   const seen = new Set<IrFunction | undefined>();
   const shared = new Set(callees.filter((callee) => seen.has(callee) || !seen.add(callee)));
   const sizes = new Map(
     [...seen].map((callee) => [callee, callee ? sizeOf(callee) + CALL_SIZE * callsIn(callee).length : 0]),
   );
+  const kept = new Set<IrFunction>();
   let size = sizeOf(fn);
   for (const block of [...fn.blocks]) {
     const { instructions, targets, operand, place } = block;
@@ -65,6 +66,11 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>): vo
       const callee = instruction.kind === "call" && flattened.get(instruction.callee);
       const limit = size > SIZES.full ? SIZES.small : SIZES.large;
       const tooLarge = callee && shared.has(callee) && (sizes.get(callee) ?? 0) > limit;
+      if (tooLarge && !instruction.place.file.builtIn && !kept.has(callee)) {
+        kept.add(callee);
+        const why = "inlining each of its calls is beyond the compiler's work budget";
+        overBudget?.(`'${callee.name}' stays a call, which is slower: ${why}`, instruction.place);
+      }
       if (!callee || tooLarge || instruction.kind !== "call") {
         last.instructions.push(instruction);
         continue;
@@ -128,7 +134,7 @@ export function flatten(entry: IrFunction): IrFunction {
  * A copy of the entry in SSA form, without calls. Callees are flattened first, each once. Recursive ones
  * and some large ones stand once in the result, and get frames from `reserve`.
  */
-export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END): IrFunction {
+export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END, overBudget?: OverBudget): IrFunction {
   const flattened = new Map<IrFunction, IrFunction>();
   const open = new Set<IrFunction>();
   const stack: { original: IrFunction; copy: IrFunction; calls: Call[] }[] = [];
@@ -148,7 +154,7 @@ export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END)
     const call = calls.pop();
     if (call && !flattened.has(call.callee) && !open.has(call.callee)) begin(call.callee);
     if (call) continue;
-    inlineCalls(copy, flattened);
+    inlineCalls(copy, flattened, overBudget);
     if (original === entry) return withCallees(copy, flattened.set(entry, copy), reserve);
     simplify(copy);
     flattened.set(original, copy);

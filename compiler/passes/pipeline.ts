@@ -1,5 +1,6 @@
 import { STACK_START } from "../../fabric/isa/memory.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
+import type { OverBudget } from "../diagnostic.ts";
 import {
   applyReplacements,
   constant,
@@ -87,8 +88,13 @@ const PASSES: Pass[] = [
 const FOR_LOOPS = new Set<Pass>([regroupAddresses, hoistInvariants, mergeExits, promoteAccumulators]);
 
 /** The entry as one optimised function. The module is left as it was, for the interpreter. */
-export function optimise(module: Module, afterPass?: AfterPass, reserve?: Reserve): IrFunction {
-  const fn = inlineAll(module.functions[0], reserve);
+export function optimise(
+  module: Module,
+  afterPass?: AfterPass,
+  reserve?: Reserve,
+  overBudget?: OverBudget,
+): IrFunction {
+  const fn = inlineAll(module.functions[0], reserve, overBudget);
   afterPass?.(inlineAll.name, fn);
   let isSimplified = false;
   for (const pass of PASSES) {

@@ -86,6 +86,7 @@ export function compile(source: Source | readonly Source[], options: CompileOpti
     if (typeof arch === "object") ("image" in job ? job.image : job.options).architectureName = "custom";
     const kernel: Kernel = {
       name: "image" in job ? job.image.kernel : job.kernel.signature.name,
+      warnings: ("image" in job ? job : job.kernel).warnings.map(diagnosticJson),
       save: () => guarded(() => saveImage(withImage(job).image)),
     };
     compiled.set(kernel, { job, mapping: options.mapping });

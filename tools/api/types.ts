@@ -42,6 +42,8 @@ export interface CompileOptions {
 export interface Kernel {
   /** The entry function. */
   readonly name: string;
+  /** Of its compilation. A program with a host part is compiled as it runs, so its report may have more. */
+  readonly warnings: Message[];
   /** The text of its image, which `compile` and `fabric run` take as a source. */
   save(): string;
 }

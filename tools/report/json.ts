@@ -34,7 +34,12 @@ export function nested({ shape, at }: ArrayData): Json {
   return part(0, 0);
 }
 
-export function diagnosticJson({ message, place }: Diagnostic): { [key: string]: Json | undefined } {
+export function diagnosticJson({ message, place }: Diagnostic): {
+  message: string;
+  file?: string;
+  line?: number;
+  column?: number;
+} {
   const { line, column } = place ? locate(place) : { line: undefined, column: undefined };
   return { message, file: place?.file.name, line, column };
 }

@@ -7,6 +7,7 @@ import { withDynamicSizes } from "../../compiler/dynamic.ts";
 import { checkImage } from "../../compiler/emit/check.ts";
 import { isFile, isScript } from "../../compiler/files.ts";
 import type { Image } from "../../compiler/image/schema.ts";
+import { budgetWarnings } from "../../compiler/image/warnings.ts";
 import { loadImage, looksLikeImage } from "../../compiler/image-file.ts";
 import { GENERATORS, type Generator, isGenerator } from "../../compiler/kernel.ts";
 import { readScript } from "../../compiler/script/front-end.ts";
@@ -110,7 +111,8 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   const args = new Map(options.arg);
   if (files.some(looksLikeImage)) {
     if (files.length > 1) throw new InputError("an image runs alone, without other files");
-    return { image: reopen(files[0], options), inputs: { args, data: readAllData(options.in), seed }, warnings: [] };
+    const image = reopen(files[0], options);
+    return { image, inputs: { args, data: readAllData(options.in), seed }, warnings: budgetWarnings(image) };
   }
   if (pairs !== undefined && 2 * pairs > (block ?? 0)) {
     throw new InputError(`--pairs ${pairs} needs a --block of at least ${2 * pairs}, so that each CE has a row`);
@@ -169,5 +171,5 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   if ("module" in kernel && kernel.offloads?.length) return { kernel, options: compileOptions };
   const bound = withDynamicSizes(signature, bindArguments(signature, args, tablesIn(data)), dynamic);
   const image = compile("at" in kernel ? kernel.at(bound) : kernel, bound, compileOptions);
-  return { image, inputs: { args, data, seed }, warnings };
+  return { image, inputs: { args, data, seed }, warnings: [...warnings, ...budgetWarnings(image)] };
 }

@@ -1,5 +1,6 @@
 import type { CompileOptions } from "../../compiler/compile.ts";
 import type { Image } from "../../compiler/image/schema.ts";
+import { budgetWarnings } from "../../compiler/image/warnings.ts";
 import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import type { Kernel } from "../../compiler/kernel.ts";
 import { LIMITS } from "../../compiler/limits.ts";
@@ -133,6 +134,8 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     const { total } = checked.counters.cycles;
     cycles.set(image, { cycles: before + total, longest: total > longest.counters.cycles.total ? checked : longest });
     for (const warning of checked.uninitialised) warnings.set(warning.message, warning);
+    for (const warning of before > 0 ? [] : budgetWarnings(image))
+      warnings.set(`${warning.place?.offset} ${warning.message}`, warning);
     mismatch =
       ranges()
         .map((range) => compareBytes(range, memory, copy))

@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { compile, run } from "../../tools/api/index.ts";
+import { Session } from "../../tools/dashboard/session.ts";
+import { scratch } from "../support/run.ts";
+
+const { fabric, write } = scratch();
+const repeated = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join(" ");
+const nest = (stores) => `void k(int a[2000]) {
+  for (int i = 0; i < 3; i++) { ${repeated(stores, (at) => `a[${at} + i] += a[${at + 1} + 2 * i];`)} }
+}\n`;
+const KERNEL = write("kernel.c", nest(120));
+const HOSTED = write(
+  "hosted.c",
+  `#pragma fabric kernel\n${nest(120).replace("\n", "")}int main(void) { static int a[2000]; k(a); k(a); return 0; }\n`,
+);
+const WARNING = { line: 2, message: expect.stringMatching(/^this nest may be slower than it need be: .*to analyse/) };
+
+test.each([
+  ["a kernel", KERNEL],
+  ["a program with a host part", HOSTED],
+])("a nest beyond the work budget draws one warning from each command: %s", async (_, file) => {
+  for (const command of [["run"], ["compile"], ["compare", "--baselines", "inorder"]]) {
+    const { stdout, stderr } = fabric(...command, file, "--json");
+    expect(JSON.parse(stdout).warnings).toMatchObject([WARNING]);
+    expect(stderr.match(/\.c:2:\d+: warning: this nest may be slower/g)).toHaveLength(1);
+  }
+  expect(run(compile(file)).warnings).toMatchObject([WARNING]);
+  const subject = { label: "k", files: [file], options: { maxCycles: 1e6 }, programArguments: [] };
+  const session = new Session(subject, { speed: Infinity });
+  await session.settled();
+  await session.close();
+  expect(session.outcome.report.filter((line) => /:2:\d+: warning: this nest/.test(line))).toHaveLength(1);
+});
+
+test("a saved image keeps the warning", () => {
+  const kernel = compile(KERNEL);
+  expect(kernel.warnings).toMatchObject([WARNING]);
+  expect(compile({ name: "image.json", text: kernel.save() }).warnings).toEqual(kernel.warnings);
+});
+
+const warningsOf = (text) => compile({ name: "k.c", text }, { mapping: "generic" }).warnings;
+
+test("a loop with too many accesses to compare draws a warning", () => {
+  expect(warningsOf(nest(120))).toEqual([]);
+  expect(warningsOf(nest(400))).toMatchObject([{ line: 2, message: expect.stringMatching(/do not overlap/) }]);
+});
+
+test("a function too large to inline twice draws one warning", () => {
+  const calling = (steps) => `static int f(int x) { ${repeated(steps, (at) => `x = x * x + ${at + 1};`)} return x; }
+    int k(int x) { return f(f(x)); }`;
+  expect(warningsOf(calling(100))).toEqual([]);
+  expect(warningsOf(calling(800))).toMatchObject([{ line: 2, message: expect.stringMatching(/^'f' stays a call/) }]);
+});
