@@ -102,6 +102,16 @@ function unionOf(spans: readonly Span[]): Span[] {
   return union;
 }
 
+/**
+ * Each mark has the time of the whole chain and then of each CE: twice early in a stretch, and once late. While the last
+ * CEs still work off a backlog, the chain as a whole seems faster than its busy CEs are.
+ */
+function paceOf([before, from, to]: readonly number[][]): number {
+  const [whole, ...each] = to.map((time, at) => (at === 0 || from[at] > before[at] ? time - from[at] : 0));
+  const busy = each.filter((cycles) => cycles > 0);
+  return Math.max(whole, busy.reduce((sum, cycles) => sum + cycles, 0) / Math.max(1, busy.length));
+}
+
 /** Times one launch of a chain by the machine's rules, roughly. It only guides the search: no reported cycle comes from it. */
 export class ChainEstimator {
   /** Those in which anything happens. */
@@ -280,11 +290,13 @@ export class ChainEstimator {
     let turn = 0;
     // A stretch's first two iterations and its last may hold the loop's beginning or end.
     const rates = stretches.map((stretch) => {
-      const ends = stretch.map((iteration) => {
+      const [first, last] = [1, stretch.length - 2];
+      const marks: number[][] = [];
+      for (const [at, iteration] of stretch.entries()) {
         this.iterate(iteration, turn++ % this.depth);
-        return this.finish;
-      });
-      return (ends[ends.length - 2] - ends[1]) / (ends.length - 3);
+        if (at < 2 || at === last) marks.push([this.finish, ...parts.map(({ ends }) => ends)]);
+      }
+      return stretches.length > 1 ? paceOf(marks) / (last - first) : 0;
     });
     for (const part of parts) for (let drain = 0; drain < part.drains; drain++) this.store(part, part.ends);
     bookings.close(this.finish);

@@ -189,15 +189,16 @@ function cyclesOf(
 
   const launches = (inShare * demand.launches + (room.streams ? 0 : 2.5 * (share.loads + share.stores))) / spread;
   const through = (path + chained) / spread + gathers * trip;
+  const isLong = length > 2 * (demand.slots + chained / 4) + 4;
   const skewed =
     extensions.scratchpad &&
-    through > 1.5 * Math.max(launches, recurrence) + 2 &&
-    length > 2 * demand.slots + own.length;
-  let computing = Math.max(
-    blend(launches, skewed ? Math.max(recurrence, 4, gathers * trip) : Math.max(through, recurrence)),
-    share.stores + sent,
-  );
-  if (isCoupled) computing += CROSSING.acknowledgement / ce.operandDepth + sent / 2;
+    isLong &&
+    (through > 1.5 * Math.max(launches, recurrence) + 2 || (isCoupled && through > 4));
+  const latency = skewed ? Math.max(recurrence, 4, gathers * trip) : Math.max(through, recurrence);
+  let computing = Math.max(blend(launches, latency), share.stores + sent);
+  if (isCoupled)
+    computing +=
+      (CROSSING.acknowledgement + (skewed ? 0 : Math.min(through, launches / 2))) / ce.operandDepth + sent / 2;
   const loads = share.loads / spread + (spilled > 0 ? 1 : 0);
   const streaming = (shares * (share.loads + share.stores + gathers * inShare) + spilled) / supply.wordsPerCycle(ces);
   const mayBurst = Math.max(computing, streaming) < trip && length >= 16;
