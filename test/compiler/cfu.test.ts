@@ -7,11 +7,12 @@ const mapOf = (type, body) =>
    void f(const ${type} a[${N}], const ${type} b[${N}], const ${type} c[${N}], ${type} y[${N}], ${type} z[${N}]) {
      for (int i = 0; i < ${N}; i++) { ${type} p = a[i], q = b[i], r = c[i]; ${body} } }`;
 
+/** Each once, however many lanes have it. */
 function opsOf({ image }) {
   const slots = image.program.hyperOps.flatMap(
     ({ parts, chain }) => chain?.parts.flatMap((part) => part.slots.flatMap(({ modes }) => modes)) ?? parts.flat(),
   );
-  return slots.map(({ op }) => op).filter((op) => !/^(load|store|move)|\.i32$/.test(op));
+  return [...new Set(slots.map(({ op }) => op))].filter((op) => !/^(load|store|move)|\.i32$/.test(op));
 }
 
 test.each([
@@ -37,6 +38,7 @@ test.each([
 test("a rotation with the other sign convention is one instruction", () => {
   const result = run(mapOf("double", "double t = y[i]; y[i] = p * t - q * r; z[i] = q * t + r * p;"), { effort: 0 });
   expect([result.mismatch, opsOf(result)]).toEqual([undefined, ["gr.f64"]]);
+  expect(result.counters.units.givensRotate).toBe(N);
 });
 
 test("a generation whose guard differs for a NaN is left as it is", () => {
@@ -68,14 +70,15 @@ test("a user's unit is not used where the graph differs", () => {
 
 test("a user's unit may have several results, and its depth and interval count", () => {
   const source = "void butterfly(float a, float b, float *sum, float *gap) { *sum = a + b; *gap = a - b; }";
-  const timed = (stages, interval) =>
+  const timed = (stages, interval, ces) =>
     run(mapOf("float", "y[i] = q + p; z[i] = p - q;"), {
       set: { "units.butterfly.source": source, "units.butterfly.stages": stages, "units.butterfly.interval": interval },
       mapping: "systolic",
+      ces,
     });
   expect([timed(1, 1).mismatch, opsOf(timed(1, 1))]).toEqual([undefined, ["butterfly"]]);
   expect(timed(30, 1).cycles).toBeGreaterThan(timed(1, 1).cycles);
-  expect(timed(1, 50).cycles).toBeGreaterThan((N - 1) * 50);
+  expect(timed(1, 50, 1).cycles).toBeGreaterThan((N - 1) * 50);
 });
 
 test.each([

@@ -3,7 +3,7 @@ import { checkImage } from "../../compiler/emit/check.ts";
 import { loadImage, saveImage } from "../../compiler/image-file.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { execute } from "../../tools/run/execute.ts";
-import { run, sample } from "../support/run.ts";
+import { chainsOf, modesOf, run, sample } from "../support/run.ts";
 
 const good = run(sample("matmul"), { arch: "redefine-base" });
 
@@ -53,13 +53,16 @@ test.each([
   ["no chaining", ({ arch }) => Object.assign(arch.extensions, { chaining: false }), /no chaining/],
   [
     "a producer that can overrun its consumer",
-    ({ arch, chain }) => Object.assign(arch.ce, { operandDepth: ++chain.depth }),
+    ({ arch, chains }) => Object.assign(arch.ce, { operandDepth: chains.map((chain) => ++chain.depth)[0] }),
     /overwritten before it is read/,
   ],
 ])("in a chain, the checker finds %s", (_, change, message) => {
   const image = loadImage({ name: "image", text: saveImage(array) });
-  const [{ chain }] = image.program.hyperOps;
-  const sender = chain.parts[0].slots.flatMap(({ modes }) => modes).find(({ destinations }) => destinations.length > 0);
-  change({ chain, sender, stream: chain.parts[0].inputs[0], arch: image.architecture });
+  const [chain] = chainsOf(image, /^gg/);
+  const sender = modesOf(chain).find(
+    ({ destinations }) => destinations.length === 1 && destinations[0].to === "buffer",
+  );
+  const stream = chain.parts.flatMap(({ inputs }) => inputs).find(({ stride }) => stride !== 0);
+  change({ chains: chainsOf(image), sender, stream, arch: image.architecture });
   expect(() => checkImage(image)).toThrow(message);
 });

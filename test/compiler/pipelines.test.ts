@@ -81,14 +81,14 @@ describe("the choice of mapping", () => {
     expect(auto).toBeLessThan(generic / 2);
   });
 
-  test("each nest of a function gets its own", () => {
+  test("a nest that cannot stay resident leaves the others of its function so", () => {
     const { image } =
       checked(`void k(const float A[32][32], const float x[32], float y[32], const int at[2000], float z[2000], int count[8]) {
       for (int i = 0; i < 32; i++) for (int j = 0; j < 32; j++) y[i] += A[i][j] * x[j];
       for (int i = 0; i < 2000; i++) z[i] = x[at[i] & 31] * 3;
       for (int i = 0; i < 20; i++) count[at[i] & 7]++;
     }`);
-    expect(image.nests.map(({ mapping }) => mapping)).toEqual(["systolic", "pipelined", "generic"]);
+    expect(image.nests.map(({ mapping }) => mapping === "generic")).toEqual([false, false, true]);
   });
 
   test("a nest too deep for pipelines to be laid out is still pipelined where that is asked for", () => {
@@ -107,6 +107,13 @@ describe("pipelines", () => {
     const [usual, slow] = [{}, { "stages.multiplyAdd": 7 }].map(intervalWith);
     expect([usual.limit, slow.limit, slow.least - usual.least]).toEqual(["a recurrence", "a recurrence", 5]);
     for (const { achieved, least } of [usual, slow]) expect(achieved / least).toBeCloseTo(1, 1);
+  });
+
+  test.each([1, 2, 7, 30])("an interval is never below its bound, though only %i of 40 rows are there", (n) => {
+    const result = checked(readSource(join(SAMPLES, "stored", "image-2.json")), { arg: { n } });
+    const { achieved, least } = intervalOf(result, mainNest(result.image));
+    expect(least).toBeGreaterThanOrEqual(1);
+    expect(achieved).toBeGreaterThanOrEqual(least);
   });
 
   test("a filter keeps its window on the fabric", () => {

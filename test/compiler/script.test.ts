@@ -7,6 +7,7 @@ import { InputError, locate } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
 import { Random } from "../../compiler/random.ts";
 import { readSource } from "../../tools/kernels.ts";
+import { mappingOf } from "../../tools/report/figures.ts";
 import { RunFailure } from "../../tools/run/checked.ts";
 import { arrayIn } from "../../tools/run/inputs.ts";
 import { build, run, SAMPLES, scratch, thrownBy } from "../support/run.ts";
@@ -68,12 +69,12 @@ describe("kernels equal Node", () => {
   ])("%s goes systolic, in the cycles of its C twin", (name, type) => {
     const arg = { m: 9, n: 6 };
     const result = expectAsNode(sample(name), { arg });
-    expect(mappings(result)).toEqual(["systolic"]);
+    expect(mappingOf(result.image)).toBe("systolic");
     expect(result.cycles).toBe(run(readSource("qrd"), { arg, defines: [`REAL=${type}`] }).cycles);
   });
 
   test.each(["matmul.js", "fir.mjs", "cholesky.ts", "sharpen.ts"])("%s goes systolic", (name) => {
-    expect(mappings(expectAsNode(sample(name), { mapping: "systolic" }))).toEqual(["systolic"]);
+    expect(mappingOf(expectAsNode(sample(name), { mapping: "systolic" }).image)).toBe("systolic");
   });
 
   test.each(readdirSync(FOLDER))("%s, mapped generically", (name) => {

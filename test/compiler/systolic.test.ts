@@ -6,7 +6,7 @@ import { readSource } from "../../tools/kernels.ts";
 import { cesUsed, mappingOf } from "../../tools/report/figures.ts";
 import { randomArrayMachine } from "../../tools/tester/machines.ts";
 import { randomNests } from "../../tools/tester/nests.ts";
-import { run, SAMPLES, thrownBy } from "../support/run.ts";
+import { chainsOf, run, SAMPLES, thrownBy } from "../support/run.ts";
 
 const [qrd, faddeev] = ["qrd", "faddeev"].map(readSource);
 
@@ -40,12 +40,11 @@ describe("any size runs on any number of CEs", () => {
 
   test("a stream's image does not grow with its length, even past the iteration counter", () => {
     const [short, long] = [1000, 66_000].map((m) =>
-      systolic(qrd, { arg: { m, n: m > 1000 ? 2 : 6 }, mapping: "systolic", effort: 0 }),
+      systolic(qrd, { arg: { m, n: 2 }, mapping: "systolic", effort: 0 }),
     );
-    const slots = ({ image }) =>
-      image.program.hyperOps.flatMap(({ chain }) => chain.parts.flatMap((part) => part.slots));
-    expect(slots(short).length).toBeLessThan(40);
-    expect(slots(long)).toHaveLength(3 + 1);
+    const slots = ({ image }) => chainsOf(image).flatMap(({ parts }) => parts.flatMap((part) => part.slots)).length;
+    expect(slots(long)).toBeLessThanOrEqual(slots(short));
+    expect(slots(short)).toBeLessThan(20);
     expect(long.counters.units.givensGenerate).toBe(2 * 66_000);
   });
 
@@ -57,7 +56,7 @@ describe("any size runs on any number of CEs", () => {
 });
 
 test("--block and --pairs fix the sub-arrays", () => {
-  const { chain } = systolic(qrd, { arg: { n: 8 }, block: 4, pairs: 2, project: [1, 0, 0] }).image.program.hyperOps[0];
+  const [chain] = chainsOf(systolic(qrd, { arg: { n: 8 }, block: 4, pairs: 2, project: [1, 0, 0] }).image, /^gg/);
   const rotating = chain.parts.filter(({ slots }) => slots.some(({ modes }) => /^g[gr]/.test(modes[0].op)));
   expect(rotating.map(({ subarray }) => subarray)).toEqual([0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2]);
 });

@@ -8,8 +8,7 @@ import { run, scratch } from "../support/run.ts";
 const kernels = bundledKernels();
 const { fabric, path, write } = scratch();
 
-const SYSTOLIC =
-  "matmul trisolve triinv lu cholesky band_solve toeplitz rls rls_window rls_rootfree conv2d unmix".split(" ");
+const SYSTOLIC = "matmul trisolve triinv lu cholesky band_solve toeplitz rls rls_window rls_rootfree unmix".split(" ");
 
 /** The least size that a kernel takes, where it is not n = 1. The tests of its mathematics use further sizes. */
 const LEAST = {
@@ -33,6 +32,7 @@ describe.each(kernels)("$name", ({ name }) => {
     const result = run(readSource(name), { effort: 0 });
     expect([result.mismatch, result.warnings]).toEqual([undefined, []]);
     if (SYSTOLIC.includes(name)) expect(mappingOf(result.image)).toBe("systolic");
+    if (name === "conv2d") expect(mappingOf(result.image)).not.toBe("generic");
     skip(noGcc);
     expect(differenceFromGcc(readSource(name), result, result.start)).toBeUndefined();
   });

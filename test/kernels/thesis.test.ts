@@ -6,7 +6,7 @@ import { measureRows } from "../../tools/thesis/measure.ts";
 import { FADDEEV_TABLE, oneRowCycles, ROW_CASES } from "../../tools/thesis/published.ts";
 import { kernelRunner, sharedMatrix } from "../support/library.ts";
 import { expectClose, identity, matrix, plus, randomMatrix, solve, times, transpose } from "../support/matrices.ts";
-import { noShared, run } from "../support/run.ts";
+import { chainsOf, noShared, run } from "../support/run.ts";
 
 const runOn = kernelRunner();
 
@@ -85,7 +85,7 @@ test("spmv equals the dense product, and gathers through the scratchpad", () => 
   const [column, value] = ["column", "value"].map((key) => entries.map((entry) => entry[key]));
   const { values, image } = runOn("spmv", { start, column, value, x });
   expect(values.y).toEqual(times(A, x).flat());
-  const buffers = image.program.hyperOps[0].chain.parts.flatMap((part) => part.buffers);
+  const buffers = chainsOf(image).flatMap(({ parts }) => parts.flatMap((part) => part.buffers));
   expect(new Set(buffers.flatMap(({ table }) => table?.name ?? []))).toEqual(new Set(["x"]));
 });
 

@@ -63,3 +63,9 @@ export function scratch() {
       spawnSync(process.execPath, [packagePath("dist", "fabric.js"), ...args], { cwd: folder, encoding: "utf8" }),
   };
 }
+
+/** The chains of an image, or those with an instruction whose name matches. */
+export const chainsOf = ({ program }, op = /./) =>
+  program.hyperOps.flatMap(({ chain }) => (chain && modesOf(chain).some((mode) => op.test(mode.op)) ? chain : []));
+
+export const modesOf = ({ parts }) => parts.flatMap(({ slots }) => slots.flatMap(({ modes }) => modes));

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { scratch } from "../support/run.ts";
+import { SAMPLES, scratch } from "../support/run.ts";
 
 const { fabric, write, path } = scratch();
 const json = (...args) => JSON.parse(fabric(...args, "--json").stdout);
@@ -139,9 +140,20 @@ test("`kernels` lists each with a summary", () => {
 });
 
 test("a chain is listed with its windows, its buffers and its streams", () => {
-  const { stdout } = fabric("compile", "scale.c", "--arg", "n=9", "--effort", "0");
-  expect(stdout).toMatch(/0\.0 +in 0-8 +mul\.f32 o0, o1 +-> port0 +; scale\.c:3/);
-  expect(stdout).toMatch(/from x\+0 by 4: o\d in 0-8\n +to y\+0 by 4: port0 in 0-8/);
+  const { stdout } = fabric("compile", "scale.c", "--arg", "n=9", "--effort", "0", "--ces", "1", "--set", "ce.slots=1");
+  const [, first, last] = stdout.match(/0\.0 +in (\d+)-(\d+) +mul\.f32 [os]\d, [os]\d +-> port0 +; scale\.c:3/);
+  expect(last - first).toBe(8);
+  const [start, window] = [first === "0" ? "" : ` in ${first}`, `in ${first}-${last}`];
+  expect(stdout).toMatch(
+    new RegExp(`from x\\+0${start} by 4.*: .* ${window}\n +to y\\+0${start} by 4: port0 ${window}`),
+  );
+});
+
+test("a chain's terms are listed by their inputs' names, and its streams by their arrays'", () => {
+  const { stdout } = fabric("compile", join(SAMPLES, "stored", "image-2.json"));
+  expect(stdout).toMatch(/in 25 to n \+ 24 if n >= 12\*i \+ 2 +madd\.f32/);
+  expect(new Set(stdout.match(/(?<=^ +(from|to) |\d, of (?!sub-))\w+/gm))).toEqual(new Set(["A", "x", "y"]));
+  expect(Math.max(...stdout.split("\n").map((line) => line.length))).toBeLessThanOrEqual(120);
 });
 
 test("an architecture's own units survive `arch`", () => {

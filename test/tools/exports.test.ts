@@ -178,7 +178,8 @@ describe("graphs", () => {
   });
 
   test("lead from a chain's input array through every rotation to its output", () => {
-    const [{ instructions, edges }] = dataflowsOf(build(readSource("qrd"), { arg: { n: 4 }, effort: 0 }).image);
+    const graphs = dataflowsOf(build(readSource("qrd"), { arg: { n: 4 }, effort: 0 }).image);
+    const { instructions, edges } = graphs.find((graph) => graph.instructions.some(({ text }) => /^gg\./.test(text)));
     const reached = new Set(edges.map(({ from }) => from).filter(({ text }) => text === "A"));
     for (const vertex of reached) for (const { from, to } of edges) if (from === vertex) reached.add(to);
     const rotations = instructions.filter(({ text }) => /^g[gr]\./.test(text));

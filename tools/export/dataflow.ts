@@ -5,9 +5,9 @@ import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Chain, InputStream, OutputStream, Term, Window } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { feedsOf, type HyperOp, PREDICATE_PORT } from "../../fabric/isa/program.ts";
-import { neverExceeds, offsetOf } from "../../fabric/isa/terms.ts";
+import { neverExceeds } from "../../fabric/isa/terms.ts";
 import { fromWords, type ValueType } from "../../fabric/isa/values.ts";
-import { firstAddressOf, objectAt, Terms } from "../report/chain-terms.ts";
+import { arrayOf, objectAt, type Port, Terms } from "../report/chain-terms.ts";
 
 /** A HyperOp as a graph, in one form for generic HyperOps and for chains. */
 
@@ -114,7 +114,7 @@ function mayMeet(a: Window, shift: number, b: Window): boolean {
 
 function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryObject[]): Dataflow {
   const inputs = inputsOf(hyperOp);
-  const terms = new Terms(hyperOp.inputs, objects);
+  const terms = new Terms(hyperOp.inputs);
   const outputs = hyperOp.outputs.map((_, index): Terminal => ({ kind: "output", text: `out${index}` }));
   const edges: Edge[] = [];
   const join = (from: Vertex, to: Vertex, lead = 0): void => {
@@ -123,8 +123,8 @@ function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryO
   const writers = parts.map(({ buffers }) => buffers.map((): Writer[] => []));
   /** One vertex stands for all that a buffer takes from an array, or that a port gives to it. */
   const arrays = new Map<string, Terminal>();
-  const arrayOf = (user: string, stream: InputStream | OutputStream, place: number, window?: Window): Terminal => {
-    const text = objectAt(offsetOf(firstAddressOf(stream, place, window)), objects)?.name ?? "memory";
+  const terminalOf = (user: string, stream: InputStream | OutputStream, port: Port): Terminal => {
+    const text = arrayOf(stream, port, objects)?.name ?? "memory";
     const array = arrays.get(`${user} ${text}`) ?? { kind: "array", text };
     arrays.set(`${user} ${text}`, array);
     return array;
@@ -142,7 +142,7 @@ function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryO
     for (const stream of source.inputs) {
       for (const { place, window, buffer } of stream.taps)
         writers[part][buffer].push({
-          from: arrayOf(`${part} buffer ${buffer}`, stream, place, window),
+          from: terminalOf(`${part} buffer ${buffer}`, stream, { place, window }),
           window,
           shift: 0,
           lead: 0,
@@ -152,7 +152,7 @@ function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryO
       stream.taps.map(({ place, window, port }) => ({
         port,
         window,
-        array: arrayOf(`${part} port ${port}`, stream, place, window),
+        array: terminalOf(`${part} port ${port}`, stream, { place, window }),
       })),
     );
     return source.slots.flatMap((own, slot) =>
@@ -191,14 +191,14 @@ function chainFlow(hyperOp: HyperOp, { parts }: Chain, objects: readonly MemoryO
   }
   for (const [part, source] of parts.entries()) {
     for (const stream of source.outputs) {
-      for (const { place, buffer } of stream.drains) {
+      for (const { place, buffer, when } of stream.drains) {
         const all = writers[part][buffer];
         const precedes = (a: Writer, b: Writer): boolean =>
           a.window.end.some((end) =>
             b.window.end.every((other) => neverExceeds(shifted(end, a.shift + 1), shifted(other, b.shift))),
           );
         const last = all.filter((writer) => !all.some((other) => precedes(writer, other)));
-        for (const { from } of last) join(from, arrayOf(`${part} drains`, stream, place));
+        for (const { from } of last) join(from, terminalOf(`${part} drains`, stream, { place, when }));
       }
     }
   }

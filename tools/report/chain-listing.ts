@@ -10,9 +10,8 @@ import type {
 } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { HyperOp } from "../../fabric/isa/program.ts";
-import { offsetOf } from "../../fabric/isa/terms.ts";
 import { fromWords } from "../../fabric/isa/values.ts";
-import { firstAddressOf, Terms } from "./chain-terms.ts";
+import { addressOf, arrayOf, firstOf, type Port, Terms } from "./chain-terms.ts";
 import { aligned } from "./text.ts";
 
 /**
@@ -45,19 +44,40 @@ function modeText(chain: Chain, part: ResidentPart, mode: Mode, terms: Terms): s
   ];
 }
 
-/** Its address for iteration 0, its stride and its block. */
-function descriptorText(stream: InputStream | OutputStream, terms: Terms): string {
-  const { base, stride, block, taps } = stream;
-  const inside = offsetOf(firstAddressOf(stream, taps.at(0)?.place ?? 0, taps.at(0)?.window));
+/** A list that is any longer has a line for each item. */
+const LIST_COLUMNS = 110;
+
+/** Its address in its first tap's first iteration, its stride and its block; and then its taps. */
+function streamLines(
+  direction: string,
+  stream: InputStream | OutputStream,
+  taps: (Port & { text: string })[],
+  terms: Terms,
+  objects: readonly MemoryObject[],
+): string[] {
+  const { stride, block } = stream;
+  const arrays = taps.map((tap) => arrayOf(stream, tap, objects));
+  const first = taps.length > 0 ? firstOf(taps[0]) : 0;
+  const iteration = typeof stride === "number" || typeof first === "number" ? first : 0;
   const dimensions = block.map((dimension) => `${dimension.count} by ${terms.factor(dimension.stride)}`);
-  return [
-    terms.address(base, inside) + (stride === 0 ? "" : ` by ${terms.factor(stride)}`),
+  const descriptor = [
+    `${direction} ${terms.address(addressOf(stream, 0, iteration), arrays[0])}${iteration === 0 || stride === 0 ? "" : ` in ${terms.factor(iteration)}`}${stride === 0 ? "" : ` by ${terms.factor(stride)}`}`,
     ...(block.length > 0 ? [`block ${dimensions.join(" x ")}`] : []),
     ...("burst" in stream && stream.burst ? [`burst ${stream.burst}`] : []),
   ].join(", ");
+  const texts = taps.map(({ place, text }, at) => {
+    const other = arrays[at] && arrays[at] !== arrays[0] ? `, of ${arrays[at].name}` : "";
+    return block.length > 0 ? `[${place}${other}] ${text}` : text;
+  });
+  return wrapped(`${descriptor}:`, texts, "; ");
 }
 
-function memoryLines(part: ResidentPart, terms: Terms): string[] {
+function wrapped(heading: string, items: string[], separator: string): string[] {
+  const line = `${heading} ${items.join(separator)}`;
+  return line.length <= LIST_COLUMNS ? [line] : [heading, ...items.map((item) => `  ${item}`)];
+}
+
+function memoryLines(part: ResidentPart, terms: Terms, objects: readonly MemoryObject[]): string[] {
   const initials = part.buffers.flatMap(({ initial, type, kept }, index) => {
     if (!initial) return [];
     const { feed, iteration, when } = initial;
@@ -69,24 +89,22 @@ function memoryLines(part: ResidentPart, terms: Terms): string[] {
           : terms.text(feed.term);
     return `${bufferName(part, index)} = ${value}${kept || iteration === 0 ? "" : ` in ${terms.text(iteration)}`}${terms.when(when)}`;
   });
-  const at = ({ block }: InputStream | OutputStream, place: number): string => (block.length > 0 ? `[${place}] ` : "");
   return [
-    ...(initials.length > 0 ? [`at first ${initials.join(", ")}`] : []),
-    ...part.inputs.map((stream) => {
-      const taps = stream.taps.map(
-        ({ place, window, buffer, lead }) =>
-          `${at(stream, place)}${bufferName(part, buffer, lead)} in ${terms.window(window)}`,
-      );
-      return `from ${descriptorText(stream, terms)}: ${taps.join("; ")}`;
+    ...(initials.length > 0 ? wrapped("at first", initials, ", ") : []),
+    ...part.inputs.flatMap((stream) => {
+      const taps = stream.taps.map((tap) => ({
+        ...tap,
+        text: `${bufferName(part, tap.buffer, tap.lead)} in ${terms.window(tap.window)}`,
+      }));
+      return streamLines("from", stream, taps, terms, objects);
     }),
-    ...part.outputs.map((stream) => {
-      const taps = stream.taps.map(
-        ({ place, window, port }) => `${at(stream, place)}port${port} in ${terms.window(window)}`,
-      );
-      const drains = stream.drains.map(
-        ({ place, buffer, when }) => `${at(stream, place)}${bufferName(part, buffer)} at last${terms.when(when)}`,
-      );
-      return `to ${descriptorText(stream, terms)}: ${[...taps, ...drains].join("; ")}`;
+    ...part.outputs.flatMap((stream) => {
+      const taps = stream.taps.map((tap) => ({ ...tap, text: `port${tap.port} in ${terms.window(tap.window)}` }));
+      const drains = stream.drains.map((drain) => ({
+        ...drain,
+        text: `${bufferName(part, drain.buffer)} at last${terms.when(drain.when)}`,
+      }));
+      return streamLines("to", stream, [...taps, ...drains], terms, objects);
     }),
   ];
 }
@@ -98,7 +116,7 @@ export function chainLines(
   objects: readonly MemoryObject[],
   traceOf: (mode: Mode) => string,
 ): string[] {
-  const terms = new Terms(inputs, objects);
+  const terms = new Terms(inputs);
   return chain.parts.flatMap((part, index) => {
     const rows = part.slots.flatMap(({ modes }, slot) =>
       modes.map((mode) => [
@@ -111,7 +129,7 @@ export function chainLines(
     return [
       `  part ${index}, of sub-array ${part.subarray}`,
       ...aligned(rows, "left"),
-      ...memoryLines(part, terms).map((line) => `    ${line}`),
+      ...memoryLines(part, terms, objects).map((line) => `    ${line}`),
     ];
   });
 }

@@ -10,12 +10,20 @@ export type Interval = {
   limit: string;
 };
 
+/**
+ * The compiler's bound is for full launches. A run's may be emptier, in a last wave or at a small dynamic size, and
+ * then all that is known to bound it is the CE's launches.
+ */
 export function intervalOf({ longest }: Run, { pipeline }: Nest): Interval | undefined {
   if (!pipeline) return undefined;
   const { hyperOp, part, least, limit, unroll = 1 } = pipeline;
-  const pace = [...longest.profile.paces.values()].find((each) => each.hyperOp === hyperOp && each.part === part);
-  if (!pace || pace.iterations === 0) return undefined;
-  return { achieved: pace.held / (pace.iterations * unroll), least: least / unroll, limit };
+  const paces = [...longest.profile.paces.values()].filter((each) => each.hyperOp === hyperOp && each.iterations > 0);
+  const pace = paces.find((each) => each.part === part) ?? paces.toSorted((a, b) => b.launch - a.launch).at(0);
+  if (!pace) return undefined;
+  const iterations = pace.iterations * unroll;
+  const achieved = pace.held / iterations;
+  if (pace.part === part && least / unroll <= achieved) return { achieved, least: least / unroll, limit };
+  return { achieved, least: pace.launch / iterations, limit: "the CE's launches" };
 }
 
 export function intervalText({ achieved, least, limit }: Interval): string {

@@ -15,6 +15,8 @@ import { duration, plain } from "./text.ts";
 export const SCREEN = { lines: 24, columns: 80 };
 const LABEL = 10;
 const LEAST_OUTPUT_LINES = 5;
+/** A resident nest with no more than this share of the main one's operations is left to --json. */
+const MINOR_SHARE = 0.1;
 
 function heading({ image, scalars, calls }: Run): string[] {
   const { rows, cols } = image.architecture;
@@ -48,7 +50,9 @@ function mappingLines(run: Run): string[] {
   const main = mainNest(image);
   const interval = main && intervalOf(run, main);
   const why = main ? `: ${main.reason}` : "";
-  const others = image.nests.filter((nest) => nest.mapping !== main?.mapping && nest.operations > 0);
+  const matters = ({ mapping, operations }: Nest): boolean =>
+    operations > (mapping === "generic" ? 0 : MINOR_SHARE * (main?.operations ?? 0));
+  const others = image.nests.filter((nest) => nest.mapping !== main?.mapping && matters(nest));
   const lineOf = ({ origin }: Nest): number => locate(placeOfOrigin(image, origin)).line;
   return [
     ...labelled("mapping", mappingOf(image) + why),

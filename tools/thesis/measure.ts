@@ -35,10 +35,17 @@ function measureQrd(
     block: k,
     ...more,
   };
-  const { image } = runBundled("qrd", options, (cycle, _, { code }) => {
+  const { image, longest } = runBundled("qrd", options, (cycle, _, { code }) => {
     if (code.cfu?.unit === "givensGenerate") [first, last] = [Math.min(first, cycle), cycle];
   });
-  return { cycles: last - first + m1 + 1, bands: image.program.hyperOps.filter(({ chain }) => chain).length };
+  // Other chains only clear R, and one chain may be launched for many bands.
+  const launches = new Map<number, number>();
+  for (const { hyperOp, instances } of longest.profile.paces.values()) {
+    const slots = image.program.hyperOps[hyperOp].chain?.parts.flatMap((part) => part.slots) ?? [];
+    if (slots.some(({ modes }) => modes.some(({ op }) => op.startsWith("gg."))))
+      launches.set(hyperOp, Math.max(instances, launches.get(hyperOp) ?? 0));
+  }
+  return { cycles: last - first + m1 + 1, bands: [...launches.values()].reduce((a, b) => a + b, 0) };
 }
 
 /** With a rotation unit, on the default machine. */
@@ -51,10 +58,12 @@ export function measureCurve(each: CurveCase): number {
   const { n, k, m2, pairs, rows } = each;
   const machine = { "ce.slots": 1024, "ce.scratchpadWords": 4096, "ce.rotationUnit": false, "stages.multiplyAdd": m2 };
   // Room for the whole square of blocks, since the zeros under R's diagonal take a share of the tiles.
-  for (let side = Math.max(8, 2 * Math.ceil((Math.sqrt(2 * pairs) * n) / k / 2)); ; side += 2) {
+  const least = Math.max(8, 2 * Math.ceil((Math.sqrt(2 * pairs) * n) / k / 2));
+  for (let side = least; side <= 2 * least; side += 2) {
     // The cut is given, so there is little to search for.
     const { cycles, bands } = measureQrd(each, rows, { ...machine, rows: side, cols: side }, { pairs, effort: 0 });
     if (bands === 1) return cycles;
-    if (bands === 0) throw new Error(`${JSON.stringify(each)} did not become an array`);
+    if (bands === 0) break;
   }
+  throw new Error(`${JSON.stringify(each)} did not become one unfolded array`);
 }
