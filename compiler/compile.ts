@@ -56,7 +56,7 @@ function mapNests(
   if (site.arch.extensions.persistence && mapping !== "generic") {
     const planner = new Planner(fn, { ...site, mapping });
     const planned = planner.plan();
-    refine(planned, site.effort);
+    refine(planned, site);
     const nests = nestReports(planned, planner, site.arch);
     const regions = planned.filter((plan) => "region" in plan);
     return { nests, waves: insertLaunches(fn, regions), reassociated: regions.some((plan) => plan.reassociated) };

@@ -229,7 +229,9 @@ export class ChainEstimator {
       return 0;
     };
     const longest = inputs.reduce((most, { burst }) => Math.max(most, burst), 1);
-    const affordable = Math.floor((iterations * EFFORT.launches) / Math.max(iterations, launches) / EFFORT.stretches);
+    const affordable = Math.floor(
+      (iterations * EFFORT.launches) / Math.max(1, iterations, launches) / EFFORT.stretches,
+    );
     const length = 3 + longest * Math.ceil((Math.min(200, Math.max(EFFORT.iterations, affordable)) - 3) / longest);
     const starts =
       iterations <= EFFORT.stretches * length

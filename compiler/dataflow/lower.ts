@@ -29,7 +29,13 @@ export interface Lowered {
 
 /** Why a cut does not fit, with the slots that each run was found to need. */
 export class Misfit extends Refusal {
+  lacks: "ces" | "slots" | "streams" | "scratchpad" | undefined;
   slots: Float32Array | undefined;
+
+  constructor(why: string, { runs }: Dataflow, lacks?: Misfit["lacks"]) {
+    super(why, runs[0].place);
+    this.lacks = lacks;
+  }
 }
 
 /** A guess at the cycles that a value takes to another CE, beyond the bypass. */
@@ -94,14 +100,15 @@ function retimed(segment: Segment, window: Window, by: number, offsets: Int32Arr
 
 /** Turns a tile into a chain of persistent HyperOps. */
 export function lower(
-  { runs, windows }: Dataflow,
+  dataflow: Dataflow,
   retiming: Retiming,
   { partOf, subarrays }: Cut,
   style: Style,
   site: EncodeSite,
 ): Lowered | Misfit {
   const { ce, extensions } = site.arch;
-  const misfit = (why: string): Misfit => new Misfit(why, runs[0].place);
+  const { runs, windows } = dataflow;
+  const misfit = (why: string, lacks?: Misfit["lacks"]): Misfit => new Misfit(why, dataflow, lacks);
   const offsets = retiming.offsets(FIRST_ITERATION, (from, to) => style.skewed && partOf[from] === partOf[to]);
   if (!offsets) return misfit("cells would wait for each other's later results");
   const parts = subarrays.map((): Part => ({ nodes: [], rings: [], ports: [], drains: [] }));
@@ -152,7 +159,7 @@ export function lower(
   const most = perSlot * ce.slots;
   for (const node of nodes) node.phases = phasesOf(node, windows, most);
   if (nodes.some(({ phases }) => phases.length > most))
-    return misfit("an instruction would change more often than a CE has slots");
+    return misfit("an instruction would change more often than a CE has slots", "slots");
   const load = parts.map((part) => part.nodes.reduce((sum, { phases }) => sum + Math.ceil(phases.length / perSlot), 0));
   const relays = new Relays(parts, windows, site, load);
   const serve = (node: Node): void => {
@@ -166,7 +173,7 @@ export function lower(
 
   const slots = parts.map((part) => slotsOf(part.nodes, windows, site));
   if (slots.some(({ length }) => length > ce.slots)) {
-    const tooMany = misfit(`a cell needs more than the ${ce.slots} slots of a CE`);
+    const tooMany = misfit(`a cell needs more than the ${ce.slots} slots of a CE`, "slots");
     const needs = new Float32Array(runs.length);
     // A move counts against the runs beside it, whichever it serves.
     for (const [part, list] of slots.entries()) {
@@ -183,7 +190,7 @@ export function lower(
   const wordsIn = (part: Part): number =>
     part.rings.reduce((sum, { inScratchpad, size, type }) => sum + (inScratchpad ? size * wordsOf(type) : 0), 0);
   if (parts.some((part) => wordsIn(part) > (extensions.scratchpad ? ce.scratchpadWords : 0)))
-    return misfit("its waiting values do not fit in the scratchpads");
+    return misfit("its waiting values do not fit in the scratchpads", "scratchpad");
 
   setHeights([...nodes, ...relays.added], site);
   const encoder = new Encoder(site, Math.max(1, style.prefetch));

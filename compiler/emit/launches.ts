@@ -15,7 +15,7 @@ import {
 } from "../ir/ir.ts";
 import { simplify } from "../passes/simplify.ts";
 import { buildSsa } from "../passes/ssa.ts";
-import type { Mapped } from "../plan/group.ts";
+import type { Mapped } from "../plan/candidate.ts";
 import type { RegionPlan } from "../plan/region.ts";
 import type { TileClass } from "../schedule/tiles.ts";
 import { Control } from "./control.ts";
@@ -124,7 +124,7 @@ function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFu
   }
 
   const writer = new LaunchWriter(b, control, waves);
-  for (const group of groups) writer.tiles(group);
+  for (const { mapped } of groups) writer.tiles(mapped);
   const last = b.block;
   for (const [value, load] of outputs) {
     const returned = writer.returned.get(load.extent);

@@ -3,7 +3,7 @@ import type { Nest } from "../image/schema.ts";
 import type { Statement } from "../loops/graph.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { spaceTimeOf } from "../schedule/space-time.ts";
-import type { Projection } from "./group.ts";
+import type { Projection } from "./candidate.ts";
 
 /** A design that the user has chosen, as space-time maps. A cell's iterations lie on lines, and each line is one instruction. */
 
@@ -79,6 +79,6 @@ export function designProjections(
         const place = cell.reduce((sum, each, axis) => sum + each * dot(row, steps[axis]), 0);
         return fold?.[at] ? ((place % fold[at]) + fold[at]) % fold[at] : place;
       });
-    return space instanceof Refusal ? space : { space, mapping: "systolic", cellOf, ideal };
+    return space instanceof Refusal ? space : { space, mapping: "systolic", handicap: 1, cellOf, ideal };
   });
 }

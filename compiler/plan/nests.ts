@@ -11,7 +11,7 @@ import { describe, type Region } from "../loops/describe.ts";
 import { blocksBetween, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { hoistOverLoops } from "../passes/hoist.ts";
-import type { GroupSite } from "./group.ts";
+import type { GroupSite } from "./candidate.ts";
 import { cheapest, DOUBT, type Estimated, inTurn, type Option, option, refused } from "./option.ts";
 import { type RegionPlan, regionOption, type Steering, sizesOf } from "./region.ts";
 import type { PlanSite } from "./site.ts";
@@ -195,7 +195,7 @@ export class Planner {
     return option(own.guess, () => {
       const made = own.make();
       if (made instanceof Refusal) return made;
-      if (designed && this.isBound(designed) && nest >= 0 && !made.items[0].groups.some(({ ideal }) => ideal))
+      if (designed && this.isBound(designed) && nest >= 0 && !made.items[0].groups.some(({ mapped }) => mapped.ideal))
         throw onlyCopies(designed);
       return { cycles: made.cycles, items: made.items.map((plan) => ({ ...plan, runs: 1 })) };
     });

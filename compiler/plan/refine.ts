@@ -1,26 +1,54 @@
+import { Refusal } from "../loops/refusal.ts";
+import { costOf, cyclesOf, type Mapped } from "./candidate.ts";
+import type { GroupPlan } from "./group.ts";
 import type { Planned } from "./nests.ts";
+import type { PlanSite } from "./site.ts";
 
-/** Work that the search may spend on one kernel once its schedules are chosen: on layouts, and on small moves. */
-const EFFORT = { descend: 500_000, polish: 500_000 };
-/** Small moves are not worth more work than this for each instruction that runs. */
-const POLISH_PER_LAUNCH = 1500;
-/** Nor in a chain of more instructions than this, where one move changes little and costs much. */
+/** Work that the search may spend on one kernel once its groups are chosen: on layouts and shapes, and on small moves. */
+const EFFORT = { descend: 500_000, polish: 400_000 };
+/** Neither is worth more work than this for each instruction that runs. */
+const PER_LAUNCH = 1500;
+/** Small moves are not made in a chain of more instructions than this, where one changes little and costs much. */
 const MAX_POLISHED = 250;
+/** A rival is made if its guess is within this factor of the best so far, and improved if it then is. */
+const PROMISE = 1.4;
 
-/** Improves each chain, with a share of the effort that is its share of the time. */
-export function refine(planned: readonly Planned[], effort: number): void {
-  const searches = planned.flatMap((plan) =>
-    "groups" in plan
-      ? plan.groups.flatMap(({ chains }) => chains.map(({ search }) => ({ search, cycles: plan.runs * search.cycles })))
-      : [],
+/** Gives each chain a share of the effort that is its share of the time. */
+function descend(mapped: Mapped, effort: number): void {
+  const all = cyclesOf(mapped);
+  for (const { search } of mapped.chains) search.descend((effort * search.cycles) / all);
+}
+
+/** Other shapes and projections get whatever effort the chosen one leaves. */
+function improve(group: GroupPlan, effort: number, work: PlanSite["work"]): void {
+  const began = work.spent;
+  descend(group.mapped, effort);
+  const each = work.spent - began;
+  while (work.spent + each < began + effort) {
+    const candidate = group.candidates.reduce((a, b) => (b.guess < a.guess ? b : a));
+    if (candidate.guess > PROMISE * costOf(group.mapped)) return;
+    const rival = candidate.make();
+    if (rival instanceof Refusal || costOf(rival) > PROMISE * PROMISE * costOf(group.mapped)) continue;
+    descend(rival, began + effort - work.spent);
+    if (costOf(rival) < costOf(group.mapped)) group.mapped = rival;
+  }
+}
+
+export function refine(planned: readonly Planned[], site: Pick<PlanSite, "work" | "effort">): void {
+  const groups = planned.flatMap((plan) =>
+    "groups" in plan ? plan.groups.map((group) => ({ group, cycles: plan.runs * costOf(group.mapped) })) : [],
   );
-  const all = searches.reduce((sum, { cycles }) => sum + cycles, 0);
-  for (const { search, cycles } of searches) {
-    const share = (effort * cycles) / all;
-    const { length } = search.dataflow.runs;
-    search.descend(EFFORT.descend * share);
-    if (share > 0.02) search.finish();
-    if (length <= MAX_POLISHED)
-      search.polish(Math.min(EFFORT.polish * share, effort * POLISH_PER_LAUNCH * (search.best?.estimator.effort ?? 0)));
+  const all = groups.reduce((sum, { cycles }) => sum + cycles, 0);
+  for (const { group, cycles } of groups.filter((each) => each.cycles > 0)) {
+    const share = (site.effort * cycles) / all;
+    const launches = group.mapped.chains.reduce((sum, { search }) => sum + (search.best?.estimator.effort ?? 0), 0);
+    const most = site.effort * PER_LAUNCH * launches;
+    improve(group, Math.min(EFFORT.descend * share, most), site.work);
+    const own = cyclesOf(group.mapped);
+    for (const { search } of group.mapped.chains) {
+      const part = search.cycles / own;
+      if (share * part > 0.02) search.finish();
+      if (search.dataflow.runs.length <= MAX_POLISHED) search.polish(part * Math.min(EFFORT.polish * share, most));
+    }
   }
 }

@@ -7,14 +7,15 @@ import { reductionLoopsOf, withPartialReductions } from "../loops/reductions.ts"
 import { Refusal } from "../loops/refusal.ts";
 import { type Stage, stagesOf } from "../schedule/stages.ts";
 import { Storage } from "../schedule/storage.ts";
+import type { Group, GroupSite } from "./candidate.ts";
 import { designProjections } from "./design.ts";
-import { type Group, type GroupSite, groupOption, type Mapped, projectionsOf } from "./group.ts";
+import { type GroupPlan, groupOption, projectionsOf } from "./group.ts";
 import { cheapest, inTurn, type Option, option, ready } from "./option.ts";
 
 /** A region as chains that run one after another. */
 export interface RegionPlan {
   region: Region;
-  groups: Mapped[];
+  groups: GroupPlan[];
   /** It rounds in another order than the source. */
   reassociated: boolean;
   /** Cycles of the HyperOps before and after them. */
@@ -41,7 +42,7 @@ function groupingOf(
   statements: readonly Statement[],
   around: GroupSite,
   steering: Steering | undefined,
-): Option<Mapped> {
+): Option<GroupPlan> {
   const { stages, copies } = stagesOf(statements);
   const all = stages.flatMap((stage) => stage.statements);
   const storage = new Storage(all);
@@ -51,7 +52,7 @@ function groupingOf(
     [...(steering?.design?.points ?? [])].map(([statement, point]) => [copies.get(statement), point]),
   );
 
-  const optionOf = (own: readonly Stage[]): Option<Mapped> => {
+  const optionOf = (own: readonly Stage[]): Option<GroupPlan> => {
     const members = own.flatMap((stage) => stage.statements).sort((a, b) => a.body.position - b.body.position);
     const { copies: isolated, spills } = storage.isolate(members);
     const isShared = (statement: Statement): boolean =>
@@ -101,7 +102,7 @@ function groupingOf(
         const whole = optionOf(own);
         if (whole.guess < Infinity && !(whole.make() instanceof Refusal)) return whole;
       }
-      const best: Option<Mapped>[] = [ready(0)];
+      const best: Option<GroupPlan>[] = [ready(0)];
       for (let end = 1; end <= own.length; end++) {
         const firsts = [...Array(end).keys()].filter(
           (first) =>
@@ -159,7 +160,7 @@ export function regionOption(region: Region, around: GroupSite, steering: Steeri
     (terms > 0 ? CYCLES.hyperOp + CYCLES.term * terms : 0) + (outline.outputs.size > 0 ? CYCLES.hyperOp / 2 : 0);
   const cut = steering || around.site.mapping === "systolic" ? undefined : withReductionsCut(statements, around);
   const ways = [{ statements, reassociated: false }, ...(cut ? [cut] : [])].map(({ statements: own, reassociated }) => {
-    const grouping = own.length > 0 ? groupingOf(region, own, around, steering) : ready<Mapped>(0);
+    const grouping = own.length > 0 ? groupingOf(region, own, around, steering) : ready<GroupPlan>(0);
     return option<RegionPlan>(grouping.guess + overhead, () => {
       const made = grouping.make();
       return made instanceof Refusal

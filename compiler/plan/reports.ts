@@ -4,7 +4,7 @@ import type { Chain } from "../../fabric/isa/chain.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { type Place, plural } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
-import type { Mapped } from "./group.ts";
+import { cyclesOf, type Mapped } from "./candidate.ts";
 import type { Planned, Planner } from "./nests.ts";
 import type { RegionPlan } from "./region.ts";
 
@@ -15,17 +15,13 @@ export type NestReport = Omit<Nest, "origin" | "pipeline"> & {
   pipeline?: Omit<NonNullable<Nest["pipeline"]>, "hyperOp"> & { chain: Chain };
 };
 
-function cyclesOf({ chains }: Mapped): number {
-  return chains.reduce((sum, { search }) => sum + search.cycles, 0);
-}
-
-function summaryOf({ mapping, schedule, chains, demand, ideal, cellOf, isUnrolled }: Mapped): string {
+function summaryOf({ mapping, schedule, chains, demand, ideal, cellOf, handicap }: Mapped): string {
   const cellsIn = ({ search }: Mapped["chains"][number]): number =>
     new Set(search.dataflow.runs.map(({ cell }) => cell)).size;
   const launches = Math.round(chains.reduce((sum, { search }) => sum + search.launches.count, 0));
   const ces = plural(Math.max(...chains.map(({ search }) => search.best?.tiles.length ?? 0)), "CE");
   const most = Math.max(...chains.map(cellsIn));
-  const time = isUnrolled ? "one for each iteration" : `with ${schedule.space.time.name} as time`;
+  const time = handicap > 1 ? "one for each iteration" : `with ${schedule.space.time.name} as time`;
   if (mapping === "pipelined")
     return `${plural(most, "lane")} on ${ces}${launches > 1 ? ` in ${plural(launches, "wave")}` : ""}, ${time}`;
   const cells =
@@ -57,10 +53,11 @@ function pipelineOf({ chains, demand }: Mapped, arch: Architecture): NestReport[
 }
 
 function reportsOf(
-  { region, groups, overhead }: RegionPlan,
+  { region, groups: plans, overhead }: RegionPlan,
   operationsIn: (loop: Loop) => number,
   arch: Architecture,
 ): NestReport[] {
+  const groups = plans.map(({ mapped }) => mapped);
   const nestOf = ({ schedule }: Mapped): number => Math.max(...schedule.statements.map(({ body }) => body.nest));
   const slowest = (list: readonly Mapped[]): Mapped | undefined =>
     list

@@ -6,7 +6,7 @@ import type { Input } from "../dataflow/encode.ts";
 import { type Lowered, lower, Misfit, type Style } from "../dataflow/lower.ts";
 import { Retiming } from "../dataflow/retime.ts";
 import { type Dataflow, forEachEdge, type Run } from "../dataflow/run.ts";
-import { Refusal } from "../loops/refusal.ts";
+
 import { placeChain } from "../place/chain.ts";
 import type { PlanSite } from "./site.ts";
 
@@ -45,7 +45,7 @@ const MAX_CAPACITY = 64;
 export class TileSearch {
   best: Trial | undefined;
   /** Why the last trial failed, and the CEs or streams that it lacked, as a factor. */
-  why = new Refusal("it has no cut");
+  why: Misfit;
   excess = 1;
   readonly dataflow: Dataflow;
   readonly launches: Launches;
@@ -58,6 +58,7 @@ export class TileSearch {
   /** `site` has the tiles that it may use. */
   constructor(dataflow: Dataflow, launches: Launches, site: PlanSite, slotsOf: (run: Run) => number) {
     this.dataflow = dataflow;
+    this.why = new Misfit("it has no cut", dataflow);
     this.launches = launches;
     this.site = site;
     this.retiming = new Retiming(dataflow);
@@ -210,12 +211,12 @@ export class TileSearch {
       const key = `${cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0)} ${choice.skewed} ${choice.prefetch}`;
       work.spent += 3 * runs.length;
       this.excess = Math.max(1, cut.subarrays.length / tiles.length);
-      if (this.excess > 1) this.why = new Refusal("its cells do not fit on the fabric together", runs[0].place);
+      if (this.excess > 1) this.why = new Misfit("its cells do not fit on the fabric together", this.dataflow, "ces");
       if (this.excess > 1 || this.tried.has(key)) return;
       this.tried.add(key);
       const trial = this.trial(choice, cut);
       if (trial && trial.cycles < this.cycles) this.best = trial;
-      const needs = !trial && this.why instanceof Misfit ? this.why.slots : undefined;
+      const needs = trial ? undefined : this.why.slots;
       if (!needs) return;
       for (const [id, need] of needs.entries()) this.slots[id] = tries === 0 ? need : Math.max(need, this.slots[id]);
     }
@@ -228,7 +229,7 @@ export class TileSearch {
     const lowered = lower(dataflow, this.retiming, cut, choice, site);
     if (lowered instanceof Misfit) this.why = lowered;
     else if (lowered.streams > arch.streams.contexts) {
-      this.why = new Refusal(`it needs more than the ${arch.streams.contexts} stream contexts`, dataflow.runs[0].place);
+      this.why = new Misfit(`it needs more than the ${arch.streams.contexts} stream contexts`, dataflow, "streams");
       this.excess = lowered.streams / Math.max(1e-3, arch.streams.contexts);
     } else {
       const resolved = resolveChain(lowered.chain, lowered.inputs.map(this.launches.typical));
