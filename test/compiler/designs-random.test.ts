@@ -7,7 +7,7 @@ import { Random } from "../../compiler/random.ts";
 import { designOf as reportedDesign } from "../../tools/report/figures.ts";
 import { nested } from "../../tools/report/json.ts";
 import { arrayIn } from "../../tools/run/inputs.ts";
-import { FABRIC_FOLLOWS_DESIGNS, study } from "../support/designs.ts";
+import { study } from "../support/designs.ts";
 import { evaluate, randomNest } from "../support/nests.ts";
 import { run } from "../support/run.ts";
 
@@ -99,7 +99,6 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
   const options = { fold, coalesce, ...request, cells: undefined, schedule, ...where };
   const result = run(text, { effort: 0, ...options });
   expect(result.mismatch).toBeUndefined();
-  if (FABRIC_FOLLOWS_DESIGNS)
     expect(reportedDesign(result), `over ${axes}`).toMatchObject({ cells: design.cells.count, steps: design.steps });
   expectRecurrencesToGive(result, own);
 });

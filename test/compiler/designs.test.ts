@@ -4,7 +4,7 @@ import { programsOf, rowText } from "../../compiler/designs/programs.ts";
 import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
 import { locate } from "../../compiler/diagnostic.ts";
 import { publishedFor } from "../../tools/designs/published.ts";
-import { best, FABRIC_FOLLOWS_DESIGNS, study } from "../support/designs.ts";
+import { best, study } from "../support/designs.ts";
 import { thrownBy } from "../support/run.ts";
 
 const linksOf = ({ wiring }) =>
@@ -19,7 +19,6 @@ describe("Abellard and Abellard's matrix products", () => {
     for (const [direction, cells] of Object.entries(sizes)) {
       const found = best("product", { arg: { n }, schedule: [1, 1, 1], project: direction.split(",").map(Number) });
       expect(found).toMatchObject({ cells, steps: 3 * n - 2, verified: true });
-      if (!FABRIC_FOLLOWS_DESIGNS) continue;
       const fabric = found.study.onFabric(found.design);
       expect(fabric).toMatchObject({ verified: true, mapping: expect.stringMatching(`^${cells} cells .*as designed`) });
       expect(fabric.workRatio).toBeCloseTo((fabric.ces * fabric.cycles) / (cells * found.steps));

@@ -3,9 +3,6 @@ import { Study } from "../../tools/designs/study.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { pairs, SAMPLES, source } from "./run.ts";
 
-/** The mapper takes a design only as a hint until it is built on `designFor`. */
-export const FABRIC_FOLLOWS_DESIGNS = false;
-
 export const nestPath = (name) => join(SAMPLES, "designs", `${name}.c`);
 
 /** `nest` is a sample's name, or source text. `arg` may be a plain object. */

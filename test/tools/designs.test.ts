@@ -8,7 +8,7 @@ import { drawStepper } from "../../tools/designs/screen.ts";
 import { Stepper } from "../../tools/designs/stepper.ts";
 import { designSvg } from "../../tools/designs/svg.ts";
 import { Viewer } from "../../tools/designs/viewer.ts";
-import { best, FABRIC_FOLLOWS_DESIGNS, nestPath, study } from "../support/designs.ts";
+import { best, nestPath, study } from "../support/designs.ts";
 import { scratch } from "../support/run.ts";
 
 const { fabric, write, path } = scratch();
@@ -81,7 +81,7 @@ describe("fabric systolic", () => {
 });
 
 describe("fabric run", () => {
-  test.runIf(FABRIC_FOLLOWS_DESIGNS)("follows a design, and shows its steps, cycles and work ratio together", () => {
+  test("follows a design, and shows its steps, cycles and work ratio together", () => {
     const args = ["run", PRODUCT, ...words("--arg n=8 --project 0,0,1 --fold 4x4 --effort 0")];
     const { verified, design, cycles, cesUsed } = json(...args);
     const workRatio = (cesUsed * cycles.total) / (16 * 38);
@@ -91,7 +91,7 @@ describe("fabric run", () => {
     );
   });
 
-  test.runIf(FABRIC_FOLLOWS_DESIGNS)("says when the work ratio counts other loops", () => {
+  test("says when the work ratio counts other loops", () => {
     const text = `void f(const float A[4][4], float x[4], float y[4]) {
       for (int i = 0; i < 4; i++) for (int j = 0; j < 4; j++) y[i] += A[i][j] * x[j];
       for (int i = 0; i < 4; i++) x[i] *= y[i]; }`;
@@ -101,7 +101,7 @@ describe("fabric run", () => {
     }
   });
 
-  test.runIf(FABRIC_FOLLOWS_DESIGNS)("refuses an illegal design", () => {
+  test("refuses an illegal design", () => {
     const { status, stderr } = fabric("run", PRODUCT, "--schedule", "1,1,-1");
     expect([status, stderr]).toEqual([2, expect.stringContaining("violates the dependence (0,0,1)")]);
   });
