@@ -104,6 +104,7 @@ class LaunchWriter {
 function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFunction, Wave>): void {
   const { outputs, around } = region.outline;
   const { entry, exit, blocks } = around;
+  for (const value of region.data) if (value.kind === "operation") value.owed = true;
   const b = new Builder(fn, region.loops[0].latches[0].place);
   const start = b.block;
   const control = new Control(b, region);

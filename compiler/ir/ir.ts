@@ -39,6 +39,8 @@ export type Action =
 export interface Computed extends Definition {
   operands: Value[];
   place: Place;
+  /** It runs even if nothing uses it: only the loop analysis knows that, and the fabric gets no work for free. */
+  owed?: boolean;
 }
 
 export type Instruction = Action & Computed;

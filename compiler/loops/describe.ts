@@ -4,7 +4,7 @@ import type { Affine } from "../affine/affine.ts";
 import { withinBudget } from "../affine/budget.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { normaliseSigns } from "../cfu/signs.ts";
-import { type Block, isHostCall, sizeOf } from "../ir/ir.ts";
+import { type Block, isHostCall, sizeOf, type Value } from "../ir/ir.ts";
 import { hasEffect } from "../passes/dead-code.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { ifConvert } from "../passes/if-convert.ts";
@@ -28,6 +28,8 @@ export interface Region {
   accesses: Accesses;
   /** In the order of the source. */
   statements: Statement[];
+  /** The values from outside that it computes with or stores. */
+  data: ReadonlySet<Value>;
 }
 
 export interface DescribeOptions {
@@ -110,7 +112,10 @@ function sharedLocal(statements: readonly Statement[]): MemoryObject | undefined
   return [...new Set([...written, ...read])].find((b) => b && [...written].some((a) => overlap(a, b)));
 }
 
-function statementsOf(region: Omit<Region, "statements">, options: DescribeOptions): Statement[] | Refusal {
+function statementsOf(
+  region: Omit<Region, "statements" | "data">,
+  options: DescribeOptions,
+): Pick<Region, "statements" | "data"> | Refusal {
   const { loops, outline, symbols, tree, accesses } = region;
   const { cfus, fixed, budget } = options;
   const { guard } = symbols;
@@ -122,7 +127,7 @@ function statementsOf(region: Omit<Region, "statements">, options: DescribeOptio
   const built = withinBudget(divides && !fixed ? budget * QUOTIENT_SHARE : budget, () => builder.build());
   if (!built) return overBudget(loops);
   const foldsSigns = cfus.some(({ unit }) => unit === "multiplyAdd");
-  return builder.refusal ?? tree.refusal ?? pruned(built, foldsSigns);
+  return builder.refusal ?? tree.refusal ?? { statements: pruned(built, foldsSigns), data: builder.data };
 }
 
 function overBudget([{ latches }]: readonly Loop[]): Refusal {
@@ -152,11 +157,11 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   if (tree.flow.loops.some(isRuledOut)) return new Refusal("a counter or a subscript may leave its range", place);
 
   const region = { loops, outline, symbols, tree, accesses };
-  const statements = statementsOf(region, options);
-  if (statements instanceof Refusal) return statements;
-  const shared = sharedLocal(statements);
+  const built = statementsOf(region, options);
+  if (built instanceof Refusal) return built;
+  const shared = sharedLocal(built.statements);
   if (shared) return new Refusal(`'${shared.name}' shares its memory with another local array`, place);
-  return { ...region, statements };
+  return { ...region, ...built };
 }
 
 /** The loops must follow one another, with straight-line code between them. */

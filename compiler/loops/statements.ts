@@ -32,6 +32,8 @@ function wordOf({ array, access, address, subscripts }: Reference): Word {
 /** Turns a described nest into statements: every operation that leads to a store, with the sources of its operands. */
 export class StatementBuilder {
   refusal: Refusal | undefined;
+  /** The values from outside that lead to a store as data, whether or not any statement is left to take them. */
+  readonly data = new Set<Value>();
   private readonly tree: LoopTree;
   private readonly accesses: Accesses;
   private readonly outline: Outline;
@@ -138,6 +140,7 @@ export class StatementBuilder {
 
   private sourcesAt(value: Value, user: Block, within = this.domainOf(user)): Sources {
     const home = this.tree.homeOf(value);
+    if (!home) this.data.add(this.outline.outerOf(value));
     // What the source computes is launched, even if its user turns out never to run.
     if (within.length === 0 && home && !this.fixed && value.kind !== "constant" && value.kind !== "parameter")
       this.unfinished.push(() => this.sourcesOf(value, home));

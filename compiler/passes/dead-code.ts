@@ -10,6 +10,7 @@ export function mayFault(instruction: Instruction): boolean {
 
 /** Whether it must run even if nothing uses its value. */
 export function hasEffect(instruction: Instruction): boolean {
+  if (instruction.owed) return true;
   if (instruction.kind !== "operation") return instruction.kind !== "load" && instruction.kind !== "object";
   return instruction.operation.faults && instruction.operation.unit !== "integerDivide";
 }

@@ -59,6 +59,8 @@ export interface Projection {
   ideal?: NonNullable<Nest["design"]>;
   /** Where that is more than a loop named as time: the design's cell for each of the map's. */
   cellOf?: (cell: readonly number[]) => number[];
+  /** The most CEs that it may take. */
+  ces?: number;
 }
 
 /** A group as chains. */
@@ -129,8 +131,8 @@ export class Candidate {
     this.around = around;
     this.room = {
       slots: Math.min(64, site.arch.ce.slots),
-      ces: (repeats ? supplies.spare : supplies.all).tiles.length,
-      turning: supplies.spare.tiles.length,
+      ces: Math.min(projection.ces ?? Infinity, (repeats ? supplies.spare : supplies.all).tiles.length),
+      turning: Math.min(projection.ces ?? Infinity, supplies.spare.tiles.length),
       streams,
     };
     const cells = demand.density * demand.extents.reduce((a, b) => a * b, 1);
@@ -246,7 +248,7 @@ export class Candidate {
     if (!lasting || !scratch) return new Refusal("its intermediate values do not fit in memory", place);
     const hasWaves = schedule.levels.some(({ wave }) => wave);
     const supply = hasWaves || around.repeats ? supplies.spare : supplies.all;
-    const tiles = report.cellOf ? supply.tiles.slice(0, report.ideal?.cells) : supply.tiles;
+    const tiles = supply.tiles.slice(0, report.ces);
     const { ce, extensions } = site.arch;
     let returns = hasWaves ? [] : [...group.returnable].flatMap((object) => object ?? []);
     const chains: Mapped["chains"] = [];

@@ -1,12 +1,14 @@
-import { Affine, gcd } from "../affine/affine.ts";
+import { Affine, gcd, substitution } from "../affine/affine.ts";
 import type { Nest } from "../image/schema.ts";
 import type { Statement } from "../loops/graph.ts";
 import { Refusal } from "../loops/refusal.ts";
+import { embed } from "../schedule/embed.ts";
 import { spaceTimeOf } from "../schedule/space-time.ts";
 import type { Projection } from "./candidate.ts";
 
 /** A design that the user has chosen, as space-time maps. A cell's iterations lie on lines, and each line is one instruction. */
 
+type PointOf = (statement: Statement) => Affine[] | undefined;
 type Vector = readonly number[];
 
 /** Directions of those lines that are tried. */
@@ -57,18 +59,40 @@ function directionsOf({ schedule, projection, allocation }: NonNullable<Nest["de
     .slice(0, MAX_DIRECTIONS);
 }
 
-/** To try in turn. The last has an instruction for each iteration, in the order of the source. */
+/** A copy that has no point goes where it would sit in the loops of the deepest statement that has one. */
+function withCopies(statements: readonly Statement[], pointOf: PointOf): PointOf {
+  const lead = statements.filter(pointOf).reduce((a, b) => (b.counters.length > a.counters.length ? b : a));
+  const within = statements.filter(({ counters }) => counters.length <= lead.counters.length);
+  const embedding = statements.every(pointOf) ? undefined : embed(within, lead.body, -1);
+  return (statement) => {
+    const at = embedding?.get(statement.body);
+    return pointOf(statement) ?? (at && pointOf(lead)?.map((each) => each.substitute(substitution(lead.counters, at))));
+  };
+}
+
+/**
+ * To try in turn. After the lines come maps with an instruction for each iteration, in the order of the source or of the
+ * design's steps. Only if none fits on as many CEs as there are cells may one take more.
+ */
 export function designProjections(
   statements: readonly Statement[],
-  pointOf: (statement: Statement) => Affine[],
+  given: PointOf,
   ideal: NonNullable<Nest["design"]>,
 ): (Projection | Refusal)[] {
   const { schedule, allocation, fold } = ideal;
+  const pointOf = withCopies(statements, given);
+  const missing = statements.find((each) => !pointOf(each));
+  if (missing) return [new Refusal("a copy in it has no place in the design", missing.place)];
   const unit = schedule.map((_, row) => schedule.map((__, column) => Number(row === column)));
-  const bases = [...directionsOf(ideal).map(basisFor), { rows: [...unit, schedule.map(() => 0)], steps: unit }];
-  return bases.map(({ rows, steps }) => {
+  const none = schedule.map(() => 0);
+  const bases = [
+    ...directionsOf(ideal).map(basisFor),
+    { rows: [...unit, none], steps: unit },
+    { rows: [schedule, ...unit, none], steps: [none, ...unit] },
+  ];
+  const projections = bases.map(({ rows, steps }): Projection | Refusal => {
     const coordinatesOf = (statement: Statement): Affine[] =>
-      rows.map((row) => pointOf(statement).reduce((sum, each, at) => sum.plus(each, row[at]), Affine.ZERO));
+      rows.map((row) => (pointOf(statement) ?? []).reduce((sum, each, at) => sum.plus(each, row[at]), Affine.ZERO));
     const space = spaceTimeOf(
       statements,
       coordinatesOf,
@@ -81,4 +105,8 @@ export function designProjections(
       });
     return space instanceof Refusal ? space : { space, mapping: "systolic", handicap: 1, cellOf, ideal };
   });
+  return [
+    ...projections.map((each) => (each instanceof Refusal ? each : { ...each, ces: ideal.cells })),
+    ...projections,
+  ];
 }

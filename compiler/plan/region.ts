@@ -73,18 +73,15 @@ function groupingOf(
       return groupOption(group, projections, around);
     }
     const originals = new Map([...isolated].map(([original, copy]) => [copy, original]));
-    const missing = members.find((each) => !points.has(each));
-    if (missing)
-      return { guess: Infinity, make: () => new Refusal("a copy in it has no place in the design", missing.place) };
-    const ways = designProjections(
-      group.statements,
-      (statement) => points.get(originals.get(statement)) ?? [],
-      ideal,
-    ).map((each) => groupOption(group, [each], around));
-    return option(Math.min(...ways.map(({ guess }) => guess)), () => {
-      for (const way of ways) if (!(way.make() instanceof Refusal)) return way.make();
-      return ways[0].make();
-    });
+    const ways = designProjections(group.statements, (statement) => points.get(originals.get(statement)), ideal).map(
+      (each) => {
+        let way: Option<Mapped> | undefined;
+        return (): Option<Mapped> => (way ??= groupOption(group, [each], around));
+      },
+    );
+    return option(ways.find((way) => way().guess < Infinity)?.().guess ?? Infinity, () =>
+      (ways.find((way) => !(way().make() instanceof Refusal)) ?? ways[0])().make(),
+    );
   };
 
   const nests: Stage[][] = [];

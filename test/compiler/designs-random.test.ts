@@ -99,6 +99,6 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
   const options = { fold, coalesce, ...request, cells: undefined, schedule, ...where };
   const result = run(text, { effort: 0, ...options });
   expect(result.mismatch).toBeUndefined();
-    expect(reportedDesign(result), `over ${axes}`).toMatchObject({ cells: design.cells.count, steps: design.steps });
+  expect(reportedDesign(result), `over ${axes}`).toMatchObject({ cells: design.cells.count, steps: design.steps });
   expectRecurrencesToGive(result, own);
 });

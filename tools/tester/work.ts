@@ -33,6 +33,13 @@ function isLogic(value: Value): value is Computation {
   return value.kind === "operation" && /^(and|or|xor|select)\.i32/.test(value.operation.name);
 }
 
+/** A mask of low bits is a remainder. */
+function isMask({ operation, operands: [, mask] }: Computation): boolean {
+  return (
+    /^and\./.test(operation.name) && mask.kind === "constant" && (BigInt(mask.value) & (BigInt(mask.value) + 1n)) === 0n
+  );
+}
+
 /** The integer operations that are counters, or that lead only to addresses and branches, and only by affine steps. */
 function addressingOf(fn: IrFunction): Set<Value> {
   const [flow, homes] = [new ControlFlow(fn), homesOf(fn)];
@@ -43,14 +50,22 @@ function addressingOf(fn: IrFunction): Set<Value> {
       (value.kind === "operation" || value.kind === "load") && value.operands.every((each) => isInvariant(each, user))
     );
   };
-  const isStep = (value: Value, phi: Phi): boolean =>
-    value.kind === "operation" &&
-    /^(add|sub)\.i/.test(value.operation.name) &&
-    value.operands.includes(phi) &&
-    value.operands.every((each) => each === phi || isInvariant(each, value));
+  /** The sum that steps a counter, and what narrows it to its type. None if the phi is no counter. */
+  const stepsOf = (value: Value, phi: Phi): Value[] => {
+    if (value.kind !== "operation") return [];
+    const { operation, operands } = value;
+    if (/^sext/.test(operation.name) || isMask(value)) {
+      const steps = stepsOf(operands[0], phi);
+      return steps.length > 0 ? [value, ...steps] : [];
+    }
+    const isStep = operands.includes(phi) && operands.every((each) => each === phi || isInvariant(each, value));
+    return isStep && /^(add|sub)\.i/.test(operation.name) ? [value] : [];
+  };
   /** Of all that a loop carries round, only counters are affine. */
   const isCarried = (phi: Phi): boolean =>
-    phi.from.some((from, at) => flow.dominates(homes.get(phi) ?? from, from) && !isStep(phi.operands[at], phi));
+    phi.from.some(
+      (from, at) => flow.dominates(homes.get(phi) ?? from, from) && stepsOf(phi.operands[at], phi).length === 0,
+    );
   const isAffine = (value: Value): boolean => {
     if (value.kind !== "operation") return value.kind === "phi" && !isFloat(value.type) && !isCarried(value);
     const { name } = value.operation;
@@ -58,9 +73,7 @@ function addressingOf(fn: IrFunction): Set<Value> {
     if (/^mul\.i/.test(name)) return isInvariant(a, value) || isInvariant(b, value);
     if (/^shl\./.test(name)) return isInvariant(b, value);
     if (/^u?(div|rem|shr)\.i/.test(name)) return b.kind === "constant";
-    // A mask of low bits is a remainder.
-    if (/^and\./.test(name) && b.kind === "constant" && (BigInt(b.value) & (BigInt(b.value) + 1n)) === 0n) return true;
-    return AFFINE.test(name) || (isLogic(value) && isCondition(value));
+    return AFFINE.test(name) || isMask(value) || (isLogic(value) && isCondition(value));
   };
   const values = fn.blocks.flatMap(({ phis, instructions }) => [...phis, ...instructions]);
   const data = new Set<Value>([
@@ -70,7 +83,7 @@ function addressingOf(fn: IrFunction): Set<Value> {
   for (const value of data)
     if ("operands" in value) for (const operand of value.operands.slice(Number(isAccess(value)))) data.add(operand);
   const steps = fn.blocks.flatMap(({ phis }) =>
-    phis.flatMap((phi) => phi.operands.filter((each) => isStep(each, phi))),
+    phis.flatMap((phi) => phi.operands.flatMap((each) => stepsOf(each, phi))),
   );
   return new Set([...values.filter((value) => !data.has(value)), ...steps]);
 }
