@@ -142,7 +142,7 @@ export class StatementBuilder {
     const home = this.tree.homeOf(value);
     if (!home) this.data.add(this.outline.outerOf(value));
     // What the source computes is launched, even if its user turns out never to run.
-    if (within.length === 0 && home && !this.fixed && value.kind !== "constant" && value.kind !== "parameter")
+    if (within.length === 0 && home && value.kind !== "constant" && value.kind !== "parameter")
       this.unfinished.push(() => this.sourcesOf(value, home));
     if (within.length === 0 || this.refusal) return [];
     if (!home || value.kind === "constant" || value.kind === "parameter")

@@ -2,6 +2,7 @@ import { ControlFlow } from "../../compiler/analysis/control-flow.ts";
 import { cloneFunction } from "../../compiler/ir/clone.ts";
 import { interpret } from "../../compiler/ir/interpret.ts";
 import {
+  type Block,
   type Computation,
   homesOf,
   type IrFunction,
@@ -11,6 +12,8 @@ import {
   type Value,
 } from "../../compiler/ir/ir.ts";
 import type { Timed } from "../../fabric/arch/instruction-set.ts";
+import { verbOf } from "../../compiler/ir/print.ts";
+import type { Evaluate } from "../../fabric/isa/operations.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { Start } from "../run/inputs.ts";
 
@@ -94,28 +97,54 @@ function add(counts: Counts, name: string, times: number): void {
   counts.set(kind, (counts.get(kind) ?? 0) + times);
 }
 
-/** Runs the optimised IR, and counts the operations that the fabric owes. */
+/** Equal for operations of one loop that compute the same from the same. */
+function numbering(fn: IrFunction): (value: Value) => number {
+  const [flow, homes] = [new ControlFlow(fn), homesOf(fn)];
+  const numbers = new Map<Value | string, number>();
+  const numberOf = (value: Value): number => {
+    let key: Value | string = value;
+    if (value.kind === "constant") key = `${value.type} ${value.value}`;
+    else if (!numbers.has(value) && (value.kind === "operation" || value.kind === "load")) {
+      const { header = fn.blocks[0] } = flow.loopOf(homes.get(value) ?? fn.blocks[0]) ?? {};
+      key = `${flow.rank(header)} ${verbOf(value)} ${value.operands.map(numberOf)}`;
+    }
+    const number = numbers.get(key) ?? numbers.size;
+    numbers.set(key, number).set(value, number);
+    return number;
+  };
+  for (const { instructions } of flow.order) instructions.forEach(numberOf);
+  return numberOf;
+}
+
+/**
+ * Runs the optimised IR, and counts the operations that the fabric owes. What several branches of a loop compute alike
+ * is owed as often as the busiest does it, since one instruction serves them all once they are selects.
+ */
 export function workOf(optimised: IrFunction, start: Start): Counts {
   const fn = cloneFunction(optimised);
-  const addressing = addressingOf(fn);
-  const counts: Counts = new Map();
-  const tallies = fn.blocks
-    .flatMap(({ instructions }) => instructions)
-    .flatMap((each) => {
-      if (each.kind !== "operation" || addressing.has(each)) return [];
+  const [addressing, numberOf] = [addressingOf(fn), numbering(fn)];
+  const alike = new Map<number, { name: string; byBlock: Map<Block, { times: number }> }>();
+  for (const block of fn.blocks) {
+    for (const each of block.instructions) {
+      if (each.kind !== "operation" || addressing.has(each)) continue;
       const { name, evaluate } = each.operation;
-      const tally = { name, times: 0 };
-      each.operation = {
-        ...each.operation,
-        evaluate: (cells, r, a, b, c) => {
-          tally.times++;
-          evaluate(cells, r, a, b, c);
-        },
+      const group = alike.get(numberOf(each)) ?? { name, byBlock: new Map() };
+      const tally = group.byBlock.get(block) ?? { times: 0 };
+      alike.set(numberOf(each), group);
+      group.byBlock.set(block, tally);
+      const counted: Evaluate = (cells, r, a, b, c) => {
+        tally.times++;
+        evaluate(cells, r, a, b, c);
       };
-      return tally;
-    });
+      each.operation = { ...each.operation, evaluate: counted };
+    }
+  }
   interpret(fn, start.memory(), start.words, { maxJumps: Infinity });
-  for (const { name, times } of tallies) add(counts, name, times);
+  const counts: Counts = new Map();
+  for (const { name, byBlock } of alike.values()) {
+    const most = Math.max(...[...byBlock.values()].map(({ times }) => times));
+    add(counts, name, most);
+  }
   return counts;
 }
 
