@@ -53,7 +53,7 @@ function checkEffects(tree: LoopTree, { guard }: Symbols): Refusal | undefined {
   for (const block of tree.flow.order) {
     for (const each of block.instructions) {
       if (isHostCall(each)) return new Refusal("the loop calls the library", each.place);
-      if (each.kind === "store" || !hasEffect(each)) continue;
+      if (each.kind === "store" || each.owed || !hasEffect(each)) continue;
       const isAssertion = each.kind === "operation" && each.operation.name === "assert.i32";
       const form = isAssertion ? tree.withinAt(each.operands[0], block, SIGNED, true) : undefined;
       const holds =

@@ -83,8 +83,12 @@ export class StatementBuilder {
       references.filter(({ access }) => access.kind === "store"),
     );
     for (const { access, block } of stores) this.sourcesAt(access.operands[1], block);
-    for (const block of this.tree.flow.order.filter((each) => this.domainOf(each).length === 0))
-      for (const { kind, operands } of block.instructions) if (kind === "store") this.sourcesAt(operands[1], block);
+    for (const block of this.tree.flow.order) {
+      for (const each of block.instructions) {
+        if (each.owed) this.sourcesAt(each, block);
+        if (each.kind === "store" && this.domainOf(block).length === 0) this.sourcesAt(each.operands[1], block);
+      }
+    }
     this.finish();
     const read = new Set(
       [...this.made.keys()]

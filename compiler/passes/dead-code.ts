@@ -15,7 +15,8 @@ export function hasEffect(instruction: Instruction): boolean {
   return instruction.operation.faults && instruction.operation.unit !== "integerDivide";
 }
 
-export function removeDeadCode(fn: IrFunction): void {
+/** Good until the next pass marks the values. */
+export function livenessOf(fn: IrFunction): (value: Instruction | Phi) => boolean {
   const live = newMark();
   const pending: (Instruction | Phi)[] = [];
   const need = (value: Value): void => {
@@ -28,7 +29,11 @@ export function removeDeadCode(fn: IrFunction): void {
     for (const instruction of block.instructions) if (hasEffect(instruction)) need(instruction);
   }
   for (let value = pending.pop(); value; value = pending.pop()) for (const operand of value.operands) need(operand);
-  const isLive = ({ mark }: Instruction | Phi): boolean => mark === live;
+  return ({ mark }) => mark === live;
+}
+
+export function removeDeadCode(fn: IrFunction): void {
+  const isLive = livenessOf(fn);
   for (const block of fn.blocks) {
     block.phis = keep(block.phis, isLive);
     block.instructions = keep(block.instructions, isLive);

@@ -8,12 +8,13 @@ import {
   type IrFunction,
   incoming,
   isAccess,
+  isOperation,
   newBlock,
   type Phi,
   sizeOf,
   type Value,
 } from "../ir/ir.ts";
-import { hasEffect, mayFault } from "./dead-code.ts";
+import { hasEffect, livenessOf, mayFault } from "./dead-code.ts";
 import { forwardLoads } from "./forward-loads.ts";
 import { simplify } from "./simplify.ts";
 import { removeUnreachable } from "./simplify-control.ts";
@@ -125,6 +126,13 @@ export function ifConvert(fn: IrFunction, conditions?: ReadonlySet<Value>): Bloc
     );
     if (!branch?.operand) break;
     if (count === MAX_BRANCHES || sizeOf(fn) > limit || !linearise(fn, branch, branch.operand, flow)) return branch;
+  }
+  // What only its branch kept alive is still the program's work.
+  const isLive = livenessOf(fn);
+  for (const each of fn.blocks.flatMap(({ instructions }) => instructions)) {
+    const [condition] = each.operands;
+    if (isOperation(each, `select.${each.type}`) && condition.kind === "operation" && !isLive(condition))
+      condition.owed = true;
   }
   simplify(fn);
   forwardLoads(fn);

@@ -109,6 +109,16 @@ test.each([
     }`,
     { set: { "ce.slots": 40 } },
   ],
+  [
+    "work before a nest, for a branch of it that is never taken",
+    "void f(float u[20], int k) { float c = k; for (int i = 0; i < 20; i++) u[i] += i >= 30 ? c : u[i] / 3; }",
+    { mapping: "pipelined", arg: { k: 1 } },
+  ],
+  [
+    "work that only decides its own branch",
+    "void f(const float x[20]) { float p = 1; for (int i = 0; i < 20; i++) p = x[i] == p ? x[i] / 3 : x[i] * p; }",
+    { mapping: "pipelined" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();

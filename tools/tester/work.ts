@@ -11,8 +11,8 @@ import {
   type Phi,
   type Value,
 } from "../../compiler/ir/ir.ts";
-import type { Timed } from "../../fabric/arch/instruction-set.ts";
 import { verbOf } from "../../compiler/ir/print.ts";
+import type { Timed } from "../../fabric/arch/instruction-set.ts";
 import type { Evaluate } from "../../fabric/isa/operations.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { Start } from "../run/inputs.ts";
