@@ -75,8 +75,8 @@ function groupingOf(
     const originals = new Map([...isolated].map(([original, copy]) => [copy, original]));
     const ways = designProjections(group.statements, (statement) => points.get(originals.get(statement)), ideal).map(
       (each) => {
-        let way: Option<Mapped> | undefined;
-        return (): Option<Mapped> => (way ??= groupOption(group, [each], around));
+        let way: Option<GroupPlan> | undefined;
+        return (): Option<GroupPlan> => (way ??= groupOption(group, [each], around));
       },
     );
     return option(ways.find((way) => way().guess < Infinity)?.().guess ?? Infinity, () =>
