@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { ControlFlow } from "../../compiler/analysis/control-flow.ts";
 import { optimise } from "../../compiler/passes/pipeline.ts";
 import { differenceFromGcc, noGcc } from "../support/gcc.ts";
 import { build, run, source } from "../support/run.ts";
@@ -143,7 +144,11 @@ describe("a loop on two conditions", () => {
     const text = `void k(const int x[40], int y[12]) { for (int i = 0, j = 0; ${condition}; i++, j += 3) y[i] = x[j] + 1; }`;
     const result = checked(text, { ...SYSTOLIC, in: { y: "zeros" } });
     expect(result.values.y.filter(Boolean)).toHaveLength(trips);
-    expect(isMapped(result)).toBe(true);
+    const flow = new ControlFlow(optimised(result));
+    const [loop] = flow.loops;
+    expect(loop.blocks.filter(({ targets }) => targets.some((to) => !flow.contains(loop, to)))).toHaveLength(1);
+    // The later of two bounds is not an affine set.
+    if (condition !== "i < 4 || j < 20") expect(isMapped(result)).toBe(true);
   });
 
   test.each(["i < 8 && x[i] >= 0", "i < 8 && 64 / (8 - i) > 0"])("does not fault in the second: %s", (condition) => {

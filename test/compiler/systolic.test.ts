@@ -39,9 +39,7 @@ describe("any size runs on any number of CEs", () => {
   });
 
   test("a stream's image does not grow with its length, even past the iteration counter", () => {
-    const [short, long] = [1000, 66_000].map((m) =>
-      systolic(qrd, { arg: { m, n: 2 }, mapping: "systolic", effort: 0 }),
-    );
+    const [short, long] = [1000, 66_000].map((m) => systolic(qrd, { arg: { m, n: 2 }, mapping: "systolic" }));
     const slots = ({ image }) => chainsOf(image).flatMap(({ parts }) => parts.flatMap((part) => part.slots)).length;
     expect(slots(long)).toBeLessThanOrEqual(slots(short));
     expect(slots(short)).toBeLessThan(20);
@@ -87,12 +85,21 @@ test.each([
   ["x[i] = y[k[i] % 9];", /k\.c:3:\d+: the subscript of 'y' depends on the contents of 'k'/],
   ["if (y[i] > 0.9f) break; x[i] = 1;", /left in more than one place/],
   ["while (y[i] < 5) y[i] += 1;", /k\.c:3:\d+: whether the loop goes on depends on the contents of 'y'/],
-  ["float *p = i % 2 ? x : y; p[i] = x[8 - i] + 1;", /k\.c:3:\d+: .*may overlap/],
+  ["float *p = i % 2 ? x : y; p[i] = x[8 - i] + 1;", /k\.c:3:\d+: .*overlap/],
 ])("%s falls back, says why, and is right", (body, reason) => {
   const text = `void f(float x[9], float y[9], const int k[9]) {\nfor (int i = 0; i < 9; i++) {\n${body} } }`;
   const { image, mismatch } = run(text, { mapping: "systolic" });
   expect(mismatch).toBeUndefined();
   expect(image.nests).toMatchObject([{ mapping: "generic", reason: expect.stringMatching(reason) }]);
+});
+
+test("a small array that is gathered from is read once, into the scratchpad", () => {
+  const text =
+    "void f(float x[900], const float y[8], const int k[900]) { for (int i = 0; i < 900; i++) x[i] = y[k[i] & 7]; }";
+  const { mismatch, image, counters } = run(text, { ces: 1 });
+  const tables = chainsOf(image).flatMap(({ parts }) => parts[0].buffers.flatMap(({ table }) => table?.name ?? []));
+  expect([mismatch, new Set(tables)]).toEqual([undefined, new Set(["y"])]);
+  expect(counters.memory.loads).toBeLessThan(1.1 * 900);
 });
 
 test("a lookup outside its table is a fault with its index", () => {

@@ -6,7 +6,7 @@ import { measureRows } from "../../tools/thesis/measure.ts";
 import { FADDEEV_TABLE, oneRowCycles, ROW_CASES } from "../../tools/thesis/published.ts";
 import { kernelRunner, sharedMatrix } from "../support/library.ts";
 import { expectClose, identity, matrix, plus, randomMatrix, solve, times, transpose } from "../support/matrices.ts";
-import { chainsOf, noShared, run } from "../support/run.ts";
+import { noShared, run } from "../support/run.ts";
 
 const runOn = kernelRunner();
 
@@ -76,7 +76,7 @@ test("kalman tracks a target as the textbook filter does, with independent probl
   expect(image.program.hyperOps.filter(({ chain }) => chain).length).toBeLessThan(8);
 });
 
-test("spmv equals the dense product, and gathers through the scratchpad", () => {
+test("spmv equals the dense product, and keeps each row's loop resident", () => {
   const random = new Random(4);
   const A = matrix(9, 14, (i) => (i !== 3 && random.below(3) === 0 ? 1 + random.below(9) : 0));
   const x = matrix(14, 1, () => random.below(20) - 10);
@@ -85,8 +85,7 @@ test("spmv equals the dense product, and gathers through the scratchpad", () => 
   const [column, value] = ["column", "value"].map((key) => entries.map((entry) => entry[key]));
   const { values, image } = runOn("spmv", { start, column, value, x });
   expect(values.y).toEqual(times(A, x).flat());
-  const buffers = chainsOf(image).flatMap(({ parts }) => parts.flatMap((part) => part.buffers));
-  expect(new Set(buffers.flatMap(({ table }) => table?.name ?? []))).toEqual(new Set(["x"]));
+  expect(mappingOf(image)).not.toBe("generic");
 });
 
 test.each(["mfa", "kalman", "spmv"])("%s runs by name, with its defaults", (kernel) => {

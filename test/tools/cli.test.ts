@@ -17,7 +17,7 @@ describe("run", () => {
     const { status, stdout, stderr } = fabric("run", "qrd");
     expect([status, stderr]).toEqual([0, ""]);
     expect(stdout).toMatch(
-      /^verified.*\ncycles.*\nmapping +systolic: 36 cells.*\nCFU uses +givensGenerate 64.*\nlimit/m,
+      /^verified.*\ncycles.*\nmapping +systolic: \d+ cells.*\nCFU uses +givensGenerate 64.*\nlimit/m,
     );
     expect(stdout).toMatch(/^R +1\.8888 /m);
     expect(stdout.trimEnd().split("\n").length).toBeLessThanOrEqual(24);

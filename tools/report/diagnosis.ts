@@ -58,7 +58,7 @@ class Examination {
     this.run = longest;
   }
 
-  /** The HyperOp that the run spent longest in. The bands of one array count as one. */
+  /** The HyperOp that the run spent longest in. All chains count as one. */
   get main(): { hyperOps: number[]; tenure: Tenure } {
     const { tenures } = this.run.profile;
     const { hyperOps } = this.image.program;
@@ -112,11 +112,15 @@ class Examination {
   ofChains(hyperOps: number[], tenure: Tenure): Finding {
     const { architecture: arch } = this.image;
     const share = tenure.launching / tenure.cycles;
-    if (share > CONFIGURING) return this.configuring(share, hyperOps.length > 1);
     const paces = [...this.run.profile.paces.values()].filter(
       ({ hyperOp, instances }) => hyperOp === hyperOps[0] && instances > 0,
     );
-    if (paces.length === 0) return this.configuring(share, hyperOps.length > 1);
+    if (share > CONFIGURING || paces.length === 0) {
+      // The bands of an array are launches of one chain, or of several that begin at one place.
+      const all = this.image.program.hyperOps;
+      const siblings = hyperOps.filter((index) => all[index].origin === all[hyperOps[0]].origin);
+      return this.configuring(share, siblings.length > 1 || paces.some(({ instances }) => instances > 1));
+    }
     const selfMade = ({ launch, own, memory }: Pace): number => launch + own + memory;
     const pace = paces[indexOfMost(paces.map(selfMade))];
     const { placements } = this.image.program.hyperOps[hyperOps[0]];
