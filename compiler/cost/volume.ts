@@ -5,7 +5,7 @@ import type { Symbols } from "../loops/symbols.ts";
 /** Sizes for the cost model, which needs a number where the compiler has a symbol. */
 
 /** Guesses at a size that nothing bounds: that of a single loop, and of a nest. They are odd, as a stride had better be. */
-const USUAL = { loop: 1021, nest: 61 };
+const USUAL = { loop: 1021, nest: 61, least: 7 };
 /** Points at which each axis of a set is sampled. */
 const SAMPLES = 4;
 
@@ -16,9 +16,11 @@ export class Sizes {
   private readonly counts = new Map<string, number>();
   private context: Polyhedron;
 
-  constructor(symbols: Symbols, depth: number) {
+  /** `words` is all the data that the kernel is given, which a size is unlikely to outgrow. */
+  constructor(symbols: Symbols, depth: number, words: number) {
     this.symbols = symbols;
-    this.usual = depth > 1 ? USUAL.nest : USUAL.loop;
+    this.usual =
+      Math.max(USUAL.least, depth > 1 ? Math.min(USUAL.nest, Math.sqrt(words / 2)) : Math.min(USUAL.loop, words)) | 1;
     this.context = symbols.guard.context;
     for (const symbol of symbols.recipes.keys()) this.typical(symbol);
   }

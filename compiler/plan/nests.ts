@@ -1,3 +1,4 @@
+import { Affine } from "../affine/affine.ts";
 import { solverWork } from "../affine/budget.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { operationsIn } from "../analysis/induction.ts";
@@ -37,6 +38,18 @@ const MIN_TILES_TO_SPARE = 12;
 
 function about(cycles: number): string {
   return `about ${Math.round(cycles).toLocaleString("en-US")}`;
+}
+
+/** Its guard turns away many values of an outer counter, for which ordinary HyperOps would run all of it. */
+function seldomPasses({ symbols: { recipes, guard } }: Region): boolean {
+  return [...recipes].some(([symbol, { kind }]) => {
+    if (kind !== "phi" || !guard.clauses.flat().some((each) => each.mentions(symbol))) return false;
+    const [all, passing] = [guard.known, guard.context].map((set) => {
+      const [low, high] = set.range(Affine.of(symbol));
+      return high - low + 1;
+    });
+    return passing < 0.75 * (all < 2 ** 20 ? all : 4);
+  });
 }
 
 export class Planner {
@@ -109,6 +122,8 @@ export class Planner {
       region = around
         ? new Refusal("the design is for a nest inside it")
         : describe(whole, loops, { cfus, gathers: !this.steered, budget, fixed });
+      if (!(region instanceof Refusal) && !fixed && seldomPasses(region))
+        region = new Refusal("it could be described for only a few iterations of the loops around it");
       this.regions.set(key, region);
     }
     return region;
@@ -153,7 +168,7 @@ export class Planner {
         ? region.tree.flow.loops.slice(-1).flatMap(({ header }) => region.tree.axesOf(header))
         : [];
     if (axis && region && !(region instanceof Refusal)) {
-      const sizes = sizesOf(region);
+      const sizes = sizesOf(region, this.site);
       return Math.max(
         1,
         axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0),
@@ -186,7 +201,7 @@ export class Planner {
     const around = {
       site,
       context: region.symbols.guard.context,
-      sizes: sizesOf(region),
+      sizes: sizesOf(region, site),
       supplies,
       repeats: loops[0].parent !== undefined,
       isWorth,

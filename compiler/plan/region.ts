@@ -1,3 +1,4 @@
+import { STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
 import type { Affine } from "../affine/affine.ts";
 import { Sizes } from "../cost/volume.ts";
 import type { Nest } from "../image/schema.ts";
@@ -11,6 +12,7 @@ import type { Group, GroupSite } from "./candidate.ts";
 import { designProjections } from "./design.ts";
 import { type GroupPlan, groupOption, projectionsOf } from "./group.ts";
 import { cheapest, inTurn, type Option, option, ready } from "./option.ts";
+import type { PlanSite } from "./site.ts";
 
 /** A region as chains that run one after another. */
 export interface RegionPlan {
@@ -146,8 +148,9 @@ function withReductionsCut(
   return statements === given ? undefined : { statements, reassociated };
 }
 
-export function sizesOf({ symbols, tree }: Region): Sizes {
-  return new Sizes(symbols, Math.max(0, ...tree.flow.loops.map(({ depth }) => depth)));
+export function sizesOf({ symbols, tree }: Region, { workspace, stackTop }: PlanSite): Sizes {
+  const bytes = workspace.object.address - STACK_END + stackTop - STACK_START;
+  return new Sizes(symbols, Math.max(0, ...tree.flow.loops.map(({ depth }) => depth)), bytes / 4);
 }
 
 export function regionOption(region: Region, around: GroupSite, steering: Steering | undefined): Option<RegionPlan> {
