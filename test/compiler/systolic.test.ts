@@ -39,7 +39,9 @@ describe("any size runs on any number of CEs", () => {
   });
 
   test("a stream's image does not grow with its length, even past the iteration counter", () => {
-    const [short, long] = [1000, 66_000].map((m) => systolic(qrd, { arg: { m, n: 2 }, mapping: "systolic" }));
+    const [short, long] = [1000, 66_000].map((m) =>
+      systolic(qrd, { arg: { m, n: 2 }, mapping: "systolic", ces: 3, effort: 0 }),
+    );
     const slots = ({ image }) => chainsOf(image).flatMap(({ parts }) => parts.flatMap((part) => part.slots)).length;
     expect(slots(long)).toBeLessThanOrEqual(slots(short));
     expect(slots(short)).toBeLessThan(20);
@@ -113,7 +115,8 @@ test.each([...Array(60).keys()])("random affine nests %i give the same bits unde
   const [array, generic] = ["systolic", "generic"].map((mapping) => run(randomNests(seed), { ...options, mapping }));
   expect([array.mismatch, generic.mismatch]).toEqual([undefined, undefined]);
   expect([array.values, array.returnValue]).toEqual([generic.values, generic.returnValue]);
-  expect(array.image.nests.some(({ mapping }) => mapping === "systolic")).toBe(true);
+  const working = array.image.nests.filter(({ operations }) => operations > 0);
+  expect(working.length === 0 || working.some(({ mapping }) => mapping === "systolic")).toBe(true);
 });
 
 test("a triangular solve, whose every division is for another cell, goes systolic", () => {

@@ -8,12 +8,17 @@ const repeated = (count, line) => Array.from({ length: count }, (_, at) => line(
 const nest = (stores) => `void k(int a[2000]) {
   for (int i = 0; i < 3; i++) { ${repeated(stores, (at) => `a[${at} + i] += a[${at + 1} + 2 * i];`)} }
 }\n`;
-const KERNEL = write("kernel.c", nest(120));
+const steps = (count) => repeated(count, (at) => `x = x * x + ${at + 1};`);
+const LONG = `void k(int a[2000]) {\n for (int i = 0; i < 2; i++) { unsigned x = a[i]; ${steps(2100)} a[i] = x; } }\n`;
+const KERNEL = write("kernel.c", LONG);
 const HOSTED = write(
   "hosted.c",
-  `#pragma fabric kernel\n${nest(120).replace("\n", "")}int main(void) { static int a[2000]; k(a); k(a); return 0; }\n`,
+  `#pragma fabric kernel\n${LONG.replace("\n", "")}int main(void) { static int a[2000]; k(a); k(a); return 0; }\n`,
 );
-const WARNING = { line: 2, message: expect.stringMatching(/^this nest may be slower than it need be: .*to analyse/) };
+const WARNING = {
+  line: 2,
+  message: expect.stringMatching(/^this nest may be slower than it need be: the nest is too long/),
+};
 
 test.each([
   ["a kernel", KERNEL],
@@ -46,7 +51,7 @@ test("a loop with too many accesses to compare draws a warning", () => {
 });
 
 test("a function too large to inline twice draws one warning", () => {
-  const calling = (steps) => `static int f(int x) { ${repeated(steps, (at) => `x = x * x + ${at + 1};`)} return x; }
+  const calling = (count) => `static int f(int x) { ${steps(count)} return x; }
     int k(int x) { return f(f(x)); }`;
   expect(warningsOf(calling(100))).toEqual([]);
   expect(warningsOf(calling(800))).toMatchObject([{ line: 2, message: expect.stringMatching(/^'f' stays a call/) }]);
