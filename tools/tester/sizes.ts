@@ -139,7 +139,7 @@ class SizeWriter {
     return random.chance(12) ? `if (${this.condition(counters)}) ${text}` : text;
   }
 
-  private head(counter: string, outer: string[], declared = "int "): string {
+  private head(counter: string, outer: string[]): string {
     const { random } = this;
     const size = random.pick(this.sizes);
     const other = random.pick(outer.length > 0 ? outer : this.sizes);
@@ -159,9 +159,16 @@ class SizeWriter {
       [0.5, () => ["0", `(${other} < ${size} ? ${other} : ${size})`]],
       [0.5, () => [`${size} / 2`, size]],
     );
-    return declared && random.chance(12)
-      ? `for (int ${counter} = ${high} - 1; ${counter} >= ${low}; ${counter}--)`
-      : `for (${declared}${counter} = ${low}; ${counter} < ${high}; ${counter} += ${random.chance(8) ? 2 : 1})`;
+    if (random.chance(8)) {
+      // The same iterations, counted from far away.
+      const [type, far] = [random.pick(["int", "long"]), `far_${counter}`];
+      const from =
+        random.pick(["-1000", "-2000000000", "1073741820", "2000000000"]) + random.pick(["", " + (z[4] & 7)"]);
+      return `for (${type} ${far} = ${from} + ${low}; ${far} < ${from} + ${high}; ${far}++) { int ${counter} = ${far} - (${from});`;
+    }
+    return random.chance(12)
+      ? `for (int ${counter} = ${high} - 1; ${counter} >= ${low}; ${counter}--) {`
+      : `for (int ${counter} = ${low}; ${counter} < ${high}; ${counter} += ${random.chance(8) ? 2 : 1}) {`;
   }
 
   private loop(outer: string[], depth: number): string {
@@ -178,7 +185,7 @@ class SizeWriter {
           ];
     // A way out that is never taken keeps a loop generic.
     const exit = depth > 1 && random.chance(20) ? [`if (z[${counters.at(-1)}] == -77777) break;`] : [];
-    return `${this.head(counters[outer.length], outer)} {\n${[...exit, ...body].join("\n")}\n}`;
+    return `${this.head(counters[outer.length], outer)}\n${[...exit, ...body].join("\n")}\n}`;
   }
 
   /** A nest, or code between nests whose values later nests use. */
@@ -190,9 +197,14 @@ class SizeWriter {
       return `int ${name} = ${value};`;
     };
     const counted = (): string => {
-      const counter = `end${this.names++}`;
-      const loop = `${this.head(counter, [], "")} ${this.statement([counter])}`;
-      return `int ${counter};\n${loop}\n${size(`${counter} > ${most} ? ${most} : ${counter}`)}`;
+      const [end, bound] = [`end${this.names++}`, random.pick(this.sizes)];
+      const body = this.statement(["i"]);
+      const loop = random.pick([
+        `for (; ${end} < ${bound}; ${end}++) { int i = ${end}; ${body} }`,
+        `for (int i = 0; i < ${bound}; i++) { ${end} += z[i] & 1; ${body} }`,
+        `for (int i = 1; i < ${most}; i++) { ${end} = (z[i] & 3) + 1; ${body} }`,
+      ]);
+      return `int ${end} = 0;\n${loop}\n${size(end)}`;
     };
     return random.choose(
       [14, () => this.loop([], random.chance(70) ? this.depth : random.between(1, this.depth))],
@@ -204,7 +216,8 @@ class SizeWriter {
             random.pick([`${most} - ${random.pick(this.sizes)}`, `(${this.sizes.join(" + ")}) / ${this.sizes.length}`]),
           ),
       ],
-      [1, counted],
+      [3, counted],
+      [1, () => size(`(z[${random.below(8)}] & 3) + 1`)],
       [1, () => this.statement([random.pick(this.sizes)])],
     );
   }
@@ -235,7 +248,7 @@ class SizeWriter {
       ...(uses("local") ? [`struct view_${seed} local;`, filled("local")] : []),
       ...(uses("shared") ? [filled(`shared_${seed}`)] : []),
     ];
-    const steps = [...random.several(0, 2, () => this.step()), this.loop([], this.depth)].join("\n");
+    const steps = [...random.several(0, 3, () => this.step()), this.loop([], this.depth)].join("\n");
     if (steps.includes("w[")) text.push(`for (int i = 0; i < ${side}; i++) w[i] = y[i];`);
     if (steps.includes("T["))
       text.push(
