@@ -104,7 +104,11 @@ class LaunchWriter {
 function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFunction, Wave>): void {
   const { outputs, around } = region.outline;
   const { entry, exit, blocks } = around;
-  for (const value of region.data) if (value.kind === "operation") value.owed = true;
+  const data = new Set(region.data);
+  for (const value of data) {
+    if (value.kind === "operation") value.owed = true;
+    if (value.kind === "phi") for (const operand of value.operands) data.add(operand);
+  }
   const b = new Builder(fn, region.loops[0].latches[0].place);
   const start = b.block;
   const control = new Control(b, region);

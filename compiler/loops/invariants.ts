@@ -32,7 +32,7 @@ export class Invariants {
     for (let sources = [around.entry.from]; sources.length === 1; sources = around.flow.predecessors(sources[0])) {
       for (const access of sources[0].instructions.filter(isAccess).reverse()) {
         if (access.kind === "store") return;
-        if (!wanted.has(keyOf(access))) continue;
+        if (!wanted.has(keyOf(access)) || outline.isInOtherRegion(access)) continue;
         this.byKey.set(keyOf(access), access);
         this.repeated.add(access);
       }

@@ -58,6 +58,9 @@ export class Surroundings {
   /** The blocks that use each value of another block, and those that may read memory. */
   readonly users = new Map<Value, Set<Block>>();
   readonly readers = new Map<MemoryObject | undefined, Set<Block>>();
+  readonly homes: Map<Value, Block>;
+  /** For each block between two loops that follow one another, the second. */
+  readonly nextLoops = new Map<Block, Loop>();
 
   constructor(fn: IrFunction, workspace: Workspace, stackTop: number) {
     const homes = homesOf(fn);
@@ -66,6 +69,13 @@ export class Surroundings {
     this.inductions = new Inductions(this.flow, homes);
     this.workspace = workspace;
     this.stackTop = stackTop;
+    this.homes = homes;
+    const latest = new Map<Loop | undefined, Loop>();
+    for (const loop of this.flow.loops.toReversed()) {
+      const before = latest.get(loop.parent);
+      for (const block of (before && blocksBetween(before, loop, this.flow)) ?? []) this.nextLoops.set(block, loop);
+      latest.set(loop.parent, loop);
+    }
     for (const block of this.flow.loops.length > 0 ? fn.blocks : []) {
       const { phis, instructions, operand } = block;
       for (const value of [...[...phis, ...instructions].flatMap(({ operands }) => operands), operand])
@@ -140,6 +150,14 @@ export class Outline {
   /** The value that a parameter stands for. Any other stands for itself. */
   outerOf(value: Value): Value {
     return this.outer.get(value) ?? value;
+  }
+
+  /** Whether a value is computed where chains may yet take over. They leave only the values that are used after them. */
+  isInOtherRegion(value: Value): boolean {
+    const { flow, homes, nextLoops } = this.whole;
+    const home = homes.get(value);
+    const loops = home ? [flow.loopOf(home), nextLoops.get(home)] : [];
+    return loops.some((loop) => loop && !flow.contains(loop, this.around.entry.to));
   }
 
   /** Whether anything may read what the loops leave in an object. `isRead` says that they read its old contents. */

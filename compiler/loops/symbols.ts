@@ -18,11 +18,6 @@ const MAX_FACTOR = 64;
 const MAX_DEPTH = 24;
 const MAX_CASES = 4;
 
-/** Whether it is read through. A quotient or a choice that the program computes anyway is a symbol of its own. */
-function isSum(value: Value): value is Computation {
-  return value.kind === "operation" && !/^(u?(div|rem|shr)|select)\./.test(value.operation.name);
-}
-
 function isPlain({ variables, coefficients, constant }: Affine): boolean {
   return (
     variables.every(({ quotient, factors }) => !quotient && factors.length <= 3) &&
@@ -44,6 +39,7 @@ export class Symbols {
   readonly guard = new Guard();
   readonly recipes = new Map<Variable, Recipe>();
   readonly invariants: Invariants;
+  private readonly outline: Outline;
   private readonly facts: Facts;
   private readonly fixed: boolean;
   private readonly unknowns = new Map<Value | string, Variable>();
@@ -54,6 +50,7 @@ export class Symbols {
 
   /** If `fixed`, only constants have forms. */
   constructor(outline: Outline, fixed = false) {
+    this.outline = outline;
     this.invariants = new Invariants(outline);
     this.facts = new Facts(this, outline.around);
     this.fixed = fixed;
@@ -62,7 +59,7 @@ export class Symbols {
     this.forms.clear();
     const needed = new Set([...outline.inputs, ...this.invariants.repeated]);
     for (const input of needed) this.form(input);
-    for (const value of needed) if (isSum(value)) for (const operand of value.operands) needed.add(operand);
+    for (const value of needed) if (this.isSum(value)) for (const operand of value.operands) needed.add(operand);
     this.keepOnly(needed);
     this.assuming = true;
   }
@@ -74,7 +71,7 @@ export class Symbols {
     if (value.kind === "constant")
       return Math.abs(Number(value.value)) <= 2 ** 32 ? plain(Affine.of(Number(value.value))) : undefined;
     if (this.fixed || this.forms.has(value)) return this.forms.get(value);
-    const found = isSum(value) && this.depth < MAX_DEPTH ? this.sumOf(value) : undefined;
+    const found = this.isSum(value) && this.depth < MAX_DEPTH ? this.sumOf(value) : undefined;
     this.forms.set(value, found ?? plain(this.unknownFor(value)));
     return this.forms.get(value);
   }
@@ -120,6 +117,12 @@ export class Symbols {
     if (guard.known.implies(divisor.minus(1))) guard.know(boundsIn(guard.known));
     guard.derive(boundsIn(guard.context));
     return quotient;
+  }
+
+  /** Whether it is read through. A quotient or a choice that the program computes anyway is a symbol of its own. */
+  private isSum(value: Value): value is Computation {
+    if (value.kind !== "operation" || this.outline.isInOtherRegion(value)) return false;
+    return !/^(u?(div|rem|shr)|select)\./.test(value.operation.name);
   }
 
   private sumOf(value: Computation): Form | undefined {

@@ -1,3 +1,4 @@
+import { isFloat } from "../../fabric/isa/values.ts";
 import type { ControlFlow } from "../analysis/control-flow.ts";
 import { copyBlocks } from "../ir/clone.ts";
 import {
@@ -11,10 +12,11 @@ import {
   isOperation,
   newBlock,
   type Phi,
+  resolve,
   sizeOf,
   type Value,
 } from "../ir/ir.ts";
-import { hasEffect, livenessOf, mayFault } from "./dead-code.ts";
+import { hasEffect, livenessOf, mayFault, removeDeadCode } from "./dead-code.ts";
 import { forwardLoads } from "./forward-loads.ts";
 import { simplify } from "./simplify.ts";
 import { removeUnreachable } from "./simplify-control.ts";
@@ -113,6 +115,24 @@ function linearise(fn: IrFunction, branch: Block, condition: Value, flow: Contro
   return true;
 }
 
+/** A condition whose selects go is still the program's work, unless it only compares integers that are there anyway. */
+function simplifyKeepingConditions(fn: IrFunction): void {
+  const conditions = fn.blocks
+    .flatMap(({ instructions }) => instructions)
+    .flatMap((each) => (isOperation(each, `select.${each.type}`) ? each.operands[0] : []))
+    .filter((each) => each.kind === "operation");
+  for (const each of conditions) each.owed = true;
+  simplify(fn);
+  forwardLoads(fn);
+  simplify(fn);
+  for (const each of conditions) each.owed = false;
+  const isLive = livenessOf(fn);
+  const isGone = (value: Value): boolean => (value.kind === "operation" || value.kind === "phi") && !isLive(value);
+  for (const each of conditions.map(resolve).filter((value) => value.kind === "operation"))
+    each.owed = isGone(each) && each.operands.some((operand) => isFloat(operand.type) || isGone(operand));
+  removeDeadCode(fn);
+}
+
 /**
  * Turns the branches on these conditions, or all, into selects, loops inside their arms included. Loads then run where
  * the source would not have run them. Returns a branch that it had to leave, if there is one.
@@ -127,15 +147,6 @@ export function ifConvert(fn: IrFunction, conditions?: ReadonlySet<Value>): Bloc
     if (!branch?.operand) break;
     if (count === MAX_BRANCHES || sizeOf(fn) > limit || !linearise(fn, branch, branch.operand, flow)) return branch;
   }
-  // What only its branch kept alive is still the program's work.
-  const isLive = livenessOf(fn);
-  for (const each of fn.blocks.flatMap(({ instructions }) => instructions)) {
-    const [condition] = each.operands;
-    if (isOperation(each, `select.${each.type}`) && condition.kind === "operation" && !isLive(condition))
-      condition.owed = true;
-  }
-  simplify(fn);
-  forwardLoads(fn);
-  simplify(fn);
+  simplifyKeepingConditions(fn);
   return undefined;
 }

@@ -119,6 +119,20 @@ test.each([
     "void f(const float x[20]) { float p = 1; for (int i = 0; i < 20; i++) p = x[i] == p ? x[i] / 3 : x[i] * p; }",
     { mapping: "pipelined" },
   ],
+  [
+    "a size that an earlier nest leaves",
+    `void f(const int z[20], float b[20][20]) {
+      int n = 0;
+      for (int i = 0; i < 20; i++) n += z[i] & 1;
+      for (int i = 0; i < 4; i++) { if (z[i] == -77777) break; for (int j = 0; j < n; j++) b[i][j] *= 3; }
+    }`,
+    { mapping: "pipelined" },
+  ],
+  [
+    "a comparison between two arms that are alike",
+    "void f(const float x[20], float y[20]) { for (int i = 0; i < 20; i++) y[i] = y[i] < 0 ? x[i] : x[i]; }",
+    { mapping: "pipelined" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();

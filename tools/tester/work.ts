@@ -83,8 +83,12 @@ function addressingOf(fn: IrFunction): Set<Value> {
     ...values.filter((value) => !isAffine(value)),
     ...fn.blocks.flatMap(({ targets, operand }) => (targets.length === 0 && operand) || []),
   ]);
+  // Where a counter starts is loop control, even if its value is used as data.
+  const isCounter = (value: Value): boolean =>
+    value.kind === "phi" && isAffine(value) && value.operands.some((each) => stepsOf(each, value).length > 0);
   for (const value of data)
-    if ("operands" in value) for (const operand of value.operands.slice(Number(isAccess(value)))) data.add(operand);
+    if ("operands" in value && !isCounter(value))
+      for (const operand of value.operands.slice(Number(isAccess(value)))) data.add(operand);
   const steps = fn.blocks.flatMap(({ phis }) =>
     phis.flatMap((phi) => phi.operands.flatMap((each) => stepsOf(each, phi))),
   );
