@@ -66,7 +66,15 @@ export class Sizes {
     if (count !== undefined) return count;
     const shadows = [this.sized(set, counters)];
     for (const counter of counters.slice(1).reverse()) shadows.unshift(shadows[0].project([counter]));
-    const bounds = counters.map((counter, at) => ([1, -1] as const).map((side) => shadows[at].bounds(counter, side)));
+    const boundsOf = (shadow: Polyhedron, counter: Variable, side: 1 | -1): readonly Affine[] => {
+      const own = shadow.bounds(counter, side);
+      // Only a quotient of the counter may bound it.
+      const end = own.length > 0 ? Infinity : shadow.range(Affine.of(counter))[Number(side < 0)];
+      return Number.isFinite(end) ? [Affine.of(end)] : own;
+    };
+    const bounds = counters.map((counter, at) =>
+      ([1, -1] as const).map((side) => boundsOf(shadows[at], counter, side)),
+    );
     const point: number[] = [];
     const countFrom = (level: number): number => {
       if (level === depth) return 1;

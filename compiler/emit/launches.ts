@@ -159,6 +159,8 @@ export function insertLaunches(fn: IrFunction, plans: readonly RegionPlan[]): Ma
   const called = new Map<IrFunction, Wave>();
   const waves = new Map<Block, Wave>();
   if (plans.length === 0) return waves;
+  // A branch goes if the nests that it leads to do nothing, but its condition is still work.
+  for (const { operand } of fn.blocks) if (operand?.kind === "operation") operand.owed = true;
   for (const plan of plans) replace(fn, plan, called);
   applyReplacements(fn);
   buildSsa(fn);

@@ -133,6 +133,21 @@ test.each([
     "void f(const float x[20], float y[20]) { for (int i = 0; i < 20; i++) y[i] = y[i] < 0 ? x[i] : x[i]; }",
     { mapping: "pipelined" },
   ],
+  [
+    "a branch to a nest that does nothing",
+    "void f(const int z[2]) { if (z[0] | z[1]) { int t[4]; for (int i = 0; i < 4; i++) t[i] = i; } }",
+    { mapping: "pipelined" },
+  ],
+  [
+    "a design whose late stores are bounded only by a quotient",
+    `void f(double a[24][24], const double y[24]) {
+      for (int i = 4; i >= 1; i--) {
+        for (int j = 1; j < 6; j += 2) a[j][i + i] = a[j][i + i] * 0.5 + y[i];
+        a[i][i + 1] = y[i + 1] - a[i][i];
+      }
+    }`,
+    { schedule: [1, -1], project: [1, -1] },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
