@@ -35,6 +35,7 @@ export interface Demand {
   /** By axis: the cells at typical sizes, and at most. */
   extents: number[];
   reaches: number[];
+  hasWavefronts: boolean;
   /** The share of that box that has cells. */
   density: number;
   /** Iterations of a cell, and of all together. */
@@ -168,6 +169,7 @@ export function demandOf(space: SpaceTime, sizes: Sizes, target: Target): Demand
         allCells;
   return {
     hasMode,
+    hasWavefronts: space.hasWavefronts ?? false,
     extents,
     reaches,
     density: Math.min(1, allCells / box),

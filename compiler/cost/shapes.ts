@@ -273,10 +273,10 @@ function sharesOf(demand: Demand, limits: readonly number[], most: number, shari
 
 /** The best first. */
 export function shapesOf(demand: Demand, supply: Supply, room: Room, search: keyof typeof TRIED): Shape[] {
-  const { extents, reaches, density, exchanges } = demand;
+  const { extents, reaches, density, exchanges, hasWavefronts } = demand;
   const { extensions, streams: limits } = supply.arch;
   const axes = [...extents.keys()];
-  const orders = [axes, ...(axes.length > 1 && exchanges.length > 0 ? [axes.toReversed()] : [])];
+  const orders = [axes, ...(axes.length > 1 && exchanges.length > 0 && !hasWavefronts ? [axes.toReversed()] : [])];
   const slots =
     demand.slots +
     (room.streams
@@ -290,6 +290,7 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
         ).taps);
   const spread = Math.ceil(slots / room.slots - 0.05);
   const widest = axes.map((axis) => (reaches[axis] <= 2 * extents[axis] ? reaches[axis] : extents[axis]));
+  if (hasWavefronts) widest[0] = 1;
   const crossing = axes.map((axis) => exchanges.some(({ distances }) => distances[axis].some(Boolean)));
   // An axis along which values go both ways is not cut, unless every tile has one cell of an axis before it.
   const isWhole = axes.map((axis) => exchanges.some(({ distances }) => distances[axis][0] < 0));
@@ -308,7 +309,7 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     const fixed = product(needed.filter((_, axis) => isWhole[axis]));
     const free = (grid: number[]): number[] => grid.map((count, axis) => (isWhole[axis] ? needed[axis] : count));
     const grids = [
-      ...(packed <= most ? [needed] : []),
+      ...(packed <= most && !hasWavefronts ? [needed] : []),
       ...(turning >= 1 ? boxes(needed, turning, TRIED[search].grids) : []),
       ...(isWhole.includes(true) && turning >= fixed
         ? boxes(

@@ -43,12 +43,18 @@ class Ancestry {
         const chained = alongChains ? this.chainsOf(reader) : [];
         rest = subtract(rest, [domain.and(gaps.flatMap((gap, depth) => (chained[depth] ? gap : equal(gap, 0))))]);
       }
-      const values = substitution(statement.counters, at);
-      for (const { domain: part, source } of dependencesOf([statement])) {
+      const own = dependencesOf([statement]);
+      const isCarried = alongChains && own.some(({ source }) => source.statement === statement);
+      const along = isCarried ? this.chainsOf(statement).indexOf(true) : -1;
+      for (const { domain: part, source } of own) {
+        // An instance in a chain also needs whatever the first of them does.
+        const start = along < 0 ? undefined : part.fixed([statement.counters[along]]).get(statement.counters[along]);
+        const point = start ? at.with(along, start.substitute(substitution(statement.counters, at))) : at;
+        const values = substitution(statement.counters, point);
         const next = source.at.map((each) => each.substitute(values));
         // Going round a recurrence again finds nothing new.
         if (!descendants.has(source.statement) || (source.statement === statement && count >= 4 * set.length)) continue;
-        const within = domain.and(part.substitute(values));
+        const within = domain.and(part.substitute(values)).and(start ? [at[along].minus(point[along])] : []);
         const key = `${source.statement.place.offset} ${source.statement.op} ${next.map((each) => each.key)} ${within.constraints.map((each) => each.key)}`;
         if (!seen.has(key) && intersect(rest, [within]).length > 0)
           steps.push({ statement: source.statement, at: next, domain: within });

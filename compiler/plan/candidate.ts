@@ -5,6 +5,7 @@ import { type Demand, inStripsOf } from "../cost/demand.ts";
 import { ladder, type Room, type Shape, type Supply, shapesOf } from "../cost/shapes.ts";
 import type { Sizes } from "../cost/volume.ts";
 import { dataflowOf } from "../dataflow/cells.ts";
+import { Misfit } from "../dataflow/lower.ts";
 import type { Dataflow, Run } from "../dataflow/run.ts";
 import { onlyIteration } from "../dataflow/window.ts";
 import type { Nest } from "../image/schema.ts";
@@ -181,7 +182,7 @@ export class Candidate {
       }
       refusal = made;
       // Where less room is no cure, another shape is seldom one.
-      if (slots === this.room.slots && ces === this.room.ces) tries += 2;
+      if (slots === this.room.slots && ces === this.room.ces) tries += made instanceof Misfit ? 2 : 3;
       this.rank("thorough");
     }
     this.shapes = [];

@@ -5,6 +5,7 @@ import { Refusal } from "../loops/refusal.ts";
 import { embed } from "../schedule/embed.ts";
 import { isTimeParallel, spaceTimeOf } from "../schedule/space-time.ts";
 import { domainsOf } from "../schedule/tiles.ts";
+import { wavefrontsOf } from "../schedule/wavefronts.ts";
 import { Candidate, costOf, type Group, type GroupSite, type Mapped, type Projection } from "./candidate.ts";
 import { cheapest, type Option, option, refused } from "./option.ts";
 
@@ -75,7 +76,11 @@ export function projectionsOf(
   const wanted = timeDepth !== undefined && timeDepth < depth ? projectionAlong(timeDepth) : undefined;
   if (wanted && !(wanted instanceof Refusal)) return [wanted];
   const isSmall = depth === 0 || statements.reduce((sum, each) => sum + weigh(each), 0) <= MAX_UNROLLED;
-  return [...names.keys(), ...(isSmall ? [-1] : [])].map(projectionAlong);
+  const projections = [...names.keys(), ...(isSmall ? [-1] : [])].map(projectionAlong);
+  if (depth < 3 || site.mapping === "systolic" || !(projections[depth - 1] instanceof Refusal)) return projections;
+  const embedding = embed(statements, lead.body, depth - 1);
+  const space = wavefrontsOf(statements, ({ body }) => embedding.get(body) ?? [], names);
+  return space ? [...projections, { space, mapping: "pipelined", handicap: 1 }] : projections;
 }
 
 export function groupOption(

@@ -6,6 +6,7 @@ import type { Region } from "../loops/describe.ts";
 import { dependencesOf, type Statement } from "../loops/graph.ts";
 import { reductionLoopsOf, withPartialReductions } from "../loops/reductions.ts";
 import { Refusal } from "../loops/refusal.ts";
+import { splitAtPivot } from "../schedule/split.ts";
 import { type Stage, stagesOf } from "../schedule/stages.ts";
 import { Storage } from "../schedule/storage.ts";
 import type { Group, GroupSite } from "./candidate.ts";
@@ -159,14 +160,18 @@ export function regionOption(region: Region, around: GroupSite, steering: Steeri
   const overhead =
     (terms > 0 ? CYCLES.hyperOp + CYCLES.term * terms : 0) + (outline.outputs.size > 0 ? CYCLES.hyperOp / 2 : 0);
   const cut = steering || around.site.mapping === "systolic" ? undefined : withReductionsCut(statements, around);
-  const ways = [{ statements, reassociated: false }, ...(cut ? [cut] : [])].map(({ statements: own, reassociated }) => {
-    const grouping = own.length > 0 ? groupingOf(region, own, around, steering) : ready<GroupPlan>(0);
-    return option<RegionPlan>(grouping.guess + overhead, () => {
-      const made = grouping.make();
-      return made instanceof Refusal
-        ? made
-        : { cycles: made.cycles + overhead, items: [{ region, groups: made.items, reassociated, overhead }] };
+  const split = steering?.design ? undefined : splitAtPivot(statements);
+  const variants = [{ statements, reassociated: false }, cut, split && { statements: split, reassociated: false }];
+  const ways = variants
+    .filter((each) => each !== undefined)
+    .map(({ statements: own, reassociated }) => {
+      const grouping = own.length > 0 ? groupingOf(region, own, around, steering) : ready<GroupPlan>(0);
+      return option<RegionPlan>(grouping.guess + overhead, () => {
+        const made = grouping.make();
+        return made instanceof Refusal
+          ? made
+          : { cycles: made.cycles + overhead, items: [{ region, groups: made.items, reassociated, overhead }] };
+      });
     });
-  });
   return cheapest(ways, around.isWorth);
 }

@@ -15,6 +15,8 @@ import { Refusal } from "../loops/refusal.ts";
 export interface SpaceTime {
   cells: Variable[];
   time: Variable;
+  /** The first coordinate counts wavefronts. A tile has cells of only one, and those of the one before must have ended. */
+  hasWavefronts?: boolean | undefined;
   /** Their counters are the cells' coordinates and then the time. */
   statements: Statement[];
   /** With the least and the greatest distance on each coordinate. */
@@ -139,7 +141,11 @@ export function isTimeParallel({ dependences, cells }: SpaceTime): boolean {
 }
 
 /** Time from `start` on in strips of this length, which become one more coordinate of the cells. */
-export function inStrips({ statements, cells, time }: SpaceTime, start: Affine, length: number): SpaceTime {
+export function inStrips(
+  { statements, cells, time, hasWavefronts }: SpaceTime,
+  start: Affine,
+  length: number,
+): SpaceTime {
   const [strip, within] = [new Variable(`${time.name}/${length}`), new Variable(time.name)];
   const change = {
     values: new Map([[time, start.plus(Affine.of(strip), length).plus(Affine.of(within))]]),
@@ -152,5 +158,5 @@ export function inStrips({ statements, cells, time }: SpaceTime, start: Affine, 
     () => change,
     ({ at }) => [...at.slice(0, -1), Affine.of(strip), Affine.of(within)],
   );
-  return measured(moved, counters.slice(0, -1), within);
+  return { ...measured(moved, counters.slice(0, -1), within), hasWavefronts };
 }
