@@ -5,7 +5,7 @@ import { agree, coalesce, intersect, type Piece, restrict } from "../affine/piec
 import { equal, type Polyhedron } from "../affine/polyhedron.ts";
 import { hasProduct } from "../affine/products.ts";
 import { findMatches, type Match } from "../cfu/match.ts";
-import { type Access, type Block, type Instruction, incoming, type Phi, type Value } from "../ir/ir.ts";
+import { type Access, type Block, type Instruction, incoming, isAccess, type Phi, type Value } from "../ir/ir.ts";
 import { type Accesses, objectOf, type Reference } from "./accesses.ts";
 import { Dependences } from "./dependences.ts";
 import { casesOf, MAX_CASES, SIGNED } from "./forms.ts";
@@ -82,11 +82,14 @@ export class StatementBuilder {
     const stores = this.accesses.arrays.flatMap(({ references }) =>
       references.filter(({ access }) => access.kind === "store"),
     );
-    for (const { access, block } of stores) this.sourcesAt(access.operands[1], block);
     for (const block of this.tree.flow.order) {
       for (const each of block.instructions) {
         if (each.owed) this.sourcesAt(each, block);
-        if (each.kind === "store" && this.domainOf(block).length === 0) this.sourcesAt(each.operands[1], block);
+        const isIdle = isAccess(each) && this.domainOf(block).length === 0;
+        // The data that an access which never runs takes its address from is computed all the same.
+        if (isIdle && !this.tree.withinAt(each.operands[0], block, SIGNED, false))
+          this.sourcesAt(each.operands[0], block);
+        if (each.kind === "store") this.sourcesAt(each.operands[1], block);
       }
     }
     this.finish();

@@ -13,6 +13,7 @@ test("random programs agree on the fabric, in the interpreter and with gcc", () 
   const outcomes = [
     ...checkSeeds(seeds(32), { gcc: !noGcc }),
     ...checkSeeds(seeds(8), { gcc: !noGcc, family: "lookups" }),
+    ...checkSeeds(seeds(8), { gcc: !noGcc, family: "sizes" }),
   ];
   expect(outcomes.filter(({ failure }) => failure !== undefined)).toEqual([]);
   expect(new Set(outcomes.flatMap(({ mappings }) => mappings))).toEqual(new Set(["generic", "pipelined", "systolic"]));

@@ -148,6 +148,14 @@ test.each([
     }`,
     { schedule: [1, -1], project: [1, -1] },
   ],
+  [
+    "work for the address of a store that never runs",
+    `void f(int a[8]) {
+      int at = 0;
+      for (int i = 0; i < 7; i++) { if (i > 9) a[at & 3]++; at = a[i] % ((a[2] & 63) + 1); }
+    }`,
+    { mapping: "pipelined" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
