@@ -69,6 +69,8 @@ class Tile {
     const parts = domain.flatMap((part) => this.windowOf(part) ?? []);
     const looksUp =
       table &&
+      statement.isAligned &&
+      table.address % table.stride === 0 &&
       table.bytes > 0 &&
       table.bytes % table.stride === 0 &&
       (table.bytes / table.stride) * wordsOf(types[0]) <= this.options.tableWords &&

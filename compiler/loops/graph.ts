@@ -56,6 +56,8 @@ export interface Statement {
   outputs: Output[];
   /** The array that a load at an opaque subscript reads. */
   table?: MemoryObject | undefined;
+  /** Its address is sure to be a multiple of the size of what it loads. */
+  isAligned?: boolean;
   place: Place;
   name: string | undefined;
 }

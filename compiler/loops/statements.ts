@@ -1,9 +1,10 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
-import type { ValueType } from "../../fabric/isa/values.ts";
+import { ELEMENTS, type ValueType } from "../../fabric/isa/values.ts";
 import { Affine } from "../affine/affine.ts";
 import { agree, coalesce, intersect, type Piece, restrict } from "../affine/pieces.ts";
 import { equal, type Polyhedron } from "../affine/polyhedron.ts";
 import { hasProduct } from "../affine/products.ts";
+import { isMultiple } from "../analysis/multiples.ts";
 import { findMatches, type Match } from "../cfu/match.ts";
 import { type Access, type Block, type Instruction, incoming, isAccess, type Phi, type Value } from "../ir/ir.ts";
 import { type Accesses, objectOf, type Reference } from "./accesses.ts";
@@ -199,7 +200,11 @@ export class StatementBuilder {
       first,
       home,
     );
-    if (value.kind === "load") statement.table = objectOf(value);
+    if (value.kind === "load") {
+      statement.table = objectOf(value);
+      const { bytes } = ELEMENTS[value.element];
+      statement.isAligned = isMultiple(value.operands[0], bytes, (each) => this.outline.outerOf(each));
+    }
     for (const [at, result] of results.entries()) if (result) this.sources.set(result, this.resultOf(statement, at));
     this.unfinished.push(() => {
       statement.operands = inputs.map((input) => coalesceSources(this.sourcesAt(input, home)));

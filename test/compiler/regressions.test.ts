@@ -156,6 +156,14 @@ test.each([
     }`,
     { mapping: "pipelined" },
   ],
+  [
+    "a table that is read at any byte",
+    `#include <string.h>
+    void f(const int t[8], const int z[60], int y[60]) {
+      for (int i = 0; i < 60; i++) memcpy(y + i, (const char *)t + (z[i] & 15), 4);
+    }`,
+    { mapping: "pipelined" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
