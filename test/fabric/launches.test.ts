@@ -119,7 +119,7 @@ describe("terms", () => {
       [{ name: "A", address: DATA, bytes: 4096 }],
       () => "",
     );
-    expect(lines).toContain("    from A+64 + 480*i by 4: s0 in 0 to min(8, n - 1) if -i + 3 >= 0");
+    expect(lines).toContain("    from A+64 + 480*i by 4: s0 in 0 to min(8, n - 1) if i <= 3");
   });
 });
 

@@ -178,7 +178,7 @@ describe("graphs", () => {
   });
 
   test("lead from a chain's input array through every rotation to its output", () => {
-    const graphs = dataflowsOf(build(readSource("qrd"), { arg: { n: 4 }, effort: 0 }).image);
+    const graphs = dataflowsOf(build(readSource("qrd"), { arg: { n: 4 }, project: [1, 0, 0], effort: 0 }).image);
     const { instructions, edges } = graphs.find((graph) => graph.instructions.some(({ text }) => /^gg\./.test(text)));
     const reached = new Set(edges.map(({ from }) => from).filter(({ text }) => text === "A"));
     for (const vertex of reached) for (const { from, to } of edges) if (from === vertex) reached.add(to);

@@ -122,7 +122,10 @@ describe("the core's compiler", () => {
 
   test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12])("random program %i is right", (seed) => {
     const { file, options } = trialFor(seed);
-    expect(onCore(build(file, { ...QUICK, entry: options.entry, seed })).mismatch).toBeUndefined();
+    expect(
+      onCore(build(file, { ...QUICK, entry: options.entry, arg: Object.fromEntries(options.arg ?? []), seed }))
+        .mismatch,
+    ).toBeUndefined();
   });
 
   test("a wrong result is noticed", () => {
