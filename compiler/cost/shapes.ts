@@ -13,6 +13,8 @@ export interface Shape {
   /** By axis: the cells of a tile, or Infinity for all; and those of one CE. */
   sizes: number[];
   widths: number[];
+  /** The axis that a diagonal broadcasts along, if one does. Shares are best counted from the diagonal. */
+  along?: number | undefined;
   ces: number;
   style: Style;
   cycles: number;
@@ -146,6 +148,28 @@ function shareOf(traffic: readonly Traffic[], widths: number[], sharing: boolean
   return share;
 }
 
+/**
+ * Where a diagonal broadcasts what it makes of the row before, the cells further along that row must hold their values
+ * until the broadcast has reached their neighbours. That bounds the interval, in the tiles that have the diagonal.
+ */
+function diagonalOf(
+  { exchanges, path }: Demand,
+  own: readonly number[],
+  widths: readonly number[],
+): { across: number; interval: number } {
+  let found = { across: -1, interval: 0 };
+  for (const { follows, words } of exchanges) {
+    const axis = follows.findIndex((other) => other >= 0);
+    const across = follows[axis];
+    if (axis < 0 || words < 0.5 || own[axis] <= widths[axis] || own[across] === 1) continue;
+    const step = Math.max(0, ...exchanges.map(({ distances, latency }) => (distances[across][0] > 0 ? latency : 0)));
+    const hops = Math.ceil(Math.log(own[axis] / widths[axis]) / Math.log(3));
+    const interval = widths[across] * (path + step) + (2 * hops - 1) * CROSSING.value + CROSSING.acknowledgement;
+    if (step > 0 && interval > found.interval) found = { across, interval };
+  }
+  return found;
+}
+
 /** The cycles of one shape, and the style that they assume. */
 function cyclesOf(
   demand: Demand,
@@ -189,7 +213,10 @@ function cyclesOf(
 
   const launches = (inShare * demand.launches + (room.streams ? 0 : 2.5 * (share.loads + share.stores))) / spread;
   const through = (path + chained) / spread + gathers * trip;
-  const isLong = length > 2 * (demand.slots + chained / 4) + 4;
+  const diagonal = diagonalOf(demand, own, widths);
+  const held = diagonal.across < 0 ? 0 : Math.min(1, counts[diagonal.across] / waves);
+  const isLong =
+    (held === 0 || (held < 1 && widths[diagonal.across] > 1)) && length > 2 * (demand.slots + chained / 4) + 4;
   const skewed =
     extensions.scratchpad &&
     isLong &&
@@ -199,6 +226,7 @@ function cyclesOf(
   if (isCoupled)
     computing +=
       (CROSSING.acknowledgement + (skewed ? 0 : Math.min(through, launches / 2))) / ce.operandDepth + sent / 2;
+  computing += held * Math.max(0, diagonal.interval / ce.operandDepth - computing);
   const loads = share.loads / spread + (spilled > 0 ? 1 : 0);
   const streaming = (shares * (share.loads + share.stores + gathers * inShare) + spilled) / supply.wordsPerCycle(ces);
   const mayBurst = Math.max(computing, streaming) < trip && length >= 16;
@@ -295,8 +323,14 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
   // An axis along which values go both ways is not cut, unless every tile has one cell of an axis before it.
   const isWhole = axes.map((axis) => exchanges.some(({ distances }) => distances[axis][0] < 0));
   const cells = spread > 1 ? 1 : Math.max(1, Math.min(64, room.slots / slots + 0.05));
+  const along = axes.find((axis) => exchanges.some(({ follows, words }) => follows[axis] >= 0 && words >= 0.5));
   const shapes: Shape[] = [];
-  for (const share of sharesOf(demand, widest, cells, room.streams && extensions.scratchpad, TRIED[search].shares)) {
+  const sharing = room.streams && extensions.scratchpad;
+  const shares = sharesOf(demand, widest, cells, sharing, TRIED[search].shares);
+  const row = axes.map((axis) => (axis === along ? Math.min(widest[axis], Math.floor(cells)) : 1));
+  if (along !== undefined && !shares.some(({ widths }) => String(widths) === String(row)))
+    shares.push(shareOf(demand.traffic, row, sharing, demand.length));
+  for (const share of shares) {
     const { widths } = share;
     const most = Math.floor(
       Math.min(room.ces, room.streams ? limits.contexts / Math.max(0.25, share.streams / spread) : Infinity) / spread,
@@ -308,9 +342,13 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     const turning = Math.min(most, room.turning / spread);
     const fixed = product(needed.filter((_, axis) => isWhole[axis]));
     const free = (grid: number[]): number[] => grid.map((count, axis) => (isWhole[axis] ? needed[axis] : count));
+    const filled = (grid: number[]): number[] =>
+      grid.map((count, axis) =>
+        axis > 0 ? count : Math.min(needed[0], Math.floor((turning * count) / product(grid))),
+      );
     const grids = [
       ...(packed <= most && !hasWavefronts ? [needed] : []),
-      ...(turning >= 1 ? boxes(needed, turning, TRIED[search].grids) : []),
+      ...(turning >= 1 ? boxes(needed, turning, TRIED[search].grids).flatMap((grid) => [grid, filled(grid)]) : []),
       ...(isWhole.includes(true) && turning >= fixed
         ? boxes(
             needed.map((count, axis) => (isWhole[axis] ? 1 : count)),
@@ -333,7 +371,7 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
       const ces = spread * (sizes.every((size) => size === Infinity) ? Math.min(packed, product(even)) : product(even));
       if (ces > room.ces) continue;
       const { cycles, style } = cyclesOf(demand, share, sizes, ces, supply, room);
-      shapes.push({ order, sizes, widths, ces, style, cycles });
+      shapes.push({ order, sizes, widths, along, ces, style, cycles });
     }
   }
   return shapes.sort((a, b) => a.cycles - b.cycles);

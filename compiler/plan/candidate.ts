@@ -280,7 +280,11 @@ export class Candidate {
       const search = new TileSearch(dataflow, launches, { ...site, tiles }, (run) => slotsOf(run, shape.demand));
       const axes = dataflow.runs[0].cell;
       if (
-        !search.begin(report.cellOf ? { ...shape, sizes: axes.map(() => Infinity), widths: axes.map(() => 1) } : shape)
+        !search.begin(
+          report.cellOf
+            ? { ...shape, along: undefined, sizes: axes.map(() => Infinity), widths: axes.map(() => 1) }
+            : shape,
+        )
       ) {
         const { lacks } = search.why;
         if (lacks === "streams") room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));

@@ -70,7 +70,7 @@ export class TileSearch {
   }
 
   /** Finds one trial that fits, as like the shape as can be. */
-  begin({ widths, sizes, style }: Pick<Shape, "widths" | "sizes" | "style">): boolean {
+  begin({ widths, sizes, style, ...shape }: Pick<Shape, "widths" | "sizes" | "along" | "style">): boolean {
     const { runs } = this.dataflow;
     const { slots } = this.site.arch.ce;
     const cells = new Set(runs.map(({ cell }) => cell)).size;
@@ -78,7 +78,7 @@ export class TileSearch {
       (width, axis) =>
         Math.min(sizes[axis], 1 + runs.reduce((most, { cell }) => Math.max(most, cell[axis]), 0)) / width,
     );
-    const along = Math.max(0, lengths.lastIndexOf(Math.max(...lengths)));
+    const along = shape.along ?? Math.max(0, lengths.lastIndexOf(Math.max(...lengths)));
     const wanted = widths.reduce((a, b) => a * b, this.slots.reduce((sum, each) => sum + each, 0) / cells);
     const least = Math.ceil(wanted / Math.ceil(wanted / slots - 0.1) - 0.1);
     const styles = [
