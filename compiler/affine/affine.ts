@@ -123,6 +123,11 @@ export class Affine {
     return this.linear.coefficients;
   }
 
+  /** The unknowns in it, also inside products and quotients. One may come twice. */
+  get roots(): Variable[] {
+    return this.linear.variables.flatMap(({ roots }) => roots);
+  }
+
   get isConstant(): boolean {
     return this.linear.variables.length === 0;
   }

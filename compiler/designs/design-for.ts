@@ -1,19 +1,26 @@
 import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import type { Affine } from "../affine/affine.ts";
+import { Sizes } from "../cost/volume.ts";
 import { InputError } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
 import type { Region } from "../loops/describe.ts";
 import type { Statement } from "../loops/graph.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { onlyCopies, placeOfLoop } from "./choose.ts";
-import { enumerate, MAX_OPERATIONS, obstacleIn, statementsOf } from "./enumerate.ts";
+import { enumerate, MAX_OPERATIONS, statementsOf } from "./enumerate.ts";
 import { DependenceGraph } from "./graph.ts";
-import { estimateInstances, levelsOf } from "./iterations.ts";
 import { type DesignRequest, timeDepthOf } from "./request.ts";
 import { DesignSpace } from "./search.ts";
 
 /** Where a loop is only named as time, the ideal figures are not worth following more operations than this. */
 const MAX_FOR_FIGURES = 300_000;
+
+/** What is guessed for a symbol does not matter: a nest that depends on one has no design. */
+export function estimateInstances({ symbols }: Region, statements: readonly Statement[]): number {
+  const sizes = new Sizes(symbols, 0, 0);
+  const counts = statements.flatMap(({ domain, counters }) => domain.map((part) => sizes.count(part, counters)));
+  return counts.reduce((sum, count) => sum + count, 0);
+}
 
 /**
  * The best design of `region.loops[nest]` that meets the request, and for each statement in its loops that has a place
@@ -29,9 +36,8 @@ export function designFor(
   const loop = region.loops[nest];
   const isHint = timeDepthOf(request) !== undefined;
   const statements = statementsOf(region, nest);
-  const obstacle = obstacleIn(region, statements);
-  if (isHint && (obstacle || estimateInstances(levelsOf(region, statements)) > MAX_FOR_FIGURES)) return undefined;
-  const trace = obstacle ?? enumerate(region, statements, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
+  if (isHint && estimateInstances(region, statements) > MAX_FOR_FIGURES) return undefined;
+  const trace = enumerate(region, statements, isHint ? MAX_FOR_FIGURES : MAX_OPERATIONS);
   if (isHint && (trace instanceof Refusal || trace.statements.length === 0)) return undefined;
   if (trace instanceof Refusal)
     throw new InputError(`this nest cannot run as a design: ${trace.message}`, placeOfLoop(loop));

@@ -1,14 +1,15 @@
 import { ELEMENTS, toWords, type ValueType } from "../../fabric/isa/values.ts";
 import type { Affine, Variable } from "../affine/affine.ts";
 import { grouped } from "../diagnostic.ts";
+import type { Axis } from "../loops/axis.ts";
+import { alike } from "../loops/dependences.ts";
 import type { Region } from "../loops/describe.ts";
 import { dependencesOf, type Source, type Statement, type Word } from "../loops/graph.ts";
 import { Refusal } from "../loops/refusal.ts";
-import { type AtPoint, evaluatorOf, type Level, levelsOf, membershipOf, selectorOf } from "./iterations.ts";
-import { Area, Origin, REFERENCE } from "./origin.ts";
+import { type AtPoint, evaluatorOf, membershipOf, rangeOf, selectorOf } from "./iterations.ts";
+import { verbOf } from "./notation.ts";
 import { byLastStore } from "./store-order.ts";
-import { Trace, type Traced } from "./trace.ts";
-import { verbOf } from "./verbs.ts";
+import { type Area, Origin, REFERENCE, Trace } from "./trace.ts";
 
 /** The only code that visits the points of an iteration space. It evaluates the solved sources at each. */
 
@@ -39,17 +40,13 @@ export function statementsOf({ statements }: Region, nest: number): Statement[] 
 }
 
 function expressionsIn(source: Source): Affine[] {
-  return source.kind === "result"
-    ? source.at
-    : source.kind === "memory"
-      ? [source.address]
-      : source.kind === "index"
-        ? [source.form]
-        : [];
+  if (source.kind === "result") return source.at;
+  if (source.kind === "memory") return [source.address];
+  return source.kind === "index" ? [source.form] : [];
 }
 
 /** Why these statements have no graph that is known when compiling, if they have none. */
-export function obstacleIn({ symbols }: Region, statements: readonly Statement[]): Refusal | undefined {
+function obstacleIn({ symbols }: Region, statements: readonly Statement[]): Refusal | undefined {
   const elements = new Map<Word["array"], Word["element"]>();
   for (const { table, place, body, domain, operands, outputs } of statements) {
     if (table) return new Refusal(`the subscript of '${table.name}' depends on data`, place);
@@ -63,7 +60,7 @@ export function obstacleIn({ symbols }: Region, statements: readonly Statement[]
       ...sources.flatMap(({ value }) => expressionsIn(value)),
       ...outputs.map(({ address }) => address),
     ]
-      .flatMap(({ variables }) => variables.flatMap(({ roots }) => roots))
+      .flatMap(({ roots }) => roots)
       .find((root) => symbols.recipes.has(root));
     if (symbol) return new Refusal(`it depends on '${symbol.name}', which is not known when compiling`, place);
     for (const { array, element } of [
@@ -71,8 +68,7 @@ export function obstacleIn({ symbols }: Region, statements: readonly Statement[]
       ...sources.flatMap(({ value }) => (value.kind === "memory" ? value : [])),
     ]) {
       if (!array.object) return new Refusal("this access may reach more than one array", place);
-      const [ours, theirs] = [element, elements.get(array) ?? element].map((each) => ELEMENTS[each]);
-      if (ours !== theirs && (ours.value !== theirs.value || Math.min(ours.bytes, theirs.bytes) < 4))
+      if (!alike(element, elements.get(array) ?? element))
         return new Refusal(`${array.name} is accessed as more than one type`, place);
       elements.set(array, element);
     }
@@ -100,11 +96,20 @@ class Enumeration {
     this.region = region;
     this.limit = limit;
     this.results = new Map(statements.map((each) => [each, []]));
-    this.visitorOf(levelsOf(region, statements), [])(0);
+    this.visitorOf(statements, [])(0);
   }
 
-  private visitorOf(items: Level["items"], axes: Traced["axes"]): Visit {
-    const visits = items.map((item) => ("axis" in item ? this.loop(item, axes) : this.statement(item, axes)));
+  /** Of statements that lie in these loops, and perhaps in deeper ones. */
+  private visitorOf(statements: readonly Statement[], around: Axis[]): Visit {
+    const { tree } = this.region;
+    const axes = tree.flow.loops.flatMap(({ header }) => tree.axesOf(header));
+    const itemOf = (statement: Statement): Axis | Statement =>
+      axes.find(({ counter }) => counter === statement.counters[around.length]) ?? statement;
+    const visits = [...new Set(statements.map(itemOf))].map((item) => {
+      if ("op" in item) return this.statement(item, around);
+      const inside = statements.filter(({ counters }) => counters.includes(item.counter));
+      return this.loop(item, around, inside);
+    });
     return (iteration) => {
       for (const visit of visits) if (!this.refusal) visit(iteration);
     };
@@ -116,10 +121,12 @@ class Enumeration {
     return offsets;
   }
 
-  private loop({ axis, depth, rangeAt, items }: Level, around: Traced["axes"]): Visit {
+  private loop(axis: Axis, around: Axis[], inside: readonly Statement[]): Visit {
     const { point } = this;
+    const depth = around.length;
+    const rangeAt = rangeOf(axis, inside[0].counters.slice(0, depth));
     const offsets = this.offsetsOf(axis.counter);
-    const visit = this.visitorOf(items, [...around, axis]);
+    const visit = this.visitorOf(inside, [...around, axis]);
     let count = 0;
     return (outer) => {
       const [first, last] = rangeAt(point);
@@ -133,12 +140,13 @@ class Enumeration {
     };
   }
 
-  private statement(statement: Statement, axes: Traced["axes"]): Visit {
+  private statement(statement: Statement, axes: Axis[]): Visit {
     const { trace, point } = this;
     const { references } = trace;
     const { op, counters, domain, operands, place } = statement;
     const operandTypes = operands.map(([{ value }]) => typeOf(value));
-    const traced = { id: this.statements++, statement, axes, operandTypes };
+    const verb = this.widensCounter(statement) ? "counter" : verbOf(op);
+    const traced = { id: this.statements++, statement, verb, axes, operandTypes };
     const runsAt = membershipOf(domain, counters);
     const fetchers = operands.map((pieces) =>
       selectorOf(
@@ -153,7 +161,6 @@ class Enumeration {
       result: output.result,
     }));
     const results = this.results.get(statement) ?? [];
-    const verb = this.widensCounter(statement) ? "counter" : verbOf(op);
     return (iteration) => {
       if (!runsAt(point)) return;
       const start = references.length;
@@ -243,14 +250,16 @@ class Enumeration {
 
   private areaFor(owner: Word["array"] | Statement, object: Area["object"], element: Area["element"]): Area {
     const { areas } = this.trace;
-    const area = this.areas.get(owner) ?? areas[areas.push(new Area(areas.length, object, element)) - 1];
+    const area = this.areas.get(owner) ?? areas[areas.push({ id: areas.length, object, element }) - 1];
     this.areas.set(owner, area);
     return area;
   }
 }
 
-/** The statements must have no obstacle. Gives up past `limit` operations. */
+/** Gives up past `limit` operations. */
 export function enumerate(region: Region, statements: readonly Statement[], limit: number): Trace | Refusal {
+  const obstacle = obstacleIn(region, statements);
+  if (obstacle) return obstacle;
   const { trace, refusal } = new Enumeration(region, statements, limit);
   if (refusal) return refusal;
   const written = byLastStore(region).map(({ object }) => object);

@@ -1,5 +1,4 @@
 import type { DependenceGraph } from "./graph.ts";
-import { verbOf } from "./verbs.ts";
 
 /** What nodes do, such as `mul add`. */
 export interface Functions {
@@ -8,9 +7,12 @@ export interface Functions {
   of: Int32Array;
 }
 
-export function functionsOf({ kinds, kindOf }: DependenceGraph): Functions {
-  const all = kinds.map((kind) => kind.map(({ statement }) => verbOf(statement.op)).join(" "));
-  const names = [...new Set(all)];
-  const places = all.map((name) => names.indexOf(name));
-  return { names, of: kindOf.map((kind) => places[kind]) };
+export function functionsOf({ trace, nodes, instances }: DependenceGraph): Functions {
+  const places = new Map<string, number>();
+  const of = new Int32Array(nodes.count).map((_, node) => {
+    const name = [...instances.of(node)].map((instance) => trace.statements[instance].verb).join(" ");
+    if (!places.has(name)) places.set(name, places.size);
+    return places.get(name) ?? 0;
+  });
+  return { names: [...places.keys()], of };
 }

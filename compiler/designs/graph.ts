@@ -5,12 +5,9 @@ import { placeOfLoop } from "./choose.ts";
 import { Embedding } from "./embed.ts";
 import { Groups } from "./groups.ts";
 import { axisNames, counterDefinitions } from "./names.ts";
-import type { Area } from "./origin.ts";
-import { Origin } from "./origin.ts";
 import { Points } from "./points.ts";
-import type { Trace, Traced } from "./trace.ts";
+import { type Area, Origin, type Trace, type Traced } from "./trace.ts";
 import type { Vector } from "./vectors.ts";
-import { verbOf } from "./verbs.ts";
 
 /** Some value is made at one node and needed at another, this far away. `use` is the first case of it. */
 interface Dependence {
@@ -42,9 +39,6 @@ export class DependenceGraph {
   /** Its items are the instances. */
   readonly nodes: Points;
   readonly instances: Groups;
-  /** The different lists of statements that nodes hold, and each node's. */
-  readonly kinds: Traced[][] = [];
-  readonly kindOf: Int32Array;
 
   /** By instance, and one more: the value that is its first result. Words of memory follow the results. */
   readonly firstResult = [0];
@@ -79,7 +73,6 @@ export class DependenceGraph {
     this.points = points;
     this.nodes = new Points(trace.statements.length, axes.length, (instance, axis) => coordinates[axis][instance]);
     this.instances = new Groups(this.nodes.count, this.nodes.of);
-    this.kindOf = this.findKinds();
     for (const [instance, node] of this.nodes.of.entries()) {
       const traced = trace.statements[instance];
       for (let result = 0; result < traced.statement.types.length; result++) this.addValue(node, this.stemOf(traced));
@@ -112,26 +105,13 @@ export class DependenceGraph {
 
   /** A result without a name is called after its operation. */
   stemOf(traced: Traced): string {
-    return this.sourceNameOf(traced) ?? `t_${verbOf(traced.statement.op)}`;
+    return this.sourceNameOf(traced) ?? `t_${traced.verb}`;
   }
 
   private addValue(maker: number, name: string): number {
     if (!this.variables.includes(name)) this.variables.push(name);
     this.variableOf.push(this.variables.indexOf(name));
     return this.makerOf.push(maker) - 1;
-  }
-
-  private findKinds(): Int32Array {
-    const { statements } = this.trace;
-    let last = 0;
-    return Int32Array.from({ length: this.nodes.count }, (_, node) => {
-      const members = this.instances.of(node);
-      const fits = (kind?: Traced[]): boolean =>
-        kind?.length === members.length && kind.every((traced, at) => traced === statements[members[at]]);
-      if (!fits(this.kinds[last])) last = this.kinds.findIndex(fits);
-      if (last < 0) last = this.kinds.push(Array.from(members, (instance) => statements[instance])) - 1;
-      return last;
-    });
   }
 
   /** Returns whether each is uniform. */

@@ -12,7 +12,7 @@ import { addPreheaders } from "../passes/hoist.ts";
 import { optimise } from "../passes/pipeline.ts";
 import { Workspace } from "../workspace.ts";
 import { chooseNest, linesOf, onlyCopies, placeOfLoop } from "./choose.ts";
-import { enumerate, MAX_OPERATIONS, obstacleIn, statementsOf } from "./enumerate.ts";
+import { enumerate, MAX_OPERATIONS, statementsOf } from "./enumerate.ts";
 import { DependenceGraph } from "./graph.ts";
 import { scalarName } from "./notation.ts";
 import { DesignSpace } from "./search.ts";
@@ -78,8 +78,7 @@ export function isolateNest(image: Image, line: number | undefined, stackTop: nu
   // Without CFUs, the statements are the source's own operations.
   const region: Region | Refusal = describe(whole, [loop], { cfus: [], gathers: false, fixed: true, budget: BUDGET });
   if (region instanceof Refusal) throw errorFor(region);
-  const statements = statementsOf(region, 0);
-  const trace = obstacleIn(region, statements) ?? enumerate(region, statements, MAX_OPERATIONS);
+  const trace = enumerate(region, statementsOf(region, 0), MAX_OPERATIONS);
   if (trace instanceof Refusal) throw errorFor(trace);
   if (trace.statements.length === 0) throw onlyCopies(loop);
   return {

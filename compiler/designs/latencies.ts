@@ -1,7 +1,7 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
 import type { DependenceGraph } from "./graph.ts";
+import { verbOf } from "./notation.ts";
 import type { Stages } from "./request.ts";
-import { verbOf } from "./verbs.ts";
 
 /** A division is two multiplications and an addition, after Valero-Garcia et al.; so, unless given, is a root. */
 export function completeStages({

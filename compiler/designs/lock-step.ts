@@ -1,20 +1,19 @@
 import type { Memory } from "../../fabric/isa/memory.ts";
 import { type Evaluate, operation } from "../../fabric/isa/operations.ts";
+import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { Cells, ELEMENTS } from "../../fabric/isa/values.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { DependenceGraph, Word } from "./graph.ts";
 import { Groups } from "./groups.ts";
 import type { IsolatedNest } from "./isolate.ts";
-import { Origin } from "./origin.ts";
 import { FROM_MAKER } from "./routes.ts";
+import { Origin } from "./trace.ts";
 import { Traffic } from "./traffic.ts";
 import { vectorName } from "./vectors.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
 /** The array does not work as it is wired. */
 export class Malfunction extends Error {}
-
-const MAX_OPERANDS = 3;
 
 /**
  * Runs an array step by step. A cell sees only its own registers, its ports and the ends of its links, and a link
@@ -55,7 +54,7 @@ export class LockStep {
       steps,
       wiring.order.map((use) => timeOf[graph.userOf[use]]),
     );
-    const traffic = new Traffic(design, graph.used.length);
+    const traffic = new Traffic(cells.count);
     const busyAt = new Int32Array(cells.count).fill(-1);
     const { starts, items } = graph.instances;
     for (let step = 0; step < steps; step++) {
@@ -81,7 +80,8 @@ export class LockStep {
   }
 
   private load({ address, area }: Word, memory: Memory, register: number, into = this.registers): void {
-    memory.load(address, area.bytes, ELEMENTS[area.element].signed, into, register);
+    const { bytes, signed } = ELEMENTS[area.element];
+    memory.load(address, bytes, signed, into, register);
   }
 
   private receive(use: number, traffic: Traffic, memory: Memory): void {
@@ -148,7 +148,8 @@ export class LockStep {
       else preset(reference, inputs, words, at);
       if (source === Origin.negated) negate(ELEMENTS[area.element].value, words, at);
     }
-    for (const [at, { address, area }] of finals.entries()) memory.store(address, area.bytes, words, at);
+    for (const [at, { address, area }] of finals.entries())
+      memory.store(address, ELEMENTS[area.element].bytes, words, at);
   }
 }
 

@@ -2,7 +2,7 @@ import { type Bounds, boundsOfDesign } from "./bounds.ts";
 import { type Design, latencyOf } from "./design.ts";
 import type { Functions } from "./functions.ts";
 import type { IsolatedNest } from "./isolate.ts";
-import { Origin } from "./origin.ts";
+import { Origin } from "./trace.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
 /** Where one array of the kernel enters or leaves. */

@@ -1,10 +1,9 @@
-import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { product } from "../arguments.ts";
 import type { Layout } from "../image/schema.ts";
 import type { Value } from "../ir/ir.ts";
 import { formatScalar } from "../numerals.ts";
-import { verbBehind } from "./verbs.ts";
+import type { Area } from "./trace.ts";
 
 /** How operations, elements and scalars are written in recurrences. */
 
@@ -31,6 +30,11 @@ export const ATOM = 3;
 /** A scalar that takes more levels of operations than this goes by its name. */
 const MAX_DEPTH = 3;
 
+/** An operation without its type: `add` for `add.f32`. */
+export function verbOf(op: string): string {
+  return op.split(".")[0];
+}
+
 export function applied(verb: string, operands: readonly Expression[]): Expression {
   const [sign, binding] = INFIX[verb.replace(/^u/, "")] ?? ["", ATOM];
   const texts = operands.map(([text, inner], at) =>
@@ -39,12 +43,17 @@ export function applied(verb: string, operands: readonly Expression[]): Expressi
   return [sign ? texts.join(` ${sign} `) : `${verb}(${texts.join(", ")})`, binding];
 }
 
-/** For each subscript of an array, what it is at the element with some index. A scalar has none. */
-export function subscriptsOf(object: MemoryObject, length: number, { arrays }: Layout): ((index: number) => number)[] {
+/** For each subscript of an array, what it is at the element with some address. A scalar has none. */
+export function subscriptsOf(
+  { object, element }: Omit<Area, "id">,
+  { arrays }: Layout,
+): ((address: number) => number)[] {
+  const { bytes } = ELEMENTS[element];
+  const length = Math.floor(object.bytes / bytes);
   const shape = arrays.find(({ address }) => address === object.address)?.shape ?? (length > 1 ? [length] : []);
   return shape.map((size, axis) => {
-    const stride = product(shape.slice(axis + 1));
-    return (index) => Math.floor(index / stride) % size;
+    const stride = bytes * product(shape.slice(axis + 1));
+    return (address) => Math.floor((address - object.address) / stride) % size;
   });
 }
 
@@ -52,15 +61,12 @@ function spelledOut(value: Value, layout: Layout, depth: number): Expression | u
   if (value.kind === "constant") return [formatScalar(value.type, value.value), ATOM];
   const [address] = value.kind === "load" ? value.operands : [];
   if (value.kind === "load" && value.extent && address.kind === "constant") {
-    const { extent, element } = value;
-    const { bytes } = ELEMENTS[element];
-    const index = (Number(address.value) - extent.address) / bytes;
-    const subscripts = subscriptsOf(extent, extent.bytes / bytes, layout).map((at) => `[${at(index)}]`);
-    return [extent.name + subscripts.join(""), ATOM];
+    const subscripts = subscriptsOf({ object: value.extent, element: value.element }, layout);
+    return [value.extent.name + subscripts.map((at) => `[${at(Number(address.value))}]`).join(""), ATOM];
   }
   if (value.kind === "operation" && depth < MAX_DEPTH) {
     const operands = value.operands.map((each) => spelledOut(each, layout, depth + 1));
-    if (operands.every((each) => each !== undefined)) return applied(verbBehind(value), operands);
+    if (operands.every((each) => each !== undefined)) return applied(verbOf(value.operation.name), operands);
   }
   return value.name ? [value.name, ATOM] : undefined;
 }

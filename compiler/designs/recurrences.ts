@@ -6,10 +6,9 @@ import { fitSum, sumName } from "./fit.ts";
 import type { DependenceGraph } from "./graph.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { ATOM, applied, type Expression, subscriptsOf } from "./notation.ts";
-import { Origin } from "./origin.ts";
+import { Origin } from "./trace.ts";
 import { type Case, Result, Variable } from "./variables.ts";
 import { indicesTo } from "./vectors.ts";
-import { verbOf } from "./verbs.ts";
 
 interface Piece {
   text: string;
@@ -78,7 +77,7 @@ class Recurrences {
             graph.userOf[holder],
           );
         } else if (source >= Origin.computed) variable.add(this.resultOf(first), false, node, nodes.of[first]);
-        else if (use >= 0) variable.add(areas[second], negated, node, areas[second].indexOf(first));
+        else if (use >= 0) variable.add(areas[second], negated, node, first);
         else if (source === Origin.input) variable.add(inputs[first], false, node);
         else if (type === "i32" || (type === "i64" && second === first >> 31))
           variable.add(undefined, false, node, first);
@@ -90,12 +89,11 @@ class Recurrences {
   /** For each statement, the words of memory that its results end in. */
   private gatherStores(): Map<Result, Variable> {
     const stores = new Map<Result, Variable>();
-    for (const { area, address, reference } of this.graph.trace.finals.filter(
-      (each) => each.reference[0] >= Origin.computed,
-    )) {
+    for (const { area, address, reference } of this.graph.trace.finals) {
+      if (reference[0] < Origin.computed) continue;
       const result = this.resultOf(reference[1]);
       if (!stores.has(result)) stores.set(result, new Variable());
-      stores.get(result)?.add(area, false, this.graph.nodes.of[reference[1]], area.indexOf(address));
+      stores.get(result)?.add(area, false, this.graph.nodes.of[reference[1]], address);
       result.readers++;
     }
     return stores;
@@ -158,7 +156,7 @@ class Recurrences {
 
   private expressionOf({ traced, operands }: Result): Expression {
     return applied(
-      verbOf(traced.statement.op),
+      traced.verb,
       operands.map((operand) => this.operandOf(operand)),
     );
   }
@@ -209,9 +207,7 @@ class Recurrences {
       return parts.includes(undefined) ? undefined : `${sign}${this.nameOf(from)}(${parts})`;
     }
     const { name } = from.object;
-    const parts = subscriptsOf(from.object, from.length, this.layout).map((subscript) =>
-      formula((place) => subscript(at[place])),
-    );
+    const parts = subscriptsOf(from, this.layout).map((subscript) => formula((place) => subscript(at[place])));
     return parts.includes(undefined) ? undefined : `${sign}${name}${parts.map((part) => `[${part}]`).join("")}`;
   }
 }

@@ -1,4 +1,4 @@
-import { gcd } from "../analysis/linear.ts";
+import { gcd } from "../affine/affine.ts";
 import { type Design, latencyOf, timingOf } from "./design.ts";
 import type { DependenceGraph } from "./graph.ts";
 import { type Grid, gridOf, shapeFor } from "./grid.ts";

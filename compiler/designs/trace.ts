@@ -1,18 +1,41 @@
-import type { ValueType } from "../../fabric/isa/values.ts";
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import type { ElementType, ValueType } from "../../fabric/isa/values.ts";
 import type { Axis } from "../loops/axis.ts";
 import type { Statement } from "../loops/graph.ts";
-import { type Area, Origin, REFERENCE } from "./origin.ts";
+
+/** Where one value comes from takes three numbers: an origin, and two whose meaning the origin gives. */
+export const REFERENCE = 3;
+
+export enum Origin {
+  /** An address, and its area. `negated` is the negative of that word. */
+  memory,
+  negated,
+  /** Its low and high word. */
+  constant,
+  /** The number of a scalar that the nest is given. */
+  input,
+  /** From here on, the number of a result; and the instance that makes it. */
+  computed,
+}
+
+/** An array that the nest reads or writes. */
+export interface Area {
+  id: number;
+  object: MemoryObject;
+  element: ElementType;
+}
 
 /** A statement with its number in the order of the source, and its loops. */
 export interface Traced {
   id: number;
   statement: Statement;
+  verb: string;
   axes: Axis[];
   operandTypes: ValueType[];
 }
 
 /** A word that the nest leaves in memory. */
-export interface Final {
+interface Final {
   area: Area;
   address: number;
   reference: number[];

@@ -1,5 +1,4 @@
-import type { Area } from "./origin.ts";
-import type { Traced } from "./trace.ts";
+import type { Area, Traced } from "./trace.ts";
 
 /** A single-assignment variable: a statement's result, or one of its operands. */
 export class Variable {
@@ -57,7 +56,7 @@ export class Result extends Variable {
 
 /**
  * The nodes at which an operand comes from one place: a variable, an array, a fixed text, or an integer. For each, `at`
- * holds that variable's node, that array's element, or the integer.
+ * holds that variable's node, that element's address, or the integer.
  */
 export interface Case {
   from: Variable | Area | string | undefined;

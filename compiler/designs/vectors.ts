@@ -1,4 +1,4 @@
-import { gcd } from "../analysis/linear.ts";
+import { gcd } from "../affine/affine.ts";
 
 /** One entry for each loop of a nest, outermost first; or for each dimension of an array. */
 export type Vector = number[];

@@ -26,7 +26,8 @@ interface Meeting extends Pick<Renamed, "store" | "unknowns"> {
   pairs: Polyhedron;
 }
 
-function alike(a: ElementType, b: ElementType): boolean {
+/** Whether a word that is stored as one type can be loaded as the other. */
+export function alike(a: ElementType, b: ElementType): boolean {
   return a === b || (ELEMENTS[a].value === ELEMENTS[b].value && ELEMENTS[a].bytes >= 4 && ELEMENTS[b].bytes >= 4);
 }
 
