@@ -109,6 +109,8 @@ function returnsOf(dataflow: Dataflow, words: readonly MemoryObject[]): MemoryOb
 }
 
 export class Candidate {
+  /** How many shapes it has made. */
+  made = 0;
   private readonly group: Group;
   private readonly projection: Projection;
   private readonly base: Demand;
@@ -177,6 +179,7 @@ export class Candidate {
       const made = this.mapped(shape);
       this.tried.add(`${shape.strip} ${shape.sizes} ${shape.widths}`);
       if (!(made instanceof Refusal)) {
+        this.made++;
         this.surprise = cyclesOf(made) / shape.cycles;
         return made;
       }

@@ -11,7 +11,7 @@ const PER_LAUNCH = 1500;
 /** Small moves are not made in a chain of more instructions than this, where one changes little and costs much. */
 const MAX_POLISHED = 250;
 /** A rival is made if its guess is within this factor of the best so far, and improved if it then is. */
-const PROMISE = 1.4;
+const PROMISE = 1.6;
 
 /** Gives each chain a share of the effort that is its share of the time. */
 function descend(mapped: Mapped, effort: number): void {
@@ -23,12 +23,14 @@ function descend(mapped: Mapped, effort: number): void {
 function improve(group: GroupPlan, effort: number, work: PlanSite["work"]): void {
   const began = work.spent;
   descend(group.mapped, effort);
-  const each = work.spent - began;
+  const each = (work.spent - began) / 2;
   while (work.spent + each < began + effort) {
-    const candidate = group.candidates.reduce((a, b) => (b.guess < a.guess ? b : a));
-    if (candidate.guess > PROMISE * costOf(group.mapped)) return;
+    const promising = group.candidates.filter(({ guess }) => guess <= PROMISE * costOf(group.mapped));
+    // Shapes of one projection differ less than projections do.
+    const [candidate] = promising.sort((a, b) => a.made - b.made || a.guess - b.guess);
+    if (!candidate) return;
     const rival = candidate.make();
-    if (rival instanceof Refusal || costOf(rival) > PROMISE * PROMISE * costOf(group.mapped)) continue;
+    if (rival instanceof Refusal || costOf(rival) > PROMISE * costOf(group.mapped)) continue;
     descend(rival, began + effort - work.spent);
     if (costOf(rival) < costOf(group.mapped)) group.mapped = rival;
   }
