@@ -66,13 +66,25 @@ test("a callee's own calls count towards its size, so that doubling them makes n
 test.each([
   [
     "a chain that stores nothing",
-    "void f(const float x[40]) { float t[41]; t[0] = 1; for (int i = 0; i < 40; i++) t[i + 1] = x[i] * t[i / 2]; }",
-    { mapping: "pipelined" },
+    `void f(const float b[16][16], const float y[16]) {
+      float t[16][16];
+      for (int i = 0; i < 16; i++) for (int j = 0; j < 16; j++) t[i][j] = b[j][i];
+      for (int i = 0; i < 3; i++) t[i][1] += y[i] * t[2 * i][i + 2];
+    }`,
+    { mapping: "systolic" },
   ],
   [
     "a chain's input that turns out to be a constant",
-    "void f(const char a[8], double b[8]) { for (unsigned long i = 0; i < 4; i++) b[(i + i) % 8] = a[7 - i]; }",
-    { set: { "ce.operandDepth": 3, "stages.floatConvert": 11 } },
+    `static struct { int n; } size;
+    int f(const char a[34][34], const char x[34], const int z[8]) {
+      char t[34][34];
+      int count = 0;
+      if (z[6] != -77777) size.n = (z[0] & 255) % 14;
+      for (int i = 0; i < 34; i++) for (int j = 0; j < 34; j++) t[i][j] = a[j][i];
+      for (int i = 0; i < size.n; i++) for (int j = 1; j < size.n - 1; j++) count += x[j] >= t[j][i];
+      return count;
+    }`,
+    { ces: 4, set: { rows: 5, cols: 7, "ce.slots": 3 } },
   ],
   [
     "code between launches that does not fit on the spare tiles",
@@ -140,13 +152,14 @@ test.each([
   ],
   [
     "a design whose late stores are bounded only by a quotient",
-    `void f(double a[24][24], const double y[24]) {
+    `void f(double a[24][24], const double b[24][24], double x[24], const double y[24]) {
       for (int i = 4; i >= 1; i--) {
-        for (int j = 1; j < 6; j += 2) a[j][i + i] = a[j][i + i] * 0.5 + y[i];
-        a[i][i + 1] = y[i + 1] - a[i][i];
+        for (int j = 1; j < 6; j += 2) { x[j] += y[j] * a[j][0]; a[j][i + i] = a[j][i + i] * 0.5 + y[i]; }
+        for (int j = 2; j >= 0; j--) if (j != 2) x[2 * j] = x[2 * j] * 0.5 + x[j];
+        a[i][i + 1] = b[i + 1][0] - a[i][i];
       }
     }`,
-    { schedule: [1, -1], project: [1, -1] },
+    { schedule: [1, -1], project: [1, -1], fold: [4] },
   ],
   [
     "work for the address of a store that never runs",
