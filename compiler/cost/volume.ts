@@ -1,5 +1,7 @@
 import { Affine, type Variable } from "../affine/affine.ts";
 import { Polyhedron } from "../affine/polyhedron.ts";
+import type { Value } from "../ir/ir.ts";
+import { isScaled } from "../loops/axis.ts";
 import type { Symbols } from "../loops/symbols.ts";
 
 /** Sizes for the cost model, which needs a number where the compiler has a symbol. */
@@ -8,6 +10,12 @@ import type { Symbols } from "../loops/symbols.ts";
 const USUAL = { loop: 1021, nest: 61, least: 7 };
 /** Points at which each axis of a set is sampled. */
 const SAMPLES = 4;
+
+/** It doubles or halves from one iteration of an outer loop to the next, or is computed from one that does. */
+function isGeometric(value: Value, depth = 2): boolean {
+  if (value.kind === "phi") return isScaled(value);
+  return depth > 0 && value.kind === "operation" && value.operands.some((each) => isGeometric(each, depth - 1));
+}
 
 export class Sizes {
   private readonly symbols: Symbols;
@@ -35,6 +43,8 @@ export class Sizes {
     else if (recipe.kind === "quotient")
       value = Math.floor(recipe.dividend.evaluate(this.typical) / Math.max(1, recipe.divisor.evaluate(this.typical)));
     else if (recipe.kind === "parameter" && recipe.range) value = high;
+    else if (high < 2 ** 24 && isGeometric(recipe))
+      value = Math.round(Math.sqrt(Math.max(1, low) * Math.max(1, high))) | 1;
     else if (high - low < 2 ** 20) value = Math.ceil((low + high) / 2);
     else value = recipe.kind === "phi" ? this.usual >> 1 : this.usual;
     if (low <= high) value = Math.max(low, Math.min(high, value));

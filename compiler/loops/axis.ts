@@ -81,13 +81,16 @@ export function stepOf(next: Form, own: Affine, symbols: Symbols): Affine | unde
   return guard.attempt(() => still.every(rulesOut)) ? step : undefined;
 }
 
-/** Why a phi that the loop's test depends on is no counter. */
-function whyStray(phi: Phi): string {
-  const scales = phi.operands.some(
+export function isScaled(phi: Phi): boolean {
+  return phi.operands.some(
     (next) =>
       next.kind === "operation" && /^(mul|u?div|shl|u?shr)\./.test(next.operation.name) && next.operands[0] === phi,
   );
-  return `'${phi.name ?? "its counter"}' ${scales ? "changes by a factor, not by a step" : "does not change by a fixed step"}`;
+}
+
+/** Why a phi that the loop's test depends on is no counter. */
+function whyStray(phi: Phi): string {
+  return `'${phi.name ?? "its counter"}' ${isScaled(phi) ? "changes by a factor, not by a step" : "does not change by a fixed step"}`;
 }
 
 /** A phi's value in each iteration. */
