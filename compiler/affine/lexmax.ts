@@ -4,7 +4,7 @@ import { equal, type Polyhedron } from "./polyhedron.ts";
 
 /** Parametric integer programming: the last point of a polyhedron, as a function of its other variables. */
 
-export type Solution = Piece<Affine[]>[];
+type Solution = Piece<Affine[]>[];
 
 /** Cases that strides may split one problem into. */
 const MAX_SPLINTERS = 96;

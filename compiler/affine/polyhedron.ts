@@ -12,6 +12,11 @@ export function equal(a: Affine, b: Affine | number): Affine[] {
   return [difference, difference.times(-1)];
 }
 
+/** The two constraints that keep an expression in a range. */
+export function between(expression: Affine, [low, high]: readonly [low: number, high: number]): Affine[] {
+  return [expression.minus(low), Affine.of(high).minus(expression)];
+}
+
 const IMPLIED = -1;
 const CONFLICTING = -2;
 
@@ -168,8 +173,7 @@ export class Polyhedron {
           added.push(new Variable("q"));
           name = Affine.of(added[added.length - 1]);
           names.set(variable, name);
-          const rest = dividend.plus(name, -quotient.divisor);
-          definitions.push(rest, Affine.of(quotient.divisor - 1).minus(rest));
+          definitions.push(...between(dividend.plus(name, -quotient.divisor), [0, quotient.divisor - 1]));
         }
         return sum.plus(name.minus(Affine.of(variable)), expression.coefficients[at]);
       }, expression);
@@ -206,9 +210,5 @@ export class Polyhedron {
       const factor = side * each.coefficient(unknown);
       return factor > 0 && !each.hides([unknown]) ? each.without(unknown).over(factor).times(-side) : [];
     });
-  }
-
-  toString(): string {
-    return `{ ${this.constraints.map((constraint) => `${constraint} >= 0`).join(", ")} }`;
   }
 }

@@ -1,5 +1,5 @@
 import { Affine, type Variable } from "./affine.ts";
-import type { Polyhedron } from "./polyhedron.ts";
+import { between, type Polyhedron } from "./polyhedron.ts";
 
 /** A factor's bound beyond this would cost the solver its digits. */
 const MAX_END = 2 ** 26;
@@ -10,11 +10,8 @@ export function hasProduct({ variables }: Affine): boolean {
 
 /** The bounds of an expression in a set, as expressions that are at least zero. */
 function marginsOf(expression: Affine, set: Polyhedron): Affine[] {
-  const [low, high] = set.range(expression);
-  return [
-    ...(Math.abs(low) <= MAX_END ? [expression.minus(low)] : []),
-    ...(Math.abs(high) <= MAX_END ? [Affine.of(high).minus(expression)] : []),
-  ];
+  const range = set.range(expression);
+  return between(expression, range).filter((_, side) => Math.abs(range[side]) <= MAX_END);
 }
 
 /**

@@ -8,9 +8,8 @@ export function byLastStore({ accesses, tree }: Region): NestArray[] {
   const { flow } = tree;
   const length = 1 + 2 * Math.max(...flow.loops.map(({ depth }) => depth));
   /** For each loop, its place in the text and the counter; then the store's own place. */
-  const datesOf = ({ access, block, domain }: Reference): Vector[] => {
+  const datesOf = ({ access, block, counters, domain }: Reference): Vector[] => {
     const axes = tree.axesOf(block);
-    const counters = axes.map(({ counter }) => counter);
     return ((access.kind === "store" && lexmax(domain, counters)) || []).map(({ value }) => {
       const date = [...axes.flatMap(({ loop }, at) => [flow.rank(loop.header), value[at].constant]), flow.rank(block)];
       return Array.from({ length }, (_, at) => date[at] ?? 0);

@@ -28,6 +28,7 @@ export interface NestArray {
 export interface Reference {
   access: Access;
   block: Block;
+  counters: Variable[];
   /** Its place in the nest's text. */
   position: number;
   array: NestArray;
@@ -47,10 +48,6 @@ export interface Accesses {
 
 export function objectOf({ extent }: Access): MemoryObject | undefined {
   return extent?.name === STACK.name ? undefined : extent;
-}
-
-export function bytesOf({ access }: Pick<Reference, "access">): number {
-  return ELEMENTS[access.element].bytes;
 }
 
 function nameOf(access: Access): string {
@@ -104,9 +101,11 @@ class AccessFinder {
     if (multiplies) return refusal(`the subscript of ${name} multiplies two counters`);
     if (access.speculative && !object && !this.isRepeated(access, block))
       return refusal("a branch on data decides whether this pointer is followed");
+    const counters = tree.axesOf(block).map(({ counter }) => counter);
+    const { bytes } = ELEMENTS[access.element];
     const own = restrict(form, domain).map(({ domain: part, value: address }): Reference => {
       const array = this.arrayFor(access, object ?? pointersIn(address, part, guard));
-      return { access, block, position, array, domain: part, address, bytes: bytesOf({ access }), subscripts: [] };
+      return { access, block, counters, position, array, domain: part, address, bytes, subscripts: [] };
     });
     for (const reference of own) reference.array.references.push(reference);
     this.references.set(access, own);

@@ -2,6 +2,7 @@ import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { Affine, substitution, Variable } from "../affine/affine.ts";
 import { coalesce, intersect, subtract } from "../affine/pieces.ts";
 import { equal, type Polyhedron } from "../affine/polyhedron.ts";
+import { overlapOf } from "./dependences.ts";
 import { type Body, dependencesOf, type Output, type Statement } from "./graph.ts";
 
 /**
@@ -107,13 +108,7 @@ export function antiDependencesOf(
       const set = reader.operands.flat().flatMap(({ domain, value: word }) => {
         if (word.kind !== "memory" || word.array !== output.array) return [];
         const gaps = word.subscripts.map((each, at) => each.substitute(renamed).minus(output.subscripts[at]));
-        const [gap] = gaps.splice(-1);
-        const [ours, theirs] = [word, output].map(({ element }) => ELEMENTS[element].bytes);
-        const overlap = [
-          ...gaps.flatMap((each) => equal(each, 0)),
-          gap.plus(ours - 1),
-          Affine.of(theirs - 1).minus(gap),
-        ];
+        const overlap = overlapOf(gaps, ELEMENTS[word.element].bytes, ELEMENTS[output.element].bytes);
         return intersect([domain.substitute(renamed).and(output.domain)], [output.domain.and(overlap)]);
       });
       const rest = set.flatMap((part) => ancestry.unordered(writer, reader, { set: [part], unknowns }));

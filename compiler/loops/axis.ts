@@ -2,6 +2,7 @@ import { Affine, type Substitution, substitution, Variable } from "../affine/aff
 import { lexmax } from "../affine/lexmax.ts";
 import { agree, coalesce, coalescePieces, greater, intersect, type Piece, subtract } from "../affine/pieces.ts";
 import { equal, Polyhedron } from "../affine/polyhedron.ts";
+import { hasProduct } from "../affine/products.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import type { Phi } from "../ir/ir.ts";
 import { type Form, MAX_CASES, plain, sole } from "./forms.ts";
@@ -55,12 +56,8 @@ function isCoordinate({ unknown, start, step }: Course, goesOn: readonly Polyhed
     const cancels = (root: Variable): boolean =>
       symbols.guard.known.range(Affine.of(root))[1] > MAX_COUNTER &&
       !goesOn.some((part) => part.substitute(atStart).constraints.some((each) => each.mentions(root)));
-    const roots = value.variables.flatMap((each) => each.roots).filter((root) => symbols.recipes.has(root));
-    return (
-      Math.abs(value.constant) < MAX_COUNTER / 4 &&
-      !value.variables.some(({ factors }) => factors.length > 1) &&
-      !roots.some(cancels)
-    );
+    const roots = value.roots.filter((root) => symbols.recipes.has(root));
+    return Math.abs(value.constant) < MAX_COUNTER / 4 && !hasProduct(value) && !roots.some(cancels);
   });
 }
 

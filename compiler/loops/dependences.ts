@@ -3,10 +3,9 @@ import { Affine, substitution, Variable } from "../affine/affine.ts";
 import { spend } from "../affine/budget.ts";
 import { exists, lexmax } from "../affine/lexmax.ts";
 import { agree, coalesce, coalescePieces, greater, type Piece, precedes, subtract } from "../affine/pieces.ts";
-import { equal, Polyhedron } from "../affine/polyhedron.ts";
+import { between, equal, Polyhedron } from "../affine/polyhedron.ts";
 import type { NestArray, Reference } from "./accesses.ts";
 import { MAX_CASES } from "./forms.ts";
-import type { LoopTree } from "./loop-tree.ts";
 import { Refusal } from "./refusal.ts";
 
 /** Exact dependences through memory, after Feautrier: which store each load reads, and which stores are the last. */
@@ -31,14 +30,22 @@ export function alike(a: ElementType, b: ElementType): boolean {
   return a === b || (ELEMENTS[a].value === ELEMENTS[b].value && ELEMENTS[a].bytes >= 4 && ELEMENTS[b].bytes >= 4);
 }
 
+/** Where the bytes that two references cover meet. The last of the `gaps` between their subscripts counts bytes. */
+export function overlapOf(gaps: readonly Affine[], firstBytes: number, secondBytes: number): Affine[] {
+  const inBytes = between(gaps[gaps.length - 1], [1 - firstBytes, secondBytes - 1]);
+  return [...gaps.slice(0, -1).flatMap((gap) => equal(gap, 0)), ...inBytes];
+}
+
+function sharedDepth(a: Reference, b: Reference): number {
+  return a.counters.filter((counter, depth) => counter === b.counters[depth]).length;
+}
+
 export class Dependences {
-  private readonly tree: LoopTree;
   private readonly context: Polyhedron;
   private readonly stores = new Map<NestArray, Renamed[]>();
   private readonly copies = new Map<Variable, Variable>();
 
-  constructor(tree: LoopTree, context: Polyhedron) {
-    this.tree = tree;
+  constructor(context: Polyhedron) {
     this.context = context;
   }
 
@@ -46,7 +53,7 @@ export class Dependences {
   lastWriters(load: Reference): Piece<Writer | undefined>[] | Refusal {
     const meetings = this.meetingsOf(load);
     if (meetings instanceof Refusal) return meetings;
-    const own = this.countersOf(load);
+    const own = load.counters;
     const found: Piece<Writer>[] = [];
     let rest = [load.domain.and(this.context)];
     // The more loops a store shares its iteration in, the later it is.
@@ -84,7 +91,7 @@ export class Dependences {
   lastStores(store: Reference): Polyhedron[] | Refusal {
     const meetings = this.meetingsOf(store);
     if (meetings instanceof Refusal) return meetings;
-    const own = this.countersOf(store);
+    const own = store.counters;
     let rest = [store.domain.and(this.context)];
     for (const other of meetings) {
       for (let level = own.length; level >= 0 && rest.length > 0; level--) {
@@ -103,15 +110,6 @@ export class Dependences {
     return new Refusal(`the dependences on ${array.name} have too many cases`, access.place, true);
   }
 
-  private countersOf({ block }: Reference): Variable[] {
-    return this.tree.axesOf(block).map(({ counter }) => counter);
-  }
-
-  private sharedDepth(a: Reference, b: Reference): number {
-    const theirs = this.countersOf(b);
-    return this.countersOf(a).filter((counter, depth) => counter === theirs[depth]).length;
-  }
-
   /** The pairs in which `a` comes first, and that agree in exactly `level` loops. */
   private before(
     a: Reference,
@@ -121,7 +119,7 @@ export class Dependences {
     level: number,
     pairs: Polyhedron,
   ): Polyhedron[] {
-    const depth = this.sharedDepth(a, b);
+    const depth = sharedDepth(a, b);
     if (level > depth) return [];
     const dateOf = (counters: readonly Variable[], { position }: Reference): Affine[] =>
       [...counters.slice(0, depth), position].map(Affine.of);
@@ -131,7 +129,7 @@ export class Dependences {
   }
 
   private datesOf(a: Writer, b: Writer): [Affine[], Affine[]] {
-    const depth = this.sharedDepth(a.store, b.store);
+    const depth = sharedDepth(a.store, b.store);
     const dateOf = ({ store, at }: Writer): Affine[] => [...at.slice(0, depth), Affine.of(store.position)];
     return [dateOf(a), dateOf(b)];
   }
@@ -139,7 +137,7 @@ export class Dependences {
   /** An array's stores in counters of their own. Those in one loop share them. */
   private storesTo(array: NestArray): Renamed[] {
     const rename = (store: Reference): Renamed => {
-      const counters = this.countersOf(store);
+      const { counters } = store;
       const unknowns = counters.map((counter) => this.copies.get(counter) ?? new Variable(`${counter.name}'`));
       for (const [at, counter] of counters.entries()) this.copies.set(counter, unknowns[at]);
       const values = substitution(counters, unknowns);
@@ -159,9 +157,8 @@ export class Dependences {
     for (const { store, unknowns, subscripts, domain } of this.storesTo(own.array)) {
       spend(2);
       const gaps = subscripts.map((subscript, at) => subscript.minus(own.subscripts[at]));
-      const [gap] = gaps.splice(-1);
-      const near = [gap.plus(store.bytes - 1), Affine.of(own.bytes - 1).minus(gap)];
-      const overlap = Polyhedron.ALL.and([...gaps.flatMap((each) => equal(each, 0)), ...near])
+      const gap = gaps[gaps.length - 1];
+      const overlap = Polyhedron.ALL.and(overlapOf(gaps, store.bytes, own.bytes))
         .and(within)
         .and(domain);
       if (overlap.isEmpty) continue;

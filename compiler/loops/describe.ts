@@ -32,7 +32,7 @@ export interface Region {
   data: ReadonlySet<Value>;
 }
 
-export interface DescribeOptions {
+interface DescribeOptions {
   /** The instructions to look for. */
   cfus: readonly Cfu[];
   /** Whether a statement may load at an opaque subscript. */

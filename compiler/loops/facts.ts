@@ -1,12 +1,11 @@
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { Affine } from "../affine/affine.ts";
 import { coalesce, intersect, restrict } from "../affine/pieces.ts";
-import { Polyhedron } from "../affine/polyhedron.ts";
+import { between, Polyhedron } from "../affine/polyhedron.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { type Interval, intervalOf } from "../analysis/intervals.ts";
 import { type Block, type Computation, incoming, isBoolean, type Phi, type Value } from "../ir/ir.ts";
 import { casesOf, type Form, formOf, narrowRangeOf, type Range, SIGNED, sole } from "./forms.ts";
-import { between } from "./guard.ts";
 import type { Outline } from "./outline.ts";
 import type { Symbols } from "./symbols.ts";
 

@@ -144,26 +144,3 @@ export function copyStatements(statements: readonly Statement[]): Map<Statement,
   }
   return copies;
 }
-
-export function printStatements(statements: readonly Statement[]): string {
-  const nameOf = (statement: Statement): string => `S${statements.indexOf(statement)}`;
-  const wordOf = ({ array, subscripts, address }: Word): string => `${array.name}[${subscripts.join(", ") || address}]`;
-  const sourceOf = (source: Source): string => {
-    if (source.kind === "result") return `${nameOf(source.statement)}.${source.result}(${source.at.join(", ")})`;
-    if (source.kind === "memory") return `${source.negated ? "-" : ""}${wordOf(source)}`;
-    if (source.kind === "index") return String(source.form);
-    return source.value.kind === "constant" ? String(source.value.value) : (source.value.name ?? "an input");
-  };
-  const lines = statements.flatMap((statement) => {
-    const { op, counters, domain, operands, outputs } = statement;
-    const where = (part: Polyhedron): string => (domain.length === 1 ? part.simplified(domain[0]) : part).toString();
-    return [
-      `${nameOf(statement)}(${counters.map(({ name }) => name).join(", ")}) = ${op} in ${domain.join(" or ")}`,
-      ...operands.flatMap((pieces, at) =>
-        pieces.map((piece) => `  ${at} <- ${sourceOf(piece.value)} in ${where(piece.domain)}`),
-      ),
-      ...outputs.map((output) => `  ${output.result} -> ${wordOf(output)} in ${where(output.domain)}`),
-    ];
-  });
-  return `${lines.join("\n")}\n`;
-}

@@ -1,6 +1,6 @@
 import { Affine, type Variable } from "../affine/affine.ts";
 import { mayHold } from "../affine/elimination.ts";
-import { negation, Polyhedron } from "../affine/polyhedron.ts";
+import { between, negation, Polyhedron } from "../affine/polyhedron.ts";
 import { hasProduct, withProductBounds } from "../affine/products.ts";
 import { leastOf } from "./extremes.ts";
 import { type Range, SIGNED } from "./forms.ts";
@@ -10,12 +10,8 @@ const PRODUCT_BITS = 52;
 /** A limit this large is there against overflow, and no ordinary size comes near it. */
 const LARGE = 2 ** 24;
 
-export function between(expression: Affine, [low, high]: Range): Affine[] {
-  return [expression.minus(low), Affine.of(high).minus(expression)];
-}
-
 function rootsOf(expressions: readonly Affine[]): Set<Variable> {
-  return new Set(expressions.flatMap(({ variables }) => variables.flatMap(({ roots }) => roots)));
+  return new Set(expressions.flatMap(({ roots }) => roots));
 }
 
 /** What is known of a nest's symbols, and what must be checked of them before it may run as described. */

@@ -1,6 +1,6 @@
 import { Affine, Variable } from "../affine/affine.ts";
 import { coalesce, intersect, type Piece, restrict, subtract } from "../affine/pieces.ts";
-import type { Polyhedron } from "../affine/polyhedron.ts";
+import { between, type Polyhedron } from "../affine/polyhedron.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import { type Access, type Block, incoming, isAccess, type Phi, type Value } from "../ir/ir.ts";
 import { type Axis, axisOf, type Course, stepOf } from "./axis.ts";
@@ -17,7 +17,6 @@ import {
   SIGNED,
   sole,
 } from "./forms.ts";
-import { between } from "./guard.ts";
 import { exitOf } from "./outline.ts";
 import { Refusal } from "./refusal.ts";
 import type { Symbols } from "./symbols.ts";

@@ -1,8 +1,9 @@
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { Affine, Variable } from "../affine/affine.ts";
 import { agree, intersect, restrict } from "../affine/pieces.ts";
-import { equal, Polyhedron } from "../affine/polyhedron.ts";
+import { between, equal, Polyhedron } from "../affine/polyhedron.ts";
 import { constant } from "../ir/ir.ts";
+import { plain } from "./forms.ts";
 import {
   type Body,
   composed,
@@ -116,14 +117,14 @@ export function withPartialReductions(given: readonly Statement[], loop: Reducti
   const final = last.minus(first).over(length);
   const axisOf = (own: Variable, end: Affine): Body["axes"][number] => ({
     counter: own,
-    first: [{ domain: Polyhedron.ALL, value: Affine.ZERO }],
-    last: [{ domain: Polyhedron.ALL, value: end }],
+    first: plain(Affine.ZERO),
+    last: plain(end),
   });
   const joining: Body = { ...body, position: body.position + 0.5, axes: [...outer, axisOf(strip, final)] };
   const partial: Body = { ...body, axes: [...joining.axes, axisOf(step, Affine.of(length - 1))] };
   const position = first.plus(s, length).plus(u);
   const split = (part: Polyhedron, at: Affine): Polyhedron => part.substitute(new Map([[counter, at]]));
-  const steps = Polyhedron.ALL.and([u, Affine.of(length - 1).minus(u)]);
+  const steps = Polyhedron.ALL.and(between(u, [0, length - 1]));
   const strips = split(domain, first.plus(s, length)).and([s]);
 
   const totals = new Map<Statement, Statement>();

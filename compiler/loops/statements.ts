@@ -64,7 +64,7 @@ export class StatementBuilder {
     this.accesses = accesses;
     this.outline = outline;
     this.context = context;
-    this.dependences = new Dependences(tree, context);
+    this.dependences = new Dependences(context);
     let [body, nest]: [Body | undefined, number] = [undefined, -1];
     for (const [rank, block] of tree.flow.order.entries()) {
       const loop = tree.flow.loopOf(block);
@@ -269,8 +269,7 @@ export class StatementBuilder {
       return writers.flatMap(({ domain, value: writer }): Sources => {
         if (domain.isEmpty) return [];
         if (!writer) return [{ domain, value: { kind: "memory", ...wordOf(reference) } }];
-        const { access, block } = writer.store;
-        const counters = this.tree.axesOf(block).map(({ counter }) => counter);
+        const { access, block, counters } = writer.store;
         return composed(this.sourcesAt(access.operands[1], block), counters, writer.at, domain);
       });
     });
@@ -285,14 +284,13 @@ export class StatementBuilder {
 
   /** A word's last value leaves the statement that computes it; or a move, if it is a copy or goes to many words. */
   private addOutputs(store: Reference): void {
-    const { access, block } = store;
+    const { access, block, counters } = store;
     const last = this.dependences.lastStores(store);
     if (last instanceof Refusal) {
       this.refusal ??= last;
       return;
     }
     const word = wordOf(store);
-    const counters = this.tree.axesOf(block).map(({ counter }) => counter);
     const copies = this.sourcesAt(access.operands[1], block, last).filter(({ domain, value }) => {
       if (value.kind === "memory" && value.array === word.array && agree([value.address], [word.address], domain))
         return false;

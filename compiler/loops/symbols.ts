@@ -1,16 +1,16 @@
 import { Affine, Variable } from "../affine/affine.ts";
 import { coalescePieces } from "../affine/pieces.ts";
-import type { Polyhedron } from "../affine/polyhedron.ts";
+import { between, type Polyhedron } from "../affine/polyhedron.ts";
 import { hasProduct } from "../affine/products.ts";
 import type { Computation, Value } from "../ir/ir.ts";
 import { Facts, rangeOf } from "./facts.ts";
 import { type Form, formOf, plain, type Range, SIGNED } from "./forms.ts";
-import { between, Guard } from "./guard.ts";
+import { Guard } from "./guard.ts";
 import { Invariants } from "./invariants.ts";
 import type { Outline } from "./outline.ts";
 
 /** How a symbol's value is had before the nest: from the program, or as a quotient that is rounded down. */
-export type Recipe = Value | { kind: "quotient"; dividend: Affine; divisor: Affine };
+type Recipe = Value | { kind: "quotient"; dividend: Affine; divisor: Affine };
 
 /** A sum with a larger factor is more likely a hash than a size, and may well overflow. */
 const MAX_FACTOR = 64;

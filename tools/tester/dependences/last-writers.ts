@@ -25,7 +25,7 @@ export class WriterCheck {
 
   constructor(region: Region) {
     this.region = region;
-    const dependences = new Dependences(region.tree, region.symbols.guard.context);
+    const dependences = new Dependences(region.symbols.guard.context);
     for (const reference of [...region.accesses.references.values()].flat()) {
       if (reference.access.kind === "load") this.writers.set(reference, dependences.lastWriters(reference));
       else this.lastStores.set(reference, dependences.lastStores(reference));
