@@ -1,8 +1,8 @@
 import { STACK } from "../../fabric/isa/memory.ts";
-import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
 import { type Access, type Block, type Computation, homesOf, isAccess, type Value } from "../ir/ir.ts";
 import { mayFault } from "../passes/dead-code.ts";
+import { isSafeLoad } from "../passes/hoist.ts";
 import type { Outline } from "./outline.ts";
 
 /** The values of a nest that are the same in every iteration, and may be computed before it. */
@@ -77,9 +77,8 @@ export class Invariants {
     if (!mayFault(value)) return true;
     const isCertain = this.flow.dominates(home, this.flow.order[this.flow.order.length - 1]);
     if (value.kind === "operation") return isCertain && value.operation.unit === "integerDivide";
-    const { extent, element, operands, speculative } = value;
+    const { extent, speculative } = value;
     if (extent?.name !== STACK.name && this.stored.has(extent)) return false;
-    const offset = extent && operands[0].kind === "constant" ? Number(operands[0].value) - extent.address : -1;
-    return (isCertain && !speculative) || (offset >= 0 && offset + ELEMENTS[element].bytes <= (extent?.bytes ?? 0));
+    return (isCertain && !speculative) || isSafeLoad(value);
   }
 }

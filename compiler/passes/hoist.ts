@@ -1,3 +1,4 @@
+import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { extentsOverlap } from "../analysis/alias.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import {
@@ -51,6 +52,13 @@ export function accessesIn(loop: Loop): Access[] {
   return loop.blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
 }
 
+/** A load at a constant address within its object cannot fault, wherever it runs. */
+export function isSafeLoad(value: Value): boolean {
+  if (value.kind !== "load" || !value.extent || value.operands[0].kind !== "constant") return false;
+  const offset = Number(value.operands[0].value) - value.extent.address;
+  return offset >= 0 && offset + ELEMENTS[value.element].bytes <= value.extent.bytes;
+}
+
 /** Moves what every iteration would compute alike to before the loop. */
 export function hoistInvariants(fn: IrFunction): void {
   const flow = addPreheaders(fn);
@@ -66,7 +74,7 @@ export function hoistInvariants(fn: IrFunction): void {
         const pure =
           each.kind === "operation" || (each.kind === "load" && !stores.some((store) => extentsOverlap(store, each)));
         const varies = each.operands.some((operand) => flow.contains(loop, homes.get(operand)));
-        if (!pure || varies || (mayFault(each) && !certain.has(block))) return true;
+        if (!pure || varies || (mayFault(each) && !certain.has(block) && !isSafeLoad(each))) return true;
         preheader.instructions.push(each);
         homes.set(each, preheader);
         return false;

@@ -177,6 +177,13 @@ test.each([
     }`,
     { mapping: "pipelined" },
   ],
+  [
+    "an invariant comparison in a branch",
+    `void f(const float x[20], const float u[2], float y[20]) {
+      for (int i = 0; i < 20; i++) if (x[i] != 7) y[i] = u[1] < 0 ? x[i] * 3 : x[i] / 3;
+    }`,
+    { mapping: "pipelined" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();

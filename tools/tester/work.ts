@@ -76,6 +76,8 @@ function addressingOf(fn: IrFunction): Set<Value> {
     if (/^mul\.i/.test(name)) return isInvariant(a, value) || isInvariant(b, value);
     if (/^shl\./.test(name)) return isInvariant(b, value);
     if (/^u?(div|rem|shr)\.i/.test(name)) return b.kind === "constant";
+    // What is computed from a comparison and a constant alone is a choice between two constants.
+    if (!isFloat(value.type) && b?.kind === "constant" && isBoolean(a)) return true;
     return AFFINE.test(name) || isMask(value) || (isLogic(value) && isCondition(value));
   };
   const values = fn.blocks.flatMap(({ phis, instructions }) => [...phis, ...instructions]);
