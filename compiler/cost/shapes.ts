@@ -316,7 +316,7 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
           false,
           1,
         ).taps);
-  const spread = Math.ceil(slots / room.slots - 0.05);
+  const spread = Math.max(1, Math.ceil(slots / room.slots - 0.05));
   const widest = axes.map((axis) => (reaches[axis] <= 2 * extents[axis] ? reaches[axis] : extents[axis]));
   if (hasWavefronts) widest[0] = 1;
   const crossing = axes.map((axis) => exchanges.some(({ distances }) => distances[axis].some(Boolean)));

@@ -80,7 +80,7 @@ export class TileSearch {
     );
     const along = shape.along ?? Math.max(0, lengths.lastIndexOf(Math.max(...lengths)));
     const wanted = widths.reduce((a, b) => a * b, this.slots.reduce((sum, each) => sum + each, 0) / cells);
-    const least = Math.ceil(wanted / Math.ceil(wanted / slots - 0.1) - 0.1);
+    const least = Math.max(1, Math.ceil(wanted / Math.max(1, Math.ceil(wanted / slots - 0.1)) - 0.1));
     const styles = [
       style,
       { ...style, skewed: false },
