@@ -105,6 +105,8 @@ function linearise(fn: IrFunction, branch: Block, condition: Value, flow: Contro
 
   branch.operand = undefined;
   last.targets = [join];
+  // Even if the arms have nothing to choose between, this records the condition.
+  last.instructions.push(select(constant("i32", 0), constant("i32", 0)));
   for (const [index, phi] of join.phis.entries()) {
     const chosen = { ...select(taken[index], other[index]), name: phi.name };
     const at = phi.from.includes(branch) ? phi.from.indexOf(branch) : phi.from.length;

@@ -184,6 +184,11 @@ test.each([
     }`,
     { mapping: "pipelined" },
   ],
+  [
+    "a branch around an empty loop",
+    "void f(float y[20]) { for (int i = 0; i < 20; i++) { y[i] *= 3; if (y[i] < 1) for (int j = 0; j < 2; j++); } }",
+    { mapping: "systolic" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
