@@ -39,6 +39,9 @@ export interface TileClass {
   context: Polyhedron;
 }
 
+/** Tiles may cover so many times the cells that there are. */
+const MAX_SLACK = 16;
+
 /** The distinct domains of some statements. */
 export function domainsOf(statements: readonly Statement[]): Polyhedron[] {
   const all = statements.flatMap(({ domain }) => domain);
@@ -101,6 +104,13 @@ function levelsOf(
     const ends = commonBounds(shadows, own, -1);
     if (!start || (!whole && (sizes[axis] === Infinity || ends.length === 0)))
       return new Refusal(`its cells have no bound along ${own.name}`, statements[0].place);
+    // Loops with unrelated bounds have only the counters' limit in common, and nearly all tiles up to that are empty.
+    const [low, high] = [
+      Math.min(...shadows.map((set) => Math.max(...set.bounds(own, 1).map(typicalOf)))),
+      Math.max(...shadows.map((set) => Math.min(...set.bounds(own, -1).map(typicalOf)))),
+    ];
+    if (!whole && Math.min(...ends.map(typicalOf)) - typicalOf(start) > MAX_SLACK * Math.max(high - low, MAX_SLACK))
+      return new Refusal(`its loops share no close bound along ${own.name}`, statements[0].place);
     const wave = whole ? undefined : new Variable(`${own.name}/${sizes[axis]}`);
     const size = whole ? reach(whole) : sizes[axis];
     const origin = wave ? start.plus(Affine.of(wave), size) : start;

@@ -189,6 +189,20 @@ test.each([
     "void f(float y[20]) { for (int i = 0; i < 20; i++) { y[i] *= 3; if (y[i] < 1) for (int j = 0; j < 2; j++); } }",
     { mapping: "systolic" },
   ],
+  [
+    "inner loops with unrelated bounds",
+    `void f(const int z[30], float t[54][54], const float b[54][54], const float x[54], float y[54], float v[683]) {
+      int m = 0, n = 0;
+      for (int i = 0; i < 12; i++) { n += z[i] & 1; m += z[i + 12] & 1; }
+      if (z[0] == -77777) return;
+      for (int i = 0; i < m; i++) {
+        v[i] = x[i] * x[2 * i];
+        for (int j = 0; j < n; j++) t[i][i] += v[i * 24 + i];
+        for (int j = 1; j < m - 1; j++) y[j] = v[i * 24 + i] - v[i] + t[i][i] * b[i + 1][j];
+      }
+    }`,
+    { mapping: "systolic", maxCycles: 50_000, set: { rows: 4, cols: 4, "ce.scratchpadWords": 1 } },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
