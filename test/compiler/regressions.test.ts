@@ -191,17 +191,32 @@ test.each([
   ],
   [
     "inner loops with unrelated bounds",
-    `void f(const int z[30], float t[54][54], const float b[54][54], const float x[54], float y[54], float v[683]) {
-      int m = 0, n = 0;
-      for (int i = 0; i < 12; i++) { n += z[i] & 1; m += z[i + 12] & 1; }
-      if (z[0] == -77777) return;
-      for (int i = 0; i < m; i++) {
+    `void f(const int z[54], const float a[54][54], const float b[54][54], const float x[54], float y[54], float v[683]) {
+      float t[54][54];
+      int lengths[2], n = 0;
+      for (int i = 0; i < 2; i++) lengths[i] = (z[i] & 7) + 4;
+      for (int i = 0; i < 54; i++) for (int j = 0; j < 54; j++) t[i][j] = a[j][i];
+      for (int i = 0; i < 12; i++) n += z[i] & 1;
+      for (int i = 0; i < lengths[1]; i++) {
         v[i] = x[i] * x[2 * i];
         for (int j = 0; j < n; j++) t[i][i] += v[i * 24 + i];
-        for (int j = 1; j < m - 1; j++) y[j] = v[i * 24 + i] - v[i] + t[i][i] * b[i + 1][j];
+        for (int j = 1; j < lengths[1] - 1; j++) y[j] = v[i * 24 + i] - v[i] + t[i][i] * b[i + 1][j];
       }
     }`,
-    { mapping: "systolic", maxCycles: 50_000, set: { rows: 4, cols: 4, "ce.scratchpadWords": 1 } },
+    {
+      mapping: "systolic",
+      maxCycles: 100_000,
+      set: {
+        rows: 4,
+        cols: 4,
+        "ce.scratchpadWords": 1,
+        "ce.scratchpadReads": 1,
+        "extensions.persistence": true,
+        "extensions.modes": false,
+        "extensions.scratchpad": false,
+        "extensions.givens": false,
+      },
+    },
   ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
