@@ -7,7 +7,7 @@ import { dependencesOf, type Statement } from "../loops/graph.ts";
 import { reductionLoopsOf, withPartialReductions } from "../loops/reductions.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { splitAtPivot } from "../schedule/split.ts";
-import { type Stage, stagesOf } from "../schedule/stages.ts";
+import { areIndependent, type Stage, stagesOf } from "../schedule/stages.ts";
 import { Storage } from "../schedule/storage.ts";
 import type { Group, GroupSite } from "./candidate.ts";
 import { designProjections } from "./design.ts";
@@ -93,8 +93,15 @@ function groupingOf(
       nests[nests.length - 1].push(stage);
     else nests.push([stage]);
   }
+  const batches: Stage[][] = [];
+  for (const [at, own] of nests.entries()) {
+    const joins = !steering && !around.site.blocks && own.length === 1 && nests[at - 1]?.length === 1;
+    if (joins && batches[batches.length - 1].every((other) => areIndependent(other, own[0])))
+      batches[batches.length - 1].push(...own);
+    else batches.push([...own]);
+  }
   return inTurn(
-    nests.map((own) => {
+    batches.map((own) => {
       const offset = stages.indexOf(own[0]);
       const isWhole = own.every(({ after }) => after < offset);
       // An array that the user has asked for keeps its statements together.

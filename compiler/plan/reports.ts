@@ -70,6 +70,13 @@ function reportsOf(
     const own = groups.filter((group) => nestOf(group) === nest);
     const main = slowest(own);
     const estimate = Math.round(own.reduce((sum, group) => sum + cyclesOf(group), nest === 0 ? overhead : 0));
+    const host = groups.find(
+      ({ schedule, chains }) => chains.length > 0 && schedule.statements.some(({ body }) => body.nest === nest),
+    );
+    if (!main && host) {
+      const reason = "it runs beside a later nest, in the same chains";
+      return { place, mapping: host.mapping, reason, estimate, operations: operationsIn(loop) };
+    }
     if (!main) {
       const reason = "it only copies, so the streams of its neighbours do its work";
       return { place, mapping: slowest(groups)?.mapping ?? "pipelined", reason, estimate, operations: 0 };

@@ -49,3 +49,24 @@ export function stagesOf(given: readonly Statement[]): { stages: Stage[]; copies
     stages.push({ statements: moves.filter((move) => move.body === body), nest: body.nest, after, isDeferred: true });
   return { stages, copies };
 }
+
+/** They are equally deep, and neither touches what the other makes, so they can run side by side in one chain. */
+export function areIndependent(a: Stage, b: Stage): boolean {
+  const depthOf = ({ statements }: Stage): number => Math.max(...statements.map(({ counters }) => counters.length));
+  const needs = (user: Stage, maker: Stage): boolean => {
+    const written = new Set(maker.statements.flatMap(({ outputs }) => outputs.map(({ array }) => array)));
+    return user.statements.some(
+      ({ op, operands, outputs }) =>
+        (op.startsWith("load.") && written.size > 0) ||
+        outputs.some(({ array }) => written.has(array)) ||
+        operands
+          .flat()
+          .some(({ value }) =>
+            value.kind === "result"
+              ? maker.statements.includes(value.statement)
+              : value.kind === "memory" && written.has(value.array),
+          ),
+    );
+  };
+  return !a.isDeferred && !b.isDeferred && depthOf(a) === depthOf(b) && !needs(a, b) && !needs(b, a);
+}

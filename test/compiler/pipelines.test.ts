@@ -137,6 +137,12 @@ describe("pipelines", () => {
     expect(rows(3)).toBeLessThan(1.5 * rows(1));
   });
 
+  test("independent nests run side by side", () => {
+    const sum = (name) => `for (int i = 0; i < 1000; i++) ${name}[0] += ${name}[i + 1];`;
+    const cyclesOf = (body) => pipelined(`void k(float a[1001], float b[1001]) { ${body} }`).cycles;
+    expect(cyclesOf(sum("a") + sum("b"))).toBeLessThan(1.2 * cyclesOf(sum("a")));
+  });
+
   test("a nest that is the same in each step of time is not spelled out", () => {
     const text = `void k(int steps, float a[600], float b[600]) {
       for (int t = 0; t < steps; t++) {

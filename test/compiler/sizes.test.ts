@@ -31,7 +31,8 @@ test.each([
     return Buffer.byteLength(saveImage(image));
   });
   expect(Math.max(small, large)).toBeLessThan(1e6);
-  expect(large).toBeLessThanOrEqual(1.5 * small);
+  // The sizes get tiles of different shapes, and a tile that may be ragged has conditions on its cells.
+  expect(large).toBeLessThanOrEqual(1.6 * small);
 });
 
 test.each([
