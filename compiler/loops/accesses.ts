@@ -154,9 +154,9 @@ function confine({ name, object, references }: NestArray, guard: Guard): Refusal
   const stray = runsOf(references).find(
     ({ low, end, when }) => !guard.require(when, low.minus(first)) || !guard.require(when, last.minus(end)),
   );
-  const culprit =
-    stray && references.find(({ domain, address }) => domain === stray.when && address.isParallel(stray.low));
-  return culprit && new Refusal(`this may reach outside ${name}`, culprit.access.place);
+  if (!stray) return undefined;
+  const culprit = references.find(({ domain, address }) => domain === stray.when && address.isParallel(stray.low));
+  return new Refusal(`this may reach outside ${name}`, (culprit ?? references[0]).access.place);
 }
 
 /** Sorts a nest's accesses into arrays, and has the guard keep them in bounds and apart. */

@@ -55,6 +55,13 @@ class Ancestry {
         const next = source.at.map((each) => each.substitute(values));
         // Going round a recurrence again finds nothing new.
         if (!descendants.has(source.statement) || (source.statement === statement && count >= 4 * set.length)) continue;
+        // Quotients of quotients double in size at each step.
+        if (
+          next.some(({ variables }) =>
+            variables.some(({ quotient }) => quotient?.dividend.variables.some((each) => each.quotient)),
+          )
+        )
+          continue;
         const within = domain.and(part.substitute(values)).and(start ? [at[along].minus(point[along])] : []);
         const key = `${source.statement.place.offset} ${source.statement.op} ${next.map((each) => each.key)} ${within.constraints.map((each) => each.key)}`;
         if (!seen.has(key) && intersect(rest, [within]).length > 0)

@@ -2,6 +2,7 @@ import type { Cfu } from "../../fabric/isa/cfu.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Affine } from "../affine/affine.ts";
 import { withinBudget } from "../affine/budget.ts";
+import { Polyhedron } from "../affine/polyhedron.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { normaliseSigns } from "../cfu/signs.ts";
 import { type Block, isHostCall, sizeOf, type Value } from "../ir/ir.ts";
@@ -79,9 +80,11 @@ function treeOf(outline: Outline, { cfus, fixed }: DescribeOptions): Pick<Region
   };
   const first = analysed();
   if (first.tree.refusal || first.tree.dataConditions.size === 0) return first.tree.refusal ?? first;
+  // The tree is stale once a branch has gone.
+  const causes = new Map([...first.tree.dataConditions].map((each) => [each, causeOf(each, first.tree)]));
   const left = ifConvert(fn, first.tree.dataConditions);
   if (left?.operand)
-    return new Refusal(`this branch ${causeOf(left.operand, first.tree)}, and cannot become a select`, left.place);
+    return new Refusal(`this branch ${causes.get(left.operand)}, and cannot become a select`, left.place);
   addPreheaders(fn);
   const second = analysed();
   return second.tree.refusal ?? second;
@@ -160,6 +163,9 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   const built = statementsOf(region, options);
   if (built instanceof Refusal) return built;
   const shared = sharedLocal(built.statements);
+  const { guard } = symbols;
+  if (guard.clauses.some((clause) => clause.every((each) => guard.rulesOut(Polyhedron.ALL.and([each])))))
+    return new Refusal("a counter or a subscript may leave its range", place);
   if (shared) return new Refusal(`'${shared.name}' shares its memory with another local array`, place);
   return { ...region, ...built };
 }

@@ -1,4 +1,5 @@
 import { STACK } from "../../fabric/isa/memory.ts";
+import { isFloat } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
 import { type Access, type Block, type Computation, homesOf, isAccess, type Value } from "../ir/ir.ts";
 import { mayFault } from "../passes/dead-code.ts";
@@ -74,6 +75,8 @@ export class Invariants {
 
   /** What can fault may move only if the nest is sure to come to it. */
   private mayMove(value: Access | Computation, home: Block): boolean {
+    // It is no size or pointer, and the processors too would repeat whatever is computed from it.
+    if (value.kind === "load" && isFloat(value.type)) return false;
     if (!mayFault(value)) return true;
     const isCertain = this.flow.dominates(home, this.flow.order[this.flow.order.length - 1]);
     if (value.kind === "operation") return isCertain && value.operation.unit === "integerDivide";

@@ -5,6 +5,7 @@ import {
   type Block,
   compute,
   constant,
+  forgetPredecessors,
   type Instruction,
   type IrFunction,
   incoming,
@@ -103,6 +104,9 @@ function linearise(fn: IrFunction, branch: Block, condition: Value, flow: Contro
     return end.phis;
   });
 
+  // Another branch may still lead to an arm.
+  for (const [start] of arms.filter(({ length }) => length > 0))
+    forgetPredecessors(start, (source) => source === branch);
   branch.operand = undefined;
   last.targets = [join];
   // Even if the arms have nothing to choose between, this records the condition.

@@ -218,6 +218,42 @@ test.each([
       },
     },
   ],
+  [
+    "an arm that two branches share forgets the one that has become a select",
+    `long f(int n, long a[8], unsigned long b[8][8]) {
+      double c[8] = {7, [6] = 1e10};
+      for (unsigned long i = 0; i < 5; i++) {
+        (a[7 - i] -= a[i] ? -a[6] : b[i][i]) && i < 2 ||
+          (n -= (b[i][i] & 256) * ((c[i] * 3e9f >= -1e30 && c[i] * 3e9f <= 1e30 ? (_Bool)(c[i] * 3e9f) : a[i]) & 2));
+        b[i][7 - i] = n;
+      }
+      return 0;
+    }`,
+    { arg: { n: 5 } },
+  ],
+  [
+    "a nest whose guard contradicts itself is left to ordinary HyperOps",
+    `void f(unsigned a[8], const unsigned char b[8], double c[8][8], long d[2]) {
+      int i = 0;
+      do {
+        if (a[0] == 255 || (i <= 1 && b[i] > 3)) { if ((unsigned long)(i - 1) < 8) c[i - 1][i - 1]--; }
+        else d[0] = a[i];
+      } while (++i < 0);
+    }`,
+    { mapping: "systolic" },
+  ],
+  [
+    "quotients of quotients are not followed back through a nest",
+    `void f(const double x[200], double v[200], double b[200]) {
+      for (int t = 0; t < 40; t++)
+        for (int j = 7; j-- > 0; ) {
+          v[j + 16] = x[j];
+          for (unsigned i = 0; i < j; i++)
+            if (x[i + 4] >= v[i + 18]) { double w = v[(i & 7) + (i >> 3)]; v[(i & 7) + (i >> 3)] = b[i + 18]; b[i + 18] = w; }
+        }
+    }`,
+    { mapping: "pipelined" },
+  ],
 ])("%s", (_, text, { set = {}, arg = {}, ...options }) => {
   const job = { effort: 0, maxCycles: 1e6, ...options, set: pairs(set), arg: pairs(arg) };
   expect(checkTrial(0, { file: source(text), options: job }).outcome.failure).toBeUndefined();
