@@ -39,7 +39,7 @@ export interface CompileOptions {
   blocks?: Blocks;
   /** What the user has fixed of one nest's systolic array. */
   design?: DesignRequest;
-  /** Scales the search for systolic arrays; 1 by default. */
+  /** Scales the search for mappings of loops; 1 by default. */
   effort?: number;
   /** Floating reductions may be reassociated, and are then checked to a tolerance: this one, or a default. */
   fastMath?: boolean;

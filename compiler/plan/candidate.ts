@@ -83,6 +83,8 @@ export function costOf(mapped: Mapped): number {
 
 /** Shapes that are lowered for one projection before it is given up. */
 const MAX_TRIES = 8;
+/** In runs. */
+const LARGE_TILE = 600;
 
 function addressed(
   spills: readonly Spill[],
@@ -256,7 +258,8 @@ export class Candidate {
     const { ce, extensions } = site.arch;
     let returns = hasWaves ? [] : [...group.returnable].flatMap((object) => object ?? []);
     const chains: Mapped["chains"] = [];
-    for (const own of classesOf(schedule, context)) {
+    // The later classes have the fuller tiles, so a shape that does not fit shows it soonest there.
+    for (const own of classesOf(schedule, context).reverse()) {
       const layOut = (): Dataflow | Refusal =>
         dataflowOf(schedule, own, {
           bases: new Map([...lasting, ...scratch]),
@@ -290,13 +293,18 @@ export class Candidate {
         )
       ) {
         const { lacks } = search.why;
+        // A large tile takes long to lower, so its next try is not a near miss.
+        const step = dataflow.runs.length > LARGE_TILE ? 1.14 : 1;
         if (lacks === "streams") room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));
         else if (lacks === "ces" || lacks === "slots")
-          room.slots = Math.max(1, Math.min(room.slots - 1, Math.floor(room.slots / Math.min(2, search.excess))));
+          room.slots = Math.max(
+            1,
+            Math.min(room.slots - 1, Math.floor(room.slots / Math.min(2, Math.max(search.excess, step)))),
+          );
         else if (lacks === "scratchpad") room.slots = Math.max(1, room.slots >> 1);
         return search.why;
       }
-      chains.push({ tiles: own, search });
+      chains.unshift({ tiles: own, search });
     }
     return {
       ...report,

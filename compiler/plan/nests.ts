@@ -30,7 +30,7 @@ export interface Launched {
 export type Planned = (RegionPlan | Launched) & { runs: number };
 
 /** The work budget: the solver's for one region and for all, and the search's for rivals of what already fits. */
-const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 900_000 };
+const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 500_000 };
 /** A guess at the trips of a loop whose bound is not known. */
 const USUAL_TRIPS = 16;
 /** A tile is left to the loops around a chain only if there are at least this many. */

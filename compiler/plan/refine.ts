@@ -4,8 +4,11 @@ import type { GroupPlan } from "./group.ts";
 import type { Planned } from "./nests.ts";
 import type { PlanSite } from "./site.ts";
 
-/** Work that the search may spend on one kernel once its groups are chosen: on layouts and shapes, and on small moves. */
-const EFFORT = { descend: 500_000, polish: 400_000 };
+/**
+ * Work that the search may spend on one kernel once its groups are chosen: on layouts and shapes, and on small moves.
+ * The first gets less where choosing has taken much of `all`.
+ */
+const EFFORT = { descend: 300_000, polish: 120_000, all: 700_000 };
 /** Neither is worth more work than this for each instruction that runs. */
 const PER_LAUNCH = 1500;
 /** Small moves are not made in a chain of more instructions than this, where one changes little and costs much. */
@@ -41,11 +44,15 @@ export function refine(planned: readonly Planned[], site: Pick<PlanSite, "work" 
     "groups" in plan ? plan.groups.map((group) => ({ group, cycles: plan.runs * costOf(group.mapped) })) : [],
   );
   const all = groups.reduce((sum, { cycles }) => sum + cycles, 0);
+  const left = Math.max(
+    EFFORT.descend / 3,
+    Math.min(EFFORT.descend, EFFORT.all - site.work.spent / Math.max(1, site.effort)),
+  );
   for (const { group, cycles } of groups.filter((each) => each.cycles > 0)) {
     const share = (site.effort * cycles) / all;
     const launches = group.mapped.chains.reduce((sum, { search }) => sum + (search.best?.estimator.effort ?? 0), 0);
     const most = site.effort * PER_LAUNCH * launches;
-    improve(group, Math.min(EFFORT.descend * share, most), site.work);
+    improve(group, Math.min(left * share, most), site.work);
     const own = cyclesOf(group.mapped);
     for (const { search } of group.mapped.chains) {
       const part = search.cycles / own;

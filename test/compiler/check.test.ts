@@ -36,7 +36,7 @@ test("a well-formed image that computes something else is not verified", () => {
   expect(execute(image, good.start, { maxCycles: 1e7 }).mismatch).toMatch(/on the fabric, but .* in the interpreter/);
 });
 
-const array = run(readSource("qrd"), { arg: { n: 6 }, effort: 0 }).image;
+const array = run(readSource("qrd"), { arg: { n: 6 }, effort: 0, mapping: "systolic" }).image;
 
 test.each([
   ["a lost packet", ({ sender }) => sender.destinations.pop(), /never filled|nothing fills it/],

@@ -130,7 +130,7 @@ export function withKernelOptions(command: Command): Command {
     .option("--pairs <p>", "pairs of CEs for each sub-array (default: 1)", wholeNumber(1))
     .option(
       "--effort <n>",
-      "scales the search for systolic arrays; 0 takes the first that fits (default: 1)",
+      "scales the search for mappings of loops; 0 takes the first that fits (default: 1)",
       wholeNumber(0, 1000),
     )
     .option("--fast-math", "let long sums and products round in another order, and check them to a tolerance")
