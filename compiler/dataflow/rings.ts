@@ -309,6 +309,8 @@ export class Rings {
     // The one reader of a cell's state may replace it in the iteration that reads it.
     if (known?.senders.includes(known.readers[0])) ring.size = Math.max(ring.size, 2);
     this.use(request, ring, 0);
+    // Two windows that are widened may meet where neither had iterations before.
+    const filled = new Map(segments.map((each) => [each, each.window]));
     for (const segment of known ? [] : segments) {
       const { window } = segment;
       const isFirst = this.isFirst(segment, segments);
@@ -322,13 +324,14 @@ export class Rings {
         const { result, lead } = segment;
         const sender = this.nodes[segment.run.id];
         const isClear = (wider: Window): boolean =>
-          segments.every((other) => other === segment || !windows.intersect(other.window, wider));
+          [...filled].every(([other, own]) => other === segment || !windows.intersect(own, wider));
         let wider = window;
         if (!(isFirst && segments.length > 1)) {
           const { first, when } = window;
           if (isClear({ first, end: [], when })) wider = { first, end: [], when };
           if (isClear({ first: [], end: wider.end, when })) wider = { first: [], end: wider.end, when };
         }
+        filled.set(segment, wider);
         this.send(
           sender,
           result,

@@ -32,7 +32,7 @@ test.each([
   });
   expect(Math.max(small, large)).toBeLessThan(1e6);
   // The sizes get tiles of different shapes, and a tile that may be ragged has conditions on its cells.
-  expect(large).toBeLessThanOrEqual(1.6 * small);
+  expect(large).toBeLessThanOrEqual(2 * small);
 });
 
 test.each([
