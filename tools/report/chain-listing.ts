@@ -61,7 +61,9 @@ function streamLines(
   const iteration = typeof stride === "number" || typeof first === "number" ? first : 0;
   const dimensions = block.map((dimension) => `${dimension.count} by ${terms.factor(dimension.stride)}`);
   const descriptor = [
-    `${direction} ${terms.address(addressOf(stream, 0, iteration), arrays[0])}${iteration === 0 || stride === 0 ? "" : ` in ${terms.factor(iteration)}`}${stride === 0 ? "" : ` by ${terms.factor(stride)}`}`,
+    `${direction} ${terms.address(addressOf(stream, 0, iteration), arrays[0])}` +
+      (iteration === 0 || stride === 0 ? "" : ` in ${terms.factor(iteration)}`) +
+      (stride === 0 ? "" : ` by ${terms.factor(stride)}`),
     ...(block.length > 0 ? [`block ${dimensions.join(" x ")}`] : []),
     ...("burst" in stream && stream.burst ? [`burst ${stream.burst}`] : []),
   ].join(", ");

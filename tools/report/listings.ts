@@ -26,7 +26,8 @@ function titleOf(image: Image, { parts, chain, origin, fetched }: HyperOp, index
   const slots = chain ? chain.parts.map((part) => part.slots) : parts;
   const size = `${plural(slots.flat().length, "instruction")} in ${plural(slots.length, "pHyperOp")}`;
   const subarrays = new Set(chain?.parts.map(({ subarray }) => subarray)).size;
-  return `HyperOp ${index} (${sourceOf(image, origin)}): ${chain ? `a chain of ${plural(subarrays, "persistent HyperOp")}, ` : ""}${size}${fetched ? ", fetched from memory" : ""}`;
+  const kind = chain ? `a chain of ${plural(subarrays, "persistent HyperOp")}, ` : "";
+  return `HyperOp ${index} (${sourceOf(image, origin)}): ${kind}${size}${fetched ? ", fetched from memory" : ""}`;
 }
 
 /** A chain has no other form to show than its slots. */
