@@ -1,25 +1,12 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { isMap, isScalar, parseDocument } from "yaml";
 import * as z from "zod/mini";
 import { InputError, nearest, type Place } from "../compiler/diagnostic.ts";
-import { isFile, readText } from "../compiler/files.ts";
+import { isFile } from "../compiler/files.ts";
+import { DESCRIPTIONS } from "../fabric/arch/keys/kinds.ts";
 import { DEFAULT_PRESET, PRESETS, REDEFINE } from "../fabric/arch/presets.ts";
-import {
-  ARCHITECTURE_VERSION,
-  type Architecture,
-  architectureSchema,
-  DESCRIPTIONS,
-  unitSchema,
-} from "../fabric/arch/schema.ts";
-
-/** One key's value, and who set it: a place in a file, or --set. */
-interface Setting {
-  key: string;
-  value: unknown;
-  place?: Place;
-}
-
-const MAX_FILE_BYTES = 1 << 20;
+import { ARCHITECTURE_VERSION, type Architecture, architectureSchema, unitSchema } from "../fabric/arch/schema.ts";
+import { blame, checkVersion, parseValue, type Setting, settingsIn } from "./settings.ts";
+import { coefficientProblem, isTechnologyKey, setTechnology, technologyLines } from "./technology.ts";
 
 function leavesOf(schema: z.core.$ZodType, prefix = ""): [key: string, schema: z.core.$ZodType][] {
   if (!(schema instanceof z.ZodMiniObject)) return [[prefix.slice(0, -1), schema]];
@@ -28,7 +15,7 @@ function leavesOf(schema: z.core.$ZodType, prefix = ""): [key: string, schema: z
 
 /** Every key, with dots between its parts, where the architecture has units of these names. */
 function keysFor(units: Iterable<string>): Map<string, z.core.$ZodType> {
-  const fixed = leavesOf(architectureSchema).filter(([key]) => key !== "units");
+  const fixed = leavesOf(architectureSchema).filter(([key]) => key !== "units" && key !== "technology");
   return new Map([...fixed, ...[...units].flatMap((unit) => leavesOf(unitSchema, `units.${unit}.`))]);
 }
 
@@ -47,18 +34,17 @@ function holderOf(arch: Architecture, key: string): [holder: Record<string, unkn
 
 /** Why a key cannot be set, if it cannot. `others` are further names that the user may have meant. */
 export function keyProblem(key: string, others: readonly string[] = []): string | undefined {
+  if (isTechnologyKey(key)) return coefficientProblem(key);
   const keys = [...keysFor(UNIT_KEY.exec(key)?.slice(1) ?? []).keys()];
   if (keys.includes(key)) return undefined;
   if (key === "units") return "'units' holds a group of keys for each unit, such as 'units.NAME.source'";
   const member = keys.find((known) => known.startsWith(`${key}.`));
   if (member) return `'${key}' is a group of keys, such as '${member}'`;
-  return `unknown architecture key '${key}'; the nearest is '${nearest(key, [...keys, ...others])}'`;
+  return `unknown architecture key '${key}'; the nearest is '${nearest(key, [...keys, "technology", ...others])}'`;
 }
 
 function applied(base: Architecture, settings: readonly Setting[]): Architecture {
   const arch = structuredClone(base);
-  const blame = ({ place }: Partial<Setting>, message: string): InputError =>
-    new InputError(place ? message : `--set: ${message}`, place);
   for (const setting of settings) {
     const { key, value } = setting;
     const [, unit] = UNIT_KEY.exec(key) ?? [];
@@ -66,8 +52,11 @@ function applied(base: Architecture, settings: readonly Setting[]): Architecture
     if (unit && !Object.hasOwn(arch.units, unit)) arch.units[unit] = { source: "", stages: 1, interval: 1 };
     const problem = keyProblem(key);
     if (problem) throw blame(setting, problem);
-    const [holder, last] = holderOf(arch, key);
-    holder[last] = value;
+    if (isTechnologyKey(key)) setTechnology(arch, setting);
+    else {
+      const [holder, last] = holderOf(arch, key);
+      holder[last] = value;
+    }
   }
   const [issue] = z.safeParse(architectureSchema, arch).error?.issues ?? [];
   if (!issue) return arch;
@@ -76,31 +65,6 @@ function applied(base: Architecture, settings: readonly Setting[]): Architecture
     settings.findLast((setting) => setting.key === key) ?? settings.at(-1) ?? {},
     `'${key}' ${issue.message}`,
   );
-}
-
-function settingsIn(path: string, use: Place | undefined): Setting[] {
-  const file = readText(path, MAX_FILE_BYTES, use);
-  const document = parseDocument(file.text, { prettyErrors: false });
-  const [error] = document.errors;
-  if (error) throw new InputError(`not valid YAML or JSON: ${error.message}`, { file, offset: error.pos[0] });
-  if (!isMap(document.contents))
-    throw new InputError("expected keys and their values, as 'fabric arch' prints them", { file, offset: 0 });
-  const settings: Setting[] = [];
-  const groups = [{ prefix: "", map: document.contents }];
-  for (const { prefix, map } of groups) {
-    for (const { key: name, value } of map.items) {
-      const key = prefix + String(name);
-      const place = { file, offset: name?.range[0] ?? 0 };
-      const isEmptyGroup =
-        isScalar(value) &&
-        value.value === null &&
-        [...KEYS.keys(), "units."].some((known) => known.startsWith(`${key}.`));
-      if (settings.some((setting) => setting.key === key)) throw new InputError(`'${key}' is set twice`, place);
-      if (isMap(value) && !KEYS.has(key)) groups.push({ prefix: `${key}.`, map: value });
-      else if (!isEmptyGroup) settings.push({ key, value: isScalar(value) ? value.value : undefined, place });
-    }
-  }
-  return settings;
 }
 
 function load(name: string, from: string[], use?: Place): Architecture {
@@ -114,18 +78,11 @@ function load(name: string, from: string[], use?: Place): Architecture {
     );
   }
   if (from.some((earlier) => resolve(earlier) === resolve(path))) throw new InputError(`'${name}' extends itself`, use);
-  const settings = settingsIn(path, use);
+  const settings = settingsIn(path, use, [...KEYS.keys(), "units.", "technology."], "fabric arch");
   // `$schema` is for editors.
   const own = ["version", "extends", "$schema"].map((wanted) => settings.find(({ key }) => key === wanted));
   const [version, base] = own;
-  if (version && version.value !== ARCHITECTURE_VERSION) {
-    const newer = typeof version.value === "number" && version.value > ARCHITECTURE_VERSION;
-    const advice = newer ? "use a newer fabric" : `write 'version: ${ARCHITECTURE_VERSION}'`;
-    throw new InputError(
-      `this release reads architecture files of version ${ARCHITECTURE_VERSION}; ${advice}`,
-      version.place,
-    );
-  }
+  checkVersion(version, "architecture", ARCHITECTURE_VERSION);
   if (base && typeof base.value !== "string")
     throw new InputError("'extends' must name a preset or a file", base.place);
   const start = load(base ? String(base.value) : DEFAULT_PRESET, [...from, path], base?.place);
@@ -147,12 +104,11 @@ export function settingOf(arch: Architecture, key: string): unknown {
 
 /** Applies the KEY=VALUE pairs of --set. */
 export function overridden(arch: Architecture, overrides: ReadonlyMap<string, string>): Architecture {
-  const settings = [...overrides].map(([key, text]) => {
-    if (UNIT_KEY.test(key) && key.endsWith(".source")) return { key, value: text };
-    const { contents } = parseDocument(text);
-    return { key, value: isScalar(contents) ? contents.value : undefined };
-  });
-  return applied(arch, settings);
+  const isText = (key: string): boolean => key === "technology" || key.endsWith(".source");
+  return applied(
+    arch,
+    [...overrides].map(([key, text]) => ({ key, value: isText(key) ? text : parseValue(text) })),
+  );
 }
 
 /** A commented file that gives every key. */
@@ -187,5 +143,6 @@ export function printArchitecture(name: string, arch: Architecture): string {
       "#     interval: 1",
     );
   }
+  lines.push(...technologyLines(arch));
   return `${lines.join("\n")}\n`;
 }

@@ -1,13 +1,14 @@
 import * as z from "zod/mini";
+import { DESCRIPTIONS } from "../fabric/arch/keys/kinds.ts";
 import { PRESETS, REDEFINE } from "../fabric/arch/presets.ts";
-import { ARCHITECTURE_VERSION, architectureSchema, DESCRIPTIONS } from "../fabric/arch/schema.ts";
+import { ARCHITECTURE_VERSION, architectureSchema } from "../fabric/arch/schema.ts";
 
 type Node = z.core.JSONSchema.BaseSchema;
 
 function addDefaults({ properties = {} }: Node, values: object): void {
   for (const [key, value] of Object.entries(values)) {
     const node = properties[key] as Node;
-    if (typeof value === "object") addDefaults(node, value);
+    if (typeof value === "object" && !Array.isArray(value)) addDefaults(node, value);
     else node.default = value;
   }
 }
@@ -28,5 +29,9 @@ export function printJsonSchema(): string {
     version: { const: ARCHITECTURE_VERSION, description: "of the file's format" },
     extends: { type: "string", description: "the preset or file to start from", examples: [...PRESETS.keys()] },
   };
-  return `${JSON.stringify({ title: "A fabric architecture", ...rest, properties: { ...own, ...properties } }, null, 2)}\n`;
+  const technology = {
+    type: ["string", "object"],
+    description: "a technology file, or the coefficients that differ from the built-in ones",
+  };
+  return `${JSON.stringify({ title: "A fabric architecture", ...rest, properties: { ...own, ...properties, technology } }, null, 2)}\n`;
 }

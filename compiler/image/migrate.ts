@@ -1,6 +1,4 @@
 import * as z from "zod/mini";
-import { withFiniteParts } from "../../fabric/arch/presets.ts";
-import { architectureSchema } from "../../fabric/arch/schema.ts";
 import type { InputStream, Mode, OutputStream, ResidentPart, Window } from "../../fabric/isa/chain.ts";
 import { type HyperOp, hyperOpSchema, programSchema } from "../../fabric/isa/program.ts";
 import { byFirst, type Span } from "../../fabric/isa/spans.ts";
@@ -11,13 +9,7 @@ import { IMAGE_VERSION, imageSchema, type SavedImage } from "./schema.ts";
 
 /** Images of version 1, whose chains list their addresses. Each run of addresses becomes a stream. */
 
-const savedArchitecture = z.pipe(
-  z.looseObject({ support: z.looseObject({}) }),
-  z.transform((saved): unknown => withFiniteParts(saved)),
-);
-
 export const imageSchema1 = z.extend(imageSchema, {
-  architecture: z.pipe(savedArchitecture, architectureSchema),
   version: z.literal(1),
   program: z.extend(programSchema, { hyperOps: z.array(z.extend(hyperOpSchema, { chain: z.optional(chainSchema) })) }),
 });

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { architectureSchema } from "../../fabric/arch/schema.ts";
+import { savedArchitectureSchema } from "../../fabric/arch/saved.ts";
 import { indexSchema as index, memoryObjectSchema, wordsSchema } from "../../fabric/isa/fields.ts";
 import { programSchema } from "../../fabric/isa/program.ts";
 import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
@@ -131,7 +131,7 @@ export const imageSchema = z.strictObject({
   version: z.literal(IMAGE_VERSION),
   kernel: z.string(),
   architectureName: z.string(),
-  architecture: architectureSchema,
+  architecture: savedArchitectureSchema,
   /** How many tiles it was allowed. */
   ces: index,
   layout: layoutSchema,

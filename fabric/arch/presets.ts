@@ -1,31 +1,16 @@
+import { EXTENSION_DEFAULTS, NO_EXTENSIONS } from "./keys/extensions.ts";
+import { PROCESSOR_DEFAULTS } from "./keys/processors.ts";
+import { STAGE_DEFAULTS } from "./keys/stages.ts";
 import type { Architecture } from "./schema.ts";
 
-function extensions(on: boolean): Architecture["extensions"] {
-  return { persistence: on, modes: on, chaining: on, scratchpad: on, streams: on, multiplyAdd: on, givens: on };
-}
-
-/** Every default cost, in one table. */
+/** Every default cost. */
 export const REDEFINE: Architecture = {
   rows: 8,
   cols: 8,
   clockMHz: 50,
   ce: { slots: 16, operandDepth: 1, counterBits: 16, scratchpadWords: 256, scratchpadReads: 3, rotationUnit: true },
-  extensions: extensions(true),
-  stages: {
-    integer: 1,
-    integerMultiply: 2,
-    integerDivide: 8,
-    floatAdd: 2,
-    floatMultiply: 2,
-    floatDivide: 2,
-    floatCompare: 2,
-    floatConvert: 2,
-    squareRoot: 6,
-    math: 20,
-    multiplyAdd: 2,
-    givensGenerate: 8,
-    givensRotate: 4,
-  },
+  ...EXTENSION_DEFAULTS,
+  ...STAGE_DEFAULTS,
   noc: { hopCycles: 2, fifoDepth: 4 },
   memory: { banks: 8, latency: 2 },
   streams: { contexts: 256, dimensions: 4 },
@@ -38,26 +23,12 @@ export const REDEFINE: Architecture = {
     launchWidth: 5,
     configurationWords: 65_536,
   },
-  core: {
-    registers: 32,
-    loadCycles: 2,
-    takenCycles: 0,
-    mispredictCycles: 3,
-    cacheBytes: 32_768,
-    cacheWays: 4,
-    lineBytes: 64,
-    busCycles: 2,
-  },
+  ...PROCESSOR_DEFAULTS,
+  technology: {},
   units: {},
 };
 
-/** An architecture that was saved before it had the keys of the finite parts gets their defaults. It has yet to be checked. */
-export function withFiniteParts<T extends { support?: object }>(saved: T): T {
-  const { configurationWords } = REDEFINE.support;
-  return { streams: REDEFINE.streams, ...saved, support: { configurationWords, ...saved.support } };
-}
-
-export const REDEFINE_BASE: Architecture = { ...REDEFINE, extensions: extensions(false) };
+export const REDEFINE_BASE: Architecture = { ...REDEFINE, extensions: NO_EXTENSIONS };
 
 /** One way in which a preset departs from the thesis's machine. */
 export interface Change {

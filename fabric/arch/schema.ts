@@ -1,36 +1,15 @@
 import * as z from "zod/mini";
+import { EXTENSION_KEYS, EXTENSION_RULES } from "./keys/extensions.ts";
+import { count, cycles, DESCRIPTIONS, flag, type ValuesOf } from "./keys/kinds.ts";
+import { PROCESSOR_KEYS, PROCESSOR_RULES } from "./keys/processors.ts";
+import { STAGE_KEYS } from "./keys/stages.ts";
+import { coefficientSchema } from "./technology/coefficient.ts";
+import { isCoefficient } from "./technology/technology.ts";
 
 export const ARCHITECTURE_VERSION = 1;
 
 /** The most entries that a wait-match unit can have. Alias analysis counts on no more iterations being in flight. */
 export const MAX_ENTRIES = 1024;
-
-/** Each key's meaning, for `fabric arch`. (T) marks a default from the thesis, (A) one that we assume. */
-export const DESCRIPTIONS = z.registry<{ text: string }>();
-
-function count(min: number, max: number, text: string): z.ZodMiniNumberFormat {
-  const error = `must be a whole number from ${min} to ${max}`;
-  const schema = z.int({ error }).check(z.minimum(min, { error }), z.maximum(max, { error }));
-  DESCRIPTIONS.add(schema, { text });
-  return schema;
-}
-
-function cycles(text: string): z.ZodMiniNumberFormat {
-  return count(1, 10_000, text);
-}
-
-function powerOfTwo(min: number, max: number, text: string): z.ZodMiniNumberFormat {
-  const error = `must be a power of two from ${min} to ${max}`;
-  const schema = z.int({ error }).check(z.refine((n) => n >= min && n <= max && (n & (n - 1)) === 0, { error }));
-  DESCRIPTIONS.add(schema, { text });
-  return schema;
-}
-
-function flag(text: string): z.ZodMiniBoolean {
-  const schema = z.boolean({ error: "must be true or false" });
-  DESCRIPTIONS.add(schema, { text });
-  return schema;
-}
 
 const functionText = { error: "must be the text of a C function" };
 const source = z.string(functionText).check(z.minLength(1, functionText));
@@ -59,30 +38,8 @@ export const architectureSchema = z
       scratchpadReads: count(1, 3, "(A) words read from it in a cycle; an instruction may read three values"),
       rotationUnit: flag("(T) Givens rotation is one unit, and not four passes through the multiply-add unit"),
     }),
-    extensions: z.strictObject({
-      persistence: flag("(T) HyperOps stay in their CEs and repeat; without it, every loop is mapped generically"),
-      modes: flag("(T) an instruction may change at one iteration; without it, each mode takes a slot"),
-      chaining: flag("(T) persistent HyperOps send to each other; without it, values pass through memory"),
-      scratchpad: flag("(T) each CE has a memory; without it, values wait in operand buffers"),
-      streams: flag("(T) memory pushes and takes sequences of words; without it, CEs load and store each"),
-      multiplyAdd: flag("(T) the FP-CFU: A+BC, A-BC, -A+BC, -A-BC and -X/Y"),
-      givens: flag("(T) the units that generate and apply Givens rotations"),
-    }),
-    stages: z.strictObject({
-      integer: cycles("(A) integer add, logic, shift, compare, select, move; sign changes; addressing"),
-      integerMultiply: cycles("(A) integer multiply"),
-      integerDivide: cycles("(A) integer divide and remainder"),
-      floatAdd: cycles("(A) floating add and subtract"),
-      floatMultiply: cycles("(A) floating multiply"),
-      floatDivide: cycles("(A) floating divide"),
-      floatCompare: cycles("(A) floating compare"),
-      floatConvert: cycles("(A) conversions to and from floating types"),
-      squareRoot: cycles("(A) sqrt"),
-      math: cycles("(A) the other functions of <math.h>"),
-      multiplyAdd: cycles("(T) the FP-CFU's multiply-add"),
-      givensGenerate: cycles("(A) Givens generation: the thesis's m1"),
-      givensRotate: cycles("(A) Givens rotation as one unit: the thesis's m2"),
-    }),
+    ...EXTENSION_KEYS,
+    ...STAGE_KEYS,
     noc: z.strictObject({
       hopCycles: cycles("(T) cycles from one router to the next"),
       fifoDepth: count(1, 1024, "(A) packets in the FIFO of each output port"),
@@ -116,16 +73,8 @@ export const architectureSchema = z
         "(A) in the metadata store; a HyperOp that does not fit is fetched from memory",
       ),
     }),
-    core: z.strictObject({
-      registers: count(8, 32, "(A) of the in-order core that 'fabric compare' models: integer, and as many floating"),
-      loadCycles: cycles("(A) from a load that hits the cache until its value can be used"),
-      takenCycles: count(0, 10_000, "(A) lost by a jump, or by a taken branch that was predicted"),
-      mispredictCycles: count(0, 10_000, "(A) lost by a branch that its two-bit counter did not predict"),
-      cacheBytes: powerOfTwo(8, 1 << 26, "(A) of the data cache"),
-      cacheWays: powerOfTwo(1, 64, "(A) lines in a set; the least recently used is replaced"),
-      lineBytes: powerOfTwo(8, 4096, "(A) of a line, which a miss reads from all memory banks at once"),
-      busCycles: count(0, 10_000, "(A) that a miss spends on the way to the memory and back"),
-    }),
+    ...PROCESSOR_KEYS,
+    technology: z.record(z.string().check(z.refine(isCoefficient)), coefficientSchema),
     units: z.record(z.string(), unitSchema),
   })
   .check(
@@ -133,10 +82,9 @@ export const architectureSchema = z
       path: ["cols"],
       error: "must be at least 2 with three or more rows: a single column of that height is not connected",
     }),
-    z.refine(({ core }) => core.cacheBytes >= core.cacheWays * core.lineBytes, {
-      path: ["core", "cacheBytes"],
-      error: "must be at least core.cacheWays x core.lineBytes",
-    }),
+    ...[...EXTENSION_RULES, ...PROCESSOR_RULES].map(({ key, error, holds }) =>
+      z.refine<ValuesOf<typeof EXTENSION_KEYS & typeof PROCESSOR_KEYS>>(holds, { path: key.split("."), error }),
+    ),
   );
 
 export type Architecture = z.infer<typeof architectureSchema>;

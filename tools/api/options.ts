@@ -57,6 +57,6 @@ export function pairsOf(values: object = {}, prefix = ""): [string, string][] {
   return Object.entries(values).flatMap(([key, value]): [string, string][] =>
     z.safeParse(NAMED[0], value).success
       ? pairsOf(value, `${prefix}${key}.`)
-      : [[prefix + key, Object.is(value, -0) ? "-0" : String(value)]],
+      : [[prefix + key, Array.isArray(value) ? JSON.stringify(value) : Object.is(value, -0) ? "-0" : String(value)]],
   );
 }

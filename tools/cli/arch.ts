@@ -5,7 +5,15 @@ import { collectPair, type Pair } from "./options.ts";
 const EXAMPLES = `
 Examples:
   fabric arch --set rows=4 > mine.yaml && fabric run qrd --arch mine.yaml
+  fabric arch --technology > process.yaml && fabric run qrd --set technology=process.yaml
   fabric arch --schema > architecture.schema.json`;
+
+interface Options {
+  set?: Pair[];
+  json?: boolean;
+  schema?: boolean;
+  technology?: boolean;
+}
 
 export function addArchCommand(program: Command): void {
   program
@@ -15,8 +23,9 @@ export function addArchCommand(program: Command): void {
     .option("--set <key=value>", "change one architecture key", collectPair)
     .option("--json", "print it as JSON")
     .option("--schema", "print the JSON Schema of architecture files instead, for an editor")
+    .option("--technology", "print its coefficients of energy and area instead, as a technology file")
     .addHelpText("after", EXAMPLES)
-    .action(async (name: string, { set, json, schema }: { set?: Pair[]; json?: boolean; schema?: boolean }) => {
+    .action(async (name: string, { set, json, schema, technology }: Options) => {
       if (schema) {
         process.stdout.write((await import("../json-schema.ts")).printJsonSchema());
         return;
@@ -24,6 +33,10 @@ export function addArchCommand(program: Command): void {
       const { loadArchitecture, overridden, printArchitecture } = await import("../architecture.ts");
       const { ARCHITECTURE_VERSION: version } = await import("../../fabric/arch/schema.ts");
       const arch = overridden(loadArchitecture(name), new Map(set));
+      if (technology) {
+        process.stdout.write((await import("../technology.ts")).printTechnology(arch, json));
+        return;
+      }
       process.stdout.write(
         json ? `${JSON.stringify({ version, ...arch })}\n` : printArchitecture(set ? "" : name, arch),
       );

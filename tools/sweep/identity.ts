@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
-import { isDeepStrictEqual } from "node:util";
 import { preprocess } from "../../compiler/c/preprocess.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
 import { isFile, isScript, packagePath, readBytes } from "../../compiler/files.ts";
 import { looksLikeImage } from "../../compiler/image-file.ts";
 import { isGenerator } from "../../compiler/kernel.ts";
 import { LIMITS } from "../../compiler/limits.ts";
-import { DEFAULT_PRESET, REDEFINE } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { withoutLaterDefaults } from "../../fabric/arch/saved.ts";
 import { loadArchitecture } from "../architecture.ts";
 import { inputsOf } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
@@ -48,18 +48,6 @@ function sourceOf(name: string, { defines = [], includeDirs = [] }: JobOptions):
   return [file.text, ...[{ tokens }, ...pragmas].map((part) => part.tokens.map(({ text }) => text))];
 }
 
-/** The keys of the finite parts count only where they are changed, as folders from before them describe the same machine. */
-function machineOf(name: string): unknown {
-  const arch = loadArchitecture(name);
-  const { streams, ...rest } = arch;
-  const { configurationWords, ...support } = arch.support;
-  const isDefault = isDeepStrictEqual(
-    [streams, configurationWords],
-    [REDEFINE.streams, REDEFINE.support.configurationWords],
-  );
-  return isDefault ? { ...rest, support } : arch;
-}
-
 /** What one point reads from the disk, as it is now. */
 export function inputsAt({ files, programArguments, stdin }: Request, options: JobOptions): Inputs {
   const contents = (path: string): string | null => unlessRefused(() => digest(readBytes(path, LIMITS.dataFileBytes)));
@@ -69,7 +57,7 @@ export function inputsAt({ files, programArguments, stdin }: Request, options: J
   const named = programArguments.filter((path) => isFile(path) && statSync(path).isFile());
   return {
     source: digest(files.map((name) => unlessRefused(() => sourceOf(name, options)))),
-    architecture: digest(unlessRefused(() => machineOf(options.arch ?? DEFAULT_PRESET))),
+    architecture: digest(unlessRefused(() => withoutLaterDefaults(loadArchitecture(options.arch ?? DEFAULT_PRESET)))),
     data: digest([arrays, named.map(contents), stdin && contents(stdin)]),
   };
 }
