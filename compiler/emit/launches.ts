@@ -100,6 +100,18 @@ class LaunchWriter {
   }
 }
 
+/** Operations that loop control is made of. Any other that a condition comes from is work, even if its loops do nothing. */
+const CONTROL = /^(add|sub|mul|shl|and|or|eq|ne|u?l[te]|select|sext\d+|to_i(32|64))\.[iu]/;
+
+function oweConditions(blocks: ReadonlySet<Block>): void {
+  const values = new Set([...blocks].flatMap(({ operand }) => operand ?? []));
+  for (const value of values) {
+    if (value.kind !== "operation") continue;
+    if (CONTROL.test(value.operation.name)) for (const operand of value.operands) values.add(operand);
+    else value.owed = true;
+  }
+}
+
 /** The loops stay, as a copy, for the runs in which the guard fails. */
 function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFunction, Wave>): void {
   const { outputs, around } = region.outline;
@@ -109,6 +121,7 @@ function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFu
     if (value.kind === "operation") value.owed = true;
     if (value.kind === "phi") for (const operand of value.operands) data.add(operand);
   }
+  oweConditions(blocks);
   const b = new Builder(fn, region.loops[0].latches[0].place);
   const start = b.block;
   const control = new Control(b, region);

@@ -83,8 +83,10 @@ function treeOf(outline: Outline, { cfus, fixed }: DescribeOptions): Pick<Region
   // The tree is stale once a branch has gone.
   const causes = new Map([...first.tree.dataConditions].map((each) => [each, causeOf(each, first.tree)]));
   const left = ifConvert(fn, first.tree.dataConditions);
-  if (left?.operand)
-    return new Refusal(`this branch ${causes.get(left.operand)}, and cannot become a select`, left.place);
+  if (left?.overBudget)
+    return new Refusal("it has too many branches on data to turn them all into selects", left.branch.place, true);
+  if (left?.branch.operand)
+    return new Refusal(`this branch ${causes.get(left.branch.operand)}, and cannot become a select`, left.branch.place);
   addPreheaders(fn);
   const second = analysed();
   return second.tree.refusal ?? second;

@@ -86,12 +86,10 @@ export class StatementBuilder {
     for (const block of this.tree.flow.order) {
       for (const each of block.instructions) {
         if (each.owed) this.sourcesAt(each, block);
-        const isIdle = isAccess(each) && this.domainOf(block).length === 0;
-        // The data that an access which never runs takes its address from is computed all the same.
-        if (isIdle && !this.tree.withinAt(each.operands[0], block, SIGNED, false))
-          this.sourcesAt(each.operands[0], block);
+        if (isAccess(each)) this.oweIfIdle(each.operands[0], block);
         if (each.kind === "store") this.sourcesAt(each.operands[1], block);
       }
+      if (block.operand) this.oweIfIdle(block.operand, block);
     }
     this.finish();
     const read = new Set(
@@ -105,6 +103,12 @@ export class StatementBuilder {
       else if (this.fixed) this.nameAfter(store);
     this.finish();
     return [...this.made].sort(([, a], [, b]) => a - b).map(([statement]) => statement);
+  }
+
+  /** An access or a branch may never run, and yet the data for its address or condition have been hoisted to where they are computed. */
+  private oweIfIdle(value: Value, user: Block): void {
+    if (this.domainOf(user).length > 0) return;
+    if (!this.tree.homeOf(value) || !this.tree.withinAt(value, user, SIGNED, false)) this.sourcesAt(value, user);
   }
 
   private finish(): void {

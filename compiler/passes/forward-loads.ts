@@ -1,7 +1,8 @@
 import { Memory } from "../../fabric/isa/memory.ts";
-import { ELEMENTS } from "../../fabric/isa/values.ts";
+import { ELEMENTS, type Scalar } from "../../fabric/isa/values.ts";
 import { Aliasing } from "../analysis/alias.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
+import type { OverBudget } from "../diagnostic.ts";
 import {
   type Access,
   applyReplacements,
@@ -17,11 +18,19 @@ import {
 /** How many earlier accesses are remembered, which keeps the pass linear. */
 const WINDOW = 64;
 
+function fixedAddressOf(access: Access | undefined): Scalar | undefined {
+  const address = access?.operands[0];
+  return address?.kind === "constant" ? address.value : undefined;
+}
+
 /** Replaces a load with a value that has just been loaded from there, or stored there. Says whether any was. */
-export function forwardLoads(fn: IrFunction): boolean {
+export function forwardLoads(fn: IrFunction, overBudget?: OverBudget): boolean {
   const flow = new ControlFlow(fn);
   const aliasing = new Aliasing();
   const atEnd = new Map<Block, Access[]>();
+  /** The fixed addresses that have left the window, and the loads that wanted one of them. */
+  const forgotten = new Set<Scalar | undefined>();
+  const missed: Access[] = [];
   for (const block of flow.order) {
     const [first = [], ...others] = flow.predecessors(block).map((source) => atEnd.get(source) ?? []);
     // The latest comes last.
@@ -32,11 +41,19 @@ export function forwardLoads(fn: IrFunction): boolean {
       );
       if (access.kind === "store") known = keep(known, (earlier) => !aliasing.mayAlias(earlier, access));
       else if (same) access.replacement = same.kind === "store" ? same.operands[1] : same;
+      const wasKnown = forgotten.delete(fixedAddressOf(access));
+      if (wasKnown && access.kind === "load" && !same) missed.push(access);
       if (!access.replacement) known.push(access);
-      if (known.length > WINDOW) known.shift();
+      const address = known.length > WINDOW ? fixedAddressOf(known.shift()) : undefined;
+      if (address !== undefined) forgotten.add(address);
     }
     atEnd.set(block, known);
   }
+  if (missed.length > WINDOW)
+    overBudget?.(
+      `this load and ${missed.length - 1} others may be needless: the compiler's work budget remembers only the last ${WINDOW} accesses`,
+      missed[0].place,
+    );
   return applyReplacements(fn);
 }
 

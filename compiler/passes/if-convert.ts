@@ -19,7 +19,7 @@ import {
 } from "../ir/ir.ts";
 import { hasEffect, livenessOf, mayFault, removeDeadCode } from "./dead-code.ts";
 import { forwardLoads } from "./forward-loads.ts";
-import { simplify } from "./simplify.ts";
+import { simplifyExcept } from "./simplify.ts";
 import { removeUnreachable } from "./simplify-control.ts";
 
 /** Arms that share blocks are copied, so the code can grow; by no more than this factor. */
@@ -122,15 +122,15 @@ function linearise(fn: IrFunction, branch: Block, condition: Value, flow: Contro
 }
 
 /** A condition whose selects go is still the program's work, unless it only compares integers that are there anyway. */
-function simplifyKeepingConditions(fn: IrFunction): void {
+function simplifyKeepingConditions(fn: IrFunction, settled: ReadonlySet<Value>): void {
   const conditions = fn.blocks
     .flatMap(({ instructions }) => instructions)
     .flatMap((each) => (isOperation(each, `select.${each.type}`) ? each.operands[0] : []))
     .filter((each) => each.kind === "operation");
   for (const each of conditions) each.owed = true;
-  simplify(fn);
+  simplifyExcept(fn, settled);
   forwardLoads(fn);
-  simplify(fn);
+  simplifyExcept(fn, settled);
   for (const each of conditions) each.owed = false;
   const isLive = livenessOf(fn);
   const isGone = (value: Value): boolean => (value.kind === "operation" || value.kind === "phi") && !isLive(value);
@@ -141,18 +141,24 @@ function simplifyKeepingConditions(fn: IrFunction): void {
 
 /**
  * Turns the branches on these conditions, or all, into selects, loops inside their arms included. Loads then run where
- * the source would not have run them. Returns a branch that it had to leave, if there is one.
+ * the source would not have run them. Returns a branch that it had to leave, if there is one, and whether for its limits.
  */
-export function ifConvert(fn: IrFunction, conditions?: ReadonlySet<Value>): Block | undefined {
+export function ifConvert(
+  fn: IrFunction,
+  conditions?: ReadonlySet<Value>,
+): { branch: Block; overBudget: boolean } | undefined {
   const limit = MAX_GROWTH * sizeOf(fn);
+  // Arms are copied, so what is left of these ran anyway. A processor that branches could save none of it.
+  const settled = new Set<Value>(fn.blocks.flatMap(({ instructions }) => instructions));
   for (let count = 0; ; count++) {
     const flow = removeUnreachable(fn);
     const branch = flow.order.findLast(
       ({ targets, operand }) => targets.length === 2 && operand && (conditions?.has(operand) ?? true),
     );
     if (!branch?.operand) break;
-    if (count === MAX_BRANCHES || sizeOf(fn) > limit || !linearise(fn, branch, branch.operand, flow)) return branch;
+    const overBudget = count === MAX_BRANCHES || sizeOf(fn) > limit;
+    if (overBudget || !linearise(fn, branch, branch.operand, flow)) return { branch, overBudget };
   }
-  simplifyKeepingConditions(fn);
+  simplifyKeepingConditions(fn, settled);
   return undefined;
 }

@@ -23,7 +23,7 @@ import { simplify } from "./simplify.ts";
 import { removeUnreachable } from "./simplify-control.ts";
 
 /** Returns false if it is sure to have left nothing new to simplify. */
-type Pass = (fn: IrFunction, module: Module) => unknown;
+type Pass = (fn: IrFunction, module: Module, overBudget?: OverBudget) => unknown;
 
 /** Called after each pass; tests verify the IR with it. */
 export type AfterPass = (name: string, fn: IrFunction) => void;
@@ -58,6 +58,14 @@ function foldConstantGlobals(fn: IrFunction, { globals }: Module): boolean {
   return foldConstantLoads(fn, globals);
 }
 
+function forwardFirstLoads(fn: IrFunction): boolean {
+  return forwardLoads(fn);
+}
+
+function forwardLastLoads(fn: IrFunction, _: Module, overBudget?: OverBudget): boolean {
+  return forwardLoads(fn, overBudget);
+}
+
 /** No pass reorders or fuses a floating-point rounding. */
 const PASSES: Pass[] = [
   returnAtHalts,
@@ -70,7 +78,7 @@ const PASSES: Pass[] = [
   findExtents,
   simplify,
   foldConstantGlobals,
-  forwardLoads,
+  forwardFirstLoads,
   simplify,
   regroupAddresses,
   simplify,
@@ -80,7 +88,7 @@ const PASSES: Pass[] = [
   mergeExits,
   promoteAccumulators,
   simplify,
-  forwardLoads,
+  forwardLastLoads,
   simplify,
   multiplyByShifting,
 ];
@@ -99,7 +107,7 @@ export function optimise(
   let isSimplified = false;
   for (const pass of PASSES) {
     if (pass === simplify ? isSimplified : FOR_LOOPS.has(pass) && new ControlFlow(fn).loops.length === 0) continue;
-    const changed = pass(fn, module) !== false;
+    const changed = pass(fn, module, overBudget) !== false;
     isSimplified = pass === simplify || (isSimplified && !changed);
     afterPass?.(pass.name, fn);
   }

@@ -1,4 +1,4 @@
-import type { ControlFlow } from "../analysis/control-flow.ts";
+import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import {
   applyReplacements,
   type Block,
@@ -6,6 +6,7 @@ import {
   forgetPredecessors,
   type Instruction,
   type IrFunction,
+  isOperation,
   type Phi,
   resolveOperands,
   sameValue,
@@ -33,7 +34,12 @@ class Sweep {
   /** Blocks that this sweep's decided branches have cut off. */
   private readonly dead = new Set<Block>();
 
-  constructor(flow: ControlFlow) {
+  /** With `settled`: the loop that each shared operation is in. */
+  private readonly loops = new Map<Value, Loop | undefined>();
+  private readonly settled: ReadonlySet<Value> | undefined;
+
+  constructor(flow: ControlFlow, settled: ReadonlySet<Value> | undefined) {
+    this.settled = settled;
     this.flow = flow;
     this.table = new ValueTable(flow);
     this.cyclic = flow.order.some(({ targets }, rank) => targets.some((to) => flow.rank(to) <= rank));
@@ -90,19 +96,23 @@ class Sweep {
 
   /** Appends an instruction to the block, unless a value that is there already will do. */
   private add(instruction: Instruction, block: Block, depth: number): Value {
-    if (instruction.kind !== "operation" && instruction.kind !== "object") {
+    if ((instruction.kind !== "operation" && instruction.kind !== "object") || this.settled?.has(instruction)) {
       block.instructions.push(instruction);
       return instruction;
     }
-    const folded = instruction.kind === "operation" && fold(instruction);
+    const mayChange =
+      instruction.kind === "operation" &&
+      (!this.settled || depth > 0 || isOperation(instruction, `select.${instruction.type}`));
+    const folded = mayChange && fold(instruction);
     if (folded) return folded;
     const expression = this.expressionOf(instruction);
     const known = this.table.find(expression, block);
-    if (known) return known;
+    if (known && (!this.settled || this.loops.get(known) === this.flow.loopOf(block))) return known;
+    if (this.settled) this.loops.set(instruction, this.flow.loopOf(block));
     const make = (name: string, ...operands: Value[]): Value =>
       this.add(compute(name, operands, instruction.place), block, depth + 1);
     if (depth === MAX_DEPTH) this.unfinished = true;
-    const simpler = instruction.kind === "operation" && depth < MAX_DEPTH && rewrite(instruction, make);
+    const simpler = mayChange && depth < MAX_DEPTH && rewrite(instruction, make);
     if (!simpler) block.instructions.push(instruction);
     // Rewrites are remembered too. One that descends through shared operands would else visit every path to them.
     return this.table.add(expression, block, simpler || instruction);
@@ -111,9 +121,14 @@ class Sweep {
 
 /** Folds constants, shares equal values, and removes dead code and needless blocks, until little is left to gain. */
 export function simplify(fn: IrFunction): void {
+  simplifyExcept(fn, undefined);
+}
+
+/** With `settled`, only selects are rewritten. Other operations may be shared within a loop, unless they are among those. */
+export function simplifyExcept(fn: IrFunction, settled: ReadonlySet<Value> | undefined): void {
   for (let round = 0, again = true; again && round < 20; round++) {
     let flow = removeUnreachable(fn);
-    const { unfinished, decided, turned } = new Sweep(flow);
+    const { unfinished, decided, turned } = new Sweep(flow, settled);
     if (decided || turned) flow = removeUnreachable(fn);
     applyReplacements(fn);
     removeDeadCode(fn);

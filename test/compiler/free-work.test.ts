@@ -48,6 +48,25 @@ test.each([
   expect(shortfallOf(work, launched, true)).toBeUndefined();
 });
 
+test.each([
+  [
+    "a conversion hoisted out of a loop that never runs",
+    "for (int i = 0; i < 1; i++) { x[i] *= 3; for (int k = 0; k < i; k++) if (x[k + 4] == i) x[k + 9] = 2; }",
+  ],
+  [
+    "the condition of a loop that does nothing",
+    "float a = x[0], b = x[1]; int i = 0; do { if (i > 9) x[i] = 0; } while (++i < 6 && (a < 9 || b < a));",
+  ],
+  [
+    "a product that only selects would show to be a repeat",
+    "for (int i = 0; i < 8; i++) { y[i] = (x[i] > 0 ? z[i] : 2) * z[9]; y[i + 8] = (x[i] > 0 ? z[i] : 2) * z[9]; }",
+  ],
+])("%s is launched", (_, body) => {
+  const text = `void f(float x[16], float y[16], const float z[16]) { ${body} }`;
+  const { work, launched } = measure(text, { mapping: "pipelined" });
+  expect(shortfallOf(work, launched, true)).toBeUndefined();
+});
+
 test("a hundred times the index arithmetic takes at least twenty times as long", () => {
   const [few, many] = [1, 100].map((rounds) => run(counted("index"), { defines: [`R=${rounds}`] }).cycles);
   expect(many).toBeGreaterThanOrEqual(20 * few);

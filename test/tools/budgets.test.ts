@@ -56,3 +56,19 @@ test("a function too large to inline twice draws one warning", () => {
   expect(warningsOf(calling(100))).toEqual([]);
   expect(warningsOf(calling(800))).toMatchObject([{ line: 2, message: expect.stringMatching(/^'f' stays a call/) }]);
 });
+
+test("loads that are too far apart to be shared draw a warning", () => {
+  const twice = (count) =>
+    `int k(const int a[400]) { int s = 1; ${repeated(2 * count, (at) => `s = s * s + a[${at % count}];`)} return s; }`;
+  expect(warningsOf(twice(60))).toEqual([]);
+  expect(warningsOf(twice(200))).toMatchObject([
+    { message: expect.stringMatching(/^this load and 199 others may be needless/) },
+  ]);
+});
+
+test("a loop with too many branches to convert draws a warning", () => {
+  const text = `void k(int a[9]) { for (int i = 0; i < 9; i++) { int x = a[i]; ${repeated(260, (at) => `if (x & ${at + 1}) x *= x;`)} a[i] = x; } }`;
+  expect(compile({ name: "k.c", text }).warnings).toMatchObject([
+    { message: expect.stringMatching(/too many branches on data/) },
+  ]);
+});
