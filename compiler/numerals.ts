@@ -1,4 +1,4 @@
-import { parseDecimal } from "../fabric/isa/exact.ts";
+import { parseDecimal, roundTo } from "../fabric/isa/exact.ts";
 import { ELEMENTS, type ElementType, isFloat, type Scalar } from "../fabric/isa/values.ts";
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[ed]([+-]?\d+))?$/i;
@@ -43,10 +43,11 @@ export function parseScalar(element: ElementType, text: string): Scalar | { prob
 /** The shortest numeral that reads back as the same value of the type. */
 export function formatScalar(type: ElementType, value: Scalar): string {
   if (Object.is(value, -0)) return "-0";
-  if (type !== "f32" || typeof value === "bigint" || !Number.isFinite(value)) return String(value);
-  for (let digits = 1; ; digits++) {
+  if (!isFloat(type) || type === "f64" || typeof value === "bigint" || !Number.isFinite(value)) return String(value);
+  for (let digits = 1; digits < 17; digits++) {
     const numeral = String(Number(value.toPrecision(digits)));
     // Other programs read a double and then round it, so both ways must give the value.
-    if (Math.fround(Number(numeral)) === value && parseDecimal("f32", numeral) === value) return numeral;
+    if (roundTo(type, Number(numeral)) === value && parseDecimal(type, numeral) === value) return numeral;
   }
+  return String(value);
 }

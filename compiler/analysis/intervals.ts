@@ -1,10 +1,17 @@
-import type { Scalar, ValueType } from "../../fabric/isa/values.ts";
+import { isFloat, type Scalar, type ValueType } from "../../fabric/isa/values.ts";
 
 /** Interval arithmetic on whole numbers, read as signed. An operation that might wrap or round has no interval. */
 
 export type Interval = [low: number, high: number];
 
-const LARGEST: Record<ValueType, number> = { i32: 2 ** 31 - 1, i64: 2 ** 52, f32: 2 ** 24, f64: 2 ** 52 };
+const LARGEST: Record<ValueType, number> = {
+  i32: 2 ** 31 - 1,
+  i64: 2 ** 52,
+  f32: 2 ** 24,
+  f64: 2 ** 52,
+  f16: 2 ** 11,
+  bf16: 2 ** 8,
+};
 
 function within(type: ValueType, interval: Interval | undefined): Interval | undefined {
   return interval?.every((end) => Math.abs(end) <= LARGEST[type]) ? interval : undefined;
@@ -28,7 +35,7 @@ function binary(verb: string, a: Interval, b: Interval, type: ValueType): Interv
   if (verb === "add") return corners(a, b, (x, y) => x + y);
   if (verb === "sub") return corners(a, b, (x, y) => x - y);
   if (verb === "mul") return corners(a, b, (x, y) => x * y);
-  if (type.startsWith("f") || b[0] < 0 || (verb.startsWith("u") && a[0] < 0)) return undefined;
+  if (isFloat(type) || b[0] < 0 || (verb.startsWith("u") && a[0] < 0)) return undefined;
   // A division by zero has no result to bound.
   if (/^u?div$/.test(verb)) return corners(a, [Math.max(1, b[0]), Math.max(1, b[1])], (x, y) => Math.trunc(x / y));
   if (/^u?rem$/.test(verb)) return a[0] < 0 ? undefined : [0, Math.max(0, Math.min(a[1], b[1] - 1))];

@@ -56,5 +56,5 @@ const FLIPS: Record<string, string[]> = {
 /** The instruction of the FP-CFU that does what `op` would do with the negative of this operand. */
 export function withNegated(op: string, operand: number): string | undefined {
   const [verb, type] = op.split(".");
-  return Object.hasOwn(FLIPS, verb) && type?.startsWith("f") ? `${FLIPS[verb][operand]}.${type}` : undefined;
+  return Object.hasOwn(FLIPS, verb) && isFloat(type) ? `${FLIPS[verb][operand]}.${type}` : undefined;
 }

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { savedArchitectureSchema } from "../../fabric/arch/saved.ts";
 import { indexSchema as index, memoryObjectSchema, wordsSchema } from "../../fabric/isa/fields.ts";
 import { programSchema } from "../../fabric/isa/program.ts";
-import { ELEMENT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
+import { ELEMENT_TYPES, FLOAT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
 import { isWellFormed } from "../formula.ts";
 import type { Module } from "../ir/ir.ts";
 import { GENERATORS } from "../kernel.ts";
@@ -142,7 +142,7 @@ export const imageSchema = z.strictObject({
   reassociated: z.optional(
     z.strictObject({
       tolerance: z.number().check(z.nonnegative()),
-      arrays: z.array(z.strictObject({ address: index, bytes: index, element: z.enum(["f32", "f64"]) })),
+      arrays: z.array(z.strictObject({ address: index, bytes: index, element: z.enum(FLOAT_TYPES) })),
     }),
   ),
   program: programSchema,

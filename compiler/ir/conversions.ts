@@ -17,13 +17,14 @@ export function conversionSteps(from: ElementType, to: ElementType): ConversionS
   if (from === to) return [];
   const [source, target] = [ELEMENTS[from], ELEMENTS[to]];
   if (to === "bool") return [{ operation: `ne.${source.value}`, constant: 0 }];
-  const wide = (element: ElementType): ElementType => (ELEMENTS[element].bytes < 4 ? "i32" : element);
+  const wide = (element: ElementType): ElementType =>
+    ELEMENTS[element].bytes < 4 && !isFloat(element) ? "i32" : element;
   const steps: ConversionStep[] = [];
   if (isFloat(from) || isFloat(to)) steps.push({ operation: `to_${wide(to)}.${wide(from)}` });
   else if (source.value !== target.value) {
     steps.push({ operation: target.value === "i64" ? `to_i64.${wide(from)}` : "to_i32.i64" });
   }
-  const fits = from === "bool" || (source.bytes < target.bytes && (target.signed || !source.signed));
+  const fits = from === "bool" || (!isFloat(from) && source.bytes < target.bytes && (target.signed || !source.signed));
   const narrowing = NARROWINGS[to];
   return narrowing && !fits ? [...steps, narrowing] : steps;
 }

@@ -67,7 +67,7 @@ function madeNonFinite({ operation, operands }: Computation, values: Scalar[], r
   const shown = values.map((value, index) => formatScalar(operands[index].type, value));
   const verb = operation.name.split(".")[0];
   const sign = { add: "+", sub: "-", mul: "*", div: "/" }[verb];
-  return `${sign ? shown.join(` ${sign} `) : `${verb.replace("to_f32", "(float)")}(${shown.join(", ")})`} = ${result}`;
+  return `${sign ? shown.join(` ${sign} `) : `${verb.startsWith("to_") ? `(${ELEMENTS[operation.result].cName})` : verb}(${shown.join(", ")})`} = ${result}`;
 }
 
 class Interpreter {
@@ -165,7 +165,7 @@ class Interpreter {
     if (!this.options.watchNonFinite || !isFloat(result)) return evaluate;
     return (cells, r, a, b, c) => {
       evaluate(cells, r, a, b, c);
-      const value = result === "f32" ? cells.f32(r) : cells.f64(r);
+      const value = cells[result](r);
       if (Number.isFinite(value) || this.nonFinite) return;
       const values = source.operands.map(({ type }, index) => cells.get(type, [a, b, c][index]));
       const message = madeNonFinite(source, values, value);

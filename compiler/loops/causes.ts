@@ -1,3 +1,4 @@
+import { isFloat } from "../../fabric/isa/values.ts";
 import { isBoolean, type Phi, type Value } from "../ir/ir.ts";
 import type { LoopTree } from "./loop-tree.ts";
 
@@ -22,13 +23,13 @@ export function causeOf(root: Value, tree: LoopTree): string {
   const opaque = new Set([root]);
   for (const value of opaque) {
     if (value.kind === "load") return `depends on the contents of ${value.name ? `'${value.name}'` : "memory"}`;
-    if (value.kind === "parameter" && !value.type.startsWith("f"))
+    if (value.kind === "parameter" && !isFloat(value.type))
       return `depends on ${value.name ? `'${value.name}'` : "a value"}, which is not known when compiling`;
     if (value.kind === "operation" || value.kind === "phi")
       for (const operand of value.operands) if (!tree.form(operand)) opaque.add(operand);
     if (value.kind === "phi") for (const each of conditionsFor(value, tree)) if (!tree.form(each)) opaque.add(each);
   }
-  if ([...opaque].some(({ type }) => type.startsWith("f"))) return "depends on floating-point arithmetic";
+  if ([...opaque].some(({ type }) => isFloat(type))) return "depends on floating-point arithmetic";
   for (const value of opaque) {
     if (value.kind !== "operation" || value.operands[1]?.kind === "constant" || value.operands.some(isBoolean))
       continue;

@@ -1,3 +1,4 @@
+import { isFloat } from "../../fabric/isa/values.ts";
 import { Affine, Variable } from "../affine/affine.ts";
 import { coalesce, intersect, type Piece, restrict, subtract } from "../affine/pieces.ts";
 import { between, type Polyhedron } from "../affine/polyhedron.ts";
@@ -159,7 +160,7 @@ export class LoopTree {
     const home = this.homeOf(value);
     if (!home || shared.symbols.invariants.has(value)) return shared.symbols.form(value);
     if (probe && !this.flow.contains(probe.loop, home)) return probe.parent.form(value);
-    if (this.forms.has(value) || value.type.startsWith("f")) return this.forms.get(value);
+    if (this.forms.has(value) || isFloat(value.type)) return this.forms.get(value);
     let form: Form | undefined;
     if (value.kind === "operation") form = formOf(value, this.operandsAt(home));
     else if (value.kind === "phi")

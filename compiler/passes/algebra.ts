@@ -1,4 +1,7 @@
+import { isNegative, roundTo } from "../../fabric/isa/exact.ts";
+import { isHalf } from "../../fabric/isa/half.ts";
 import { type Operation, tryEvaluate } from "../../fabric/isa/operations.ts";
+import { isFloat } from "../../fabric/isa/values.ts";
 import { type Computation, constant, isBoolean, isOperation, sameValue, type Value } from "../ir/ir.ts";
 
 /** Makes an operation ahead of the one being rewritten. */
@@ -69,7 +72,8 @@ function floatIdentity(verb: string, [a, b]: Value[], make: Make): Value | undef
   if (verb !== "div") return undefined;
   // A power of two has an exact reciprocal, if that is in range.
   const power = Math.round(Math.log2(Math.abs(value)));
-  const isExact = Math.abs(power) < 127 && Math.abs(value) === 2 ** power;
+  const isExact =
+    Math.abs(power) < 127 && isFloat(type) && roundTo(type, 1 / value) === 1 / value && Math.abs(value) === 2 ** power;
   return isExact ? make(`mul.${type}`, a, constant(type, 1 / value)) : undefined;
 }
 
@@ -78,7 +82,7 @@ export function complementOf(value: Value): { name: string; operands: Value[] } 
   if (value.kind !== "operation" || !isBoolean(value)) return undefined;
   const [verb, of] = partsOf(value.operation);
   // With a NaN, `<` and `>=` are both false.
-  if (of.startsWith("f") && verb.startsWith("l")) return undefined;
+  if (isFloat(of) && verb.startsWith("l")) return undefined;
   return { name: `${OPPOSITES[verb]}.${of}`, operands: value.operands.toReversed() };
 }
 
@@ -118,8 +122,8 @@ export function fold({ operation, operands }: Computation): Value | undefined {
     operation,
     operands.map((operand) => operand.value),
   );
-  // A constant cannot keep the bits of a NaN.
-  return value === undefined || (Number.isNaN(value) && operation.name.startsWith("as_"))
+  // A constant cannot keep the bits of a NaN, not even its sign.
+  return value === undefined || (Number.isNaN(value) && (operation.name.startsWith("as_") || isNegative(Number(value))))
     ? undefined
     : constant(operation.result, value);
 }
@@ -132,7 +136,9 @@ export function rewrite(instruction: Computation, make: Make): Value | undefined
   if (COMMUTATIVE.has(verb) && operands[0].kind === "constant") operands.reverse();
   const [a] = operands;
   if (verb === "select") return simplerSelect(instruction, make);
-  if (verb.startsWith("as_")) return isOperation(a, `as_${of}.${operation.result}`) ? a.operands[0] : undefined;
+  // A word loses its high bits on the way through a half.
+  if (verb.startsWith("as_"))
+    return !isHalf(of) && isOperation(a, `as_${of}.${operation.result}`) ? a.operands[0] : undefined;
   if (operation.name === "to_i32.i64") return lowHalf(a, make);
   if (operation.name === "to_f32.f64") {
     // A double has more than twice a float's digits, so rounding one of these results twice is rounding it once.
@@ -141,7 +147,7 @@ export function rewrite(instruction: Computation, make: Make): Value | undefined
     return roundsOnce ? inSingle(a, make) : asSingle(a);
   }
   if (of === "f64" && verb in OPPOSITES) return inSingle(instruction, make);
-  if (of === "f32" || of === "f64") return floatIdentity(verb, operands, make);
+  if (isFloat(of)) return floatIdentity(verb, operands, make);
   return operands.length === 2 && (of === "i32" || of === "i64") ? integerIdentity(verb, operands, make) : undefined;
 }
 

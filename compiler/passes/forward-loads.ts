@@ -68,7 +68,9 @@ export function foldConstantLoads(fn: IrFunction, globals: readonly Global[]): b
     const offset = Number(address.value) - table.object.address;
     if (offset < 0 || offset + ELEMENTS[element].bytes > table.object.bytes) return undefined;
     scratch.bytes.fill(0, 0, 8).set(table.initial.subarray(offset, offset + 8));
-    return constant(type, scratch.get(element, 0));
+    const value = scratch.get(element, 0);
+    // A constant cannot keep the bits of a NaN.
+    return Number.isNaN(value) ? undefined : constant(type, value);
   };
   for (const each of fn.blocks.flatMap(({ instructions }) => instructions)) {
     if (each.kind === "load") each.replacement = valueOfLoad(each);

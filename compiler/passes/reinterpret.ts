@@ -25,7 +25,7 @@ export function readPart(whole: Value, { element, offset }: Part, make: Make): V
   const type = integerLike(whole.type);
   const low = offset === 0 ? whole : make(`ushr.${type}`, recast(whole, type, make), constant("i32", 8 * offset));
   const word = recast(low, ELEMENTS[element].value, make);
-  if (ELEMENTS[element].bytes >= 4) return word;
+  if (ELEMENTS[element].bytes >= 4 || isFloat(element)) return word;
   const [{ operation, constant: mask }] = conversionSteps("i32", element === "bool" ? "u8" : element);
   return make(operation, word, ...(mask === undefined ? [] : [constant("i32", mask)]));
 }

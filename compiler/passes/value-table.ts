@@ -26,7 +26,14 @@ export class ValueTable {
   private readonly flow: ControlFlow;
   private readonly firstMark = newMark();
   private readonly labels = new Map<string, number>();
-  private readonly constants = { i32: new Map(), i64: new Map(), f32: new Map(), f64: new Map() };
+  private readonly constants = {
+    i32: new Map(),
+    i64: new Map(),
+    f32: new Map(),
+    f64: new Map(),
+    f16: new Map(),
+    bf16: new Map(),
+  };
   private readonly entries = new Map<number, Entry>();
 
   constructor(flow: ControlFlow) {

@@ -13,7 +13,7 @@ function define(
   f: (a: number, b: number) => number,
 ): Operation {
   const evaluate = (m: Cells, r: number, a: number, b: number): void => m.set(result, r, f(m.f64(a), m.f64(b)));
-  return { name: `${name}.js`, operands, result, unit: "math", evaluate, faults: false };
+  return { name: `${name}.js`, operands, result, unit: "math", depth: "math", evaluate, faults: false };
 }
 
 export const TO_INT32 = define("int32", ["f64"], "i32", (x) => x | 0);

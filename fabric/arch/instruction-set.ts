@@ -1,5 +1,6 @@
 import { BUILT_IN_CFUS, type Cfu, typesOf } from "../isa/cfu.ts";
 import { Datapath } from "../isa/datapath.ts";
+import { HALF_STAGES, isHalf } from "../isa/half.ts";
 import type { Evaluate } from "../isa/operations.ts";
 import { OPCODES } from "../isa/program.ts";
 import type { ElementType, ValueType } from "../isa/values.ts";
@@ -30,6 +31,9 @@ type Cost = Pick<Timed, "stages" | "interval">;
 function costOf({ op, unit }: Cfu, { extensions, stages, units, ce }: Architecture): Cost | undefined {
   if (Object.hasOwn(units, unit)) return units[unit];
   if (unit === "multiplyAdd" && extensions.multiplyAdd) {
+    const [, type] = op.split(".");
+    if (isHalf(type))
+      return { stages: stages[`${HALF_STAGES[type]}${op.startsWith("ndiv") ? "Divide" : "MultiplyAdd"}`], interval: 1 };
     return { stages: op.startsWith("ndiv") ? stages.floatDivide : stages.multiplyAdd, interval: 1 };
   }
   if (!extensions.givens) return undefined;
@@ -59,7 +63,7 @@ export class InstructionSet {
         element: computes ? undefined : code.element,
         evaluate: computes ? code.operation.evaluate : undefined,
         cfu: undefined,
-        stages: arch.stages[computes ? code.operation.unit : "integer"],
+        stages: arch.stages[computes ? code.operation.depth : "integer"],
         unit: -1,
         interval: 1,
         direct: computes && code.operation.unit === "floatDivide",

@@ -1,7 +1,8 @@
 import * as z from "zod/mini";
 import { indexSchema as index, wordsSchema } from "./fields.ts";
+import { HALF_TYPES } from "./half.ts";
 import { operation } from "./operations.ts";
-import { toWords, VALUE_TYPES, type ValueType } from "./values.ts";
+import { type FloatType, toWords, VALUE_TYPES, type ValueType } from "./values.ts";
 
 /** An instruction of a custom functional unit: a small graph of the ISA's operations, each rounded as ever. */
 
@@ -38,14 +39,24 @@ export function typesOf({ op, inputs, constants, steps, results }: Cfu): ValueTy
 
 type Step = (verb: string, ...operands: number[]) => number;
 
-function definitions(type: "f32" | "f64"): Cfu[] {
+/** `lanes` is "2" for the instructions on pairs of halves. */
+function definitions(format: FloatType, lanes: "" | "2" = ""): Cfu[] {
+  const type: ValueType = lanes ? "i32" : format;
+
   /** `body` gets the inputs, and then the constants 0 and 1. */
   function define(name: string, unit: string, count: number, body: (step: Step, values: number[]) => number[]): Cfu {
     const steps: Cfu["steps"] = [];
-    const step: Step = (verb, ...operands) => count + 1 + steps.push({ op: `${verb}.${type}`, operands });
+    const step: Step = (verb, ...operands) => count + 1 + steps.push({ op: `${verb}${lanes}.${format}`, operands });
     const results = body(step, [...Array(count + 2).keys()]);
     const constants = [0, 1].map((value) => ({ type, words: toWords(type, value) }));
-    return { op: `${name}.${type}`, unit, inputs: Array<ValueType>(count).fill(type), constants, steps, results };
+    return {
+      op: `${name}${lanes}.${format}`,
+      unit,
+      inputs: Array<ValueType>(count).fill(type),
+      constants,
+      steps,
+      results,
+    };
   }
 
   /** (r, x) to (c, s, h). Where the guard is zero, the rotation is the identity. */
@@ -76,5 +87,11 @@ function definitions(type: "f32" | "f64"): Cfu[] {
   ];
 }
 
-/** The thesis's units, the larger patterns first. */
-export const BUILT_IN_CFUS: readonly Cfu[] = [...definitions("f32"), ...definitions("f64")];
+/** The thesis's units, the larger patterns first. Halves have only the multiply-add unit. */
+export const BUILT_IN_CFUS: readonly Cfu[] = [
+  ...definitions("f32"),
+  ...definitions("f64"),
+  ...HALF_TYPES.flatMap((type) => [...definitions(type), ...definitions(type, "2")]).filter(
+    ({ unit }) => unit === "multiplyAdd",
+  ),
+];

@@ -1,13 +1,29 @@
+import { decodeHalf, encodeHalf } from "./half.ts";
+import type { FloatType } from "./values.ts";
+
 /** Correctly rounded results that JavaScript's own arithmetic would round twice. */
 
-export type FloatType = "f32" | "f64";
-
-const FORMATS = { f32: { precision: 24, minExponent: -149 }, f64: { precision: 53, minExponent: -1074 } };
+const FORMATS = {
+  f32: { precision: 24, minExponent: -149 },
+  f64: { precision: 53, minExponent: -1074 },
+  f16: { precision: 11, minExponent: -24 },
+  bf16: { precision: 8, minExponent: -133 },
+};
 const view = new DataView(new ArrayBuffer(8));
 
 export function isNegative(x: number): boolean {
   view.setFloat64(0, x);
   return view.getInt8(0) < 0;
+}
+
+/** The nearest value of the type, ties to even. */
+export function roundTo(type: FloatType, x: number): number {
+  return type === "f64" ? x : type === "f32" ? Math.fround(x) : decodeHalf(type, encodeHalf(type, x));
+}
+
+/** The bits of a type's significand, the hidden one included. */
+export function precisionOf(type: FloatType): number {
+  return FORMATS[type].precision;
 }
 
 /** A finite double as mantissa x 2^exponent. */
@@ -42,8 +58,7 @@ export function compose(type: FloatType, mantissa: bigint, exponent: number): nu
   const unit = 1n << BigInt(dropped);
   if (twiceRest > unit || (twiceRest === unit && (kept & 1n) === 1n)) kept++;
   if (kept === 0n) return 0;
-  const value = Number(kept) * powerOfTwo(exponent + dropped);
-  return type === "f32" ? Math.fround(value) : value;
+  return roundTo(type, Number(kept) * powerOfTwo(exponent + dropped));
 }
 
 /** A well-formed decimal numeral, rounded once, as `strtof` and `strtod` do. */
@@ -51,9 +66,9 @@ export function parseDecimal(type: FloatType, text: string): number {
   const double = Number(text);
   if (type === "f64") return double;
   if (!Number.isFinite(double) || double === 0) return double;
-  // Rounding twice goes wrong only from a double halfway between two floats, whose low bits are all zero.
+  // Rounding twice goes wrong only from a double halfway between two values of the type, whose low bits are all zero.
   view.setFloat64(0, double);
-  if ((view.getUint32(4) & 0x0fffffff) !== 0) return Math.fround(double);
+  if ((view.getUint32(4) & 0x0fffffff) !== 0) return roundTo(type, double);
   const [digits, power = "0"] = text.toLowerCase().replace(/^[+-]/, "").split("e");
   const [whole, fraction = ""] = digits.split(".");
   const scale = Number(power) - fraction.length;

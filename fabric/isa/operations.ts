@@ -1,10 +1,12 @@
 import { compose, fusedMultiplyAdd, scaleByPowerOfTwo } from "./exact.ts";
 import { Fault, Halt } from "./fault.ts";
+import type { HalfDepth } from "./half.ts";
+import { halfOperations } from "./half-operations.ts";
 import { BINARY_FUNCTIONS, UNARY_FUNCTIONS } from "./libm.ts";
 import { STACK_BYTES, STACK_END } from "./memory.ts";
 import { Cells, type Scalar, VALUE_TYPES, type ValueType } from "./values.ts";
 
-/** The key under `stages` in an architecture that gives an operation's depth. */
+/** The kind of functional unit that an operation needs. */
 export type Unit =
   | "integer"
   | "integerMultiply"
@@ -25,6 +27,8 @@ export interface Operation {
   operands: readonly ValueType[];
   result: ValueType;
   unit: Unit;
+  /** The key under `stages` in an architecture that gives its depth: that of its unit, unless it is on halves. */
+  depth: Unit | HalfDepth;
   evaluate: Evaluate;
   /** It can raise a fault, so it may run only where the source would have run it. */
   faults: boolean;
@@ -45,7 +49,7 @@ function define(
 ): void {
   for (const [verb, evaluate] of Object.entries(meanings)) {
     const name = `${verb}.${suffix}`;
-    table.set(name, { name, operands, result, unit, evaluate, faults });
+    table.set(name, { name, operands, result, unit, depth: unit, evaluate, faults });
   }
 }
 
@@ -206,6 +210,9 @@ define("f64", ["f64"], "f32", "floatConvert", { to_f32: (m, r, a) => m.setF32(r,
 define("i32", ["i32"], "i64", "integer", { to_i64: (m, r, a) => m.setWords(r, m.i32(a), m.i32(a) >> 31) });
 define("u32", ["i32"], "i64", "integer", { to_i64: (m, r, a) => m.setWords(r, m.i32(a), 0) });
 define("i64", ["i64"], "i32", "integer", { to_i32: (m, r, a) => m.setI32(r, m.i32(a)) });
+
+const fromSingle = ["i32", "u32", "i64", "u64", "f64"].map((to) => operation(`to_${to}.f32`));
+for (const each of halfOperations(fromSingle)) table.set(each.name, each);
 
 for (const type of VALUE_TYPES) {
   define(type, [type], type, "integer", { move: (m, r, a) => m.copy(r, a) });

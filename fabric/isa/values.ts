@@ -1,12 +1,17 @@
-/** What an operand can hold. Addresses are `i32`; narrower integers are widened when loaded. */
-export const VALUE_TYPES = ["i32", "i64", "f32", "f64"] as const;
+import { decodeHalf, encodeHalf, isHalf } from "./half.ts";
+
+export const FLOAT_TYPES = ["f32", "f64", "f16", "bf16"] as const;
+export type FloatType = (typeof FLOAT_TYPES)[number];
+
+/** What an operand can hold. Addresses are `i32`; narrower integers are widened when loaded. A half lies in the low 16 bits. */
+export const VALUE_TYPES = ["i32", "i64", ...FLOAT_TYPES] as const;
 export type ValueType = (typeof VALUE_TYPES)[number];
 
 /** A value outside the machine: a bigint for 64-bit integers, else a number. */
 export type Scalar = number | bigint;
 
 /** What memory can hold. */
-export const ELEMENT_TYPES = ["bool", "i8", "u8", "i16", "u16", "i32", "u32", "i64", "u64", "f32", "f64"] as const;
+export const ELEMENT_TYPES = ["bool", "i8", "u8", "i16", "u16", "i32", "u32", "i64", "u64", ...FLOAT_TYPES] as const;
 export type ElementType = (typeof ELEMENT_TYPES)[number];
 
 export const ELEMENTS: Record<ElementType, { bytes: number; value: ValueType; signed: boolean; cName: string }> = {
@@ -21,10 +26,12 @@ export const ELEMENTS: Record<ElementType, { bytes: number; value: ValueType; si
   u64: { bytes: 8, value: "i64", signed: false, cName: "unsigned long" },
   f32: { bytes: 4, value: "f32", signed: true, cName: "float" },
   f64: { bytes: 8, value: "f64", signed: true, cName: "double" },
+  f16: { bytes: 2, value: "f16", signed: true, cName: "_Float16" },
+  bf16: { bytes: 2, value: "bf16", signed: true, cName: "__bf16" },
 };
 
-export function isFloat(type: ElementType): type is "f32" | "f64" {
-  return type === "f32" || type === "f64";
+export function isFloat(type: string): type is FloatType {
+  return type === "f32" || type === "f64" || isHalf(type);
 }
 
 /** Packets and banks hold 32 bits. */
@@ -59,6 +66,12 @@ export class Cells {
   }
   f64(cell: number): number {
     return this.doubles[cell];
+  }
+  f16(cell: number): number {
+    return decodeHalf("f16", this.words[2 * cell]);
+  }
+  bf16(cell: number): number {
+    return decodeHalf("bf16", this.words[2 * cell]);
   }
   i64(cell: number): bigint {
     return this.longs[cell];
@@ -100,6 +113,7 @@ export class Cells {
     if (type === "i64") this.setI64(cell, BigInt(value));
     else if (type === "f64") this.setF64(cell, Number(value));
     else if (type === "f32") this.setF32(cell, Number(value));
+    else if (isHalf(type)) this.setI32(cell, encodeHalf(type, Number(value)));
     else this.setI32(cell, typeof value === "bigint" ? Number(BigInt.asIntN(32, value)) : value);
   }
 }

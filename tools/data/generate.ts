@@ -4,6 +4,7 @@ import type { ArrayLayout } from "../../compiler/image/schema.ts";
 import type { Generator } from "../../compiler/kernel.ts";
 import { fitInteger } from "../../compiler/numerals.ts";
 import { Random } from "../../compiler/random.ts";
+import { precisionOf } from "../../fabric/isa/exact.ts";
 import { ELEMENTS, isFloat } from "../../fabric/isa/values.ts";
 
 /** docs/library.md says what each generator makes. */
@@ -21,7 +22,8 @@ type Put = (index: number, value: number) => void;
 
 /** Floating values lie in [-1, 1), and integers from 0 to below their limit. */
 function draw({ element, limit = INTEGER_LIMIT }: ArrayLayout, random: Random): number {
-  if (element === "f32") return random.below(2 ** 24) / 2 ** 23 - 1;
+  if (isFloat(element) && element !== "f64")
+    return random.below(2 ** precisionOf(element)) / 2 ** (precisionOf(element) - 1) - 1;
   return element === "f64" ? 2 * random.fraction() - 1 : random.below(element === "bool" ? 2 : limit);
 }
 

@@ -1,5 +1,6 @@
-import { compose, type FloatType, parseDecimal } from "../../fabric/isa/exact.ts";
+import { compose, parseDecimal } from "../../fabric/isa/exact.ts";
 import { Fault } from "../../fabric/isa/fault.ts";
+import type { FloatType } from "../../fabric/isa/values.ts";
 import type { Arguments } from "./access.ts";
 import { INTEGER_BITS } from "./format.ts";
 

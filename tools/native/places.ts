@@ -1,5 +1,6 @@
 import { product } from "../../compiler/arguments.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
+import { precisionOf } from "../../fabric/isa/exact.ts";
 import { ELEMENTS, type ElementType, isFloat, type Scalar, toWords } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import { elementName } from "../run/compare.ts";
@@ -54,7 +55,9 @@ function differenceOf(ours: ArrayData, theirs: ArrayData): Difference | undefine
     largest = Math.max(largest, Math.abs(Number(a) - Number(b)));
   }
   const share = isFloat(element) && !Number.isNaN(largest / scale) ? largest / scale : Number.POSITIVE_INFINITY;
-  return first === undefined ? undefined : { first, share, size: share * 2 ** (element === "f32" ? 23 : 52) };
+  return first === undefined
+    ? undefined
+    : { first, share, size: share * 2 ** (isFloat(element) ? precisionOf(element) - 1 : 52) };
 }
 
 /** How the bytes that a harness wrote differ from the fabric's results. */

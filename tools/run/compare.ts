@@ -2,6 +2,7 @@ import { product } from "../../compiler/arguments.ts";
 import type { ArrayLayout } from "../../compiler/image/schema.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
+import { ELEMENTS, FLOAT_TYPES } from "../../fabric/isa/values.ts";
 import type { ArrayData } from "../data/table.ts";
 import { arrayIn } from "./inputs.ts";
 
@@ -35,11 +36,13 @@ export function compareBytes(
 ): string | undefined {
   const [ours, theirs] = [fabric, reference].map((memory) => memory.bytes.subarray(address, address + bytes));
   if (Buffer.compare(ours, theirs) === 0) return undefined;
-  const isNan = (at: number): boolean =>
-    Number.isNaN(fabric.get("f32", at - 3)) || Number.isNaN(fabric.get("f64", at - 7));
+  const endsNan = (at: number): boolean =>
+    FLOAT_TYPES.some((type) => {
+      const size = ELEMENTS[type].bytes;
+      return (at + 1) % Math.min(4, size) === 0 && Number.isNaN(fabric.get(type, at + 1 - size));
+    });
   const offset = ours.findIndex(
-    (byte, at) =>
-      byte !== theirs[at] && !((byte ^ theirs[at]) === 0x80 && (address + at) % 4 === 3 && isNan(address + at)),
+    (byte, at) => byte !== theirs[at] && !((byte ^ theirs[at]) === 0x80 && endsNan(address + at)),
   );
   return offset < 0 ? undefined : difference(`byte ${offset} of '${name}'`, ours[offset], theirs[offset]);
 }

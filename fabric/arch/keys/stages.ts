@@ -17,6 +17,14 @@ export const STAGE_KEYS = {
     multiplyAdd: cycles("(T) the FP-CFU's multiply-add"),
     givensGenerate: cycles("(A) Givens generation: the thesis's m1"),
     givensRotate: cycles("(A) Givens rotation as one unit: the thesis's m2"),
+    halfAdd: cycles("(A) _Float16 add and subtract, of one value or of the two in a word"),
+    halfMultiply: cycles("(A) _Float16 multiply"),
+    halfDivide: cycles("(A) _Float16 divide"),
+    halfMultiplyAdd: cycles("(A) _Float16 multiply-add, on the FP-CFU"),
+    bfloatAdd: cycles("(A) __bf16 add and subtract, of one value or of the two in a word"),
+    bfloatMultiply: cycles("(A) __bf16 multiply"),
+    bfloatDivide: cycles("(A) __bf16 divide"),
+    bfloatMultiplyAdd: cycles("(A) __bf16 multiply-add, on the FP-CFU"),
   }),
 };
 
@@ -35,5 +43,13 @@ export const STAGE_DEFAULTS: ValuesOf<typeof STAGE_KEYS> = {
     multiplyAdd: 2,
     givensGenerate: 8,
     givensRotate: 4,
+    halfAdd: 2,
+    halfMultiply: 2,
+    halfDivide: 2,
+    halfMultiplyAdd: 2,
+    bfloatAdd: 2,
+    bfloatMultiply: 2,
+    bfloatDivide: 2,
+    bfloatMultiplyAdd: 2,
   },
 };

@@ -1,5 +1,5 @@
 import type { Operation, Unit } from "../../isa/operations.ts";
-import type { ValueType } from "../../isa/values.ts";
+import { ELEMENTS, type ValueType } from "../../isa/values.ts";
 import type { Technology } from "./technology.ts";
 
 /** What the parts cost that the fabric and the modelled processors are both made of. Energy is in pJ, and area in um2. */
@@ -21,7 +21,7 @@ const GROWS_AS: Record<Unit, "adder" | "multiplier"> = {
 export const UNITS = Object.keys(GROWS_AS) as Unit[];
 
 export function bitsOf(type: ValueType): number {
-  return Number(type.slice(1));
+  return 8 * ELEMENTS[type].bytes;
 }
 
 /** The widest of an operation's operands and result. */

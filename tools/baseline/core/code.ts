@@ -65,7 +65,7 @@ export function computing(name: string, to: number, ...from: Operand[]): Instruc
 export function latencyOf(instruction: Instruction, { stages, core }: Architecture): number {
   switch (instruction.kind) {
     case "compute":
-      return stages[instruction.operation.unit];
+      return stages[instruction.operation.depth];
     case "multiplyAdd":
       return stages.multiplyAdd;
     case "load":

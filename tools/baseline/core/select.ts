@@ -17,6 +17,8 @@ import {
 import { addPreheaders } from "../../../compiler/passes/hoist.ts";
 import { splitEdge } from "../../../compiler/passes/simplify-control.ts";
 import type { Architecture } from "../../../fabric/arch/schema.ts";
+import { HALF_STAGES, isHalf } from "../../../fabric/isa/half.ts";
+import { halfMultiplyAdd } from "../../../fabric/isa/half-operations.ts";
 import { operation } from "../../../fabric/isa/operations.ts";
 import { isFloat, type ValueType } from "../../../fabric/isa/values.ts";
 import { type Code, type CodeBlock, fitsImmediate, type Instruction, NO_REGISTER, type Operand } from "./code.ts";
@@ -44,7 +46,7 @@ class Selector {
   /** What still needs each value in a register of its own. Users that fold it in do not count. */
   private readonly uses: Map<Value, number>;
   private readonly offsets: ReadonlyMap<Access, number>;
-  private readonly fuses: boolean;
+  private readonly stages: Architecture["stages"];
   private readonly registers = new Map<Value, number>();
   private readonly keys = new ValueKeys();
   /** Constants in registers, by the block that makes them. */
@@ -58,7 +60,7 @@ class Selector {
     this.homes = homesOf(fn);
     this.uses = useCounts(fn);
     this.offsets = offsets;
-    this.fuses = stages.multiplyAdd <= stages.floatMultiply + stages.floatAdd;
+    this.stages = stages;
     const { order } = this.flow;
     this.block = order[0];
     this.code.arguments = fn.parameters.slice(1).map((parameter) => ({ register: this.registerOf(parameter) }));
@@ -192,11 +194,19 @@ class Selector {
     };
   }
 
-  private selectMultiplyAdd({ operation, operands, type }: Computation, to: number): Instruction | undefined {
-    const subtracts = operation.name === `sub.${type}`;
-    if (!this.fuses || !isFloat(type) || !(subtracts || operation.name === `add.${type}`)) return undefined;
+  private selectMultiplyAdd({ operation, operands }: Computation, to: number): Instruction | undefined {
+    const [, sum, lanes, format] = /^(add|sub)(2?)\.(\w+)$/.exec(operation.name) ?? [];
+    if (!isFloat(format)) return undefined;
+    const { stages } = this;
+    const own = isHalf(format) ? HALF_STAGES[format] : "float";
+    if (
+      stages[own === "float" ? "multiplyAdd" : (`${own}MultiplyAdd` as const)] >
+      stages[`${own}Multiply`] + stages[`${own}Add`]
+    )
+      return undefined;
+    const subtracts = sum === "sub";
     const isOwn = (value: Value, verb: string): value is Computation =>
-      isOperation(value, `${verb}.${type}`) && this.uses.get(value) === 1 && this.isNear(value);
+      isOperation(value, `${verb}${lanes}.${format}`) && this.uses.get(value) === 1 && this.isNear(value);
     const at = operands.findLastIndex((value) => isOwn(value, "mul"));
     const product = operands[at];
     if (!product || !isOwn(product, "mul")) return undefined;
@@ -206,7 +216,14 @@ class Selector {
       signs[index === 0 ? "addend" : "product"] *= -1;
       return this.registerOf(this.fold(value)[0]);
     });
-    return { kind: "multiplyAdd", type, addendSign: signs.addend, productSign: signs.product, to, from };
+    if (isHalf(format))
+      return {
+        kind: "compute",
+        operation: halfMultiplyAdd(format, lanes === "2", signs.addend, signs.product),
+        to,
+        from,
+      };
+    return { kind: "multiplyAdd", type: format, addendSign: signs.addend, productSign: signs.product, to, from };
   }
 }
 
