@@ -5,7 +5,7 @@ export function placeOfLoop({ latches }: Loop): Place {
   return latches[0].place;
 }
 
-function lineOf(loop: Loop): number {
+export function lineOf(loop: Loop): number {
   return locate(placeOfLoop(loop)).line;
 }
 

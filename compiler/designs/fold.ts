@@ -1,67 +1,72 @@
-import { type Design, IllegalDesign, latencyOf, timingOf } from "./design.ts";
-import type { DependenceGraph } from "./graph.ts";
+import { IllegalDesign } from "./design.ts";
 import { gridOf, shapeFor } from "./grid.ts";
-import { Groups } from "./groups.ts";
-import { Points } from "./points.ts";
-import { indicesTo, type Vector } from "./vectors.ts";
+import type { Channel, Timetable } from "./timetable.ts";
+import { compareVectors, indicesTo, type Vector } from "./vectors.ts";
+
+interface Block {
+  place: Vector;
+  cells: number[];
+  /** The channels that bring it results of other blocks, and the block at the end of each that takes its own away. */
+  entering: Channel[];
+  fed: Block[];
+}
 
 /** Each block after those that feed it; otherwise the dimensions that carry results run fastest, as Cheng and Fu have it. */
-function orderOf(blocks: Points, feeders: readonly Set<number>[]): number[] {
-  const carries = (at: number): boolean =>
-    feeders.some((list, block) =>
-      [...list].some((each) => blocks.coordinate(each, at) !== blocks.coordinate(block, at)),
-    );
-  const dimensions = indicesTo(blocks.dimensions).sort((a, b) => Number(carries(a)) - Number(carries(b)));
-  const ranks = new Points(blocks.count, blocks.dimensions, (block, at) => blocks.coordinate(block, dimensions[at])).of;
-  const waiting = feeders.map(({ size }) => size);
-  const fed = feeders.map((): number[] => []);
-  for (const [block, list] of feeders.entries()) for (const feeder of list) fed[feeder].push(block);
-  const order: number[] = [];
-  const ready = indicesTo(blocks.count).filter((block) => waiting[block] === 0);
-  while (ready.length > 0) {
-    const [block] = ready.sort((a, b) => ranks[b] - ranks[a]).splice(-1);
+function inOrder(blocks: Block[]): Block[] {
+  const carries = (at: number): number =>
+    Number(blocks.some(({ place, fed }) => fed.some((next) => next.place[at] !== place[at])));
+  const dimensions = indicesTo(blocks[0].place.length).sort((a, b) => carries(a) - carries(b));
+  const keyOf = ({ place }: Block): Vector => dimensions.map((at) => place[at]);
+  const lastFirst = (a: Block, b: Block): number => compareVectors(keyOf(b), keyOf(a));
+  const waiting = new Map(blocks.map((block) => [block, block.entering.length]));
+  const ready = blocks.filter(({ entering }) => entering.length === 0).sort(lastFirst);
+  const order: Block[] = [];
+  for (let block = ready.pop(); block; block = ready.pop()) {
     order.push(block);
-    for (const next of fed[block]) if (--waiting[next] === 0) ready.push(next);
+    for (const next of block.fed) {
+      waiting.set(next, (waiting.get(next) ?? 0) - 1);
+      if (waiting.get(next) === 0)
+        ready.splice(1 + ready.findLastIndex((other) => lastFirst(other, next) < 0), 0, next);
+    }
   }
-  if (order.length === blocks.count) return order;
+  if (order.length === blocks.length) return order;
   throw new IllegalDesign("the blocks of this array feed each other, so none can run first; use --coalesce");
 }
 
 /**
- * Cuts the array into blocks that take turns on one block's cells. Each keeps its own timing, and starts as soon as its
- * cells are free and its operands exist. A partial sum is carried on into the next block, so no rounding changes.
+ * Cuts the array into blocks that take turns on one block's cells, and returns their shape. Each keeps its own timing,
+ * and starts as soon as its cells are free and its operands exist. A partial sum is carried on, so no rounding changes.
  */
-export function foldByBlocks(graph: DependenceGraph, design: Design, wanted: Vector): Design {
-  const { nodes, used, userOf, makerOf } = graph;
-  const grid = gridOf(design.cells);
+export function foldByBlocks({ cells, channels, period }: Timetable, wanted: Vector): Vector {
+  const grid = gridOf(cells.map(({ host }) => host));
   const fold = shapeFor(grid, wanted, "--fold");
-  const placeOf = (node: number, at: number): number => grid.places[design.cells.of[node]][at];
-  const cells = new Points(nodes.count, fold.length, (node, at) => placeOf(node, at) % fold[at]);
-  const blocks = new Points(nodes.count, fold.length, (node, at) => Math.floor(placeOf(node, at) / fold[at]));
-  const crosses = (value: number, use: number): boolean =>
-    makerOf[value] >= 0 && blocks.of[makerOf[value]] !== blocks.of[userOf[use]];
-  const entering = new Groups(
-    blocks.count,
-    used.map((value, use) => (crosses(value, use) ? blocks.of[userOf[use]] : -1)),
-  );
-  const feeders = indicesTo(blocks.count).map(
-    (block) => new Set(entering.of(block).map((use) => blocks.of[makerOf[used[use]]])),
-  );
-
-  const members = new Groups(blocks.count, blocks.of);
-  const times = new Float64Array(nodes.count);
-  const freeAt = new Float64Array(cells.count);
-  for (const block of orderOf(blocks, feeders)) {
-    let offset = -Infinity;
-    for (const node of members.of(block)) offset = Math.max(offset, freeAt[cells.of[node]] - design.timeOf[node]);
-    for (const use of entering.of(block)) {
-      const ready = times[makerOf[used[use]]] + latencyOf(design, used[use]);
-      offset = Math.max(offset, ready - design.timeOf[userOf[use]]);
-    }
-    for (const node of members.of(block)) {
-      times[node] = design.timeOf[node] + offset;
-      freeAt[cells.of[node]] = Math.max(freeAt[cells.of[node]], times[node] + 1);
+  const blocks = new Map<string, Block>();
+  const blockOf = grid.places.map((own, cell) => {
+    const place = own.map((each, at) => Math.floor(each / fold[at]));
+    const block = blocks.get(String(place)) ?? { place, cells: [], entering: [], fed: [] };
+    blocks.set(String(place), block);
+    block.cells.push(cell);
+    cells[cell].host = own.map((each, at) => each % fold[at]);
+    return block;
+  });
+  for (const channel of channels.filter(({ computed, from, to }) => computed && blockOf[from] !== blockOf[to])) {
+    blockOf[channel.to].entering.push(channel);
+    blockOf[channel.from].fed.push(blockOf[channel.to]);
+  }
+  const freeAt = new Map<string, number>();
+  for (const block of inOrder([...blocks.values()])) {
+    const own = block.cells.map((cell) => cells[cell]);
+    const waits = [
+      ...own.map(({ host, start }) => (freeAt.get(String(host)) ?? 0) - start),
+      ...block.entering.map(
+        ({ from, to, turns, latency }) => cells[from].start + latency - cells[to].start - period * turns,
+      ),
+    ];
+    const offset = waits.reduce((a, b) => Math.max(a, b));
+    for (const cell of own) {
+      cell.start += offset;
+      freeAt.set(String(cell.host), Math.max(freeAt.get(String(cell.host)) ?? 0, cell.start + period * cell.turns + 1));
     }
   }
-  return { ...design, cells, ...timingOf(graph, times, design.latencies), fold };
+  return fold;
 }

@@ -1,6 +1,5 @@
 import { plural } from "../diagnostic.ts";
 import { IllegalDesign } from "./design.ts";
-import { Points } from "./points.ts";
 import { compareVectors, indicesTo, type Vector } from "./vectors.ts";
 
 /** An array's cells on a grid without empty rows or columns. */
@@ -10,10 +9,15 @@ export interface Grid {
   places: Vector[];
 }
 
-export function gridOf(cells: Points): Grid {
-  const all = indicesTo(cells.count);
-  const lines = cells.low.map((_, at) => new Points(cells.count, 1, (cell) => cells.coordinate(cell, at)));
-  return { extents: lines.map(({ count }) => count), places: all.map((cell) => lines.map(({ of }) => of[cell])) };
+export function gridOf(cells: readonly Vector[]): Grid {
+  const lines = cells[0].map((_, axis) => {
+    const values = [...new Set(cells.map((cell) => cell[axis]))].sort((a, b) => a - b);
+    return new Map(values.map((value, place) => [value, place]));
+  });
+  return {
+    extents: lines.map(({ size }) => size),
+    places: cells.map((cell) => lines.map((line, axis) => line.get(cell[axis]) ?? 0)),
+  };
 }
 
 /** The cells along each dimension. One number for a mesh is the cells in all, in the shape that needs the fewest blocks. */

@@ -1,59 +1,33 @@
-import { gcd } from "../affine/affine.ts";
-import { type Design, latencyOf, timingOf } from "./design.ts";
-import type { DependenceGraph } from "./graph.ts";
+import type { Design } from "./design.ts";
 import { type Grid, gridOf, shapeFor } from "./grid.ts";
-import { Points } from "./points.ts";
 import type { DesignRequest } from "./request.ts";
-import type { Routes } from "./routes.ts";
+import type { Channel, Timetable } from "./timetable.ts";
 import { indicesTo, type Vector } from "./vectors.ts";
 
-/** start[to] + period x turns >= start[from] + latency, where `turns` is how many more the user has had than the sender. */
-interface Constraint {
-  from: number;
-  to: number;
-  turns: number;
-  latency: number;
-}
-
 /**
- * Slows an array down and moves each cell in time, after Valero-Garcia et al. A cell that worked every `period` steps
- * works at start + new period x turn. Cells whose starts differ modulo the new period can then be one cell.
+ * Slows an array down and moves each cell in time, after Valero-Garcia et al. Each channel asks that
+ * start[to] + period x turns >= start[from] + latency. Cells whose starts differ modulo the period can be one cell.
  */
 class Retiming {
-  readonly period: number;
-  /** By node. */
-  private readonly turnOf: Int32Array;
-  private readonly design: Design;
-  /** By cell. */
-  private readonly firstOf: Float64Array;
-  private readonly leaving: Constraint[][];
-  private readonly entering: Constraint[][];
+  private readonly table: Timetable;
+  private readonly leaving: Channel[][];
+  private readonly entering: Channel[][];
   private readonly longest: number;
 
-  constructor(graph: DependenceGraph, routes: Routes, design: Design) {
-    const { cells, timeOf } = design;
-    const firstOf = new Float64Array(cells.count).fill(Infinity);
-    for (const [node, cell] of cells.of.entries()) firstOf[cell] = Math.min(firstOf[cell], timeOf[node]);
-    const since = timeOf.map((time, node) => time - firstOf[cells.of[node]]);
-    this.design = design;
-    this.firstOf = firstOf;
-    this.period = since.reduce(gcd, 0) || 1;
-    this.turnOf = since.map((steps) => steps / this.period);
-    this.longest = design.latencies?.reduce((a, b) => Math.max(a, b)) ?? 1;
-    this.leaving = indicesTo(cells.count).map(() => []);
-    this.entering = indicesTo(cells.count).map(() => []);
-    for (const [use, value] of graph.used.entries()) {
-      const [maker, user, holder] = [graph.makerOf[value], graph.userOf[use], graph.userOf[routes.from[use]]];
-      const isDelayed = holder !== undefined && timeOf[holder] < timeOf[user];
-      // A holder has waited for the value itself, so whoever comes after it need not.
-      if (isDelayed) this.constrain(holder, user, 1);
-      else if (maker >= 0) this.constrain(maker, user, latencyOf(design, value));
+  constructor(table: Timetable) {
+    const { cells, channels } = table;
+    this.table = table;
+    this.longest = channels.reduce((most, { latency }) => Math.max(most, latency), 1);
+    [this.leaving, this.entering] = [cells.map(() => []), cells.map(() => [])];
+    for (const channel of channels) {
+      this.leaving[channel.from].push(channel);
+      this.entering[channel.to].push(channel);
     }
   }
 
   /** The shortest period that the latencies allow. */
   leastPeriod(): number {
-    let [low, high] = [this.period, this.period * this.longest];
+    let [low, high] = [this.table.period, this.table.period * this.longest];
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.earliest(middle)) high = middle;
@@ -62,33 +36,18 @@ class Retiming {
     return low;
   }
 
-  /** New times, such that no two cells of a group share a step. */
-  solve(least: number, groupOf: Int32Array, size: number): { times: Float64Array; period: number } {
-    const timesOf = (starts: Float64Array, period: number): { times: Float64Array; period: number } => ({
-      times: Float64Array.from(this.turnOf, (turn, node) => starts[this.design.cells.of[node]] + period * turn),
-      period,
-    });
+  /** New starts, such that no two cells of a group of at most `size` share a step. */
+  solve(least: number, groupOf: readonly number[], size: number): { starts: ArrayLike<number>; period: number } {
+    const { table } = this;
     // With every step stretched this far, the cells of a group can simply go one after another.
     const stretch = size + this.longest - 1;
-    for (let period = Math.max(least, size); period <= this.period * stretch; period += 1 + (period >> 4)) {
+    for (let period = Math.max(least, size); period <= table.period * stretch; period += 1 + (period >> 4)) {
       const starts = this.staggered(period, groupOf);
-      if (starts) return timesOf(starts, period);
+      if (starts) return { starts, period };
     }
     const taken = new Int32Array(groupOf.length);
-    const starts = this.firstOf.map((first, cell) => first * stretch + taken[groupOf[cell]]++);
-    return timesOf(starts, this.period * stretch);
-  }
-
-  private constrain(sender: number, user: number, latency: number): void {
-    const [from, to] = [this.design.cells.of[sender], this.design.cells.of[user]];
-    const turns = this.turnOf[user] - this.turnOf[sender];
-    const known = this.entering[to].find((each) => each.from === from && each.latency === latency);
-    if (known) known.turns = Math.min(known.turns, turns);
-    else {
-      const constraint = { from, to, turns, latency };
-      this.entering[to].push(constraint);
-      this.leaving[from].push(constraint);
-    }
+    const starts = table.cells.map(({ start }, cell) => start * stretch + taken[groupOf[cell]]++);
+    return { starts, period: table.period * stretch };
   }
 
   /** Pushes bounds along the constraints: lower ones forwards, or negated upper ones backwards. False if it never ends. */
@@ -112,12 +71,12 @@ class Retiming {
   }
 
   private earliest(period: number): Float64Array | undefined {
-    const starts = new Float64Array(this.firstOf.length);
+    const starts = new Float64Array(this.leaving.length);
     return this.spread(starts, starts.keys(), period, true) ? starts : undefined;
   }
 
   /** Fixes the cells one by one, each at the free residue nearest to its earliest start that the fixed ones allow. */
-  private staggered(period: number, groupOf: Int32Array): Float64Array | undefined {
+  private staggered(period: number, groupOf: readonly number[]): Float64Array | undefined {
     const earliest = this.earliest(period);
     if (!earliest) return undefined;
     const [lower, negatedUpper] = [earliest.map(() => -Infinity), earliest.map(() => -Infinity)];
@@ -148,29 +107,24 @@ function groupShape(grid: Grid, coalesce: DesignRequest["coalesce"], period: num
   return extents.map((extent, at) => (coalesce && at === longest ? Math.min(period, extent) : 1));
 }
 
-/** The design with room for its latencies, and with neighbours merged if `coalesce` asks for that. */
-export function retime(
-  graph: DependenceGraph,
-  routes: Routes,
-  design: Design,
-  coalesce: DesignRequest["coalesce"],
-): Design {
-  const retiming = new Retiming(graph, routes, design);
+/** Makes room for the latencies, and merges neighbours if `coalesce` asks for that. */
+export function retime(table: Timetable, coalesce: DesignRequest["coalesce"]): Pick<Design, "slowdown" | "coalesce"> {
+  const { cells, period: before } = table;
+  const retiming = new Retiming(table);
   const least = retiming.leastPeriod();
-  const grid = gridOf(design.cells);
+  const grid = gridOf(cells.map(({ host }) => host));
   const shape = groupShape(grid, coalesce, least);
-  const groups = new Points(design.cells.count, shape.length, (cell, at) =>
-    Math.floor(grid.places[cell][at] / shape[at]),
+  const hosts = grid.places.map((place) => place.map((each, at) => Math.floor(each / shape[at])));
+  const leaders = new Map(hosts.map((host, cell) => [String(host), cell]));
+  const groupOf = hosts.map((host) => leaders.get(String(host)) ?? 0);
+  const members = new Int32Array(cells.length);
+  for (const group of groupOf) members[group]++;
+  const { starts, period } = retiming.solve(
+    least,
+    groupOf,
+    members.reduce((a, b) => Math.max(a, b)),
   );
-  const members = new Int32Array(groups.count);
-  for (const group of groups.of) members[group]++;
-  const size = members.reduce((a, b) => Math.max(a, b));
-  const { times, period } = retiming.solve(least, groups.of, size);
-  const slowdown = period / retiming.period;
-  const retimed = { ...design, ...timingOf(graph, times, design.latencies), slowdown };
-  if (!coalesce) return retimed;
-  const cells = new Points(graph.nodes.count, shape.length, (node, at) =>
-    groups.coordinate(groups.of[design.cells.of[node]], at),
-  );
-  return { ...retimed, cells, coalesce: groups.high.map((last) => last + 1) };
+  table.period = period;
+  for (const [at, cell] of cells.entries()) [cell.start, cell.host] = [starts[at], coalesce ? hosts[at] : cell.host];
+  return { slowdown: period / before, ...(coalesce && { coalesce: gridOf(hosts).extents }) };
 }

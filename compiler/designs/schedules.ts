@@ -1,6 +1,5 @@
-import type { DependenceGraph } from "./graph.ts";
-import type { Points } from "./points.ts";
-import type { Edges } from "./routes.ts";
+import { cornersOf } from "../affine/extremes.ts";
+import type { IterationSpace } from "./space.ts";
 import { combinations, compareVectors, dot, indicesTo, norm, type Vector } from "./vectors.ts";
 
 /** A schedule that meets every dependence. */
@@ -21,16 +20,6 @@ function permutations(items: readonly number[]): number[][] {
   return items.flatMap((item, at) => permutations(items.toSpliced(at, 1)).map((rest) => [item, ...rest]));
 }
 
-/** Points that include all the vertices: one that lies midway between two others is never first or last. */
-function cornersOf(nodes: Points): number[] {
-  const { strides, keys } = nodes;
-  const diagonals = strides.flatMap((a, at) => strides.slice(at + 1).flatMap((b) => [a + b, a - b]));
-  const steps = [...strides.toReversed(), ...diagonals];
-  return indicesTo(nodes.count).filter(
-    (node) => !steps.some((step) => nodes.find(keys[node] + step) >= 0 && nodes.find(keys[node] - step) >= 0),
-  );
-}
-
 export function byMerit(a: Candidate, b: Candidate): number {
   return (
     a.steps - b.steps ||
@@ -45,28 +34,29 @@ export function byMerit(a: Candidate, b: Candidate): number {
  * chosen, the dependences that a loop carries only put a floor under its own entry.
  */
 export class Schedules {
-  private readonly nodes: Points;
-  private readonly corners: number[];
-  /** By axis: the dependences that it carries. */
+  /** The bounding box of the nodes. */
+  readonly low: Vector;
+  readonly high: Vector;
+  private readonly corners: Vector[];
+  /** By axis: the extreme dependences that it carries. */
   private readonly carried: Vector[][];
   private readonly reuse: Vector[];
 
-  constructor({ nodes, axes, dependences }: DependenceGraph, edges: readonly Edges[]) {
-    this.nodes = nodes;
-    this.corners = cornersOf(nodes);
-    this.carried = axes.map((_, axis) =>
-      dependences.flatMap(({ vector }) => (vector.findIndex((entry) => entry !== 0) === axis ? [vector] : [])),
-    );
-    this.reuse = edges.flatMap(({ kind, vector }) => (kind === "reuse" ? [vector] : []));
+  constructor({ domain, point, extremeDependences, uses }: IterationSpace) {
+    const distinct = (vectors: Vector[]): Vector[] => [
+      ...new Map(vectors.map((each) => [String(each), each])).values(),
+    ];
+    this.corners = distinct(domain.flatMap((part) => cornersOf(part, point)));
+    this.low = point.map((_, axis) => Math.min(...this.corners.map((corner) => corner[axis])));
+    this.high = point.map((_, axis) => Math.max(...this.corners.map((corner) => corner[axis])));
+    const vectors = distinct(extremeDependences.map(({ vector }) => vector));
+    this.carried = point.map((_, axis) => vectors.filter((vector) => vector.findIndex(Boolean) === axis));
+    this.reuse = distinct(uses.flatMap(({ reuse }) => reuse));
   }
 
   rate(schedule: Vector): Candidate {
-    let [first, last] = [Infinity, -Infinity];
-    for (const corner of this.corners) {
-      const time = this.nodes.dot(corner, schedule);
-      first = Math.min(first, time);
-      last = Math.max(last, time);
-    }
+    const times = this.corners.map((corner) => dot(corner, schedule));
+    const [first, last] = [Math.min(...times), Math.max(...times)];
     const delays = this.reuse.map((vector) => dot(schedule, vector));
     const reversals = delays.filter((delay) => delay < 0).length;
     return { schedule, steps: last - first + 1, broadcasts: delays.includes(0), reversals };
@@ -74,7 +64,7 @@ export class Schedules {
 
   /** Those whose entries are near zero, or near their floors; the best first. */
   small(): Candidate[] {
-    const depth = this.nodes.dimensions;
+    const depth = this.low.length;
     const [below, above] = depth <= 4 ? [2, 2] : [Number(depth <= 7), 1];
     let schedules = [Array<number>(depth).fill(0)];
     for (let axis = depth - 1; axis >= 0; axis--) {
@@ -87,9 +77,15 @@ export class Schedules {
     return schedules.map((schedule) => this.rate(schedule)).sort(byMerit);
   }
 
+  /** The fastest without broadcasts, if any does without. */
+  fastest(): Candidate {
+    const small = this.small();
+    return small.find(({ broadcasts }) => !broadcasts) ?? small[0];
+  }
+
   /** For cells told apart by the `space` loops: a cell counts through the other loops like an odometer, so nothing collides. */
   sequential(space: readonly number[]): Candidate[] {
-    const time = indicesTo(this.nodes.dimensions).filter((axis) => !space.includes(axis));
+    const time = indicesTo(this.low.length).filter((axis) => !space.includes(axis));
     const orders = time.length <= MAX_PERMUTED ? permutations(time) : [time];
     const slacks = space.length <= 3 ? combinations(space.map(() => [0, 1, 2])) : [0, 1].map((n) => space.map(() => n));
     return orders.flatMap((order) => slacks.flatMap((slack) => this.settle(order, space, slack) ?? [])).sort(byMerit);
@@ -97,7 +93,8 @@ export class Schedules {
 
   /** Undefined if the loops cannot run in this order, the slowest first. */
   private settle(order: readonly number[], space: readonly number[], slack: readonly number[]): Candidate | undefined {
-    const { dimensions, low, high } = this.nodes;
+    const { low, high } = this;
+    const dimensions = low.length;
     const schedule = Array<number>(dimensions).fill(0);
     for (let round = 0; round <= dimensions; round++) {
       const before = String(schedule);

@@ -1,15 +1,15 @@
 import type { Cfu } from "../../fabric/isa/cfu.ts";
+import { countAt } from "../affine/count.ts";
 import { InputError, plural } from "../diagnostic.ts";
-import { cellsOf, checkSteps, type Design, designOf, IllegalDesign, MAX_STEPS, type SpaceTimeMap } from "./design.ts";
+import { type Design, IllegalDesign, type SpaceTimeMap } from "./design.ts";
 import { foldByBlocks } from "./fold.ts";
-import type { DependenceGraph } from "./graph.ts";
 import { completeStages, latenciesOf } from "./latencies.ts";
-import { checkedDesign, checkSchedule, collisionIn } from "./legality.ts";
-import { Points } from "./points.ts";
+import { checkMap, checkSchedule, collisionsOf } from "./legality.ts";
 import type { DesignRequest } from "./request.ts";
 import { retime } from "./retime.ts";
-import { type Edges, edgesOf, localise, type Routes, reroute } from "./routes.ts";
 import { byMerit, type Candidate, Schedules } from "./schedules.ts";
+import type { IterationSpace } from "./space.ts";
+import { type Hop, hopsOf, Timetable } from "./timetable.ts";
 import {
   allocationAlong,
   combinations,
@@ -18,23 +18,24 @@ import {
   indicesTo,
   norm,
   primitive,
+  unitVectors,
   type Vector,
   vectorName,
 } from "./vectors.ts";
 
-type Space = Omit<SpaceTimeMap, "schedule">;
+type Projection = Omit<SpaceTimeMap, "schedule">;
 type Found = Pick<Candidate, "broadcasts" | "reversals"> & { design: Design };
 
 /** Deeper nests have too many diagonals, and too many sets of loops, to try them all. */
 const MAX_DEPTH = { diagonals: 4, subsets: 7 };
 
-function along(projection: Vector): Space {
+function along(projection: Vector): Projection {
   return { projection, allocation: allocationAlong(projection) };
 }
 
 /** One of each pair of opposite directions; the axes first, from the innermost. */
 function directionsIn(depth: number): Vector[] {
-  const axes = indicesTo(depth).map((axis) => indicesTo(depth).map((at) => Number(at === axis)));
+  const axes = unitVectors(depth);
   const all = depth > MAX_DEPTH.diagonals ? axes : combinations(axes.map(() => [-1, 0, 1]));
   const negatives = (vector: Vector): number => vector.filter((entry) => entry < 0).length;
   return all
@@ -58,35 +59,21 @@ function possible<T, U>(items: readonly T[], make: (item: T) => U): U[] {
   return made;
 }
 
-/** The designs of one nest. */
-export class DesignSpace {
-  readonly graph: DependenceGraph;
-  /** In the order of the loops. */
-  readonly routes: Routes;
-  readonly edges: Edges[];
-  private readonly schedules: Schedules;
+/** The designs of an iteration space whose sizes are known. Only folding and retiming cost more at larger sizes. */
+export class DesignSearch {
+  readonly space: IterationSpace;
+  readonly schedules: Schedules;
+  readonly nodes: number;
   private readonly cfus: readonly Cfu[];
+  /** By schedule and stages. */
+  private readonly hops = new Map<string, Hop[]>();
 
-  /** `cfus` are those that the graph's statements may be. */
-  constructor(graph: DependenceGraph, cfus: readonly Cfu[]) {
-    this.graph = graph;
+  /** `cfus` are those that the statements may be. */
+  constructor(space: IterationSpace, cfus: readonly Cfu[]) {
+    this.space = space;
     this.cfus = cfus;
-    this.routes = localise(graph);
-    this.edges = edgesOf(graph, this.routes);
-    this.schedules = new Schedules(graph, this.edges);
-  }
-
-  routesOf({ timeOf }: Design): Routes {
-    return reroute(this.graph, this.routes, timeOf);
-  }
-
-  /** The fastest schedule that does without broadcasts, if any does, with a cell for each node. */
-  fastest(): Design {
-    const { graph } = this;
-    const small = this.schedules.small();
-    const { schedule } = small.find(({ broadcasts }) => !broadcasts) ?? small[0];
-    const cells = new Points(graph.nodes.count, 1, (node) => node);
-    return designOf(graph, { schedule, allocation: [], projection: undefined }, cells);
+    this.schedules = new Schedules(space);
+    this.nodes = countAt(space.countNodes());
   }
 
   /** The legal designs that the request leaves open, the best first. Throws an InputError if there is none. */
@@ -98,21 +85,23 @@ export class DesignSpace {
       const why = request.schedule
         ? "under this schedule, iterations collide in every array that was tried"
         : "the search found no legal design for these options";
-      throw new IllegalDesign(why, this.graph.place);
+      throw new IllegalDesign(why, this.space.place);
     }
+    const flows = new Map(
+      this.space.extremeDependences.map(({ maker, vector }) => [`${maker.name} ${primitive(vector)}`, vector]),
+    );
     const moving = ({ allocation }: Design): number =>
-      this.edges.filter(({ kind, vector }) => kind === "flow" && allocation.some((row) => dot(row, vector) !== 0))
-        .length;
+      [...flows.values()].filter((vector) => allocation.some((row) => dot(row, vector) !== 0)).length;
     const costOf = ({ design, broadcasts, reversals }: Found): Vector => {
       const { cells, steps } = design;
-      const first = budget ? [steps, cells.count, +broadcasts] : [+broadcasts, cells.count * steps, steps];
+      const first = budget ? [steps, cells, +broadcasts] : [+broadcasts, cells * steps, steps];
       return [...first, reversals, moving(design)];
     };
     return found.sort((a, b) => compareVectors(costOf(a), costOf(b))).map(({ design }) => design);
   }
 
   private checkLengths({ schedule, project, allocate = [] }: DesignRequest): void {
-    const { axes, place } = this.graph;
+    const { axes, place } = this.space;
     const given = [["--schedule", schedule], ["--project", project], ...allocate.map((row) => ["--allocate", row])];
     for (const [option, vector] of given) {
       if (!vector || vector.length === axes.length) continue;
@@ -125,39 +114,40 @@ export class DesignSpace {
   }
 
   private mapsFor({ schedule, project, allocate, cells: budget }: DesignRequest): Found[] {
-    const { graph, schedules } = this;
-    const space = project ? along(primitive(project)) : allocate && { projection: undefined, allocation: allocate };
-    if (space && schedule)
-      return [{ ...schedules.rate(schedule), design: checkedDesign(graph, { ...space, schedule }) }];
-    if (schedule) checkSchedule(graph, schedule);
+    const { space, schedules } = this;
+    const depth = space.axes.length;
+    const given = project ? along(primitive(project)) : allocate && { projection: undefined, allocation: allocate };
+    if (given && schedule) {
+      checkMap(space, { ...given, schedule });
+      const rated = schedules.rate(schedule);
+      const cells = countAt(space.countCells(given.allocation));
+      return [{ ...rated, design: { ...given, schedule, cells, steps: rated.steps } }];
+    }
+    if (schedule) checkSchedule(space, schedule);
     const small = schedule ? [schedules.rate(schedule)] : schedules.small();
-    checkSteps(small[0].steps);
-    if (allocate && space) {
-      const loops = indicesTo(graph.axes.length).filter((axis) => allocate.some((row) => row[axis] !== 0));
-      return this.bestFor(space, [...small, ...schedules.sequential(loops), ...schedules.sequential([])].sort(byMerit));
+    if (allocate && given) {
+      const loops = indicesTo(depth).filter((axis) => allocate.some((row) => row[axis] !== 0));
+      return this.bestFor(given, [...small, ...schedules.sequential(loops), ...schedules.sequential([])].sort(byMerit));
     }
     const projected = (): Found[] =>
-      (space ? [space] : directionsIn(graph.axes.length).map(along)).flatMap((each) => this.bestFor(each, small));
+      (given ? [given] : directionsIn(depth).map(along)).flatMap((each) => this.bestFor(each, small));
     if (!budget) return projected();
-    const lines = this.linear(budget, schedule && small);
-    const skewed = graph.axes.length === 2 ? projected().filter(({ design }) => norm(design.projection ?? []) > 1) : [];
-    return [...lines, ...skewed];
+    const skewed = depth === 2 ? projected().filter(({ design }) => norm(design.projection ?? []) > 1) : [];
+    return [...this.linear(budget, schedule && small), ...skewed];
   }
 
   /** The fastest schedule without a broadcast, and the fastest with one if that is faster still. */
-  private bestFor(space: Space, candidates: readonly Candidate[]): Found[] {
-    const { graph } = this;
-    const { projection } = space;
-    const cells = cellsOf(graph, space.allocation);
-    const loads = new Int32Array(cells.count);
-    for (const cell of cells.of) loads[cell]++;
-    const busiest = loads.reduce((a, b) => Math.max(a, b));
+  private bestFor({ projection, allocation }: Projection, candidates: readonly Candidate[]): Found[] {
+    const { space } = this;
+    const cells = candidates.length > 0 ? countAt(space.countCells(allocation)) : 0;
     const found: Found[] = [];
     for (const { schedule, steps, broadcasts, reversals } of candidates) {
-      if (steps < busiest || steps > MAX_STEPS || (broadcasts && found.length > 0)) continue;
-      if (projection && dot(projection, schedule) === 0) continue;
-      const design = designOf(graph, { ...space, schedule }, cells);
-      if (!projection && collisionIn(design)) continue;
+      if (cells * steps < this.nodes || (broadcasts && found.length > 0)) continue;
+      const design = { schedule, projection, allocation, cells, steps };
+      if (
+        projection ? dot(projection, schedule) === 0 : collisionsOf(space, design).parts.some(({ isEmpty }) => !isEmpty)
+      )
+        continue;
       found.push({ design, broadcasts, reversals });
       if (!broadcasts) return found.filter((each) => each.design === design || each.design.steps < steps);
     }
@@ -166,7 +156,7 @@ export class DesignSpace {
 
   /** Bala Tripura Sundari's arrays: some loops are spread along a line, as the digits of a cell's number. */
   private linear(budget: number, given: Candidate[] | undefined): Found[] {
-    const { low, high } = this.graph.nodes;
+    const { low, high } = this.schedules;
     const extents = high.map((last, axis) => last - low[axis] + 1);
     const sizeOf = (loops: readonly number[]): number => loops.reduce((size, axis) => size * extents[axis], 1);
     const useful = indicesTo(extents.length).filter((axis) => extents[axis] > 1);
@@ -184,7 +174,7 @@ export class DesignSpace {
   /** An array past the budget is folded in whichever way is faster. */
   private fit(design: Design, request: DesignRequest): Design {
     const { cells: budget = Infinity } = request;
-    const ways = design.cells.count > budget ? [{ fold: [budget] }, { coalesce: [budget] }] : [{}];
+    const ways = design.cells > budget ? [{ fold: [budget] }, { coalesce: [budget] }] : [{}];
     return possible(ways, (way) => this.adapt(design, { ...request, ...way })).reduce((a, b) =>
       b.steps < a.steps ? b : a,
     );
@@ -192,10 +182,17 @@ export class DesignSpace {
 
   /** Retiming comes first, while every cell still keeps one beat. */
   private adapt(plain: Design, { stages: given, fold, coalesce }: DesignRequest): Design {
-    const { graph } = this;
+    if (!given && !fold && !coalesce) return plain;
     const stages = given && completeStages(given);
-    let design = stages ? { ...plain, stages, latencies: latenciesOf(graph, stages, this.cfus) } : plain;
-    if (stages || coalesce) design = retime(graph, this.routesOf(design), design, coalesce);
-    return fold ? foldByBlocks(graph, design, fold) : design;
+    const design = stages ? { ...plain, stages, latencies: latenciesOf(this.space, stages, this.cfus) } : plain;
+    const key = JSON.stringify([plain.schedule, stages]);
+    const hops = this.hops.get(key) ?? hopsOf(this.space, design);
+    this.hops.set(key, hops);
+    const table = new Timetable(this.space, design, hops);
+    const changes = {
+      ...((stages || coalesce) && retime(table, coalesce)),
+      ...(fold && { fold: foldByBlocks(table, fold) }),
+    };
+    return { ...table.result, ...changes };
   }
 }

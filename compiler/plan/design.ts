@@ -1,4 +1,5 @@
-import { Affine, gcd, substitution } from "../affine/affine.ts";
+import { type Affine, substitution } from "../affine/affine.ts";
+import { basisAlong, combinations, dot, formOf, norm, primitive, unitVectors } from "../designs/vectors.ts";
 import type { Nest } from "../image/schema.ts";
 import type { Statement } from "../loops/graph.ts";
 import { Refusal } from "../loops/refusal.ts";
@@ -14,48 +15,14 @@ type Vector = readonly number[];
 /** Directions of those lines that are tried. */
 const MAX_DIRECTIONS = 4;
 
-function dot(a: Vector, b: Vector): number {
-  return a.reduce((sum, each, at) => sum + each * b[at], 0);
-}
-
-/** Whole-number coordinates in which a direction is the last axis: their `rows`, and the step along each. */
-function basisFor(direction: Vector): { rows: number[][]; steps: number[][] } {
-  const unit = (): number[][] => direction.map((_, row) => direction.map((__, column) => Number(row === column)));
-  const [rows, steps, left] = [unit(), unit(), [...direction]];
-  const least = (): number =>
-    left.reduce(
-      (best, each, at) => (each !== 0 && (left[best] === 0 || Math.abs(each) < Math.abs(left[best])) ? at : best),
-      0,
-    );
-  for (let pivot = least(); left.filter(Boolean).length > 1; pivot = least()) {
-    for (const at of left.keys()) {
-      const times = at === pivot ? 0 : Math.trunc(left[at] / left[pivot]);
-      left[at] -= times * left[pivot];
-      rows[at] = rows[at].map((each, column) => each - times * rows[pivot][column]);
-      steps[pivot] = steps[pivot].map((each, column) => each + times * steps[at][column]);
-    }
-  }
-  const time = least();
-  const last = (list: number[][]): number[][] => [
-    ...list.toSpliced(time, 1),
-    list[time].map((each) => each * left[time] + 0),
-  ];
-  return { rows: last(rows), steps: last(steps) };
-}
-
 /** Those within a cell along which the schedule rises, the quickest first. */
 function directionsOf({ schedule, projection, allocation }: NonNullable<Nest["design"]>): Vector[] {
-  const short = schedule.reduce<number[][]>(
-    (all) => all.flatMap((start) => [0, 1, -1].map((each) => [...start, each])),
-    [[]],
-  );
   const given = projection
-    ? [1, -1].map((sign) => projection.map((each) => (sign * each) / projection.reduce(gcd, 0)))
-    : short;
-  const length = (vector: Vector): number => vector.filter(Boolean).length;
+    ? [1, -1].map((sign) => primitive(projection).map((each) => sign * each))
+    : combinations(schedule.map(() => [0, 1, -1]));
   return given
     .filter((each) => dot(schedule, each) > 0 && allocation.every((row) => dot(row, each) === 0))
-    .sort((a, b) => length(a) - length(b) || dot(schedule, a) - dot(schedule, b))
+    .sort((a, b) => norm(a) - norm(b) || dot(schedule, a) - dot(schedule, b))
     .slice(0, MAX_DIRECTIONS);
 }
 
@@ -83,16 +50,15 @@ export function designProjections(
   const pointOf = withCopies(statements, given);
   const missing = statements.find((each) => !pointOf(each));
   if (missing) return [new Refusal("a copy in it has no place in the design", missing.place)];
-  const unit = schedule.map((_, row) => schedule.map((__, column) => Number(row === column)));
+  const unit = unitVectors(schedule.length);
   const none = schedule.map(() => 0);
   const bases = [
-    ...directionsOf(ideal).map(basisFor),
+    ...directionsOf(ideal).map(basisAlong),
     { rows: [...unit, none], steps: unit },
     { rows: [schedule, ...unit, none], steps: [none, ...unit] },
   ];
   const projections = bases.map(({ rows, steps }): Projection | Refusal => {
-    const coordinatesOf = (statement: Statement): Affine[] =>
-      rows.map((row) => (pointOf(statement) ?? []).reduce((sum, each, at) => sum.plus(each, row[at]), Affine.ZERO));
+    const coordinatesOf = (statement: Statement): Affine[] => rows.map((row) => formOf(row, pointOf(statement) ?? []));
     const space = spaceTimeOf(
       statements,
       coordinatesOf,

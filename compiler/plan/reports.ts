@@ -65,6 +65,7 @@ function reportsOf(
       .toSorted(
         (a, b) => Number(Boolean(b.ideal)) - Number(Boolean(a.ideal)) || b.demand.operations - a.demand.operations,
       )[0];
+  const outermost = region.tree.flow.loops.filter(({ parent }) => !parent).reverse();
   return region.loops.map((loop, nest): NestReport => {
     const { place } = loop.latches[0];
     const own = groups.filter((group) => nestOf(group) === nest);
@@ -73,6 +74,21 @@ function reportsOf(
     const host = groups.find(
       ({ schedule, chains }) => chains.length > 0 && schedule.statements.some(({ body }) => body.nest === nest),
     );
+    const counter = region.tree.axesOf(outermost[nest].header)[0]?.counter;
+    const composed = groups.find(
+      ({ schedule, ideal }) => ideal && schedule.statements.some(({ body }) => body.axes[0]?.counter === counter),
+    );
+    if (!main && composed) {
+      const reason = "it is composed with another nest, in one array";
+      return {
+        place,
+        mapping: composed.mapping,
+        reason,
+        estimate,
+        operations: operationsIn(loop),
+        design: composed.ideal,
+      };
+    }
     if (!main && host) {
       const reason = "it runs beside a later nest, in the same chains";
       return { place, mapping: host.mapping, reason, estimate, operations: operationsIn(loop) };

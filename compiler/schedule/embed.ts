@@ -38,8 +38,13 @@ function costOf(dependences: readonly Dependence[], embedding: Embedding, time: 
   return cost;
 }
 
-/** `lead` is among the deepest, and `time` is the axis that will be time, if any is. */
-export function embed(statements: readonly Statement[], lead: Body, time: number): Embedding {
+/** `lead` is among the deepest, and `time` is the axis that will be time, if any is. `penalty` adds to the cost of a body's place. */
+export function embed(
+  statements: readonly Statement[],
+  lead: Body,
+  time: number,
+  penalty?: (body: Body, embedding: Embedding) => number,
+): Embedding {
   const depth = lead.axes.length;
   const embedding: Embedding = new Map([[lead, lead.axes.map(({ counter }) => Affine.of(counter))]]);
   const dependences = dependencesOf(statements).filter(
@@ -96,7 +101,7 @@ export function embed(statements: readonly Statement[], lead: Body, time: number
     const own = dependences.filter(({ consumer, source }) => consumer.body === body || source.statement.body === body);
     let [best, least] = [ways[0], Infinity];
     for (const way of ways.slice(0, MAX_WAYS)) {
-      const cost = costOf(own, embedding.set(body, way), time);
+      const cost = costOf(own, embedding.set(body, way), time) + (penalty?.(body, embedding) ?? 0);
       if (cost < least) [best, least] = [way, cost];
       if (cost === 0) break;
     }

@@ -1,8 +1,7 @@
 import { expect, test } from "vitest";
 import { bindArguments } from "../../compiler/arguments.ts";
 import { readC } from "../../compiler/c/front-end.ts";
-import { designFor, estimateInstances } from "../../compiler/designs/design-for.ts";
-import { statementsOf } from "../../compiler/designs/enumerate.ts";
+import { designFor } from "../../compiler/designs/design-for.ts";
 import { describe } from "../../compiler/loops/describe.ts";
 import { Surroundings } from "../../compiler/loops/outline.ts";
 import { addPreheaders } from "../../compiler/passes/hoist.ts";
@@ -57,15 +56,16 @@ test("a counter that falls gives an axis that begins at 0", () => {
   expect(pointsOf(designFor(region, 0, { schedule: [1] }, ISA))).toEqual(["div (i + 7)"]);
 });
 
-test("a large nest is estimated, and a hint on it has no design", () => {
-  const region = regionOf(solve(2000));
-  expect(estimateInstances(region, statementsOf(region, 0)) / (2000 * 1000.5)).toBeCloseTo(1, 1);
-  expect(designFor(region, 0, { project: [0, 1] }, ISA)).toBeUndefined();
+test("a design of two million nodes is counted, not visited", () => {
+  expect(designFor(regionOf(solve(2000)), 0, { project: [0, 1] }, ISA).ideal).toMatchObject({
+    cells: 2000,
+    steps: 3999,
+  });
 });
 
-test("a condition on a quotient bounds the estimate", () => {
+test("a condition on a quotient bounds the nodes", () => {
   const region = regionOf("void f(float x[100]) { for (int i = 0; i < 100; i++) if (i / 4 < 10) x[i] *= 3; }");
-  expect(estimateInstances(region, statementsOf(region, 0))).toBe(40);
+  expect(designFor(region, 0, { schedule: [1] }, ISA).ideal).toMatchObject({ cells: 1, steps: 40 });
 });
 
 test.for([

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { designOf } from "../../compiler/designs/design.ts";
-import { programsOf } from "../../compiler/designs/programs.ts";
-import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
 import { allocationAlong, indicesTo } from "../../compiler/designs/vectors.ts";
 import { Random } from "../../compiler/random.ts";
+import { placementOf } from "../../tools/designs/graph/placement.ts";
+import { programsOf } from "../../tools/designs/graph/programs.ts";
+import { recurrencesOf } from "../../tools/designs/graph/recurrences.ts";
 import { designOf as reportedDesign } from "../../tools/report/figures.ts";
 import { nested } from "../../tools/report/json.ts";
 import { arrayIn } from "../../tools/run/inputs.ts";
@@ -14,8 +14,8 @@ import { run } from "../support/run.ts";
 /** NESTS=100,900 tries 900 others. */
 const [FIRST, COUNT] = (process.env.NESTS ?? "0,24").split(",").map(Number);
 
-function expectSound(own, design) {
-  const { mismatch, measures } = own.examine(design);
+function expectSound(own, chosen) {
+  const { design, mismatch, measures } = own.examine(chosen);
   const { graph, functions } = own;
   expect(mismatch).toBeUndefined();
   expect(measures.bounds.steps).toBeLessThanOrEqual(design.steps);
@@ -66,7 +66,7 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
   const pick = (list) => random.pick(list);
   const own = unless(/has no loop|only copies/, () => study(text));
   skip(!own, "its loops are empty");
-  const { space } = own.nest;
+  const { search } = own.nest;
   const { axes } = own.graph;
   const size = () => 1 + random.below(4);
   const stages = { mul: size(), add: size() };
@@ -78,7 +78,7 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
     { stages, ...pick([{}, { coalesce: "auto" }, { fold: [size()] }, { coalesce: [4], fold: [2] }]) },
   ];
   const chosen = requests.flatMap((request) => {
-    const designs = unless(/feed each other/, () => space.designs(request)) ?? [];
+    const designs = unless(/feed each other/, () => search.designs(request)) ?? [];
     expect(designs.length > 0 || request.fold !== undefined).toBe(true);
     return designs.length > 0 ? { request, design: pick(designs) } : [];
   });
@@ -88,9 +88,11 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
   for (let trial = 0; trial < 4; trial++) {
     const schedule = pick(own.designs).schedule.map((entry) => entry + pick([-1, 0, 0, 1]));
     const { projection } = pick(own.designs);
-    const accepted = unless(/violates|collide/, () => space.designs({ schedule, project: projection }));
-    const design = designOf(own.graph, { schedule, projection, allocation: allocationAlong(projection) });
-    expect(own.examine(design).mismatch === undefined, `${schedule} along ${projection}`).toBe(accepted !== undefined);
+    const accepted = unless(/violates|collide/, () => search.designs({ schedule, project: projection }));
+    const design = placementOf(own.graph, { schedule, projection, allocation: allocationAlong(projection) });
+    expect(own.examinePlacement(design).mismatch === undefined, `${schedule} along ${projection}`).toBe(
+      accepted !== undefined,
+    );
   }
 
   const { request, design } = pick(chosen);
@@ -99,6 +101,6 @@ test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { sk
   const options = { fold, coalesce, ...request, cells: undefined, schedule, ...where };
   const result = run(text, { effort: 0, ...options });
   expect(result.mismatch).toBeUndefined();
-  expect(reportedDesign(result), `over ${axes}`).toMatchObject({ cells: design.cells.count, steps: design.steps });
+  expect(reportedDesign(result), `over ${axes}`).toMatchObject({ cells: design.cells, steps: design.steps });
   expectRecurrencesToGive(result, own);
 });

@@ -1,15 +1,15 @@
 import { describe, expect, test } from "vitest";
-import { boundsOfNest } from "../../compiler/designs/bounds.ts";
-import { programsOf, rowText } from "../../compiler/designs/programs.ts";
-import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
 import { locate } from "../../compiler/diagnostic.ts";
+import { boundsOfNest } from "../../tools/designs/graph/bounds.ts";
+import { programsOf, rowText } from "../../tools/designs/graph/programs.ts";
+import { recurrencesOf } from "../../tools/designs/graph/recurrences.ts";
 import { publishedFor } from "../../tools/designs/published.ts";
 import { best, study } from "../support/designs.ts";
 import { thrownBy } from "../support/run.ts";
 
 const linksOf = ({ wiring }) =>
   wiring.links.map(({ variable, displacement, delay }) => `${variable} (${displacement}) ${delay}`).sort();
-const vectorsOf = ({ nest }) => nest.space.edges.map(({ variable, vector }) => `${variable} (${vector})`).sort();
+const vectorsOf = ({ nest }) => nest.edges.map(({ variable, vector }) => `${variable} (${vector})`).sort();
 const total = (numbers) => numbers.reduce((a, b) => a + b);
 const PIPELINED = { mul: 3, add: 3 };
 
@@ -37,11 +37,11 @@ describe("Koziris et al.", () => {
     const found = best("product", { arg: { m: 5, n: 3, l: 3 } });
     expect(found).toMatchObject({ cells: 9, steps: 9, verified: true });
     expect(found.measures.activity).toEqual([1, 3, 6, 8, 9, 8, 6, 3, 1]);
-    expect(boundsOfNest(found.study.nest.space)).toEqual({ steps: 9, cells: 9 });
+    expect(boundsOfNest(found.study.nest)).toEqual({ steps: 9, cells: 9 });
   });
 
   test("a cube of side 4 needs 12 cells, where a projection takes 16", () => {
-    expect(boundsOfNest(study("product").nest.space)).toEqual({ steps: 10, cells: 12 });
+    expect(boundsOfNest(study("product").nest)).toEqual({ steps: 10, cells: 12 });
   });
 });
 
@@ -51,7 +51,7 @@ describe("Dokouzyiannis and Mokios's graphs", () => {
     ["product", 64, 144, 32, ["A (0,1,0)", "B (1,0,0)", "C (0,0,1)"]],
   ])("%s has %i nodes and %i edges", ([name, nodes, edges, inputs, vectors]) => {
     const own = study(name);
-    expect([own.graph.nodes.count, total(own.nest.space.edges.map(({ count }) => count))]).toEqual([nodes, edges]);
+    expect([own.graph.nodes.count, total(own.nest.edges.map(({ count }) => count))]).toEqual([nodes, edges]);
     expect([own.graph.inputCount, vectorsOf(own)]).toEqual([inputs, vectors]);
   });
 
@@ -107,19 +107,19 @@ describe("triangular solve", () => {
     const found = best("solve", { arg: { n: 150 }, project: [1, 1], stages: PIPELINED, coalesce: "auto" });
     expect(found).toMatchObject({ cells: 10, steps: 2244, verified: true, design: { slowdown: 7.5 } });
     expect(found.design.stages).toMatchObject({ div: 9 });
-    expect(publishedFor(found.study.nest.space, found.design)).toMatchObject({ steps: 4456, cells: 10 });
+    expect(publishedFor(found.study.nest, found.design)).toMatchObject({ steps: 4456, cells: 10 });
   });
 
   test("600 unknowns on 10 pipelined cells, beside Valero-Garcia's 24,706 steps", () => {
     const found = best("solve", { arg: { n: 600 }, project: [0, 1], stages: PIPELINED, coalesce: "auto", fold: [10] });
     expect(found).toMatchObject({ cells: 10, steps: 20890, verified: true });
-    expect(publishedFor(found.study.nest.space, found.design)).toMatchObject({ steps: 24706, cells: 10 });
+    expect(publishedFor(found.study.nest, found.design)).toMatchObject({ steps: 24706, cells: 10 });
   });
 
   test("without retiming, the same latencies break the array", () => {
     const { design, study: own } = best("solve", { project: [1, 1], stages: PIPELINED });
     const plain = best("solve", { project: [1, 1] }).design;
-    expect(own.examine({ ...plain, latencies: design.latencies }).mismatch).toMatch(/is not ready to be sent/);
+    expect(own.examinePlacement({ ...plain, latencies: design.latencies }).mismatch).toMatch(/is not ready to be sent/);
   });
 });
 
@@ -156,7 +156,7 @@ describe("Bala Tripura Sundari's linear arrays", () => {
   test("under a budget of 9 cells, the search finds lines that are faster still", () => {
     const own = study("filter", { cells: 9 });
     for (const design of own.designs) {
-      expect([design.cells.dimensions, design.cells.count <= 9]).toEqual([1, true]);
+      expect([design.allocation.length, design.cells <= 9]).toEqual([1, true]);
       expect(own.examine(design).mismatch).toBeUndefined();
     }
     expect(own.designs[0].steps).toBe(18);
@@ -191,7 +191,7 @@ describe("Cheng and Fu's blocks", () => {
   ])("an 8x8 product on 4x4 cells along %j, where sums %s", ([project]) => {
     const found = best("product", { arg: { n: 8 }, project, fold: [4, 4] });
     expect(found).toMatchObject({ cells: 16, steps: 38, verified: true });
-    expect(publishedFor(found.study.nest.space, found.design)).toMatchObject({ steps: 40, cells: 53 });
+    expect(publishedFor(found.study.nest, found.design)).toMatchObject({ steps: 40, cells: 53 });
     expect(found.study.onFabric(found.design).verified).toBe(true);
   });
 });

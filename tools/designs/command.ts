@@ -9,9 +9,11 @@ import { checkTargets, inputsOf, type Target } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
 import { toJson } from "../report/json.ts";
 import { formatDiagnostic } from "../report/text.ts";
+import { MAX_OPERATIONS } from "./graph/enumerate.ts";
 import { graphWriterFor } from "./graph-file.ts";
 import { studyJson } from "./json.ts";
-import { type Examined, Study } from "./study.ts";
+import type { Examined } from "./study.ts";
+import { Survey } from "./survey.ts";
 import { designSvg } from "./svg.ts";
 import { studyText } from "./text.ts";
 
@@ -26,6 +28,8 @@ export interface SystolicFlags extends KernelFlags {
 }
 
 const TOP = 8;
+/** A plain listing of a nest with more operations than this is verified at smaller sizes. */
+const MAX_LISTED = 40_000;
 /** Unless told otherwise, no more designs are run than come to this many operations in all. */
 const MAX_WORK = 6_000_000;
 
@@ -46,16 +50,20 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
   const writeGraph = graph && graphWriterFor(graph);
   const watching = flags.watch && !json && process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
 
-  const study = new Study(files.map(readSource), jobOptions(flags), [files[0], ...flags.programArguments]);
   const selected = flags.project !== undefined || flags.allocate !== undefined;
+  const isDetailed = selected || full || [flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
+  const most = targets.length > 0 || watching ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED;
+  const survey = new Survey(files.map(readSource), jobOptions(flags), most, [files[0], ...flags.programArguments]);
+  const { study } = survey;
   const affordable = Math.ceil(MAX_WORK / study.graph.trace.statements.length);
   const top = flags.top ?? (full ? Infinity : Math.min(json || watching ? Infinity : TOP, affordable));
-  const examined = study.designs.slice(0, top).map((design) => study.examine(design));
+  const examined = survey.designs.slice(0, top).map((design) => survey.examine(design));
   const outputs = [
     ...(svg ? [[svg, [designSvg(study, examined[0])]] as const] : []),
     ...(graph && writeGraph ? [[graph, [writeGraph(study)]] as const] : []),
   ];
-  for (const each of (flags.fabric ?? selected) ? examined : []) each.fabric = study.onFabric(each.design);
+  for (const each of (flags.fabric ?? (selected && !survey.isReduced)) ? examined : [])
+    each.fabric = survey.onFabric(each);
   writeAll(outputs);
 
   const terminal = new Terminal(files[0], [], false);
@@ -66,8 +74,8 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
       pathToFileURL(packagePath("dist", "array-viewer.js")).href
     );
     await viewer.showArrays(study, examined, appearance);
-  } else if (json) terminal.say("stdout", `${toJson(studyJson(study, examined, selected || full))}\n`);
-  else terminal.say("stdout", studyText(study, examined, { selected, full, ascii: appearance.ascii }));
+  } else if (json) terminal.say("stdout", `${toJson(studyJson(survey, examined, selected || full))}\n`);
+  else terminal.say("stdout", studyText(survey, examined, { selected, full, ascii: appearance.ascii }));
   const fault = examined.map(faultOf).find(Boolean);
   if (fault) terminal.say("stderr", formatDiagnostic("error", { message: `not verified: ${fault}` }));
   return fault ? 1 : 0;

@@ -1,6 +1,4 @@
 import { stripVTControlCharacters } from "node:util";
-import type { Ports } from "../../compiler/designs/measures.ts";
-import { programsOf, rowText } from "../../compiler/designs/programs.ts";
 import { indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { Canvas } from "../dashboard/canvas.ts";
@@ -8,9 +6,22 @@ import { labelled, SCREEN } from "../report/plain.ts";
 import { aligned } from "../report/text.ts";
 import { MOST, some, type TextOptions } from "./abridge.ts";
 import { Drawing } from "./drawing.ts";
-import { delayName, designName, fabricName, functionName, letterOf, sizeName, wayName } from "./labels.ts";
+import type { Ports } from "./graph/measures.ts";
+import { programsOf, rowText } from "./graph/programs.ts";
+import {
+  delayName,
+  designName,
+  fabricName,
+  formulasName,
+  functionName,
+  letterOf,
+  otherSchedule,
+  sizeName,
+  wayName,
+} from "./labels.ts";
 import { publishedFor } from "./published.ts";
 import type { Examined, Study } from "./study.ts";
+import type { Listed, Survey } from "./survey.ts";
 
 /** Even --full leaves out a picture of more characters than this. */
 const MAX_PICTURE = 4_000_000;
@@ -56,15 +67,16 @@ function programLines({ graph, functions }: Study, { design }: Examined, { full 
   ]);
 }
 
-export function publishedLines({ nest }: Study, { design }: Examined): string[] {
-  const published = publishedFor(nest.space, design);
+export function publishedLines({ study, isReduced }: Survey, { design }: Examined): string[] {
+  const published = isReduced ? undefined : publishedFor(study.nest, design);
   if (!published) return [];
   const { steps, cells, source } = published;
   return labelled("published", `${plural(steps, "step")} on ${plural(cells, "cell")}, by the formula of ${source}`);
 }
 
-export function designLines(study: Study, examined: Examined, options: TextOptions): string[] {
-  const { design, wiring, measures, mismatch, fabric } = examined;
+export function designLines(survey: Survey, examined: Listed, options: TextOptions): string[] {
+  const { study } = survey;
+  const { given, formulas, design, wiring, measures, mismatch, fabric } = examined;
   const { P, B, TC, TD, R } = measures.chengSahni;
   const { names } = study.functions;
   const drawing = new Drawing(examined, study.functions);
@@ -84,14 +96,15 @@ export function designLines(study: Study, examined: Examined, options: TextOptio
   );
   const stages = Object.entries(design.stages ?? {}).map((pair) => pair.join(" "));
   return [
-    ...labelled("design", designName(design)),
+    ...labelled("design", [designName(given), ...otherSchedule(given, design)].join(", ")),
     ...labelled(
       mismatch ? "WRONG" : "verified",
       mismatch ?? "in lock step, the result equals the interpreter's, bit for bit",
     ),
-    ...labelled("ideal", sizeName(design)),
+    ...labelled("ideal", sizeName(given.cells, given.steps, survey.search.nodes)),
+    ...labelled("formulas", formulas ? formulasName(formulas) : ""),
     ...labelled("fabric", fabric ? fabricName(fabric) : ""),
-    ...publishedLines(study, examined),
+    ...publishedLines(survey, examined),
     ...labelled(
       "bounds",
       `these cells need at least ${plural(measures.bounds.steps, "step")}, and these steps ${plural(measures.bounds.cells, "cell")}`,

@@ -1,8 +1,8 @@
-import type { Design } from "../../compiler/designs/design.ts";
-import type { Functions } from "../../compiler/designs/functions.ts";
-import { Groups } from "../../compiler/designs/groups.ts";
 import { indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
 import { type Canvas, DIM, FAINT, NORMAL, SELECTED, type Style } from "../dashboard/canvas.ts";
+import type { Functions } from "./graph/functions.ts";
+import { Groups } from "./graph/groups.ts";
+import type { Placement } from "./graph/placement.ts";
 import { letterOf } from "./labels.ts";
 import { Plane } from "./plane.ts";
 import type { Examined } from "./study.ts";
@@ -38,7 +38,7 @@ function scrolled(wanted: number, size: number, total: number): number {
 export class Drawing {
   readonly plane: Plane;
   private readonly examined: Examined;
-  private readonly design: Design;
+  private readonly design: Placement;
   private readonly functions: Functions;
   private readonly nodesAt: Groups;
   /** The marks between neighbours, by the sums of their rows and of their columns. */

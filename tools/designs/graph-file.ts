@@ -1,9 +1,9 @@
 import { extname } from "node:path";
-import { everyEdge } from "../../compiler/designs/routes.ts";
 import { indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, InputError } from "../../compiler/diagnostic.ts";
 import { printable } from "../export/markup.ts";
 import { toJson } from "../report/json.ts";
+import { everyEdge } from "./graph/routes.ts";
 import { graphSvg } from "./graph-svg.ts";
 import { functionName } from "./labels.ts";
 import type { Study } from "./study.ts";
@@ -22,7 +22,7 @@ function graphJson(study: Study): string {
       point: graph.nodes.at(node),
       function: functions.names[functions.of[node]],
     })),
-    edges: everyEdge(graph, nest.space.routes).map(({ from, to, variable, reuse }) => ({
+    edges: everyEdge(graph, nest.routes).map(({ from, to, variable, reuse }) => ({
       from,
       to,
       variable: graph.variables[variable],
@@ -40,7 +40,7 @@ function graphDot(study: Study): string {
     const does = functions.of[node];
     return `  n${node} [label=${quoted(vectorName(graph.nodes.at(node)), functionName(functions.names[does]))}, fillcolor="${shadeOf(does)}"];`;
   });
-  const edges = everyEdge(graph, nest.space.routes).map(
+  const edges = everyEdge(graph, nest.routes).map(
     ({ from, to, variable, reuse }) =>
       `  n${from} -> n${to} [label=${quoted(graph.variables[variable])}, color="${colourOf(variable)}"${reuse ? ", style=dashed" : ""}];`,
   );

@@ -1,7 +1,7 @@
-import { everyEdge } from "../../compiler/designs/routes.ts";
 import { indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
 import { plural } from "../../compiler/diagnostic.ts";
 import { type Markup, markup } from "../export/markup.ts";
+import { everyEdge } from "./graph/routes.ts";
 import { functionName, letterOf } from "./labels.ts";
 import type { Study } from "./study.ts";
 import { arrow, type Point, page, shadeOf, textWidth } from "./svg-parts.ts";
@@ -39,7 +39,7 @@ export function graphSvg(study: Study): string {
     );
     return { x, y };
   });
-  const edges = everyEdge(graph, nest.space.routes);
+  const edges = everyEdge(graph, nest.routes);
   const lanes = new Map<string, number>();
   const arrows = edges.map(({ from, to, variable, reuse }) => {
     const [a, b] = [spots[from], spots[to]];

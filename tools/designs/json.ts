@@ -1,13 +1,15 @@
-import { boundsOfNest, fewestSteps } from "../../compiler/designs/bounds.ts";
-import type { Ports } from "../../compiler/designs/measures.ts";
-import { programsOf } from "../../compiler/designs/programs.ts";
-import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
 import { indicesTo } from "../../compiler/designs/vectors.ts";
 import { locate } from "../../compiler/diagnostic.ts";
 import { diagnosticJson, type Json, REPORT_SCHEMA } from "../report/json.ts";
+import { boundsOfNest, fewestSteps } from "./graph/bounds.ts";
+import type { Ports } from "./graph/measures.ts";
+import { counterDefinitions, jointsOf } from "./graph/names.ts";
+import { programsOf } from "./graph/programs.ts";
+import { recurrencesOf } from "./graph/recurrences.ts";
 import { optionsOf } from "./labels.ts";
 import { publishedFor } from "./published.ts";
 import type { Examined, Study } from "./study.ts";
+import type { Listed, Survey } from "./survey.ts";
 
 function programsJson({ graph, functions }: Study, { design }: Examined): Json {
   const programOf = programsOf(graph, design, functions);
@@ -17,26 +19,17 @@ function programsJson({ graph, functions }: Study, { design }: Examined): Json {
   }));
 }
 
-function designJson(study: Study, examined: Examined, withPrograms: boolean): Json {
-  const { design, wiring, measures, mismatch, fabric } = examined;
+/** What is known only from a design's run. */
+function runJson(study: Study, examined: Examined, withPrograms: boolean): Record<string, Json | undefined> {
+  const { design, wiring, measures } = examined;
   const ports = (list: Ports[]): Json =>
     list.map(({ variable, cells, words }) => ({ variable, ports: cells.size, words }));
-  const published = publishedFor(study.nest.space, design);
+  const published = publishedFor(study.nest, design);
   return {
-    schedule: design.schedule,
-    projection: design.projection ?? null,
-    allocation: design.allocation,
-    fold: design.fold,
-    coalesce: design.coalesce,
-    stages: design.stages,
-    slowdown: design.slowdown,
-    options: optionsOf(study.requestFor(design)),
     cells: design.cells.count,
     steps: design.steps,
     utilization: measures.utilization,
     activity: measures.activity,
-    verified: mismatch === undefined,
-    mismatch,
     cellTypes: measures.cellTypes.map(({ functions, cells }) => ({
       functions: functions.map((at) => study.functions.names[at]),
       cells,
@@ -54,24 +47,41 @@ function designJson(study: Study, examined: Examined, withPrograms: boolean): Js
     lowerBounds: { ...measures.bounds },
     measures: measures.chengSahni,
     published: published && { ...published },
-    fabric,
     programs: withPrograms ? programsJson(study, examined) : undefined,
   };
 }
 
-/** docs/designs.md explains each field. */
-export function studyJson(study: Study, examined: readonly Examined[], withPrograms: boolean): Json {
-  const { image, graph, nest } = study;
-  const { edges } = nest.space;
+function designJson(survey: Survey, listed: Listed, withPrograms: boolean): Json {
+  const { given, formulas, mismatch, fabric } = listed;
+  const { schedule, projection = null, allocation, fold, coalesce, stages, slowdown, cells, steps } = given;
+  const run = runJson(survey.study, listed, withPrograms);
+  const utilization = survey.search.nodes / (cells * steps);
   return {
-    schema: REPORT_SCHEMA,
-    kernel: image.kernel,
-    arguments: Object.fromEntries(study.start.scalars),
-    file: graph.place.file.name,
-    line: locate(graph.place).line,
-    otherNests: nest.others,
-    loops: graph.axes,
-    counters: graph.counters,
+    ...{ schedule, projection, allocation, fold, coalesce, stages, slowdown },
+    options: optionsOf(survey.study.requestFor(given)),
+    ...(survey.isReduced
+      ? {
+          cells,
+          steps,
+          utilization,
+          activity: survey.activityOf(given),
+          sample: { schedule: listed.design.schedule, ...run },
+        }
+      : run),
+    formulas: formulas && { ...formulas },
+    verified: mismatch === undefined,
+    mismatch,
+    fabric,
+  };
+}
+
+/** docs/designs.md explains each field. */
+export function studyJson(survey: Survey, examined: readonly Listed[], withPrograms: boolean): Json {
+  const { study, search } = survey;
+  const { image, graph, nest } = study;
+  const { edges } = nest;
+  const ofGraph = {
+    counters: counterDefinitions(nest.space),
     recurrences: recurrencesOf(nest, image.layout),
     dependences: edges.map(({ count, ...rest }) => ({ ...rest, edges: count })),
     graph: {
@@ -79,9 +89,23 @@ export function studyJson(study: Study, examined: readonly Examined[], withProgr
       edges: edges.reduce((sum, { count }) => sum + count, 0),
       inputs: graph.inputCount,
     },
-    lowerBounds: { ...boundsOfNest(nest.space), stepsWithBroadcasts: fewestSteps(graph) },
-    found: study.designs.length,
-    designs: examined.map((each) => designJson(study, each, withPrograms)),
+    lowerBounds: { ...boundsOfNest(nest), stepsWithBroadcasts: fewestSteps(graph) },
+  };
+  return {
+    schema: REPORT_SCHEMA,
+    kernel: image.kernel,
+    arguments: Object.fromEntries(survey.scalars),
+    verifiedAt: Object.fromEntries(study.start.scalars),
+    file: graph.place.file.name,
+    line: locate(graph.place).line,
+    otherNests: nest.others,
+    loops: graph.axes,
+    composed: jointsOf(search.space).map((joint) => ({ ...joint })),
+    nodes: search.nodes,
+    nodesFormula: survey.formulas?.nodes,
+    ...(survey.isReduced ? { sample: ofGraph } : ofGraph),
+    found: survey.designs.length,
+    designs: examined.map((each) => designJson(survey, each, withPrograms)),
     warnings: study.warnings.map(diagnosticJson),
   };
 }

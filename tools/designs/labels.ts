@@ -1,9 +1,9 @@
-import type { Design } from "../../compiler/designs/design.ts";
 import type { DesignRequest } from "../../compiler/designs/request.ts";
 import { norm, vectorName } from "../../compiler/designs/vectors.ts";
-import type { Link } from "../../compiler/designs/wiring.ts";
 import { plural } from "../../compiler/diagnostic.ts";
 import type { Nest } from "../../compiler/image/schema.ts";
+import type { DesignFormulas } from "./formulas.ts";
+import type { Link } from "./graph/wiring.ts";
 import type { FabricCost } from "./study.ts";
 
 /** Words that the report, the pictures and the viewer share. */
@@ -42,9 +42,9 @@ export function designName(design: Named): string {
   return [`schedule ${vectorName(design.schedule)}`, space, ...changesOf(design)].join(", ");
 }
 
-export function sizeName({ cells, steps, timeOf }: Design): string {
-  const utilization = ((100 * timeOf.length) / (cells.count * steps)).toFixed(1);
-  return `${plural(steps, "step")} on ${plural(cells.count, "cell")}, ${utilization}% utilization`;
+export function sizeName(cells: number, steps: number, nodes: number): string {
+  const utilization = ((100 * nodes) / (cells * steps)).toFixed(1);
+  return `${plural(steps, "step")} on ${plural(cells, "cell")}, ${utilization}% utilization`;
 }
 
 export const WITH_OTHER_LOOPS = "for the whole kernel, which has other loops too";
@@ -75,6 +75,19 @@ export function optionsOf({ nest, schedule, project, allocate, fold, coalesce, s
   return Object.entries(options)
     .flatMap(([name, value]) => (value === undefined || value === "" ? [] : `--${name} ${value}`))
     .join(" ");
+}
+
+/** Of a design that was run at smaller sizes, where its own is not legal. */
+export function otherSchedule(given: Named, run: Named): string[] {
+  return String(given.schedule) === String(run.schedule)
+    ? []
+    : [`verified under the schedule ${vectorName(run.schedule)}`];
+}
+
+export function formulasName({ cells, steps, utilization, conditions }: DesignFormulas): string {
+  const parts = [`${cells} cells`, ...(steps ? [`${steps} steps`, `${utilization} busy`] : [])];
+  const where = conditions.length > 0 ? `; for ${conditions.join(" and ")}` : "";
+  return parts.join(", ") + where + (steps ? "" : "; larger sizes need another schedule");
 }
 
 export function fabricName(fabric: FabricCost): string {

@@ -1,6 +1,6 @@
-import type { Design } from "../../compiler/designs/design.ts";
 import { gridOf } from "../../compiler/designs/grid.ts";
-import type { Link } from "../../compiler/designs/wiring.ts";
+import type { Placement } from "./graph/placement.ts";
+import type { Link } from "./graph/wiring.ts";
 
 export type Spot = [row: number, column: number];
 
@@ -10,10 +10,10 @@ export class Plane {
   readonly spots: Spot[];
   readonly rows: number;
   readonly columns: number;
-  private readonly cells: Design["cells"];
+  private readonly cells: Placement["cells"];
 
-  constructor({ cells }: Design) {
-    const { extents, places } = gridOf(cells);
+  constructor({ cells }: Placement) {
+    const { extents, places } = gridOf(Array.from({ length: cells.count }, (_, cell) => cells.at(cell)));
     const flattened = (place: readonly number[], parity: number): number => {
       let [sum, stride] = [0, 1];
       for (let at = extents.length - 1 - parity; at >= 0; at -= 2) {

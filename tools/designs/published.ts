@@ -1,6 +1,6 @@
-import type { Design } from "../../compiler/designs/design.ts";
-import type { DesignSpace } from "../../compiler/designs/search.ts";
 import { norm } from "../../compiler/designs/vectors.ts";
+import type { Placement } from "./graph/placement.ts";
+import type { IsolatedNest } from "./isolate.ts";
 
 /** What a paper's own array takes for a graph of the same shape. It is a formula's value, and is never run. */
 export interface Published {
@@ -10,7 +10,7 @@ export interface Published {
 }
 
 /** One hexagonal module with its accumulators, for an M x M x M cube in K x K blocks. */
-function chengAndFu({ graph: { nodes } }: DesignSpace, { fold, stages, coalesce }: Design): Published | undefined {
+function chengAndFu({ graph: { nodes } }: IsolatedNest, { fold, stages, coalesce }: Placement): Published | undefined {
   const M = nodes.high[0] - nodes.low[0] + 1;
   const isCube =
     nodes.dimensions === 3 && nodes.count === M ** 3 && nodes.high.every((last, at) => last - nodes.low[at] + 1 === M);
@@ -20,7 +20,10 @@ function chengAndFu({ graph: { nodes } }: DesignSpace, { fold, stages, coalesce 
 }
 
 /** A triangle of N rows, on as many coalesced cells as ours. */
-function valeroGarcia({ graph: { nodes } }: DesignSpace, { stages, coalesce, cells }: Design): Published | undefined {
+function valeroGarcia(
+  { graph: { nodes } }: IsolatedNest,
+  { stages, coalesce, cells }: Placement,
+): Published | undefined {
   const N = nodes.high[0] - nodes.low[0] + 1;
   if (nodes.dimensions !== 2 || nodes.count !== (N * (N + 1)) / 2 || !stages || !coalesce) return undefined;
   const { mul = 1, add = 1, div } = stages;
@@ -31,11 +34,11 @@ function valeroGarcia({ graph: { nodes } }: DesignSpace, { stages, coalesce, cel
   return { source: "Valero-Garcia et al.", steps: Math.round(steps), cells: cells.count };
 }
 
-export function publishedFor(space: DesignSpace, design: Design): Published | undefined {
-  const { edges } = space;
+export function publishedFor(nest: IsolatedNest, design: Placement): Published | undefined {
+  const { edges } = nest;
   const directions = new Set(edges.map(({ vector }) => String(vector)));
-  if (directions.size !== space.graph.axes.length || edges.some(({ vector }) => norm(vector) !== 1)) return undefined;
+  if (directions.size !== nest.graph.axes.length || edges.some(({ vector }) => norm(vector) !== 1)) return undefined;
   // A product computes along one axis; a triangular solve feeds its results back, along both.
   const computed = new Set(edges.flatMap(({ kind, vector }) => (kind === "flow" ? String(vector) : [])));
-  return computed.size === 1 ? chengAndFu(space, design) : valeroGarcia(space, design);
+  return computed.size === 1 ? chengAndFu(nest, design) : valeroGarcia(nest, design);
 }

@@ -1,9 +1,9 @@
-import { senderOf } from "../../compiler/designs/routes.ts";
 import { vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped } from "../../compiler/diagnostic.ts";
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { ACCENT, BAD, Canvas, DIM, GOOD, type Span, STRONG } from "../dashboard/canvas.ts";
 import { inkOf } from "./drawing.ts";
+import { senderOf } from "./graph/routes.ts";
 import { designName, fabricName, functionName, letterOf, sizeName } from "./labels.ts";
 import type { Stepper } from "./stepper.ts";
 
@@ -65,7 +65,12 @@ export function drawStepper(stepper: Stepper, width: number, height: number): Ca
   const { examined, drawing } = stepper.shown;
   const { design, measures, mismatch, fabric } = examined;
   canvas.write(0, 0, [study.image.kernel, ACCENT], [` ${index + 1}/${designs.length} `, DIM], designName(design));
-  canvas.write(0, 1, mismatch ? ["WRONG ", BAD] : ["verified ", GOOD], sizeName(design));
+  canvas.write(
+    0,
+    1,
+    mismatch ? ["WRONG ", BAD] : ["verified ", GOOD],
+    sizeName(design.cells.count, design.steps, design.timeOf.length),
+  );
   if (fabric) canvas.write(0, 2, ["fabric   ", DIM], fabricName(fabric));
   canvas.write(0, height - 1, [KEYS.join("  ").replace("play", playing ? "pause" : "play"), DIM]);
 

@@ -1,6 +1,6 @@
 import type { Key } from "ink";
-import type { LockStep } from "../../compiler/designs/lock-step.ts";
 import { Drawing, type Focus } from "./drawing.ts";
+import type { LockStep } from "./graph/lock-step.ts";
 import type { Examined, Study } from "./study.ts";
 
 const PAGE = 10;

@@ -1,13 +1,7 @@
 import { product } from "../../compiler/arguments.ts";
 import type { Design } from "../../compiler/designs/design.ts";
-import { type Functions, functionsOf } from "../../compiler/designs/functions.ts";
-import type { DependenceGraph } from "../../compiler/designs/graph.ts";
-import type { IsolatedNest } from "../../compiler/designs/isolate.ts";
-import { LockStep, Malfunction } from "../../compiler/designs/lock-step.ts";
-import { type Measures, measuresOf } from "../../compiler/designs/measures.ts";
 import { type DesignRequest, NO_DESIGN, requestOf } from "../../compiler/designs/request.ts";
 import { indicesTo } from "../../compiler/designs/vectors.ts";
-import { type Wiring, wiringOf } from "../../compiler/designs/wiring.ts";
 import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
@@ -23,6 +17,14 @@ import { execute, QUIET, type RunOptions } from "../run/execute.ts";
 import { arrayIn, prepare, type Start } from "../run/inputs.ts";
 import { type JobOptions, openJob } from "../run/job.ts";
 import { executeOffloaded } from "../run/offload.ts";
+import { type Functions, functionsOf } from "./graph/functions.ts";
+import type { DependenceGraph } from "./graph/graph.ts";
+import { LockStep, Malfunction } from "./graph/lock-step.ts";
+import { type Measures, measuresOf } from "./graph/measures.ts";
+import { type Placement, placementOf } from "./graph/placement.ts";
+import { reroute } from "./graph/routes.ts";
+import { type Wiring, wiringOf } from "./graph/wiring.ts";
+import type { IsolatedNest } from "./isolate.ts";
 import { subjectOf } from "./subject.ts";
 
 /** What a design costs on the honeycomb; or why it cannot be mapped, or why its run failed and so is not verified. */
@@ -32,7 +34,7 @@ export type FabricCost =
 
 /** A design that has been run. */
 export interface Examined {
-  design: Design;
+  design: Placement;
   wiring: Wiring;
   measures: Measures;
   /** The first difference from the interpreter's result; undefined if the design is verified. */
@@ -57,8 +59,7 @@ export class Study {
   readonly request: DesignRequest;
   readonly start: Start;
   readonly warnings: Diagnostic[];
-  /** The legal designs that the options leave open, the best first. */
-  readonly designs: Design[];
+  private found: Design[] | undefined;
   private readonly files: readonly SourceFile[];
   private readonly options: JobOptions & RunOptions;
   private readonly untyped: MemoryObject[];
@@ -70,40 +71,54 @@ export class Study {
     this.request = requestOf(options) ?? {};
     const { image, nest, start, untyped, warnings } = subjectOf(files, this.options);
     [this.image, this.nest, this.start, this.untyped] = [image, nest, start, untyped];
-    this.graph = nest.space.graph;
+    this.graph = nest.graph;
     this.functions = functionsOf(this.graph);
-    this.designs = this.nest.space.designs(this.request);
     this.expected = this.interpret(image.reference.functions[0]);
     this.warnings = [...warnings, ...this.weaknesses()];
   }
 
+  /** The legal designs that the options leave open, the best first. */
+  get designs(): Design[] {
+    this.found ??= this.nest.search.designs(this.request);
+    return this.found;
+  }
+
   examine(design: Design): Examined {
-    const wiring = wiringOf(this.graph, this.nest.space.routesOf(design), design);
+    const examined = this.examinePlacement(placementOf(this.graph, design));
+    const { cells, steps } = examined.design;
+    if (cells.count !== design.cells || steps !== design.steps)
+      examined.mismatch ??= `it has ${cells.count} cells and ${steps} steps, and the analysis gives ${design.cells} and ${design.steps}`;
+    return examined;
+  }
+
+  examinePlacement(design: Placement): Examined {
+    const wiring = wiringOf(this.graph, reroute(this.graph, this.nest.routes, design.timeOf), design);
     const measures = measuresOf(this.nest, design, wiring, this.functions);
     return { design, wiring, measures, mismatch: this.simulate(design, wiring).mismatch };
   }
 
-  /** Runs the kernel with the array in place of its nest, and compares the result with the interpreter's. */
-  simulate(design: Design, wiring: Wiring): { array: LockStep; mismatch: string | undefined } {
+  simulate(design: Placement, wiring: Wiring): { array: LockStep; mismatch: string | undefined } {
     const array = new LockStep(this.nest, design, wiring);
+    return { array, mismatch: this.check((memory, inputs) => array.run(memory, inputs)) };
+  }
+
+  /** Runs the kernel with something in place of its nest. Returns the first difference from the interpreter's result. */
+  check(standIn: (memory: Memory, inputs: readonly number[][]) => void): string | undefined {
     let runs = 0;
     try {
-      const outcome = this.interpret(this.nest.rest, (memory, { words }) => {
-        array.run(memory, words);
+      const outcome = this.interpret(this.nest.whole.fn, (memory, { words }) => {
+        standIn(memory, words);
         runs++;
       });
-      return {
-        array,
-        mismatch: runs > 0 ? this.differenceIn(outcome) : "with this data the kernel never reaches the nest",
-      };
+      return runs > 0 ? this.differenceIn(outcome) : "with this data the kernel never reaches the nest";
     } catch (error) {
       if (!(error instanceof Malfunction || error instanceof RunFailure)) throw error;
-      return { array, mismatch: error.message };
+      return error.message;
     }
   }
 
   /** The options that select just this design. */
-  requestFor({ schedule, projection, allocation, fold, coalesce }: Design): DesignRequest {
+  requestFor({ schedule, projection, allocation, fold, coalesce }: Design | Placement): DesignRequest {
     const { request } = this;
     const space = projection ? { project: projection } : { allocate: allocation };
     return {
@@ -116,14 +131,19 @@ export class Study {
     };
   }
 
-  onFabric(design: Design): FabricCost {
+  onFabric(design: Design | Placement, options: JobOptions = this.options): FabricCost {
     try {
-      const { options } = this;
       const job = openJob(this.files, { ...options, ...NO_DESIGN, ...this.requestFor(design) });
       const run =
-        "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
+        "image" in job
+          ? execute(job.image, prepare(job.image, job.inputs), this.options)
+          : executeOffloaded(job, this.options);
       const { cycles = 0, workRatio = 0, otherLoops = false } = designOf(run) ?? {};
-      const mapping = run.image.nests.find((nest) => nest.design)?.reason ?? "";
+      const own = run.image.nests.filter((nest) => nest.design);
+      if (own.length === 0) return { error: "with this data the kernel never reaches the nest" };
+      if (own.length < this.nest.nests.length)
+        return { error: "these nests do not fit on the fabric as one array; --nest LINE takes one alone" };
+      const mapping = own.find(({ estimate }) => estimate)?.reason ?? own[0].reason;
       return {
         verified: run.mismatch === undefined,
         cycles,

@@ -1,4 +1,3 @@
-import { type IsolatedNest, isolateNest } from "../../compiler/designs/isolate.ts";
 import { NO_DESIGN } from "../../compiler/designs/request.ts";
 import type { Diagnostic } from "../../compiler/diagnostic.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
@@ -11,6 +10,7 @@ import { prepare, type Start } from "../run/inputs.ts";
 import type { Job, JobOptions } from "../run/job.ts";
 import { DYNAMIC_DESIGN, openJob } from "../run/job.ts";
 import { firstCall, type OffloadJob, rangesOf } from "../run/offload.ts";
+import { type IsolatedNest, isolateNest } from "./isolate.ts";
 
 /** A nest, the state in which its kernel begins, and the memory to compare besides the layout's arrays. */
 interface Subject {
@@ -23,7 +23,7 @@ interface Subject {
 
 function kernelOf({ image, inputs, warnings }: Job, line: number | undefined): Subject {
   const nest = isolateNest(image, line, STACK_START);
-  const start = prepare({ ...image, program: { ...image.program, workspace: nest.workspace } }, inputs);
+  const start = prepare({ ...image, program: { ...image.program, workspace: nest.whole.workspace.object } }, inputs);
   const untyped = dataOf(image).filter(
     ({ address }) => !image.layout.arrays.some((array) => array.address === address),
   );

@@ -1,7 +1,7 @@
 import { indicesTo, norm, vectorName } from "../../compiler/designs/vectors.ts";
-import type { Link } from "../../compiler/designs/wiring.ts";
 import { grouped, InputError } from "../../compiler/diagnostic.ts";
 import { type Content, type Markup, markup } from "../export/markup.ts";
+import type { Link } from "./graph/wiring.ts";
 import { delayName, designName, functionName, letterOf, sizeName, wayName } from "./labels.ts";
 import { Plane, type Spot } from "./plane.ts";
 import type { Examined, Study } from "./study.ts";
@@ -167,5 +167,9 @@ export function designSvg(study: Study, examined: Examined): string {
     height: Math.max(array.height, legend.height),
     content: [array.content, markup`<g transform="translate(${array.width + MARGIN},0)">${legend.content}</g>`],
   };
-  return page(`${study.image.kernel}: ${designName(design)}`, sizeName(design), [above, chartPart(study, examined)]);
+  return page(
+    `${study.image.kernel}: ${designName(design)}`,
+    sizeName(design.cells.count, design.steps, design.timeOf.length),
+    [above, chartPart(study, examined)],
+  );
 }

@@ -1,6 +1,3 @@
-import { boundsOfNest, fewestSteps } from "../../compiler/designs/bounds.ts";
-import type { Ports } from "../../compiler/designs/measures.ts";
-import { recurrencesOf } from "../../compiler/designs/recurrences.ts";
 import { vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, locate, plural } from "../../compiler/diagnostic.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
@@ -8,8 +5,12 @@ import { labelled, SCREEN } from "../report/plain.ts";
 import { aligned, plain } from "../report/text.ts";
 import { MOST, some, type TextOptions } from "./abridge.ts";
 import { designLines, publishedLines } from "./design-text.ts";
-import { changesOf, optionsOf, spaceName, WITH_OTHER_LOOPS, wayName } from "./labels.ts";
-import type { Examined, Study } from "./study.ts";
+import { boundsOfNest, fewestSteps } from "./graph/bounds.ts";
+import type { Ports } from "./graph/measures.ts";
+import { counterDefinitions, jointsOf } from "./graph/names.ts";
+import { recurrencesOf } from "./graph/recurrences.ts";
+import { changesOf, formulasName, optionsOf, otherSchedule, spaceName, WITH_OTHER_LOOPS, wayName } from "./labels.ts";
+import type { Listed, Survey } from "./survey.ts";
 
 /** An equation that is too long goes on with each case on a line of its own. */
 function equationLines(equation: string): string[] {
@@ -18,13 +19,19 @@ function equationLines(equation: string): string[] {
     : equation.split(/(?<=,) (?=else |where )/).map((part, at) => (at === 0 ? "  " : "      ") + part);
 }
 
-function nestLines(study: Study, options: TextOptions): string[] {
+function nestLines({ study, scalars, search, isReduced }: Survey, options: TextOptions): string[] {
   const { image, graph, nest, start } = study;
-  const { edges } = nest.space;
-  const args = image.layout.scalars.flatMap(({ name, element }) => {
-    const value = start.scalars.get(name);
-    return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
-  });
+  const { edges } = nest;
+  const [args, sample] = [scalars, start.scalars].map((values) =>
+    image.layout.scalars.flatMap(({ name, element }) => {
+      const value = values.get(name);
+      return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
+    }),
+  );
+  const reduction = `at ${sample.join(", ")}, on generated data. Cells, steps, utilization and the fabric's figures are at the sizes given, with ${plural(search.nodes, "node")}; all else is at these`;
+  const joints = jointsOf(search.space).map(
+    ({ line, loops, node }) => `the nest at line ${line} runs ${vectorName(loops)} at ${vectorName(node)}`,
+  );
   const { others } = nest;
   const counts = [
     plural(graph.nodes.count, "node"),
@@ -35,13 +42,20 @@ function nestLines(study: Study, options: TextOptions): string[] {
     plural(graph.inputCount, "input word"),
   ];
   const vectors = [...new Set(edges.map(({ variable, vector }) => `${variable}\u00a0${vectorName(vector)}`))];
-  const { steps, cells } = boundsOfNest(nest.space);
+  const { steps, cells } = boundsOfNest(nest);
   const fastest = fewestSteps(graph);
   const bounds = `at least ${plural(steps, "step")}, and ${plural(cells, "cell")} for those`;
   return [
     `${image.kernel}(${args.join(", ")}): the nest at line ${locate(graph.place).line}, over ${vectorName(graph.axes)}`,
+    ...labelled("composed", joints.join("; ")),
+    ...labelled("verified", isReduced ? reduction : ""),
     ...some(recurrencesOf(nest, image.layout), MOST.recurrences, options).flatMap(equationLines),
-    ...labelled("counters", graph.counters.map((each) => each.replaceAll(" ", "\u00a0")).join(", ")),
+    ...labelled(
+      "counters",
+      counterDefinitions(nest.space)
+        .map((each) => each.replaceAll(" ", "\u00a0"))
+        .join(", "),
+    ),
     ...labelled("vectors", some(vectors, MOST.vectors, options).join(", ") || "none: the iterations are independent"),
     ...labelled("graph", counts.join(", ")),
     ...labelled("bounds", bounds + (fastest < steps ? `; with broadcasts, ${plural(fastest, "step")}` : "")),
@@ -53,7 +67,7 @@ function portCount(list: readonly Ports[]): number {
   return list.reduce((sum, { cells }) => sum + cells.size, 0);
 }
 
-function tableLines(examined: readonly Examined[], options: TextOptions): string[] {
+function tableLines({ search }: Survey, examined: readonly Listed[], options: TextOptions): string[] {
   const onFabric = examined.some(({ fabric }) => fabric);
   const space = examined.some(({ design }) => design.projection) ? "projection" : "allocation";
   const heading = [
@@ -67,12 +81,12 @@ function tableLines(examined: readonly Examined[], options: TextOptions): string
     "verified",
     ...(onFabric ? ["cycles", "ratio"] : []),
   ];
-  const rows = examined.map(({ design, measures, mismatch, fabric }) => [
+  const rows = examined.map(({ given: design, measures, mismatch, fabric }) => [
     vectorName(design.schedule),
     spaceName(design),
-    grouped(design.cells.count),
+    grouped(design.cells),
     grouped(design.steps),
-    `${(100 * measures.utilization).toFixed(1)}%`,
+    `${((100 * search.nodes) / (design.cells * design.steps)).toFixed(1)}%`,
     String(measures.cellTypes.length),
     `${portCount(measures.inputs)}/${portCount(measures.outputs)}`,
     mismatch || fabric?.verified === false ? "NO" : "yes",
@@ -81,13 +95,22 @@ function tableLines(examined: readonly Examined[], options: TextOptions): string
   const [first, ...lines] = aligned([heading, ...rows], "right");
   return [
     first,
-    ...examined.flatMap(({ design, wiring, mismatch, fabric }, at) => {
+    ...examined.flatMap(({ given, design, formulas, wiring, mismatch, fabric }, at) => {
       const links = new Set(
         wiring.links.map((link) => [link.variable, wayName(link), link.delay || "broadcast"].join("\u00a0")),
       );
-      const remarks = [...changesOf(design), ...some([...links], MOST.linksInTable, options)];
+      const remarks = [
+        ...changesOf(given),
+        ...otherSchedule(given, design),
+        ...some([...links], MOST.linksInTable, options),
+      ];
       const trouble = mismatch ?? (fabric && "error" in fabric ? fabric.error : "");
-      return [lines[at], ...labelled("", remarks.join(", ")), ...labelled("", trouble)];
+      return [
+        lines[at],
+        ...labelled("", formulas ? formulasName(formulas) : ""),
+        ...labelled("", remarks.join(", ")),
+        ...labelled("", trouble),
+      ];
     }),
     ...labelled(
       "note",
@@ -98,25 +121,29 @@ function tableLines(examined: readonly Examined[], options: TextOptions): string
   ];
 }
 
-export function studyText(study: Study, examined: readonly Examined[], options: TextOptions): string {
+export function studyText(survey: Survey, examined: readonly Listed[], options: TextOptions): string {
   const [best] = examined;
-  const { length } = study.designs;
+  const { study } = survey;
+  const { length } = survey.designs;
   const shown =
     examined.length < length
       ? `the best ${examined.length} of ${length} (--top)`
       : `${length}${length > 1 ? ", the best first" : ""}`;
   const table = [
     "",
-    ...labelled("designs", `${shown}. Ports are in/out; below each design are its links, with their delays`),
-    ...tableLines(examined, options),
+    ...labelled(
+      "designs",
+      `${shown}. Ports are in/out; below each design are its formulas and its links, with their delays`,
+    ),
+    ...tableLines(survey, examined, options),
   ];
   const lines = [
-    ...nestLines(study, options),
+    ...nestLines(survey, options),
     ...(length > 1 || !options.selected ? table : []),
     "",
     ...(options.selected
-      ? designLines(study, best, options)
-      : [...publishedLines(study, best), `For the first in full, add ${optionsOf(study.requestFor(best.design))}`]),
+      ? designLines(survey, best, options)
+      : [...publishedLines(survey, best), `For the first in full, add ${optionsOf(study.requestFor(best.given))}`]),
   ];
   return `${lines.map((line) => plain(line).replaceAll("\u00a0", " ")).join("\n")}\n`;
 }

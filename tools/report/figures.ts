@@ -26,7 +26,7 @@ export function designOf({
   const cycles = longest.counters.cycles.total;
   if (!design) return undefined;
   const workRatio = (cesUsed(longest) * cycles) / (design.cells * design.steps);
-  return { ...design, cycles, workRatio, otherLoops: image.nests.length > 1 };
+  return { ...design, cycles, workRatio, otherLoops: image.nests.some((nest) => !nest.design) };
 }
 
 export function secondsOf({ counters, image }: Run): number {

@@ -1,13 +1,12 @@
-import { ELEMENTS, toWords, type ValueType } from "../../fabric/isa/values.ts";
-import type { Affine, Variable } from "../affine/affine.ts";
-import { grouped } from "../diagnostic.ts";
-import type { Axis } from "../loops/axis.ts";
-import { alike } from "../loops/dependences.ts";
-import type { Region } from "../loops/describe.ts";
-import { dependencesOf, type Source, type Statement, type Word } from "../loops/graph.ts";
-import { Refusal } from "../loops/refusal.ts";
+import type { Variable } from "../../../compiler/affine/affine.ts";
+import { expressionsIn, verbOf } from "../../../compiler/designs/statements.ts";
+import { grouped } from "../../../compiler/diagnostic.ts";
+import type { Axis } from "../../../compiler/loops/axis.ts";
+import type { Region } from "../../../compiler/loops/describe.ts";
+import type { Source, Statement, Word } from "../../../compiler/loops/graph.ts";
+import { Refusal } from "../../../compiler/loops/refusal.ts";
+import { ELEMENTS, toWords, type ValueType } from "../../../fabric/isa/values.ts";
 import { type AtPoint, evaluatorOf, membershipOf, rangeOf, selectorOf } from "./iterations.ts";
-import { verbOf } from "./notation.ts";
 import { byLastStore } from "./store-order.ts";
 import { type Area, Origin, REFERENCE, Trace } from "./trace.ts";
 
@@ -30,57 +29,11 @@ function typeOf(source: Source): ValueType {
   return source.kind === "value" ? source.value.type : "i32";
 }
 
-/** The statements of one of a region's nests that lead to memory or to another nest, and the copies around it. */
-export function statementsOf({ statements }: Region, nest: number): Statement[] {
-  const isOwn = ({ body, counters, op }: Statement): boolean =>
-    body.nest === nest && (counters.length > 0 || verbOf(op) === "move");
-  const needed = new Set(statements.filter((each) => each.outputs.length > 0 || !isOwn(each)));
-  for (const statement of needed) for (const { source } of dependencesOf([statement])) needed.add(source.statement);
-  return statements.filter((each) => isOwn(each) && needed.has(each));
-}
-
-function expressionsIn(source: Source): Affine[] {
-  if (source.kind === "result") return source.at;
-  if (source.kind === "memory") return [source.address];
-  return source.kind === "index" ? [source.form] : [];
-}
-
-/** Why these statements have no graph that is known when compiling, if they have none. */
-function obstacleIn({ symbols }: Region, statements: readonly Statement[]): Refusal | undefined {
-  const elements = new Map<Word["array"], Word["element"]>();
-  for (const { table, place, body, domain, operands, outputs } of statements) {
-    if (table) return new Refusal(`the subscript of '${table.name}' depends on data`, place);
-    const sources = operands.flat();
-    const forms = body.axes.flatMap(({ first, last }) => [...first, ...last]);
-    const symbol = [
-      ...[...domain, ...[...sources, ...outputs, ...forms].map((each) => each.domain)].flatMap(
-        ({ constraints }) => constraints,
-      ),
-      ...forms.map(({ value }) => value),
-      ...sources.flatMap(({ value }) => expressionsIn(value)),
-      ...outputs.map(({ address }) => address),
-    ]
-      .flatMap(({ roots }) => roots)
-      .find((root) => symbols.recipes.has(root));
-    if (symbol) return new Refusal(`it depends on '${symbol.name}', which is not known when compiling`, place);
-    for (const { array, element } of [
-      ...outputs,
-      ...sources.flatMap(({ value }) => (value.kind === "memory" ? value : [])),
-    ]) {
-      if (!array.object) return new Refusal("this access may reach more than one array", place);
-      if (!alike(element, elements.get(array) ?? element))
-        return new Refusal(`${array.name} is accessed as more than one type`, place);
-      elements.set(array, element);
-    }
-  }
-  return undefined;
-}
-
 class Enumeration {
   readonly trace = new Trace();
   refusal: Refusal | undefined;
   private readonly region: Region;
-  private readonly limit: number;
+  private readonly computing: readonly Statement[];
   private readonly point: number[] = [];
   private iterations = 0;
   /** Each loop numbers all its iterations. By iteration of the loop around it: what that adds to its counter. */
@@ -92,9 +45,9 @@ class Enumeration {
   private readonly handed = new Map<string, number>();
   private statements = 0;
 
-  constructor(region: Region, statements: readonly Statement[], limit: number) {
+  constructor(region: Region, statements: readonly Statement[], computing: readonly Statement[]) {
     this.region = region;
-    this.limit = limit;
+    this.computing = computing;
     this.results = new Map(statements.map((each) => [each, []]));
     this.visitorOf(statements, [])(0);
   }
@@ -133,7 +86,7 @@ class Enumeration {
       if (first > last) return;
       offsets[outer] = count - first;
       for (point[depth] = first; point[depth] <= last && !this.refusal; point[depth]++) {
-        if (++this.iterations > ITERATIONS_PER_OPERATION * this.limit)
+        if (++this.iterations > ITERATIONS_PER_OPERATION * MAX_OPERATIONS)
           this.refusal = new Refusal("the loop has too many iterations to follow", axis.loop.latches[0].place, true);
         visit(count++);
       }
@@ -145,7 +98,7 @@ class Enumeration {
     const { references } = trace;
     const { op, counters, domain, operands, place } = statement;
     const operandTypes = operands.map(([{ value }]) => typeOf(value));
-    const verb = this.widensCounter(statement) ? "counter" : verbOf(op);
+    const [verb, computes] = [verbOf(op), this.computing.includes(statement)];
     const traced = { id: this.statements++, statement, verb, axes, operandTypes };
     const runsAt = membershipOf(domain, counters);
     const fetchers = operands.map((pieces) =>
@@ -170,12 +123,12 @@ class Enumeration {
         fetch(point, references);
       }
       let [origin, first, second] = [references[start], references[start + 1], references[start + 2]];
-      // A copy needs no cell, nor does a change of sign of a word on its way in.
-      const negates = verb === "neg" && (origin === Origin.memory || origin === Origin.negated);
-      if (negates) origin = origin === Origin.memory ? Origin.negated : Origin.memory;
-      if (verb === "counter") second = first >> 31;
-      if (negates || verb === "move" || verb === "counter") references.length = start;
-      else [origin, first, second] = [Origin.computed, trace.add(traced, point), 0];
+      if (computes) [origin, first, second] = [Origin.computed, trace.add(traced, point), 0];
+      else {
+        references.length = start;
+        if (verb === "neg") origin = origin === Origin.memory ? Origin.negated : Origin.memory;
+        else if (verb !== "move") second = first >> 31;
+      }
       results[REFERENCE * iteration] = origin;
       results[REFERENCE * iteration + 1] = first;
       results[REFERENCE * iteration + 2] = second;
@@ -184,22 +137,13 @@ class Enumeration {
         trace.finals.push({ area, address: addressAt(point), reference: [origin + result, first, second] });
         if (origin >= Origin.computed) trace.stored.set(trace.statements[first], area);
       }
-      if (trace.statements.length > this.limit)
+      if (trace.statements.length > MAX_OPERATIONS)
         this.refusal = new Refusal(
-          `it has more than ${grouped(this.limit)} operations; give smaller sizes`,
+          `it has more than ${grouped(MAX_OPERATIONS)} operations; give smaller sizes`,
           place,
           true,
         );
     };
-  }
-
-  /** The analysis gives a counter of 64 bits as one of 32 and a conversion, which the source does not have. */
-  private widensCounter({ op, place }: Statement): boolean {
-    const { loops } = this.region.tree.flow;
-    return (
-      op === "to_i64.i32" &&
-      loops.some(({ header }) => header.phis.some((phi) => phi.type === "i64" && phi.place === place))
-    );
   }
 
   private fetchOf(source: Source, counters: readonly Variable[]): Fetch {
@@ -256,11 +200,12 @@ class Enumeration {
   }
 }
 
-/** Gives up past `limit` operations. */
-export function enumerate(region: Region, statements: readonly Statement[], limit: number): Trace | Refusal {
-  const obstacle = obstacleIn(region, statements);
-  if (obstacle) return obstacle;
-  const { trace, refusal } = new Enumeration(region, statements, limit);
+export function enumerate(
+  region: Region,
+  statements: readonly Statement[],
+  computing: readonly Statement[],
+): Trace | Refusal {
+  const { trace, refusal } = new Enumeration(region, statements, computing);
   if (refusal) return refusal;
   const written = byLastStore(region).map(({ object }) => object);
   const ranks = trace.areas.map(({ object }) => written.indexOf(object));

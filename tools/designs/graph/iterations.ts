@@ -1,7 +1,7 @@
-import type { Affine, Variable } from "../affine/affine.ts";
-import type { Piece } from "../affine/pieces.ts";
-import type { Polyhedron } from "../affine/polyhedron.ts";
-import type { Axis } from "../loops/axis.ts";
+import type { Affine, Variable } from "../../../compiler/affine/affine.ts";
+import type { Piece } from "../../../compiler/affine/pieces.ts";
+import type { Polyhedron } from "../../../compiler/affine/polyhedron.ts";
+import type { Axis } from "../../../compiler/loops/axis.ts";
 
 /** A function of the counters of some loops, outermost first. */
 export type AtPoint<T> = (point: ArrayLike<number>) => T;

@@ -1,19 +1,9 @@
-import type { Affine } from "../affine/affine.ts";
-import type { Place } from "../diagnostic.ts";
-import type { Statement } from "../loops/graph.ts";
-import { placeOfLoop } from "./choose.ts";
-import { Embedding } from "./embed.ts";
+import type { IterationSpace } from "../../../compiler/designs/space.ts";
+import type { Place } from "../../../compiler/diagnostic.ts";
 import { Groups } from "./groups.ts";
-import { axisNames, counterDefinitions } from "./names.ts";
+import { evaluatorOf } from "./iterations.ts";
 import { Points } from "./points.ts";
 import { type Area, Origin, type Trace, type Traced } from "./trace.ts";
-import type { Vector } from "./vectors.ts";
-
-/** Some value is made at one node and needed at another, this far away. `use` is the first case of it. */
-interface Dependence {
-  vector: Vector;
-  use: number;
-}
 
 /** A word of memory that the nest reads. */
 export interface Word {
@@ -32,10 +22,6 @@ export class DependenceGraph {
   readonly trace: Trace;
   readonly place: Place;
   readonly axes: string[];
-  /** How the source's counters follow from the axes that have primes. */
-  readonly counters: string[];
-  /** Each statement's node, in its own counters. */
-  readonly points: Map<Statement, Affine[]>;
   /** Its items are the instances. */
   readonly nodes: Points;
   readonly instances: Groups;
@@ -60,18 +46,21 @@ export class DependenceGraph {
   readonly useOf: Int32Array;
   /** By value. */
   readonly uses: Groups;
-  /** Every distinct vector, before broadcasts are localised. These alone decide whether a schedule is legal. */
-  readonly dependences: Dependence[] = [];
 
   /** The trace must hold an instance. */
-  constructor(trace: Trace) {
-    const { axes, coordinates, points, deepest } = new Embedding(trace);
+  constructor(trace: Trace, { place, axes, points }: IterationSpace) {
     this.trace = trace;
-    this.place = placeOfLoop(axes[0].loop);
-    this.axes = axisNames(axes);
-    this.counters = counterDefinitions(axes, deepest);
-    this.points = points;
-    this.nodes = new Points(trace.statements.length, axes.length, (instance, axis) => coordinates[axis][instance]);
+    this.place = place;
+    this.axes = axes;
+    const evaluators: ((counters: ArrayLike<number>) => number)[][] = [];
+    for (const { id, statement } of new Set(trace.statements))
+      evaluators[id] = (points.get(statement.body) ?? []).map((each) => evaluatorOf(each, statement.counters));
+    const counters: number[] = [];
+    this.nodes = new Points(trace.statements.length, axes.length, (instance, axis) => {
+      const traced = trace.statements[instance];
+      for (let depth = 0; depth < traced.axes.length; depth++) counters[depth] = trace.coordinate(instance, depth);
+      return evaluators[traced.id][axis](counters);
+    });
     this.instances = new Groups(this.nodes.count, this.nodes.of);
     for (const [instance, node] of this.nodes.of.entries()) {
       const traced = trace.statements[instance];
@@ -145,7 +134,6 @@ export class DependenceGraph {
       return entry.value;
     };
     const latest = new Int32Array(this.makerOf.length + this.useOf.length).fill(-1);
-    const known = new Set<number>();
     /** For each operand of a statement and each statement that feeds it: their one distance, or NaN. */
     const distances = new Map<number, number>();
     const pairs: number[] = [];
@@ -164,10 +152,6 @@ export class DependenceGraph {
           const distance = maker < 0 ? Number.NaN : nodes.keys[node] - nodes.keys[maker];
           pairs.push(pair);
           distances.set(pair, (distances.get(pair) ?? distance) === distance ? distance : Number.NaN);
-          if (maker >= 0 && !known.has(distance)) {
-            known.add(distance);
-            this.dependences.push({ vector: nodes.between(maker, node), use: latest[value] });
-          }
         }
         this.useOf[operand] = latest[value];
       }

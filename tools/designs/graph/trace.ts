@@ -1,7 +1,7 @@
-import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import type { ElementType, ValueType } from "../../fabric/isa/values.ts";
-import type { Axis } from "../loops/axis.ts";
-import type { Statement } from "../loops/graph.ts";
+import type { Axis } from "../../../compiler/loops/axis.ts";
+import type { Statement } from "../../../compiler/loops/graph.ts";
+import type { MemoryObject } from "../../../fabric/isa/memory.ts";
+import type { ElementType, ValueType } from "../../../fabric/isa/values.ts";
 
 /** Where one value comes from takes three numbers: an origin, and two whose meaning the origin gives. */
 export const REFERENCE = 3;

@@ -1,5 +1,5 @@
+import type { Vector } from "../../../compiler/designs/vectors.ts";
 import type { Points } from "./points.ts";
-import type { Vector } from "./vectors.ts";
 
 /** Formulas for what is known point by point. Each is checked at every point before it is used. */
 

@@ -1,7 +1,7 @@
+import type { IsolatedNest } from "../isolate.ts";
 import { type Bounds, boundsOfDesign } from "./bounds.ts";
-import { type Design, latencyOf } from "./design.ts";
 import type { Functions } from "./functions.ts";
-import type { IsolatedNest } from "./isolate.ts";
+import { latencyOf, type Placement } from "./placement.ts";
 import { Origin } from "./trace.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
@@ -34,7 +34,7 @@ export interface Measures {
   chengSahni: { P: number; B: number; TC: number; TD: number; R: number };
 }
 
-function cellTypesOf({ cells }: Design, functions: Functions): Pick<Measures, "cellTypes" | "typeOf"> {
+function cellTypesOf({ cells }: Placement, functions: Functions): Pick<Measures, "cellTypes" | "typeOf"> {
   const sets = Array.from({ length: cells.count }, () => new Set<number>());
   for (let node = 0; node < cells.of.length; node++) sets[cells.of[node]].add(functions.of[node]);
   const cellTypes: CellType[] = [];
@@ -49,8 +49,7 @@ function cellTypesOf({ cells }: Design, functions: Functions): Pick<Measures, "c
 }
 
 /** An input enters in the step of its first use. A result leaves in the step after its last. */
-export function measuresOf({ space }: IsolatedNest, design: Design, wiring: Wiring, functions: Functions): Measures {
-  const { graph } = space;
+export function measuresOf({ graph }: IsolatedNest, design: Placement, wiring: Wiring, functions: Functions): Measures {
   const { cells, timeOf, steps } = design;
   const activity = Array<number>(steps).fill(0);
   for (const time of timeOf) activity[time]++;

@@ -1,8 +1,8 @@
-import { type Design, latencyOf } from "./design.ts";
+import type { IsolatedNest } from "../isolate.ts";
 import type { DependenceGraph } from "./graph.ts";
 import { Groups } from "./groups.ts";
-import type { Routes } from "./routes.ts";
-import type { DesignSpace } from "./search.ts";
+import { latencyOf, type Placement, placementOf } from "./placement.ts";
+import { type Routes, reroute } from "./routes.ts";
 
 export interface Bounds {
   steps: number;
@@ -51,7 +51,7 @@ export function fewestSteps(graph: DependenceGraph): number {
   return boundsFrom(pathsOf(graph, uses, { follows, gaps: new Int32Array(uses.length).fill(1) })).steps;
 }
 
-function pathsIn(graph: DependenceGraph, { from }: Routes, design: Design): Int32Array[] {
+function pathsIn(graph: DependenceGraph, { from }: Routes, design: Placement): Int32Array[] {
   const { timeOf, steps } = design;
   const { userOf, used, makerOf } = graph;
   const [follows, gaps, times] = [0, 1, 2].map(() => new Int32Array(used.length));
@@ -65,13 +65,14 @@ function pathsIn(graph: DependenceGraph, { from }: Routes, design: Design): Int3
 }
 
 /** Of arrays that pass values on from neighbour to neighbour, in the directions that the fastest schedule gives them. */
-export function boundsOfNest(space: DesignSpace): Bounds {
-  const fastest = space.fastest();
-  return boundsFrom(pathsIn(space.graph, space.routesOf(fastest), fastest));
+export function boundsOfNest({ graph, routes, search }: IsolatedNest): Bounds {
+  const { schedule } = search.schedules.fastest();
+  const fastest = placementOf(graph, { schedule, allocation: [], projection: undefined });
+  return boundsFrom(pathsIn(graph, reroute(graph, routes, fastest.timeOf), fastest));
 }
 
 /** Of arrays that pass values on as this one does: the fewest steps on its cells, and the fewest cells for its steps. */
-export function boundsOfDesign(graph: DependenceGraph, routes: Routes, design: Design): Bounds {
+export function boundsOfDesign(graph: DependenceGraph, routes: Routes, design: Placement): Bounds {
   const bounds = boundsFrom(pathsIn(graph, routes, design), design.steps);
   return { ...bounds, steps: Math.max(bounds.steps, Math.ceil(graph.nodes.count / design.cells.count)) };
 }

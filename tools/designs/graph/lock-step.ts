@@ -1,15 +1,15 @@
-import type { Memory } from "../../fabric/isa/memory.ts";
-import { type Evaluate, operation } from "../../fabric/isa/operations.ts";
-import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
-import { Cells, ELEMENTS } from "../../fabric/isa/values.ts";
-import { type Design, latencyOf } from "./design.ts";
+import { vectorName } from "../../../compiler/designs/vectors.ts";
+import type { Memory } from "../../../fabric/isa/memory.ts";
+import { type Evaluate, operation } from "../../../fabric/isa/operations.ts";
+import { MAX_OPERANDS } from "../../../fabric/isa/program.ts";
+import { Cells, ELEMENTS } from "../../../fabric/isa/values.ts";
+import type { IsolatedNest } from "../isolate.ts";
 import type { DependenceGraph, Word } from "./graph.ts";
 import { Groups } from "./groups.ts";
-import type { IsolatedNest } from "./isolate.ts";
+import { latencyOf, type Placement } from "./placement.ts";
 import { FROM_MAKER } from "./routes.ts";
 import { Origin } from "./trace.ts";
 import { Traffic } from "./traffic.ts";
-import { vectorName } from "./vectors.ts";
 import { lastUseOf, type Wiring } from "./wiring.ts";
 
 /** The array does not work as it is wired. */
@@ -25,14 +25,14 @@ export class LockStep {
   readonly firstUse: number;
   private readonly spare: number;
   private readonly graph: DependenceGraph;
-  private readonly design: Design;
+  private readonly design: Placement;
   private readonly wiring: Wiring;
   /** By register: the uses that it is sent to. */
   private readonly takers: Groups;
   private readonly evaluators: Evaluate[] = [];
 
-  constructor(nest: IsolatedNest, design: Design, wiring: Wiring) {
-    const { graph } = nest.space;
+  constructor(nest: IsolatedNest, design: Placement, wiring: Wiring) {
+    const { graph } = nest;
     this.graph = graph;
     this.design = design;
     this.wiring = wiring;

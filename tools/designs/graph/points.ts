@@ -1,5 +1,5 @@
-import { InputError } from "../diagnostic.ts";
-import { minus, type Vector } from "./vectors.ts";
+import { minus, type Vector } from "../../../compiler/designs/vectors.ts";
+import { InputError } from "../../../compiler/diagnostic.ts";
 
 /** The distinct points among some items, numbered in lexicographic order. */
 export class Points {

@@ -1,5 +1,5 @@
+import type { Vector } from "../../../compiler/designs/vectors.ts";
 import type { DependenceGraph } from "./graph.ts";
-import type { Vector } from "./vectors.ts";
 
 /** A use's value comes straight from the node that makes it, or from outside the array. */
 export const FROM_MAKER = -1;

@@ -1,9 +1,9 @@
-import type { Design } from "./design.ts";
+import { minus, norm, type Vector, vectorName } from "../../../compiler/designs/vectors.ts";
 import { sumName } from "./fit.ts";
 import type { Functions } from "./functions.ts";
 import type { DependenceGraph } from "./graph.ts";
 import { Groups } from "./groups.ts";
-import { minus, norm, type Vector, vectorName } from "./vectors.ts";
+import type { Placement } from "./placement.ts";
 
 /** One row of a cell's program, after Maslennikow: a function, and a box of iterations with the step of each. */
 interface ProgramRow {
@@ -41,7 +41,7 @@ function rolled(rows: readonly ProgramRow[]): ProgramRow[] {
 /** By cell. */
 export function programsOf(
   { nodes }: DependenceGraph,
-  { cells, timeOf }: Design,
+  { cells, timeOf }: Placement,
   functions: Functions,
 ): (cell: number) => ProgramRow[] {
   const members = new Groups(cells.count, cells.of);

@@ -1,8 +1,9 @@
-import { ELEMENTS } from "../../fabric/isa/values.ts";
-import { product } from "../arguments.ts";
-import type { Layout } from "../image/schema.ts";
-import type { Value } from "../ir/ir.ts";
-import { formatScalar } from "../numerals.ts";
+import { product } from "../../../compiler/arguments.ts";
+import { verbOf } from "../../../compiler/designs/statements.ts";
+import type { Layout } from "../../../compiler/image/schema.ts";
+import type { Value } from "../../../compiler/ir/ir.ts";
+import { formatScalar } from "../../../compiler/numerals.ts";
+import { ELEMENTS } from "../../../fabric/isa/values.ts";
 import type { Area } from "./trace.ts";
 
 /** How operations, elements and scalars are written in recurrences. */
@@ -29,11 +30,6 @@ const INFIX: Record<string, Expression | undefined> = {
 export const ATOM = 3;
 /** A scalar that takes more levels of operations than this goes by its name. */
 const MAX_DEPTH = 3;
-
-/** An operation without its type: `add` for `add.f32`. */
-export function verbOf(op: string): string {
-  return op.split(".")[0];
-}
 
 export function applied(verb: string, operands: readonly Expression[]): Expression {
   const [sign, binding] = INFIX[verb.replace(/^u/, "")] ?? ["", ATOM];

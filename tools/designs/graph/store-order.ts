@@ -1,7 +1,7 @@
-import { lexmax } from "../affine/lexmax.ts";
-import type { NestArray, Reference } from "../loops/accesses.ts";
-import type { Region } from "../loops/describe.ts";
-import { compareVectors, type Vector } from "./vectors.ts";
+import { lexmax } from "../../../compiler/affine/lexmax.ts";
+import { compareVectors, type Vector } from "../../../compiler/designs/vectors.ts";
+import type { NestArray, Reference } from "../../../compiler/loops/accesses.ts";
+import type { Region } from "../../../compiler/loops/describe.ts";
 
 /** The arrays that a region writes, in the order in which it is done with them. Reports list outputs so. */
 export function byLastStore({ accesses, tree }: Region): NestArray[] {

@@ -1,7 +1,7 @@
-import { plural } from "../diagnostic.ts";
+import { indicesTo, type Vector } from "../../../compiler/designs/vectors.ts";
+import { plural } from "../../../compiler/diagnostic.ts";
 import { sumName } from "./fit.ts";
 import type { Points } from "./points.ts";
-import { indicesTo, type Vector } from "./vectors.ts";
 
 /** The counters; then with their differences; then with their sums too. */
 function formsIn(dimensions: number): Vector[][] {

@@ -1,14 +1,14 @@
-import { fromWords } from "../../fabric/isa/values.ts";
-import type { Layout } from "../image/schema.ts";
-import { formatScalar } from "../numerals.ts";
+import { indicesTo } from "../../../compiler/designs/vectors.ts";
+import type { Layout } from "../../../compiler/image/schema.ts";
+import { formatScalar } from "../../../compiler/numerals.ts";
+import { fromWords } from "../../../fabric/isa/values.ts";
+import type { IsolatedNest } from "../isolate.ts";
 import { conditionFor, countedName } from "./conditions.ts";
 import { fitSum, sumName } from "./fit.ts";
 import type { DependenceGraph } from "./graph.ts";
-import type { IsolatedNest } from "./isolate.ts";
 import { ATOM, applied, type Expression, subscriptsOf } from "./notation.ts";
 import { Origin } from "./trace.ts";
 import { type Case, Result, Variable } from "./variables.ts";
-import { indicesTo } from "./vectors.ts";
 
 interface Piece {
   text: string;
@@ -30,7 +30,7 @@ class Recurrences {
 
   constructor(nest: IsolatedNest, layout: Layout) {
     this.nest = nest;
-    this.graph = nest.space.graph;
+    this.graph = nest.graph;
     this.layout = layout;
     this.gather();
     const stores = this.gatherStores();
@@ -55,7 +55,7 @@ class Recurrences {
     const { graph } = this;
     const { trace, nodes } = graph;
     const { areas } = trace;
-    const { inputs, space } = this.nest;
+    const { inputs, routes } = this.nest;
     const variables = Array<Variable>(graph.useOf.length);
     for (const instance of graph.instances.items) {
       const [result, node] = [this.resultOf(instance), nodes.of[instance]];
@@ -64,7 +64,7 @@ class Recurrences {
         const operand = trace.firstOperand[instance] + index;
         const [source, first, second] = trace.referenceOf(operand);
         const [use, negated] = [graph.useOf[operand], source === Origin.negated];
-        const holder = use < 0 ? -1 : graph.operandOf[use] !== operand ? use : space.routes.from[use];
+        const holder = use < 0 ? -1 : graph.operandOf[use] !== operand ? use : routes.from[use];
         const type = result.traced.operandTypes[index];
         variables[operand] = variable;
         if (use >= 0) variable.stem ||= graph.nameOf(graph.used[use]);

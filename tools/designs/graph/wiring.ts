@@ -1,7 +1,7 @@
-import type { Design } from "./design.ts";
+import type { Vector } from "../../../compiler/designs/vectors.ts";
 import type { DependenceGraph } from "./graph.ts";
+import type { Placement } from "./placement.ts";
 import { type Routes, senderOf } from "./routes.ts";
-import type { Vector } from "./vectors.ts";
 
 /** Wires that carry one variable the same way. With no displacement the value stays in its cell; with no delay it is broadcast. */
 export interface Link {
@@ -20,7 +20,7 @@ export interface Wiring extends Routes {
   linkOf: Int32Array;
 }
 
-export function wiringOf(graph: DependenceGraph, routes: Routes, { cells, timeOf }: Design): Wiring {
+export function wiringOf(graph: DependenceGraph, routes: Routes, { cells, timeOf }: Placement): Wiring {
   const { used, userOf, variables } = graph;
   const links: Link[] = [];
   const linkOf = new Int32Array(used.length).fill(-1);
@@ -57,7 +57,7 @@ export function wiringOf(graph: DependenceGraph, routes: Routes, { cells, timeOf
 }
 
 /** The use after which a value is needed no more, or -1 if it has none. A result leaves the array from there. */
-export function lastUseOf({ uses, userOf }: DependenceGraph, { timeOf }: Design, value: number): number {
+export function lastUseOf({ uses, userOf }: DependenceGraph, { timeOf }: Placement, value: number): number {
   return uses
     .of(value)
     .reduce((last, use) => (last < 0 || timeOf[userOf[use]] >= timeOf[userOf[last]] ? use : last), -1);

@@ -1,0 +1,94 @@
+import { Affine, type Variable } from "../../compiler/affine/affine.ts";
+import { type Arguments, bindArguments } from "../../compiler/arguments.ts";
+import { readC } from "../../compiler/c/front-end.ts";
+import type { SourceFile } from "../../compiler/diagnostic.ts";
+import { withDynamicSizes } from "../../compiler/dynamic.ts";
+import { isScript } from "../../compiler/files.ts";
+import { usesOf } from "../../compiler/formula.ts";
+import { looksLikeImage } from "../../compiler/image-file.ts";
+import { readScript } from "../../compiler/script/front-end.ts";
+import { specialise } from "../../compiler/specialise.ts";
+import { isFloat } from "../../fabric/isa/values.ts";
+import { tablesIn } from "../run/inputs.ts";
+import { type JobOptions, readData } from "../run/job.ts";
+import type { Code } from "./analysis.ts";
+
+export type SizeTable = ReadonlyMap<string, number>;
+
+/** A kernel whose sizes are parameters, so that it can be analysed at others, or with them as symbols. */
+export class SizedKernel {
+  readonly code: Code;
+  /** Those that do not follow from others by default, as they are given. */
+  readonly sizes: SizeTable;
+  readonly given: Arguments;
+  private readonly kernel: ReturnType<typeof readC | typeof readScript>;
+  private readonly options: JobOptions;
+
+  private constructor(kernel: SizedKernel["kernel"], options: JobOptions) {
+    const { signature } = kernel;
+    this.kernel = kernel;
+    this.options = options;
+    const data = new Map([...new Map(options.in)].map(([name, source]) => [name, readData(name, source)]));
+    this.given = bindArguments(signature, new Map(options.arg), tablesIn(data));
+    this.code = this.codeFor(this.given);
+    const { values, defaulted = [] } = this.given;
+    const follows = (name: string): boolean =>
+      defaulted.includes(name) &&
+      signature.parameters.some(
+        (each) => each.kind === "scalar" && each.name === name && usesOf(each.default).length > 0,
+      );
+    const own = this.code.layout.scalars.filter(
+      ({ name, fixed, element }) => fixed && !isFloat(element) && !follows(name),
+    );
+    this.sizes = new Map(
+      own.flatMap(({ name }) => (Number(values.get(name)) > 0 ? [[name, Number(values.get(name))]] : [])),
+    );
+  }
+
+  /** Undefined for a whole program or an image. */
+  static open(files: readonly SourceFile[], options: JobOptions): SizedKernel | undefined {
+    if (files.some(looksLikeImage)) return undefined;
+    const { defines = [], includeDirs = [], size } = options;
+    const kernel = (files.some(isScript) ? readScript : readC)(files, {
+      ...options,
+      defines,
+      includeDirs,
+      sizes: new Map(size),
+    });
+    return "module" in kernel && kernel.offloads ? undefined : new SizedKernel(kernel, options);
+  }
+
+  /** The arguments, as they would be typed, with these sizes. */
+  argumentsWith(sizes: SizeTable): Map<string, string> {
+    return new Map([...(this.options.arg ?? []), ...[...sizes].map(([name, value]) => [name, String(value)] as const)]);
+  }
+
+  /** The code that is right for all sizes up to these. */
+  upTo(sizes: SizeTable): Code {
+    return this.codeFor(withDynamicSizes(this.kernel.signature, this.bind(sizes), [...sizes.keys()]));
+  }
+
+  /** A scalar as a sum of the sizes, if it is one near `around` and as given. */
+  sumFor(name: string, unknowns: readonly Variable[], around: SizeTable): Affine | undefined {
+    const valueAt = (sizes: SizeTable): number => Number(this.bind(sizes).values.get(name));
+    const moved = (by: number, only?: string): SizeTable =>
+      new Map([...around].map(([each, value]) => [each, (only ?? each) === each ? value + by : value]));
+    const base = valueAt(around);
+    const sum = unknowns.reduce(
+      (so, each) => so.plus(Affine.of(each).minus(around.get(each.name) ?? 0), valueAt(moved(1, each.name)) - base),
+      Affine.of(base),
+    );
+    const fits = (sizes: SizeTable): boolean => sum.evaluate((each) => sizes.get(each.name) ?? 0) === valueAt(sizes);
+    return [this.sizes, moved(2), moved(7)].every(fits) ? sum : undefined;
+  }
+
+  private bind(sizes: SizeTable): Arguments {
+    return bindArguments(this.kernel.signature, this.argumentsWith(sizes), new Map());
+  }
+
+  private codeFor(args: Arguments): Code {
+    const { kernel } = this;
+    const { module, layout } = specialise("at" in kernel ? kernel.at(args) : kernel, args);
+    return { reference: module, layout };
+  }
+}

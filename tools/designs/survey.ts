@@ -1,0 +1,113 @@
+import { Affine, Variable } from "../../compiler/affine/affine.ts";
+import { countAt, countOf } from "../../compiler/affine/count.ts";
+import { cornersOf } from "../../compiler/affine/extremes.ts";
+import { equal } from "../../compiler/affine/polyhedron.ts";
+import { type Design, IllegalDesign } from "../../compiler/designs/design.ts";
+import { requestOf } from "../../compiler/designs/request.ts";
+import { DesignSearch } from "../../compiler/designs/search.ts";
+import { dot, formOf } from "../../compiler/designs/vectors.ts";
+import type { SourceFile } from "../../compiler/diagnostic.ts";
+import { isGenerator } from "../../compiler/kernel.ts";
+import { STACK_START } from "../../fabric/isa/memory.ts";
+import type { Scalar } from "../../fabric/isa/values.ts";
+import type { JobOptions } from "../run/job.ts";
+import { type Analysis, analyse } from "./analysis.ts";
+import { type DesignFormulas, Formulas } from "./formulas.ts";
+import { SizedKernel, type SizeTable } from "./sizes.ts";
+import { type Examined, type FabricCost, Study } from "./study.ts";
+
+/** A design at the sizes that are given, with its run at the sizes of the study. */
+export interface Listed extends Examined {
+  given: Design;
+  formulas: DesignFormulas | undefined;
+}
+
+/** About how many nodes a reduced nest has. */
+const SAMPLE_NODES = 600;
+/** The activity of a longer design is not listed. */
+const MAX_ACTIVITY = 20_000;
+
+function operationsIn({ space }: Analysis): number {
+  return space.statements.reduce((sum, { domain, counters }) => sum + countAt(countOf(domain, counters)), 0);
+}
+
+/** Sizes that differ keep their order. */
+function reduced(sizes: SizeTable, depth: number): SizeTable {
+  const side = Math.max(4, Math.min(12, Math.floor(SAMPLE_NODES ** (1 / depth))));
+  const larger = [...new Set(sizes.values())].filter((value) => value > side).sort((a, b) => a - b);
+  const first = side + Number([...sizes.values()].includes(side));
+  return new Map([...sizes].map(([name, value]) => [name, value > side ? first + larger.indexOf(value) : value]));
+}
+
+/** The designs of a nest at any size. Those of a large nest are run at smaller sizes. */
+export class Survey {
+  readonly study: Study;
+  /** The study is at smaller sizes than those given. */
+  readonly isReduced: boolean;
+  readonly scalars: ReadonlyMap<string, Scalar>;
+  readonly search: DesignSearch;
+  /** The legal designs that the options leave open, the best first. */
+  readonly designs: Design[];
+  readonly formulas: Formulas | undefined;
+  private readonly options: JobOptions;
+
+  /** A nest of more than `most` operations is reduced, if it has sizes. */
+  constructor(files: readonly SourceFile[], options: JobOptions, most: number, argv?: string[]) {
+    const kernel = options.dynamic?.length ? undefined : SizedKernel.open(files, options);
+    const analysis = kernel?.sizes.size ? analyse(kernel.code, options.nest, STACK_START) : undefined;
+    const sample =
+      kernel && analysis && operationsIn(analysis) > most && reduced(kernel.sizes, analysis.space.axes.length);
+    this.options = options;
+    if (sample && [...sample].some(([name, value]) => value !== kernel.sizes.get(name))) {
+      this.isReduced = true;
+      this.scalars = kernel.given.values;
+      this.search = new DesignSearch(analysis.space, []);
+      this.designs = this.search.designs(requestOf(options) ?? {});
+      const generated = [...(options.in ?? [])].filter(([, source]) => isGenerator(source));
+      this.study = new Study(files, { ...options, arg: kernel.argumentsWith(sample), in: generated }, argv);
+    } else {
+      this.isReduced = false;
+      this.study = new Study(files, options, argv);
+      [this.scalars, this.search, this.designs] = [
+        this.study.start.scalars,
+        this.study.nest.search,
+        this.study.designs,
+      ];
+    }
+    this.formulas = kernel && analysis && Formulas.of(kernel, analysis);
+  }
+
+  examine(given: Design): Listed {
+    const examined = this.study.examine(this.isReduced ? this.counterpartOf(given) : given);
+    return { ...examined, given, formulas: this.formulas?.of(given) };
+  }
+
+  onFabric({ given }: Listed): FabricCost {
+    return this.study.onFabric(given, this.options);
+  }
+
+  /** The busy cells at each step, as a count in the time. Undefined for a design that is folded, retimed or very long. */
+  activityOf({ schedule, steps, relocate }: Design): number[] | undefined {
+    const { domain, point, coordinates } = this.search.space;
+    if (relocate || steps > MAX_ACTIVITY) return undefined;
+    const now = equal(formOf(schedule, point), Affine.of(new Variable("time")));
+    const count = countOf(
+      domain.map((part) => part.and(now)),
+      coordinates,
+    );
+    const first = Math.min(...domain.flatMap((part) => cornersOf(part, point)).map((corner) => dot(schedule, corner)));
+    return Array.from({ length: steps }, (_, step) => countAt(count, () => first + step));
+  }
+
+  /** The same map at the study's sizes. Where that is not legal there, the same array under its best schedule. */
+  private counterpartOf(given: Design): Design {
+    const { study } = this;
+    const request = study.requestFor(given);
+    try {
+      return study.nest.search.designs(request)[0];
+    } catch (error) {
+      if (!(error instanceof IllegalDesign)) throw error;
+      return study.nest.search.designs({ ...request, schedule: undefined })[0];
+    }
+  }
+}
