@@ -20,6 +20,7 @@ import type { Kernel } from "./kernel.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { compactTiles } from "./place/hyperop.ts";
+import { type Estimate, estimateOf } from "./plan/estimate.ts";
 import { Planner } from "./plan/nests.ts";
 import { refine } from "./plan/refine.ts";
 import { type NestReport, nestReports } from "./plan/reports.ts";
@@ -45,18 +46,21 @@ export interface CompileOptions {
   fastMath?: boolean;
   tolerance?: number;
   afterPass?: AfterPass;
+  /** Is told the cycles that the cost model expects. */
+  onEstimate?: (estimate: Estimate) => void;
 }
 
 /** Replaces the nests that gain by it with launches of chains. */
 function mapNests(
   fn: IrFunction,
   site: Omit<PlanSite, "mapping">,
-  { mapping }: CompileOptions,
+  { mapping, onEstimate }: CompileOptions,
 ): { nests: NestReport[]; waves: Map<Block, Wave>; reassociated?: boolean } {
   if (site.arch.extensions.persistence && mapping !== "generic") {
     const planner = new Planner(fn, { ...site, mapping });
     const planned = planner.plan();
     refine(planned, site);
+    onEstimate?.(estimateOf(planned));
     const nests = nestReports(planned, planner, site.arch);
     const regions = planned.filter((plan) => "region" in plan);
     return { nests, waves: insertLaunches(fn, regions), reassociated: regions.some((plan) => plan.reassociated) };

@@ -1,9 +1,9 @@
 import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { portOf, routerOf } from "../../fabric/arch/topology.ts";
+import { CE_SIDE, portOf, routerOf } from "../../fabric/arch/topology.ts";
 
-/** How far ahead, in cycles, bookings are remembered. */
-const HORIZON = 256;
+/** Bookings are remembered for so many blocks of 32 cycles. */
+const BLOCKS = 512;
 /** Cycles are 32-bit numbers here, so their count begins again past this one. */
 const LAST_EPOCH = 1 << 28;
 
@@ -12,7 +12,10 @@ export class Bookings {
   /** Each estimate starts later than the last one ended, so nothing needs clearing. */
   epoch = 1;
   readonly routes: Routes;
+  /** By block and resource: a bit for each cycle. `held` says which block each row is for now. */
   private readonly taken: Int32Array;
+  private readonly held = new Int32Array(BLOCKS);
+  private readonly paths = new Map<number, Int32Array>();
   private readonly resources: number;
   private readonly ports: number;
   private readonly hopCycles: number;
@@ -23,44 +26,87 @@ export class Bookings {
     this.ports = this.routes.topology.peer.length;
     this.hopCycles = arch.noc.hopCycles;
     this.banks = arch.memory.banks;
-    this.resources = 2 * this.ports + this.banks;
-    this.taken = new Int32Array(HORIZON * this.resources);
+    this.resources = 3 * this.ports + this.banks;
+    this.taken = new Int32Array(BLOCKS * this.resources);
   }
 
   /** An estimate has ended. */
   close(finish: number): void {
-    this.epoch = finish + 4 * HORIZON;
+    this.epoch = finish + 1024;
     if (this.epoch <= LAST_EPOCH) return;
     this.epoch = 1;
     this.taken.fill(0);
   }
 
   launch(tile: number, earliest: number): number {
-    return this.book(this.ports + portOf(tile, 0), earliest);
+    return this.book(2 * this.ports + portOf(tile, 0), earliest);
   }
 
   bank(address: number, earliest: number): number {
-    return this.book(2 * this.ports + ((address >> 2) % this.banks), earliest);
+    return this.book(3 * this.ports + ((address >>> 2) % this.banks), earliest);
   }
 
   /** When a packet leaves the network; one for its own port takes the bypass. */
   travel(from: number, to: number, earliest: number): number {
-    const { nextSide, topology } = this.routes;
-    let time = this.book(this.ports + from, earliest);
-    if (from === to) return time;
-    for (let input = from; routerOf(input) !== routerOf(to); ) {
-      const output = portOf(routerOf(input), nextSide[routerOf(to) * this.ports + input]);
-      time = this.book(output, time) + this.hopCycles;
-      input = topology.peer[output];
+    if (from === to) return this.book(this.ports + from, earliest);
+    const { peer } = this.routes.topology;
+    const path = this.pathOf(routerOf(from), routerOf(to));
+    let [input, time] = [from, earliest];
+    for (let hop = 0; hop < path.length; hop++) {
+      time = this.cross(input, path[hop], time) + this.hopCycles;
+      input = peer[path[hop]];
     }
-    return this.book(to, time);
+    return this.cross(input, to, time);
+  }
+
+  /** The outputs by which a packet goes from one router to another. */
+  pathOf(from: number, to: number): Int32Array {
+    const { nextSide, topology } = this.routes;
+    const key = from * topology.routers + to;
+    let path = this.paths.get(key);
+    if (path) return path;
+    const outputs: number[] = [];
+    for (let input = portOf(from, CE_SIDE); routerOf(input) !== to; input = topology.peer[outputs[outputs.length - 1]])
+      outputs.push(portOf(routerOf(input), nextSide[to * this.ports + input]));
+    path = Int32Array.from(outputs);
+    this.paths.set(key, path);
+    return path;
+  }
+
+  /** While a packet waits for its output, it holds up those behind it. */
+  private cross(input: number, output: number, earliest: number): number {
+    const first = this.book(this.ports + input, earliest);
+    const time = this.book(output, first);
+    for (let cycle = first + 1; cycle <= time; cycle++)
+      this.taken[this.rowOf(cycle) + this.ports + input] |= 1 << cycle;
+    return time;
+  }
+
+  private rowOf(time: number): number {
+    const block = time >> 5;
+    const at = block & (BLOCKS - 1);
+    if (this.held[at] !== block) {
+      this.held[at] = block;
+      this.taken.fill(0, at * this.resources, (at + 1) * this.resources);
+    }
+    return at * this.resources;
   }
 
   private book(resource: number, earliest: number): number {
-    const { taken, resources } = this;
-    let time = earliest;
-    while (taken[(time & (HORIZON - 1)) * resources + resource] === time) time++;
-    taken[(time & (HORIZON - 1)) * resources + resource] = time;
-    return time;
+    for (let time = earliest; ; time = (time | 31) + 1) {
+      const at = this.rowOf(time) + resource;
+      const free = ~this.taken[at] & (-1 << time);
+      if (free === 0) continue;
+      this.taken[at] |= free & -free;
+      return (time & ~31) + 31 - Math.clz32(free & -free);
+    }
   }
+}
+
+const known = new WeakMap<Architecture, Bookings>();
+
+export function bookingsOf(arch: Architecture): Bookings {
+  const bookings = known.get(arch) ?? new Bookings(arch);
+  known.set(arch, bookings);
+  return bookings;
 }

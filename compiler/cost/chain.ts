@@ -2,16 +2,14 @@ import type { Architecture } from "../../fabric/arch/schema.ts";
 import { CE_SIDE, MEMORY_SIDE, portOf } from "../../fabric/arch/topology.ts";
 import type { Mode } from "../../fabric/isa/chain.ts";
 import { configurationOf } from "../../fabric/isa/configuration.ts";
-import { type ResolvedChain, type ResolvedMode, sendingSpanOf } from "../../fabric/isa/resolve.ts";
+import { type OutputRun, type ResolvedChain, type ResolvedMode, sendingSpanOf } from "../../fabric/isa/resolve.ts";
 import type { Span } from "../../fabric/isa/spans.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Target } from "../dataflow/node.ts";
-import { Bookings } from "./bookings.ts";
+import { type Bookings, bookingsOf } from "./bookings.ts";
 
 /** Launches to follow before a long loop is only sampled; then the stretches of it, and the fewest iterations in each. */
 const EFFORT = { launches: 6000, stretches: 3, iterations: 5 };
-
-const bookingsOf = new WeakMap<Architecture, Bookings>();
 
 /** One CE of the chain, with where it is and how far it has come in the estimate under way. */
 class Part {
@@ -21,7 +19,8 @@ class Part {
   /** Words from memory, and all to and from there, over the whole loop. */
   streamed = 0;
   words = 0;
-  drains = 0;
+  /** The address of each word that it stores at the end. */
+  readonly drains: number[] = [];
   readonly inputs: Input[] = [];
   /** The acknowledgements that it sends: to other parts, and to memory. */
   readonly producers: Link[] = [];
@@ -60,8 +59,9 @@ interface Input extends Span {
   stride: number;
   words: number;
   burst: number;
-  /** When the present burst was asked for. */
-  asked: number;
+  /** From `at` in `times`: the arrivals of the present burst, which lasts until the iteration `until`. */
+  at: number;
+  until: number;
 }
 
 interface Step extends Span {
@@ -78,6 +78,8 @@ interface Step extends Span {
   writes: Ring[];
   /** Undefined for a stream. */
   destinations: (Ring | undefined)[];
+  /** Where what it sends to a stream goes. */
+  output: OutputRun | undefined;
 }
 
 export interface ChainCycles {
@@ -89,6 +91,11 @@ export interface ChainCycles {
 
 function placeOf({ at, period, lead }: Ring, iteration: number): number {
   return period === 1 ? at : at + ((iteration + lead) % period);
+}
+
+function outputOf({ first, end, destinations }: ResolvedMode, outputs: readonly OutputRun[]): OutputRun | undefined {
+  const to = destinations.find((each) => each.to === "stream");
+  return to && outputs.find((run) => run.port === to.port && run.first < end && first < run.end);
 }
 
 /** The spans joined where they touch, in order. */
@@ -134,8 +141,7 @@ export class ChainEstimator {
     const { depth } = chain;
     this.arch = arch;
     this.depth = depth;
-    this.bookings = bookingsOf.get(arch) ?? new Bookings(arch);
-    bookingsOf.set(arch, this.bookings);
+    this.bookings = bookingsOf(arch);
     let count = 0;
     const reserve = (places: number): number => {
       count += places;
@@ -152,7 +158,8 @@ export class ChainEstimator {
       const { first, again } = configurationOf(source.source);
       parts.push(part);
       [part.packets, part.again] = [first.ce + first.memory, again.ce + again.memory];
-      for (const { buffer } of source.drains) part.drains += wordsOf(source.buffers[buffer].type);
+      for (const { buffer, address } of source.drains)
+        for (let word = 0; word < wordsOf(source.buffers[buffer].type); word++) part.drains.push(address + 4 * word);
       for (const run of source.inputs) {
         const { type, size, kept } = source.buffers[run.buffer];
         const { first, end } = sendingSpanOf(source, run);
@@ -167,10 +174,11 @@ export class ChainEstimator {
           stride,
           words,
           burst,
-          asked: 0,
+          at: reserve(burst),
+          until: 0,
         });
       }
-      part.words = part.streamed + part.drains;
+      part.words = part.streamed + part.drains.length;
     }
 
     const links = parts.map(() => new Map<number, Link>());
@@ -206,6 +214,7 @@ export class ChainEstimator {
         destinations: mode.destinations.map((to) =>
           to.to === "buffer" ? ringOf(to.part, to.buffer, to.lead) : undefined,
         ),
+        output: outputOf(mode, chain.parts[index].outputs),
       };
       for (const to of mode.destinations)
         if (to.to === "buffer" && to.part !== index) step.acknowledgements.push(linkOf(to.part, index));
@@ -261,7 +270,7 @@ export class ChainEstimator {
       part.inbound = portOf(inboundAccess[part.tile], MEMORY_SIDE);
       part.outbound = portOf(outboundAccess[part.tile], MEMORY_SIDE);
       part.begins = part.ends = bookings.epoch;
-      for (const input of part.inputs) input.asked = 0;
+      for (const input of part.inputs) input.until = 0;
     }
     const { support, memory } = this.arch;
     // The iterations that are followed may be too few to fill the queues at memory.
@@ -300,7 +309,7 @@ export class ChainEstimator {
       }
       return stretches.length > 1 ? paceOf(marks) / (last - first) : 0;
     });
-    for (const part of parts) for (let drain = 0; drain < part.drains; drain++) this.store(part, part.ends);
+    for (const part of parts) for (const address of part.drains) this.store(part, address, part.ends);
     bookings.close(this.finish);
     const skipped = this.iterations - turn;
     return this.finish - start + (skipped > 0 ? (skipped * (rates[0] + 4 * rates[1] + rates[2])) / 6 : 0);
@@ -343,20 +352,27 @@ export class ChainEstimator {
     return bookings.travel(inbound, port, bookings.bank(address, asked + 1) + this.arch.memory.latency) + 1;
   }
 
-  private store({ port, outbound }: Part, time: number): void {
-    const stored = this.bookings.travel(port, outbound, time) + this.arch.memory.latency + 1;
+  private store({ port, outbound }: Part, address: number, time: number): void {
+    const { bookings } = this;
+    const stored = bookings.bank(address, bookings.travel(port, outbound, time) + 1) + this.arch.memory.latency;
     if (stored > this.finish) this.finish = stored;
   }
 
+  /** Memory sends all that one tap has in a burst before it turns to the next. */
   private stream(input: Input, iteration: number, turn: number): void {
-    const { ring, first, address, stride, words, burst } = input;
-    if (iteration % burst === 0 || input.asked === 0) input.asked = this.times[ring.part.requests.at + turn];
-    for (let word = 0; word < words; word++)
-      this.arrive(
-        ring,
-        iteration,
-        this.fetch(ring.part, address + stride * (iteration - first) + 4 * word, input.asked),
-      );
+    const { times } = this;
+    const { ring, first, end, address, stride, words, burst, at } = input;
+    if (iteration >= input.until) {
+      const asked = times[ring.part.requests.at + turn];
+      input.until = Math.min(end, iteration - (iteration % burst) + burst);
+      for (let own = iteration; own < input.until; own++) {
+        let last = 0;
+        for (let word = 0; word < words; word++)
+          last = Math.max(last, this.fetch(ring.part, address + stride * (own - first) + 4 * word, asked));
+        times[at + (own % burst)] = last;
+      }
+    }
+    this.arrive(ring, iteration, times[at + (iteration % burst)]);
   }
 
   private launch(step: Step, iteration: number, turn: number): void {
@@ -375,22 +391,28 @@ export class ChainEstimator {
     for (let index = 0; index < writes.length; index++) {
       times[placeOf(writes[index], iteration)] = time + step.writeDelay + (index + 1) * words;
     }
-    for (let word = 0; word < words; word++) this.send(step, iteration, time);
+    for (let word = 0; word < words; word++) this.send(step, iteration, time, word);
   }
 
   /** One word of the result of a launch at `time`. */
-  private send({ part, stages, kind, destinations }: Step, iteration: number, time: number): void {
+  private send(
+    { part, stages, kind, destinations, output }: Step,
+    iteration: number,
+    time: number,
+    word: number,
+  ): void {
+    const address = output ? output.address + output.stride * (iteration - output.first) + 4 * word : 4 * time;
     const done = time + stages + 1;
-    if (kind === "store") this.store(part, done);
+    if (kind === "store") this.store(part, address, done);
     for (let index = 0; index < destinations.length; index++) {
       const ring = destinations[index];
       if (ring === undefined) {
-        this.store(part, done);
+        this.store(part, address, done);
         continue;
       }
       const sent = this.bookings.travel(part.port, kind === "load" ? part.outbound : ring.part.port, done);
       if (ring.part !== part) this.arrive(ring, iteration, sent + 1);
-      else this.times[placeOf(ring, iteration)] = kind === "load" ? this.fetch(part, 4 * time, sent) : sent + 1;
+      else this.times[placeOf(ring, iteration)] = kind === "load" ? this.fetch(part, address, sent) : sent + 1;
     }
   }
 }

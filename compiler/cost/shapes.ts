@@ -36,6 +36,10 @@ const CROSSING = { value: 5, acknowledgement: 10 };
 /** Shapes of a CE's share that are tried, and of the grid of CEs for each: for a guess, and before one is lowered. */
 const TRIED = { quick: { shares: 5, grids: 12 }, thorough: { shares: 16, grids: 48 } };
 const LONGEST_DELAY = 24;
+/** The way through an iteration of a skewed tile, in cycles. */
+const STAGE = 12;
+/** Over more iterations than this, it pays to let every value wait, so that no CE holds up the next. */
+const LONG = 30;
 
 function product(values: readonly number[]): number {
   return values.reduce((a, b) => a * b, 1);
@@ -256,7 +260,7 @@ function cyclesOf(
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
   return {
     cycles: configuration + waves * (supply.handover + (waves > 1 ? 10 : 0) + blend(duration, words)),
-    style: { skewed, prefetch },
+    style: { stage: skewed ? STAGE : extensions.scratchpad && isCoupled && length > LONG ? 0 : Infinity, prefetch },
   };
 }
 

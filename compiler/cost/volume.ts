@@ -18,7 +18,10 @@ function isGeometric(value: Value, depth = 2): boolean {
 }
 
 export class Sizes {
+  /** The symbols in the sets that it has counted which are known only at run time, with the values that they are taken to have. */
+  readonly guessed = new Map<Variable, number>();
   private readonly symbols: Symbols;
+  private readonly unknown = new Set<Variable>();
   private readonly usual: number;
   private readonly values = new Map<Variable, number>();
   private readonly counts = new Map<string, number>();
@@ -48,6 +51,12 @@ export class Sizes {
     else if (high - low < 2 ** 20) value = Math.ceil((low + high) / 2);
     else value = recipe.kind === "phi" ? this.usual >> 1 : this.usual;
     if (low <= high) value = Math.max(low, Math.min(high, value));
+    const isKnown =
+      !recipe ||
+      recipe.kind === "quotient" ||
+      (recipe.kind === "parameter" && recipe.range) ||
+      (recipe.kind === "phi" && high - low < 2 ** 20);
+    if (!isKnown && low < high) this.unknown.add(symbol);
     this.values.set(symbol, value);
     const fixed = this.context.substitute(new Map([[symbol, Affine.of(value)]]));
     if (recipe && !fixed.isEmpty) this.context = fixed;
@@ -60,6 +69,7 @@ export class Sizes {
     const values = new Map(
       roots.flatMap((root) => (counters.includes(root) ? [] : [[root, Affine.of(this.typical(root))] as const])),
     );
+    for (const [root, { constant }] of values) if (this.unknown.has(root)) this.guessed.set(root, constant);
     return values.size === 0
       ? set
       : set.constraints.reduce(

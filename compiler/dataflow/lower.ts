@@ -13,8 +13,8 @@ import { shifted, type Window } from "./window.ts";
 
 /** Choices in lowering, which the search tries both ways. */
 export interface Style {
-  /** Values that stay in a CE wait an iteration. */
-  skewed: boolean;
+  /** A value waits an iteration if it would make the way through one longer than this, in cycles. */
+  stage: number;
   /** Streams run an iteration ahead, and send for so many iterations at a time. At 0 they do not. */
   prefetch: number;
 }
@@ -109,7 +109,13 @@ export function lower(
   const { ce, extensions } = site.arch;
   const { runs, windows } = dataflow;
   const misfit = (why: string, lacks?: Misfit["lacks"]): Misfit => new Misfit(why, dataflow, lacks);
-  const offsets = retiming.offsets(FIRST_ITERATION, (from, to) => style.skewed && partOf[from] === partOf[to]);
+  const { stage } = style;
+  const latencies = runs.map(({ op }) => (stage < Infinity ? site.isa.of(op).stages + 2 : 0));
+  const offsets = retiming.offsets(
+    FIRST_ITERATION,
+    stage,
+    (from, to) => latencies[from] + (partOf[from] === partOf[to] ? 0 : TRAVEL),
+  );
   if (!offsets) return misfit("cells would wait for each other's later results");
   const parts = subarrays.map((): Part => ({ nodes: [], rings: [], ports: [], drains: [] }));
   const nodes = runs.map((run): Node => {

@@ -17,6 +17,8 @@ interface Edge {
   isHeld: boolean;
   /** Its producer runs once, in the consumer's cell and just before it, so the two can be modes of one slot. */
   isPrelude: boolean;
+  /** In the offsets being found, its value waits an iteration. */
+  waits: boolean;
 }
 
 /** What each run's times are shifted by to become the chain's iterations, so that no value is used before it is made. */
@@ -38,7 +40,7 @@ export class Retiming {
         ? Math.max(-2 * MAX_COUNTER - 4, ...segment.window.first.map((first) => windows.gap(first, segment.time)))
         : segment.lead;
       const isPrelude = lead === 1 && segment.run.cell === cell && segment.run.windows.every(onlyIteration);
-      const edge = { from: segment.run.id, to, lead, isHeld, isPrelude };
+      const edge = { from: segment.run.id, to, lead, isHeld, isPrelude, waits: false };
       // A run's own values come in the order of the source.
       if (edge.from === to) return;
       this.incoming[to].push(edge);
@@ -56,15 +58,19 @@ export class Retiming {
   }
 
   /**
-   * Undefined if there are none. Where `waits` says so, a value waits an iteration outside recurrences, so that the
-   * instructions of a CE need not wait for each other. The first iteration is `start`.
+   * Undefined if there are none. The first iteration is `start`. Outside recurrences, a value waits an iteration where the
+   * way through one would else pass `stage` cycles; `latency` is from the launch of a run until another's on its result.
    */
-  offsets(start: number, waits: (from: number, to: number) => boolean): Int32Array | undefined {
+  offsets(start: number, stage: number, latency: (from: number, to: number) => number): Int32Array | undefined {
     const { incoming, outgoing, components, componentOf } = this;
     const offsets = new Float64Array(incoming.length).fill(-Infinity);
-    const leadOf = ({ from, to, lead }: Edge): number =>
-      lead - Number(componentOf[from] !== componentOf[to] && waits(from, to));
+    const depths = new Float64Array(incoming.length);
+    const depthOf = ({ from, to }: Edge): number => depths[from] + latency(from, to);
+    const leadOf = (edge: Edge): number => edge.lead - Number(edge.waits);
     for (const members of components) {
+      for (const id of members)
+        for (const edge of incoming[id])
+          edge.waits = componentOf[edge.from] !== componentOf[id] && depthOf(edge) > stage;
       for (let [round, changed] = [0, true]; changed; round++) {
         if (round > members.length + 1) return undefined;
         changed = false;
@@ -79,6 +85,9 @@ export class Retiming {
           offsets[id] = least;
         }
       }
+      for (const id of members)
+        for (const edge of incoming[id])
+          if (edge.lead + offsets[id] === offsets[edge.from]) depths[id] = Math.max(depths[id], depthOf(edge));
     }
     // A run that would be far ahead of all its consumers is delayed, so that its values need not wait.
     for (const members of components.toReversed()) {

@@ -12,7 +12,7 @@ import {
   type Target,
   type Use,
 } from "./node.ts";
-import type { Segment, Store } from "./run.ts";
+import { type FromMemory, lineOf, type Segment, type Store, stepsOf } from "./run.ts";
 import { ALWAYS, onlyIteration, shifted, type Window, type Windows, windowKey } from "./window.ts";
 
 /** Gives each operand its buffers. Operands of one CE that want the same values share one, each at its own delay. */
@@ -31,7 +31,6 @@ export interface Streaming {
 }
 
 type FromRun = Extract<Segment, { kind: "run" }>;
-type FromMemory = Extract<Segment, { kind: "memory" }>;
 
 /** Parts of an operand that come from one run at one lead, or along one line of addresses. */
 interface Request<T extends Segment> {
@@ -70,10 +69,12 @@ export class Rings {
     const types = isa.of(node.op).operands;
     // A wide instruction must take some operands in buffers of its own. Those whose values do not wait can do so.
     const waits = (each: Segment): boolean =>
-      each.kind === "run" && each.lead > Number(each.run === node.run) && !onlyIteration(each.window);
+      each.kind === "run" && each.lead > Number(each.run.id === node.run.id) && !onlyIteration(each.window);
     const prompt =
       operands.length > MAX_SCRATCHPAD_OPERANDS ? [...operands.keys()].filter((at) => !operands[at].some(waits)) : [];
-    const own = prompt.slice(MAX_SCRATCHPAD_OPERANDS - operands.length);
+    // One that is held for good loses least by that, since no other instruction could share its buffer.
+    const isHeld = (at: number): number => Number(operands[at].every(({ kind }) => kind === "held"));
+    const own = prompt.sort((a, b) => isHeld(a) - isHeld(b)).slice(MAX_SCRATCHPAD_OPERANDS - operands.length);
     for (const [operand, segments] of operands.entries()) {
       const exclusive = !arch.extensions.scratchpad || own.includes(operand);
       const flowing = this.flowingOf(segments);
@@ -88,14 +89,8 @@ export class Rings {
         this.addMixed(request, exclusive);
       else if (sample.kind === "run")
         append(this.fromRuns, `${node.part} ${sample.run.id} ${sample.result}`, request as Request<FromRun>);
-      else if (sample.kind === "memory") {
-        const { element, base, stride } = sample;
-        const line =
-          stride.isConstant && !isStill(sample)
-            ? `${base.linearKey} ${base.constant - stride.constant * Math.floor(base.constant / stride.constant)}`
-            : base.key;
-        append(this.fromMemory, `${node.part} ${element} ${stride.key} ${line}`, request as Request<FromMemory>);
-      }
+      else if (sample.kind === "memory")
+        append(this.fromMemory, `${node.part} ${lineOf(sample)}`, request as Request<FromMemory>);
     }
     const { table } = node.run;
     if (!table) return;
@@ -409,8 +404,7 @@ export class Rings {
 
   /** Addresses that follow one another along a line are one stream, which runs with the foremost. */
   private shareMemory(requests: Request<FromMemory>[]): void {
-    const aheadOf = ({ segments: [{ base, stride }] }: Request<FromMemory>): number =>
-      stride.isConstant && stride.constant !== 0 ? Math.floor(base.constant / stride.constant) : 0;
+    const aheadOf = ({ segments }: Request<FromMemory>): number => stepsOf(segments[0]);
     const length = ({ segments: [{ window }] }: Request<FromMemory>): number =>
       -Math.max(...window.end.map((end) => Math.max(...window.first.map((first) => this.windows.gap(first, end)))));
     for (let left = requests.sort((a, b) => aheadOf(b) - aheadOf(a)); left.length > 0; ) {

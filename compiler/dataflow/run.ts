@@ -27,6 +27,19 @@ export type Supply =
 /** Where an operand comes from at some times. The instruction may take in its negative. */
 export type Segment = Supply & { window: Window; negated?: boolean };
 
+export type FromMemory = Extract<Segment, { kind: "memory" }>;
+
+/** How many iterations its addresses are ahead of the start of their line. */
+export function stepsOf({ base, stride }: Addresses): number {
+  return stride.isConstant && stride.constant !== 0 ? Math.floor(base.constant / stride.constant) : 0;
+}
+
+/** Equal for addresses that follow one another along a line. */
+export function lineOf(addresses: Addresses): string {
+  const { element, base, stride } = addresses;
+  return `${element} ${stride.key} ${base.linearKey} ${base.constant - stride.constant * stepsOf(addresses)}`;
+}
+
 export interface Store extends Addresses {
   result: number;
   window: Window;

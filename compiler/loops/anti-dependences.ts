@@ -1,7 +1,7 @@
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { Affine, substitution, Variable } from "../affine/affine.ts";
 import { coalesce, intersect, subtract } from "../affine/pieces.ts";
-import { equal, type Polyhedron } from "../affine/polyhedron.ts";
+import { equal, Polyhedron } from "../affine/polyhedron.ts";
 import { overlapOf } from "./dependences.ts";
 import { type Body, dependencesOf, type Output, type Statement } from "./graph.ts";
 
@@ -137,6 +137,13 @@ export function deferStores(conflicts: readonly AntiDependence[], position: numb
     let direct = shadows.some(({ constraints }) => constraints.some((each) => each.hides(writer.counters)))
       ? []
       : coalesce(subtract([output.domain], shadows));
+    // Each piece takes a mode. Deferring the whole row or column that the conflicts lie in leaves fewer.
+    if (direct.length > 2) {
+      const equalities = shadows[0].constraints.filter((each) =>
+        shadows.every((part) => part.implies(each) && part.implies(each.times(-1))),
+      );
+      direct = coalesce(subtract([output.domain], [Polyhedron.ALL.and(equalities)]));
+    }
     if (direct.length > 2) direct = [];
     const domain = coalesce(subtract([output.domain], direct));
     writer.outputs = writer.outputs.flatMap((each) =>

@@ -25,6 +25,7 @@ import {
 } from "../schedule/tiles.ts";
 import { launchesOf } from "./launches.ts";
 
+import type { IsWorth } from "./option.ts";
 import type { PlanSite } from "./site.ts";
 import { TileSearch } from "./tile-search.ts";
 
@@ -47,7 +48,7 @@ export interface GroupSite {
   supplies: { all: Supply; spare: Supply };
   /** The region is in a loop. */
   repeats: boolean;
-  isWorth: (cycles: number) => boolean;
+  isWorth: IsWorth;
 }
 
 /** A space-time map, and how to report it. */
@@ -188,6 +189,8 @@ export class Candidate {
       refusal = made;
       // Where less room is no cure, another shape is seldom one.
       if (slots === this.room.slots && ces === this.room.ces) tries += made instanceof Misfit ? 2 : 3;
+      // Nor is it one for a value that waits long, once a CE has few others.
+      else if (made instanceof Misfit && made.lacks === "scratchpad") tries += 3;
       this.rank("thorough");
     }
     this.shapes = [];
@@ -231,7 +234,7 @@ export class Candidate {
         sizes: order.map((axis) => (length === Infinity || axis >= order.length - 2 ? length : 1)),
         widths: order.map(() => 1),
         ces: room.ces,
-        style: { skewed: false, prefetch: 0 },
+        style: { stage: Infinity, prefetch: 0 },
         cycles: like?.cycles ?? Infinity,
         strip: Infinity,
         demand,

@@ -4,7 +4,9 @@ import type { Level, TileClass } from "../schedule/tiles.ts";
 import type { Launches } from "./tile-search.ts";
 
 /** Tiles of each loop that are looked at, whatever their number. */
-const SAMPLES = 3;
+const SAMPLES = 5;
+/** Launches that stand for all of them. It shares no factor with the above, so that they differ in every loop. */
+const SPREAD = 7;
 
 /** About how often a class of tiles is launched at typical sizes, and a launch from the middle of them. */
 export function launchesOf(
@@ -28,7 +30,7 @@ export function launchesOf(
         Math.floor(each.without(wave).evaluate(valuesIn(waves)) / -each.coefficient(wave)),
       );
       const length = Math.max(0, Math.min(2 ** 26, ...lasts) + 1 - from);
-      const taken = Math.max(1, Math.min(SAMPLES, length));
+      const taken = Math.max(1, Math.min(samples.length > SAMPLES ? 2 : SAMPLES, length));
       return Array.from({ length: taken }, (_, at) => ({
         waves: new Map(waves).set(wave, from + Math.floor(((at + 0.5) * length) / taken)),
         count: (count * length) / taken,
@@ -37,12 +39,16 @@ export function launchesOf(
     });
   }
   const count = samples.reduce((sum, each) => sum + each.count, 0);
-  let passed = 0;
-  const middle = samples.find((each) => {
-    passed += each.count;
-    return passed >= count / 2;
-  });
-  const valueOfUnknown = valuesIn((middle ?? samples[0]).waves);
+  const launchAt = (share: number): Launches["typical"] => {
+    let passed = 0;
+    const { waves } =
+      samples.find((each) => {
+        passed += each.count;
+        return passed >= share * count;
+      }) ?? samples[0];
+    return (input) => (input instanceof Variable ? Affine.of(input).evaluate(valuesIn(waves)) | 0 : 0);
+  };
+  const spread = Math.min(SPREAD, Math.round(count), samples.length);
   // A class that typical sizes do not reach is still worth a good cut.
   return {
     count: Math.max(count, 0.01),
@@ -50,7 +56,8 @@ export function launchesOf(
       0.01,
       samples.reduce((sum, each) => sum + each.fresh, 0),
     ),
-    typical: (input) => (input instanceof Variable ? Affine.of(input).evaluate(valueOfUnknown) | 0 : 0),
+    typical: launchAt(0.5),
+    spread: spread > 1 ? Array.from({ length: spread }, (_, at) => launchAt((at + 0.5) / spread)) : [],
     handover,
   };
 }

@@ -9,7 +9,7 @@ import { timeDepthOf } from "../designs/request.ts";
 import { InputError } from "../diagnostic.ts";
 import type { IrFunction } from "../ir/ir.ts";
 import { describe, type Region } from "../loops/describe.ts";
-import { blocksBetween, Surroundings } from "../loops/outline.ts";
+import { blocksBetween, exitOf, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { hoistOverLoops } from "../passes/hoist.ts";
 import type { GroupSite } from "./candidate.ts";
@@ -24,6 +24,10 @@ export interface Launched {
   loop: Loop;
   why: Refusal;
   operations: number;
+  /** Its expected iterations, and whether nothing is known of them; and its cycles, less those of the loops inside. */
+  trips: number;
+  isGuessed: boolean;
+  cycles: number;
 }
 
 /** With how often it runs. */
@@ -31,6 +35,8 @@ export type Planned = (RegionPlan | Launched) & { runs: number };
 
 /** The work budget: the solver's for one region and for all, and the search's for rivals of what already fits. */
 const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 500_000 };
+/** A rival whose guess is below this share of the best may take that budget so many times over. */
+const PROMISING = { guess: 0.5, budget: 2.5 };
 /** A guess at the trips of a loop whose bound is not known. */
 const USUAL_TRIPS = 16;
 /** A tile is left to the loops around a chain only if there are at least this many. */
@@ -54,6 +60,8 @@ function seldomPasses({ symbols: { recipes, guard } }: Region): boolean {
 
 export class Planner {
   readonly whole: Surroundings;
+  /** By loop: the cycles that a promising rival might have saved, had the work budget let it be made. */
+  readonly forgone = new Map<Loop, number>();
   private readonly site: PlanSite;
   private readonly supplies: GroupSite["supplies"];
   private readonly began = solverWork();
@@ -88,10 +96,19 @@ export class Planner {
     return operationsIn(loop, this.whole.flow, this.whole.inductions);
   }
 
-  private readonly isWorth = (cycles: number): boolean =>
-    cycles > 10 &&
-    this.site.work.spent < BUDGET.rivals * this.site.effort &&
-    solverWork() - this.began < 1.5 * BUDGET.solver;
+  private isWorth(loop: Loop, guess: number, best: number): boolean {
+    const { work, effort } = this.site;
+    const isPromising = guess < PROMISING.guess * best;
+    const stretch = isPromising ? PROMISING.budget : 1;
+    if (best - guess <= 10) return false;
+    if (
+      work.spent < BUDGET.rivals * effort * stretch &&
+      solverWork() - this.began < 1.5 * BUDGET.solver * Math.max(1, effort)
+    )
+      return true;
+    if (isPromising && effort > 0) this.forgone.set(loop, Math.max(this.forgone.get(loop) ?? 0, best - guess));
+    return false;
+  }
 
   /** A design must be followed; a loop that is only named as time is a hint. */
   private isBound(loop: Loop): boolean {
@@ -161,27 +178,33 @@ export class Planner {
     return option(together.guess, () => (together.make() instanceof Refusal ? separately().make() : together.make()));
   }
 
-  private tripsOf(loop: Loop): number {
+  private tripsOf(loop: Loop): { trips: number; isGuessed: boolean } {
     const region = this.describe([loop]);
     const [axis] =
-      region && !(region instanceof Refusal)
-        ? region.tree.flow.loops.slice(-1).flatMap(({ header }) => region.tree.axesOf(header))
-        : [];
-    if (axis && region && !(region instanceof Refusal)) {
+      region instanceof Refusal
+        ? []
+        : region.tree.flow.loops.slice(-1).flatMap(({ header }) => region.tree.axesOf(header));
+    if (axis && !(region instanceof Refusal)) {
       const sizes = sizesOf(region, this.site);
-      return Math.max(
-        1,
-        axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0),
-      );
+      const trips = axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0);
+      return { trips: Math.max(1, trips), isGuessed: sizes.guessed.size > 0 };
     }
     const most = this.whole.inductions.mostIterations(loop);
-    return most < 2 ** 24 ? most : USUAL_TRIPS;
+    return { trips: most < 2 ** 24 ? most : USUAL_TRIPS, isGuessed: most >= 2 ** 24 || !exitOf(loop, this.whole.flow) };
+  }
+
+  /** One iteration by ordinary HyperOps, without the loops inside it. */
+  private iterationOf(loop: Loop): number {
+    const instructions = loop.blocks.flatMap((block) =>
+      this.whole.flow.loopOf(block) === loop ? block.instructions : [],
+    );
+    return instructions.reduce((cycles, { kind }) => cycles + (kind === "operation" ? 1 : 4), this.trip);
   }
 
   /** No way to run a loop by ordinary HyperOps takes less. */
   private leastLaunched(loop: Loop): number {
     const inner = this.whole.flow.loops.filter(({ parent }) => parent === loop).length;
-    return this.tripsOf(loop) * (this.trip + 2 * inner * this.supplies.all.handover);
+    return this.tripsOf(loop).trips * (this.trip + 2 * inner * this.supplies.all.handover);
   }
 
   private chains(loops: readonly Loop[]): Option<Planned> {
@@ -192,7 +215,7 @@ export class Planner {
 
   private optionOf(region: Region | Refusal, loops: readonly Loop[]): Option<Planned> {
     if (region instanceof Refusal) return refused(region);
-    const { site, supplies, isWorth, designed } = this;
+    const { site, supplies, designed } = this;
     const nest = designed ? loops.indexOf(designed) : -1;
     const timeDepth = site.design && timeDepthOf(site.design);
     const design = site.design && nest >= 0 ? designFor(region, nest, site.design, site.isa) : undefined;
@@ -204,7 +227,7 @@ export class Planner {
       sizes: sizesOf(region, site),
       supplies,
       repeats: loops[0].parent !== undefined,
-      isWorth,
+      isWorth: (guess: number, best: number) => this.isWorth(loops[0], guess, best),
     };
     const own = regionOption(region, around, steering);
     return option(own.guess, () => {
@@ -220,10 +243,8 @@ export class Planner {
   private launched(loop: Loop): Option<Planned> {
     let own = this.iterated.get(loop);
     if (own) return own;
-    const { flow } = this.whole;
-    const trips = this.tripsOf(loop);
-    const instructions = loop.blocks.flatMap((block) => (flow.loopOf(block) === loop ? block.instructions : []));
-    const each = instructions.reduce((cycles, { kind }) => cycles + (kind === "operation" ? 1 : 4), this.trip);
+    const { trips } = this.tripsOf(loop);
+    const each = this.iterationOf(loop);
     const inside = this.level(loop);
     own = option(trips * (each + inside.guess), () => {
       const made = inside.make();
@@ -254,10 +275,16 @@ export class Planner {
           : new Refusal(
               `kept on the fabric it would take ${about(resident)} cycles, and launching each iteration ${about(made.cycles)}`,
             );
-      return {
-        cycles: made.cycles,
-        items: [{ loop, why, operations: this.operationsIn(loop), runs: 1 }, ...made.items],
+      const { trips, isGuessed } = this.tripsOf(loop);
+      const own = {
+        loop,
+        why,
+        operations: this.operationsIn(loop),
+        trips,
+        isGuessed,
+        cycles: trips * this.iterationOf(loop),
       };
+      return { cycles: made.cycles, items: [{ ...own, runs: 1 }, ...made.items] };
     };
     const isForced =
       this.steered ||
@@ -267,12 +294,16 @@ export class Planner {
     const guess = Math.min(chains.guess, rivalOf(chains.guess));
     return option(guess, () => {
       const first = guess < chains.guess && chains.guess < Infinity ? launched(chains.guess) : undefined;
-      if (first && !(first instanceof Refusal) && (DOUBT * first.cycles <= chains.guess || !this.isWorth(Infinity)))
+      if (
+        first &&
+        !(first instanceof Refusal) &&
+        (DOUBT * first.cycles <= chains.guess || !this.isWorth(loop, DOUBT * chains.guess, first.cycles))
+      )
         return first;
       const made = chains.make();
       if (made instanceof Refusal) return launched(made);
       const rival =
-        first || (rivalOf(made.cycles) < DOUBT * made.cycles && this.isWorth(Infinity))
+        first || (rivalOf(made.cycles) < DOUBT * made.cycles && this.isWorth(loop, rivalOf(made.cycles), made.cycles))
           ? launched(made.cycles)
           : undefined;
       return rival && !(rival instanceof Refusal) && rival.cycles < made.cycles ? rival : made;

@@ -47,14 +47,17 @@ export function inTurn<T>(options: readonly Option<T>[]): Option<T> {
   );
 }
 
-/** `isWorth` says whether a rival that may save so many cycles is worth making. Without any, the reason is the likeliest one's. */
-export function cheapest<T>(options: readonly Option<T>[], isWorth: (cycles: number) => boolean): Option<T> {
+/** Whether a rival with this guess is worth making, beside the best that has been made. */
+export type IsWorth = (guess: number, best: number) => boolean;
+
+/** Without any, the reason is the likeliest one's. */
+export function cheapest<T>(options: readonly Option<T>[], isWorth: IsWorth): Option<T> {
   const ranked = options.toSorted((a, b) => (a.guess === b.guess ? 0 : a.guess - b.guess));
   return option(ranked[0].guess, () => {
     let best: Estimated<T> | undefined;
     let refusal: Refusal | undefined;
     for (const each of ranked) {
-      if (best && (each.guess >= DOUBT * best.cycles || !isWorth(best.cycles - each.guess))) break;
+      if (best && (each.guess >= DOUBT * best.cycles || !isWorth(each.guess, best.cycles))) break;
       const made = each.make();
       if (made instanceof Refusal) refusal ??= made;
       else if (!best || made.cycles < best.cycles) best = made;

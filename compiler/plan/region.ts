@@ -23,6 +23,7 @@ export interface RegionPlan {
   reassociated: boolean;
   /** Cycles of the HyperOps before and after them. */
   overhead: number;
+  sizes: Sizes;
 }
 
 /** What the user has fixed of one nest of the region. */
@@ -177,7 +178,10 @@ export function regionOption(region: Region, around: GroupSite, steering: Steeri
         const made = grouping.make();
         return made instanceof Refusal
           ? made
-          : { cycles: made.cycles + overhead, items: [{ region, groups: made.items, reassociated, overhead }] };
+          : {
+              cycles: made.cycles + overhead,
+              items: [{ region, groups: made.items, reassociated, overhead, sizes: around.sizes }],
+            };
       });
     });
   return cheapest(ways, around.isWorth);

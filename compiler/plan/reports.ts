@@ -5,6 +5,7 @@ import type { Loop } from "../analysis/control-flow.ts";
 import { type Place, plural } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
 import { cyclesOf, type Mapped } from "./candidate.ts";
+import { cyclesOfPlan } from "./estimate.ts";
 import type { Planned, Planner } from "./nests.ts";
 import type { RegionPlan } from "./region.ts";
 
@@ -14,6 +15,9 @@ export type NestReport = Omit<Nest, "origin" | "pipeline"> & {
   place: Place;
   pipeline?: Omit<NonNullable<Nest["pipeline"]>, "hyperOp"> & { chain: Chain };
 };
+
+/** A search that was cut short draws a warning if it might have saved this share of the kernel's cycles. */
+const NOTABLE = 0.02;
 
 function summaryOf({ mapping, schedule, chains, demand, ideal, cellOf, handicap }: Mapped): string {
   const cellsIn = ({ search }: Mapped["chains"][number]): number =>
@@ -115,8 +119,27 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
   const { flow } = planner.whole;
   const operationsIn = (loop: Loop): number => planner.operationsIn(loop);
   const resident = planned.flatMap((plan) => ("region" in plan ? plan.region.loops : []));
+  const all = planned.reduce((sum, plan) => sum + cyclesOfPlan(plan), 0);
+  /** The warning for the search of a loop, or of one inside it. */
+  const searchOf = (loop: Loop): Pick<NestReport, "budget"> => {
+    const isCutShort = planned.some((plan) => {
+      const [own] = "region" in plan ? plan.region.loops : [plan.loop];
+      return flow.contains(loop, own.header) && plan.runs * (planner.forgone.get(own) ?? 0) > NOTABLE * all;
+    });
+    return isCutShort
+      ? {
+          budget: "the search stopped at its work budget with a promising schedule untried; a larger --effort tries it",
+        }
+      : {};
+  };
   return planned.flatMap((plan): NestReport[] => {
-    if ("region" in plan) return reportsOf(plan, operationsIn, arch);
+    if ("region" in plan) {
+      const [first] = plan.region.loops;
+      return reportsOf(plan, operationsIn, arch).map((report, at) => ({
+        ...report,
+        ...(at === 0 && !first.parent && searchOf(first)),
+      }));
+    }
     const { loop, why, operations } = plan;
     if (loop.parent) return [];
     const replaced = resident.reduce(
@@ -126,7 +149,7 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
     const cutShort = planned.find(
       (other) => "why" in other && other.why.overBudget && flow.contains(loop, other.loop.header),
     );
-    const budget = cutShort && "why" in cutShort ? { budget: cutShort.why.message } : {};
+    const budget = cutShort && "why" in cutShort ? { budget: cutShort.why.message } : searchOf(loop);
     return [
       {
         place: loop.latches[0].place,

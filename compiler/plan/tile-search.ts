@@ -4,13 +4,18 @@ import type { Shape } from "../cost/shapes.ts";
 import { type Cut, cutBlocks, cutStrips, type Layout, withMoved } from "../dataflow/cut.ts";
 import type { Input } from "../dataflow/encode.ts";
 import { type Lowered, lower, Misfit, type Style } from "../dataflow/lower.ts";
+import { withMulticasts } from "../dataflow/multicast.ts";
 import { Retiming } from "../dataflow/retime.ts";
 import { type Dataflow, forEachEdge, type Run } from "../dataflow/run.ts";
 
 import { placeChain } from "../place/chain.ts";
+import { Congestion } from "./congestion.ts";
 import type { PlanSite } from "./site.ts";
 
-type Choice = Layout & Style;
+interface Choice extends Layout, Style {
+  /** CEs that want the same words share a stream. */
+  multicast?: boolean;
+}
 
 export interface Trial {
   choice: Choice;
@@ -30,6 +35,8 @@ export interface Launches {
   /** Those that find something else in its CEs. */
   fresh: number;
   typical: (input: Input) => number;
+  /** Some from all over the class, if it has several. */
+  spread: Launches["typical"][];
   /** Cycles between two. */
   handover: number;
 }
@@ -38,6 +45,8 @@ export interface Launches {
 const MOVES = { trial: 60, final: 1200 };
 /** The work of lowering a run, beside that of timing a launch. */
 const LOWERING = 60;
+/** A link that is busy in this share of the cycles slows those that cross it. */
+const CONGESTED = 0.25;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 
@@ -54,6 +63,8 @@ export class TileSearch {
   private readonly tried = new Set<string>();
   /** The slots that each run has been found to need. */
   private readonly slots: Float32Array;
+  /** The mean launch's cycles over the typical one's, as they were in the first trial that fitted. */
+  private mean: number | undefined;
 
   /** `site` has the tiles that it may use. */
   constructor(dataflow: Dataflow, launches: Launches, site: PlanSite, slotsOf: (run: Run) => number) {
@@ -83,9 +94,9 @@ export class TileSearch {
     const least = Math.max(1, Math.ceil(wanted / Math.max(1, Math.ceil(wanted / slots - 0.1)) - 0.1));
     const styles = [
       style,
-      { ...style, skewed: false },
-      { skewed: false, prefetch: Math.min(1, style.prefetch) },
-      { skewed: false, prefetch: 0 },
+      { ...style, stage: Infinity },
+      { stage: Infinity, prefetch: Math.min(1, style.prefetch) },
+      { stage: Infinity, prefetch: 0 },
     ];
     for (const own of styles) {
       for (const capacity of new Set([
@@ -125,7 +136,12 @@ export class TileSearch {
       before = this.cycles;
       const choice = (): Choice => (this.best as Trial).choice;
       const isLong = this.best.estimator.iterations >= 12;
-      if (extensions.scratchpad) change([{ skewed: !choice().skewed }]);
+      if (extensions.scratchpad && extensions.chaining && !blocks) change([{ multicast: !choice().multicast }]);
+      if (extensions.scratchpad)
+        change(
+          [Infinity, 12, 0, 24].filter((each) => each !== choice().stage).map((stage) => ({ stage })),
+          2,
+        );
       if (extensions.scratchpad && this.best.lowered.streams > 0)
         change((isLong ? [1, 4, 8, 0] : [1, 0]).map((prefetch) => ({ prefetch })));
       if (blocks) continue;
@@ -196,6 +212,18 @@ export class TileSearch {
     if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
   }
 
+  /** Spreads its flows over the links, if one of them is busy enough to matter. */
+  relieve(): void {
+    const { best, site } = this;
+    if (!best || best.tiles.length < 8 || site.effort === 0) return;
+    const { resolved, estimator } = best;
+    const congestion = new Congestion(resolved, estimator.iterations, best.tiles, site);
+    if (congestion.peak * estimator.iterations * this.launches.count < CONGESTED * best.cycles) return;
+    const tiles = congestion.relieved(() => true);
+    const cycles = this.time(estimator, tiles);
+    if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
+  }
+
   private capacities(): number[] {
     const most = Math.min(this.site.arch.ce.slots, MAX_CAPACITY);
     const sixteenths = [16, 14, 12, 10, 8, 6, 5, 4, 3, 2, 1].map((share) => Math.ceil((most * share) / 16));
@@ -208,25 +236,35 @@ export class TileSearch {
     const { runs } = this.dataflow;
     for (let tries = 0; tries < 4; tries++) {
       const cut = blocks ? cutBlocks(runs, blocks) : cutStrips(runs, choice, this.slots);
-      const key = `${cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0)} ${choice.skewed} ${choice.prefetch}`;
+      const key = `${cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0)} ${choice.multicast ?? false} ${choice.stage} ${choice.prefetch}`;
       work.spent += 3 * runs.length;
       this.excess = Math.max(1, cut.subarrays.length / tiles.length);
       if (this.excess > 1) this.why = new Misfit("its cells do not fit on the fabric together", this.dataflow, "ces");
       if (this.excess > 1 || this.tried.has(key)) return;
       this.tried.add(key);
+      const { why } = this;
       const trial = this.trial(choice, cut);
       if (trial && trial.cycles < this.cycles) this.best = trial;
-      const needs = trial ? undefined : this.why.slots;
+      const needs = this.why === why ? undefined : this.why.slots;
       if (!needs) return;
       for (const [id, need] of needs.entries()) this.slots[id] = tries === 0 ? need : Math.max(need, this.slots[id]);
     }
   }
 
+  private freeIn({ partOf, subarrays }: Cut): number[] {
+    const free = subarrays.map(() => this.site.arch.ce.slots);
+    for (const [id, part] of partOf.entries()) free[part] -= this.slots[id];
+    return free;
+  }
+
   private trial(choice: Choice, cut: Cut, given?: number[]): Trial | undefined {
-    const { site, dataflow } = this;
+    const { site } = this;
     const { arch, work } = site;
+    const shared = choice.multicast ? withMulticasts(this.dataflow, cut, this.freeIn(cut)) : undefined;
+    if (choice.multicast && !shared) return undefined;
+    const { dataflow } = shared ?? this;
     work.spent += LOWERING * dataflow.runs.length;
-    const lowered = lower(dataflow, this.retiming, cut, choice, site);
+    const lowered = lower(dataflow, shared ? new Retiming(dataflow) : this.retiming, shared?.cut ?? cut, choice, site);
     if (lowered instanceof Misfit) this.why = lowered;
     else if (lowered.streams > arch.streams.contexts) {
       this.why = new Misfit(`it needs more than the ${arch.streams.contexts} stream contexts`, dataflow, "streams");
@@ -236,15 +274,46 @@ export class TileSearch {
       const estimator = new ChainEstimator(resolved, lowered.order, site);
       const tiles = given ?? placeChain(resolved, site.tiles, arch, site.random, MOVES.trial);
       work.spent += given ? 0 : (MOVES.trial * tiles.length) / 2;
+      this.mean ??= this.meanOf(lowered, resolved, estimator, tiles);
       return { choice, cut, lowered, resolved, estimator, tiles, cycles: this.time(estimator, tiles) };
     }
     return undefined;
+  }
+
+  /** Launches that do about as much are taken to last as long. */
+  private meanOf(
+    { chain, inputs, order }: Lowered,
+    typical: ResolvedChain,
+    own: ChainEstimator,
+    tiles: readonly number[],
+  ): number {
+    const { site, launches } = this;
+    const sizeOf = ({ parts }: ResolvedChain): number =>
+      Math.round(
+        8 *
+          Math.log2(
+            parts.reduce((sum, { slots }) => slots.flat().reduce((so, { first, end }) => so + end - first, sum), 1),
+          ),
+      );
+    if (launches.spread.length === 0) return 1;
+    const { execute } = own.cycles(tiles);
+    const known = new Map([[sizeOf(typical), execute]]);
+    let sum = 0;
+    for (const launch of launches.spread) {
+      const resolved = resolveChain(chain, inputs.map(launch));
+      const size = sizeOf(resolved);
+      const cycles = known.get(size) ?? new ChainEstimator(resolved, order, site).cycles(tiles).execute;
+      known.set(size, cycles);
+      sum += cycles;
+    }
+    site.work.spent += known.size * own.effort;
+    return execute > 0 ? sum / launches.spread.length / execute : 1;
   }
 
   private time(estimator: ChainEstimator, tiles: readonly number[]): number {
     const { count, fresh, handover } = this.launches;
     const { configure, reconfigure, execute }: ChainCycles = estimator.cycles(tiles);
     this.site.work.spent += estimator.effort;
-    return fresh * configure + (count - fresh) * reconfigure + count * (execute + handover);
+    return fresh * configure + (count - fresh) * reconfigure + count * (execute * (this.mean ?? 1) + handover);
   }
 }

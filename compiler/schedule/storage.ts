@@ -4,6 +4,7 @@ import { Affine, substitution, Variable } from "../affine/affine.ts";
 import { type Piece, subtract } from "../affine/pieces.ts";
 import { equal, Polyhedron } from "../affine/polyhedron.ts";
 import {
+  coalesceSources,
   copyStatements,
   type Dependence,
   type Source,
@@ -139,14 +140,15 @@ export class Storage {
       return route;
     };
     for (const [original, copy] of copies) {
-      copy.operands = original.operands.map((pieces, operand) =>
-        pieces.flatMap((piece, at) => {
+      copy.operands = original.operands.map((pieces, operand) => {
+        const own = copy.operands[operand];
+        const sources = pieces.flatMap((piece, at) => {
           const dependence = this.pieces.get(piece);
-          return dependence && !copies.has(dependence.source.statement)
-            ? crossing(dependence).sources
-            : copy.operands[operand][at];
-        }),
-      );
+          return dependence && !copies.has(dependence.source.statement) ? crossing(dependence).sources : own[at];
+        });
+        // What another group has stored and what it has left alone are one stream.
+        return sources.length > 1 && sources.some((piece) => !own.includes(piece)) ? coalesceSources(sources) : sources;
+      });
     }
     for (const dependence of this.dependences) {
       const producer = copies.get(dependence.source.statement);

@@ -23,7 +23,12 @@ type Pairs = Iterable<readonly [string, string]>;
 
 /** What the commands that take a kernel are told about it. */
 export interface JobOptions
-  extends Partial<Pick<CompileOptions, "ces" | "mapping" | "seed" | "effort" | "fastMath" | "tolerance" | "afterPass">>,
+  extends Partial<
+      Pick<
+        CompileOptions,
+        "ces" | "mapping" | "seed" | "effort" | "fastMath" | "tolerance" | "afterPass" | "onEstimate"
+      >
+    >,
     DesignRequest {
   /** The side of a sub-array, and the pairs of CEs for each. */
   block?: number;
@@ -167,6 +172,7 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
     fastMath: options.fastMath,
     tolerance: options.tolerance,
     afterPass,
+    onEstimate: options.onEstimate,
   };
   if ("module" in kernel && kernel.offloads?.length) return { kernel, options: compileOptions };
   const bound = withDynamicSizes(signature, bindArguments(signature, args, tablesIn(data)), dynamic);
