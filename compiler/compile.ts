@@ -23,7 +23,7 @@ import { compactTiles } from "./place/hyperop.ts";
 import { type Estimate, estimateOf } from "./plan/estimate.ts";
 import { Planner } from "./plan/nests.ts";
 import { refine } from "./plan/refine.ts";
-import { type NestReport, nestReports } from "./plan/reports.ts";
+import { type NestReport, nestReports, nestsOf } from "./plan/reports.ts";
 import type { PlanSite } from "./plan/site.ts";
 import { Random } from "./random.ts";
 import { type Specialised, specialise } from "./specialise.ts";
@@ -60,7 +60,7 @@ function mapNests(
     const planner = new Planner(fn, { ...site, mapping });
     const planned = planner.plan();
     refine(planned, site);
-    onEstimate?.(estimateOf(planned));
+    onEstimate?.(estimateOf(planned, planner.whole, site.arch));
     const nests = nestReports(planned, planner, site.arch);
     const regions = planned.filter((plan) => "region" in plan);
     return { nests, waves: insertLaunches(fn, regions), reassociated: regions.some((plan) => plan.reassociated) };
@@ -68,6 +68,7 @@ function mapNests(
   const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";
   const flow = new ControlFlow(fn);
   const inductions = new Inductions(flow, homesOf(fn));
+  onEstimate?.(estimateOf(undefined, { flow, inductions }, site.arch));
   const nests = flow.loops
     .filter(({ parent }) => !parent)
     .reverse()
@@ -76,6 +77,7 @@ function mapNests(
         place: loop.latches[0].place,
         mapping: "generic",
         reason,
+        headers: [loop.header],
         operations: operationsIn(loop, flow, inductions),
       }),
     );
@@ -128,8 +130,9 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     originOf: ({ place, name }) => origins.of(place, name),
   };
   const { nests, waves, reassociated } = mapNests(fn, site, options);
+  const { loops, ...emitted } = emitProgram(fn, waves, site, origins, overBudget);
   const program = {
-    ...fitMetadataStore(emitProgram(fn, waves, site, origins, overBudget), arch),
+    ...fitMetadataStore(emitted, arch),
     ...((waves.size > 0 || workspace.object.bytes > 0) && { workspace: workspace.object }),
     cfus,
   };
@@ -139,16 +142,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     architecture: arch,
     ces,
     layout,
-    nests: nests.map(({ place, pipeline, ...nest }): Nest => {
-      const origin = origins.of(place);
-      if (!pipeline) return { origin, ...nest };
-      const { chain, ...rest } = pipeline;
-      return {
-        origin,
-        ...nest,
-        pipeline: { hyperOp: program.hyperOps.findIndex((each) => each.chain === chain), ...rest },
-      };
-    }),
+    nests: nestsOf(nests, program.hyperOps, loops, origins),
     ...(budgets.length > 0 && { budgets }),
     ...(reassociated && { reassociated: allowance }),
     program,

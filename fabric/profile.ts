@@ -1,5 +1,6 @@
 import type { DecodedResident } from "./decode-chain.ts";
 import type { Machine } from "./machine.ts";
+import { recurrenceOf } from "./recurrence.ts";
 
 /** What a CE of a chain is held up by in a cycle: its own launches, a result of its own, memory, or other CEs. */
 export enum Hindrance {
@@ -24,6 +25,16 @@ export interface Pace {
   /** Waiting for a result of its own, or for a word from memory. */
   own: number;
   memory: number;
+  /** The least that its own recurrences let `held` be. */
+  recurrence: number;
+}
+
+/** What the whole machine did in some cycles: instructions launched, words loaded and stored, and links crossed. */
+export interface Activity {
+  launches: number;
+  loads: number;
+  stores: number;
+  hops: number;
 }
 
 /** The cycles in which a HyperOp had the oldest instance, and what the support logic did in them. */
@@ -39,14 +50,20 @@ export interface Tenure {
 export class Profile {
   /** By HyperOp. */
   readonly tenures: Tenure[];
+  /** Likewise: in the cycles of its tenure. */
+  readonly activities: Activity[];
   readonly paces = new Map<object, Pace>();
   /** Accesses, by bank. */
   readonly banks: number[];
   /** Packets that the launcher sent. */
   launched = 0;
+  private readonly seen: Activity = { launches: 0, loads: 0, stores: 0, hops: 0 };
+  /** By record, and by the size of a launch. */
+  private readonly recurrences = new Map<Pace, Map<string, number>>();
 
   constructor(hyperOps: number, banks: number) {
     this.tenures = Array.from({ length: hyperOps }, () => ({ cycles: 0, launching: 0, unbound: 0, ordered: 0 }));
+    this.activities = this.tenures.map(() => ({ ...this.seen }));
     this.banks = Array<number>(banks).fill(0);
   }
 
@@ -63,22 +80,42 @@ export class Profile {
       launch: 0,
       own: 0,
       memory: 0,
+      recurrence: 0,
     };
     if (launch.launches > 0) pace.instances++;
     if (launch.launches > pace.busiest.launches) pace.busiest = launch;
     pace.iterations += launch.iterations;
+    const known = this.recurrences.get(pace) ?? new Map<string, number>();
+    const size = `${launch.launches} ${launch.iterations}`;
+    const recurrence = known.get(size) ?? recurrenceOf(launch);
+    pace.recurrence += recurrence;
+    this.recurrences.set(pace, known.set(size, recurrence));
     this.paces.set(key, pace);
     return pace;
   }
 
   /** The machine has been as it is now for the last `cycles`. */
-  sample({ waitMatch, launcher, binder }: Machine, cycles: number): void {
+  sample({ waitMatch, launcher, binder, wiring }: Machine, cycles: number): void {
     if (waitMatch.count === 0) return;
-    const tenure = this.tenures[waitMatch.at(0).hyperOpIndex];
+    const { hyperOpIndex } = waitMatch.at(0);
+    const tenure = this.tenures[hyperOpIndex];
+    this.credit(this.activities[hyperOpIndex], wiring);
     const next = waitMatch.at(Math.min(1, waitMatch.count - 1));
     tenure.cycles += cycles;
     if (launcher.busy) tenure.launching += cycles;
     if (binder.blocked) tenure.unbound += cycles;
     if (next.state === "waiting" && next.missing === 0 && next.blockers > 0) tenure.ordered += cycles;
+  }
+
+  private credit(activity: Activity, { progress, routers }: Machine["wiring"]): void {
+    const { seen } = this;
+    activity.launches += progress.launches - seen.launches;
+    activity.loads += progress.loads - seen.loads;
+    activity.stores += progress.stores - seen.stores;
+    activity.hops += routers.hops - seen.hops;
+    seen.launches = progress.launches;
+    seen.loads = progress.loads;
+    seen.stores = progress.stores;
+    seen.hops = routers.hops;
   }
 }

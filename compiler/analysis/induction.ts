@@ -5,6 +5,19 @@ import { linearOf } from "./linear.ts";
 export type Range = [low: number, high: number];
 const ANY: Range = [-(2 ** 31), 2 ** 31 - 1];
 
+/** A guess at the trips of a loop whose bound is not known. */
+const USUAL_TRIPS = 16;
+
+/** A counter goes from `from` to `bound`, less `slack`. */
+interface Course {
+  start: Range;
+  step: number;
+  last: number;
+  from: Value;
+  bound: Value;
+  slack: number;
+}
+
 /** Signed comparisons that hold if the condition does. */
 function comparisonsIn(condition: Value | undefined, depth = 0): Computation[] {
   if (condition?.kind !== "operation" || depth > 3) return [];
@@ -63,6 +76,45 @@ export class Inductions {
     return Math.min(...counts);
   }
 
+  /** In the middle of the loops around it. It `isGuessed` unless counters alone decide it. */
+  usualIterations(loop: Loop): { trips: number; isGuessed: boolean } {
+    const counts = loop.header.phis.flatMap((phi) => {
+      const course = this.courseOf(phi, loop);
+      const [first, last] = course ? this.endsOf(course) : [];
+      return course && first !== undefined && last !== undefined
+        ? Math.max(1, 1 + Math.floor((last - first) / course.step))
+        : [];
+    });
+    const exits = loop.blocks.filter(({ targets }) => targets.some((to) => !this.flow.contains(loop, to)));
+    const isCounted = exits.length === 1 && comparisonsIn(exits[0].operand)[0] === exits[0].operand;
+    if (counts.length > 0) return { trips: Math.min(...counts), isGuessed: !isCounted };
+    return { trips: Math.min(USUAL_TRIPS, this.mostIterations(loop)), isGuessed: true };
+  }
+
+  private endsOf({ from, bound, slack }: Course): (number | undefined)[] {
+    const [first, last] = [from, bound].map((each) => this.middleOf(each));
+    return [first, last === undefined ? last : last - slack];
+  }
+
+  /** Of a sum of counters and dynamic sizes. */
+  private middleOf(value: Value): number | undefined {
+    const { constant, terms } = linearOf(value);
+    let sum = constant;
+    for (const [term, factor] of terms) {
+      const home = this.homes.get(term);
+      const loop = home && this.flow.loopOf(home);
+      const course = term.kind === "phi" && loop && this.courseOf(term, loop);
+      const [first, last] = course
+        ? this.endsOf(course)
+        : term.kind === "parameter" && term.range
+          ? [term.range[1], term.range[1]]
+          : [];
+      if (first === undefined || last === undefined) return undefined;
+      sum += (factor * (first + last)) / 2;
+    }
+    return sum;
+  }
+
   private rangeOfTerm(term: Value): Range {
     const known = term.kind === "parameter" ? term.range : this.ranges.get(term);
     if (known) return known;
@@ -78,7 +130,7 @@ export class Inductions {
   }
 
   /** For a counter that the loop's test compares: where it starts, and the furthest that a later iteration sees. */
-  private courseOf(phi: Phi, loop: Loop): { start: Range; step: number; last: number } | undefined {
+  private courseOf(phi: Phi, loop: Loop): Course | undefined {
     const [latch] = loop.latches;
     const step = phi.type === "i32" ? this.stepOf(phi, loop) : undefined;
     if (!step || phi.from.length !== 2 || loop.latches.length > 1 || latch.targets[0] !== loop.header) return undefined;
@@ -89,16 +141,14 @@ export class Inductions {
     });
     if (!test) return undefined;
     const [, bound] = sidesOf(test);
-    const start = this.rangeOf(phi.operands[1 - phi.from.indexOf(latch)]);
+    const from = phi.operands[1 - phi.from.indexOf(latch)];
+    const start = this.rangeOf(from);
     const slack = test.operation.name === "lt.i32" ? Math.sign(step) : 0;
     const last = this.rangeOf(bound)[step > 0 ? 1 : 0] - slack;
     const mayWrap = [...start, last].some((end) => end + step < ANY[0] || end + step > ANY[1]);
-    return mayWrap ? undefined : { start, step, last };
+    return mayWrap ? undefined : { start, step, last, from, bound, slack };
   }
 }
-
-/** A guess at the trips of a loop whose bound is not known. */
-const USUAL_TRIPS = 16;
 
 /** About how many instructions a loop runs. */
 export function operationsIn(loop: Loop, flow: ControlFlow, inductions: Inductions): number {

@@ -113,7 +113,7 @@ function oweConditions(blocks: ReadonlySet<Block>): void {
 }
 
 /** The loops stay, as a copy, for the runs in which the guard fails. */
-function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFunction, Wave>): void {
+function replace(fn: IrFunction, { region, groups, fallbacks }: RegionPlan, waves: Map<IrFunction, Wave>): void {
   const { outputs, around } = region.outline;
   const { entry, exit, blocks } = around;
   const data = new Set(region.data);
@@ -138,6 +138,8 @@ function replace(fn: IrFunction, { region, groups }: RegionPlan, waves: Map<IrFu
     renamePredecessor(failed.targets[0], entry.from, failed);
     leaving.targets = leaving.targets.map((target) => (target === exit.to ? join : target));
     fn.blocks.push(...fallback.blocks);
+    for (const [at, { header }] of region.loops.entries())
+      fallbacks[at].push(fallback.blocks[originals.indexOf(header)]);
     b.block = passed;
   }
 

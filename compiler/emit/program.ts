@@ -174,7 +174,7 @@ export function emitProgram(
   site: Site,
   origins: Origins,
   overBudget: OverBudget,
-): Omit<Program, "cfus"> {
+): Omit<Program, "cfus"> & { loops: Region["loop"][] } {
   const flow = new ControlFlow(fn);
   const order = new MemoryOrder(fn, flow, waves, overBudget);
   const graph = formRegions(flow, waves, site.isa);
@@ -193,6 +193,7 @@ export function emitProgram(
     tokens: tokens.count,
     start: emitter.exit(graph.start, new Map()),
     hyperOps,
+    loops: [...dataflow.keys()].map(({ loop }) => loop),
     objects: [...emitter.objects.keys()],
   };
 }

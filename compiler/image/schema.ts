@@ -65,6 +65,9 @@ const nestSchema = z.strictObject({
   budget: z.optional(z.string()),
   /** The cycles that the compiler expected of one run of it, unless it is generic. */
   estimate: z.optional(z.number()),
+  /** Its chains; or if it is generic, its ordinary HyperOps. And those that stand in for the chains when its guard fails. */
+  hyperOps: z.optional(z.array(index)),
+  fallback: z.optional(z.array(index)),
   /** The design that the user chose, with the cells and steps of its ideal array. */
   design: z.optional(
     z.strictObject({

@@ -228,6 +228,10 @@ export class Candidate {
     );
     const order = [...demand.extents.keys()];
     const side = Math.max(1, Math.floor(Math.sqrt(room.ces / (2 * pairs))));
+    // Blocks leave slots empty, so they may need more turns than the shape that is most like them.
+    const cells = demand.extents.reduce((a, b) => a * b, demand.density);
+    const turnsAt = (perCe: number): number => Math.max(1, cells / perCe / room.ces);
+    const slowdown = turnsAt((size * size) / (2 * pairs)) / turnsAt(room.slots / demand.slots);
     return [Infinity, side * size]
       .map((length) => ({
         order,
@@ -235,7 +239,7 @@ export class Candidate {
         widths: order.map(() => 1),
         ces: room.ces,
         style: { stage: Infinity, prefetch: 0 },
-        cycles: like?.cycles ?? Infinity,
+        cycles: Math.max(1, slowdown) * (like?.cycles ?? Infinity),
         strip: Infinity,
         demand,
       }))

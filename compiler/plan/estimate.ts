@@ -1,4 +1,8 @@
+import type { Architecture } from "../../fabric/arch/schema.ts";
+import type { Loop } from "../analysis/control-flow.ts";
+import { iterationOf, type Loops } from "../cost/generic.ts";
 import { type Diagnostic, plural } from "../diagnostic.ts";
+import { Refusal } from "../loops/refusal.ts";
 import { cyclesOf } from "./candidate.ts";
 import type { Planned } from "./nests.ts";
 
@@ -27,9 +31,26 @@ function assumptionsOf(plan: Planned): Diagnostic[] {
   return plan.isGuessed ? [{ message, place: plan.loop.latches[0].place }] : [];
 }
 
-export function estimateOf(planned: readonly Planned[]): Estimate {
+function allLaunched({ flow, inductions }: Loops, arch: Architecture): Planned[] {
+  const runsOf = ({ parent }: Loop): number => (parent ? inductions.usualIterations(parent).trips * runsOf(parent) : 1);
+  return flow.loops.toReversed().map((loop) => {
+    const own = inductions.usualIterations(loop);
+    return {
+      loop,
+      why: new Refusal("as asked"),
+      operations: 0,
+      ...own,
+      cycles: own.trips * iterationOf(loop, { flow, inductions }, arch),
+      runs: runsOf(loop),
+    };
+  });
+}
+
+/** Without a plan, ordinary HyperOps run every loop. */
+export function estimateOf(given: readonly Planned[] | undefined, loops: Loops, arch: Architecture): Estimate {
+  const planned = given ?? allLaunched(loops, arch);
   return {
-    cycles: planned.reduce((sum, plan) => sum + cyclesOfPlan(plan), 0),
+    cycles: planned.reduce((sum, plan) => sum + cyclesOfPlan(plan), iterationOf(undefined, loops, arch)),
     assumed: planned.flatMap(assumptionsOf),
   };
 }

@@ -2,6 +2,7 @@ import { Affine } from "../affine/affine.ts";
 import { solverWork } from "../affine/budget.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { operationsIn } from "../analysis/induction.ts";
+import { iterationOf, tripOf } from "../cost/generic.ts";
 import { Supply } from "../cost/shapes.ts";
 import { chooseNest, onlyCopies } from "../designs/choose.ts";
 import { designFor } from "../designs/design-for.ts";
@@ -9,7 +10,7 @@ import { timeDepthOf } from "../designs/request.ts";
 import { InputError } from "../diagnostic.ts";
 import type { IrFunction } from "../ir/ir.ts";
 import { describe, type Region } from "../loops/describe.ts";
-import { blocksBetween, exitOf, Surroundings } from "../loops/outline.ts";
+import { blocksBetween, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { hoistOverLoops } from "../passes/hoist.ts";
 import type { GroupSite } from "./candidate.ts";
@@ -37,8 +38,6 @@ export type Planned = (RegionPlan | Launched) & { runs: number };
 const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 500_000 };
 /** A rival whose guess is below this share of the best may take that budget so many times over. */
 const PROMISING = { guess: 0.5, budget: 2.5 };
-/** A guess at the trips of a loop whose bound is not known. */
-const USUAL_TRIPS = 16;
 /** A tile is left to the loops around a chain only if there are at least this many. */
 const MIN_TILES_TO_SPARE = 12;
 
@@ -116,14 +115,6 @@ export class Planner {
     return loop === this.designed && design !== undefined && timeDepthOf(design) === undefined;
   }
 
-  /** Each iteration goes from the support logic to a CE, through a sum and a comparison, and back. */
-  private get trip(): number {
-    const { support, noc, stages } = this.site.arch;
-    return (
-      support.matchCycles + support.selectCycles + support.bindCycles + 2 * (noc.hopCycles + stages.integer + 2) + 8
-    );
-  }
-
   private describe(loops: readonly Loop[]): Region | Refusal {
     const { site, whole, designed } = this;
     const key = loops.map(({ header }) => whole.flow.rank(header)).join();
@@ -189,22 +180,13 @@ export class Planner {
       const trips = axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0);
       return { trips: Math.max(1, trips), isGuessed: sizes.guessed.size > 0 };
     }
-    const most = this.whole.inductions.mostIterations(loop);
-    return { trips: most < 2 ** 24 ? most : USUAL_TRIPS, isGuessed: most >= 2 ** 24 || !exitOf(loop, this.whole.flow) };
-  }
-
-  /** One iteration by ordinary HyperOps, without the loops inside it. */
-  private iterationOf(loop: Loop): number {
-    const instructions = loop.blocks.flatMap((block) =>
-      this.whole.flow.loopOf(block) === loop ? block.instructions : [],
-    );
-    return instructions.reduce((cycles, { kind }) => cycles + (kind === "operation" ? 1 : 4), this.trip);
+    return this.whole.inductions.usualIterations(loop);
   }
 
   /** No way to run a loop by ordinary HyperOps takes less. */
   private leastLaunched(loop: Loop): number {
     const inner = this.whole.flow.loops.filter(({ parent }) => parent === loop).length;
-    return this.tripsOf(loop).trips * (this.trip + 2 * inner * this.supplies.all.handover);
+    return this.tripsOf(loop).trips * (tripOf(this.site.arch) + 2 * inner * this.supplies.all.handover);
   }
 
   private chains(loops: readonly Loop[]): Option<Planned> {
@@ -244,7 +226,7 @@ export class Planner {
     let own = this.iterated.get(loop);
     if (own) return own;
     const { trips } = this.tripsOf(loop);
-    const each = this.iterationOf(loop);
+    const each = iterationOf(loop, this.whole, this.site.arch);
     const inside = this.level(loop);
     own = option(trips * (each + inside.guess), () => {
       const made = inside.make();
@@ -282,7 +264,7 @@ export class Planner {
         operations: this.operationsIn(loop),
         trips,
         isGuessed,
-        cycles: trips * this.iterationOf(loop),
+        cycles: trips * iterationOf(loop, this.whole, this.site.arch),
       };
       return { cycles: made.cycles, items: [{ ...own, runs: 1 }, ...made.items] };
     };

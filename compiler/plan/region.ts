@@ -2,6 +2,7 @@ import { STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
 import type { Affine } from "../affine/affine.ts";
 import { Sizes } from "../cost/volume.ts";
 import type { Nest } from "../image/schema.ts";
+import type { Block } from "../ir/ir.ts";
 import type { Region } from "../loops/describe.ts";
 import { dependencesOf, type Statement } from "../loops/graph.ts";
 import { reductionLoopsOf, withPartialReductions } from "../loops/reductions.ts";
@@ -24,6 +25,8 @@ export interface RegionPlan {
   /** Cycles of the HyperOps before and after them. */
   overhead: number;
   sizes: Sizes;
+  /** By loop: the header of the copy that runs when the guard fails, once there is one. */
+  fallbacks: Block[][];
 }
 
 /** What the user has fixed of one nest of the region. */
@@ -180,7 +183,16 @@ export function regionOption(region: Region, around: GroupSite, steering: Steeri
           ? made
           : {
               cycles: made.cycles + overhead,
-              items: [{ region, groups: made.items, reassociated, overhead, sizes: around.sizes }],
+              items: [
+                {
+                  region,
+                  groups: made.items,
+                  reassociated,
+                  overhead,
+                  sizes: around.sizes,
+                  fallbacks: region.loops.map(() => []),
+                },
+              ],
             };
       });
     });

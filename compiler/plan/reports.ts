@@ -1,9 +1,12 @@
 import { routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { Chain } from "../../fabric/isa/chain.ts";
+import type { HyperOp } from "../../fabric/isa/program.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { type Place, plural } from "../diagnostic.ts";
 import type { Nest } from "../image/schema.ts";
+import type { Block } from "../ir/ir.ts";
+import type { Origins } from "../origins.ts";
 import { cyclesOf, type Mapped } from "./candidate.ts";
 import { cyclesOfPlan } from "./estimate.ts";
 import type { Planned, Planner } from "./nests.ts";
@@ -13,19 +16,23 @@ import type { RegionPlan } from "./region.ts";
 
 export type NestReport = Omit<Nest, "origin" | "pipeline"> & {
   place: Place;
+  chains?: Chain[];
+  /** Of the loops that ordinary HyperOps run for it. */
+  headers?: readonly Block[];
   pipeline?: Omit<NonNullable<Nest["pipeline"]>, "hyperOp"> & { chain: Chain };
 };
 
 /** A search that was cut short draws a warning if it might have saved this share of the kernel's cycles. */
 const NOTABLE = 0.02;
 
-function summaryOf({ mapping, schedule, chains, demand, ideal, cellOf, handicap }: Mapped): string {
+function summaryOf({ mapping, schedule, chains, demand, ideal, cellOf, handicap }: Mapped, isSized: boolean): string {
   const cellsIn = ({ search }: Mapped["chains"][number]): number =>
     new Set(search.dataflow.runs.map(({ cell }) => cell)).size;
   const launches = Math.round(chains.reduce((sum, { search }) => sum + search.launches.count, 0));
   const ces = plural(Math.max(...chains.map(({ search }) => search.best?.tiles.length ?? 0)), "CE");
   const most = Math.max(...chains.map(cellsIn));
   const time = handicap > 1 ? "one for each iteration" : `with ${schedule.space.time.name} as time`;
+  if (!isSized) return `${plural(most, mapping === "pipelined" ? "lane" : "cell")} at a time on ${ces}, ${time}`;
   if (mapping === "pipelined")
     return `${plural(most, "lane")} on ${ces}${launches > 1 ? ` in ${plural(launches, "wave")}` : ""}, ${time}`;
   const cells =
@@ -57,7 +64,7 @@ function pipelineOf({ chains, demand }: Mapped, arch: Architecture): NestReport[
 }
 
 function reportsOf(
-  { region, groups: plans, overhead }: RegionPlan,
+  { region, groups: plans, overhead, sizes, fallbacks }: RegionPlan,
   operationsIn: (loop: Loop) => number,
   arch: Architecture,
 ): NestReport[] {
@@ -105,7 +112,9 @@ function reportsOf(
     return {
       place,
       mapping: main.mapping,
-      reason: summaryOf(main),
+      reason: summaryOf(main, sizes.guessed.size === 0),
+      chains: own.flatMap(({ chains }) => chains.flatMap(({ search }) => search.best?.lowered.chain ?? [])),
+      headers: fallbacks[nest],
       estimate,
       operations: operationsIn(loop),
       ...(pipeline && { pipeline }),
@@ -155,9 +164,43 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
         place: loop.latches[0].place,
         mapping: "generic",
         reason: why.message,
+        headers: [loop.header],
         operations: operations - replaced,
         ...budget,
       },
     ];
+  });
+}
+
+/** The reports in the image's form. `loops` has the loop that each HyperOp is in. */
+export function nestsOf(
+  reports: readonly NestReport[],
+  hyperOps: readonly HyperOp[],
+  loops: readonly (Loop | undefined)[],
+  origins: Origins,
+): Nest[] {
+  const owners = new Map(
+    reports.flatMap((report) =>
+      [...(report.chains ?? []), ...(report.headers ?? [])].map((each): [object, NestReport] => [each, report]),
+    ),
+  );
+  const ownerIn = (loop: Loop | undefined): NestReport | undefined =>
+    loop && (owners.get(loop.header) ?? ownerIn(loop.parent));
+  const lists = new Map(reports.map((report): [NestReport | undefined, number[]] => [report, []]));
+  for (const [index, { chain }] of hyperOps.entries())
+    lists.get((chain && owners.get(chain)) ?? ownerIn(loops[index]))?.push(index);
+  return reports.map((report): Nest => {
+    const { place, pipeline, chains, headers, ...rest } = report;
+    const own = lists.get(report) ?? [];
+    const fallback = chains ? own.filter((index) => !hyperOps[index].chain) : [];
+    const nest = {
+      origin: origins.of(place),
+      ...rest,
+      hyperOps: own.filter((index) => !fallback.includes(index)),
+      ...(fallback.length > 0 && { fallback }),
+    };
+    if (!pipeline) return nest;
+    const { chain, ...interval } = pipeline;
+    return { ...nest, pipeline: { hyperOp: hyperOps.findIndex((each) => each.chain === chain), ...interval } };
   });
 }

@@ -1,6 +1,6 @@
 /** The package's entry point. docs/api.md describes it. */
 
-import { type Diagnostic, InputError } from "../../compiler/diagnostic.ts";
+import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { decodeText } from "../../compiler/files.ts";
 import { saveImage } from "../../compiler/image-file.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
@@ -11,10 +11,11 @@ import { tableOf } from "../data/values.ts";
 import { readSource } from "../kernels.ts";
 import { diagnosticJson, runJson } from "../report/json.ts";
 import { formatDiagnostic } from "../report/text.ts";
+import { tryRemedies } from "../run/advice.ts";
 import { RunFailure } from "../run/checked.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { QUIET } from "../run/execute.ts";
-import { type Job, openJob, readData, withImage } from "../run/job.ts";
+import { type Job, type JobOptions, openJob, readData, withImage } from "../run/job.ts";
 import type { OffloadJob } from "../run/offload.ts";
 import { notesOf, runJob } from "../run/run-job.ts";
 import { COMPILE_RULES, check, pairsOf, RUN_RULES } from "./options.ts";
@@ -57,7 +58,7 @@ export function loadArchitecture(name: string = DEFAULT_PRESET, set: Settings = 
   return guarded(() => overridden(load(name), new Map(pairsOf(set))));
 }
 
-const compiled = new WeakMap<Kernel, { job: Job | OffloadJob; mapping: CompileOptions["mapping"] }>();
+const compiled = new WeakMap<Kernel, { job: Job | OffloadJob; files: SourceFile[]; given: JobOptions }>();
 
 /** Compiles sources, or opens a saved image. */
 export function compile(source: Source | readonly Source[], options: CompileOptions = {}): Kernel {
@@ -71,7 +72,7 @@ export function compile(source: Source | readonly Source[], options: CompileOpti
       throw new InputError("a source is a path, the name of a bundled kernel, or { name, text }");
     });
     if (files.length === 0) throw new InputError("there is no source to compile");
-    const job = openJob(files, {
+    const given = {
       ...rest,
       defines: [...defines],
       includeDirs: [...includeDirs],
@@ -79,7 +80,8 @@ export function compile(source: Source | readonly Source[], options: CompileOpti
       size: pairsOf(size),
       arch: typeof arch === "string" ? arch : undefined,
       set: [...(typeof arch === "object" ? pairsOf(arch) : []), ...pairsOf(set)],
-    });
+    };
+    const job = openJob(files, given);
     // A largest value is only the default of a run, so that the shapes of its data can override it.
     if ("image" in job)
       job.inputs.args = new Map([...job.inputs.args].filter(([name]) => !options.dynamic?.includes(name)));
@@ -89,7 +91,7 @@ export function compile(source: Source | readonly Source[], options: CompileOpti
       warnings: ("image" in job ? job : job.kernel).warnings.map(diagnosticJson),
       save: () => guarded(() => saveImage(withImage(job).image)),
     };
-    compiled.set(kernel, { job, mapping: options.mapping });
+    compiled.set(kernel, { job, files, given });
     return kernel;
   });
 }
@@ -118,10 +120,14 @@ export function run(kernel: Kernel, options: RunOptions = {}): Report {
     const job = withInputs(found.job, options);
     const { maxCycles = DEFAULT_MAX_CYCLES, argv = [], stdin = "" } = options;
     const input = (): string => Buffer.from(stdin).toString("latin1");
-    const done = runJob(job, { maxCycles, environment: { ...QUIET, argv: [kernel.name, ...argv], input } });
+    const environment = { ...QUIET, argv: [kernel.name, ...argv], input };
+    const done = runJob(job, { maxCycles, environment });
     if (done.mismatch) throw new RunFailure(`wrong result: ${done.mismatch}`);
+    const open: typeof openJob = (files, given) => withInputs(openJob(files, given), options);
+    if (options.advice)
+      done.advice = tryRemedies(done, found.files, found.given, { trials: options.advice, environment, open });
     writeAll(done.host?.files.contents() ?? []);
     // A copy, since the architecture in it is the kernel's own.
-    return structuredClone(runJson(done, notesOf(job, done, found))) as object as Report;
+    return structuredClone(runJson(done, notesOf(job, done, found.given))) as object as Report;
   });
 }

@@ -37,6 +37,7 @@ export const RUN_RULES: Record<keyof RunOptions, Rule> = {
   in: NAMED,
   seed: SEED,
   maxCycles: whole(1),
+  advice: whole(0, 100),
   argv: TEXTS,
   stdin: TEXT,
 };

@@ -54,6 +54,8 @@ export interface RunOptions {
   in?: Readonly<Record<string, Values | string>>;
   seed?: number;
   maxCycles?: number;
+  /** How many remedies to try, each by a compilation and a run. None by default. */
+  advice?: number;
   /** A whole program's arguments, and its standard input. */
   argv?: readonly string[];
   stdin?: string;
@@ -85,6 +87,7 @@ export interface Report {
     reason: string;
     estimate?: number;
     interval?: { achieved: number; least: number; limit: string };
+    bounds?: Record<"cycles" | "launches" | "recurrence" | "memory" | "network" | "ratio", number> & { limit: string };
   }[];
   arguments: Record<string, number | bigint>;
   specialisedOn: string[];
@@ -94,6 +97,9 @@ export interface Report {
   cycles: { total: number; configure: number; execute: number };
   seconds: number;
   diagnosis?: { limit: string; why: string; file: string; line: number; advice: string[] };
+  /** The remedies that were tried and save at least 5%, the best first; and those that do not. */
+  advice: { options: string[]; cycles: number }[];
+  unhelpful?: string[][];
   cesUsed: number;
   ces: {
     x: number;

@@ -6,6 +6,7 @@ import { formatDiagnostic } from "../report/text.ts";
 import { addArchCommand } from "./arch.ts";
 import { addCompareCommand } from "./compare.ts";
 import { addCompileCommand } from "./compile.ts";
+import { addEstimateCommand } from "./estimate.ts";
 import { addKernelsCommand } from "./kernels.ts";
 import { addNocCommand } from "./noc.ts";
 import { addReproduceCommand } from "./reproduce.ts";
@@ -50,6 +51,7 @@ const program = new Command("fabric")
 addRunCommand(program, programArguments);
 addWatchCommand(program, programArguments);
 addCompileCommand(program, programArguments);
+addEstimateCommand(program, programArguments);
 addCompareCommand(program, programArguments);
 addSweepCommand(program, programArguments);
 addReproduceCommand(program);

@@ -1,6 +1,6 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { RunFlags } from "../run/command.ts";
-import { collectPair, maxCyclesOption, withKernelOptions } from "./options.ts";
+import { collectPair, maxCyclesOption, wholeNumber, withKernelOptions } from "./options.ts";
 
 const EXAMPLES = `
 Examples:
@@ -16,6 +16,11 @@ export function addRunCommand(program: Command, programArguments: string[]): voi
     .option("--trace <file>", "write a line of text for each launch")
     .option("--out <name=file>", "write an array to a file", collectPair)
     .option("--quiet", "print only what the program prints, and no report")
+    .addOption(
+      new Option("--advice <n>", "try this many remedies (default: up to 3, and fewer after a long run)")
+        .argParser(wholeNumber(0, 100))
+        .env("FABRIC_ADVICE"),
+    )
     .addOption(maxCyclesOption())
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: RunFlags) => {

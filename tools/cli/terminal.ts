@@ -36,6 +36,8 @@ export class Terminal implements Environment {
   readonly held = { stdout: "", stderr: "" };
   /** Undefined unless standard error is a terminal. */
   private readonly progress = isatty(2) ? new ProgressLine() : undefined;
+  /** Standard input, which each trial of a remedy reads again. */
+  private read: string | undefined;
   private readonly holding: boolean;
   private readonly midLine = { stdout: false, stderr: false };
 
@@ -55,7 +57,8 @@ export class Terminal implements Environment {
   };
 
   input(): string {
-    return patiently("read the input", () => readFileSync(0, "latin1"));
+    this.read ??= patiently("read the input", () => readFileSync(0, "latin1"));
+    return this.read;
   }
 
   output(channel: Channel, text: string): void {

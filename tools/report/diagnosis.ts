@@ -15,7 +15,7 @@ export interface Diagnosis {
   why: string;
   file: string;
   line: number;
-  /** Options that would probably help, as words of a command line. */
+  /** Options that may help, and are worth a trial, as words of a command line. */
   advice: string[];
 }
 
@@ -234,6 +234,6 @@ export function diagnose(run: Run): Diagnosis | undefined {
 }
 
 /** The diagnosis as one sentence. */
-export function diagnosisText({ limit, why, line, advice }: Diagnosis): string {
-  return `${limit === "ces" ? "idle CEs" : limit}, at line ${line}: ${why}${advice.length > 0 ? `; try ${advice.join(" ")}` : ""}`;
+export function diagnosisText({ limit, why, line }: Diagnosis): string {
+  return `${limit === "ces" ? "idle CEs" : limit}, at line ${line}: ${why}`;
 }

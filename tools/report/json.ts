@@ -4,6 +4,7 @@ import { placeOfOrigin } from "../../compiler/origins.ts";
 import { coordinatesOf } from "../../fabric/arch/topology.ts";
 import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
+import { boundsOf } from "./bounds.ts";
 import { diagnose } from "./diagnosis.ts";
 import { cesUsed, decoded, designOf, exitStatusOf, mappingOf, secondsOf } from "./figures.ts";
 import { intervalOf } from "./intervals.ts";
@@ -49,6 +50,7 @@ export function runJson(run: Run, notes: string[]): Json {
   const { image, counters } = run;
   const { total } = counters.cycles;
   const diagnosis = diagnose(run);
+  const advice = run.advice?.filter(({ cycles }) => cycles !== undefined) ?? [];
   return {
     schema: REPORT_SCHEMA,
     kernel: image.kernel,
@@ -66,6 +68,7 @@ export function runJson(run: Run, notes: string[]): Json {
         reason,
         estimate,
         interval: intervalOf(run, nest),
+        bounds: boundsOf(run, nest),
       };
     }),
     design: designOf(run),
@@ -75,7 +78,9 @@ export function runJson(run: Run, notes: string[]): Json {
     architecture: { name: image.architectureName, ...image.architecture },
     cycles: counters.cycles,
     seconds: secondsOf(run),
-    diagnosis: diagnosis && { ...diagnosis },
+    diagnosis: diagnosis && { ...diagnosis, advice: advice[0]?.options ?? [] },
+    advice,
+    unhelpful: run.advice?.flatMap(({ options, cycles }) => (cycles === undefined ? [options] : [])),
     cesUsed: cesUsed(run),
     ces: counters.ces.map((cycles, tile) => ({
       ...coordinatesOf(image.architecture.cols, tile),

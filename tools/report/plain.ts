@@ -5,6 +5,7 @@ import { placeOfOrigin } from "../../compiler/origins.ts";
 import { designName, ratioName } from "../designs/labels.ts";
 import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";
+import { boundsText } from "./bounds.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
 import { cesUsed, designOf, dynamicNote, exitStatusOf, mainNest, mappingOf, secondsOf } from "./figures.ts";
 import { drawHoneycomb } from "./honeycomb.ts";
@@ -114,7 +115,7 @@ export function plainReport(run: Run, notes: string[]): string {
     ...mappingLines(run),
     ...resourceLines(run),
     ...designLines(run),
-    ...labelled("limit", diagnosis ? diagnosisText(diagnosis) : ""),
+    ...labelled("limit", diagnosis ? [diagnosisText(diagnosis), boundsText(run)].filter(Boolean).join("; ") : ""),
     ...notes.flatMap((note) => labelled("note", note)),
     ...utilizationMap(run),
   ];

@@ -10,13 +10,15 @@ import { readSource } from "../kernels.ts";
 import { decoded } from "../report/figures.ts";
 import { diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
 import { plainReport } from "../report/plain.ts";
-import { formatDiagnostic } from "../report/text.ts";
+import { formatDiagnostic, plain } from "../report/text.ts";
+import { type Advice, adviceLines, tryRemedies } from "./advice.ts";
 import { RunFailure } from "./checked.ts";
 import { type Job, openJob } from "./job.ts";
 import type { OffloadJob } from "./offload.ts";
 import { notesOf, runJob } from "./run-job.ts";
 
-export type RunFlags = KernelFlags & ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean };
+export type RunFlags = KernelFlags &
+  ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean; advice?: number };
 
 /** A stall in a large HyperOp has hundreds of parties; the first ones show its cause. */
 const MAX_NOTES = 24;
@@ -36,7 +38,8 @@ function checkOutputs(job: Job | OffloadJob, outs: Pair[]): void {
 export function runCommand(files: string[], flags: RunFlags): number {
   const { out = [], json, quiet, maxCycles } = flags;
   const exported = new Exports(files, flags);
-  const job = openJob(files.map(readSource), jobOptions(flags));
+  const sources = files.map(readSource);
+  const job = openJob(sources, jobOptions(flags));
   checkOutputs(job, out);
   const terminal = new Terminal(files[0], flags.programArguments, Boolean(json));
   const options = exported.watching({ ...terminal.runOptions, maxCycles });
@@ -48,8 +51,16 @@ export function runCommand(files: string[], flags: RunFlags): number {
       run.outputs.flatMap((array) => (array.name === name ? [[path, writerFor(path)(array)] as const] : [])),
     );
     const notes = notesOf(job, run, flags);
-    if (!run.mismatch) writeAll([...outputs, ...(run.host?.files.contents() ?? []), ...exported.files(run, { notes })]);
+    const written = run.mismatch ? [] : [...outputs, ...(run.host?.files.contents() ?? [])];
+    const advises = !run.mismatch && flags.advice !== 0 && (json || !quiet);
+    const advised = (): Advice[] =>
+      (run.advice ??= tryRemedies(run, sources, jobOptions(flags), { trials: flags.advice, environment: terminal }));
+    // A trial must read the files that the run did. Otherwise the plain report need not wait for it.
+    if (advises && (json || written.length > 0 || flags.html)) advised();
+    if (!run.mismatch) writeAll([...written, ...exported.files(run, { notes })]);
     if (json || !quiet) terminal.say("stdout", json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
+    if (advises && !json)
+      terminal.say("stdout", `${adviceLines(advised(), run.counters.cycles.total).map(plain).join("\n")}\n`);
     if (run.mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));
     return run.mismatch ? 1 : 0;
   } catch (error) {

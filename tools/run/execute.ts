@@ -27,6 +27,8 @@ export interface Run {
   host: Host | undefined;
   /** For a program with a host part: its calls of the kernel. The counters are their sums. */
   calls?: number;
+  /** The remedies that were tried for it. */
+  advice?: { options: string[]; cycles: number | undefined }[];
   /** The longest run of `image`, to explain. */
   longest: Pick<Checked, "counters" | "profile">;
 }

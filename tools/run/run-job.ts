@@ -1,3 +1,4 @@
+import { nestsAsRun } from "../report/bounds.ts";
 import { execute, type Run, type RunOptions } from "./execute.ts";
 import { prepare } from "./inputs.ts";
 import type { Job, JobOptions } from "./job.ts";
@@ -7,6 +8,7 @@ import { executeOffloaded, type OffloadJob } from "./offload.ts";
 export function runJob(job: Job | OffloadJob, options: RunOptions): Run {
   const run =
     "image" in job ? execute(job.image, prepare(job.image, job.inputs), options) : executeOffloaded(job, options);
+  if (run.image.nests.some(({ fallback }) => fallback)) run.image = { ...run.image, nests: nestsAsRun(run) };
   run.warnings.unshift(...("image" in job ? job : job.kernel).warnings);
   for (const path of run.host?.files.refused ?? []) {
     run.warnings.push({

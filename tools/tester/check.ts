@@ -5,6 +5,7 @@ import type { IrFunction } from "../../compiler/ir/ir.ts";
 import type { AfterPass } from "../../compiler/passes/pipeline.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { differencesFromGcc, GccFailure, type Subject } from "../native/gcc.ts";
+import { boundsOf } from "../report/bounds.ts";
 import { execute } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob } from "../run/job.ts";
@@ -65,6 +66,11 @@ export function checkTrial(seed: number, { file, options: job, reruns = [] }: Tr
       const work = optimised && !run.host && !run.mismatch && workOf(optimised, start);
       const failure = work ? shortfallOf(work, launches.counts, hasCfus) : run.mismatch;
       if (failure) throw new Error(failure);
+      const beaten = image.nests.map((nest) => boundsOf(run, nest)).find((bounds) => bounds && bounds.ratio < 1);
+      if (beaten)
+        throw new Error(
+          `a nest takes ${beaten.cycles} cycles, below its bound of ${beaten[beaten.limit]} from ${beaten.limit}`,
+        );
       return { file, run, start };
     });
     const arrays = new Set(image.nests.map(({ mapping }) => mapping).filter((mapping) => mapping !== "generic"));
