@@ -4,6 +4,7 @@ import { ControlFlow } from "./analysis/control-flow.ts";
 import { Inductions, operationsIn } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
 import { compileUnits } from "./cfu/custom.ts";
+import { gatherInputs } from "./cfu/gather.ts";
 import type { Blocks } from "./dataflow/cut.ts";
 import type { DesignRequest } from "./designs/request.ts";
 import { InputError, type OverBudget } from "./diagnostic.ts";
@@ -19,7 +20,7 @@ import { type Block, homesOf, type IrFunction } from "./ir/ir.ts";
 import type { Kernel } from "./kernel.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
-import { compactTiles } from "./place/hyperop.ts";
+import { residentSite, tilesForKernel } from "./place/tile-choice.ts";
 import { type Estimate, estimateOf } from "./plan/estimate.ts";
 import { Planner } from "./plan/nests.ts";
 import { refine } from "./plan/refine.ts";
@@ -115,11 +116,16 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     overBudget,
   );
   const allowance = options.fastMath ? allowanceOf(fn, options.tolerance) : undefined;
+  const isa = new InstructionSet(arch, cfus);
+  gatherInputs(
+    fn,
+    cfus.filter(({ op }) => isa.get(op)),
+  );
   const site: Omit<PlanSite, "mapping"> = {
     fastMath: allowance !== undefined,
     arch,
-    isa: new InstructionSet(arch, cfus),
-    tiles: compactTiles(arch, [...Array(arch.rows * arch.cols).keys()], [ces])[0],
+    isa,
+    tiles: tilesForKernel(fn, arch, isa, ces),
     random: new Random(seed, "placement"),
     blocks,
     design,
@@ -129,7 +135,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     work: { spent: 0 },
     originOf: ({ place, name }) => origins.of(place, name),
   };
-  const { nests, waves, reassociated } = mapNests(fn, site, options);
+  const { nests, waves, reassociated } = mapNests(fn, residentSite(fn, site), options);
   const { loops, ...emitted } = emitProgram(fn, waves, site, origins, overBudget);
   const program = {
     ...fitMetadataStore(emitted, arch),

@@ -1,5 +1,5 @@
 import type { Shuffle } from "./active-set.ts";
-import { exceededLimit, storedWordsOf } from "./arch/limits.ts";
+import { exceededLimit, misplacedPart, storedWordsOf } from "./arch/limits.ts";
 import type { Architecture } from "./arch/schema.ts";
 import type { CycleSplit } from "./ce/activity.ts";
 import { FOREVER } from "./clock.ts";
@@ -7,7 +7,9 @@ import { Fault } from "./isa/fault.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
 import { Machine } from "./machine.ts";
+import type { DramCounts } from "./memory/bank-cache.ts";
 import type { Profile } from "./profile.ts";
+import type { Tally } from "./tally.ts";
 import { stallOf } from "./watchdog.ts";
 import type { Progress } from "./wiring.ts";
 
@@ -30,6 +32,11 @@ export interface Counters {
   noc: { packets: number; hops: number };
   /** By router port: the packets that left by it. */
   ports: number[];
+  /** The words in them. */
+  portWords: number[];
+  /** Packets that the launcher sent. */
+  configurationWords: number;
+  dram: DramCounts;
   instances: { launched: number; peak: number };
   /** The most stream contexts, and words of the metadata store, in use at once. */
   resources: { streams: number; configurationWords: number };
@@ -42,6 +49,7 @@ export interface Counters {
 export interface Emulation {
   counters: Counters;
   profile: Profile;
+  tally: Tally;
   /** The words of the return value, if there is one. */
   result: number[];
 }
@@ -104,7 +112,9 @@ export function emulate(
   if (exceeded) throw new Fault(exceeded);
   const machine = new Machine(program, arch, memory, args);
   const { waitMatch } = machine;
-  const { progress, routers, metadata, profile } = machine.wiring;
+  const { progress, routers, metadata, profile, tally, launchCounts } = machine.wiring;
+  const misplaced = misplacedPart(program, arch, metadata.isa);
+  if (misplaced) throw new Fault(misplaced);
   progress.onLaunch = options.onLaunch;
   progress.onChain = options.onChain;
   clock(machine, options);
@@ -112,17 +122,26 @@ export function emulate(
   const ces = machine.ces.map((ce) => ce.cyclesUntil(total));
   const configure = Math.max(0, progress.began);
   drain(machine);
+  launchCounts.addTo(tally);
 
   const counters: Counters = {
     cycles: { total, configure, execute: total - configure },
     ces,
     noc: { packets: routers.injected, hops: routers.hops },
     ports: routers.carried,
+    portWords: routers.carriedWords,
+    configurationWords: profile.launched,
+    dram: machine.loadStore.cache?.counts ?? { readBytes: 0, writtenBytes: 0, misses: 0 },
     instances: { launched: progress.instances, peak: progress.peakInstances },
     resources: { streams: progress.peakStreams, configurationWords: storedWordsOf(program) },
     memory: { loads: progress.loads, stores: progress.stores },
     units: Object.fromEntries(metadata.isa.units.map((name, unit) => [name, progress.unitUses[unit]])),
   };
   checkInvariants(machine, counters);
-  return { counters, profile, result: program.result ? Array.from(waitMatch.forwarder.words.subarray(0, 2)) : [] };
+  return {
+    counters,
+    profile,
+    tally,
+    result: program.result ? Array.from(waitMatch.forwarder.words.subarray(0, 2)) : [],
+  };
 }

@@ -6,7 +6,7 @@ import { Ledger } from "./ce/activity.ts";
 import { CeArray } from "./ce/array.ts";
 import type { ComputeElement } from "./ce/compute-element.ts";
 import { ControlStore } from "./ce/microcode.ts";
-import { type Clocked, later, sooner } from "./clock.ts";
+import { type Clocked, FOREVER, later, sooner } from "./clock.ts";
 import { decode } from "./decode.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
@@ -19,6 +19,7 @@ import { Launcher } from "./support/launcher.ts";
 import { LoadStoreUnit } from "./support/load-store-unit.ts";
 import { ResourceManager } from "./support/resource-manager.ts";
 import { WaitMatchUnit } from "./support/wait-match-unit.ts";
+import { LaunchCounts, Tally } from "./tally.ts";
 import { Progress, type Wiring } from "./wiring.ts";
 
 /**
@@ -38,7 +39,9 @@ export class Machine {
 
   private readonly array: CeArray;
   private readonly manager: ResourceManager;
-  private readonly loadStore: LoadStoreUnit;
+  readonly loadStore: LoadStoreUnit;
+  /** The cycle by which the DRAM has every result, once the last has been stored in the banks. */
+  private flushedAt = Infinity;
   /** The units in another order than `step`'s own, once they have been reordered. */
   private reordered: Clocked[] | undefined = undefined;
 
@@ -58,6 +61,8 @@ export class Machine {
       pool: new PacketPool(ram),
       progress: new Progress(metadata.isa.units.length),
       profile: new Profile(program.hyperOps.length, arch.memory.banks),
+      tally: new Tally(),
+      launchCounts: new LaunchCounts(metadata),
     };
     this.wiring = wiring;
     this.array = new CeArray(wiring);
@@ -69,8 +74,13 @@ export class Machine {
     this.manager = new ResourceManager(wiring, this.waitMatch, this.binder);
   }
 
-  /** The last instance has been created, everything has launched, and every result has been stored or forwarded. */
+  /** Every result has been forwarded or stored; in the DRAM, if there is one. */
   get done(): boolean {
+    return this.computed && (this.loadStore.cache === undefined || this.now >= this.flushedAt);
+  }
+
+  /** The last instance has been created, everything has launched, and every result has been stored or forwarded. */
+  private get computed(): boolean {
     return this.waitMatch.ended && this.wiring.progress.owed === 0;
   }
 
@@ -92,6 +102,8 @@ export class Machine {
     }
     this.wiring.routers.tick(now);
     this.now++;
+    const { cache } = this.loadStore;
+    if (cache !== undefined && this.flushedAt === Infinity && this.computed) this.flushedAt = cache.flush(this.now);
   }
 
   /** The coming cycles in which nothing can happen, so that the clock may skip them. FOREVER is a stall. */
@@ -102,6 +114,7 @@ export class Machine {
     if (idle > 0) idle = Math.min(idle, this.loadStore.idleFor(now), this.launcher.idleFor(now));
     if (idle > 0)
       idle = Math.min(idle, this.binder.idleFor(now), this.manager.idleFor(now), this.waitMatch.idleFor(now));
+    if (this.flushedAt > now && this.flushedAt !== Infinity) idle = Math.min(idle, this.flushedAt - now, FOREVER - 1);
     return later(0, idle);
   }
 

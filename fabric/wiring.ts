@@ -13,6 +13,7 @@ import type { Routers } from "./noc/router.ts";
 import { NONE } from "./none.ts";
 import type { Profile } from "./profile.ts";
 import type { Ram } from "./ram.ts";
+import type { LaunchCounts, Tally } from "./tally.ts";
 
 /** Watches the run from outside. No unit reads it; the clock stops by `owed`. */
 export class Progress {
@@ -61,6 +62,8 @@ export interface Wiring {
   pool: PacketPool;
   progress: Progress;
   profile: Profile;
+  tally: Tally;
+  launchCounts: LaunchCounts;
 }
 
 export function tilesOf({ metadata }: Wiring, instruction: Decoded, placement: number): number[] {

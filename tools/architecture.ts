@@ -62,7 +62,7 @@ function applied(base: Architecture, settings: readonly Setting[]): Architecture
   if (!issue) return arch;
   const key = issue.path.join(".");
   throw blame(
-    settings.findLast((setting) => setting.key === key) ?? settings.at(-1) ?? {},
+    settings.findLast((setting) => `${key}.`.startsWith(`${setting.key}.`)) ?? settings.at(-1) ?? {},
     `'${key}' ${issue.message}`,
   );
 }

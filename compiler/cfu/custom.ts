@@ -8,12 +8,13 @@ import type { Constant, Value } from "../ir/ir.ts";
 import { ifConvert } from "../passes/if-convert.ts";
 import { optimise } from "../passes/pipeline.ts";
 import { specialise } from "../specialise.ts";
+import { normaliseSigns } from "./signs.ts";
 
 /** Matching a pattern may backtrack at each of its steps. */
 const MAX_STEPS = 64;
 
 /** A unit's C function goes through the same passes as a kernel, so that like code ends as the like graph. */
-function compileUnit(unit: string, text: string): Cfu {
+export function compileUnit(unit: string, text: string): Cfu {
   const file = { name: `<units.${unit}.source>`, text };
   const refuse = (why: string): InputError => new InputError(`the unit '${unit}' ${why}`, { file, offset: 0 });
   if (OPCODES.has(unit) || BUILT_IN_CFUS.some((cfu) => cfu.unit === unit))
@@ -32,7 +33,12 @@ function compileUnit(unit: string, text: string): Cfu {
     instructions.flatMap((each) => (each.kind === "store" ? [[each.extent, each.operands[1]]] : [])),
   );
   const results = [...(operand ? [operand] : []), ...stored.values()];
-  const steps = instructions.filter((each) => each.kind === "operation");
+  const live = new Set<Value>(results);
+  const normal = normaliseSigns(instructions);
+  for (const each of normal.toReversed()) if (live.has(each)) for (const value of each.operands) live.add(value);
+  const steps = normal
+    .filter((each) => each.kind === "operation")
+    .filter((each) => live.has(each) || each.operation.faults);
   if (globals.length > 0 || instructions.some(({ kind }) => kind === "load")) {
     throw refuse("may not read memory, and must set each of its results on every path");
   }

@@ -83,8 +83,12 @@ class Matcher {
 /** How far apart, in instructions, the results of one match may lie. This keeps the search linear. */
 const REACH = 200;
 
-/** Finds CFU instructions in straight-line code. Earlier `cfus` have first choice. */
-export function findMatches(instructions: readonly Instruction[], cfus: readonly Cfu[]): Match[] {
+/** Finds CFU instructions in straight-line code. Earlier `cfus` have first choice. Inputs lie `before` the first result, unless told. */
+export function findMatches(
+  instructions: readonly Instruction[],
+  cfus: readonly Cfu[],
+  inputs: "before" | "anywhere" = "before",
+): Match[] {
   const positions = new Map<Value, number>(instructions.map((each, position) => [each, position]));
   const computations = instructions.filter((each) => each.kind === "operation");
   // What comes from elsewhere is computed less often than this code runs, but a change of sign is free to take in.
@@ -105,7 +109,7 @@ export function findMatches(instructions: readonly Instruction[], cfus: readonly
       if (!match) continue;
       const results = match.results.flatMap((result) => result ?? []);
       const first = Math.min(...results.map((result) => positions.get(result) ?? 0));
-      if (match.inputs.some((input) => (positions.get(input) ?? -1) >= first)) continue;
+      if (inputs === "before" && match.inputs.some((input) => (positions.get(input) ?? -1) >= first)) continue;
       for (const result of results) closed.add(result);
       matches.push(match);
     }

@@ -1,6 +1,6 @@
 import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { CE_SIDE, portOf, routerOf } from "../../fabric/arch/topology.ts";
+import { portAt, portOf, routerOf } from "../../fabric/arch/topology.ts";
 
 /** Bookings are remembered for so many blocks of 32 cycles. */
 const BLOCKS = 512;
@@ -18,13 +18,11 @@ export class Bookings {
   private readonly paths = new Map<number, Int32Array>();
   private readonly resources: number;
   private readonly ports: number;
-  private readonly hopCycles: number;
   private readonly banks: number;
 
   constructor(arch: Architecture) {
     this.routes = routesOf(arch);
     this.ports = this.routes.topology.peer.length;
-    this.hopCycles = arch.noc.hopCycles;
     this.banks = arch.memory.banks;
     this.resources = 3 * this.ports + this.banks;
     this.taken = new Int32Array(BLOCKS * this.resources);
@@ -48,27 +46,26 @@ export class Bookings {
 
   /** When a packet leaves the network; one for its own port takes the bypass. */
   travel(from: number, to: number, earliest: number): number {
-    if (from === to) return this.book(this.ports + from, earliest);
-    const { peer } = this.routes.topology;
+    const { topology } = this.routes;
+    const { peer, cycles, beats } = topology;
+    if (from === to) return this.book(this.ports + portAt(topology, from), earliest);
     const path = this.pathOf(routerOf(from), routerOf(to));
-    let [input, time] = [from, earliest];
+    let [input, time] = [portAt(topology, from), earliest];
     for (let hop = 0; hop < path.length; hop++) {
-      time = this.cross(input, path[hop], time) + this.hopCycles;
+      time = this.cross(input, path[hop], time);
+      for (let beat = 1; beat < beats; beat++) this.book(path[hop], time + beat);
+      time += cycles[path[hop]];
       input = peer[path[hop]];
     }
-    return this.cross(input, to, time);
+    return this.cross(input, portAt(topology, to), time);
   }
 
   /** The outputs by which a packet goes from one router to another. */
   pathOf(from: number, to: number): Int32Array {
-    const { nextSide, topology } = this.routes;
-    const key = from * topology.routers + to;
+    const key = from * this.routes.topology.routers + to;
     let path = this.paths.get(key);
     if (path) return path;
-    const outputs: number[] = [];
-    for (let input = portOf(from, CE_SIDE); routerOf(input) !== to; input = topology.peer[outputs[outputs.length - 1]])
-      outputs.push(portOf(routerOf(input), nextSide[to * this.ports + input]));
-    path = Int32Array.from(outputs);
+    path = Int32Array.from(this.routes.path(from, to));
     this.paths.set(key, path);
     return path;
   }

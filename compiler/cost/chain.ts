@@ -7,6 +7,7 @@ import type { Span } from "../../fabric/isa/spans.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Target } from "../dataflow/node.ts";
 import { type Bookings, bookingsOf } from "./bookings.ts";
+import { thrashingOfChain } from "./dram.ts";
 
 /** Launches to follow before a long loop is only sampled; then the stretches of it, and the fewest iterations in each. */
 const EFFORT = { launches: 6000, stretches: 3, iterations: 5 };
@@ -125,6 +126,7 @@ export class ChainEstimator {
   readonly iterations: number;
   /** Launches that one estimate follows. */
   readonly effort: number;
+  private readonly thrashing: number;
   private readonly arch: Architecture;
   private readonly bookings: Bookings;
   private readonly depth: number;
@@ -252,6 +254,7 @@ export class ChainEstimator {
       Array.from({ length: starts.length > 1 ? length : iterations }, (_, at) => nth(start + at)),
     );
     this.iterations = iterations;
+    this.thrashing = thrashingOfChain(arch, chain);
     this.effort = steps.length + (launches * this.stretches.flat().length) / Math.max(1, iterations);
   }
 
@@ -278,7 +281,7 @@ export class ChainEstimator {
     return {
       configure: this.delivery("packets", support.launchWidth),
       reconfigure: this.delivery("again", support.launchWidth),
-      execute,
+      execute: execute + this.thrashing,
     };
   }
 

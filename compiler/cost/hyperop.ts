@@ -49,13 +49,12 @@ export class Estimator {
 
   time(tiles: readonly number[]): Timing {
     const { tasks, partOf, routes, accessBusy, firstPacket, sentAt, fromEdge, toEdge, isAccess, queued } = this;
-    const { hopCycles } = this.arch.noc;
     const { latency } = this.arch.memory;
     accessBusy.fill(0);
     for (let part = 0; part < this.parts; part++) {
       const access = routes.inboundAccess[tiles[part]];
-      fromEdge[part] = hopCycles * routes.hops(access, tiles[part]);
-      toEdge[part] = hopCycles * routes.hops(tiles[part], routes.outboundAccess[tiles[part]]);
+      fromEdge[part] = routes.cycles(access, tiles[part]);
+      toEdge[part] = routes.cycles(tiles[part], routes.outboundAccess[tiles[part]]);
       firstPacket[part] = accessBusy[access] + fromEdge[part];
       accessBusy[access] += this.packets[part];
     }
@@ -67,7 +66,7 @@ export class Estimator {
       let launch = firstPacket[part] + queued[index];
       for (let at = 0; at < task.sources.length; at++) {
         const source = task.sources[at];
-        const travel = isAccess[source] ? fromEdge[part] : hopCycles * routes.hops(tiles[partOf[source]], tiles[part]);
+        const travel = isAccess[source] ? fromEdge[part] : routes.cycles(tiles[partOf[source]], tiles[part]);
         launch = Math.max(launch, sentAt[source] + travel + 1);
       }
       sentAt[index] = launch + task.stages + task.words + (isAccess[index] ? toEdge[part] + latency + 1 : 0);

@@ -4,6 +4,7 @@ import type { Style } from "../dataflow/lower.ts";
 import { isLegal } from "../schedule/tiles.ts";
 import { accessOf } from "./access.ts";
 import type { Demand, Traffic } from "./demand.ts";
+import { thrashingOfShape } from "./dram.ts";
 
 /** A closed form for the cycles of a tile's shape. It says which few are worth lowering and timing. */
 
@@ -254,12 +255,13 @@ function cyclesOf(
     2 * trip +
     share.once;
   const words = streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
+  const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
   const perCe = 2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 1;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
   const entries = exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1;
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
   return {
-    cycles: configuration + waves * (supply.handover + (waves > 1 ? 10 : 0) + blend(duration, words)),
+    cycles: configuration + waves * (supply.handover + (waves > 1 ? 10 : 0) + blend(duration, words) + thrashing),
     style: { stage: skewed ? STAGE : extensions.scratchpad && isCoupled && length > LONG ? 0 : Infinity, prefetch },
   };
 }

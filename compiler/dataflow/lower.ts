@@ -29,7 +29,7 @@ export interface Lowered {
 
 /** Why a cut does not fit, with the slots that each run was found to need. */
 export class Misfit extends Refusal {
-  lacks: "ces" | "slots" | "streams" | "scratchpad" | undefined;
+  lacks: "ces" | "slots" | "streams" | "units" | "scratchpad" | undefined;
   slots: Float32Array | undefined;
 
   constructor(why: string, { runs }: Dataflow, lacks?: Misfit["lacks"]) {

@@ -1,14 +1,7 @@
+import { scratchpadOperandsOf } from "../../fabric/arch/instruction-set.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { withNegated } from "../cfu/signs.ts";
-import {
-  MAX_SCRATCHPAD_OPERANDS,
-  type Node,
-  type Phase,
-  type Ring,
-  type Taker,
-  type Target,
-  type Use,
-} from "./node.ts";
+import type { Node, Phase, Ring, Taker, Target, Use } from "./node.ts";
 import type { Window, Windows } from "./window.ts";
 
 /** Cuts an instruction's iterations wherever its operands or its takers change, and deals the stretches to slots. */
@@ -176,12 +169,13 @@ export function fitOperands(slots: readonly Phase[][]): boolean {
     let excess = ports.length - MAX_OPERANDS;
     for (const ring of ports) {
       const hasRoom = slot.every(
-        (phase) => !phase.uses.some((use) => use.ring === ring) || reads(phase) < MAX_SCRATCHPAD_OPERANDS,
+        (phase) =>
+          !phase.uses.some((use) => use.ring === ring) || reads(phase) < scratchpadOperandsOf(phase.uses.length),
       );
       if (excess <= 0 || !hasRoom) continue;
       ring.inScratchpad = true;
       excess--;
     }
-    return excess <= 0 && slot.every((phase) => reads(phase) <= MAX_SCRATCHPAD_OPERANDS);
+    return excess <= 0 && slot.every((phase) => reads(phase) <= scratchpadOperandsOf(phase.uses.length));
   });
 }

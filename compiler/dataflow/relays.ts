@@ -1,3 +1,4 @@
+import { destinationsOf } from "../../fabric/arch/instruction-set.ts";
 import { MAX_DESTINATIONS } from "../../fabric/isa/program.ts";
 import { addRing, type Node, type Part, ringTaker, splitTakers, type Taker, type Target } from "./node.ts";
 import { ALWAYS, type Windows } from "./window.ts";
@@ -35,14 +36,15 @@ export class Relays {
     if (node.phases.every(({ takers }) => takers.length <= MAX_DESTINATIONS)) return false;
     const sends = node.phases.map((phase) => splitTakers(phase).sends.map(({ taker }) => taker));
     const most = sends.reduce((a, b) => (b.length > a.length ? b : a));
-    if (most.length <= MAX_DESTINATIONS) return false;
+    const destinations = destinationsOf(this.target.isa.of(node.op));
+    if (most.length <= destinations) return false;
     const takers = sends.length > MANY_PHASES ? [...new Set(sends.flat())] : most;
     const lists = [...new Set(takers.map(({ result }) => result))].map((result) => ({
       result,
       takers: takers.filter((each) => each.result === result),
       share: 1,
     }));
-    for (let spare = MAX_DESTINATIONS - lists.length; spare > 0; spare--)
+    for (let spare = destinations - lists.length; spare > 0; spare--)
       lists.reduce((a, b) => (b.takers.length - b.share > a.takers.length - a.share ? b : a)).share++;
     const distance = ({ ring }: Taker): number => (ring ? Math.abs(ring.part - node.part + 0.25) : this.parts.length);
     for (const list of lists)

@@ -1,3 +1,4 @@
+import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { ELEMENTS, toWords, type ValueType, wordsOf } from "../../fabric/isa/values.ts";
 import { Affine } from "../affine/affine.ts";
 import type { Value } from "../ir/ir.ts";
@@ -74,7 +75,9 @@ export class Rings {
       operands.length > MAX_SCRATCHPAD_OPERANDS ? [...operands.keys()].filter((at) => !operands[at].some(waits)) : [];
     // One that is held for good loses least by that, since no other instruction could share its buffer.
     const isHeld = (at: number): number => Number(operands[at].every(({ kind }) => kind === "held"));
-    const own = prompt.sort((a, b) => isHeld(a) - isHeld(b)).slice(MAX_SCRATCHPAD_OPERANDS - operands.length);
+    const own = prompt
+      .sort((a, b) => isHeld(a) - isHeld(b))
+      .slice(-Math.min(MAX_OPERANDS, operands.length - MAX_SCRATCHPAD_OPERANDS));
     for (const [operand, segments] of operands.entries()) {
       const exclusive = !arch.extensions.scratchpad || own.includes(operand);
       const flowing = this.flowingOf(segments);

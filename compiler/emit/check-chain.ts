@@ -1,8 +1,13 @@
-import type { InstructionSet, Timed } from "../../fabric/arch/instruction-set.ts";
+import {
+  destinationsOf,
+  type InstructionSet,
+  scratchpadOperandsOf,
+  type Timed,
+} from "../../fabric/arch/instruction-set.ts";
 import { placesOf } from "../../fabric/arch/limits.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { type Buffer, type Chain, MAX_MODES, type Mode, type ResidentPart } from "../../fabric/isa/chain.ts";
-import { type HyperOp, MAX_DESTINATIONS, MAX_OPERANDS } from "../../fabric/isa/program.ts";
+import { type HyperOp, MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { inputsNamedBy } from "../../fabric/isa/terms.ts";
 import { ELEMENTS, type ElementType, type ValueType, wordsOf } from "../../fabric/isa/values.ts";
 import { insist } from "./insist.ts";
@@ -49,14 +54,6 @@ class ChainCheck {
   private checkPart(index: number, part: ResidentPart, where: string): void {
     const { arch } = this.context;
     const { buffers, slots } = part;
-    const words = buffers.reduce(
-      (sum, buffer) => sum + (buffer.in === "scratchpad" ? buffer.size * wordsOf(buffer.type) : 0),
-      0,
-    );
-    insist(
-      words <= (arch.extensions.scratchpad ? arch.ce.scratchpadWords : 0),
-      `${where} needs ${words} words of scratchpad`,
-    );
     for (const [at, buffer] of buffers.entries()) this.checkBuffer(buffer, `${where} buffer ${at}`);
     const ports = this.checkStreams(index, part, where);
     const owners = new Map<number, number>();
@@ -116,7 +113,7 @@ class ChainCheck {
 
   private checkOperands({ buffers }: ResidentPart, { operands, delays }: Mode, code: Timed, where: string): void {
     insist(
-      operands.length >= code.operands.length && operands.length <= 2 * MAX_OPERANDS,
+      operands.length >= code.operands.length && operands.length <= Math.max(2 * MAX_OPERANDS, code.operands.length),
       `${where} has ${operands.length} operands`,
     );
     insist(!delays || delays.length === operands.length, `${where} has the wrong number of delays`);
@@ -132,7 +129,7 @@ class ChainCheck {
       );
       if (buffer.in === "scratchpad") read.add(`${index}-${delay}`);
     }
-    insist(read.size <= MAX_OPERANDS, `${where} reads too much of the scratchpad`);
+    insist(read.size <= scratchpadOperandsOf(code.operands.length), `${where} reads too much of the scratchpad`);
   }
 
   private checkMode(part: number, mode: Mode, ports: Ports, where: string): void {
@@ -142,7 +139,7 @@ class ChainCheck {
     const code = isa.get(mode.op);
     insist(code, `${where} holds '${mode.op}', which the architecture lacks`);
     this.checkOperands(this.chain.parts[part], mode, code, where);
-    insist(destinations.length <= MAX_DESTINATIONS, `${where} has too many destinations`);
+    insist(destinations.length <= destinationsOf(code), `${where} has too many destinations`);
     insist(new Set(writes.map(({ result }) => result)).size === writes.length, `${where} writes a result twice`);
     if (code.kind === "load" || code.kind === "store") {
       const answers = destinations.filter((to) => to.to === "buffer" && to.part === part).length;

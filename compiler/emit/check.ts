@@ -1,5 +1,5 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
-import { exceededLimit } from "../../fabric/arch/limits.ts";
+import { exceededLimit, misplacedPart } from "../../fabric/arch/limits.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { Packets } from "../../fabric/isa/configuration.ts";
 import { type MemoryObject, STACK, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
@@ -94,10 +94,6 @@ function checkHyperOp(hyperOp: HyperOp, name: string, arch: Architecture, isa: I
     `${name} is a chain, and has other parts or no order class`,
   );
   insist(parts.length > 0 && parts.every((slots) => slots.length > 0), `${name} has an empty pHyperOp`);
-  insist(
-    parts.every((slots) => slots.length <= arch.ce.slots),
-    `${name} needs more than the ${arch.ce.slots} slots of a CE`,
-  );
   insist(placements.length > 0, `${name} has no placement`);
   for (const tiles of placements) {
     insist(
@@ -239,7 +235,7 @@ export function checkImage(image: Image): void {
     for (const { modes } of chain.parts.flatMap(({ slots }) => slots))
       for (const { origin } of modes) placeOfOrigin(image, origin);
   }
-  const exceeded = exceededLimit(program, architecture);
+  const exceeded = misplacedPart(program, architecture, isa) ?? exceededLimit(program, architecture);
   if (exceeded) throw new Error(exceeded);
   checkTokens(program);
   checkLayout(image);

@@ -21,7 +21,7 @@ import { assignTokens, type Tokens } from "../hyperops/tokens.ts";
 import type { Wave } from "../hyperops/wave.ts";
 import { type Block, type IrFunction, isAccess, type Value } from "../ir/ir.ts";
 import type { Origins } from "../origins.ts";
-import { MAX_PARTS, mapHyperOp, type Site } from "../place/hyperop.ts";
+import { holds, MAX_PARTS, mapHyperOp, type Site } from "../place/hyperop.ts";
 
 /** How many placements a HyperOp gets, in a loop and outside. */
 const PLACEMENTS = { repeated: 16, once: 4 };
@@ -159,12 +159,13 @@ function tilesFor(
   nodes: readonly Node[],
   flow: ControlFlow,
   waves: ReadonlyMap<Block, Wave>,
-  { tiles, arch }: Site,
+  { tiles, isa }: Site,
 ): readonly number[] {
   const taken = new Set([...waves].flatMap(([block, wave]) => (loop && flow.contains(loop, block) ? wave.tiles : [])));
   const spare = tiles.filter((tile) => !taken.has(tile));
   const isAmple = spare.length >= Math.min(MAX_PARTS, nodes.length / 2);
-  return nodes.length <= spare.length * arch.ce.slots && (isAmple || !instructions.some(isAccess)) ? spare : tiles;
+  const fits = holds(nodes.length, () => nodes.map(({ op }) => op), { isa, tiles: spare });
+  return fits && (isAmple || !instructions.some(isAccess)) ? spare : tiles;
 }
 
 /** The chains, and for all other code the generic mapping: HyperOps launched iteration by iteration. This takes the function apart. */
@@ -178,7 +179,7 @@ export function emitProgram(
   const flow = new ControlFlow(fn);
   const order = new MemoryOrder(fn, flow, waves, overBudget);
   const graph = formRegions(flow, waves, site.isa);
-  const dataflow = splitRegions(graph, Math.min(site.tiles.length, MAX_PARTS) * site.arch.ce.slots);
+  const dataflow = splitRegions(graph, (part) => holds(part.size, () => part.ops, site));
   const args = fn.parameters.slice(1);
   const tokens = assignTokens(graph, args);
   const emitter = new Emitter(graph.regions, tokens, order, origins, site);

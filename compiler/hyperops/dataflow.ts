@@ -111,6 +111,11 @@ export class Dataflow {
     return this.nodes.length + this.moves;
   }
 
+  /** Their operations. Any move stands for all. */
+  get ops(): string[] {
+    return [...this.nodes.map(({ op }) => op), ...Array<string>(this.moves).fill("move.i32")];
+  }
+
   add(instruction: Instruction): void {
     const node = newNode(verbOf(instruction), instruction.type, [], instruction);
     const member: Member = { node, follows: 0n, usesLeft: this.context.uses.get(instruction) ?? 0, consumers: 0 };

@@ -1,7 +1,10 @@
+import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
+import { tileFor } from "../../fabric/arch/limits.ts";
 import { type Routes, routesOf } from "../../fabric/arch/routing.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { ResolvedChain } from "../../fabric/isa/resolve.ts";
 import type { Random } from "../random.ts";
+import { isUniform, Seats } from "./seats.ts";
 
 interface Link {
   other: number;
@@ -40,17 +43,20 @@ class Placement {
   /** Those of the parts first, and then the tiles that are left over. */
   readonly tiles: Int32Array;
   private readonly count: number;
-  private readonly roundTrips: Uint16Array;
+  private readonly roundTrips: Float32Array;
   private readonly routers: number;
-  /** By tile: the hops from memory and back. */
-  private readonly edges: Int32Array;
+  /** By tile: the trip from memory and back. */
+  private readonly edges: Float64Array;
   private readonly memory: Float64Array;
   /** The links of all parts, one part after another. */
   private readonly firstLink: Int32Array;
   private readonly others: Int32Array;
   private readonly weights: Float64Array;
+  private readonly seats: Seats | undefined;
 
-  constructor(chain: ResolvedChain, free: readonly number[], routes: Routes) {
+  /** With `seats`, `free` begins with a tile that suits each part, and no swap spoils that. */
+  constructor(chain: ResolvedChain, free: readonly number[], routes: Routes, seats: Seats | undefined) {
+    this.seats = seats;
     const { links, memory } = trafficOf(chain);
     const all = links.flat();
     this.tiles = new Int32Array(free);
@@ -76,7 +82,7 @@ class Placement {
       let [best, least] = [part, Infinity];
       for (let at = part; at < tiles.length; at++) {
         const cost = this.costAt(part, tiles[at], part);
-        if (cost >= least) continue;
+        if (cost >= least || !this.maySwap(part, at)) continue;
         best = at;
         least = cost;
       }
@@ -88,12 +94,18 @@ class Placement {
   move(random: Random, temperature: number): number {
     const a = random.below(this.count);
     const b = random.below(this.tiles.length);
+    if (!this.maySwap(a, b)) return 0;
     const before = this.costOf(a) + this.costOf(b);
     this.swap(a, b);
     const change = this.costOf(a) + this.costOf(b) - before;
     if (change <= 0 || random.fraction() <= Math.exp(-change / temperature)) return -change;
     this.swap(a, b);
     return 0;
+  }
+
+  private maySwap(a: number, b: number): boolean {
+    const { seats, tiles } = this;
+    return seats === undefined || (seats.fits(a, tiles[b]) && seats.fits(b, tiles[a]));
   }
 
   private swap(a: number, b: number): void {
@@ -121,16 +133,38 @@ class Placement {
   }
 }
 
-/** A tile for each part, by annealing on the real routes. */
+const seatsByChain = new WeakMap<ResolvedChain, Seats>();
+
+function seatsOf(chain: ResolvedChain, isa: InstructionSet): Seats | undefined {
+  if (isUniform(isa)) return undefined;
+  const seats =
+    seatsByChain.get(chain) ??
+    new Seats(
+      chain.parts.map(({ source }) => tileFor(source, isa)),
+      isa,
+    );
+  seatsByChain.set(chain, seats);
+  return seats;
+}
+
+/** Whether each part's tile has what it needs. */
+export function isSeated(chain: ResolvedChain, tiles: readonly number[], isa: InstructionSet): boolean {
+  const seats = seatsOf(chain, isa);
+  return !seats || tiles.every((tile, part) => seats.fits(part, tile));
+}
+
+/** A tile for each part, by annealing on the real routes. It `isSeated` if any placement is. */
 export function placeChain(
   chain: ResolvedChain,
   free: readonly number[],
-  arch: Architecture,
+  { arch, isa }: { arch: Architecture; isa: InstructionSet },
   random: Random,
   movesPerPart: number,
 ): number[] {
   const count = chain.parts.length;
-  const placement = new Placement(chain, free, routesOf(arch));
+  const seats = seatsOf(chain, isa);
+  const seated = seats?.arranged(free);
+  const placement = new Placement(chain, seated ?? free, routesOf(arch), seated && seats);
   placement.placeGreedily();
   const moves = free.length > 1 && placement.isLinked ? movesPerPart * count : 0;
   const tiles = placement.tiles.subarray(0, count);

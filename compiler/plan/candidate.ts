@@ -302,7 +302,8 @@ export class Candidate {
         const { lacks } = search.why;
         // A large tile takes long to lower, so its next try is not a near miss.
         const step = dataflow.runs.length > LARGE_TILE ? 1.14 : 1;
-        if (lacks === "streams") room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));
+        if (lacks === "streams" || lacks === "units")
+          room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));
         else if (lacks === "ces" || lacks === "slots")
           room.slots = Math.max(
             1,

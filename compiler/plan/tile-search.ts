@@ -8,7 +8,8 @@ import { withMulticasts } from "../dataflow/multicast.ts";
 import { Retiming } from "../dataflow/retime.ts";
 import { type Dataflow, forEachEdge, type Run } from "../dataflow/run.ts";
 
-import { placeChain } from "../place/chain.ts";
+import { isSeated, placeChain } from "../place/chain.ts";
+import { fitCut } from "../place/cut.ts";
 import { Congestion } from "./congestion.ts";
 import type { PlanSite } from "./site.ts";
 
@@ -194,6 +195,7 @@ export class TileSearch {
         const tiles: number[] = now.tiles.map((each, index, all) =>
           index === part ? tile : each === tile ? all[part] : each,
         );
+        if (!isSeated(now.resolved, tiles, this.site.isa)) continue;
         next = { ...now, tiles, cycles: this.time(now.estimator, tiles) };
       }
       if (!next || next.cycles > now.cycles * (1 + (0.006 * random.fraction() * (limit - work.spent)) / effort))
@@ -207,7 +209,7 @@ export class TileSearch {
   finish(): void {
     const { best, site } = this;
     if (!best || best.tiles.length < 8 || site.effort === 0) return;
-    const tiles = placeChain(best.resolved, site.tiles, site.arch, site.random, MOVES.final);
+    const tiles = placeChain(best.resolved, site.tiles, site, site.random, MOVES.final);
     const cycles = this.time(best.estimator, tiles);
     if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
   }
@@ -219,7 +221,7 @@ export class TileSearch {
     const { resolved, estimator } = best;
     const congestion = new Congestion(resolved, estimator.iterations, best.tiles, site);
     if (congestion.peak * estimator.iterations * this.launches.count < CONGESTED * best.cycles) return;
-    const tiles = congestion.relieved(() => true);
+    const tiles = congestion.relieved((each) => isSeated(resolved, each, site.isa));
     const cycles = this.time(estimator, tiles);
     if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
   }
@@ -235,7 +237,13 @@ export class TileSearch {
     const { blocks, tiles, work } = this.site;
     const { runs } = this.dataflow;
     for (let tries = 0; tries < 4; tries++) {
-      const cut = blocks ? cutBlocks(runs, blocks) : cutStrips(runs, choice, this.slots);
+      const dealt = blocks ? cutBlocks(runs, blocks) : cutStrips(runs, choice, this.slots);
+      const cut = fitCut(dealt, runs, this.slots, choice.capacity, this.site);
+      if (typeof cut === "number") {
+        this.excess = cut;
+        this.why = new Misfit("too few tiles have the units that it needs", this.dataflow, "units");
+        return;
+      }
       const key = `${cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0)} ${choice.multicast ?? false} ${choice.stage} ${choice.prefetch}`;
       work.spent += 3 * runs.length;
       this.excess = Math.max(1, cut.subarrays.length / tiles.length);
@@ -272,7 +280,11 @@ export class TileSearch {
     } else {
       const resolved = resolveChain(lowered.chain, lowered.inputs.map(this.launches.typical));
       const estimator = new ChainEstimator(resolved, lowered.order, site);
-      const tiles = given ?? placeChain(resolved, site.tiles, arch, site.random, MOVES.trial);
+      const tiles = given ?? placeChain(resolved, site.tiles, site, site.random, MOVES.trial);
+      if (!isSeated(resolved, tiles, site.isa)) {
+        this.why = new Misfit("too few tiles have the units that it needs", dataflow, "units");
+        return undefined;
+      }
       work.spent += given ? 0 : (MOVES.trial * tiles.length) / 2;
       this.mean ??= this.meanOf(lowered, resolved, estimator, tiles);
       return { choice, cut, lowered, resolved, estimator, tiles, cycles: this.time(estimator, tiles) };

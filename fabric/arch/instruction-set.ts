@@ -2,9 +2,10 @@ import { BUILT_IN_CFUS, type Cfu, typesOf } from "../isa/cfu.ts";
 import { Datapath } from "../isa/datapath.ts";
 import { HALF_STAGES, isHalf } from "../isa/half.ts";
 import type { Evaluate } from "../isa/operations.ts";
-import { OPCODES } from "../isa/program.ts";
+import { MAX_DESTINATIONS, MAX_OPERANDS, OPCODES } from "../isa/program.ts";
 import type { ElementType, ValueType } from "../isa/values.ts";
 import type { Architecture } from "./schema.ts";
+import { CLASSES, hasAll, needsOf, needsOfCfu, type Tile, tilesOf } from "./tiles.ts";
 
 /** An instruction of one architecture: what it does, and what it costs there. */
 export interface Timed {
@@ -23,6 +24,18 @@ export interface Timed {
   interval: number;
   /** It writes straight into the scratchpad: timing rule 4. */
   direct: boolean;
+  /** The classes that a tile must have to run it. */
+  needs: readonly string[];
+}
+
+/** The values that an instruction of so many operands may read from the scratchpad. A wide unit has a port for each. */
+export function scratchpadOperandsOf(operands: number): number {
+  return operands > 2 * MAX_OPERANDS ? operands : MAX_OPERANDS;
+}
+
+/** A wide unit has a destination for each result. */
+export function destinationsOf({ results }: Timed): number {
+  return Math.max(MAX_DESTINATIONS, results.length);
 }
 
 type Cost = Pick<Timed, "stages" | "interval">;
@@ -49,10 +62,20 @@ export class InstructionSet {
   /** The CFU instructions that the architecture has, in the order to try them. */
   readonly cfus: Cfu[] = [];
   readonly units: string[] = [];
+  /** What each tile has, and the distinct ones among them. */
+  readonly tiles: Tile[];
+  readonly kinds: Tile[];
+  /** The classes and units that some tile is without. */
+  readonly lacking: string[];
   private readonly table = new Map<string, Timed>();
 
   /** `custom` holds the graphs of the architecture's own units. */
   constructor(arch: Architecture, custom: readonly Cfu[]) {
+    this.tiles = tilesOf(arch, custom);
+    this.kinds = [...new Set(this.tiles)];
+    this.lacking = [...CLASSES, ...Object.keys(arch.units)].filter((name) =>
+      this.kinds.some(({ has }) => !has.has(name)),
+    );
     for (const [name, code] of OPCODES) {
       const computes = code.kind === "compute";
       this.table.set(name, {
@@ -67,11 +90,13 @@ export class InstructionSet {
         unit: -1,
         interval: 1,
         direct: computes && code.operation.unit === "floatDivide",
+        needs: computes ? needsOf(code.operation) : code.kind === "lookup" ? [] : ["memory"],
       });
     }
     for (const cfu of [...custom, ...BUILT_IN_CFUS]) {
       const cost = costOf(cfu, arch);
-      if (cost) this.add(cfu, cost);
+      const needs = needsOfCfu(cfu, arch);
+      if (cost && this.kinds.some((tile) => hasAll(tile, needs))) this.add(cfu, cost, needs);
     }
   }
 
@@ -85,7 +110,7 @@ export class InstructionSet {
     return found;
   }
 
-  private add(cfu: Cfu, { stages, interval }: Cost): void {
+  private add(cfu: Cfu, { stages, interval }: Cost, needs: string[]): void {
     if (this.table.has(cfu.op)) throw new Error(`'${cfu.op}' is defined twice`);
     const types = typesOf(cfu);
     const operands = cfu.inputs.length;
@@ -107,6 +132,7 @@ export class InstructionSet {
       stages,
       unit: this.units.indexOf(cfu.unit),
       interval,
+      needs,
       direct: cfu.unit === "givensGenerate" || (cfu.unit === "multiplyAdd" && cfu.op.startsWith("ndiv")),
     });
   }

@@ -1,7 +1,11 @@
-import { type Chain, type InputStream, MAX_BLOCK, type OutputStream } from "../isa/chain.ts";
+import { type Chain, type InputStream, MAX_BLOCK, type OutputStream, type ResidentPart } from "../isa/chain.ts";
 import { configurationWordsOf } from "../isa/configuration.ts";
 import type { Program } from "../isa/program.ts";
+import { wordsOf } from "../isa/values.ts";
+import type { InstructionSet } from "./instruction-set.ts";
+import { tileName } from "./links.ts";
 import type { Architecture } from "./schema.ts";
+import type { Tile } from "./tiles.ts";
 
 /** What a program takes of the machine's finite parts. */
 
@@ -21,6 +25,49 @@ export function placesOf({ block }: InputStream | OutputStream): number {
 /** The words in the metadata store. */
 export function storedWordsOf({ hyperOps }: Pick<Program, "hyperOps">): number {
   return hyperOps.reduce((sum, hyperOp) => sum + (hyperOp.fetched ? 0 : configurationWordsOf(hyperOp)), 0);
+}
+
+/** The least tile that can hold a part of a chain. */
+export function tileFor({ slots, buffers, inputs, outputs }: ResidentPart, isa: InstructionSet): Tile {
+  const has = new Set<string>(inputs.length + outputs.length > 0 ? ["memory"] : []);
+  for (const { modes } of slots) for (const { op } of modes) for (const need of isa.get(op)?.needs ?? []) has.add(need);
+  const words = buffers.reduce(
+    (sum, buffer) => sum + (buffer.in === "scratchpad" ? buffer.size * wordsOf(buffer.type) : 0),
+    0,
+  );
+  return { has, slots: slots.length, scratchpadWords: words };
+}
+
+/** What a tile lacks of another, in words. */
+export function shortfall(tile: Tile, wanted: Tile): string | undefined {
+  if (wanted.slots > tile.slots) return `more than the ${tile.slots} slots`;
+  if (wanted.scratchpadWords > tile.scratchpadWords) return `${wanted.scratchpadWords} words of scratchpad`;
+  for (const need of wanted.has) if (!tile.has.has(need)) return `'${need}'`;
+  return undefined;
+}
+
+/** The first part that is placed on a tile that cannot hold it, in words. */
+export function misplacedPart(
+  { hyperOps }: Pick<Program, "hyperOps">,
+  { cols }: Architecture,
+  isa: InstructionSet,
+): string | undefined {
+  for (const [index, { parts, chain, placements }] of hyperOps.entries()) {
+    const wanted =
+      chain?.parts.map((part) => tileFor(part, isa)) ??
+      parts.map((part) => ({
+        has: new Set(part.flatMap(({ op }) => isa.get(op)?.needs ?? [])),
+        slots: part.length,
+        scratchpadWords: 0,
+      }));
+    for (const tiles of placements) {
+      for (const [part, tile] of tiles.entries()) {
+        const lacking = isa.tiles[tile] && wanted[part] && shortfall(isa.tiles[tile], wanted[part]);
+        if (lacking) return `HyperOp ${index} part ${part} needs ${lacking} of the CE at ${tileName(cols, tile)}`;
+      }
+    }
+  }
+  return undefined;
 }
 
 /** The first limit that a program exceeds, in words. */

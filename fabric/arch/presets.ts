@@ -1,6 +1,9 @@
 import { EXTENSION_DEFAULTS, NO_EXTENSIONS } from "./keys/extensions.ts";
+import { MEMORY_DEFAULTS } from "./keys/memory.ts";
+import { NETWORK_DEFAULTS } from "./keys/network.ts";
 import { PROCESSOR_DEFAULTS } from "./keys/processors.ts";
 import { STAGE_DEFAULTS } from "./keys/stages.ts";
+import { TILE_DEFAULTS } from "./keys/tiles.ts";
 import type { Architecture } from "./schema.ts";
 
 /** Every default cost. */
@@ -8,11 +11,12 @@ export const REDEFINE: Architecture = {
   rows: 8,
   cols: 8,
   clockMHz: 50,
+  ...NETWORK_DEFAULTS,
   ce: { slots: 16, operandDepth: 1, counterBits: 16, scratchpadWords: 256, scratchpadReads: 3, rotationUnit: true },
+  ...TILE_DEFAULTS,
   ...EXTENSION_DEFAULTS,
   ...STAGE_DEFAULTS,
-  noc: { hopCycles: 2, fifoDepth: 4 },
-  memory: { banks: 8, latency: 2 },
+  ...MEMORY_DEFAULTS,
   streams: { contexts: 256, dimensions: 4 },
   support: {
     entries: 16,

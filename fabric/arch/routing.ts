@@ -1,12 +1,13 @@
-import { CE_SIDE, coordinatesOf, honeycomb, PORTS, portOf, routerOf, type Topology } from "./topology.ts";
-import { acyclicTurns, byDemand, everyTurn, type TurnSet, turnOf } from "./turns.ts";
+import type { Network } from "./keys/network.ts";
+import { CE_SIDE, coordinatesOf, type Topology, topologyOf } from "./topology.ts";
+import { byDemand, dimensionOrder, everyTurn, extended, type TurnSet, treeTurns } from "./turns.ts";
 
 /** Finds the routes to one router after another, and keeps count of how they load the links. */
 class RouteSearch {
   private readonly topology: Topology;
   private readonly turns: TurnSet;
   private readonly linkLoad: Float64Array;
-  /** By input port, for the last destination: the hops to it, how busy the way is, and the packets that pass. */
+  /** By input port, for the last destination: the cycles to it, how busy the way is, and the packets that pass. */
   private readonly distance: Int32Array;
   private readonly crowding: Float64Array;
   private readonly flow: Int32Array;
@@ -25,47 +26,54 @@ class RouteSearch {
     this.found = new Int32Array(ports);
   }
 
-  /** Searches backwards from `to` over input ports, and notes in `sides` which side to leave each by. */
-  routeTo(to: number, sides: Uint8Array): void {
+  /** Searches backwards from `to` over input ports, and notes in `exits` which side to leave each by. */
+  routeTo(to: number, exits: Uint8Array): void {
     const { turns, linkLoad, distance, crowding, found } = this;
-    const { peer } = this.topology;
+    const { peer, sideBits, cycles } = this.topology;
+    const sides = 1 << sideBits;
     let count = 0;
-    distance.fill(-1).fill(0, portOf(to, 0), portOf(to + 1, 0));
+    distance.fill(-1).fill(0, to * sides, (to + 1) * sides);
     crowding.fill(0);
-    for (; count < PORTS; count++) found[count] = portOf(to, count);
+    for (; count < sides; count++) found[count] = to * sides + count;
     for (let index = 0; index < count; index++) {
       const next = found[index];
       const output = peer[next];
       if (output < 0) continue;
-      const side = output % PORTS;
+      const side = output & (sides - 1);
+      const length = distance[next] + cycles[output];
       const cost = crowding[next] + linkLoad[output] * linkLoad[output];
-      for (let input = output - side; input < output - side + PORTS; input++) {
-        if (peer[input] >= 0 && turns[input * PORTS + side] === 0) continue;
-        if (distance[input] < 0) found[count++] = input;
-        else if (distance[input] <= distance[next] || cost >= crowding[input]) continue;
-        distance[input] = distance[next] + 1;
+      for (let input = output - side; input < output - side + sides; input++) {
+        if (peer[input] >= 0 && turns[(input << sideBits) | side] === 0) continue;
+        if (distance[input] < 0 || length < distance[input]) {
+          // Where all links are alike, the list stays in order by itself.
+          let at = distance[input] < 0 ? count++ : found.indexOf(input, index);
+          for (; distance[found[at - 1]] > length; at--) found[at] = found[at - 1];
+          found[at] = input;
+        } else if (length > distance[input] || cost >= crowding[input]) continue;
+        distance[input] = length;
         crowding[input] = cost;
-        sides[input] = side;
+        exits[input] = side;
       }
     }
     this.count = count;
   }
 
-  hopsFrom(router: number): number {
-    return this.distance[portOf(router, CE_SIDE)];
+  cyclesFrom(router: number): number {
+    return this.distance[(router << this.topology.sideBits) | CE_SIDE];
   }
 
   /** Sends one packet from every tile to the last destination, and returns the hops that they take. */
-  addLoad(sides: Uint8Array, turnLoad: Float64Array): number {
+  addLoad(exits: Uint8Array, turnLoad: Float64Array): number {
     const { linkLoad, flow, found } = this;
-    const { tiles, peer } = this.topology;
+    const { tiles, peer, sideBits } = this.topology;
+    const sides = 1 << sideBits;
     flow.fill(0);
-    for (let tile = 0; tile < tiles; tile++) flow[portOf(tile, CE_SIDE)] = 1;
+    for (let tile = 0; tile < tiles; tile++) flow[tile * sides + CE_SIDE] = 1;
     let hops = 0;
-    for (let index = this.count - 1; index >= PORTS; index--) {
+    for (let index = this.count - 1; index >= sides; index--) {
       const input = found[index];
-      const output = input - (input % PORTS) + sides[input];
-      turnLoad[turnOf(input, sides[input])] += flow[input];
+      const output = (input & -sides) + exits[input];
+      turnLoad[input * sides + exits[input]] += flow[input];
       linkLoad[output] += flow[input];
       flow[peer[output]] += flow[input];
       hops += flow[input];
@@ -74,19 +82,19 @@ class RouteSearch {
   }
 }
 
-/** The hops of the shortest routes between all tiles that these turns allow. */
-function totalHops(topology: Topology, turns: TurnSet): number {
+/** The cycles of the quickest routes between all tiles that these turns allow. */
+function totalCycles(topology: Topology, turns: TurnSet): number {
   const search = new RouteSearch(topology, turns);
-  const sides = new Uint8Array(topology.peer.length);
-  let hops = 0;
+  const exits = new Uint8Array(topology.peer.length);
+  let cycles = 0;
   for (let to = 0; to < topology.tiles; to++) {
-    search.routeTo(to, sides);
-    for (let from = 0; from < topology.tiles; from++) hops += search.hopsFrom(from);
+    search.routeTo(to, exits);
+    for (let from = 0; from < topology.tiles; from++) cycles += search.cyclesFrom(from);
   }
-  return hops;
+  return cycles;
 }
 
-/** Fixed routes: the shortest that the allowed turns permit, and among those the least used. */
+/** Fixed routes: the quickest that the allowed turns permit, and among those the least used. */
 export class Routes {
   readonly topology: Topology;
   /** By destination router, then input port: the side to leave by. */
@@ -97,40 +105,55 @@ export class Routes {
   /** For each tile, the nearest access router to send to, and the nearest to hear from. */
   readonly outboundAccess: Int32Array;
   readonly inboundAccess: Int32Array;
-  /** The hops there and back: by tile, to memory; and by two routers, laid out as `lengths`. */
-  readonly memoryTrips: Int32Array;
-  readonly roundTrips: Uint16Array;
-  private readonly lengths: Uint16Array;
+  /** The time there and back, in units of `noc.hopCycles`: by tile, to memory; and by two routers, laid out as `delays`. */
+  readonly memoryTrips: Float64Array;
+  readonly roundTrips: Float32Array;
+  private readonly delays: Int32Array;
 
   constructor(topology: Topology, turns: TurnSet) {
-    const { routers, tiles, peer } = topology;
+    const { routers, tiles, peer, hopCycles } = topology;
     this.topology = topology;
     this.nextSide = new Uint8Array(routers * peer.length);
     this.turnLoad = new Float64Array(turns.length);
-    this.lengths = new Uint16Array(routers * routers);
+    this.delays = new Int32Array(routers * routers);
     const search = new RouteSearch(topology, turns);
     let hops = 0;
     for (let to = 0; to < routers; to++) {
-      const sides = this.nextSide.subarray(to * peer.length, (to + 1) * peer.length);
-      search.routeTo(to, sides);
-      for (let from = 0; from < routers; from++) this.lengths[from * routers + to] = search.hopsFrom(from);
-      if (to < tiles) hops += search.addLoad(sides, this.turnLoad);
+      const exits = this.nextSide.subarray(to * peer.length, (to + 1) * peer.length);
+      search.routeTo(to, exits);
+      for (let from = 0; from < routers; from++) this.delays[from * routers + to] = search.cyclesFrom(from);
+      if (to < tiles) hops += search.addLoad(exits, this.turnLoad);
     }
     this.meanHops = hops / Math.max(1, tiles * (tiles - 1));
-    this.outboundAccess = this.nearestAccess((tile, access) => this.hops(tile, access));
-    this.inboundAccess = this.nearestAccess((tile, access) => this.hops(access, tile));
-    this.memoryTrips = this.inboundAccess.map(
-      (access, tile) => this.hops(access, tile) + this.hops(tile, this.outboundAccess[tile]),
+    this.outboundAccess = this.nearestAccess((tile, access) => this.cycles(tile, access));
+    this.inboundAccess = this.nearestAccess((tile, access) => this.cycles(access, tile));
+    this.memoryTrips = Float64Array.from(
+      this.inboundAccess,
+      (access, tile) => (this.cycles(access, tile) + this.cycles(tile, this.outboundAccess[tile])) / hopCycles,
     );
-    this.roundTrips = this.lengths.slice();
+    this.roundTrips = new Float32Array(routers * routers);
     for (let from = 0; from < routers; from++) {
-      for (let to = 0; to < routers; to++) this.roundTrips[from * routers + to] += this.lengths[to * routers + from];
+      for (let to = 0; to < routers; to++)
+        this.roundTrips[from * routers + to] = (this.cycles(from, to) + this.cycles(to, from)) / hopCycles;
     }
   }
 
-  /** Links crossed by a packet that enters the network at one router and leaves it at another. */
+  /** Of a packet that enters the network at one router and leaves it at another, with nothing in its way. */
+  cycles(from: number, to: number): number {
+    return this.delays[from * this.topology.routers + to];
+  }
+
+  /** The output ports by which such a packet crosses a link. */
+  path(from: number, to: number): number[] {
+    const { peer, sideBits } = this.topology;
+    const outputs: number[] = [];
+    for (let input = (from << sideBits) | CE_SIDE; input >> sideBits !== to; input = peer[outputs[outputs.length - 1]])
+      outputs.push(((input >> sideBits) << sideBits) | this.nextSide[to * peer.length + input]);
+    return outputs;
+  }
+
   hops(from: number, to: number): number {
-    return this.lengths[from * this.topology.routers + to];
+    return this.path(from, to).length;
   }
 
   /** Ties go to the access router with the fewest tiles so far. */
@@ -150,19 +173,20 @@ export class Routes {
 
 /** Follows every route from every router, and throws unless all arrive and their dependencies have no cycle. */
 export function assertDeadlockFree({ topology, nextSide }: Routes): void {
-  const { routers, peer } = topology;
-  const used = new Uint8Array(peer.length * PORTS);
+  const { routers, peer, sideBits } = topology;
+  const sides = 1 << sideBits;
+  const used = new Uint8Array(peer.length * sides);
   const waiters = new Int32Array(peer.length);
   const leadsTo = new Int32Array(peer.length).fill(-1);
   for (let to = 0; to < routers; to++) {
     for (let start = 0; start < peer.length; start++) {
       if (peer[start] >= 0) continue;
-      for (let input = start; routerOf(input) !== to && leadsTo[input] !== to; ) {
+      for (let input = start; input >> sideBits !== to && leadsTo[input] !== to; ) {
         const side = nextSide[to * peer.length + input];
-        const next = peer[portOf(routerOf(input), side)];
-        if (next < 0) throw new Error(`no route leads from router ${routerOf(start)} to router ${to}`);
-        if (!used[turnOf(input, side)]) waiters[next]++;
-        used[turnOf(input, side)] = 1;
+        const next = peer[(input & -sides) + side];
+        if (next < 0) throw new Error(`no route leads from router ${start >> sideBits} to router ${to}`);
+        if (!used[input * sides + side]) waiters[next]++;
+        used[input * sides + side] = 1;
         leadsTo[input] = to;
         input = next;
       }
@@ -171,9 +195,9 @@ export function assertDeadlockFree({ topology, nextSide }: Routes): void {
   // Peel off the channels that nothing waits for; only a cycle survives.
   const peeled = [...waiters.keys()].filter((input) => waiters[input] === 0);
   for (const input of peeled) {
-    for (let side = 0; side < PORTS; side++) {
-      const next = peer[portOf(routerOf(input), side)];
-      if (used[turnOf(input, side)] && --waiters[next] === 0) peeled.push(next);
+    for (let side = 0; side < sides; side++) {
+      const next = peer[(input & -sides) + side];
+      if (used[input * sides + side] && --waiters[next] === 0) peeled.push(next);
     }
   }
   if (peeled.length < peer.length) throw new Error("the routes can deadlock: their channel dependencies form a cycle");
@@ -189,19 +213,38 @@ function candidateRoots({ rows, cols, tiles }: Topology): number[] {
   return [...Array(tiles).keys()].sort((a, b) => offCentre(a) - offCentre(b)).slice(0, count);
 }
 
-const cache = new Map<number, Routes>();
+/** For any links: a largest set of turns without a cycle, grown from the best of several spanning trees. */
+function derivedTurns(topology: Topology): TurnSet {
+  const turns = byDemand(topology, new Routes(topology, everyTurn(topology)).turnLoad);
+  const choices = candidateRoots(topology).map((root) => extended(topology, treeTurns(topology, root), turns));
+  const cycles = choices.map((allowed) => (choices.length > 1 ? totalCycles(topology, allowed) : 0));
+  return choices[cycles.indexOf(Math.min(...cycles))];
+}
 
-/** The routes of a fabric of this size, checked to be free of deadlock. */
-export function routesOf({ rows, cols }: { rows: number; cols: number }): Routes {
-  const key = (rows << 16) + cols;
+/** The most networks whose routes are kept. A search over architectures meets many. */
+const CACHED = 32;
+const cache = new Map<string, Routes>();
+/** The compiler asks often. A list of links is long, so it is written out once. */
+const listKeys = new WeakMap<object, string>();
+
+function keyOf(value: string | number | object): string | number {
+  if (typeof value !== "object") return value;
+  const key = listKeys.get(value) ?? JSON.stringify(value);
+  listKeys.set(value, key);
+  return key;
+}
+
+/** The routes of a network, checked to be free of deadlock. */
+export function routesOf(network: Network): Routes {
+  const { rows, cols, noc } = network;
+  const key = `${rows} ${cols} ${noc.hopCycles} ${noc.linkBits} ${keyOf(noc.access)} ${keyOf(network.topology)}`;
   let routes = cache.get(key);
   if (!routes) {
-    const topology = honeycomb(rows, cols);
-    const turns = byDemand(topology, new Routes(topology, everyTurn(topology)).turnLoad);
-    const choices = candidateRoots(topology).map((root) => acyclicTurns(topology, root, turns));
-    const hops = choices.map((allowed) => (choices.length > 1 ? totalHops(topology, allowed) : 0));
-    routes = new Routes(topology, choices[hops.indexOf(Math.min(...hops))]);
+    const topology = topologyOf(network);
+    const isGrid = topology.shape !== "honeycomb" && topology.shape !== "custom";
+    routes = new Routes(topology, isGrid ? dimensionOrder(topology) : derivedTurns(topology));
     assertDeadlockFree(routes);
+    if (cache.size === CACHED) cache.clear();
     cache.set(key, routes);
   }
   return routes;

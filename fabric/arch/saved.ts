@@ -41,12 +41,16 @@ export const savedArchitectureSchema = z.pipe(
 );
 
 function pruned(group: Group, defaults: Group, prefix: string): Group {
+  const order = [...FIRST_KEYS];
+  const rank = ([key]: [string, unknown]): number => order.indexOf(prefix + key);
   return Object.fromEntries(
-    Object.entries(group).flatMap(([key, value]) => {
-      const usual = defaults[key];
-      if (!FIRST_KEYS.has(prefix + key) && JSON.stringify(value) === JSON.stringify(usual)) return [];
-      return [[key, isGroup(value) && isGroup(usual) ? pruned(value, usual, `${prefix}${key}.`) : value]];
-    }),
+    Object.entries(group)
+      .sort((a, b) => rank(a) - rank(b))
+      .flatMap(([key, value]) => {
+        const usual = defaults[key];
+        if (!FIRST_KEYS.has(prefix + key) && JSON.stringify(value) === JSON.stringify(usual)) return [];
+        return [[key, isGroup(value) && isGroup(usual) ? pruned(value, usual, `${prefix}${key}.`) : value]];
+      }),
   );
 }
 

@@ -12,10 +12,11 @@ export class Bank {
   active = 0;
   /** It is in its last mode. */
   switched = 0;
-  /** Each slot counts the buffers that it waits for. These are the counters' three bits, so that all count at once. */
+  /** Each slot counts the buffers that it waits for. These are the counters' four bits, so that all count at once. */
   private ones = 0;
   private twos = 0;
   private fours = 0;
+  private eights = 0;
   readonly number: number;
   readonly next: Bank | undefined;
 
@@ -30,13 +31,13 @@ export class Bank {
 
   beginIteration(): void {
     this.candidate = this.active;
-    this.ones = this.twos = this.fours = 0;
+    this.ones = this.twos = this.fours = this.eights = 0;
   }
 
   /** Takes the lowest candidate that has its operands, and sets aside those below it. Returns its bit, or 0. */
   nextSupplied(): number {
     const { candidate } = this;
-    const supplied = candidate & ~(this.ones | this.twos | this.fours);
+    const supplied = candidate & ~(this.ones | this.twos | this.fours | this.eights);
     const bit = supplied & -supplied;
     const passed = candidate & (bit - 1);
     this.lacksOperand |= passed;
@@ -54,6 +55,7 @@ export class Bank {
 
   countUp(slots: number): void {
     const carry = this.ones & slots;
+    this.eights ^= this.fours & this.twos & carry;
     this.fours ^= this.twos & carry;
     this.twos ^= carry;
     this.ones ^= slots;
@@ -61,6 +63,7 @@ export class Bank {
 
   countDown(slots: number): void {
     const borrow = ~this.ones & slots;
+    this.eights ^= ~this.fours & ~this.twos & borrow;
     this.fours ^= ~this.twos & borrow;
     this.twos ^= borrow;
     this.ones ^= slots;

@@ -46,7 +46,7 @@ export class ComputeElement {
   private readonly unitFreeAt: number[];
 
   constructor(wiring: Wiring, tile: number) {
-    const { slots } = wiring.arch.ce;
+    const { slots } = wiring.metadata.isa.tiles[tile];
     this.wiring = wiring;
     this.tile = tile;
     this.port = portOf(tile, CE_SIDE);
@@ -139,6 +139,7 @@ export class ComputeElement {
       }
     }
     this.ran[slot] = runs ? 1 : 0;
+    this.wiring.launchCounts.count(instruction.id, this.placement, runs ? 1 : 0);
     this.doneAt[slot] = now + 1 + (runs ? code.stages : 1);
     if (this.packetsOf(instruction) > 0) this.queueResult(instruction);
   }
@@ -167,17 +168,29 @@ export class ComputeElement {
   private transport(instruction: Decoded): void {
     const { wiring, slots, sent } = this;
     const toMemory = this.goesToMemory(instruction);
-    const data =
-      slots.cells.words[2 * (instruction.slot * CELLS_PER_SLOT + RESULT_CELL) + (sent & (instruction.words - 1))];
-
-    if (!toMemory && instruction.sendParts[sent] === instruction.part) slots.write(instruction.sendTargets[sent], data);
+    if (!toMemory && instruction.sendParts[sent] === instruction.part)
+      slots.write(instruction.sendTargets[sent], this.resultWord(instruction, sent));
     else if (!wiring.routers.canSend(this.port)) return;
-    else if (toMemory) wiring.routers.send(this.port, this.memoryRequest(instruction, sent));
-    else wiring.routers.send(this.port, resultPacket(wiring, instruction, this.entry, this.placement, sent, data));
+    else {
+      wiring.routers.send(this.port, this.packetOf(instruction, toMemory, sent));
+      // On wide links the two words of a value share a packet.
+      const hasSecond = wiring.routers.isWide && instruction.words === 2 && sent + 1 < this.packetsOf(instruction);
+      if (hasSecond) wiring.routers.join(this.port, this.packetOf(instruction, toMemory, ++this.sent));
+    }
 
     if (++this.sent < this.packetsOf(instruction)) return;
     this.sent = 0;
     this.firstResult++;
+  }
+
+  private resultWord({ slot, words }: Decoded, packet: number): number {
+    return this.slots.cells.words[2 * (slot * CELLS_PER_SLOT + RESULT_CELL) + (packet & (words - 1))];
+  }
+
+  private packetOf(instruction: Decoded, toMemory: boolean, index: number): Packet {
+    if (toMemory) return this.memoryRequest(instruction, index);
+    const data = this.resultWord(instruction, index);
+    return resultPacket(this.wiring, instruction, this.entry, this.placement, index, data);
   }
 
   private memoryRequest(instruction: Decoded, word: number): Packet {
@@ -198,6 +211,7 @@ export class ComputeElement {
     if (!routers.canSend(this.port)) return 1;
     routers.send(this.port, pool.take(Kind.finished, controlPortOf(this.wiring, this.tile), this.entry, this.tile, 0));
     if (this.resident) ledger.handOver(this.tile, this.resident.tenancy.pace);
+    this.resident?.addToTally();
     this.enter(Activity.idle, now + 1);
     this.occupied = false;
     this.first = this.resident = undefined;

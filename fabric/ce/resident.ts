@@ -65,6 +65,8 @@ export class Resident extends Sequencer {
   /** In Execute or Transport, in the order that they can leave. */
   private readonly outgoing: PacketQueue;
   private readonly room: number;
+  /** By rank. */
+  private readonly launches: number[];
   private readonly unitFreeAt: number[];
   private readonly ledger: Ledger;
   private readonly pool: PacketPool;
@@ -95,7 +97,8 @@ export class Resident extends Sequencer {
     super(wiring, address, part, depth);
     this.unconfigured = tenancy.delivery.modes + 1;
     this.outgoing = new PacketQueue(wiring.ram);
-    this.room = PACKETS_PER_SLOT * wiring.arch.ce.slots;
+    this.room = PACKETS_PER_SLOT * wiring.metadata.isa.tiles[tiles[index]].slots;
+    this.launches = filled(part.modes.length, 0);
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
     this.ledger = wiring.ledger;
     this.pool = wiring.pool;
@@ -131,6 +134,11 @@ export class Resident extends Sequencer {
     }
   }
 
+  addToTally(): void {
+    const { chain, index, tiles } = this.tenancy;
+    this.wiring.tally.addResident(chain.parts, index, tiles, this.launches);
+  }
+
   /** Says whether the packet changes what the CE does in the next cycle. */
   receive(packet: Packet): boolean {
     const { words } = this.ram;
@@ -164,7 +172,7 @@ export class Resident extends Sequencer {
     if (outgoing.length === 0) return delay;
     const wait = until(this.ram.words[outgoing.head | Field.readyAt], now);
     if (wait > 0) return sooner(delay, wait);
-    this.transport(outgoing.head);
+    this.transport(outgoing.head, now);
     return 1;
   }
 
@@ -264,6 +272,7 @@ export class Resident extends Sequencer {
     this.launchFreeAt = now + words[mode + Mode.launchCycles];
     if (code.interval > 1) this.unitFreeAt[code.unit] = now + code.interval;
     progress.launched(now, code);
+    this.launches[this.slot]++;
     progress.onLaunch?.(now, this.tile, this.modes[this.slot]);
 
     const transfer = words[mode + Mode.transfer];
@@ -363,11 +372,14 @@ export class Resident extends Sequencer {
   }
 
   /** Sends one packet, over the bypass or into the router. */
-  private transport(packet: Packet): void {
+  private transport(packet: Packet, now: number): void {
     const { routers, port } = this;
     if (this.ram.words[packet | Field.to] === port) {
       this.receive(packet);
       this.pool.release(this.outgoing.shift());
-    } else if (routers.canSend(port)) routers.send(port, this.outgoing.shift());
+    } else if (routers.canSend(port)) {
+      routers.send(port, this.outgoing.shift());
+      if (routers.isWide) routers.fill(port, this.outgoing, now);
+    }
   }
 }

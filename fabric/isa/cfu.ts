@@ -6,9 +6,8 @@ import { type FloatType, toWords, VALUE_TYPES, type ValueType } from "./values.t
 
 /** An instruction of a custom functional unit: a small graph of the ISA's operations, each rounded as ever. */
 
-/** Three operands, and three values of the scratchpad. */
-export const MAX_INPUTS = 6;
-export const MAX_RESULTS = 3;
+export const MAX_INPUTS = 12;
+export const MAX_RESULTS = 6;
 
 /** Values are numbered: the inputs, then the constants, then the steps. */
 export const cfuSchema = z.strictObject({

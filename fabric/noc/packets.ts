@@ -61,6 +61,8 @@ export enum Field {
   instruction,
   address,
   placement,
+  /** On wide links: the record of the next word that travels in this packet, or NULL. */
+  rider,
   length = 16,
 }
 

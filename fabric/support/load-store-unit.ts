@@ -1,8 +1,9 @@
 import { CE_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
 import { BitSet } from "../bit-set.ts";
-import { type Clocked, FOREVER, filled } from "../clock.ts";
+import { type Clocked, FOREVER } from "../clock.ts";
 import { blame } from "../isa/fault.ts";
 import { checkBounds, type Memory } from "../isa/memory.ts";
+import { BankCache } from "../memory/bank-cache.ts";
 import { Field, Kind, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
 import { NONE, NULL } from "../none.ts";
 import { until } from "../ram.ts";
@@ -11,22 +12,27 @@ import { MetadataFetch } from "./metadata-fetch.ts";
 import { PortQueues } from "./port-queues.ts";
 import { StreamUnit } from "./stream-unit.ts";
 
+/** Where the HyperOps that the metadata store has no room for lie, beyond all data. */
+const FETCHED_HYPEROPS = 2 ** 31;
+
 /** Serves banked global memory. Its queues hold every request that can be outstanding, so it never refuses one. */
 export class LoadStoreUnit implements Clocked {
   readonly streams: StreamUnit;
   readonly fetch = new MetadataFetch();
+  /** Where the banks cache a DRAM. */
+  readonly cache: BankCache | undefined;
   private readonly wiring: Wiring;
   private readonly pool: PacketPool;
   private readonly memory: Memory;
-  /** The request that each access router delivered last, and the routers that did so in the last cycle. */
-  private readonly arrivals: Packet[];
+  /** What each access router delivered in the last cycle, and the routers that did. */
+  private readonly arrivals: PacketQueue[];
   private readonly arrivedAt: BitSet;
   private arrived = 0;
   /** One-word accesses that wait for each bank. */
   private readonly banks: PacketQueue[];
   private readonly busyBanks: BitSet;
   private queued = 0;
-  /** Accesses under way. All take equally long, so they end in the order they began. */
+  /** Accesses under way. They end in the order they began, unless some wait for the DRAM. */
   private readonly pipeline: PacketQueue;
   private readonly replies: PortQueues;
 
@@ -36,7 +42,8 @@ export class LoadStoreUnit implements Clocked {
     this.pool = wiring.pool;
     this.memory = memory;
     this.pipeline = new PacketQueue(wiring.ram);
-    this.arrivals = filled(routers - tiles, NULL);
+    this.arrivals = Array.from({ length: routers - tiles }, () => new PacketQueue(wiring.ram));
+    this.cache = BankCache.of(wiring.arch);
     this.banks = Array.from({ length: wiring.arch.memory.banks }, () => new PacketQueue(wiring.ram));
     this.arrivedAt = new BitSet(this.arrivals.length);
     this.busyBanks = new BitSet(this.banks.length);
@@ -46,7 +53,7 @@ export class LoadStoreUnit implements Clocked {
 
   receive(request: Packet): void {
     const access = routerOf(this.pool.get(request, Field.to)) - this.wiring.routes.topology.tiles;
-    this.arrivals[access] = request;
+    this.arrivals[access].push(request);
     this.arrivedAt.add(access);
     this.arrived++;
   }
@@ -78,8 +85,8 @@ export class LoadStoreUnit implements Clocked {
   private takeArrivals(): void {
     for (; this.arrived > 0; this.arrived--) {
       const access = this.arrivedAt.next(0);
-      const request = this.arrivals[access];
-      this.arrivedAt.remove(access);
+      const request = this.arrivals[access].shift();
+      if (this.arrivals[access].length === 0) this.arrivedAt.remove(access);
       if (this.isPlain(request)) this.accept(request);
       else this.streams.accept(request);
     }
@@ -104,10 +111,21 @@ export class LoadStoreUnit implements Clocked {
       if (banks[bank].length === 0) busyBanks.remove(bank);
       if (progress.began === NONE && this.pool.get(access, Field.kind) !== Kind.fetch) progress.begin(now);
       profile.banks[bank]++;
-      this.pool.set(access, Field.readyAt, now + arch.memory.latency - 1);
-      this.pipeline.push(access);
+      const begins = this.cache === undefined ? now : this.lookUp(this.cache, access, now);
+      this.pipeline.insert(access, begins + arch.memory.latency - 1);
       this.queued--;
     }
+  }
+
+  /** The cycle in which an access finds its word in the cache. */
+  private lookUp(cache: BankCache, access: Packet, now: number): number {
+    const { pool, wiring } = this;
+    const kind = pool.get(access, Field.kind);
+    const address = pool.get(access, Field.address) + 4 * pool.get(access, Field.target);
+    if (kind === Kind.fetch) return cache.access(FETCHED_HYPEROPS + address, 4, false, now);
+    const id = pool.get(access, Field.instruction);
+    const { bytes } = this.isPlain(access) ? wiring.metadata.instructions[id] : this.streams.transferOf(access);
+    return cache.access(address, Math.min(4, bytes), kind === Kind.store || kind === Kind.push, now);
   }
 
   private endAccesses(now: number): void {

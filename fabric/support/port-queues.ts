@@ -1,4 +1,4 @@
-import { portOf } from "../arch/topology.ts";
+import { MEMORY_SIDE, portOf } from "../arch/topology.ts";
 import { BitSet } from "../bit-set.ts";
 import { type Packet, PacketQueue } from "../noc/packets.ts";
 import type { Wiring } from "../wiring.ts";
@@ -41,12 +41,15 @@ export class PortQueues {
     for (let at = occupied.next(first); at >= 0 && at < end && sent < limit; at = occupied.next(at + 1)) {
       const port = portOf(routes.topology.tiles + at, this.side);
       if (!routers.canSend(port)) continue;
+      const before = queues[at].length;
       routers.send(port, queues[at].shift());
+      // Each bank of the launcher's store gives one word a cycle, however wide the links.
+      if (routers.isWide && this.side === MEMORY_SIDE) routers.fill(port, queues[at]);
+      this.waiting -= before - queues[at].length;
       if (queues[at].length === 0) occupied.remove(at);
       this.favoured = at + 1;
       sent++;
     }
-    this.waiting -= sent;
     return sent;
   }
 }

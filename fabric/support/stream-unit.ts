@@ -76,6 +76,11 @@ export class StreamUnit {
     pool.release(packet);
   }
 
+  transferOf(access: Packet): Transfer {
+    const { pool } = this.wiring;
+    return this.opened[pool.get(access, Field.entry)].chain.transfers[pool.get(access, Field.instruction)];
+  }
+
   /** Makes the access at the end of its bank's time, and returns the packet that answers it, or NULL. */
   complete(access: Packet): Packet {
     const { pool, progress } = this.wiring;

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
+import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { assertDeadlockFree, Routes, routesOf } from "../../fabric/arch/routing.ts";
-import { CE_SIDE, honeycomb, portOf } from "../../fabric/arch/topology.ts";
+import { CE_SIDE, portOf, topologyOf } from "../../fabric/arch/topology.ts";
 import { everyTurn } from "../../fabric/arch/turns.ts";
 import { Field, Kind, PacketPool } from "../../fabric/noc/packets.ts";
 import { Routers } from "../../fabric/noc/router.ts";
@@ -10,7 +11,7 @@ import { Ram } from "../../fabric/ram.ts";
 const DEFAULT = { rows: 8, cols: 8 };
 
 test("the default honeycomb has 76 routers and 108 links, and shortest paths of 5.11 hops, at most 9", () => {
-  const topology = honeycomb(8, 8);
+  const topology = topologyOf(REDEFINE);
   expect([topology.routers, topology.links]).toEqual([76, 108]);
   const shortest = new Routes(topology, everyTurn(topology));
   expect(shortest.meanHops).toBeCloseTo(5.11, 2);
@@ -19,21 +20,21 @@ test("the default honeycomb has 76 routers and 108 links, and shortest paths of 
 });
 
 test("the check for deadlock refuses unrestricted shortest paths", () => {
-  const topology = honeycomb(8, 8);
+  const topology = topologyOf(REDEFINE);
   expect(() => assertDeadlockFree(new Routes(topology, everyTurn(topology)))).toThrow("can deadlock");
 });
 
 test("the routes of every size up to 9x9 are free of deadlock", () => {
   for (let rows = 1; rows <= 9; rows++) {
     for (let cols = rows < 3 ? 1 : 2; cols <= 9; cols++) {
-      expect(() => assertDeadlockFree(routesOf({ rows, cols }))).not.toThrow();
+      expect(() => assertDeadlockFree(routesOf({ ...REDEFINE, rows, cols }))).not.toThrow();
     }
   }
 });
 
 /** Every tile offers `rate` packets a cycle to random tiles, and then the network is left to drain. */
 function flood(size, fifoDepth, rate, cycles) {
-  const routes = routesOf(size);
+  const routes = routesOf({ ...REDEFINE, ...size });
   const { tiles } = routes.topology;
   const ram = new Ram();
   const [pool, random] = [new PacketPool(ram), new Random(1)];
@@ -70,6 +71,6 @@ test.each([
 });
 
 test("the routes are shorter than up*/down*'s 6.16 hops, and carry more than its 0.13", () => {
-  expect(routesOf(DEFAULT).meanHops).toBeLessThan(6.16);
+  expect(routesOf(REDEFINE).meanHops).toBeLessThan(6.16);
   expect(flood(DEFAULT, 4, 0.15, 10_000).accepted).toBeGreaterThan(0.145);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { routesOf } from "../../fabric/arch/routing.ts";
 import { Stall } from "../../fabric/watchdog.ts";
 import { DATA, hyperOp, op, runHyperOp, to, WIRE, word } from "../support/machine.ts";
@@ -109,7 +110,7 @@ test("a three-instruction HyperOp, from launch to store", () => {
     op("store.i32", [word(DATA), WIRE]),
   ];
   const { at, counters, memory } = runHyperOp(hyperOp([slots], [0]), { set: ROW });
-  expect(routesOf(ROW).hops(8, 0)).toBe(1);
+  expect(routesOf({ ...REDEFINE, ...ROW }).hops(8, 0)).toBe(1);
   // Match, select and bind take cycles 0 to 5. The launcher's seven packets leave in 6 to 12, and land two later.
   // The sum's third packet lands in 10, so it launches in 11; the product 1 + 2 later; the store 2 + 2 after that.
   expect([at(0, 0), at(0, 1), at(0, 2)]).toEqual([11, 14, 18]);

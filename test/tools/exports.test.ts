@@ -2,7 +2,8 @@ import { existsSync, linkSync, readdirSync, readFileSync, symlinkSync } from "no
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { packagePath } from "../../compiler/files.ts";
-import { honeycomb } from "../../fabric/arch/topology.ts";
+import { REDEFINE } from "../../fabric/arch/presets.ts";
+import { topologyOf } from "../../fabric/arch/topology.ts";
 import { dataflowsOf } from "../../tools/export/dataflow.ts";
 import { htmlReport } from "../../tools/export/html.ts";
 import { STATE_NAMES } from "../../tools/export/labels.ts";
@@ -142,7 +143,7 @@ describe("the placement", () => {
   ])("of %ix%i tiles has every CE, router, link and hop", (rows, cols) => {
     const result = run(SUM, { set: { rows, cols }, mapping: "generic" });
     const { text } = placementSvg(result);
-    const { tiles, routers, links } = honeycomb(rows, cols);
+    const { tiles, routers, links } = topologyOf({ ...REDEFINE, rows, cols });
     const drawn = ["ce", "access", "link"].map((kind) => count(text, `class="${kind}"`));
     expect(drawn).toEqual([tiles, routers - tiles, links]);
     const packets = [...text.matchAll(/(\d+) packets?, and (\d+) back/g)].flatMap((match) => match.slice(1));
@@ -156,7 +157,7 @@ describe("the HTML report", () => {
     exported(...QRD);
     const html = read("r.html");
     const ids = [...html.matchAll(/<section id="(\w+)"/g)].map(([, id]) => id);
-    expect(ids).toEqual(["diagnosis", "comparison", "mapping", "placement", "cycles", "source", "outputs"]);
+    expect(ids).toEqual(["diagnosis", "comparison", "mapping", "placement", "cycles", "energy", "source", "outputs"]);
     expect(html).toContain("Verified:");
     expect(html).not.toMatch(/<script|<link|src=|url\(|@import|href="[^#]/);
   });

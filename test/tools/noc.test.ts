@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
+import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { routesOf } from "../../fabric/arch/routing.ts";
-import { honeycomb } from "../../fabric/arch/topology.ts";
+import { topologyOf } from "../../fabric/arch/topology.ts";
 import { Latencies } from "../../tools/noc/latencies.ts";
 import { measure } from "../../tools/noc/load.ts";
 import { trafficOf } from "../../tools/noc/traffic.ts";
@@ -11,7 +12,7 @@ const { fabric } = scratch();
 const json = (...args) => JSON.parse(fabric("noc", "--json", ...args).stdout);
 
 function load(pattern, rate, { rows = 8, cols = 8, hopCycles = 2, fifoDepth = 4, cycles = 5000 } = {}) {
-  const routes = routesOf({ rows, cols });
+  const routes = routesOf({ ...REDEFINE, rows, cols, noc: { ...REDEFINE.noc, hopCycles } });
   const traffic = trafficOf(pattern, routes.topology, { tile: 0, share: 1 });
   return measure({ noc: { hopCycles, fifoDepth }, routes, traffic, warmup: 500, cycles, seed: 1 }, rate);
 }
@@ -19,7 +20,7 @@ function load(pattern, rate, { rows = 8, cols = 8, hopCycles = 2, fifoDepth = 4,
 test("each pattern sends where its name says", () => {
   const random = new Random(1);
   const targets = (pattern, from) => {
-    const traffic = trafficOf(pattern, honeycomb(2, 3), { tile: 4, share: 0.5 });
+    const traffic = trafficOf(pattern, topologyOf({ ...REDEFINE, rows: 2, cols: 3 }), { tile: 4, share: 0.5 });
     return Array.from({ length: 2000 }, () => traffic(from, random));
   };
   expect([0, 1, 2, 3, 4, 5].map((from) => targets("transpose", from)[0])).toEqual([0, 2, 4, 1, 3, 5]);
@@ -58,7 +59,7 @@ test("one load gives its figures at the top of the report", () => {
   expect(report).toMatchObject({ schema: 1, cycles: 5000, state: "stable" });
   expect(report.offered).toBeCloseTo(0.05, 2);
   expect(report.accepted).toBeCloseTo(report.offered, 3);
-  expect(report.meanHops).toBeCloseTo(routesOf({ rows: 8, cols: 8 }).meanHops, 1);
+  expect(report.meanHops).toBeCloseTo(routesOf(REDEFINE).meanHops, 1);
   expect(report.latency.mean - (1 + 2 * report.meanHops)).toSatisfy((queued) => queued > 0 && queued < 0.5);
 });
 
@@ -73,7 +74,7 @@ test("a deadlock names a ring of linked routers, and fails", () => {
   const { state, ring } = json(...args);
   expect(state).toBe("deadlocked");
   expect(ring.length).toBeGreaterThanOrEqual(6);
-  const { peer } = honeycomb(8, 8);
+  const { peer } = topologyOf(REDEFINE);
   const routers = ring.map((name) => {
     const [x, y] = name.match(/\d+/g).map(Number);
     return y === undefined ? 64 + x : 8 * y + x;

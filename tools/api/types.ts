@@ -4,7 +4,7 @@ import type { Architecture } from "../../fabric/arch/schema.ts";
 export type Source = string | { name: string; text: string };
 
 /** Architecture keys as `--set` takes them, such as `{ rows: 4, "noc.hopCycles": 1 }`. */
-export type Settings = Readonly<Record<string, number | boolean | string>>;
+export type Settings = Readonly<Record<string, number | boolean | string | readonly unknown[]>>;
 
 /** Scalar parameters, by name. */
 export type Scalars = Readonly<Record<string, number | bigint | boolean>>;
@@ -96,6 +96,18 @@ export interface Report {
   architecture: Architecture & { name: string };
   cycles: { total: number; configure: number; execute: number };
   seconds: number;
+  /** `parts` add up to `joules`. So do `tiles` with `outsideTiles`, and `lines` with `outsideLines`. */
+  energy: {
+    joules: number;
+    watts: number;
+    parts: Record<string, number>;
+    tiles: number[];
+    outsideTiles: number;
+    lines: { file: string; line: number; joules: number }[];
+    outsideLines: number;
+  };
+  /** Of the whole machine. */
+  area: { mm2: number; parts: Record<string, number> };
   diagnosis?: { limit: string; why: string; file: string; line: number; advice: string[] };
   /** The remedies that were tried and save at least 5%, the best first; and those that do not. */
   advice: { options: string[]; cycles: number }[];
@@ -110,6 +122,8 @@ export interface Report {
   }[];
   noc: { packets: number; hops: number };
   memory: { loads: number; stores: number };
+  /** Where `memory.bytes` is set. */
+  dram?: { readBytes: number; writtenBytes: number; misses: number };
   units: Record<string, number>;
   instances: { launched: number; peak: number };
   /** The most stream contexts, and words of the metadata store, in use at once. */

@@ -11,6 +11,10 @@ Experiments:
   extensions  what each extension buys
   tuned       table 5.1 on the preset 'tuned'
 
+Only when named:
+  area        the area model beside the three CEs that it was calibrated on
+  topologies  the honeycomb against a mesh and a torus, in cycles, energy and area
+
 Example:
   fabric reproduce faddeev tuned`;
 

@@ -14,6 +14,7 @@ export function addRunCommand(program: Command, programArguments: string[]): voi
     .option("--placement <file.svg>", "draw the fabric, with its utilization and link load")
     .option("--perfetto <file>", "write a timeline for Perfetto, as Chrome trace JSON")
     .option("--trace <file>", "write a line of text for each launch")
+    .option("--energy", "also print the energy by part, tile and line, and the area by part")
     .option("--out <name=file>", "write an array to a file", collectPair)
     .option("--quiet", "print only what the program prints, and no report")
     .addOption(

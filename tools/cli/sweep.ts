@@ -37,18 +37,34 @@ function withOutputOptions(command: Command): Command {
     .option("--plot <key>", "the x axis of the terminal's plot (default: the key with the most values)");
 }
 
-export function addSweepCommand(program: Command, programArguments: string[]): void {
-  const sweep = withKernelOptions(program.command("sweep").description("run many configurations in parallel"))
-    .requiredOption("--vary <key=values>", "a key and its values, such as ces=4,8,16; several make a grid", collectPair)
+export function withWorkerOptions(command: Command): Command {
+  return command
     .addOption(maxCyclesOption("fail a point that does not end"))
     .option("--stdin <file>", "a whole program's standard input")
     .option("-j, --jobs <n>", "worker threads (default: one for each core)", wholeNumber(1, 1024))
     .option("--results <folder>", "save each point as it ends, and resume from what is there");
-  withOutputOptions(sweep)
-    .option("--shard <i/n>", "run only part I of N, for 'fabric merge'", shardOf)
-    .option("--slurm", "run as a Slurm job array, and wait for it")
+}
+
+export function withSlurmOptions(command: Command, description: string): Command {
+  return command
+    .option("--slurm", description)
     .option("--tasks <n>", "tasks of the array (default: 32)", wholeNumber(1))
-    .option("--sbatch <option>", "one more option for sbatch", (option, earlier: string[] = []) => [...earlier, option])
+    .option("--sbatch <option>", "one more option for sbatch", (option, earlier: string[] = []) => [
+      ...earlier,
+      option,
+    ]);
+}
+
+export function addSweepCommand(program: Command, programArguments: string[]): void {
+  const sweep = withKernelOptions(
+    program.command("sweep").description("run many configurations in parallel"),
+  ).requiredOption("--vary <key=values>", "a key and its values, such as ces=4,8,16; several make a grid", collectPair);
+  withOutputOptions(withWorkerOptions(sweep)).option(
+    "--shard <i/n>",
+    "run only part I of N, for 'fabric merge'",
+    shardOf,
+  );
+  withSlurmOptions(sweep, "run as a Slurm job array, and wait for it")
     .option("--detach", "print the job's number, and do not wait")
     .addHelpText("after", SWEEP_HELP)
     .action(async (files: string[], flags: KernelFlags & SweepFlags) => {

@@ -1,5 +1,7 @@
+import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { CycleSplit } from "../../fabric/ce/activity.ts";
 import type { Scalar, ValueType } from "../../fabric/isa/values.ts";
+import type { TileKinds } from "../report/tile-kinds.ts";
 import type { JobOptions } from "../run/job.ts";
 
 /** What the dashboard and its worker tell each other. */
@@ -18,6 +20,8 @@ export interface Scene {
   mapping: string;
   rows: number;
   cols: number;
+  architecture: Architecture;
+  kinds: TileKinds;
   sources: { name: string; lines: string[] }[];
   origins: { source: number; line: number; name?: string }[];
   /** The origin of each HyperOp. */

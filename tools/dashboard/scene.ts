@@ -7,6 +7,7 @@ import { resolveChain } from "../../fabric/isa/resolve.ts";
 import { inputsNamedBy } from "../../fabric/isa/terms.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
 import { mappingOf } from "../report/figures.ts";
+import { tileKindsOf } from "../report/tile-kinds.ts";
 import { type Scene, sum } from "./frame.ts";
 
 function plannedLaunches({ start, hyperOps }: Program): number | undefined {
@@ -33,6 +34,8 @@ export function sceneOf(image: Image, scalars: Map<string, Scalar> | undefined):
     mapping: mappingOf(image),
     rows,
     cols,
+    architecture: image.architecture,
+    kinds: tileKindsOf(image),
     sources: image.sources.map(({ name, text }) => ({ name, lines: text.trimEnd().split("\n") })),
     origins: image.origins.map(({ source, name }, index) => ({
       source,

@@ -11,6 +11,7 @@ import { duration } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";
 import { comparisonSection } from "./comparison.ts";
+import { energySection } from "./energy.ts";
 import { lineName, percent, runName, STATE_NAMES } from "./labels.ts";
 import { type Content, type Markup, markup } from "./markup.ts";
 import { pageOf } from "./page.ts";
@@ -161,6 +162,7 @@ export function htmlReport(run: Run, profile: readonly FileProfile[], { notes, c
     ["mapping", "Mapping", mappingTable(run)],
     ["placement", "Placement", [placementSvg(run)]],
     ["cycles", "Where the cycles go", splitTable(run)],
+    ["energy", "Energy and area", energySection(run)],
     ["source", "Source", profile.map((file) => sourceTable(file, run))],
     ["outputs", "Outputs", results(run)],
     ["printed", "Program output", printed(run)],

@@ -8,8 +8,13 @@ import type { JobOptions } from "../run/job.ts";
 export type Target = readonly [writer: string, path: string];
 
 /** The files that the command line names to be read. */
-export function inputsOf(sources: readonly string[], options: Pick<JobOptions, "in" | "arch">): string[] {
-  return [...sources, ...[...(options.in ?? [])].map(([, path]) => path), ...(options.arch ? [options.arch] : [])];
+export function inputsOf(sources: readonly string[], options: Pick<JobOptions, "in" | "arch" | "set">): string[] {
+  const technology = new Map(options.set).get("technology");
+  return [
+    ...sources,
+    ...[...(options.in ?? [])].map(([, path]) => path),
+    ...[options.arch, technology].flatMap((path) => path ?? []),
+  ];
 }
 
 /** The same for all names of one file, whether it exists yet or not. */

@@ -6,8 +6,9 @@ import { loadArchitecture, overridden } from "../architecture.ts";
 import type { NocFlags } from "../cli/noc.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { aligned } from "../report/text.ts";
+import { fabricName } from "../report/tile-map.ts";
 import { plot } from "../sweep/plot.ts";
-import { type Experiment, type LoadPoint, measure, measureCurve } from "./load.ts";
+import { type Experiment, type LoadPoint, measure, measureCurve, slowestLink } from "./load.ts";
 import { type HotSpot, trafficOf } from "./traffic.ts";
 
 /** The warm-up, in hops' times. */
@@ -78,13 +79,24 @@ export function nocCommand(flags: NocFlags): number {
   const { rows, cols, noc } = arch;
   const { topology } = routesOf(arch);
   const hot = hotSpotOf(topology, flags);
-  const { warmup = WARMUP_HOPS * noc.hopCycles } = flags;
+  const { warmup = WARMUP_HOPS * slowestLink(routesOf(arch)) } = flags;
   const routes = routing === "shortest" ? new Routes(topology, everyTurn(topology)) : routesOf(arch);
   const experiment: Experiment = { noc, routes, traffic: trafficOf(traffic, topology, hot), warmup, cycles, seed };
   const points = flags.rate?.map((rate) => measure(experiment, rate)) ?? measureCurve(experiment);
 
   if (json) {
-    const setting = { traffic, routing, rows, cols, routers: topology.routers, noc, seed, warmup, cycles };
+    const setting = {
+      traffic,
+      routing,
+      topology: topology.shape,
+      rows,
+      cols,
+      routers: topology.routers,
+      noc,
+      seed,
+      warmup,
+      cycles,
+    };
     const results = points.map((point) => ({ ...point, ring: point.ring?.map((each) => routerName(topology, each)) }));
     const alone = flags.rate?.length === 1 ? results[0] : {};
     process.stdout.write(`${toJson({ schema: REPORT_SCHEMA, ...setting, ...alone, points: results })}\n`);
@@ -92,7 +104,7 @@ export function nocCommand(flags: NocFlags): number {
     const spot =
       traffic === "hotspot" ? `, ${Number((100 * hot.share).toPrecision(4))}% to ${tileName(cols, hot.tile)},` : "";
     const heading = [
-      `${traffic} traffic${spot} on ${rows}x${cols} tiles: ${topology.routers} routers, ${routing} routes`,
+      `${traffic} traffic${spot} on ${fabricName(arch)}: ${topology.routers} routers, ${routing} routes`,
       `${grouped(cycles)} cycles after ${grouped(warmup)} of warm-up; rates in packets a tile a cycle`,
     ];
     const parts = [heading, table(points), curve(points), verdicts(points, topology)];

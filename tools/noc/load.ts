@@ -37,6 +37,10 @@ const SATURATED_LAG = 0.05;
 /** A shorter wait, in hops' times, can be chance. */
 const LEAST_LAG = 25;
 
+export function slowestLink({ topology }: Routes): number {
+  return topology.cycles.reduce((most, cycles) => Math.max(most, cycles));
+}
+
 /** The fabric's routers, with a source of packets in place of each CE. */
 class LoadedNetwork {
   readonly routers: Routers;
@@ -52,6 +56,8 @@ class LoadedNetwork {
   private readonly random: Random;
   private readonly pool: PacketPool;
   private readonly logOfMiss: number;
+  /** The hops between two tiles, once a packet has gone that way. */
+  private readonly lengths: Uint16Array;
 
   constructor(experiment: Experiment, rate: number) {
     this.experiment = experiment;
@@ -62,6 +68,7 @@ class LoadedNetwork {
     this.random = new Random(experiment.seed, "traffic");
     this.logOfMiss = Math.log1p(-rate);
     this.oldest = filled(experiment.routes.topology.tiles, -1);
+    this.lengths = new Uint16Array(this.oldest.length ** 2);
     for (const tile of this.oldest.keys()) this.draw(tile);
   }
 
@@ -75,11 +82,12 @@ class LoadedNetwork {
   /** With the sources off, a saturated network empties. Says whether it did. */
   drain(): boolean {
     const { routers } = this;
+    const slowest = slowestLink(this.experiment.routes);
     for (let now = this.end, moved = now; routers.delivered < routers.injected; now++) {
       const before = routers.hops + routers.delivered;
       routers.tick(now);
       if (routers.hops + routers.delivered > before) moved = now;
-      else if (now - moved > this.experiment.noc.hopCycles) return false;
+      else if (now - moved > slowest) return false;
     }
     return true;
   }
@@ -112,18 +120,21 @@ class LoadedNetwork {
     const { pool } = this;
     if (now >= this.experiment.warmup && now < this.end) {
       this.latencies.add(now + 1 - pool.get(packet, Field.data));
-      this.hops += this.experiment.routes.hops(pool.get(packet, Field.target), routerOf(pool.get(packet, Field.to)));
+      const [from, to] = [pool.get(packet, Field.target), routerOf(pool.get(packet, Field.to))];
+      const pair = from * this.oldest.length + to;
+      this.lengths[pair] ||= this.experiment.routes.hops(from, to);
+      this.hops += this.lengths[pair];
     }
     pool.release(packet);
   }
 }
 
 export function measure(experiment: Experiment, rate: number): LoadPoint {
-  const { warmup, cycles, routes, noc } = experiment;
+  const { warmup, cycles, routes } = experiment;
   const network = new LoadedNetwork(experiment, rate);
   network.run();
   const lag = warmup + cycles - Math.min(...network.oldest);
-  const saturated = lag > Math.max(SATURATED_LAG * (warmup + cycles), LEAST_LAG * noc.hopCycles);
+  const saturated = lag > Math.max(SATURATED_LAG * (warmup + cycles), LEAST_LAG * slowestLink(routes));
   network.countBacklog();
   const ring = network.drain() ? undefined : network.routers.waitingRing();
   const { latencies } = network;

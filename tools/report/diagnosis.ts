@@ -2,7 +2,8 @@ import { locate } from "../../compiler/diagnostic.ts";
 import type { Image } from "../../compiler/image/schema.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
-import { PORTS, routerOf, tileName } from "../../fabric/arch/topology.ts";
+import { routesOf } from "../../fabric/arch/routing.ts";
+import { tileName } from "../../fabric/arch/topology.ts";
 import { OPERATIONS } from "../../fabric/isa/operations.ts";
 import type { Pace, Tenure } from "../../fabric/profile.ts";
 import type { Run } from "../run/execute.ts";
@@ -99,12 +100,13 @@ class Examination {
         why: `bank ${bank} is busy ${busy}`,
         advice: set("memory.banks", 2 * arch.memory.banks + 1),
       };
-    const router = routerOf(port);
+    const { sideBits } = routesOf(arch).topology;
+    const router = port >> sideBits;
     const where = router < tiles ? `tile ${tileName(arch.cols, router)}` : `access router ${router - tiles}`;
     // A larger fabric has more access routers, and more ways round.
     return {
       limit: "link",
-      why: `port ${port % PORTS} of ${where} carries a packet ${busy}`,
+      why: `port ${port % (1 << sideBits)} of ${where} carries a packet ${busy}`,
       advice: moreCes(this.image),
     };
   }

@@ -6,6 +6,7 @@ import type { ArrayData } from "../data/table.ts";
 import type { Run } from "../run/execute.ts";
 import { boundsOf } from "./bounds.ts";
 import { diagnose } from "./diagnosis.ts";
+import { energyAndArea } from "./energy.ts";
 import { cesUsed, decoded, designOf, exitStatusOf, mappingOf, secondsOf } from "./figures.ts";
 import { intervalOf } from "./intervals.ts";
 
@@ -51,6 +52,7 @@ export function runJson(run: Run, notes: string[]): Json {
   const { total } = counters.cycles;
   const diagnosis = diagnose(run);
   const advice = run.advice?.filter(({ cycles }) => cycles !== undefined) ?? [];
+  const { energy, area } = energyAndArea(run);
   return {
     schema: REPORT_SCHEMA,
     kernel: image.kernel,
@@ -78,6 +80,8 @@ export function runJson(run: Run, notes: string[]): Json {
     architecture: { name: image.architectureName, ...image.architecture },
     cycles: counters.cycles,
     seconds: secondsOf(run),
+    energy,
+    area: { mm2: area.mm2, parts: area.parts },
     diagnosis: diagnosis && { ...diagnosis, advice: advice[0]?.options ?? [] },
     advice,
     unhelpful: run.advice?.flatMap(({ options, cycles }) => (cycles === undefined ? [options] : [])),
@@ -90,6 +94,7 @@ export function runJson(run: Run, notes: string[]): Json {
     })),
     noc: counters.noc,
     memory: counters.memory,
+    dram: image.architecture.memory.bytes > 0 ? { ...counters.dram } : undefined,
     units: counters.units,
     instances: counters.instances,
     resources: counters.resources,

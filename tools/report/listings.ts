@@ -8,8 +8,8 @@ import { tileName } from "../../fabric/arch/topology.ts";
 import { type Exit, feedsOf, type HyperOp, PREDICATE_PORT, type SlotInstruction } from "../../fabric/isa/program.ts";
 import { fromWords } from "../../fabric/isa/values.ts";
 import { chainLines } from "./chain-listing.ts";
-import { drawHoneycomb } from "./honeycomb.ts";
 import { aligned, plain } from "./text.ts";
+import { drawTileMap } from "./tile-map.ts";
 
 /** An image as text: what `fabric compile --emit dfg`, `hyperops` and `mapping` print. */
 
@@ -132,9 +132,9 @@ export function printHyperOps(image: Image): string {
 
 /** The first placement as a map of pHyperOps, every placement, and what each part of a chain holds. */
 export function printMapping(image: Image): string {
-  const { rows, cols } = image.architecture;
+  const { cols } = image.architecture;
   return listing(image, ({ placements, chain, inputs }) => [
-    ...drawHoneycomb(rows, cols, (tile) =>
+    ...drawTileMap(image.architecture, (tile) =>
       placements[0].includes(tile) ? String(placements[0].indexOf(tile)) : "·",
     ).map((line) => `  ${line}`),
     ...placements.map((tiles, index) => `  placement ${index}: ${tiles.map((tile) => tileName(cols, tile)).join(" ")}`),

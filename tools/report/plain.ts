@@ -7,11 +7,12 @@ import type { Run } from "../run/execute.ts";
 import { closenessText } from "../run/tolerance.ts";
 import { boundsText } from "./bounds.ts";
 import { diagnose, diagnosisText } from "./diagnosis.ts";
+import { energyText } from "./energy.ts";
 import { cesUsed, designOf, dynamicNote, exitStatusOf, mainNest, mappingOf, secondsOf } from "./figures.ts";
-import { drawHoneycomb } from "./honeycomb.ts";
 import { intervalOf, intervalText } from "./intervals.ts";
 import { outputLines } from "./outputs.ts";
 import { duration, plain } from "./text.ts";
+import { drawTileMap, fabricName } from "./tile-map.ts";
 
 export const SCREEN = { lines: 24, columns: 80 };
 const LABEL = 10;
@@ -20,8 +21,7 @@ const LEAST_OUTPUT_LINES = 5;
 const MINOR_SHARE = 0.1;
 
 function heading({ image, scalars, calls }: Run): string[] {
-  const { rows, cols } = image.architecture;
-  const machine = `on ${image.architectureName}, ${rows}x${cols} tiles`;
+  const machine = `on ${image.architectureName}, ${fabricName(image.architecture)}`;
   if (calls) return [`${plural(calls, "call")} of ${image.kernel} ${machine}; the rest untimed`];
   const args = image.layout.scalars.map(
     ({ name, element }) => `${name}=${formatScalar(element, scalars.get(name) ?? 0)}`,
@@ -78,6 +78,14 @@ function resourceLines({ image, counters }: Run): string[] {
   return uses.length > 0 ? labelled("CFU uses", `${uses.join(", ")}; ${held}`) : labelled("resources", held);
 }
 
+function dramText({ image, counters }: Run): string {
+  const { memory, dram } = image.architecture;
+  const { readBytes, writtenBytes } = counters.dram;
+  if (memory.bytes === 0) return "";
+  const busy = (readBytes + writtenBytes) / dram.bytesPerCycle / Math.max(1, counters.cycles.total);
+  return `${plural(readBytes, "byte")} read, ${grouped(writtenBytes)} written; busy in ${Math.round(100 * busy)}% of cycles`;
+}
+
 function designLines(run: Run): string[] {
   const design = designOf(run);
   if (!design) return [];
@@ -88,7 +96,6 @@ function designLines(run: Run): string[] {
 }
 
 function utilizationMap(run: Run): string[] {
-  const { rows, cols } = run.image.architecture;
   const { ces, cycles } = run.counters;
   const percent = (launches: number): string => ((100 * launches) / cycles.total).toFixed(1);
   const used = cesUsed(run);
@@ -96,7 +103,7 @@ function utilizationMap(run: Run): string[] {
     used === 0
       ? ""
       : `, launching in ${percent(ces.reduce((sum, { launch }) => sum + launch, 0) / used)}% of cycles on average`;
-  const map = drawHoneycomb(rows, cols, (tile) => (ces[tile].launch === 0 ? "·" : percent(ces[tile].launch)));
+  const map = drawTileMap(run.image.architecture, (tile) => (ces[tile].launch === 0 ? "·" : percent(ces[tile].launch)));
   return [`CEs       ${used} of ${ces.length} used${mean}; each, in %:`, ...map.map((line) => `  ${line}`)];
 }
 
@@ -106,12 +113,17 @@ export function plainReport(run: Run, notes: string[]): string {
   const { total, configure, execute } = counters.cycles;
   const diagnosis = diagnose(run);
   const time = `${duration(secondsOf(run))} at ${image.architecture.clockMHz} MHz`;
+  const cycles = `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`;
+  const energy = energyText(run);
   const lines = [
     ...heading(run),
     mismatch
       ? `WRONG     ${mismatch}`
       : `verified  the result equals the interpreter's, ${closenessText(run.closeness)}`,
-    `cycles    ${grouped(total)} = ${grouped(configure)} configure + ${grouped(execute)} execute; ${time}`,
+    ...(cycles.length + energy.length + 2 <= SCREEN.columns
+      ? [`${cycles}; ${energy}`]
+      : [cycles, ...labelled("energy", energy)]),
+    ...labelled("DRAM", dramText(run)),
     ...mappingLines(run),
     ...resourceLines(run),
     ...designLines(run),

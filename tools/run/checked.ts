@@ -8,6 +8,7 @@ import { Fault, StrayAccess } from "../../fabric/isa/fault.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
 import type { Profile } from "../../fabric/profile.ts";
+import type { Tally } from "../../fabric/tally.ts";
 import { Stall } from "../../fabric/watchdog.ts";
 import { type Event, replay } from "../host/access.ts";
 import type { Host } from "../host/host.ts";
@@ -53,6 +54,7 @@ export interface TrialOptions extends EmulationOptions {
 export interface Checked {
   counters: Counters;
   profile: Profile;
+  tally: Tally;
   result: number[];
   returnValue: Scalar | undefined;
   /** In the return value or the library calls. Memory is left to the caller. */
@@ -145,7 +147,7 @@ export function runChecked(trial: Trial, options: TrialOptions): Checked {
     if (host) host.memory.events = undefined;
   }
   side?.stop();
-  const { counters, profile, result } = emulation;
+  const { counters, profile, tally, result } = emulation;
   setClock(counters.cycles.total);
   const maxJumps = MIN_JUMPS + 1e3 * counters.ces.reduce((sum, { launch }) => sum + launch, 0);
   let expected: Interpretation;
@@ -162,6 +164,7 @@ export function runChecked(trial: Trial, options: TrialOptions): Checked {
   return {
     counters,
     profile,
+    tally,
     result,
     returnValue: ours,
     closeness,

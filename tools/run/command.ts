@@ -7,6 +7,7 @@ import { checkWritable, writeAll } from "../data/files.ts";
 import { writerFor } from "../data/formats.ts";
 import { type ExportFlags, Exports } from "../export/exports.ts";
 import { readSource } from "../kernels.ts";
+import { energyTables, tableText } from "../report/energy.ts";
 import { decoded } from "../report/figures.ts";
 import { diagnosticJson, REPORT_SCHEMA, runJson, toJson } from "../report/json.ts";
 import { plainReport } from "../report/plain.ts";
@@ -18,7 +19,7 @@ import type { OffloadJob } from "./offload.ts";
 import { notesOf, runJob } from "./run-job.ts";
 
 export type RunFlags = KernelFlags &
-  ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean; advice?: number };
+  ExportFlags & { out?: Pair[]; maxCycles: number; quiet?: boolean; energy?: boolean; advice?: number };
 
 /** A stall in a large HyperOp has hundreds of parties; the first ones show its cause. */
 const MAX_NOTES = 24;
@@ -61,6 +62,7 @@ export function runCommand(files: string[], flags: RunFlags): number {
     if (json || !quiet) terminal.say("stdout", json ? `${toJson(runJson(run, notes))}\n` : plainReport(run, notes));
     if (advises && !json)
       terminal.say("stdout", `${adviceLines(advised(), run.counters.cycles.total).map(plain).join("\n")}\n`);
+    if (flags.energy && !json) for (const table of energyTables(run)) terminal.say("stdout", `\n${tableText(table)}`);
     if (run.mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${run.mismatch}` }));
     return run.mismatch ? 1 : 0;
   } catch (error) {

@@ -29,6 +29,8 @@ export interface Run {
   calls?: number;
   /** The remedies that were tried for it. */
   advice?: { options: string[]; cycles: number | undefined }[];
+  /** The events of each image that ran, for their energy. */
+  tallies: Map<Image, Checked["tally"]>;
   /** The longest run of `image`, to explain. */
   longest: Pick<Checked, "counters" | "profile">;
 }
@@ -76,7 +78,7 @@ export function execute(compiled: Image, start: Start, { environment = QUIET, ..
   const [memory, reference] = [start.memory(), start.memory()];
   const host = heap && new Host(memory, heap, environment);
   const ranges = (): MemoryObject[] => [...dataOf(image), ...(host ? [host.heap.used] : [])];
-  const { counters, profile, returnValue, mismatch, closeness, uninitialised, findNonFinite } = runChecked(
+  const { counters, profile, tally, returnValue, mismatch, closeness, uninitialised, findNonFinite } = runChecked(
     { image, words: start.words, memory, reference, host, ranges },
     options,
   );
@@ -98,6 +100,7 @@ export function execute(compiled: Image, start: Start, { environment = QUIET, ..
     returnValue,
     warnings: [...uninitialised, ...nonFiniteWarnings(outputs, returnValue, () => findNonFinite(start.memory()))],
     host,
+    tallies: new Map([[image, tally]]),
     longest: { counters, profile },
   };
 }

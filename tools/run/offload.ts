@@ -114,6 +114,7 @@ export function firstImage(job: OffloadJob, options: RunOptions): Image {
 export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
   const cycles = new Map<Image, { cycles: number; longest: Run["longest"] }>();
   const warnings = new Map<string, Run["warnings"][number]>();
+  const tallies: Run["tallies"] = new Map();
   let counters: Counters | undefined;
   let mismatch: string | undefined;
   let reference: Memory | undefined;
@@ -128,6 +129,8 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     const maxCycles = options.maxCycles - (counters?.cycles.total ?? 0);
     const checked = runChecked({ image, words, memory, reference, host, ranges }, { ...options, maxCycles });
     calls++;
+    if (tallies.has(image)) tallies.get(image)?.add(checked.tally);
+    else tallies.set(image, checked.tally);
     if ((checked.closeness?.difference ?? -1) > (closeness?.difference ?? -1)) ({ closeness } = checked);
     counters = counters ? sumOf(counters, checked.counters) : checked.counters;
     const { cycles: before = 0, longest = checked } = cycles.get(image) ?? {};
@@ -158,6 +161,7 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     warnings: [...warnings.values()],
     host,
     calls,
+    tallies,
     longest,
   };
 }

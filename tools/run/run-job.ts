@@ -1,3 +1,4 @@
+import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { nestsAsRun } from "../report/bounds.ts";
 import { execute, type Run, type RunOptions } from "./execute.ts";
 import { prepare } from "./inputs.ts";
@@ -18,11 +19,26 @@ export function runJob(job: Job | OffloadJob, options: RunOptions): Run {
   return run;
 }
 
-/** A mapping that was asked for and not had, and what was passed over in data files. */
-export function notesOf(job: Job | OffloadJob, { image }: Run, { mapping = "auto" }: JobOptions): string[] {
-  const refused = mapping === "auto" ? undefined : image.nests.find((nest) => nest.mapping !== mapping);
+/** Why each of the architecture's own units that never ran did not. */
+function idleUnits({ image, counters }: Run): string[] {
+  return image.program.cfus.flatMap(({ unit, inputs, results }) => {
+    if (counters.units[unit] > 0) return [];
+    const isWide = inputs.length > MAX_OPERANDS || results.length > 1;
+    let why = `no code that ran has its graph${isWide ? " within one body of a resident loop" : ""}`;
+    if (counters.units[unit] === undefined) why = "no tile has it";
+    else if (inputs.length > MAX_OPERANDS && !image.architecture.extensions.scratchpad)
+      why = "more than three inputs need the scratchpad";
+    else if (isWide && image.nests.every(({ mapping }) => mapping === "generic"))
+      why = "a unit of several results, or of more than three inputs, runs only in a resident loop, and there is none";
+    return `the unit '${unit}' was never used: ${why}`;
+  });
+}
+
+/** A mapping that was asked for and not had, units that were never used, and what was passed over in data files. */
+export function notesOf(job: Job | OffloadJob, run: Run, { mapping = "auto" }: JobOptions): string[] {
+  const refused = mapping === "auto" ? undefined : run.image.nests.find((nest) => nest.mapping !== mapping);
   const skipped = [...("image" in job ? job.inputs.data.values() : [])].flatMap((table) =>
     typeof table === "object" ? table.notes.map((note) => `${table.file}: ${note}`) : [],
   );
-  return [...(refused ? [`not ${mapping}: ${refused.reason}`] : []), ...skipped];
+  return [...(refused ? [`not ${mapping}: ${refused.reason}`] : []), ...idleUnits(run), ...skipped];
 }

@@ -10,8 +10,8 @@ export interface Mark {
 export interface Series {
   name: string;
   marks: Mark[];
-  /** How its marks are joined: straight, as the steps of a Pareto front, or not at all, for a background. */
-  line: "straight" | "steps" | "none";
+  /** How its marks are joined: straight, as the steps of a Pareto front, or not at all; `none` is also grey, for a background. */
+  line: "straight" | "steps" | "marks" | "none";
 }
 
 /** What both the terminal and the HTML page can draw. */

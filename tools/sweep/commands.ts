@@ -4,7 +4,7 @@ import { InputError, plural } from "../../compiler/diagnostic.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import type { JobOptions } from "../run/job.ts";
 import { runOnSlurm } from "./cluster.ts";
-import { parseAxes, type Request, type Shard } from "./grid.ts";
+import { parseAxes, pointsOf, type Request, type Shard, shareOf } from "./grid.ts";
 import { filesOf } from "./identity.ts";
 import { type OutputFlags, reporter } from "./outputs.ts";
 import { checkRequest } from "./precheck.ts";
@@ -26,9 +26,18 @@ export interface SweepFlags extends OutputFlags {
   detach?: boolean;
 }
 
-const DEFAULT_TASKS = 32;
+export const DEFAULT_TASKS = 32;
 
-function checkSlurmFlags({ slurm, results, shard, tasks, sbatch, detach, csv, html }: SweepFlags): void {
+export function checkSlurmFlags({
+  slurm,
+  results,
+  shard,
+  tasks,
+  sbatch,
+  detach,
+  csv,
+  html,
+}: Omit<SweepFlags, "vary">): void {
   const [stray] = Object.entries({ tasks, sbatch, detach }).find(([, value]) => value !== undefined) ?? [];
   if (stray && !slurm) throw new InputError(`--${stray} goes with --slurm`);
   if (slurm && results === undefined)
@@ -55,7 +64,7 @@ export async function sweepCommand(files: string[], options: JobOptions, flags: 
   const request: Request = { files, options, axes: parseAxes(flags.vary), maxCycles, programArguments, stdin };
   checkRequest(request);
   const report = reporter(request.axes, flags, filesOf(request));
-  const sweep = new Sweep(request, results, shard);
+  const sweep = new Sweep(request, results, pointsOf(request.axes, shard));
   if (shard && results === undefined) tell("warning", "without --results, this shard cannot be merged with the others");
   if (!flags.slurm) await sweep.runHere(jobs ?? availableParallelism());
   else {
@@ -76,9 +85,13 @@ export async function sweepCommand(files: string[], options: JobOptions, flags: 
 
 /** One task of a job array. It has done its work if its points are saved, whether they failed or not. */
 export async function taskCommand(index: number): Promise<number> {
-  const { request, results, directory, shards, jobs } = JSON.parse(await text(process.stdin)) as Assignment;
+  const { request, results, directory, shards, jobs, points } = JSON.parse(await text(process.stdin)) as Assignment;
   process.chdir(directory);
-  const sweep = new Sweep(request, results, { number: index + 1, count: shards });
+  const sweep = new Sweep(
+    request,
+    results,
+    shareOf(points ?? pointsOf(request.axes), { number: index + 1, count: shards }),
+  );
   await sweep.runHere(jobs ?? (Number(process.env.SLURM_CPUS_PER_TASK) || 1));
   tell("note", new Results(sweep.manifest, sweep.points.values(), sweep.wanted.length).summary);
   return sweep.stopStatus ?? Number(sweep.pending.length > 0);

@@ -18,6 +18,8 @@ export interface Request {
   programArguments: string[];
   /** The file that a whole program reads as its standard input. */
   stdin?: string;
+  /** Where each file is a kernel of its own: how often each runs. */
+  weights?: number[];
 }
 
 /** Part `number`, from 1, of `count`. */
@@ -39,7 +41,20 @@ const COUNTS = {
 const OPTION_KEYS = [...Object.keys(COUNTS), "arch", "mapping"];
 const WORKLOAD_KEY = /^(arg|size|D)\.([A-Za-z_$][\w$]*)$/;
 
-const tooMany = (): InputError => new InputError(`--vary: a sweep has at most ${grouped(MAX_POINTS)} points`);
+const tooMany = (most = MAX_POINTS): InputError =>
+  new InputError(`--vary: ${most === MAX_POINTS ? "a sweep" : "the space"} has at most ${grouped(most)} points`);
+
+/** Commas inside brackets belong to a value, as in a list of tiles. */
+function itemsOf(list: string): string[] {
+  const items = [""];
+  let depth = 0;
+  for (const character of list) {
+    depth += Number("[{".includes(character)) - Number("]}".includes(character));
+    if (character === "," && depth <= 0) items.push("");
+    else items[items.length - 1] += character;
+  }
+  return items.map((item) => item.trim());
+}
 
 /** `1..4`, `0..100:25` and `2..64:x2` are ranges; anything else stands for itself. */
 function expanded(key: string, item: string): string[] {
@@ -58,7 +73,7 @@ function expanded(key: string, item: string): string[] {
   return values;
 }
 
-export function parseAxes(varied: readonly (readonly [string, string])[]): Axis[] {
+export function parseAxes(varied: readonly (readonly [string, string])[], most = MAX_POINTS): Axis[] {
   const keys = varied.flatMap(([key]) => key.split("+"));
   for (const [index, key] of keys.entries()) {
     if (keys.indexOf(key) < index) throw new InputError(`--vary: '${key}' is varied twice`);
@@ -68,11 +83,11 @@ export function parseAxes(varied: readonly (readonly [string, string])[]): Axis[
     if (problem) throw new InputError(`--vary: ${problem}${hint}`);
   }
   const axes = varied.map(([key, list]) => {
-    const items = list.split(",").map((item) => item.trim());
+    const items = itemsOf(list);
     if (items.includes("")) throw new InputError(`--vary ${key}: '${list}' has an empty value`);
     return { key, values: items.flatMap((item) => expanded(key, item)) };
   });
-  if (sizeOf(axes) > MAX_POINTS) throw tooMany();
+  if (sizeOf(axes) > most) throw tooMany(most);
   return axes;
 }
 
@@ -86,8 +101,17 @@ export function valuesAt(axes: readonly Axis[], index: number): string[] {
 }
 
 /** Points are dealt in turn, and each round starts one shard on, so that no shard gets all of an axis's largest value. */
-export function pointsOf(axes: readonly Axis[], { number, count }: Shard = { number: 1, count: 1 }): number[] {
-  return [...Array(sizeOf(axes)).keys()].filter((index) => (index + Math.floor(index / count)) % count === number - 1);
+export function shareOf(points: readonly number[], { number, count }: Shard): number[] {
+  return points.filter((_, at) => (at + Math.floor(at / count)) % count === number - 1);
+}
+
+export function pointsOf(axes: readonly Axis[], shard: Shard = { number: 1, count: 1 }): number[] {
+  return shareOf([...Array(sizeOf(axes)).keys()], shard);
+}
+
+/** The sources of each kernel. */
+export function kernelsOf({ files, weights }: Request): string[][] {
+  return weights ? files.map((file) => [file]) : [files];
 }
 
 /** Whether the axis changes the problem, and not the machine or the mapping. */
@@ -133,7 +157,7 @@ export function optionsAt(options: JobOptions, axes: readonly Axis[], values: re
 }
 
 /** The sources and the options that all points share, as on a command line. */
-export function titleOf({ files, options, programArguments }: Request): string {
+export function titleOf({ files, options, programArguments, weights }: Request): string {
   const { defines = [], includeDirs: _includeDirs, fastMath, ...rest } = options;
   const spelled = (name: string, value: unknown): unknown[] => {
     if (name === "allocate") return [(value as number[][]).join("/")];
@@ -145,6 +169,7 @@ export function titleOf({ files, options, programArguments }: Request): string {
     spelled(name, value).map((text) => `--${name} ${text}`),
   );
   if (fastMath) words.push("--fast-math");
+  if (weights) words.push(`--each --weights ${weights}`);
   const own = programArguments.length > 0 ? ["--", ...programArguments] : [];
   return [...files, ...defines.map((define) => `-D${define}`), ...words.sort(), ...own].join(" ");
 }

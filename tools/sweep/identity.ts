@@ -55,15 +55,17 @@ export function inputsAt({ files, programArguments, stdin }: Request, options: J
     .sort()
     .map(([name, from]) => [name, isGenerator(from) ? from : contents(from)]);
   const named = programArguments.filter((path) => isFile(path) && statSync(path).isFile());
+  const machine = unlessRefused(() => withoutLaterDefaults(loadArchitecture(options.arch ?? DEFAULT_PRESET)));
+  const technology = new Map(options.set).get("technology");
   return {
     source: digest(files.map((name) => unlessRefused(() => sourceOf(name, options)))),
-    architecture: digest(unlessRefused(() => withoutLaterDefaults(loadArchitecture(options.arch ?? DEFAULT_PRESET)))),
+    architecture: digest(technology === undefined ? machine : [machine, contents(technology)]),
     data: digest([arrays, named.map(contents), stdin && contents(stdin)]),
   };
 }
 
 export function filesOf({ files, options, axes, stdin }: Request): string[] {
-  const machines = axes.find(({ key }) => key === "arch")?.values ?? [];
+  const machines = axes.flatMap(({ key, values }) => (key === "arch" || key === "technology" ? values : []));
   return [...inputsOf(files, options), ...machines, ...(stdin ? [stdin] : [])];
 }
 
@@ -71,8 +73,8 @@ export function filesOf({ files, options, axes, stdin }: Request): string[] {
 export function identify(request: Request): { identity: Identity; inputs: Set<string> } {
   const pipe = filesOf(request).find((path) => isFile(path) && !statSync(path).isFile());
   if (pipe) throw new InputError(`'${pipe}' is read again for each point, so it must be a regular file`);
-  const { options, maxCycles, programArguments } = request;
-  const readable = /^(arch$|D\.)/;
+  const { options, maxCycles, programArguments, weights } = request;
+  const readable = /^(arch$|technology$|D\.)/;
   const axes = request.axes
     .map(({ key, values }) => ({
       key: key
@@ -94,7 +96,7 @@ export function identify(request: Request): { identity: Identity; inputs: Set<st
       source: across("source"),
       architecture: across("architecture"),
       data: across("data"),
-      options: digest([settings, maxCycles, programArguments]),
+      options: digest([settings, maxCycles, programArguments, ...(weights ? [weights] : [])]),
       axes: digest(request.axes),
       build: digest(readFileSync(WORKER)),
     },

@@ -1,15 +1,15 @@
 import { type Content, type Markup, markup } from "../export/markup.ts";
 import { pageOf } from "../export/page.ts";
 import { isMeasured } from "./point.ts";
-import { COST_KEYS, COSTS, type Results } from "./results.ts";
+import { COSTS, type Results } from "./results.ts";
 import { chartFigure } from "./svg.ts";
 import { axisChart, cellsOf, headings, tradeOffChart, tradeOffTable } from "./views.ts";
 
-function cells(texts: readonly string[]): Content {
+export function cells(texts: readonly string[]): Content {
   return texts.map((text) => markup`<td class="number">${text}</td>`);
 }
 
-function table(heading: readonly string[], rows: readonly Content[]): Markup {
+export function table(heading: readonly string[], rows: readonly Content[]): Markup {
   const names = heading.map((name) => markup`<th class="number">${name}</th>`);
   return markup`<div class="scroll"><table><tr>${names}</tr>\n${rows.map((row) => markup`<tr>${row}</tr>\n`)}</table></div>`;
 }
@@ -20,11 +20,13 @@ export function sweepPage(results: Results): string {
   const curves = axes
     .filter(({ values }) => values.length > 1 && measured.length > 0)
     .map((axis) => markup`<h2>Cycles by ${axis.key}</h2>\n${chartFigure(axisChart(results, axis))}\n`);
-  const tradeOffs = COST_KEYS.filter((cost) => results.best[cost].size > 0).map((cost) => {
-    const [heading, ...rows] = tradeOffTable(results, cost);
-    const figure = chartFigure(tradeOffChart(results, cost));
-    return markup`<h2>Best trade-offs of cycles against ${COSTS[cost].name}</h2>\n${figure}\n${table(heading, rows.map(cells))}\n`;
-  });
+  const tradeOffs = results.costs
+    .filter((cost) => results.best[cost].size > 0)
+    .map((cost) => {
+      const [heading, ...rows] = tradeOffTable(results, cost);
+      const figure = chartFigure(tradeOffChart(results, cost));
+      return markup`<h2>Best trade-offs of cycles against ${COSTS[cost].name}</h2>\n${figure}\n${table(heading, rows.map(cells))}\n`;
+    });
   const heading = headings(results);
   const rows = points.map((point) => [
     cells(cellsOf(results, point)),

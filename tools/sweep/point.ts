@@ -2,6 +2,8 @@ import * as z from "zod/mini";
 
 const count = z.int().check(z.nonnegative());
 
+const parts = z.record(z.string(), z.number());
+
 const measured = z.object({
   index: count,
   cycles: z.object({ total: count, configure: count, execute: count }),
@@ -14,6 +16,11 @@ const measured = z.object({
   fastMath: z.optional(z.object({ tolerance: z.number(), difference: z.number() })),
   /** Of the single run, such as a NaN among its results; only if it has any. */
   warnings: z.optional(z.array(z.string())),
+  /** Of the whole machine. A folder from before the model has neither. */
+  energy: z.optional(z.object({ joules: z.number(), parts })),
+  area: z.optional(z.object({ mm2: z.number(), parts })),
+  /** Where it is the weighted sum of several kernels: each one's own run. */
+  kernels: z.optional(z.array(z.object({ name: z.string(), cycles: count, joules: z.number() }))),
 });
 
 const failed = z.object({

@@ -2,7 +2,7 @@ import { InputError } from "../../compiler/diagnostic.ts";
 import { readSource } from "../kernels.ts";
 import { prepare } from "../run/inputs.ts";
 import { openJob } from "../run/job.ts";
-import { optionsAt, type Request } from "./grid.ts";
+import { kernelsOf, optionsAt, type Request } from "./grid.ts";
 import { standardInput } from "./measure.ts";
 
 /** Points that `checkRequest` tries at most. */
@@ -28,6 +28,10 @@ function refusal(request: Request, values: readonly string[]): InputError | unde
 /** Throws the error that every point would meet, such as one of syntax, before a folder is made or a job submitted. */
 export function checkRequest(request: Request): void {
   standardInput(request);
+  for (const files of kernelsOf(request)) checkKernel({ ...request, files });
+}
+
+function checkKernel(request: Request): void {
   const probes = Math.min(PROBES, Math.max(...request.axes.map(({ values }) => values.length)));
   let shared: InputError | undefined;
   for (let probe = 0; probe < probes; probe++) {

@@ -3,7 +3,7 @@ import { type Json, REPORT_SCHEMA } from "../report/json.ts";
 import { aligned, plain } from "../report/text.ts";
 import { type Axis, typed } from "./grid.ts";
 import { plot } from "./plot.ts";
-import { areaOf, isMeasured, type Measured } from "./point.ts";
+import { areaOf, isMeasured, type Measured, type Point } from "./point.ts";
 import { COST_KEYS, COSTS, type Results } from "./results.ts";
 import { axisChart, cellsOf, headings, tradeOffTable } from "./views.ts";
 
@@ -17,10 +17,12 @@ export function sweepText(results: Results, along: Axis): string {
   const filled = (cells: string[]): string[] => names.map((_, column) => cells[column] ?? "");
   const [heading, ...rows] = aligned([names, ...points.map((point) => filled(cellsOf(results, point)))], "right");
   const table = points.map((point, at) => (isMeasured(point) ? rows[at] : `${rows[at]}  failed: ${point.error}`));
-  const tradeOffs = COST_KEYS.filter((cost) => results.best[cost].size > 0).map((cost) => [
-    `Best trade-offs of cycles against ${COSTS[cost].name}`,
-    ...aligned(tradeOffTable(results, cost), "right"),
-  ]);
+  const tradeOffs = results.costs
+    .filter((cost) => results.best[cost].size > 0)
+    .map((cost) => [
+      `Best trade-offs of cycles against ${COSTS[cost].name}`,
+      ...aligned(tradeOffTable(results, cost), "right"),
+    ]);
   const blocks = [
     [results.title, results.summary],
     points.length > 0 ? [heading, ...table] : [],
@@ -32,19 +34,32 @@ export function sweepText(results: Results, along: Axis): string {
   return blocks.flatMap((lines) => (lines.length > 0 ? `${lines.map(plain).join("\n")}\n` : [])).join("\n");
 }
 
+export function pointJson(results: Results, point: Point): Record<string, Json | undefined> {
+  const parameters = Object.fromEntries(
+    results.valuesOf(point).map((value, at) => [results.axes[at].key, typed(value)]),
+  );
+  const { index } = point;
+  if (!isMeasured(point)) return { index, parameters, verified: false, cycles: null, error: point.error };
+  const {
+    cycles,
+    seconds,
+    cesUsed,
+    mapping,
+    ceArea,
+    fastMath,
+    warnings = [],
+    energy = null,
+    area = null,
+    kernels,
+  } = point;
+  const used = { areaMm2: areaOf(point) ?? null, noArea: typeof ceArea === "string" ? ceArea : undefined };
+  const figures = { seconds, cesUsed, ...used, mapping, fastMath, warnings, energy, area, kernels };
+  return { index, parameters, verified: true, cycles, error: null, ...figures };
+}
+
 /** docs/sweeps.md explains each field. */
 export function sweepJson(results: Results): Json {
-  const points = results.points.map((point): Json => {
-    const parameters = Object.fromEntries(
-      results.valuesOf(point).map((value, at) => [results.axes[at].key, typed(value)]),
-    );
-    const { index } = point;
-    if (!isMeasured(point)) return { index, parameters, verified: false, cycles: null, error: point.error };
-    const { cycles, seconds, cesUsed, mapping, ceArea, fastMath, warnings = [] } = point;
-    const area = { areaMm2: areaOf(point) ?? null, noArea: typeof ceArea === "string" ? ceArea : undefined };
-    const figures = { seconds, cesUsed, ...area, mapping, fastMath, warnings };
-    return { index, parameters, verified: true, cycles, error: null, ...figures };
-  });
+  const points = results.points.map((point) => pointJson(results, point));
   const tradeOffs = Object.fromEntries(
     COST_KEYS.map((cost) => [cost, [...results.best[cost]].map(({ index }) => index)]),
   );
@@ -52,8 +67,19 @@ export function sweepJson(results: Results): Json {
   return { schema: REPORT_SCHEMA, title: results.title, axes, points, missing: results.missing, tradeOffs };
 }
 
-export function sweepCsv(results: Results): string {
-  const figures: Record<string, (point: Measured) => string | number | boolean | undefined> = {
+type Figures = Record<string, (point: Measured) => string | number | boolean | undefined>;
+
+/** `marks` says which points are best. Columns that were added later follow `error`, so that the others keep their places. */
+export function sweepCsv(results: Results, marks?: Figures): string {
+  const later: Figures = {
+    joules: ({ energy }) => energy?.joules,
+    area: ({ area }) => area?.mm2,
+    ...(marks ?? {
+      bestForMachine: (point) => results.best.machine.has(point),
+      bestForEnergy: (point) => results.best.energy.has(point),
+    }),
+  };
+  const figures: Figures = {
     total: ({ cycles }) => cycles.total,
     configure: ({ cycles }) => cycles.configure,
     execute: ({ cycles }) => cycles.execute,
@@ -72,10 +98,14 @@ export function sweepCsv(results: Results): string {
     isMeasured(point),
     ...Object.values(figures).map((of) => (isMeasured(point) ? of(point) : undefined)),
     isMeasured(point) ? undefined : point.error,
+    ...Object.values(later).map((of) => (isMeasured(point) ? of(point) : undefined)),
   ]);
   // Some spreadsheets split at semicolons and tabs, even within quotes, so a formula could also begin after one.
   const safe = (text: string): string => plain(text).replace(/([;\t])(?=[\s"]*[=+\-@])/g, "$1'");
-  const table = [[...results.axes.map(({ key }) => key), "verified", ...Object.keys(figures), "error"], ...rows];
+  const table = [
+    [...results.axes.map(({ key }) => key), "verified", ...Object.keys(figures), "error", ...Object.keys(later)],
+    ...rows,
+  ];
   const cells = table.map((row) => row.map((cell) => (typeof cell === "string" ? safe(cell) : cell)));
   return `${Papa.unparse(cells, { escapeFormulae: FORMULA, newline: "\n" })}\n`;
 }

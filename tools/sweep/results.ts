@@ -5,7 +5,17 @@ import { areaOf, isMeasured, type Measured, type Point } from "./point.ts";
 /** What cycles are traded against. */
 export const COSTS = {
   ces: { name: "CEs", label: "CEs used", of: ({ cesUsed }: Measured): number | undefined => cesUsed },
-  area: { name: "area", label: "area of the CEs used, mm2", of: areaOf },
+  area: { name: "CE area", label: "area of the CEs used, mm2 at 90 nm", of: areaOf },
+  machine: {
+    name: "area",
+    label: "area of the machine, mm2",
+    of: ({ area }: Measured): number | undefined => area?.mm2,
+  },
+  energy: {
+    name: "energy",
+    label: "energy, nJ",
+    of: ({ energy }: Measured): number | undefined => energy && 1e9 * energy.joules,
+  },
 };
 
 export type Cost = keyof typeof COSTS;
@@ -52,7 +62,7 @@ export class Results {
     const rivals = this.hasRivals ? [...this.problems.values()] : [];
     const best = (cost: Cost): Set<Measured> =>
       new Set(rivals.flatMap((points) => paretoFront(points, COSTS[cost].of)));
-    this.best = { ces: best("ces"), area: best("area") };
+    this.best = { ces: best("ces"), area: best("area"), machine: best("machine"), energy: best("energy") };
   }
 
   /** Whether some problem was run in more than one way. */
@@ -82,9 +92,19 @@ export class Results {
     return groups;
   }
 
+  /** A folder from before the model of energy and area has only the thesis's area of the CEs used. */
+  get isPriced(): boolean {
+    return this.measured.every(({ area }) => area);
+  }
+
+  /** The costs that the terminal and the page show. */
+  get costs(): Cost[] {
+    return this.isPriced ? ["ces", "machine", "energy"] : ["ces", "area"];
+  }
+
   /** The costs for which this point is one of the best trade-offs. */
   bestFor(point: Point): Cost[] {
-    return COST_KEYS.filter((cost) => isMeasured(point) && this.best[cost].has(point));
+    return this.costs.filter((cost) => isMeasured(point) && this.best[cost].has(point));
   }
 
   get summary(): string {
@@ -111,6 +131,7 @@ export class Results {
 
   /** Where the areas come from, and which points have none. */
   get areaNotes(): string[] {
+    if (this.isPriced) return [];
     const reasons = this.measured.flatMap(({ ceArea }) => (typeof ceArea === "string" ? ceArea : []));
     const counted = [...new Set(reasons)].map(
       (reason) =>

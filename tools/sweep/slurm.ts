@@ -15,6 +15,8 @@ export interface Assignment {
   directory: string;
   shards: number;
   jobs: number | undefined;
+  /** What the shards share, where that is not the whole grid. */
+  points?: readonly number[] | undefined;
 }
 
 export interface Task {

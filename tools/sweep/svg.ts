@@ -36,7 +36,7 @@ export function chartFigure(chart: Chart): Markup {
       at > 0 && line === "steps"
         ? markup`H${across(x)}V${down(y)}`
         : markup`${at > 0 ? "L" : "M"}${across(x)} ${down(y)}`;
-    const joined = line !== "none" && !chart.categories;
+    const joined = line !== "none" && line !== "marks" && !chart.categories;
     const path = joined
       ? markup`<path d="${marks.map(step)}" fill="none" stroke="${colours[index]}" opacity="${named ? 1 : 0.3}"/>`
       : "";

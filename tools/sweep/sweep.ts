@@ -1,38 +1,46 @@
 import { constants } from "node:os";
 import { InputError, plural } from "../../compiler/diagnostic.ts";
 import { type Manifest, ResultsFolder } from "./folder.ts";
-import { pointsOf, type Request, type Shard, titleOf } from "./grid.ts";
+import { type Request, titleOf } from "./grid.ts";
 import { identify } from "./identity.ts";
 import { isMeasured, type Point } from "./point.ts";
 import { measureAll } from "./pool.ts";
 import { SweepProgress, tell } from "./progress.ts";
 
-/** The points of a sweep, or of one shard, as they become known. */
+/** The points of a sweep, of one shard or of a search, as they become known. */
 export class Sweep {
   readonly manifest: Manifest;
-  readonly wanted: number[];
+  readonly wanted: number[] = [];
   readonly points = new Map<number, Point>();
   /** The signal that cut it short. */
   stoppedBy: NodeJS.Signals | undefined;
   readonly request: Request;
   readonly folder: ResultsFolder | undefined;
   private readonly inputs: Set<string>;
+  /** How many points it will want in the end. */
+  private readonly expected: number;
 
-  constructor(request: Request, results: string | undefined, shard?: Shard) {
+  constructor(request: Request, results: string | undefined, wanted: readonly number[], expected = wanted.length) {
     const { identity, inputs } = identify(request);
     this.request = request;
     this.inputs = inputs;
     this.manifest = { title: titleOf(request), axes: request.axes, identity };
-    this.wanted = pointsOf(request.axes, shard);
+    this.expected = expected;
     this.folder = results === undefined ? undefined : ResultsFolder.claim(results, this.manifest);
-    this.load();
+    this.want(wanted);
     const { length } = this.pending;
-    if (length > 0) this.folder?.checkWritable();
     if (length < this.wanted.length)
       tell(
         "note",
         `'${results}' has ${this.wanted.length - length} of ${plural(this.wanted.length, "point")}; ${length} left to run`,
       );
+  }
+
+  /** Adds points, with what the folder has of them. */
+  want(indices: readonly number[]): void {
+    for (const index of indices) this.wanted.push(index);
+    this.load();
+    if (this.pending.length > 0) this.folder?.checkWritable();
   }
 
   /** Those not run, and those whose worker died. */
@@ -79,7 +87,7 @@ export class Sweep {
       this.stoppedBy = name;
       stop.abort();
     };
-    const progress = new SweepProgress(this.wanted.length - this.pending.length, this.wanted.length);
+    const progress = new SweepProgress(this.wanted.length - this.pending.length, this.expected);
     process.once("SIGINT", onSignal).once("SIGTERM", onSignal);
     try {
       return await work(stop.signal, progress);

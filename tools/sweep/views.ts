@@ -1,4 +1,5 @@
 import { grouped, plural } from "../../compiler/diagnostic.ts";
+import { withPrefix } from "../report/energy.ts";
 import { duration } from "../report/text.ts";
 import { checkName } from "../run/tolerance.ts";
 import type { Chart, Mark, Series } from "./chart.ts";
@@ -8,12 +9,13 @@ import { COSTS, type Cost, type Results } from "./results.ts";
 
 /** The tables and charts that the terminal and the HTML page share. */
 
-export function headings({ axes, hasRivals, inexact }: Results): string[] {
+export function headings({ axes, hasRivals, inexact, isPriced }: Results): string[] {
   const figures = [
     "cycles",
     "configure",
     "execute",
     "time",
+    ...(isPriced ? ["energy"] : []),
     "CEs",
     "mm2",
     "mapping",
@@ -23,8 +25,19 @@ export function headings({ axes, hasRivals, inexact }: Results): string[] {
 }
 
 function areaText(point: Measured): string {
-  return areaOf(point)?.toFixed(2) ?? "-";
+  return (point.area?.mm2 ?? areaOf(point))?.toFixed(2) ?? "-";
 }
+
+function energyText({ energy }: Measured): string {
+  return withPrefix(energy?.joules ?? 0, "J");
+}
+
+const COST_COLUMNS: Record<Cost, [heading: string, textOf: (point: Measured) => string]> = {
+  ces: ["CEs", ({ cesUsed }) => String(cesUsed)],
+  area: ["mm2", areaText],
+  machine: ["mm2", areaText],
+  energy: ["energy", energyText],
+};
 
 /** A failed point has only its values. */
 export function cellsOf(results: Results, point: Point): string[] {
@@ -44,6 +57,7 @@ export function cellsOf(results: Results, point: Point): string[] {
     ...results.valuesOf(point),
     ...counts,
     duration(seconds),
+    ...(results.isPriced ? [energyText(point)] : []),
     String(cesUsed),
     areaText(point),
     mapping,
@@ -62,11 +76,11 @@ export function tradeOffTable(results: Results, cost: Cost): string[][] {
   }
   const rows = [...steps.values()].map(({ point, ties }) => [
     ...results.valuesOf(point),
-    cost === "area" ? areaText(point) : String(point.cesUsed),
+    COST_COLUMNS[cost][1](point),
     grouped(point.cycles.total),
     ties > 0 ? `and ${ties} as good` : "",
   ]);
-  return [[...results.axes.map(({ key }) => key), cost === "area" ? "mm2" : "CEs", "cycles", ""], ...rows];
+  return [[...results.axes.map(({ key }) => key), COST_COLUMNS[cost][0], "cycles", ""], ...rows];
 }
 
 function markOf(results: Results, point: Measured, x: number): Mark {

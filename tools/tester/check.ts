@@ -114,7 +114,7 @@ export function checkSeeds(seeds: number[], options: CheckOptions, onBegin?: (se
   });
   const agreed = results.flatMap(({ outcome, subjects = [] }) => subjects.map((subject) => ({ outcome, subject })));
   // Fixed programs are compared with gcc by tests of their own.
-  if (options.gcc && options.family !== "architectures" && agreed.length > 0) {
+  if (options.gcc && options.family !== "architectures" && options.family !== "fabrics" && agreed.length > 0) {
     const subjects = agreed.map(({ subject }) => subject);
     const differences = withGcc(subjects, ["-O0", "-pipe", ...(options.sanitize ? SANITIZE : [])]);
     for (const [index, { outcome }] of agreed.entries()) outcome.failure ??= differences[index];

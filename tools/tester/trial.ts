@@ -2,8 +2,9 @@ import type { SourceFile } from "../../compiler/diagnostic.ts";
 import type { JobOptions } from "../run/job.ts";
 import { randomAffineKernel } from "./dependences/generator.ts";
 import { Dice } from "./dice.ts";
+import { randomFabric } from "./fabrics.ts";
 import { randomLoops } from "./loops.ts";
-import { randomArchitecture, randomMachine, type Settings } from "./machines.ts";
+import { randomArchitecture, randomMachine } from "./machines.ts";
 import { randomNests } from "./nests.ts";
 import { randomProgram } from "./programs.ts";
 import { randomSized, type Sized } from "./sizes.ts";
@@ -11,10 +12,10 @@ import { randomSubject } from "./subjects.ts";
 
 const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes"] as const;
 /**
- * The last two run only when they are asked for. `architectures` runs fixed programs on a wider range of machines, and
- * `dependences` holds the loop analysis to a walk of the loops.
+ * The last three run only when they are asked for. `architectures` runs fixed programs on a wider range of machines,
+ * `fabrics` runs any program on random links, tiles and DRAMs, and `dependences` holds the loop analysis to a walk of the loops.
  */
-export const FAMILIES = [...GENERATED, "architectures", "dependences"] as const;
+export const FAMILIES = [...GENERATED, "architectures", "fabrics", "dependences"] as const;
 export type Family = (typeof FAMILIES)[number];
 type Generated = (typeof GENERATED)[number];
 
@@ -30,7 +31,7 @@ export interface Trial {
   reruns?: [string, string][][];
 }
 
-const MAPPINGS: Record<Exclude<Family, "dependences">, JobOptions["mapping"][]> = {
+const MAPPINGS: Record<Exclude<Family, "fabrics" | "dependences">, JobOptions["mapping"][]> = {
   general: ["auto", "systolic", "pipelined", "generic"],
   regular: ["auto", "systolic", "pipelined", "pipelined", "generic"],
   nests: ["auto", "systolic", "systolic", "pipelined", "pipelined", "generic"],
@@ -44,7 +45,7 @@ const MAPPINGS: Record<Exclude<Family, "dependences">, JobOptions["mapping"][]> 
 /** Far above what any of the programs needs on the slowest machine. */
 const MAX_CYCLES = 20_000_000;
 
-function settingsOf(machine: Settings): [string, string][] {
+function settingsOf(machine: Record<string, unknown>): [string, string][] {
   return Object.entries(machine).map(([key, value]) => [key, String(value)]);
 }
 
@@ -74,6 +75,13 @@ function programOf(seed: number, family: Generated): Partial<Sized> & { text: st
 export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): Trial {
   const dice = new Dice(seed, "trial");
   if (wanted === "architectures") return architectureTrial(seed, dice);
+  if (wanted === "fabrics") {
+    const { options, ...trial } = trialFor(seed, seed % 3 === 0 ? { family: "architectures" } : {});
+    return {
+      ...trial,
+      options: { ...options, ces: undefined, set: [...(options.set ?? []), ...settingsOf(randomFabric(seed))] },
+    };
+  }
   if (wanted === "dependences") {
     const file = { name: `${wanted}-${seed}.c`, text: randomAffineKernel(seed).text };
     return { file, options: { seed, maxCycles: MAX_CYCLES } };
@@ -112,6 +120,6 @@ export function commandFor({ options }: Trial, path: string): string {
     ...dynamic.map((name) => `--dynamic ${name}`),
     ...defines.map((define) => `-D ${define}`),
     ...[...arg].map(([name, value]) => `--arg ${name}=${value}`),
-    ...[...set].map(([key, value]) => `--set ${key}=${value}`),
+    ...[...set].map(([key, value]) => `--set ${key}=${/^[\w.]+$/.test(value) ? value : `'${value}'`}`),
   ].join(" ");
 }

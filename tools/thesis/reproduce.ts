@@ -3,6 +3,7 @@ import { InputError, nearest } from "../../compiler/diagnostic.ts";
 import { updaterOf } from "../markdown.ts";
 import { REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { blockSize, closedForms, depth, pairs } from "./curves.ts";
+import { ceAreas, topologies } from "./designs.ts";
 import { type Finding, findingJson, findingMarkdown, findingText } from "./finding.ts";
 import { extensions, faddeev, tuned } from "./machines.ts";
 
@@ -11,15 +12,19 @@ export interface ReproduceFlags {
   update?: string;
 }
 
+/** Studies of our own, which run only when they are named. */
+const STUDIES = new Map(Object.entries({ area: ceAreas, topologies }));
 const EXPERIMENTS = new Map(
   Object.entries({ faddeev, qrd: closedForms, block: blockSize, depth, pairs, extensions, tuned }),
 );
 
 export async function reproduceCommand(wanted: string[], { json, update }: ReproduceFlags): Promise<void> {
   const experiments = [...new Set(wanted.length > 0 ? wanted : EXPERIMENTS.keys())].map((name) => {
-    const run = EXPERIMENTS.get(name);
+    const run = EXPERIMENTS.get(name) ?? STUDIES.get(name);
     if (!run)
-      throw new InputError(`no experiment is named '${name}'; the nearest is '${nearest(name, EXPERIMENTS.keys())}'`);
+      throw new InputError(
+        `no experiment is named '${name}'; the nearest is '${nearest(name, [...EXPERIMENTS.keys(), ...STUDIES.keys()])}'`,
+      );
     return { name, run };
   });
   const markers = experiments.map(({ name }) => `reproduce ${name}`);

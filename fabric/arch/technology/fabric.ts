@@ -36,6 +36,7 @@ export const FABRIC_COEFFICIENTS = {
     "um2: an integer ALU",
     `an adder, a shifter, a comparator and four bitwise units; ${ALADDIN}`,
   ),
+  "area.integerStep": published(179, "um2: an integer step inside a custom unit", `an adder; ${ALADDIN}`),
   "area.integerMultiply": published(3495, "um2: an integer multiplier", DALLY),
   "area.integerDivide": assumed(7000, "um2: an integer divider", "two multipliers"),
   "area.floatAdd": published(4184, "um2: a floating adder", DALLY),
@@ -68,6 +69,11 @@ export const FABRIC_COEFFICIENTS = {
     "um2: a bit of a crossing in a crossbar",
     `569.5 um2 for 1 by 4 of 32 bits; ${ALADDIN}`,
   ),
+  "area.dramByte": assumed(
+    50_000,
+    "um2: the DRAM's controller and pads, for each byte a cycle",
+    "eight pads of 60 by 100 um, rounded up",
+  ),
   "area.wireBitMm": assumed(
     10,
     "um2: the repeaters of a millimetre of wire, which itself lies above the logic",
@@ -91,11 +97,15 @@ export const FABRIC_COEFFICIENTS = {
     `cells of high threshold, at a tenth of the 10 mW of ${ALADDIN}`,
   ),
 
-  "chip.tilePitchMm": assumed(0.7, "mm: from one tile to the next", "the side of a tile of the default machine"),
   "chip.memoryBytes": assumed(
     1 << 20,
     "bytes that the banks are priced at while 'memory.bytes' is 0",
     "the largest SRAM of the published energies",
+  ),
+  "chip.instructionBits": assumed(
+    64,
+    "bits of an instruction in its slot",
+    "an operation and three destinations, in one packet",
   ),
   "chip.headerBits": assumed(
     32,

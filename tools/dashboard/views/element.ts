@@ -109,7 +109,12 @@ export function drawElement(canvas: Canvas, sight: Sight): void {
     [`${name} `, style],
     percent(ratio(frame.ces[controls.tile][key], frame.cycle), 0),
   ]);
-  const rows = [...flowed(split, width), []];
+  const { letters, meanings } = sight.scene.kinds;
+  const letter = letters[controls.tile];
+  const kind = letter
+    ? `tile ${letter}: ${meanings[letter]}`.split(/(?<=[,;]) /).map((words): Span[] => [[words, DIM]])
+    : [];
+  const rows = [...flowed(kind, width), ...flowed(split, width), []];
   if (holding)
     rows.push(
       ...slotRows(holding, sight, width),

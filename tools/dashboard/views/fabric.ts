@@ -1,12 +1,14 @@
 import { grouped } from "../../../compiler/diagnostic.ts";
-import { honeycomb, PORTS, routerOf, tileName } from "../../../fabric/arch/topology.ts";
+import { routesOf } from "../../../fabric/arch/routing.ts";
+import { linkedPorts, tileName } from "../../../fabric/arch/topology.ts";
+import { machineNotes } from "../../report/tile-map.ts";
 import { type Canvas, DIM } from "../canvas.ts";
 import { describeElement, drawElement } from "./element.ts";
-import { drawHoneycomb, honeycombWidth } from "./honeycomb.ts";
 import { drawSummary, SUMMARY_LINES } from "./summary.ts";
+import { drawTileMap, mapWidth } from "./tile-map.ts";
 import { bar, heatInk, percent, ratio, type Sight } from "./widgets.ts";
 
-/** The two views that have the honeycomb on their left. */
+/** The two views that have the map of tiles on their left. */
 
 const SIDE_COLUMNS = 26;
 const BORDER = 4;
@@ -15,7 +17,7 @@ const ROOMY = { width: 68, height: 36 };
 
 function divide(canvas: Canvas, { scene }: Sight): [map: Canvas, side: Canvas] {
   const room = canvas.width - SIDE_COLUMNS - BORDER;
-  const width = Math.max(Math.min(room, 50), honeycombWidth(scene.rows, scene.cols, room, canvas.height - 2)) + BORDER;
+  const width = Math.max(Math.min(room, 50), mapWidth(scene.rows, scene.cols, room, canvas.height - 2)) + BORDER;
   const spare = canvas.width - width >= ROOMY.width + 8 ? 4 : 0;
   return [canvas.part(0, 0, width + spare), canvas.part(width + spare, 0)];
 }
@@ -25,7 +27,7 @@ export function drawFabric(canvas: Canvas, sight: Sight): void {
   const [map, side] = divide(canvas, sight);
   const roomy = side.width >= ROOMY.width && side.height >= ROOMY.height;
   const note = roomy ? "H0 is HyperOp 0, ◆ an access router" : describeElement(sight);
-  drawHoneycomb(map.panel(`utilization of ${scene.rows}x${scene.cols} CEs`, note), sight, {
+  drawTileMap(map.panel(`utilization of ${scene.rows}x${scene.cols} CEs`, note), sight, {
     shareOf: (tile) =>
       frame.holdings[tile] || frame.ces[tile].launch > 0 ? ratio(frame.ces[tile].launch, frame.cycle) : undefined,
     captionOf: (tile) => (frame.holdings[tile]?.held ? `H${frame.holdings[tile].hyperOp}` : ""),
@@ -37,17 +39,25 @@ export function drawFabric(canvas: Canvas, sight: Sight): void {
 
 export function drawLinks(canvas: Canvas, sight: Sight): void {
   const { scene, frame, controls } = sight;
-  const { peer, tiles } = honeycomb(scene.rows, scene.cols);
+  const { topology } = routesOf(scene.architecture);
+  const { peer, tiles, sideBits, beats } = topology;
+  const routerOf = (port: number): number => port >> sideBits;
   const [map, side] = divide(canvas, sight);
-  const loadOf = (port: number): number => ratio(frame.ports[port], frame.cycle);
+  const loadOf = (port: number): number => ratio(beats * frame.ports[port], frame.cycle);
   const linked = [...peer.keys()].filter((port) => peer[port] >= 0 && frame.ports[port] > 0);
-  const sidesOf = (tile: number): number[] =>
-    Array.from({ length: PORTS }, (_, side) => tile * PORTS + side).filter((port) => peer[port] >= 0);
-  drawHoneycomb(map.panel("load of each router's busiest link", "100% is a packet every cycle"), sight, {
-    shareOf: (tile) => Math.max(0, ...sidesOf(tile).map(loadOf)) || undefined,
-    captionOf: () => "",
-    loadOf,
-  });
+  const sidesOf = (tile: number): number[] => linkedPorts(topology, tile);
+  drawTileMap(
+    map.panel(
+      "load of each router's busiest link",
+      machineNotes(scene.architecture).join("; ") || "100% is a packet every cycle",
+    ),
+    sight,
+    {
+      shareOf: (tile) => Math.max(0, ...sidesOf(tile).map(loadOf)) || undefined,
+      captionOf: () => "",
+      loadOf,
+    },
+  );
 
   const list = side.panel("links");
   const nameOf = (port: number): string =>
@@ -68,7 +78,8 @@ export function drawLinks(canvas: Canvas, sight: Sight): void {
   }
   list.write(0, 5, [`from ${tileName(scene.cols, controls.tile)}`, DIM]);
   for (const [at, port] of sidesOf(controls.tile).entries()) drawLink(6 + at, port);
-  list.write(0, 10, ["busiest", DIM]);
-  const busiest = linked.sort((a, b) => frame.ports[b] - frame.ports[a]).slice(0, Math.max(0, list.height - 11));
-  for (const [at, port] of busiest.entries()) drawLink(11 + at, port);
+  const top = 7 + Math.max(3, sidesOf(controls.tile).length);
+  list.write(0, top, ["busiest", DIM]);
+  const busiest = linked.sort((a, b) => frame.ports[b] - frame.ports[a]).slice(0, Math.max(0, list.height - top - 1));
+  for (const [at, port] of busiest.entries()) drawLink(top + 1 + at, port);
 }

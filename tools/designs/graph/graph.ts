@@ -12,7 +12,7 @@ export interface Word {
 }
 
 /** Of any statement, CFUs included. */
-const MAX_OPERANDS = 8;
+const MAX_OPERANDS = 16;
 
 /**
  * A nest in single assignment: a node for each iteration, which holds its operations. A value is one result of one
