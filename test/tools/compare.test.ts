@@ -116,7 +116,7 @@ describe.skipIf(noGcc)("the C compiler's build", () => {
     const { calls, baselines } = JSON.parse(
       fabric("compare", "calls.c", "--entry", "sum", "--json", "--", "a b").stdout,
     );
-    expect([calls, ...baselines.map(({ verified }) => verified)]).toEqual([2, true, true]);
+    expect([calls, ...baselines.map(({ verified }) => verified)]).toEqual([2, true, true, true, true]);
     expect(baselines[1].remarks.join()).toContain("the kernel's 2 calls");
     expect(baselines[1].caveat ?? "").not.toContain("library");
   });

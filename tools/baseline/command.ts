@@ -16,6 +16,7 @@ export interface CompareFlags extends KernelFlags {
   published?: { name: string; seconds: number }[];
   html?: string;
   listing?: boolean;
+  each?: boolean;
   maxCycles: number;
 }
 
@@ -25,7 +26,7 @@ export async function compareCommand(files: string[], flags: CompareFlags): Prom
   const terminal = new Terminal(files[0], flags.programArguments, true);
   const options = exported.watching({ ...terminal.runOptions, maxCycles });
   try {
-    const { run, comparison, mismatch, notes } = await compare(
+    const { run, comparison, processors, mismatch, notes } = await compare(
       files.map(readSource),
       jobOptions(flags),
       baselines,
@@ -38,9 +39,17 @@ export async function compareCommand(files: string[], flags: CompareFlags): Prom
     for (const warning of run.warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
     for (const message of json ? [] : notes) terminal.say("stderr", formatDiagnostic("note", { message }));
     if (!mismatch) writeAll(exported.files(run, { notes, comparison }));
-    const listing = flags.listing ? listingOf(compileForCore(run.image)) : undefined;
-    if (json) terminal.say("stdout", `${toJson({ ...comparisonJson(run, comparison), notes, listing })}\n`);
-    else terminal.say("stdout", comparisonText(run, comparison) + (listing ? `\n${listing}` : ""));
+    const listings = flags.listing ? processors.listings(run.image) : undefined;
+    // `listing` is that of `inorder`, whether or not it ran.
+    const listing = listings && listingOf(compileForCore(run.image));
+    const code = listings && { listing, listings: Object.fromEntries(listings) };
+    const shown = listings?.length === 0 ? [["inorder", listing]] : (listings ?? []);
+    if (json) terminal.say("stdout", `${toJson({ ...comparisonJson(run, comparison), notes, ...code })}\n`);
+    else
+      terminal.say(
+        "stdout",
+        comparisonText(run, comparison) + shown.map(([name, text]) => `\n# ${name}\n${text}`).join(""),
+      );
     if (mismatch) terminal.say("stderr", formatDiagnostic("error", { message: `wrong result: ${mismatch}` }));
     return mismatch ? 1 : 0;
   } catch (error) {

@@ -6,7 +6,15 @@ import { type JobOptions, openJob } from "../run/job.ts";
 import { notesOf, runJob } from "../run/run-job.ts";
 import { type Comparison, comparisonOf } from "./comparison.ts";
 import { timeOnHost } from "./host.ts";
-import { InOrder } from "./inorder.ts";
+import { Processors } from "./processors.ts";
+
+export interface Compared {
+  run: Run;
+  comparison: Comparison;
+  processors: Processors;
+  mismatch: string | undefined;
+  notes: string[];
+}
 
 /** Runs the sources on the fabric and on the named baselines. Throws an InputError or a RunFailure. */
 export async function compare(
@@ -14,7 +22,7 @@ export async function compare(
   jobOptions: JobOptions,
   baselines: readonly string[],
   { environment: outer = QUIET, ...options }: RunOptions,
-): Promise<{ run: Run; comparison: Comparison; mismatch: string | undefined; notes: string[] }> {
+): Promise<Compared> {
   const job = openJob(files, jobOptions);
   let input = "";
   const environment: Environment = {
@@ -25,17 +33,17 @@ export async function compare(
       return input;
     },
   };
-  const core = baselines.includes("inorder") ? new InOrder() : undefined;
+  const processors = new Processors(baselines);
   let callsLibrary = false;
   const onTrial: RunOptions["onTrial"] = (trial) => {
-    const repeat = core?.onTrial(trial);
+    const repeat = processors.onTrial(trial);
     return (libraryCalls, result) => {
       callsLibrary ||= libraryCalls.length > 0;
-      repeat?.(libraryCalls, result);
+      repeat(libraryCalls, result);
     };
   };
   const run = runJob(job, { ...options, environment, onTrial });
-  const comparison = comparisonOf(run, core?.result);
+  const comparison = comparisonOf(run, processors.baselines(run));
   if (baselines.includes("host") && !run.mismatch) {
     const sources = { files, defines: jobOptions.defines, includeDirs: jobOptions.includeDirs };
     try {
@@ -45,5 +53,11 @@ export async function compare(
       comparison.skipped.push({ name: "host", reason: error.message });
     }
   }
-  return { run, comparison, mismatch: run.mismatch ?? core?.result.mismatch, notes: notesOf(job, run, jobOptions) };
+  return {
+    run,
+    comparison,
+    processors,
+    mismatch: run.mismatch ?? processors.mismatch,
+    notes: notesOf(job, run, jobOptions),
+  };
 }

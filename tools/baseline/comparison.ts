@@ -1,11 +1,16 @@
-import { grouped, plural } from "../../compiler/diagnostic.ts";
+import type { Parts } from "../../fabric/arch/area.ts";
+import { energyAndArea } from "../report/energy.ts";
 import { cesUsed, mappingOf, secondsOf } from "../report/figures.ts";
 import type { Run } from "../run/execute.ts";
 import type { Closeness } from "../run/tolerance.ts";
-import type { InOrderRun } from "./inorder.ts";
 
-/** Another machine's time for the same work. */
-export interface Baseline {
+export interface Costs {
+  energy: { joules: number; parts: Parts };
+  area: { mm2: number; parts: Parts };
+}
+
+/** Another machine's time for the same work; and, if it is modelled, its energy and area. */
+export interface Baseline extends Partial<Costs> {
   name: string;
   kind: "modelled" | "measured" | "published";
   cycles: number | null;
@@ -23,11 +28,11 @@ export interface Baseline {
 /** The caveat of a baseline that keeps the source's order where the fabric does not. */
 export const UNEQUAL_LIBERTY = "only the fabric's sums were reordered";
 
-type Details = { [key: string]: string | number | undefined | Details };
+type Details = { [key: string]: string | number | string[] | undefined | Details };
 
 /** Plain data, which the table, the dashboard and the HTML report all show. */
 export interface Comparison {
-  fabric: {
+  fabric: Costs & {
     cycles: number;
     configure: number;
     seconds: number;
@@ -42,31 +47,8 @@ export interface Comparison {
   skipped: { name: string; reason: string }[];
 }
 
-function inOrderBaseline({ mismatch, cycles, ...counters }: InOrderRun, { image, closeness }: Run): Baseline {
-  const { instructions, stalls } = counters;
-  const split = [
-    plural(instructions, "instruction"),
-    `${grouped(stalls.operands)} waiting for operands`,
-    `${grouped(stalls.branches)} lost to branches`,
-    `${grouped(stalls.cache)} to the cache`,
-  ];
-  return {
-    name: "inorder",
-    kind: "modelled",
-    cycles,
-    seconds: cycles / (image.architecture.clockMHz * 1e6),
-    verified: mismatch === undefined,
-    caveat: mismatch ? "the core's results are wrong" : closeness && UNEQUAL_LIBERTY,
-    remarks: [
-      `a single-issue core at the same clock: ${split.join(" + ")}`,
-      ...(mismatch ? [`WRONG: ${mismatch}`] : []),
-    ],
-    details: { ...counters, mismatch },
-  };
-}
-
-/** The fabric, beside the core if that ran too. */
-export function comparisonOf(run: Run, inorder: InOrderRun | undefined): Comparison {
+export function comparisonOf(run: Run, baselines: Baseline[]): Comparison {
+  const { energy, area } = energyAndArea(run);
   const { clockMHz } = run.image.architecture;
   const { total: cycles, configure } = run.counters.cycles;
   return {
@@ -74,20 +56,41 @@ export function comparisonOf(run: Run, inorder: InOrderRun | undefined): Compari
       cycles,
       configure,
       seconds: secondsOf(run),
+      energy: { joules: energy.joules, parts: energy.parts },
+      area: { mm2: area.mm2, parts: area.parts },
       clockMHz,
       mapping: mappingOf(run.image),
       cesUsed: cesUsed(run),
       verified: run.mismatch === undefined,
       fastMath: run.closeness,
     },
-    baselines: inorder ? [inOrderBaseline(inorder, run)] : [],
+    baselines,
     skipped: [],
   };
 }
 
-/** How many times as fast the fabric is. */
-export function speedup({ fabric }: Comparison, { seconds }: Baseline): number {
-  return seconds / fabric.seconds;
+/** Each is the baseline's figure over the fabric's, so below 1 the fabric loses. One that cannot be had is undefined. */
+export interface Ratios {
+  speedup: number | undefined;
+  cycleRatio: number | undefined;
+  energyRatio: number | undefined;
+  areaRatio: number | undefined;
+}
+
+export function ratiosOf({ fabric }: Comparison, { seconds, cycles, energy, area }: Baseline): Ratios {
+  const over = (theirs: number | null | undefined, ours: number): number | undefined =>
+    theirs && ours ? theirs / ours : undefined;
+  return {
+    speedup: over(seconds, fabric.seconds),
+    cycleRatio: over(cycles, fabric.cycles),
+    energyRatio: over(energy?.joules, fabric.energy.joules),
+    areaRatio: over(area?.mm2, fabric.area.mm2),
+  };
+}
+
+/** The fastest, of those whose results are not known to be wrong. */
+export function strongestOf(baselines: readonly Baseline[]): Baseline | undefined {
+  return baselines.filter(({ verified }) => verified !== false).sort((a, b) => a.seconds - b.seconds)[0];
 }
 
 /** The fabric's clock at which it would take as long as the baseline, which stays as it is. */

@@ -2,14 +2,16 @@ import { runName } from "../export/labels.ts";
 import { diagnosticJson, type Json, REPORT_SCHEMA } from "../report/json.ts";
 import { plain, wrapped } from "../report/text.ts";
 import type { Run } from "../run/execute.ts";
-import { breakEvenMHz, type Comparison, speedup } from "./comparison.ts";
-import { LEGEND, remarksOf, rowsOf, tableLines, verdictsOf } from "./table.ts";
+import { type Baseline, breakEvenMHz, type Comparison, ratiosOf, strongestOf } from "./comparison.ts";
+import { closingOf, LEGEND, MEASURES, remarksOf, rowsOf, tableLines, verdictsOf } from "./table.ts";
 
-const COLUMNS = 80;
+export const COLUMNS = 80;
+/** The room for a figure after its bar. */
+const FIGURE = 11;
 const EIGHTHS = "▏▎▍▌▋▊▉";
 
 /** Even the shortest shows. */
-function bar(share: number, width: number): string {
+export function bar(share: number, width: number): string {
   const eighths = Math.max(1, Math.round(8 * width * share));
   return "█".repeat(eighths >> 3) + (EIGHTHS[(eighths & 7) - 1] ?? "");
 }
@@ -18,13 +20,19 @@ export function comparisonText(run: Run, comparison: Comparison): string {
   const rows = rowsOf(comparison);
   const remarks = remarksOf(comparison);
   const label = Math.max(...remarks.map(([name]) => name.length)) + 2;
+  const room = Math.max(5, Math.floor((COLUMNS - label) / MEASURES.length) - FIGURE);
+  const beside = (cells: readonly string[]): string => cells.map((cell) => cell.padEnd(room + FIGURE)).join("");
+  const closing = wrapped(closingOf(comparison), COLUMNS);
   const lines = [
     runName(run),
     "",
     ...tableLines(rows),
     "",
+    "".padEnd(label) + beside(MEASURES),
     ...rows.map(
-      ({ name, share, cells }) => `${name.padEnd(label)}${bar(share, Math.max(20, COLUMNS - label - 10))} ${cells[3]}`,
+      ({ name, measures }) =>
+        name.padEnd(label) +
+        beside(measures.map(({ text, share }) => (share === undefined ? text : `${bar(share, room)} ${text}`))),
     ),
     "",
     ...wrapped([...verdictsOf(comparison), LEGEND].join(" "), COLUMNS),
@@ -34,8 +42,19 @@ export function comparisonText(run: Run, comparison: Comparison): string {
         (line, at) => (at === 0 && name !== remarks[index - 1]?.[0] ? name : "").padEnd(label) + line,
       ),
     ),
+    ...(closing.length > 0 ? ["", ...closing] : []),
   ];
+  return textOf(lines);
+}
+
+export function textOf(lines: readonly string[]): string {
   return lines.map((line) => `${plain(line).trimEnd()}\n`).join("");
+}
+
+/** Scripts may count on the places of `inorder`, `host` and the published times, so the other processors come last. */
+function inJsonOrder(baselines: readonly Baseline[]): Baseline[] {
+  const isLater = ({ kind, name }: Baseline): number => Number(kind === "modelled" && name !== "inorder");
+  return baselines.toSorted((a, b) => isLater(a) - isLater(b));
 }
 
 /** docs/compare.md explains each field. */
@@ -54,15 +73,17 @@ export function comparisonJson(run: Run, comparison: Comparison): Record<string,
       fastMath: fabric.fastMath && { ...fabric.fastMath },
       mismatch: run.mismatch,
     },
-    baselines: baselines.map((baseline) => {
+    baselines: inJsonOrder(baselines).map((baseline) => {
       const { details, ...figures } = baseline;
       return {
         ...figures,
-        speedup: speedup(comparison, baseline),
+        ...ratiosOf(comparison, baseline),
+        speedup: baseline.seconds / fabric.seconds,
         breakEvenMHz: breakEvenMHz(comparison, baseline),
         ...details,
       };
     }),
+    strongest: strongestOf(baselines)?.name,
     skipped,
     warnings: run.warnings.map(diagnosticJson),
   };

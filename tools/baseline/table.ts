@@ -1,11 +1,13 @@
 import { grouped, plural } from "../../compiler/diagnostic.ts";
+import { areaText, withPrefix } from "../report/energy.ts";
 import { duration } from "../report/text.ts";
 import { closenessText } from "../run/tolerance.ts";
-import { type Baseline, breakEvenMHz, type Comparison, speedup } from "./comparison.ts";
+import { type Baseline, breakEvenMHz, type Comparison, type Ratios, ratiosOf, strongestOf } from "./comparison.ts";
 
 /** A comparison in words, for whatever draws it. */
 
 export const HEADINGS = ["", "", "cycles", "time", "speed-up", "break-even"];
+export const MEASURES = ["time", "energy", "area"];
 export const LEGEND =
   "Speed-up is the fabric's over that machine; break-even is the fabric's clock at which the two take the same time.";
 
@@ -14,21 +16,17 @@ export interface Row {
   kind: Baseline["kind"];
   /** Under the headings. */
   cells: string[];
-  /** Its time over the longest. */
-  share: number;
+  /** Its time, energy and area; each in words, and as a share of the largest. One that is not known has no share. */
+  measures: { text: string; share: number | undefined }[];
   remarks: string[];
 }
 
-function rounded(value: number): string {
+export function rounded(value: number): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 }
 
 function clock(megahertz: number): string {
   return megahertz >= 1000 ? `${rounded(megahertz / 1000)} GHz` : `${rounded(megahertz)} MHz`;
-}
-
-function isComparable({ fabric }: Comparison, { seconds }: Baseline): boolean {
-  return fabric.seconds > 0 && seconds > 0;
 }
 
 export function rowsOf(comparison: Comparison): Row[] {
@@ -43,15 +41,26 @@ export function rowsOf(comparison: Comparison): Row[] {
       verified ? `its results equal the interpreter's, ${closenessText(fastMath)}` : "ITS RESULTS ARE WRONG",
     ],
   };
-  const longest = Math.max(...[own, ...baselines].map(({ seconds }) => seconds));
-  return [own, ...baselines].map((each) => {
+  const amountsOf = ({ seconds, energy, area }: Baseline): (number | undefined)[] => [
+    seconds,
+    energy?.joules,
+    area?.mm2,
+  ];
+  const all = [own, ...baselines];
+  const largest = MEASURES.map((_, at) => Math.max(...all.map((each) => amountsOf(each)[at] ?? 0)));
+  const words = [duration, (joules: number): string => withPrefix(joules, "J"), areaText];
+  return all.map((each) => {
     const { name, kind, cycles, seconds, remarks } = each;
+    const { speedup } = ratiosOf(comparison, each);
     const ratios =
-      each === own || !isComparable(comparison, each)
-        ? ["", ""]
-        : [`${rounded(speedup(comparison, each))}x`, clock(breakEvenMHz(comparison, each))];
+      each === own || !speedup ? ["", ""] : [`${rounded(speedup)}x`, clock(breakEvenMHz(comparison, each))];
     const cells = [name, kind, cycles === null ? "-" : grouped(cycles), duration(seconds), ...ratios];
-    return { name, kind, cells, share: longest > 0 ? seconds / longest : 0, remarks };
+    const measures = amountsOf(each).map((amount, at) =>
+      amount === undefined
+        ? { text: "-", share: undefined }
+        : { text: words[at](amount), share: amount / (largest[at] || 1) },
+    );
+    return { name, kind, cells, measures, remarks };
   });
 }
 
@@ -59,14 +68,40 @@ export function rowsOf(comparison: Comparison): Row[] {
 export function verdictsOf(comparison: Comparison): string[] {
   return comparison.baselines.map((each) => {
     const { name, caveat } = each;
-    if (!isComparable(comparison, each)) return `There is too little work to compare the fabric with ${name}.`;
-    const ratio = speedup(comparison, each);
+    const ratio = ratiosOf(comparison, each).speedup;
+    if (!ratio) return `There is too little work to compare the fabric with ${name}.`;
     const end = caveat ? `${name}, but ${caveat}.` : `${name}.`;
     if (rounded(ratio) === "1") return `The fabric takes as long as ${end}`;
     return ratio > 1
       ? `The fabric is ${rounded(ratio)}x as fast as ${end}`
       : `The fabric takes ${rounded(1 / ratio)}x as long as ${end}`;
   });
+}
+
+/** Who wins in time, and at what cost. */
+export function outcomeOf({ speedup = 1, energyRatio, areaRatio }: Ratios): string {
+  const time =
+    rounded(speedup) === "1"
+      ? "the fabric only draws with it"
+      : speedup > 1
+        ? `the fabric beats it: it is ${rounded(speedup)}x as fast`
+        : `the fabric loses to it: it takes ${rounded(1 / speedup)}x as long`;
+  if (!energyRatio || !areaRatio) return time;
+  const energy = `${rounded(1 / energyRatio)}x the energy`;
+  const area = `${rounded(1 / areaRatio)}x the area`;
+  return speedup > 1 && energyRatio < 1
+    ? `${time}, but it loses in energy, with ${energy} and ${area}`
+    : `${time}, with ${energy} and ${area}`;
+}
+
+/** The last words: the strongest baseline; and before it, if that has no energy or area, the strongest that has. */
+export function closingOf(comparison: Comparison): string {
+  const comparable = comparison.baselines.filter((each) => ratiosOf(comparison, each).speedup);
+  const [strongest, modelled] = [comparable, comparable.filter(({ kind }) => kind === "modelled")].map(strongestOf);
+  const sentence = (subject: string, each: Baseline): string =>
+    `The strongest ${subject} is ${each.name}, and ${outcomeOf(ratiosOf(comparison, each))}${each.caveat ? `, but ${each.caveat}` : ""}.`;
+  const first = modelled && modelled !== strongest ? `${sentence("modelled processor", modelled)} ` : "";
+  return strongest ? first + sentence("baseline", strongest) : "";
 }
 
 /** Every remark, with the name of its machine. */

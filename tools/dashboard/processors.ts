@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { packagePath } from "../../compiler/files.ts";
 import { compare } from "../baseline/compare.ts";
 import type { Comparison } from "../baseline/comparison.ts";
+import { BASELINES } from "../baseline/names.ts";
 import { readSource } from "../kernels.ts";
 import { QUIET } from "../run/execute.ts";
 import type { Subject } from "./frame.ts";
@@ -32,7 +33,7 @@ export function answerComparison(): void {
     let answer: Answer;
     try {
       const environment = { ...QUIET, argv: [files[0], ...programArguments] };
-      const done = await compare(files.map(readSource), options, ["inorder", "host"], {
+      const done = await compare(files.map(readSource), options, BASELINES, {
         maxCycles: options.maxCycles,
         environment,
       });

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { type Diagnostic, grouped, InputError } from "../../compiler/diagnostic.ts";
 import { comparisonOf } from "../baseline/comparison.ts";
-import { InOrder } from "../baseline/inorder.ts";
+import { Processors } from "../baseline/processors.ts";
 import type { Pieces } from "../data/table.ts";
 import type { Run, RunOptions } from "../run/execute.ts";
 import type { JobOptions } from "../run/job.ts";
@@ -31,7 +31,7 @@ export class Exports {
   private readonly timeline = new Timeline();
   private readonly trace = new LaunchTrace();
   private readonly profile = new Profile();
-  private readonly core = new InOrder();
+  private readonly processors = new Processors();
 
   /** Checks the paths, before any time is spent on the run. */
   constructor(sources: readonly string[], flags: Flags) {
@@ -50,7 +50,7 @@ export class Exports {
   watching(options: RunOptions): RunOptions {
     const observers = { perfetto: [this.timeline], trace: [this.trace], placement: [], html: [this.profile] };
     return recorded(
-      this.wanted.some(([kind]) => kind === "html") ? { onTrial: this.core.onTrial, ...options } : options,
+      this.wanted.some(([kind]) => kind === "html") ? { onTrial: this.processors.onTrial, ...options } : options,
       this.wanted.flatMap(([kind]) => [...observers[kind]]),
     );
   }
@@ -78,7 +78,7 @@ export class Exports {
       html: () => [
         htmlReport(run, this.profile.files(), {
           ...remarks,
-          comparison: remarks.comparison ?? comparisonOf(run, this.core.result),
+          comparison: remarks.comparison ?? comparisonOf(run, this.processors.baselines(run)),
         }),
       ],
     };

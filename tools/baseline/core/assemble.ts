@@ -11,6 +11,7 @@ import {
   latencyOf,
   type Operand,
 } from "./code.ts";
+import { lanesOf } from "./vectors.ts";
 
 /** What the pipeline does for an instruction. The most frequent operations have cases of their own, for speed. */
 export const Op = {
@@ -23,16 +24,17 @@ export const Op = {
   store: 6,
   reload: 7,
   spill: 8,
-  branchUnequal: 9,
-  branchLess: 10,
-  branch: 11,
-  jump: 12,
-  return: 13,
+  vector: 9,
+  branchUnequal: 10,
+  branchLess: 11,
+  branch: 12,
+  jump: 13,
+  return: 14,
 } as const;
 
 /** Cells hold the registers, then a cell for results that no one reads, one of zero, the slots and the immediates. */
 export const SINK = 2 * FIRST_FLOAT;
-const ZERO = SINK + 1;
+export const ZERO = SINK + 1;
 const FIRST_SLOT = ZERO + 1;
 
 /** One instruction. `r`, `a`, `b` and `c` are cells. */
@@ -55,11 +57,18 @@ export class Word {
   sense = true;
   /** The branch's two-bit counter: from 2 up, it is predicted to be taken. */
   history = 0;
+  /** Undefined for a branch, a jump or a return. */
+  source: Instruction | undefined = undefined;
+  /** How often it has run. */
+  count = 0;
 }
 
 export interface Executable {
   words: Word[];
   cells: Cells;
+  /** The lanes of the longest vector, and how many cells lie from one lane of a register to the next. */
+  lanes: number;
+  laneStride: number;
   /** The cell of each argument. */
   arguments: number[];
 }
@@ -75,6 +84,7 @@ export function assemble(code: Code, arch: Architecture): Executable {
   };
 
   function fieldsOf(each: Instruction): Partial<Word> {
+    if (lanesOf(each) > 1) return { op: Op.vector, offset: "offset" in each ? each.offset : 0 };
     switch (each.kind) {
       case "compute":
         return { op: each.operation.name === "add.i32" ? Op.add : Op.evaluate, evaluate: each.operation.evaluate };
@@ -104,7 +114,12 @@ export function assemble(code: Code, arch: Architecture): Executable {
     const next = code.blocks[index + 1];
     starts.set(block, words.length);
     for (const each of instructions)
-      add(each.from, { r: each.to < 0 ? SINK : each.to, latency: latencyOf(each, arch), ...fieldsOf(each) });
+      add(each.from, {
+        r: each.to < 0 ? SINK : each.to,
+        latency: latencyOf(each, arch),
+        source: each,
+        ...fieldsOf(each),
+      });
     let onward = targets.at(0);
     if (test) {
       const sense = targets[1] === next || (targets[0] !== next && targets[0].weight >= targets[1].weight);
@@ -119,11 +134,15 @@ export function assemble(code: Code, arch: Architecture): Executable {
   }
   for (const [word, block] of jumps) word.target = starts.get(block) ?? 0;
 
-  const cells = new Cells(FIRST_SLOT + constants.length);
+  const lanes = words.reduce((most, { source }) => Math.max(most, source ? lanesOf(source) : 1), 1);
+  const laneStride = FIRST_SLOT + constants.length;
+  const cells = new Cells(lanes * laneStride);
   for (const [index, each] of constants.entries()) if (each) cells.set(each.type, FIRST_SLOT + index, each.value);
   return {
     words,
     cells,
+    lanes,
+    laneStride,
     arguments: code.arguments.map((each) => ("slot" in each ? FIRST_SLOT + each.slot : each.register)),
   };
 }

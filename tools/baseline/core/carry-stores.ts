@@ -13,6 +13,7 @@ import {
 } from "../../../compiler/ir/ir.ts";
 import { addPreheaders } from "../../../compiler/passes/hoist.ts";
 import { emitSum, firstValueOf, strideOf } from "./sums.ts";
+import { isVectorAccess } from "./vectors.ts";
 
 /** The search is quadratic, and a loop with more accesses has no registers to spare. */
 const MAX_ACCESSES = 64;
@@ -27,9 +28,11 @@ export function carryStores(fn: IrFunction): void {
     const { header } = loop;
     const preheader = flow.dominator(header);
     const accesses = header.instructions.filter(isAccess);
+    // Questions of aliasing take no account of lanes.
+    const isPlain = accesses.length <= MAX_ACCESSES && !accesses.some(isVectorAccess);
     const overwrite = (others: Access[], access: Access): boolean =>
       others.some((other) => other.kind === "store" && aliasing.mayAlias(other, access));
-    for (const [at, load] of accesses.length <= MAX_ACCESSES ? accesses.entries() : []) {
+    for (const [at, load] of isPlain ? accesses.entries() : []) {
       if (load.kind !== "load" || overwrite(accesses.slice(0, at), load)) continue;
       const address = aliasing.addressOf(load);
       const stride = strideOf(address, loop, inductions);

@@ -1,9 +1,15 @@
+import type { Access } from "../../../compiler/ir/ir.ts";
 import { formatScalar } from "../../../compiler/numerals.ts";
 import { type Code, FIRST_FLOAT, type Instruction, isRegister, type Operand } from "./code.ts";
+import { isVectorAccess } from "./vectors.ts";
 
 function operandName(operand: Operand): string {
   if (!isRegister(operand)) return formatScalar(operand.type, operand.value);
   return operand < FIRST_FLOAT ? `x${operand}` : `f${operand - FIRST_FLOAT}`;
+}
+
+function elementName(access: Access): string {
+  return isVectorAccess(access) ? `${access.vector.element}x${access.vector.lanes}` : access.element;
 }
 
 function instructionText(each: Instruction, { slots }: Code): string {
@@ -16,7 +22,7 @@ function instructionText(each: Instruction, { slots }: Code): string {
       return `madd.${each.type} ${to}, ${each.addendSign < 0 ? "-" : ""}${a} ${each.productSign < 0 ? "-" : "+"} ${b} * ${c}`;
     case "load":
     case "store":
-      return `${each.kind}.${each.element} ${b ?? to}, ${each.offset}(${a})`;
+      return `${each.kind}.${elementName(each.access)} ${b ?? to}, ${each.offset}(${a})`;
     case "reload": {
       const pooled = slots[each.slot];
       return `reload ${to}, ${pooled ? `=${operandName(pooled)}` : `slot ${each.slot}`}`;

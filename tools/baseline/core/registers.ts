@@ -14,7 +14,7 @@ import { disjointUnion, type Liveness, liveRanges } from "./live-ranges.ts";
 import { ValueKeys } from "./value-keys.ts";
 
 /** Zero, the stack pointer and the pointer to the constant pool. */
-const RESERVED = 3;
+export const RESERVED = 3;
 /** Where anything is spilled, this many registers are kept for reloading an instruction's operands. */
 const SCRATCH = 3;
 

@@ -3,7 +3,7 @@ import type { Architecture } from "../../../fabric/arch/schema.ts";
 import { type CodeBlock, fitsImmediate, type Instruction, isRegister, latencyOf, NO_REGISTER } from "./code.ts";
 
 /** No instruction passes more than this many others. That bounds the work, and the registers that it costs. */
-const WINDOW = 32;
+export const WINDOW: number = 32;
 
 interface Node {
   instruction: Instruction;
@@ -19,7 +19,7 @@ interface Node {
 }
 
 /** What `add r, r, immediate` adds. */
-function stepOf(each: Instruction): number | undefined {
+export function stepOf(each: Instruction): number | undefined {
   const [same, step] = each.from;
   const adds = each.kind === "compute" && each.operation.name === "add.i32" && same === each.to;
   return adds && !isRegister(step) ? Number(step.value) : undefined;
@@ -80,12 +80,12 @@ function dependences({ instructions, operands }: CodeBlock, arch: Architecture, 
 }
 
 /** List scheduling: of the instructions that can issue soonest, the one with the longest way still to go. */
-export function schedule(block: CodeBlock, arch: Architecture, aliasing: Aliasing): void {
+export function schedule(block: CodeBlock, arch: Architecture, aliasing: Aliasing, window = WINDOW): void {
   const nodes = dependences(block, arch, aliasing);
   block.instructions = [];
   for (let oldest = 0, now = 0; oldest < nodes.length; now++) {
     const best = nodes
-      .slice(oldest, oldest + WINDOW)
+      .slice(oldest, oldest + window)
       .filter(({ issued, waiting }) => !issued && waiting === 0)
       .reduce((a, b) => ((Math.max(now, b.earliest) - Math.max(now, a.earliest) || a.height - b.height) < 0 ? b : a));
     now = Math.max(now, best.earliest);
