@@ -9,34 +9,40 @@ export function valueOfFormula(text, sizes) {
   const tokens = text.match(new RegExp(`floor\\(|${names.join("|")}|\\d+|[<>]=|\\S`, "g"));
   const code = tokens.map((token, at) => {
     const joins = /[\w)]$/.test(tokens[at - 1] ?? "") && /^[\w(]/.test(token);
-    return (joins ? "*" : "") + ({ "^": "**", "floor(": "Math.floor(" }[token] ?? sizes[token] ?? token);
+    return (joins ? "*" : "") + ({ "^": "**", "=": "===", "floor(": "Math.floor(" }[token] ?? sizes[token] ?? token);
   });
   return new Function(`return ${code.join("")}`)();
 }
 
-/** Holds the formulas of a kernel's designs to its dependence graph at five sizes. Returns how many were compared. */
+/** Holds the formulas of a kernel's best designs to its dependence graph at five sizes. Returns what it compared. */
 export function compareFormulas(file, top, expect) {
-  const survey = new Survey([file], {}, 0);
-  const listed = survey.designs.slice(0, top).map((design) => ({ design, formulas: survey.formulas?.of(design) }));
-  const given = [...SizedKernel.open([file], {}).sizes];
-  const counts = { designs: listed.length, cells: 0, steps: 0 };
-  for (const more of listed.some(({ formulas }) => formulas) ? [0, 1, 2, 3, 5] : []) {
-    const ranks = given.map(([, value]) => given.filter(([, other]) => other < value).length);
-    const sizes = Object.fromEntries(given.map(([name], at) => [name, 3 + more + 2 * ranks[at] + (at % 2) * more]));
-    const { graph } = new Study([file], { arg: Object.entries(sizes).map(([name, value]) => [name, String(value)]) });
-    for (const { design, formulas } of listed) {
-      if (!formulas?.conditions.every((condition) => valueOfFormula(condition, sizes))) continue;
-      const { cells, steps } = placementOf(graph, design);
-      const where = `${file.name} at ${JSON.stringify(sizes)}: ${JSON.stringify(formulas)}`;
+  const survey = new Survey([file], {}, Infinity);
+  const given = Object.fromEntries(SizedKernel.open([file], {}).sizes);
+  const graphs = new Map();
+  const counts = { designs: 0, derived: 0, fitted: 0, compared: 0 };
+  for (const design of survey.designs.slice(0, top)) {
+    const formulas = survey.formulasOf(design);
+    counts.designs++;
+    if (!formulas) continue;
+    const { fitted, conditions } = formulas;
+    counts[fitted ? "fitted" : "derived"]++;
+    const varied = Object.keys(given).filter((name) => !conditions.includes(`${name} = ${given[name]}`));
+    // The last two lie past those that a formula was fitted at.
+    const gap = fitted ? fitted.values[1] - fitted.values[0] : 1;
+    for (const more of [0, 1, 2, ...(fitted ? [fitted.values.length, fitted.values.length + 1] : [3, 5])]) {
+      const sizes = { ...given };
+      for (const [at, name] of varied.entries()) sizes[name] += gap * (at === 0 ? more : more >> 1);
+      if (!conditions.every((condition) => valueOfFormula(condition, sizes))) continue;
+      const arg = Object.entries(sizes).map(([name, value]) => [name, String(value)]);
+      if (!graphs.has(String(arg))) graphs.set(String(arg), new Study([file], { arg }).graph);
+      const graph = graphs.get(String(arg));
+      const schedule = formulas.schedule?.map((entry) => valueOfFormula(entry, sizes)) ?? design.schedule;
+      const { cells, steps } = placementOf(graph, { ...design, schedule });
+      const where = `${file.name} at ${arg}: ${JSON.stringify(formulas)}`;
       expect(valueOfFormula(formulas.cells, sizes), where).toBe(cells.count);
-      counts.cells++;
-      if (!formulas.steps) continue;
       expect(valueOfFormula(formulas.steps, sizes), where).toBe(steps);
-      expect(valueOfFormula(formulas.utilization, sizes), where).toBeCloseTo(
-        graph.nodes.count / (cells.count * steps),
-        12,
-      );
-      counts.steps++;
+      expect(valueOfFormula(formulas.utilization, sizes), where).toBeCloseTo(graph.nodes.count / (cells.count * steps), 12);
+      counts.compared++;
     }
   }
   return counts;

@@ -28,7 +28,7 @@ function productText(number: bigint, parts: readonly string[]): string {
     (so, part, at) => so + (at > 0 && (isLong(part) || isLong(parts[0]) || isLong(powers[at - 1])) ? "*" : "") + part,
     "",
   );
-  return number === 1n && text ? text : `${number}${text}`;
+  return number === 1n && text ? text : `${number}${isLong(parts[0] ?? "") ? "*" : ""}${text}`;
 }
 
 function sumText(terms: readonly Term[]): string {

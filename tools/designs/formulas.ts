@@ -1,21 +1,16 @@
-import { Affine, type Substitution, Variable } from "../../compiler/affine/affine.ts";
+import { Affine, type Substitution, type Variable } from "../../compiler/affine/affine.ts";
 import { withinBudget } from "../../compiler/affine/budget.ts";
 import { type Count, countAt, countOf, countValues } from "../../compiler/affine/count.ts";
 import { maximumOf } from "../../compiler/affine/extremes.ts";
 import { precedes } from "../../compiler/affine/pieces.ts";
 import { between, equal, negation, Polyhedron } from "../../compiler/affine/polyhedron.ts";
 import { Polynomial } from "../../compiler/affine/polynomial.ts";
-import { lineOf } from "../../compiler/designs/choose.ts";
-import { joined, spaceOfNest } from "../../compiler/designs/compose.ts";
 import type { Design } from "../../compiler/designs/design.ts";
 import { collisionsOf } from "../../compiler/designs/legality.ts";
 import type { IterationSpace } from "../../compiler/designs/space.ts";
 import { formOf } from "../../compiler/designs/vectors.ts";
-import { InputError } from "../../compiler/diagnostic.ts";
-import type { Value } from "../../compiler/ir/ir.ts";
-import { Refusal } from "../../compiler/loops/refusal.ts";
-import { STACK_START } from "../../fabric/isa/memory.ts";
-import { type Analysis, regionOf, surroundingsOf } from "./analysis.ts";
+import type { Analysis } from "./analysis.ts";
+import { rangesOf, type SizeRange, type SymbolicSpace, symbolicSpace } from "./symbolic.ts";
 import { conditionText, polynomialText, ratioText } from "./formula-text.ts";
 import type { SizedKernel, SizeTable } from "./sizes.ts";
 
@@ -23,11 +18,14 @@ import type { SizedKernel, SizeTable } from "./sizes.ts";
 
 export interface DesignFormulas {
   cells: string;
-  /** A schedule that is legal only up to some size has none. */
-  steps?: string;
-  utilization?: string;
+  steps: string;
+  utilization: string;
+  /** Where it changes with the sizes. */
+  schedule?: string[] | undefined;
   /** Where they hold, besides that each size is at least 1. */
   conditions: string[];
+  /** They were fitted to the counts at these values of one size, and not derived for all. */
+  fitted?: { size: string; values: number[] };
 }
 
 /** A count where the sizes are large, and the sizes at which it is something else. */
@@ -39,113 +37,50 @@ interface Formula {
 
 /** The solver's work for the iteration space, and for each formula. */
 const BUDGET = 300_000;
-/** The analysis covers sizes up to this, if they fit in memory. */
-const LARGEST = 1000;
-/** Sizes are taken this far apart, which keeps their order and their small residues. */
-const SPREAD = 12;
 /** A set of sizes no wider than this is looked at plane by plane. */
 const THIN = 3;
 
 export class Formulas {
-  readonly nodes: string;
   private readonly space: IterationSpace;
   private readonly domain: Polyhedron[];
   /** The analysis's symbols in the sizes. */
   private readonly symbols: Substitution;
   private readonly sizes: Variable[];
   private readonly context: Polyhedron;
+  /** What the analysis took for granted, and the sizes that are no symbols. */
+  private readonly assumed: Polyhedron;
+  private readonly held: string[];
   private readonly large: SizeTable;
   private readonly given: SizeTable;
   private readonly work: Formula;
   private readonly known = new Map<string, Formula | undefined>();
 
-  private constructor(
-    space: IterationSpace,
-    symbols: Substitution,
-    sizes: Variable[],
-    [given, large, largest]: SizeTable[],
-  ) {
+  private constructor({ space, symbols, sizes }: SymbolicSpace, range: SizeRange) {
+    const { given, least, large, largest } = range;
     [this.space, this.symbols, this.sizes, this.given, this.large] = [space, symbols, sizes, given, large];
     this.domain = space.domain.map((part) => part.substitute(symbols));
-    this.context = Polyhedron.ALL.and(
-      sizes.flatMap((size) => between(Affine.of(size), [1, largest.get(size.name) ?? 1])),
-    );
+    this.context = Polyhedron.ALL.and(sizes.flatMap((size) => between(Affine.of(size), [1, largest.get(size.name) ?? 1])));
+    this.assumed = Polyhedron.ALL.and(sizes.map((size) => Affine.of(size).minus(least.get(size.name) ?? 1)));
+    this.held = [...given].flatMap(([name, value]) => (large.has(name) ? [] : `${name} = ${value}`));
     this.work = this.formulaOf(countOf(this.domain, space.coordinates));
-    this.nodes = polynomialText(this.work.value);
   }
 
-  /** Undefined unless the kernel has sizes, and its loops are affine in them and come to those of `analysis`. */
+  /** Undefined unless the kernel has sizes, and its loops are affine in some and come to those of `analysis`. */
   static of(kernel: SizedKernel, analysis: Analysis): Formulas | undefined {
-    const ranked = [...kernel.sizes].sort((a, b) => a[1] - b[1]);
-    const large = new Map(ranked.map(([name, value], rank) => [name, value + SPREAD * (rank + 2)]));
-    const widest = new Map([...large].map(([name, value]) => [name, Math.max(value, LARGEST)]));
-    for (const largest of ranked.length > 0 ? [widest, large] : []) {
-      try {
-        const found = withinBudget(4 * BUDGET, () => Formulas.upTo(kernel, analysis, large, largest));
-        if (found && found.atGiven(found.work) === countAt(analysis.space.countNodes())) return found;
-      } catch (error) {
-        // Its arrays may not fit in memory at those sizes.
-        if (!(error instanceof InputError)) throw error;
-      }
-    }
-    return undefined;
-  }
-
-  private static upTo(
-    kernel: SizedKernel,
-    { region: fixed, nests, joints }: Analysis,
-    large: SizeTable,
-    largest: SizeTable,
-  ): Formulas | undefined {
-    const whole = surroundingsOf(kernel.upTo(largest), STACK_START);
-    const loops = fixed.loops.flatMap((own) => {
-      const [before, now] = [fixed.outline.around.flow, whole.flow].map((flow) =>
-        flow.loops.filter((loop) => loop.depth === own.depth && lineOf(loop) === lineOf(own)),
-      );
-      return before.length === now.length ? now[before.indexOf(own)] : [];
-    });
-    const region = loops.length === fixed.loops.length ? regionOf(whole, loops, false) : undefined;
-    if (!region || region instanceof Refusal) return undefined;
-
-    const sizes = [...kernel.sizes.keys()].map((name) => new Variable(name));
-    const sumOf = (value: Value): Affine | undefined => {
-      if (value.kind === "parameter")
-        return value.range && value.name ? kernel.sumFor(value.name, sizes, large) : undefined;
-      if (value.kind === "constant") return Affine.of(Number(value.value));
-      const [a, b] = value.kind === "operation" ? value.operands.map(sumOf) : [];
-      if (value.kind !== "operation" || !a || !b) return undefined;
-      const [verb] = value.operation.name.split(".");
-      if (verb === "add" || verb === "sub") return a.plus(b, verb === "add" ? 1 : -1);
-      if (!b.isConstant || b.constant <= 0) return undefined;
-      return /^u?div$/.test(verb) ? a.over(b.constant) : /^u?shr$/.test(verb) ? a.over(2 ** b.constant) : undefined;
+    const nodes = countAt(analysis.space.countNodes());
+    const attempt = (range: SizeRange): Formulas | undefined => {
+      const symbolic = withinBudget(BUDGET, () => symbolicSpace(kernel, analysis, range));
+      const found = symbolic && withinBudget(BUDGET, () => new Formulas(symbolic, range));
+      return found && found.atGiven(found.work) === nodes && found.work.value.terms.some(({ factors }) => factors.length > 0) ? found : undefined;
     };
-    const symbols = new Map<Variable, Affine>();
-    for (const [symbol, recipe] of region.symbols.recipes) {
-      const sum = recipe.kind === "quotient" ? undefined : sumOf(recipe);
-      if (sum) symbols.set(symbol, sum);
-    }
-    const isAffine = ({ constraints }: Polyhedron): boolean =>
-      constraints.every(({ variables }) =>
-        variables.every(
-          ({ factors, roots }) =>
-            factors.length === 1 && roots.every((root) => symbols.has(root) || !region.symbols.recipes.has(root)),
-        ),
-      );
-    const sets = region.statements.flatMap(({ domain, operands }) => [
-      ...domain,
-      ...operands.flat().map((each) => each.domain),
-    ]);
-    if (!sets.every(isAffine)) return undefined;
-    const values = new Map(
-      [...symbols].map(([symbol, sum]) => [symbol, Affine.of(sum.evaluate(({ name }) => large.get(name) ?? 0))]),
-    );
-    const space = nests
-      .map((nest) => spaceOfNest(region, nest, values))
-      .reduce((first, second, at) => first && second && joined(first, second, joints[at - 1], values));
-    return space && new Formulas(space, symbols, sizes, [kernel.sizes, large, largest]);
+    return withinBudget(2 * BUDGET, () => {
+      let found: Formulas | undefined;
+      for (const range of rangesOf(kernel.sizes)) found ??= attempt(range);
+      return found;
+    });
   }
 
-  /** Undefined for a design that is folded or retimed, and where counting takes too long. */
+  /** Undefined for a design that is folded or retimed, where counting takes too long, and for a map that larger sizes make illegal. */
   of(design: Design): DesignFormulas | undefined {
     const { schedule, allocation } = design;
     const { coordinates, point } = this.space;
@@ -173,17 +108,8 @@ export class Formulas {
     const conditions =
       illegal &&
       this.conditionsAgainst([...illegal, ...[this.work, cells, steps].flatMap(({ exceptions }) => exceptions)]);
-    const text = polynomialText(cells.value);
-    if (!conditions)
-      return design.projection || allocation.flat().every((entry) => Math.abs(entry) <= 1)
-        ? { cells: text, conditions: this.conditionsAgainst(cells.exceptions) ?? [] }
-        : undefined;
-    return {
-      cells: text,
-      steps: polynomialText(steps.value),
-      utilization: ratioText(this.work.value, [cells.value, steps.value]),
-      conditions,
-    };
+    const utilization = ratioText(this.work.value, [cells.value, steps.value]);
+    return conditions && { cells: polynomialText(cells.value), steps: polynomialText(steps.value), utilization, conditions };
   }
 
   private atGiven({ count }: Formula): number {
@@ -258,7 +184,7 @@ export class Formulas {
 
   /** Undefined if large sizes are among those sets. */
   private conditionsAgainst(sets: readonly Polyhedron[]): string[] | undefined {
-    let kept = Polyhedron.ALL;
+    let kept = this.assumed;
     for (const set of sets) {
       if (set.and(kept).and(this.context).isEmpty) continue;
       const ways = set
@@ -268,6 +194,6 @@ export class Formulas {
       if (ways.length === 0) return undefined;
       kept = kept.and([ways.reduce((a, b) => (b.variables.length < a.variables.length ? b : a))]);
     }
-    return kept.simplified(this.context).constraints.map(conditionText);
+    return [...kept.simplified(this.context).constraints.map(conditionText), ...this.held];
   }
 }

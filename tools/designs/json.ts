@@ -102,7 +102,6 @@ export function studyJson(survey: Survey, examined: readonly Listed[], withProgr
     loops: graph.axes,
     composed: jointsOf(search.space).map((joint) => ({ ...joint })),
     nodes: search.nodes,
-    nodesFormula: survey.formulas?.nodes,
     ...(survey.isReduced ? { sample: ofGraph } : ofGraph),
     found: survey.designs.length,
     designs: examined.map((each) => designJson(survey, each, withPrograms)),

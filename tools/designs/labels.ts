@@ -84,10 +84,13 @@ export function otherSchedule(given: Named, run: Named): string[] {
     : [`verified under the schedule ${vectorName(run.schedule)}`];
 }
 
-export function formulasName({ cells, steps, utilization, conditions }: DesignFormulas): string {
-  const parts = [`${cells} cells`, ...(steps ? [`${steps} steps`, `${utilization} busy`] : [])];
-  const where = conditions.length > 0 ? `; for ${conditions.join(" and ")}` : "";
-  return parts.join(", ") + where + (steps ? "" : "; larger sizes need another schedule");
+export function formulasName({ cells, steps, utilization, schedule, conditions, fitted }: DesignFormulas): string {
+  return [
+    `${cells} cells, ${steps} steps, ${utilization} busy`,
+    ...(schedule ? [`schedule ${vectorName(schedule)}`] : []),
+    ...(conditions.length > 0 ? [`for ${conditions.join(" and ")}`] : []),
+    ...(fitted ? [`fitted at ${fitted.size} = ${fitted.values}`] : []),
+  ].join("; ");
 }
 
 export function fabricName(fabric: FabricCost): string {

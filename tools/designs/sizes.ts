@@ -1,4 +1,5 @@
 import { Affine, type Variable } from "../../compiler/affine/affine.ts";
+import type { Interval } from "../../compiler/analysis/intervals.ts";
 import { type Arguments, bindArguments } from "../../compiler/arguments.ts";
 import { readC } from "../../compiler/c/front-end.ts";
 import type { SourceFile } from "../../compiler/diagnostic.ts";
@@ -63,9 +64,18 @@ export class SizedKernel {
     return new Map([...(this.options.arg ?? []), ...[...sizes].map(([name, value]) => [name, String(value)] as const)]);
   }
 
-  /** The code that is right for all sizes up to these. */
-  upTo(sizes: SizeTable): Code {
-    return this.codeFor(withDynamicSizes(this.kernel.signature, this.bind(sizes), [...sizes.keys()]));
+  /** With these sizes, and the others as given. */
+  at(sizes: SizeTable): Code {
+    return this.codeFor(this.bind(sizes));
+  }
+
+  /** The code that is right wherever these sizes lie between their least and largest values. The others are as given. */
+  within(least: SizeTable, largest: SizeTable): Code {
+    const args = withDynamicSizes(this.kernel.signature, this.bind(largest), [...largest.keys()]);
+    const { values } = this.bind(least);
+    const { ranges = new Map<string, Interval>() } = args.dynamic ?? {};
+    for (const [name, [low, high]] of ranges) ranges.set(name, [Math.max(low, Math.min(Number(values.get(name)), least.get(name) ?? 1)), high]);
+    return this.codeFor(args);
   }
 
   /** A scalar as a sum of the sizes, if it is one near `around` and as given. */
@@ -83,7 +93,7 @@ export class SizedKernel {
   }
 
   private bind(sizes: SizeTable): Arguments {
-    return bindArguments(this.kernel.signature, this.argumentsWith(sizes), new Map());
+    return bindArguments(this.kernel.signature, this.argumentsWith(new Map([...this.sizes, ...sizes])), new Map());
   }
 
   private codeFor(args: Arguments): Code {

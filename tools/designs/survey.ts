@@ -12,6 +12,7 @@ import { STACK_START } from "../../fabric/isa/memory.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
 import type { JobOptions } from "../run/job.ts";
 import { type Analysis, analyse } from "./analysis.ts";
+import { FittedFormulas } from "./fitted.ts";
 import { type DesignFormulas, Formulas } from "./formulas.ts";
 import { SizedKernel, type SizeTable } from "./sizes.ts";
 import { type Examined, type FabricCost, Study } from "./study.ts";
@@ -48,7 +49,8 @@ export class Survey {
   readonly search: DesignSearch;
   /** The legal designs that the options leave open, the best first. */
   readonly designs: Design[];
-  readonly formulas: Formulas | undefined;
+  private readonly derived: Formulas | undefined;
+  private readonly fitted: FittedFormulas | undefined;
   private readonly options: JobOptions;
 
   /** A nest of more than `most` operations is reduced, if it has sizes. */
@@ -74,12 +76,17 @@ export class Survey {
         this.study.designs,
       ];
     }
-    this.formulas = kernel && analysis && Formulas.of(kernel, analysis);
+    this.derived = kernel && analysis && Formulas.of(kernel, analysis);
+    this.fitted = kernel && analysis && new FittedFormulas(kernel, this.search, options.nest);
   }
 
   examine(given: Design): Listed {
     const examined = this.study.examine(this.isReduced ? this.counterpartOf(given) : given);
-    return { ...examined, given, formulas: this.formulas?.of(given) };
+    return { ...examined, given, formulas: this.formulasOf(given) };
+  }
+
+  formulasOf(design: Design): DesignFormulas | undefined {
+    return this.derived?.of(design) ?? this.fitted?.of(design);
   }
 
   onFabric({ given }: Listed): FabricCost {

@@ -23,6 +23,8 @@ export class LockStep {
   /** One for each computed value, in its maker's cell; then one for each use, in its user's; then some for operands. */
   readonly registers: Cells;
   readonly firstUse: number;
+  /** The words of the scalars of the last run. */
+  inputs: readonly number[][] = [];
   private readonly spare: number;
   private readonly graph: DependenceGraph;
   private readonly design: Placement;
@@ -49,6 +51,7 @@ export class LockStep {
   run(memory: Memory, inputs: readonly number[][]): void {
     const { graph, design, wiring } = this;
     const { cells, timeOf, steps } = design;
+    this.inputs = inputs.map((words) => [...words]);
     const due = new Groups(steps, timeOf);
     const arriving = new Groups(
       steps,

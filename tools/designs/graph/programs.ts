@@ -6,7 +6,7 @@ import { Groups } from "./groups.ts";
 import type { Placement } from "./placement.ts";
 
 /** One row of a cell's program, after Maslennikow: a function, and a box of iterations with the step of each. */
-interface ProgramRow {
+export interface ProgramRow {
   function: number;
   /** The first iteration, and its step from 1. */
   from: Vector;
@@ -38,6 +38,13 @@ function rolled(rows: readonly ProgramRow[]): ProgramRow[] {
   return result;
 }
 
+/** Rows in the order of their steps, as few nests of loops. */
+export function rolledUp(given: ProgramRow[]): ProgramRow[] {
+  let rows = given;
+  for (let before = Infinity; rows.length < before; rows = rolled(rows)) before = rows.length;
+  return rows;
+}
+
 /** By cell. */
 export function programsOf(
   { nodes }: DependenceGraph,
@@ -48,11 +55,10 @@ export function programsOf(
   return (cell) => {
     const own = [...members.of(cell)].sort((a, b) => timeOf[a] - timeOf[b]);
     return [...new Set(own.map((node) => functions.of[node]))].flatMap((does) => {
-      let rows = own
+      const rows = own
         .filter((node) => functions.of[node] === does)
         .map((node): ProgramRow => ({ function: does, from: nodes.at(node), step: timeOf[node] + 1, loops: [] }));
-      for (let before = Infinity; rows.length < before; rows = rolled(rows)) before = rows.length;
-      return rows;
+      return rolledUp(rows);
     });
   };
 }

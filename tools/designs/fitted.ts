@@ -1,0 +1,106 @@
+import { Affine, Variable } from "../../compiler/affine/affine.ts";
+import { solverWork } from "../../compiler/affine/budget.ts";
+import { Polynomial } from "../../compiler/affine/polynomial.ts";
+import type { Design } from "../../compiler/designs/design.ts";
+import { DesignSearch } from "../../compiler/designs/search.ts";
+import { InputError } from "../../compiler/diagnostic.ts";
+import { STACK_START } from "../../fabric/isa/memory.ts";
+import { analyse } from "./analysis.ts";
+import { polynomialText, ratioText } from "./formula-text.ts";
+import type { DesignFormulas } from "./formulas.ts";
+import type { SizedKernel } from "./sizes.ts";
+
+/**
+ * Formulas in one size for a design whose schedule changes with it, or whose loops are not affine in it: the
+ * polynomials through its counts at the next few sizes. They are not proved for others, and say so.
+ */
+
+/** Further sizes at which a polynomial must hold, past those that fix it. */
+const CHECKS = 2;
+const MAX_DEGREE = 4;
+/** Between sizes. The second serves loops with strides. */
+const GAPS = [1, 4];
+/** Of the solver, for all of a listing's. */
+const BUDGET = 2_000_000;
+
+/** By Newton's differences, through values at first, first + gap and so on. Undefined unless it has checks to spare. */
+function polynomialThrough(values: readonly number[], size: Variable, first: number, gap: number): Polynomial | undefined {
+  let [sum, basis, row] = [Polynomial.ZERO, Polynomial.of(1), values];
+  for (let degree = 0; row.length >= CHECKS; degree++) {
+    if (row.every((each) => each === 0)) return sum;
+    sum = sum.plus(basis, BigInt(row[0]));
+    const next = basis.times(Polynomial.of(Affine.of(size).minus(first + degree * gap)));
+    basis = new Polynomial(next.terms, next.denominator * BigInt(gap * (degree + 1)));
+    row = row.slice(1).map((each, at) => each - row[at]);
+  }
+  return undefined;
+}
+
+export class FittedFormulas {
+  private readonly kernel: SizedKernel;
+  private readonly search: DesignSearch;
+  private readonly line: number | undefined;
+  private readonly searches = new Map<string, DesignSearch | undefined>();
+  private spent = 0;
+
+  /** `search` is at the sizes given. */
+  constructor(kernel: SizedKernel, search: DesignSearch, line: number | undefined) {
+    [this.kernel, this.search, this.line] = [kernel, search, line];
+  }
+
+  of(design: Design): DesignFormulas | undefined {
+    if (design.relocate) return undefined;
+    const began = solverWork() - this.spent;
+    const sizes = [...this.kernel.sizes].sort((a, b) => b[1] - a[1]);
+    let found: DesignFormulas | undefined;
+    for (const [name] of sizes) for (const gap of GAPS) found ??= this.fit(design, name, gap, () => solverWork() - began < BUDGET);
+    this.spent = solverWork() - began;
+    return found;
+  }
+
+  private searchAt(name: string, value: number): DesignSearch | undefined {
+    const key = `${name}=${value}`;
+    if (!this.searches.has(key)) {
+      const analysis = unlessRefused(() => analyse(this.kernel.at(new Map([[name, value]])), this.line, STACK_START));
+      this.searches.set(key, analysis && new DesignSearch(analysis.space, []));
+    }
+    return this.searches.get(key);
+  }
+
+  private fit(design: Design, name: string, gap: number, isAffordable: () => boolean): DesignFormulas | undefined {
+    const { projection: project, allocation, schedule } = design;
+    const array = project ? { project } : { allocate: allocation };
+    // A schedule that the search finds is searched for again, and any other is kept.
+    const rank = unlessRefused(() => this.search.designs(array))?.findIndex((each) => String(each.schedule) === String(schedule)) ?? -1;
+    const [size, first] = [new Variable(name), this.kernel.sizes.get(name) ?? 0];
+    const rows = [[this.search.nodes, design.cells, design.steps, ...schedule]];
+    while (rows.length <= MAX_DEGREE + CHECKS && isAffordable()) {
+      const search = this.searchAt(name, first + gap * rows.length);
+      const own = unlessRefused(() => search?.designs(rank < 0 ? { ...array, schedule } : array)[Math.max(0, rank)]);
+      if (!search || !own || (gap > 1 && search.nodes === rows[0][0])) return undefined;
+      rows.push([search.nodes, own.cells, own.steps, ...own.schedule]);
+      const fits = rows[0].map((_, column) => polynomialThrough(rows.map((row) => row[column]), size, first, gap));
+      if (!fits.every((each) => each !== undefined)) continue;
+      const [nodes, cells, steps, ...entries] = fits;
+      if (search.nodes === rows[0][0]) return undefined;
+      return {
+        cells: polynomialText(cells),
+        steps: polynomialText(steps),
+        utilization: ratioText(nodes, [cells, steps]),
+        schedule: String(own.schedule) === String(schedule) ? undefined : entries.map(polynomialText),
+        conditions: [...this.kernel.sizes].flatMap(([other, value]) => (other === name ? [] : `${other} = ${value}`)),
+        fitted: { size: name, values: rows.map((_, at) => first + gap * at) },
+      };
+    }
+    return undefined;
+  }
+}
+
+function unlessRefused<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
