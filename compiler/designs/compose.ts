@@ -90,7 +90,7 @@ function isArrayAlgorithm(space: IterationSpace | undefined): space is Iteration
   return space !== undefined && space.axes.length > 1 && space.extremeDependences.length > 0;
 }
 
-/** The longest run of array algorithms around a nest, each of which takes results of those before it, as one space. It is faster than they are apart. */
+/** The longest run of array algorithms around a nest, each of which takes results of those before it, as one space. It is no slower than they are apart. */
 export function composition(region: Region, nest: number): Composition | undefined {
   const spaces = indicesTo(region.loops.length).map((each) =>
     obstacleIn(region, statementsOf(region, [each])) ? null : spaceOfNest(region, each),
@@ -120,7 +120,7 @@ export function composition(region: Region, nest: number): Composition | undefin
         };
       });
       const best = cheapestOf(ways, ({ cost }) => cost);
-      if (!best || best.cost[0] >= apart[0].steps + apart[1].steps) break;
+      if (!best || best.cost[0] > apart[0].steps + apart[1].steps) break;
       whole.space = best.space;
       whole.nests.push(next);
       whole.joints.push(best.joint);

@@ -7,7 +7,7 @@ import { recurrencesOf } from "../../tools/designs/graph/recurrences.ts";
 import { designOf as reportedDesign } from "../../tools/report/figures.ts";
 import { nested } from "../../tools/report/json.ts";
 import { arrayIn } from "../../tools/run/inputs.ts";
-import { study } from "../support/designs.ts";
+import { study, unless } from "../support/designs.ts";
 import { evaluate, randomNest } from "../support/nests.ts";
 import { run } from "../support/run.ts";
 
@@ -49,15 +49,6 @@ function expectRecurrencesToGive({ values, returnValue }, { graph, nest, image, 
       element.split(" ").reduce((part, key) => part[key], { ...values, s: returnValue }),
       element,
     ).toBe(value);
-}
-
-function unless(refusal, attempt) {
-  try {
-    return attempt();
-  } catch (error) {
-    if (refusal.test(error.message)) return undefined;
-    throw error;
-  }
 }
 
 test.for(indicesTo(COUNT).map((at) => FIRST + at))("random nest %i", (seed, { skip }) => {

@@ -19,20 +19,49 @@ function specialWords(type) {
   if (!isFloat(type)) return [0n, 1n, 2n, 31n, sign - 1n, sign, sign + 1n, 2n * sign - 1n];
   const [E, F] = floatShape(type);
   const word = (exponent, fraction) => (exponent << BigInt(F)) | fraction;
-  const magnitudes = [0n, 1n, ones(F), word(1n, 0n), word(ones(E - 1), 0n), word(ones(E) - 1n, ones(F)), word(ones(E), 0n), word(ones(E), 1n)];
+  const magnitudes = [
+    0n,
+    1n,
+    ones(F),
+    word(1n, 0n),
+    word(ones(E - 1), 0n),
+    word(ones(E) - 1n, ones(F)),
+    word(ones(E), 0n),
+    word(ones(E), 1n),
+  ];
   return [...magnitudes, ...magnitudes.slice(0, -1).map((each) => each | sign)];
 }
 
 /** Runs of ones and zeros make ties and carries; exponents near each other, or near an end, make cancellation and underflow. */
 function randomWord(type, random, other) {
-  const any = (bits) => BigInt.asUintN(bits, [0, 1, 2, 3].reduce((so) => (so << 16n) | BigInt(random.below(65536)), 0n));
+  const any = (bits) =>
+    BigInt.asUintN(
+      bits,
+      [0, 1, 2, 3].reduce((so) => (so << 16n) | BigInt(random.below(65536)), 0n),
+    );
   const patterned = (bits) => {
     const low = ones(random.below(bits + 1));
-    return random.pick([any(bits), any(bits), any(bits) & low, any(bits) | low, any(bits) & ~low, low, ones(bits) ^ low]);
+    return random.pick([
+      any(bits),
+      any(bits),
+      any(bits) & low,
+      any(bits) | low,
+      any(bits) & ~low,
+      low,
+      ones(bits) ^ low,
+    ]);
   };
   if (!isFloat(type)) return patterned(bitsIn(type));
   const [E, F] = floatShape(type);
-  const centre = random.pick([0n, ones(E - 1), ones(E - 1) + 31n, ones(E - 1) + 63n, ones(E), any(E), ...Array(3).fill(other >> BigInt(F))]);
+  const centre = random.pick([
+    0n,
+    ones(E - 1),
+    ones(E - 1) + 31n,
+    ones(E - 1) + 63n,
+    ones(E),
+    any(E),
+    ...Array(3).fill(other >> BigInt(F)),
+  ]);
   const reach = random.pick([1, 2, F + 4]);
   const exponent = BigInt.asUintN(E, centre + BigInt(random.below(2 * reach + 1) - reach));
   return (any(1) << BigInt(E + F)) | (exponent << BigInt(F)) | patterned(F);
@@ -41,7 +70,9 @@ function randomWord(type, random, other) {
 /** Each with the result last. Operands that fault are left out. */
 export function casesFor({ name, operands, result, evaluate }, count) {
   const random = new Random(1, name);
-  const special = operands.slice(0, 2).reduce((all, type) => all.flatMap((start) => specialWords(type).map((word) => [...start, word])), [[]]);
+  const special = operands
+    .slice(0, 2)
+    .reduce((all, type) => all.flatMap((start) => specialWords(type).map((word) => [...start, word])), [[]]);
   const cells = new Cells(4);
   return [...special, ...Array(count).fill([])].flatMap((start) => {
     const words = [...start];
@@ -66,7 +97,12 @@ const BENCHES = {
           ({ name, operands, result, count }, id) => `
         ${operands.map((type, at) => `logic [${bitsIn(type) - 1}:0] x${id}_${at};`).join("")} logic [${bitsIn(result) - 1}:0] y${id};
         logic [63:0] words${id}[0:${count * operands.length - 1}];
-        ${verilogUnit(name, operands.map((_, at) => `x${id}_${at}`), `y${id}`, bitsIn(result)).join("\n")}
+        ${verilogUnit(
+          name,
+          operands.map((_, at) => `x${id}_${at}`),
+          `y${id}`,
+          bitsIn(result),
+        ).join("\n")}
         initial begin
           $readmemh("${id}.hex", words${id});
           for (int k = 0; k < ${count}; k++) begin
@@ -81,7 +117,9 @@ const BENCHES = {
   vhdl: {
     extension: "vhd",
     command: "ghdl -c --std=08 *.vhd -r bench",
-    text: (units) => `library ieee; use ieee.std_logic_1164.all, ieee.numeric_std.all, std.textio.all, work.array_arithmetic.all;
+    text: (
+      units,
+    ) => `library ieee; use ieee.std_logic_1164.all, ieee.numeric_std.all, std.textio.all, work.array_arithmetic.all;
       entity bench is end; architecture test of bench is begin
       ${units
         .map(
@@ -112,7 +150,10 @@ export function wrongResults(language, operations, count) {
   const files = [
     ...parts.map((file) => [file, readFileSync(`${folder}/${file}`, "utf8")]),
     [`bench.${extension}`, text(operations.map((operation, id) => ({ ...operation, count: cases[id].length })))],
-    ...cases.map((own, id) => [`${id}.hex`, own.flatMap((words) => words.slice(0, -1).map((word) => `${word.toString(16).padStart(16, "0")}\n`)).join("")]),
+    ...cases.map((own, id) => [
+      `${id}.hex`,
+      own.flatMap((words) => words.slice(0, -1).map((word) => `${word.toString(16).padStart(16, "0")}\n`)).join(""),
+    ]),
   ];
   const lines = runOn(files, command).output.trim().split("\n");
   const got = operations.map(() => []);
@@ -127,7 +168,8 @@ export function wrongResults(language, operations, count) {
     const isNan = (word) => isFloat(result) && word !== undefined && (word & ones(E + F)) > ones(E) << BigInt(F);
     for (const [at, words] of cases[id].entries()) {
       const [own, wanted] = [got[id][at], words.at(-1)];
-      if (own !== wanted && !(isNan(own) && isNan(wanted))) wrong.push(`${name} ${words.map((word) => word.toString(16))} gives ${own?.toString(16)}`);
+      if (own !== wanted && !(isNan(own) && isNan(wanted)))
+        wrong.push(`${name} ${words.map((word) => word.toString(16))} gives ${own?.toString(16)}`);
     }
   }
   return { wrong, cases: cases.reduce((sum, { length }) => sum + length, 0) };

@@ -18,3 +18,13 @@ export function best(nest, options) {
   const { cells, steps } = examined.design;
   return { ...examined, study: own, cells: cells.count, steps, verified: examined.mismatch === undefined };
 }
+
+/** Undefined if the attempt is refused with such a message. */
+export function unless(refusal, attempt) {
+  try {
+    return attempt();
+  } catch (error) {
+    if (refusal.test(error.message)) return undefined;
+    throw error;
+  }
+}

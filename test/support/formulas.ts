@@ -41,7 +41,10 @@ export function compareFormulas(file, top, expect) {
       const where = `${file.name} at ${arg}: ${JSON.stringify(formulas)}`;
       expect(valueOfFormula(formulas.cells, sizes), where).toBe(cells.count);
       expect(valueOfFormula(formulas.steps, sizes), where).toBe(steps);
-      expect(valueOfFormula(formulas.utilization, sizes), where).toBeCloseTo(graph.nodes.count / (cells.count * steps), 12);
+      expect(valueOfFormula(formulas.utilization, sizes), where).toBeCloseTo(
+        graph.nodes.count / (cells.count * steps),
+        12,
+      );
       counts.compared++;
     }
   }

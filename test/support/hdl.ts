@@ -10,7 +10,10 @@ function lacks(program, flag, what) {
   return missing;
 }
 
-export const noSimulator = { verilog: lacks("iverilog", "-V", "simulate Verilog"), vhdl: lacks("ghdl", "--version", "simulate VHDL") };
+export const noSimulator = {
+  verilog: lacks("iverilog", "-V", "simulate Verilog"),
+  vhdl: lacks("ghdl", "--version", "simulate VHDL"),
+};
 export const noYosys = lacks("yosys", "-V", "synthesise");
 
 /** Runs a command in a folder of its own that holds these files. */
@@ -18,7 +21,11 @@ export function runOn(files, command) {
   const folder = mkdtempSync(join(tmpdir(), "fabric-hdl-"));
   try {
     for (const [name, text] of files) writeFileSync(join(folder, name), text);
-    const { status, stdout, stderr } = spawnSync("sh", ["-c", command], { cwd: folder, encoding: "utf8", maxBuffer: 1 << 28 });
+    const { status, stdout, stderr } = spawnSync("sh", ["-c", command], {
+      cwd: folder,
+      encoding: "utf8",
+      maxBuffer: 1 << 28,
+    });
     return { status, output: stdout + stderr };
   } finally {
     rmSync(folder, { recursive: true, force: true });

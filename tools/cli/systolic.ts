@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { SystolicFlags } from "../designs/command.ts";
 import { maxCyclesOption, wholeNumber, withKernelOptions } from "./options.ts";
 
@@ -7,6 +7,8 @@ Examples:
   fabric systolic matmul --arg n=4
   fabric systolic matmul --arg n=4 --schedule 1,1,1 --project 1,1,1 --svg hexagon.svg
   fabric systolic trisolve --project 1,1 --stages mul=3,add=3 --coalesce auto
+  fabric systolic qrd --arg n=4 --hdl verilog -o qrd
+  fabric systolic matmul --arg n=2 --petri product.pnml
   fabric systolic conv2d --cells 9 --watch`;
 
 export function addSystolicCommand(program: Command, programArguments: string[]): void {
@@ -17,6 +19,14 @@ export function addSystolicCommand(program: Command, programArguments: string[])
     .option("--no-fabric", "run the designs only in lock step")
     .option("--svg <file>", "draw the best design's array and space-time chart")
     .option("--graph <file>", "write the dependence graph, as .dot, .svg or .json")
+    .addOption(
+      new Option("--hdl <language>", "write the best design as hardware, with a testbench").choices([
+        "verilog",
+        "vhdl",
+      ]),
+    )
+    .option("-o, --output <dir>", "the folder for --hdl")
+    .option("--petri <file>", "write the best design as a Petri net, in .pnml, .dot or .svg, and play it")
     .option("--watch", "step through the designs in the terminal")
     .option("--ascii", "draw with ASCII characters only")
     .addOption(maxCyclesOption())

@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
@@ -11,7 +13,10 @@ import { toJson } from "../report/json.ts";
 import { formatDiagnostic } from "../report/text.ts";
 import { MAX_OPERATIONS } from "./graph/enumerate.ts";
 import { graphWriterFor } from "./graph-file.ts";
+import type { LANGUAGES } from "./hdl/files.ts";
 import { studyJson } from "./json.ts";
+import { netWriterFor } from "./petri/formats.ts";
+import { checkFolder, hdlProduct, makeFolder, petriProduct } from "./products.ts";
 import type { Examined } from "./study.ts";
 import { Survey } from "./survey.ts";
 import { designSvg } from "./svg.ts";
@@ -23,6 +28,9 @@ export interface SystolicFlags extends KernelFlags {
   fabric?: boolean;
   svg?: string;
   graph?: string;
+  hdl?: keyof typeof LANGUAGES;
+  output?: string;
+  petri?: string;
   watch?: boolean;
   ascii?: boolean;
 }
@@ -39,31 +47,56 @@ function faultOf({ mismatch, fabric }: Examined): string | undefined {
 }
 
 export async function systolicCommand(files: string[], flags: SystolicFlags): Promise<number> {
-  const { json, full = false, svg, graph } = flags;
+  const { json, full = false, svg, graph, hdl, output, petri } = flags;
   if (flags.mapping && flags.mapping !== "auto" && flags.mapping !== "systolic")
     throw new InputError(`a design is a systolic array, so it cannot go with --mapping ${flags.mapping}`);
   if (flags.fastMath) throw new InputError("a design keeps the source's roundings, so it cannot go with --fast-math");
-  const targets = Object.entries({ "--svg": svg, "--graph": graph }).filter(
+  if (hdl && output === undefined) throw new InputError("--hdl needs a folder for its files; give it with -o DIR");
+  if (!hdl && output !== undefined) throw new InputError("-o names the folder for --hdl verilog or --hdl vhdl");
+  if (output !== undefined) checkFolder(output);
+  if (petri) netWriterFor(petri);
+  const targets = Object.entries({ "--svg": svg, "--graph": graph, "--petri": petri }).filter(
     (target): target is [string, string] => target[1] !== undefined,
   );
-  checkTargets(targets satisfies Target[], inputsOf(files, flags), []);
+  // A file may go into the folder that is yet to be made.
+  const isInNewFolder = ([, path]: Target): boolean =>
+    output !== undefined && !existsSync(output) && resolve(dirname(path)) === resolve(output);
+  checkTargets(
+    targets.filter((target) => !isInNewFolder(target)),
+    inputsOf(files, flags),
+    [],
+  );
   const writeGraph = graph && graphWriterFor(graph);
   const watching = flags.watch && !json && process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
 
   const selected = flags.project !== undefined || flags.allocate !== undefined;
   const isDetailed = selected || full || [flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
-  const most = targets.length > 0 || watching ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED;
+  const most = targets.length > 0 || hdl || watching ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED;
   const survey = new Survey(files.map(readSource), jobOptions(flags), most, [files[0], ...flags.programArguments]);
   const { study } = survey;
   const affordable = Math.ceil(MAX_WORK / study.graph.trace.statements.length);
-  const top = flags.top ?? (full ? Infinity : Math.min(json || watching ? Infinity : TOP, affordable));
+  const top =
+    flags.top ?? (full ? Infinity : hdl || petri ? 1 : Math.min(json || watching ? Infinity : TOP, affordable));
   const examined = survey.designs.slice(0, top).map((design) => survey.examine(design));
+  const [best] = examined;
+  // A testbench's words come from the run in lock step, so they are no use unless that was right.
+  const products = [
+    ...(hdl && output && !best.mismatch ? [hdlProduct(study, best, hdl, output)] : []),
+    ...(petri ? [await petriProduct(study, best, petri)] : []),
+  ];
   const outputs = [
-    ...(svg ? [[svg, [designSvg(study, examined[0])]] as const] : []),
+    ...products.flatMap((product) => product.files.map(([path, text]) => [path, [text]] as const)),
+    ...(svg ? [[svg, [designSvg(study, best)]] as const] : []),
     ...(graph && writeGraph ? [[graph, [writeGraph(study)]] as const] : []),
   ];
   for (const each of (flags.fabric ?? (selected && !survey.isReduced)) ? examined : [])
-    each.fabric = survey.onFabric(each);
+    Object.assign(each, survey.onFabric(each));
+  if (output && !best.mismatch) makeFolder(output);
+  checkTargets(
+    outputs.map(([path]) => [targets.find((target) => target[1] === path)?.[0] ?? "--hdl", path]),
+    inputsOf(files, flags),
+    [],
+  );
   writeAll(outputs);
 
   const terminal = new Terminal(files[0], [], false);
@@ -74,9 +107,9 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
       pathToFileURL(packagePath("dist", "array-viewer.js")).href
     );
     await viewer.showArrays(study, examined, appearance);
-  } else if (json) terminal.say("stdout", `${toJson(studyJson(survey, examined, selected || full))}\n`);
-  else terminal.say("stdout", studyText(survey, examined, { selected, full, ascii: appearance.ascii }));
-  const fault = examined.map(faultOf).find(Boolean);
+  } else if (json) terminal.say("stdout", `${toJson(studyJson(survey, examined, selected || full, products))}\n`);
+  else terminal.say("stdout", studyText(survey, examined, products, { selected, full, ascii: appearance.ascii }));
+  const fault = [...examined.map(faultOf), ...products.map((product) => product.fault)].find(Boolean);
   if (fault) terminal.say("stderr", formatDiagnostic("error", { message: `not verified: ${fault}` }));
   return fault ? 1 : 0;
 }

@@ -15,6 +15,7 @@ import {
   formulasName,
   functionName,
   letterOf,
+  mm2Name,
   otherSchedule,
   sizeName,
   wayName,
@@ -74,6 +75,14 @@ export function publishedLines({ study, isReduced }: Survey, { design }: Examine
   return labelled("published", `${plural(steps, "step")} on ${plural(cells, "cell")}, by the formula of ${source}`);
 }
 
+function areaName({ area, fabric }: Listed): string {
+  const shared = fabric && "area" in fabric && fabric.area;
+  return [
+    ...(area ? [`${mm2Name(area.mm2)} mm2 as a dedicated array`] : []),
+    ...(shared ? [`${mm2Name(shared.tiles)} mm2 in the fabric's tiles that work, of ${mm2Name(shared.machine)}`] : []),
+  ].join("; ");
+}
+
 export function designLines(survey: Survey, examined: Listed, options: TextOptions): string[] {
   const { study } = survey;
   const { given, formulas, design, wiring, measures, mismatch, fabric } = examined;
@@ -104,6 +113,7 @@ export function designLines(survey: Survey, examined: Listed, options: TextOptio
     ...labelled("ideal", sizeName(given.cells, given.steps, survey.search.nodes)),
     ...labelled("formulas", formulas ? formulasName(formulas) : ""),
     ...labelled("fabric", fabric ? fabricName(fabric) : ""),
+    ...labelled("area", areaName(examined)),
     ...publishedLines(survey, examined),
     ...labelled(
       "bounds",

@@ -24,7 +24,12 @@ const GAPS = [1, 4];
 const BUDGET = 2_000_000;
 
 /** By Newton's differences, through values at first, first + gap and so on. Undefined unless it has checks to spare. */
-function polynomialThrough(values: readonly number[], size: Variable, first: number, gap: number): Polynomial | undefined {
+function polynomialThrough(
+  values: readonly number[],
+  size: Variable,
+  first: number,
+  gap: number,
+): Polynomial | undefined {
   let [sum, basis, row] = [Polynomial.ZERO, Polynomial.of(1), values];
   for (let degree = 0; row.length >= CHECKS; degree++) {
     if (row.every((each) => each === 0)) return sum;
@@ -53,7 +58,8 @@ export class FittedFormulas {
     const began = solverWork() - this.spent;
     const sizes = [...this.kernel.sizes].sort((a, b) => b[1] - a[1]);
     let found: DesignFormulas | undefined;
-    for (const [name] of sizes) for (const gap of GAPS) found ??= this.fit(design, name, gap, () => solverWork() - began < BUDGET);
+    for (const [name] of sizes)
+      for (const gap of GAPS) found ??= this.fit(design, name, gap, () => solverWork() - began < BUDGET);
     this.spent = solverWork() - began;
     return found;
   }
@@ -71,7 +77,10 @@ export class FittedFormulas {
     const { projection: project, allocation, schedule } = design;
     const array = project ? { project } : { allocate: allocation };
     // A schedule that the search finds is searched for again, and any other is kept.
-    const rank = unlessRefused(() => this.search.designs(array))?.findIndex((each) => String(each.schedule) === String(schedule)) ?? -1;
+    const rank =
+      unlessRefused(() => this.search.designs(array))?.findIndex(
+        (each) => String(each.schedule) === String(schedule),
+      ) ?? -1;
     const [size, first] = [new Variable(name), this.kernel.sizes.get(name) ?? 0];
     const rows = [[this.search.nodes, design.cells, design.steps, ...schedule]];
     while (rows.length <= MAX_DEGREE + CHECKS && isAffordable()) {
@@ -79,7 +88,14 @@ export class FittedFormulas {
       const own = unlessRefused(() => search?.designs(rank < 0 ? { ...array, schedule } : array)[Math.max(0, rank)]);
       if (!search || !own || (gap > 1 && search.nodes === rows[0][0])) return undefined;
       rows.push([search.nodes, own.cells, own.steps, ...own.schedule]);
-      const fits = rows[0].map((_, column) => polynomialThrough(rows.map((row) => row[column]), size, first, gap));
+      const fits = rows[0].map((_, column) =>
+        polynomialThrough(
+          rows.map((row) => row[column]),
+          size,
+          first,
+          gap,
+        ),
+      );
       if (!fits.every((each) => each !== undefined)) continue;
       const [nodes, cells, steps, ...entries] = fits;
       if (search.nodes === rows[0][0]) return undefined;

@@ -10,9 +10,9 @@ import { collisionsOf } from "../../compiler/designs/legality.ts";
 import type { IterationSpace } from "../../compiler/designs/space.ts";
 import { formOf } from "../../compiler/designs/vectors.ts";
 import type { Analysis } from "./analysis.ts";
-import { rangesOf, type SizeRange, type SymbolicSpace, symbolicSpace } from "./symbolic.ts";
 import { conditionText, polynomialText, ratioText } from "./formula-text.ts";
 import type { SizedKernel, SizeTable } from "./sizes.ts";
+import { rangesOf, type SizeRange, type SymbolicSpace, symbolicSpace } from "./symbolic.ts";
 
 /** Cells, steps and utilization in the sizes, counted on the loops as they are described with the sizes as symbols. */
 
@@ -59,7 +59,9 @@ export class Formulas {
     const { given, least, large, largest } = range;
     [this.space, this.symbols, this.sizes, this.given, this.large] = [space, symbols, sizes, given, large];
     this.domain = space.domain.map((part) => part.substitute(symbols));
-    this.context = Polyhedron.ALL.and(sizes.flatMap((size) => between(Affine.of(size), [1, largest.get(size.name) ?? 1])));
+    this.context = Polyhedron.ALL.and(
+      sizes.flatMap((size) => between(Affine.of(size), [1, largest.get(size.name) ?? 1])),
+    );
     this.assumed = Polyhedron.ALL.and(sizes.map((size) => Affine.of(size).minus(least.get(size.name) ?? 1)));
     this.held = [...given].flatMap(([name, value]) => (large.has(name) ? [] : `${name} = ${value}`));
     this.work = this.formulaOf(countOf(this.domain, space.coordinates));
@@ -71,7 +73,11 @@ export class Formulas {
     const attempt = (range: SizeRange): Formulas | undefined => {
       const symbolic = withinBudget(BUDGET, () => symbolicSpace(kernel, analysis, range));
       const found = symbolic && withinBudget(BUDGET, () => new Formulas(symbolic, range));
-      return found && found.atGiven(found.work) === nodes && found.work.value.terms.some(({ factors }) => factors.length > 0) ? found : undefined;
+      return found &&
+        found.atGiven(found.work) === nodes &&
+        found.work.value.terms.some(({ factors }) => factors.length > 0)
+        ? found
+        : undefined;
     };
     return withinBudget(2 * BUDGET, () => {
       let found: Formulas | undefined;
@@ -109,7 +115,9 @@ export class Formulas {
       illegal &&
       this.conditionsAgainst([...illegal, ...[this.work, cells, steps].flatMap(({ exceptions }) => exceptions)]);
     const utilization = ratioText(this.work.value, [cells.value, steps.value]);
-    return conditions && { cells: polynomialText(cells.value), steps: polynomialText(steps.value), utilization, conditions };
+    return (
+      conditions && { cells: polynomialText(cells.value), steps: polynomialText(steps.value), utilization, conditions }
+    );
   }
 
   private atGiven({ count }: Formula): number {

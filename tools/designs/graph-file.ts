@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import { indicesTo, vectorName } from "../../compiler/designs/vectors.ts";
 import { grouped, InputError } from "../../compiler/diagnostic.ts";
-import { printable } from "../export/markup.ts";
+import { quoted } from "../export/dot.ts";
 import { toJson } from "../report/json.ts";
 import { everyEdge } from "./graph/routes.ts";
 import { graphSvg } from "./graph-svg.ts";
@@ -34,8 +34,6 @@ function graphJson(study: Study): string {
 function graphDot(study: Study): string {
   const { graph, functions, image, nest } = study;
   // Graphviz reads backslashes and entities even between quotes.
-  const quoted = (...lines: string[]): string =>
-    `"${lines.map((line) => printable(line).replace(/[\\"]/g, "\\$&").replaceAll("&", "&amp;")).join("\\n")}"`;
   const nodes = indicesTo(graph.nodes.count).map((node) => {
     const does = functions.of[node];
     return `  n${node} [label=${quoted(vectorName(graph.nodes.at(node)), functionName(functions.names[does]))}, fillcolor="${shadeOf(does)}"];`;

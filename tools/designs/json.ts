@@ -7,6 +7,7 @@ import { counterDefinitions, jointsOf } from "./graph/names.ts";
 import { programsOf } from "./graph/programs.ts";
 import { recurrencesOf } from "./graph/recurrences.ts";
 import { optionsOf } from "./labels.ts";
+import type { Product } from "./products.ts";
 import { publishedFor } from "./published.ts";
 import type { Examined, Study } from "./study.ts";
 import type { Listed, Survey } from "./survey.ts";
@@ -52,7 +53,7 @@ function runJson(study: Study, examined: Examined, withPrograms: boolean): Recor
 }
 
 function designJson(survey: Survey, listed: Listed, withPrograms: boolean): Json {
-  const { given, formulas, mismatch, fabric } = listed;
+  const { given, formulas, mismatch, fabric, area } = listed;
   const { schedule, projection = null, allocation, fold, coalesce, stages, slowdown, cells, steps } = given;
   const run = runJson(survey.study, listed, withPrograms);
   const utilization = survey.search.nodes / (cells * steps);
@@ -71,12 +72,18 @@ function designJson(survey: Survey, listed: Listed, withPrograms: boolean): Json
     formulas: formulas && { ...formulas },
     verified: mismatch === undefined,
     mismatch,
+    area: area && { ...area },
     fabric,
   };
 }
 
 /** docs/designs.md explains each field. */
-export function studyJson(survey: Survey, examined: readonly Listed[], withPrograms: boolean): Json {
+export function studyJson(
+  survey: Survey,
+  examined: readonly Listed[],
+  withPrograms: boolean,
+  products: readonly Product[],
+): Json {
   const { study, search } = survey;
   const { image, graph, nest } = study;
   const { edges } = nest;
@@ -105,6 +112,7 @@ export function studyJson(survey: Survey, examined: readonly Listed[], withProgr
     ...(survey.isReduced ? { sample: ofGraph } : ofGraph),
     found: survey.designs.length,
     designs: examined.map((each) => designJson(survey, each, withPrograms)),
+    ...Object.fromEntries(products.map(({ option, json }) => [option, json])),
     warnings: study.warnings.map(diagnosticJson),
   };
 }

@@ -93,6 +93,10 @@ export function formulasName({ cells, steps, utilization, schedule, conditions, 
   ].join("; ");
 }
 
+export function mm2Name(mm2: number): string {
+  return String(Number(mm2.toPrecision(3)));
+}
+
 export function fabricName(fabric: FabricCost): string {
   if ("error" in fabric) return `${fabric.verified === false ? "FAILED" : "not run"}: ${fabric.error}`;
   const { verified, cycles, ces } = fabric;

@@ -74,7 +74,8 @@ export class SizedKernel {
     const args = withDynamicSizes(this.kernel.signature, this.bind(largest), [...largest.keys()]);
     const { values } = this.bind(least);
     const { ranges = new Map<string, Interval>() } = args.dynamic ?? {};
-    for (const [name, [low, high]] of ranges) ranges.set(name, [Math.max(low, Math.min(Number(values.get(name)), least.get(name) ?? 1)), high]);
+    for (const [name, [low, high]] of ranges)
+      ranges.set(name, [Math.max(low, Math.min(Number(values.get(name)), least.get(name) ?? 1)), high]);
     return this.codeFor(args);
   }
 

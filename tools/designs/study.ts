@@ -6,6 +6,7 @@ import { type Diagnostic, InputError, type SourceFile } from "../../compiler/dia
 import type { Image } from "../../compiler/image/schema.ts";
 import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import type { IrFunction } from "../../compiler/ir/ir.ts";
+import { areaOf } from "../../fabric/arch/area.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 import { fromWords, type Scalar } from "../../fabric/isa/values.ts";
 import { Host } from "../host/host.ts";
@@ -27,9 +28,20 @@ import { type Wiring, wiringOf } from "./graph/wiring.ts";
 import type { IsolatedNest } from "./isolate.ts";
 import { subjectOf } from "./subject.ts";
 
+/** In mm2: the tiles that launched, each with its router and links; and the whole machine. */
+type FabricArea = { tiles: number; machine: number };
+
 /** What a design costs on the honeycomb; or why it cannot be mapped, or why its run failed and so is not verified. */
 export type FabricCost =
-  | { verified: boolean; cycles: number; ces: number; workRatio: number; otherLoops: boolean; mapping: string }
+  | {
+      verified: boolean;
+      cycles: number;
+      ces: number;
+      workRatio: number;
+      otherLoops: boolean;
+      mapping: string;
+      area: FabricArea;
+    }
   | { error: string; verified?: false };
 
 /** A design that has been run. */
@@ -143,6 +155,7 @@ export class Study {
       if (own.length === 0) return { error: "with this data the kernel never reaches the nest" };
       if (own.length < this.nest.nests.length)
         return { error: "these nests do not fit on the fabric as one array; --nest LINE takes one alone" };
+      const { tiles, mm2 } = areaOf(run.image.architecture, run.image.program.cfus);
       const mapping = own.find(({ estimate }) => estimate)?.reason ?? own[0].reason;
       return {
         verified: run.mismatch === undefined,
@@ -151,6 +164,10 @@ export class Study {
         workRatio,
         otherLoops,
         mapping,
+        area: {
+          tiles: tiles.reduce((sum, each, tile) => sum + (run.longest.counters.ces[tile].launch > 0 ? each : 0), 0),
+          machine: mm2,
+        },
       };
     } catch (error) {
       if (!(error instanceof InputError || error instanceof RunFailure)) throw error;

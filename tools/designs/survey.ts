@@ -8,25 +8,32 @@ import { DesignSearch } from "../../compiler/designs/search.ts";
 import { dot, formOf } from "../../compiler/designs/vectors.ts";
 import type { SourceFile } from "../../compiler/diagnostic.ts";
 import { isGenerator } from "../../compiler/kernel.ts";
+import { technologyOf } from "../../fabric/arch/technology/technology.ts";
 import { STACK_START } from "../../fabric/isa/memory.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
 import type { JobOptions } from "../run/job.ts";
 import { type Analysis, analyse } from "./analysis.ts";
 import { FittedFormulas } from "./fitted.ts";
 import { type DesignFormulas, Formulas } from "./formulas.ts";
+import { type ArrayArea, areaOfCircuit } from "./hdl/area.ts";
+import { circuitOf } from "./hdl/netlist.ts";
 import { SizedKernel, type SizeTable } from "./sizes.ts";
-import { type Examined, type FabricCost, Study } from "./study.ts";
+import { type Examined, Study } from "./study.ts";
 
 /** A design at the sizes that are given, with its run at the sizes of the study. */
 export interface Listed extends Examined {
   given: Design;
   formulas: DesignFormulas | undefined;
+  /** As dedicated hardware. */
+  area?: ArrayArea | undefined;
 }
 
 /** About how many nodes a reduced nest has. */
 const SAMPLE_NODES = 600;
 /** The activity of a longer design is not listed. */
 const MAX_ACTIVITY = 20_000;
+/** In operations. An area comes from the netlist, which takes each in turn. */
+const MAX_PRICED = 200_000;
 
 function operationsIn({ space }: Analysis): number {
   return space.statements.reduce((sum, { domain, counters }) => sum + countAt(countOf(domain, counters)), 0);
@@ -89,8 +96,12 @@ export class Survey {
     return this.derived?.of(design) ?? this.fitted?.of(design);
   }
 
-  onFabric({ given }: Listed): FabricCost {
-    return this.study.onFabric(given, this.options);
+  /** The design on the fabric, and the area of its own hardware to set beside that. */
+  onFabric(listed: Listed): Pick<Listed, "fabric" | "area"> {
+    const { study } = this;
+    const isPriced = !this.isReduced && !listed.mismatch && study.graph.trace.statements.length <= MAX_PRICED;
+    const area = isPriced ? areaOfCircuit(circuitOf(study, listed), technologyOf(study.image.architecture)) : undefined;
+    return { fabric: study.onFabric(listed.given, this.options), area };
   }
 
   /** The busy cells at each step, as a count in the time. Undefined for a design that is folded, retimed or very long. */

@@ -41,7 +41,12 @@ export function rangesOf(given: SizeTable): SizeRange[] {
   return choices.flatMap((sizes) => {
     const large = new Map(sizes.map(([name, value], rank) => [name, value + SPREAD * (rank + 2)]));
     const largest = new Map([...large].map(([name, value]) => [name, Math.max(value, LARGEST)]));
-    return [new Map(sizes.map(([name]) => [name, 1])), new Map(sizes)].map((least) => ({ given, least, large, largest }));
+    return [new Map(sizes.map(([name]) => [name, 1])), new Map(sizes)].map((least) => ({
+      given,
+      least,
+      large,
+      largest,
+    }));
   });
 }
 
@@ -60,14 +65,19 @@ function regionWithin(kernel: SizedKernel, fixed: Region, least: SizeTable, larg
 
 function sumOf(value: Value, parameter: (name: string) => Affine | undefined): Affine | undefined {
   if (value.kind === "parameter") return value.range && value.name ? parameter(value.name) : undefined;
-  if (value.kind === "constant") return value.type === "i32" || value.type === "i64" ? Affine.of(Number(value.value)) : undefined;
+  if (value.kind === "constant")
+    return value.type === "i32" || value.type === "i64" ? Affine.of(Number(value.value)) : undefined;
   const [a, b] = value.kind === "operation" ? value.operands.map((each) => sumOf(each, parameter)) : [];
   if (value.kind !== "operation" || !a || !b) return undefined;
   const verb = verbOf(value.operation.name).replace(/^u/, "");
   if (verb === "add" || verb === "sub") return a.plus(b, verb === "add" ? 1 : -1);
   const number = verb === "shl" || verb === "shr" ? 2 ** b.constant : b.constant;
   if (!b.isConstant || number <= 0) return undefined;
-  return verb === "mul" || verb === "shl" ? a.times(number) : verb === "div" || verb === "shr" ? a.over(number) : undefined;
+  return verb === "mul" || verb === "shl"
+    ? a.times(number)
+    : verb === "div" || verb === "shr"
+      ? a.over(number)
+      : undefined;
 }
 
 /** Undefined where the loops are not affine in those sizes. */
@@ -92,11 +102,18 @@ export function symbolicSpace(kernel: SizedKernel, analysis: Analysis, range: Si
   const { recipes } = region.symbols;
   const isAffine = ({ constraints }: Polyhedron): boolean =>
     constraints.every(({ variables }) =>
-      variables.every(({ factors, roots }) => factors.length === 1 && roots.every((root) => symbols.has(root) || !recipes.has(root))),
+      variables.every(
+        ({ factors, roots }) => factors.length === 1 && roots.every((root) => symbols.has(root) || !recipes.has(root)),
+      ),
     );
-  const sets = region.statements.flatMap(({ domain, operands }) => [...domain, ...operands.flat().map((each) => each.domain)]);
+  const sets = region.statements.flatMap(({ domain, operands }) => [
+    ...domain,
+    ...operands.flat().map((each) => each.domain),
+  ]);
   if (symbols.size === 0 || !sets.every(isAffine)) return undefined;
-  const values = new Map([...symbols].map(([symbol, sum]) => [symbol, Affine.of(sum.evaluate(({ name }) => large.get(name) ?? 0))]));
+  const values = new Map(
+    [...symbols].map(([symbol, sum]) => [symbol, Affine.of(sum.evaluate(({ name }) => large.get(name) ?? 0))]),
+  );
   const space = nests
     .map((nest) => spaceOfNest(region, nest, values))
     .reduce((first, second, at) => first && second && joined(first, second, joints[at - 1], values));

@@ -9,7 +9,17 @@ import { boundsOfNest, fewestSteps } from "./graph/bounds.ts";
 import type { Ports } from "./graph/measures.ts";
 import { counterDefinitions, jointsOf } from "./graph/names.ts";
 import { recurrencesOf } from "./graph/recurrences.ts";
-import { changesOf, formulasName, optionsOf, otherSchedule, spaceName, WITH_OTHER_LOOPS, wayName } from "./labels.ts";
+import {
+  changesOf,
+  formulasName,
+  mm2Name,
+  optionsOf,
+  otherSchedule,
+  spaceName,
+  WITH_OTHER_LOOPS,
+  wayName,
+} from "./labels.ts";
+import type { Product } from "./products.ts";
 import type { Listed, Survey } from "./survey.ts";
 
 /** An equation that is too long goes on with each case on a line of its own. */
@@ -67,20 +77,29 @@ function portCount(list: readonly Ports[]): number {
   return list.reduce((sum, { cells }) => sum + cells.size, 0);
 }
 
-function tableLines({ search }: Survey, examined: readonly Listed[], options: TextOptions): string[] {
-  const onFabric = examined.some(({ fabric }) => fabric);
-  const space = examined.some(({ design }) => design.projection) ? "projection" : "allocation";
-  const heading = [
-    "schedule",
-    space,
-    "cells",
-    "steps",
-    "busy",
-    "types",
-    "ports",
-    "verified",
-    ...(onFabric ? ["cycles", "ratio"] : []),
+/** The thesis's comparison of each design as its own hardware and on the fabric. */
+function comparisonLines(examined: readonly Listed[]): string[] {
+  if (!examined.some(({ fabric }) => fabric)) return [];
+  const rows = examined.map(({ given, area, fabric }) => [
+    vectorName(given.schedule),
+    spaceName(given),
+    ...[given.steps, given.cells].map(grouped),
+    area ? mm2Name(area.mm2) : "-",
+    ...(fabric && "cycles" in fabric
+      ? [...[fabric.cycles, fabric.ces].map(grouped), mm2Name(fabric.area.tiles), fabric.workRatio.toFixed(2)]
+      : ["-", "-", "-", "-"]),
+  ]);
+  const space = examined.some(({ given }) => given.projection) ? "projection" : "allocation";
+  return [
+    "",
+    ...labelled("fabric", "each as a dedicated array, and then on the tiles that it takes, with the work ratio"),
+    ...aligned([["schedule", space, "steps", "cells", "mm2", "cycles", "CEs", "mm2", "ratio"], ...rows], "right"),
   ];
+}
+
+function tableLines({ search }: Survey, examined: readonly Listed[], options: TextOptions): string[] {
+  const space = examined.some(({ design }) => design.projection) ? "projection" : "allocation";
+  const heading = ["schedule", space, "cells", "steps", "busy", "types", "ports", "verified"];
   const rows = examined.map(({ given: design, measures, mismatch, fabric }) => [
     vectorName(design.schedule),
     spaceName(design),
@@ -90,7 +109,6 @@ function tableLines({ search }: Survey, examined: readonly Listed[], options: Te
     String(measures.cellTypes.length),
     `${portCount(measures.inputs)}/${portCount(measures.outputs)}`,
     mismatch || fabric?.verified === false ? "NO" : "yes",
-    ...(!fabric ? [] : "error" in fabric ? ["-", "-"] : [grouped(fabric.cycles), fabric.workRatio.toFixed(2)]),
   ]);
   const [first, ...lines] = aligned([heading, ...rows], "right");
   return [
@@ -112,6 +130,7 @@ function tableLines({ search }: Survey, examined: readonly Listed[], options: Te
         ...labelled("", trouble),
       ];
     }),
+    ...comparisonLines(examined),
     ...labelled(
       "note",
       examined.some(({ fabric }) => fabric && "otherLoops" in fabric && fabric.otherLoops)
@@ -121,7 +140,12 @@ function tableLines({ search }: Survey, examined: readonly Listed[], options: Te
   ];
 }
 
-export function studyText(survey: Survey, examined: readonly Listed[], options: TextOptions): string {
+export function studyText(
+  survey: Survey,
+  examined: readonly Listed[],
+  products: readonly Product[],
+  options: TextOptions,
+): string {
   const [best] = examined;
   const { study } = survey;
   const { length } = survey.designs;
@@ -144,6 +168,7 @@ export function studyText(survey: Survey, examined: readonly Listed[], options: 
     ...(options.selected
       ? designLines(survey, best, options)
       : [...publishedLines(survey, best), `For the first in full, add ${optionsOf(study.requestFor(best.given))}`]),
+    ...products.flatMap((product) => ["", ...product.lines(options)]),
   ];
   return `${lines.map((line) => plain(line).replaceAll("\u00a0", " ")).join("\n")}\n`;
 }

@@ -38,7 +38,7 @@ function escaped(text: string): string {
   return printable(text).replace(/[\\"]/g, "\\$&").replaceAll("&", "&amp;");
 }
 
-function quoted(...lines: string[]): string {
+export function quoted(...lines: string[]): string {
   return `"${lines.map(escaped).join("\\n")}"`;
 }
 

@@ -7,7 +7,7 @@ const MAX_LAYOUT = { nodes: 600, edges: 1000 };
 /** The bundler cannot see through a variable, so Graphviz's megabytes stay out of every other command's start. */
 const GRAPHVIZ: string = "@viz-js/viz";
 
-async function laidOut({ dot, nodes, edges }: Graph): Promise<string> {
+export async function laidOut({ dot, nodes, edges }: Graph): Promise<string> {
   const advice = "write it to a .dot file, or compile for smaller sizes";
   if (nodes > MAX_LAYOUT.nodes || edges > MAX_LAYOUT.edges) {
     const size = (graph: typeof MAX_LAYOUT): string =>

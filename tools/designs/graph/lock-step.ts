@@ -82,7 +82,7 @@ export class LockStep {
     return new Malfunction(`iteration ${iteration} fails at step ${this.design.timeOf[node] + 1}: ${why}`);
   }
 
-  private load({ address, area }: Word, memory: Memory, register: number, into = this.registers): void {
+  load({ address, area }: Word, memory: Memory, register: number, into = this.registers): void {
     const { bytes, signed } = ELEMENTS[area.element];
     memory.load(address, bytes, signed, into, register);
   }
@@ -115,7 +115,7 @@ export class LockStep {
   }
 
   /** Returns the register of the result. */
-  private compute(instance: number, inputs: readonly number[][]): number {
+  compute(instance: number, inputs: readonly number[][]): number {
     const { graph, registers, spare } = this;
     const { trace } = graph;
     const { id, statement, operandTypes } = trace.statements[instance];
@@ -135,7 +135,7 @@ export class LockStep {
   }
 
   /** The host stores the results, and makes the copies that need no cell. It reads all before it writes any. */
-  private deliver(memory: Memory, inputs: readonly number[][]): void {
+  deliver(memory: Memory, inputs: readonly number[][]): void {
     const { graph, registers } = this;
     const { finals, areas } = graph.trace;
     const words = new Cells(finals.length);

@@ -25,10 +25,22 @@ export function hdlFiles(circuit: Circuit, language: keyof typeof LANGUAGES): [n
   const { extension, cellText, arrayText, testbenchText, partsIn } = LANGUAGES[language];
   const { name, kinds, instances } = circuit;
   if (instances.length > MAX_CELLS)
-    throw new InputError(`the array has ${grouped(instances.length)} cells, and --hdl writes at most ${grouped(MAX_CELLS)}; use --fold`);
-  const file = (entity: string, lines: string[]): [string, string] => [`${entity}.${extension}`, `${lines.join("\n")}\n`];
-  const own = [...kinds.map((kind) => file(kind.name, cellText(kind, circuit))), file(`${name}_array`, arrayText(circuit))];
+    throw new InputError(
+      `the array has ${grouped(instances.length)} cells, and --hdl writes at most ${grouped(MAX_CELLS)}; use --fold`,
+    );
+  const file = (entity: string, lines: string[]): [string, string] => [
+    `${entity}.${extension}`,
+    `${lines.join("\n")}\n`,
+  ];
+  const own = [
+    ...kinds.map((kind) => file(kind.name, cellText(kind, circuit))),
+    file(`${name}_array`, arrayText(circuit)),
+  ];
   const read = (part: string): string => readFileSync(packagePath("fabric", "rtl", part), "utf8");
   const parts = partsIn(own.map(([, text]) => text).join(""), read);
-  return [...parts.map((part): [string, string] => [part, read(part)]), ...own, file(`${name}_testbench`, testbenchText(circuit))];
+  return [
+    ...parts.map((part): [string, string] => [part, read(part)]),
+    ...own,
+    file(`${name}_testbench`, testbenchText(circuit)),
+  ];
 }

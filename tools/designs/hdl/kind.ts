@@ -81,8 +81,14 @@ export class KindBuilder {
         choice.bit = this.place(`${multiplexer.name} ${keyOf(choice)}`);
     }
     const outlets = [...this.outlets.values()].map((outlet) => ({ ...outlet, bit: this.place(outlet.name) }));
-    const pipelines = [...this.latencies].map((latency) => ({ bit: this.place(`latency ${latency}`), more: latency - 1 }));
-    const counters = [...this.counters.values()].map((wire) => ({ ...wire, offset: this.place(wire.name, COUNTER_BITS) }));
+    const pipelines = [...this.latencies].map((latency) => ({
+      bit: this.place(`latency ${latency}`),
+      more: latency - 1,
+    }));
+    const counters = [...this.counters.values()].map((wire) => ({
+      ...wire,
+      offset: this.place(wire.name, COUNTER_BITS),
+    }));
     const [inputs, units, sends] = [[...this.inputs.values()], this.units.filter(Boolean), [...this.sends]];
     return { name, functions, controlBits: this.width, inputs, counters, units, sends, outlets, pipelines };
   }
@@ -90,7 +96,10 @@ export class KindBuilder {
   /** The kind must be finished. */
   programOf(cell: number): Program {
     const fields = [...this.offsets].map(
-      ([field, offset]): Field => ({ offset, events: [...(this.settings.get(field)?.get(cell) ?? [])].sort(([a], [b]) => a - b) }),
+      ([field, offset]): Field => ({
+        offset,
+        events: [...(this.settings.get(field)?.get(cell) ?? [])].sort(([a], [b]) => a - b),
+      }),
     );
     return programOf(fields, this.width);
   }

@@ -1,6 +1,6 @@
 import { locate } from "../../../compiler/diagnostic.ts";
 import { operation } from "../../../fabric/isa/operations.ts";
-import { type ElementType, ELEMENTS } from "../../../fabric/isa/values.ts";
+import { ELEMENTS, type ElementType } from "../../../fabric/isa/values.ts";
 import type { Word } from "../graph/graph.ts";
 import { Groups } from "../graph/groups.ts";
 import type { LockStep } from "../graph/lock-step.ts";
@@ -157,7 +157,13 @@ class Netlist {
     const picked = operands.map((format, at) =>
       kind.pick({ name: `op${at + 1}_${stem}`, format }, this.operandOf(instance, at, node, stem), ...slot),
     );
-    this.results[value] = kind.unit(traced.id, () => ({ name: `v_${stem}`, format: result, op, operands: picked, line: locate(place).line }));
+    this.results[value] = kind.unit(traced.id, () => ({
+      name: `v_${stem}`,
+      format: result,
+      op,
+      operands: picked,
+      line: locate(place).line,
+    }));
     const latency = latencyOf(this.examined.design, value);
     if (latency > 1) kind.begin(latency, ...slot);
   }
@@ -167,7 +173,11 @@ class Netlist {
     const { statement } = graph.trace.statements[instance];
     const operand = graph.trace.firstOperand[instance] + at;
     const [origin, first, second] = graph.trace.referenceOf(operand);
-    const [use, format, negated] = [graph.useOf[operand], operation(statement.op).operands[at], origin === Origin.negated];
+    const [use, format, negated] = [
+      graph.useOf[operand],
+      operation(statement.op).operands[at],
+      origin === Origin.negated,
+    ];
     if (use >= 0) return { from: this.arrivals[use], negated };
     if (origin >= Origin.computed) return { from: this.results[graph.resultOf(origin, first)], negated };
     if (origin === Origin.input) {
@@ -177,10 +187,13 @@ class Netlist {
       return { from: this.kindAt(node).input({ name, format }), negated };
     }
     const mayCount = statement.operands[at].some(
-      ({ value }) => value.kind === "index" || (value.kind === "result" && !nest.space.statements.includes(value.statement)),
+      ({ value }) =>
+        value.kind === "index" || (value.kind === "result" && !nest.space.statements.includes(value.statement)),
     );
     const counts = mayCount && (format === "i32" || (format === "i64" && second === first >> 31));
-    const from = counts ? this.kindAt(node).count(`count${at + 1}_${stem}`, first, ...this.slotOf(node)) : wordIn(format, first, second);
+    const from = counts
+      ? this.kindAt(node).count(`count${at + 1}_${stem}`, first, ...this.slotOf(node))
+      : wordIn(format, first, second);
     return { from, negated };
   }
 
@@ -195,7 +208,13 @@ class Netlist {
     const kind = this.kindAt(sender);
     kind.sends.add(kind.pick({ name: `tx_${stem}`, format }, { from, negated: false }, ...this.slotOf(sender)));
     const remark = `${link.variable} ${wayName(link)}`;
-    const bundle = memoised<Bundle>(this.bundles, stem, () => ({ delayName: `DELAY_${stem}`, delay: link.delay, format, remark, wires: [] }));
+    const bundle = memoised<Bundle>(this.bundles, stem, () => ({
+      delayName: `DELAY_${stem}`,
+      delay: link.delay,
+      format,
+      remark,
+      wires: [],
+    }));
     if (this.connections[this.slotOf(sender)[0]].has(`tx_${stem}`)) return;
     const [start, end] = [this.connect(sender, `tx_${stem}`), this.connect(graph.userOf[use], received)];
     bundle.wires.push({ name: end.replace("rx", "link"), from: start, to: end });
@@ -206,7 +225,8 @@ class Netlist {
     const { design } = this.examined;
     const { graph } = this.study;
     const use = lastUseOf(graph, design, value);
-    const [node, from] = use < 0 ? [graph.makerOf[value], this.results[value]] : [graph.userOf[use], this.arrivals[use]];
+    const [node, from] =
+      use < 0 ? [graph.makerOf[value], this.results[value]] : [graph.userOf[use], this.arrivals[use]];
     const delay = use < 0 ? latencyOf(design, value) : 1;
     const { element, object } = word.area;
     const format = ELEMENTS[element].bytes < 4 ? element : from.format;

@@ -28,7 +28,10 @@ export function resized(name: string, from: number, to: number, signed: boolean)
 
 export function negated(name: string, format: ElementType): { verilog: string; vhdl: string } {
   const top = bitsIn(format) - 1;
-  return { verilog: `{~${name}[${top}], ${name}[${top - 1}:0]}`, vhdl: `(not ${name}(${top})) & ${name}(${top - 1} downto 0)` };
+  return {
+    verilog: `{~${name}[${top}], ${name}[${top - 1}:0]}`,
+    vhdl: `(not ${name}(${top})) & ${name}(${top - 1} downto 0)`,
+  };
 }
 
 function integerHardware(verb: string, bits: number, [a, b]: readonly string[]): Hardware | undefined {
@@ -36,11 +39,13 @@ function integerHardware(verb: string, bits: number, [a, b]: readonly string[]):
   const [x, y] = [a, b].map((each) => (isSigned ? `$signed(${each})` : each));
   const [p, q] = [a, b].map((each) => `${isSigned ? "signed" : "unsigned"}(${each})`);
   const plain = verb.replace(/^u/, "");
-  const [verilog, vhdl = verilog] = { add: ["+"], sub: ["-"], and: ["&", "and"], or: ["|", "or"], xor: ["^", "xor"] }[verb] ?? [];
+  const [verilog, vhdl = verilog] =
+    { add: ["+"], sub: ["-"], and: ["&", "and"], or: ["|", "or"], xor: ["^", "xor"] }[verb] ?? [];
   if (verilog) return { verilog: `${a} ${verilog} ${b}`, vhdl: `std_logic_vector(${p} ${vhdl} ${q})` };
   const relation = { eq: ["==", "="], ne: ["!=", "/="], lt: ["<", "<"], le: ["<=", "<="] }[plain];
   if (relation) return { verilog: `{31'b0, ${x} ${relation[0]} ${y}}`, vhdl: `flag(${p} ${relation[1]} ${q})` };
-  if (verb === "mul") return { verilog: `${a} * ${b}`, vhdl: `std_logic_vector(resize(unsigned(${a}) * unsigned(${b}), ${bits}))` };
+  if (verb === "mul")
+    return { verilog: `${a} * ${b}`, vhdl: `std_logic_vector(resize(unsigned(${a}) * unsigned(${b}), ${bits}))` };
   if (plain === "div") return { verilog: `${x} / ${y}`, vhdl: `quotient(${a}, ${b}, ${isSigned})` };
   if (plain === "rem") return { verilog: `${x} % ${y}`, vhdl: `remainder(${a}, ${b}, ${isSigned})` };
   if (verb === "shl" || plain === "shr") {
@@ -53,7 +58,10 @@ function integerHardware(verb: string, bits: number, [a, b]: readonly string[]):
   const kept = Number(/^sext(\d+)$/.exec(verb)?.[1]);
   if (!kept) return undefined;
   const low = resized(a, bits, kept, true);
-  return { verilog: `{{${bits - kept}{${a}[${kept - 1}]}}, ${low.verilog}}`, vhdl: resized(low.vhdl, kept, bits, true).vhdl };
+  return {
+    verilog: `{{${bits - kept}{${a}[${kept - 1}]}}, ${low.verilog}}`,
+    vhdl: resized(low.vhdl, kept, bits, true).vhdl,
+  };
 }
 
 function floatHardware(verb: string, format: ElementType, [a, b]: readonly string[]): Hardware | undefined {
@@ -71,8 +79,13 @@ function floatHardware(verb: string, format: ElementType, [a, b]: readonly strin
   const sign = { fabs: ["1'b0", "'0'"], copysign: [`${b}[${top}]`, `${b}(${top})`] }[verb];
   if (sign) return { verilog: `{${sign[0]}, ${a}[${top - 1}:0]}`, vhdl: `${sign[1]} & ${a}(${top - 1} downto 0)` };
   const flag = { eq: "equal", ne: "!equal", lt: "less", le: "less || equal" }[verb];
-  const vhdl = flag?.replace("!", "not ").replace("||", "or").replace(/equal|less/g, `fp_$&(${a}, ${b}, ${E}, ${F})`);
-  return flag ? { verilog: { module: "fp_compare", parameters: { E, F }, inputs: [a, b], flag }, vhdl: `flag(${vhdl})` } : undefined;
+  const vhdl = flag
+    ?.replace("!", "not ")
+    .replace("||", "or")
+    .replace(/equal|less/g, `fp_$&(${a}, ${b}, ${E}, ${F})`);
+  return flag
+    ? { verilog: { module: "fp_compare", parameters: { E, F }, inputs: [a, b], flag }, vhdl: `flag(${vhdl})` }
+    : undefined;
 }
 
 function conversion(to: ElementType, from: ElementType, a: string): Hardware {

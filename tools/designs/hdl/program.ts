@@ -28,7 +28,10 @@ export function programOf(fields: readonly Field[], width: number): Program {
   }
   const loops = [...rows.values()].reduce((most, { row }) => Math.max(most, row.loops.length), 1);
   const table = [...rows.values()].map(({ row, word, offset }) => {
-    const padded = [...Array(loops - row.loops.length).fill({ count: 1, stride: [0], steps: 1 }), ...row.loops] as ProgramRow["loops"];
+    const padded = [
+      ...Array(loops - row.loops.length).fill({ count: 1, stride: [0], steps: 1 }),
+      ...row.loops,
+    ] as ProgramRow["loops"];
     const turns = padded.map(({ count, stride, steps }, at) => {
       const inner = count > 1 ? padded.slice(at + 1) : [];
       return {

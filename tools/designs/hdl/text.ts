@@ -25,7 +25,10 @@ export function indented(lines: readonly string[], by = 2): string[] {
 }
 
 export function listed(items: readonly string[], separator: string, by: number): string[] {
-  return indented(items.map((item, at) => (at + 1 < items.length ? item + separator : item)), by);
+  return indented(
+    items.map((item, at) => (at + 1 < items.length ? item + separator : item)),
+    by,
+  );
 }
 
 /** The names of a cell's outputs of data. */

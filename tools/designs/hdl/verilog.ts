@@ -1,5 +1,13 @@
 import { ELEMENTS, isFloat } from "../../../fabric/isa/values.ts";
-import { bitsIn, type CellKind, type Choice, type Circuit, type Instance, type Multiplexer, type Wire } from "./circuit.ts";
+import {
+  bitsIn,
+  type CellKind,
+  type Choice,
+  type Circuit,
+  type Instance,
+  type Multiplexer,
+  type Wire,
+} from "./circuit.ts";
 import { safeComment } from "./names.ts";
 import { floatShape, hardwareFor, negated, resized } from "./operations.ts";
 import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf } from "./text.ts";
@@ -27,7 +35,10 @@ function multiplexerText({ name, format, choices }: Multiplexer): string {
     const value =
       typeof from === "bigint"
         ? literal(from, bitsIn(format))
-        : (isNegated ? negated(from.name, format) : resized(from.name, bitsIn(from.format), bitsIn(format), ELEMENTS[from.format].signed)).verilog;
+        : (isNegated
+            ? negated(from.name, format)
+            : resized(from.name, bitsIn(from.format), bitsIn(format), ELEMENTS[from.format].signed)
+          ).verilog;
     return bit === undefined ? value : `control[${bit}] ? ${value}`;
   };
   return `assign ${name} = ${choices.map(textOf).join(choices.length > 3 ? "\n      : " : " : ")};`;
@@ -42,7 +53,11 @@ export function verilogUnit(op: string, operands: readonly string[], name: strin
     `${module} #(${named(Object.entries(parameters))}) unit_${name} (${named(inputs.map((input, at) => ["ab"[at], input]))}, ${outputs});`;
   if (flag) {
     const test = flag.replace(/equal|less/g, `$&_${name}`);
-    return [`logic equal_${name}, less_${name};`, instance(`.equal(equal_${name}), .less(less_${name})`), `assign ${name} = {31'b0, ${test}};`];
+    return [
+      `logic equal_${name}, less_${name};`,
+      instance(`.equal(equal_${name}), .less(less_${name})`),
+      `assign ${name} = {31'b0, ${test}};`,
+    ];
   }
   if (module !== "fp_to_int" || parameters.N === bits) return [instance(`.y(${name})`)];
   return [`logic [${parameters.N - bits - 1}:0] unused_${name};`, instance(`.y({unused_${name}, ${name}})`)];
@@ -67,13 +82,20 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
     `logic [${controlBits - 1}:0] control;`,
     `array_control #(.WIDTH(${controlBits}), ${table})`,
     "    control_unit (.clk(clk), .rst(rst), .word(control));",
-    ...[...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)].map((wire) => `${declared(wire)};`),
+    ...[...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)].map(
+      (wire) => `${declared(wire)};`,
+    ),
     ...counters.map((counter) => `assign ${counter.name} = control[${counter.offset}+:32];`),
     ...units.flatMap((unit) => [
       "",
       `// Line ${unit.line}: ${unit.op}`,
       ...unit.operands.map(multiplexerText),
-      ...verilogUnit(unit.op, unit.operands.map((each) => each.name), unit.name, bitsIn(unit.format)),
+      ...verilogUnit(
+        unit.op,
+        unit.operands.map((each) => each.name),
+        unit.name,
+        bitsIn(unit.format),
+      ),
     ]),
     "",
     ...sends.map(multiplexerText),
@@ -82,7 +104,10 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
       delayLine(`hold_${port}`, bitsIn(format), delay, picked.name, port),
       delayLine(`hold_${valid}`, 1, delay, `control[${bit}]`, valid, "rst"),
     ]),
-    ...pipelines.flatMap(({ bit, more }) => [`logic ending_${more};`, delayLine(`pipeline_${more}`, 1, more, `control[${bit}]`, `ending_${more}`, "rst")]),
+    ...pipelines.flatMap(({ bit, more }) => [
+      `logic ending_${more};`,
+      delayLine(`pipeline_${more}`, 1, more, `control[${bit}]`, `ending_${more}`, "rst"),
+    ]),
     "assign busy = control[0];",
     `assign working = ${["busy", ...pipelines.map(({ more }) => `ending_${more}`)].join(" || ")};`,
   ];
@@ -128,7 +153,9 @@ function arrayText({ name, title, instances, bundles, scalars, inputs, outputs }
     "output logic working",
   ];
   const body = [
-    ...bundles.map(({ delayName, delay, remark }) => `localparam int ${delayName} = ${delay};  // link ${safeComment(remark)}`),
+    ...bundles.map(
+      ({ delayName, delay, remark }) => `localparam int ${delayName} = ${delay};  // link ${safeComment(remark)}`,
+    ),
     "",
     ...bundles.flatMap(({ delayName, format, wires }) =>
       wires.flatMap((wire) => [
@@ -155,13 +182,22 @@ function arrayText({ name, title, instances, bundles, scalars, inputs, outputs }
 function testbenchText({ name, title, instances, scalars, inputs, outputs, steps, transfers }: Circuit): string[] {
   const timeline = transfers.flatMap(({ step, port, valid, word, label }, at) => {
     const [bits, value] = [bitsIn(port.format), literal(word, bitsIn(port.format))];
-    const infinity = isFloat(port.format) ? ((1n << BigInt(floatShape(port.format)[0])) - 1n) << BigInt(floatShape(port.format)[1]) : 0n;
+    const infinity = isFloat(port.format)
+      ? ((1n << BigInt(floatShape(port.format)[0])) - 1n) << BigInt(floatShape(port.format)[1])
+      : 0n;
     const line = valid
       ? `check("${label}", ${valid}, 64'(${port.name}), 64'h${hex(word, bits)}, ${bits}, 64'h${hex(infinity, 1)});`
       : `${port.name} = ${value};  // word ${label}`;
     return transfers[at - 1]?.step === step ? [line] : [`go_to(${step});`, line];
   });
-  const ports = ["clk", "rst", "busy", "working", ...[...scalars, ...inputs, ...outputs].map((wire) => wire.name), ...outputs.map(({ valid }) => valid)];
+  const ports = [
+    "clk",
+    "rst",
+    "busy",
+    "working",
+    ...[...scalars, ...inputs, ...outputs].map((wire) => wire.name),
+    ...outputs.map(({ valid }) => valid),
+  ];
   const body = [
     `localparam int STEPS = ${steps}, RESULTS = ${transfers.filter(({ valid }) => valid).length}, CELLS = ${instances.length};`,
     "logic clk = 0, rst = 1, working;",
@@ -170,7 +206,11 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
     ...inputs.map((wire) => `${declared(wire)};`),
     ...outputs.map((output) => `${declared(output)};  logic ${output.valid};`),
     `${name}_array dut (`,
-    ...listed(ports.map((port) => `.${port}(${port})`), ",", 4),
+    ...listed(
+      ports.map((port) => `.${port}(${port})`),
+      ",",
+      4,
+    ),
     ");",
     "",
     "int step = -1, first = -1, last = -1, results = 0, errors = 0;",
@@ -217,7 +257,12 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
     "  $finish;",
     "end",
   ];
-  return [`// ${safeComment(`The testbench of ${title}`)}`, `module ${name}_testbench;`, ...indented(body), "endmodule"];
+  return [
+    `// ${safeComment(`The testbench of ${title}`)}`,
+    `module ${name}_testbench;`,
+    ...indented(body),
+    "endmodule",
+  ];
 }
 
 /** The modules of fabric/rtl that some text needs, and those that they need. */

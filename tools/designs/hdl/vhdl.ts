@@ -1,5 +1,13 @@
 import { ELEMENTS, isFloat } from "../../../fabric/isa/values.ts";
-import { bitsIn, type CellKind, type Choice, type Circuit, type Instance, type Multiplexer, type Wire } from "./circuit.ts";
+import {
+  bitsIn,
+  type CellKind,
+  type Choice,
+  type Circuit,
+  type Instance,
+  type Multiplexer,
+  type Wire,
+} from "./circuit.ts";
 import { safeComment } from "./names.ts";
 import { floatShape, hardwareFor, negated, resized } from "./operations.ts";
 import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf } from "./text.ts";
@@ -25,7 +33,10 @@ function portList(inputs: readonly Wire[], outputs: readonly (Wire & { valid?: s
   const ports = [
     "clk, rst : in std_logic",
     ...inputs.map(({ name, format }) => `${name} : in ${vector(bitsIn(format))} := ${ZEROS}`),
-    ...outputs.flatMap(({ name, format, valid }) => [`${name} : out ${vector(bitsIn(format))} := ${ZEROS}`, ...(valid ? [`${valid} : out std_logic`] : [])]),
+    ...outputs.flatMap(({ name, format, valid }) => [
+      `${name} : out ${vector(bitsIn(format))} := ${ZEROS}`,
+      ...(valid ? [`${valid} : out std_logic`] : []),
+    ]),
     `busy : out ${busy}`,
     "working : out std_logic);",
   ];
@@ -42,7 +53,10 @@ function multiplexerText({ name, format, choices }: Multiplexer): string {
     const value =
       typeof from === "bigint"
         ? literal(from, bitsIn(format))
-        : (isNegated ? negated(from.name, format) : resized(from.name, bitsIn(from.format), bitsIn(format), ELEMENTS[from.format].signed)).vhdl;
+        : (isNegated
+            ? negated(from.name, format)
+            : resized(from.name, bitsIn(from.format), bitsIn(format), ELEMENTS[from.format].signed)
+          ).vhdl;
     return bit === undefined ? value : `${value} when control(${bit})`;
   };
   return `${name} <= ${choices.map(textOf).join(choices.length > 3 ? " else\n      " : " else ")};`;
@@ -52,7 +66,9 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
   const { name, functions, controlBits, inputs, counters, units, sends, outlets, pipelines } = kind;
   const signals = [
     `signal control : ${vector(controlBits)} := ${ZEROS};`,
-    ...[...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)].map((wire) => signal(wire)),
+    ...[...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)].map(
+      (wire) => signal(wire),
+    ),
     ...pipelines.map(({ more }) => `signal ending_${more} : std_logic;`),
   ];
   const body = [
@@ -63,7 +79,12 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
       "",
       `-- Line ${unit.line}: ${unit.op}`,
       ...unit.operands.map(multiplexerText),
-      `${unit.name} <= ${hardwareFor(unit.op, unit.operands.map((each) => each.name))?.vhdl};`,
+      `${unit.name} <= ${
+        hardwareFor(
+          unit.op,
+          unit.operands.map((each) => each.name),
+        )?.vhdl
+      };`,
     ]),
     "",
     ...sends.map(multiplexerText),
@@ -72,7 +93,9 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
       delayLine(`hold_${port}`, bitsIn(format), delay, picked.name, port),
       delayLine(`hold_${valid}`, 1, delay, `control(${bit})`, valid, true),
     ]),
-    ...pipelines.map(({ bit, more }) => delayLine(`pipeline_${more}`, 1, more, `control(${bit})`, `ending_${more}`, true)),
+    ...pipelines.map(({ bit, more }) =>
+      delayLine(`pipeline_${more}`, 1, more, `control(${bit})`, `ending_${more}`, true),
+    ),
     "busy <= control(0);",
     `working <= ${["control(0)", ...pipelines.map(({ more }) => `ending_${more}`)].join(" or ")};`,
   ];
@@ -99,7 +122,9 @@ function instanceText({ name, kind, program, connections }: Instance, at: number
   const { rows, loops, stepBits } = program;
   const table = (rowText: (row: (typeof rows)[number]) => string[], joint: string): string =>
     rows.map((row) => rowText(row).join(`${joint} `)).join(`${joint}\n                `);
-  const wires = [...kind.inputs.map((wire) => wire.name), ...portsOf(kind)].flatMap((port) => (connections.has(port) ? `${port} => ${connections.get(port)}` : []));
+  const wires = [...kind.inputs.map((wire) => wire.name), ...portsOf(kind)].flatMap((port) =>
+    connections.has(port) ? `${port} => ${connections.get(port)}` : [],
+  );
   return [
     "",
     `cell_${name} : entity work.${kind.name}`,
@@ -114,14 +139,18 @@ function instanceText({ name, kind, program, connections }: Instance, at: number
 
 function arrayText({ name, title, instances, bundles, scalars, inputs, outputs }: Circuit): string[] {
   const declarations = [
-    ...bundles.map(({ delayName, delay, remark }) => `constant ${delayName} : natural := ${delay};  -- link ${safeComment(remark)}`),
+    ...bundles.map(
+      ({ delayName, delay, remark }) => `constant ${delayName} : natural := ${delay};  -- link ${safeComment(remark)}`,
+    ),
     "",
     ...bundles.flatMap(({ format, wires }) => wires.map(({ from, to }) => signal({ name: `${from}, ${to}`, format }))),
     `signal at_work : ${vector(instances.length)};`,
   ];
   const body = [
     "working <= or at_work;",
-    ...bundles.flatMap(({ delayName, format, wires }) => wires.map((wire) => delayLine(wire.name, bitsIn(format), delayName, wire.from, wire.to))),
+    ...bundles.flatMap(({ delayName, format, wires }) =>
+      wires.map((wire) => delayLine(wire.name, bitsIn(format), delayName, wire.from, wire.to)),
+    ),
     ...instances.flatMap(instanceText),
   ];
   return [
@@ -149,7 +178,14 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
       : `${port.name} <= ${value};  -- word ${label}`;
     return transfers[at - 1]?.step === step ? [line] : [`go_to(${step});`, line];
   });
-  const ports = ["clk", "rst", "busy", "working", ...[...scalars, ...inputs, ...outputs].map((wire) => wire.name), ...outputs.map(({ valid }) => valid)];
+  const ports = [
+    "clk",
+    "rst",
+    "busy",
+    "working",
+    ...[...scalars, ...inputs, ...outputs].map((wire) => wire.name),
+    ...outputs.map(({ valid }) => valid),
+  ];
   const signals = [
     `constant STEPS : natural := ${steps};`,
     `constant EXPECTED : natural := ${transfers.filter(({ valid }) => valid).length};`,
@@ -232,7 +268,11 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
     ...indented(signals),
     "begin",
     `  dut : entity work.${name}_array port map (`,
-    ...listed(ports.map((port) => `${port} => ${port}`), ",", 4),
+    ...listed(
+      ports.map((port) => `${port} => ${port}`),
+      ",",
+      4,
+    ),
     "  );",
     "",
     "  process",
