@@ -10,12 +10,16 @@ import { fitInteger, parseScalar } from "./numerals.ts";
 export interface GivenShape {
   file: string;
   shape: readonly number[];
+  /** Each of its numbers has two parts, which the shape does not count. */
+  complex?: boolean;
 }
 
 export interface Arguments {
   /** A scalar that nothing gave a value is missing. */
   values: Map<string, Scalar>;
   shapes: Map<string, number[]>;
+  /** What --arg gives complex parameters. */
+  complex?: ReadonlyMap<string, string>;
   /** The scalars that took their defaults, each after those that it needs. */
   defaulted?: string[];
   dynamic?: {
@@ -52,11 +56,38 @@ function spans(rank: number, shape: readonly number[]): { start: number; end: nu
   ];
 }
 
+/** Whether the real numbers of a file are the pairs of parts that a complex array of this rank has. */
+export function holdsParts(rank: number, shape: readonly number[]): boolean {
+  return rank === 1 ? product(shape) === 2 : shape.length === rank && shape[rank - 1] === 2;
+}
+
+/** What a file's shape says of an array: its first `rank` lengths, which leave out the one that counts parts. */
+function compared(
+  { complex }: { complex?: unknown },
+  rank: number,
+  given: GivenShape,
+): { rank: number; shape: readonly number[] } {
+  const { shape } = given;
+  // A flat array of real numbers takes the parts in turn.
+  if (given.complex) return rank === 1 && !complex ? { rank, shape: [2 * product(shape)] } : { rank: rank - 1, shape };
+  return { rank: complex && !holdsParts(rank, shape) ? rank - 1 : rank, shape };
+}
+
 /** Throws unless a file's data fills an array. A table stands for an array of higher rank row by row. */
-export function checkShape(name: string, wanted: readonly number[], { file, shape }: GivenShape, because = ""): void {
-  if (spans(wanted.length, shape).every(({ start, end, total }) => product(wanted.slice(start, end)) === total)) return;
-  const holds = shapeName(wanted.length > 1 ? shape : [product(shape)]);
-  throw new InputError(`'${file}' holds ${holds}, but '${name}' needs ${shapeName(wanted)}${because}`);
+export function checkShape(
+  array: Pick<ArrayParameter, "name" | "complex">,
+  lengths: readonly number[],
+  given: GivenShape,
+  because = "",
+): void {
+  const { name } = array;
+  const { rank, shape } = compared(array, lengths.length, given);
+  if (given.complex && !array.complex && lengths.length !== 1 && lengths.at(-1) !== 2)
+    throw new InputError(`'${given.file}' holds complex numbers, but '${name}' is real`);
+  const wanted = lengths.slice(0, rank);
+  if (spans(rank, shape).every(({ start, end, total }) => product(wanted.slice(start, end)) === total)) return;
+  const holds = shapeName(rank > 1 ? shape : [product(shape)]);
+  throw new InputError(`'${given.file}' holds ${holds}, but '${name}' needs ${shapeName(wanted)}${because}`);
 }
 
 export function unknownName(
@@ -161,17 +192,14 @@ function shapeOf(array: ArrayParameter, given: GivenShape | undefined, { values,
       const ways = `--in ${name}=FILE, --size ${name}=LENGTH or ${isScript(place.file) ? "//" : "#pragma"} fabric ${name}[LENGTH]`;
       throw new InputError(`the size of '${name}' is not known; give it with ${ways}`, place);
     }
-    const isTable = known.length === 0 && given.shape.every((length) => length > 1);
-    shape = isTable
-      ? [...given.shape]
-      : [
-          known.length === 1 && given.shape.length === 2
-            ? given.shape[0]
-            : Math.ceil(product(given.shape) / (product(known) || 1)),
-          ...known,
-        ];
+    const { rank, shape: lengths } = compared(array, array.lengths.length, given);
+    const [inner, parts] = [known.slice(0, Math.max(0, rank - 1)), known.slice(Math.max(0, rank - 1))];
+    const isTable = known.length === 0 && lengths.every((length) => length > 1);
+    const rows =
+      inner.length === 1 && lengths.length === 2 ? lengths[0] : Math.ceil(product(lengths) / (product(inner) || 1));
+    shape = isTable ? [...lengths] : [rows, ...inner, ...parts];
   }
-  if (given) checkShape(name, shape, given, because);
+  if (given) checkShape(array, shape, given, because);
   return shape;
 }
 
@@ -190,6 +218,7 @@ export function bindArguments(
   const solver = new Solver(scalars);
   for (const [name, text] of args) {
     const scalar = scalars.find((each) => each.name === name);
+    if (arrays.some((array) => array.name === name && array.complex === "parameter")) continue;
     if (arrays.some((array) => array.name === name))
       throw new InputError(`--arg: '${name}' is in memory; give its data with --in`);
     if (!scalar)
@@ -203,9 +232,13 @@ export function bindArguments(
     solver.set(name, parseArgument(scalar, text), "from --arg");
   }
   for (const scalar of scalars) if (compiledIn?.has(scalar.name)) solver.applyDefault(scalar, "in the image");
-  const equations = arrays.flatMap(({ name, lengths }) => {
-    const { file = "", shape } = given.get(name) ?? {};
-    return (shape ? spans(lengths.length, shape) : []).flatMap(({ start, end, total }): Equation[] => {
+  const equations = arrays.flatMap((array) => {
+    const { name, lengths } = array;
+    const table = given.get(name);
+    if (!table) return [];
+    const { file } = table;
+    const { rank, shape } = compared(array, lengths.length, table);
+    return spans(rank, shape).flatMap(({ start, end, total }): Equation[] => {
       const part = lengths.slice(start, end).flatMap((length) => length ?? []);
       return part.length === end - start ? [{ lengths: part, total, file }] : [];
     });
@@ -214,6 +247,7 @@ export function bindArguments(
   for (const scalar of scalars) solver.checkRange(scalar);
   return {
     values: solver.values,
+    complex: args,
     defaulted: [...solver.reasons].flatMap(([name, reason]) => (reason === BY_DEFAULT ? name : [])),
     shapes: new Map(arrays.map((array) => [array.name, shapeOf(array, given.get(array.name), solver)])),
   };

@@ -80,9 +80,9 @@ function signatureOf({ kernel: name, layout, reference }: Image): Signature {
     const formula = follows ?? (typeof saved === "object" ? undefined : constantFormula(element, saved));
     return { kind: "scalar", name, element, place, range, default: formula };
   });
-  const arrays = layout.arrays.map(({ name, element, output, shape, follows }): ArrayParameter => {
+  const arrays = layout.arrays.map(({ name, element, output, shape, follows, complex }): ArrayParameter => {
     const lengths = shape.map((length, axis) => follows?.shape[axis] ?? constantFormula("i64", length));
-    return { kind: "array", name, element, place, output, lengths };
+    return { kind: "array", name, element, place, output, lengths, complex };
   });
   return { name, parameters: [...scalars, ...arrays], globals: [], result: layout.result };
 }

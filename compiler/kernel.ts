@@ -30,6 +30,9 @@ export interface ScalarParameter {
   range?: Interval;
 }
 
+export const COMPLEX_KINDS = ["array", "parameter", "result"] as const;
+export type ComplexKind = (typeof COMPLEX_KINDS)[number];
+
 export interface ArrayParameter {
   kind: "array";
   name: string;
@@ -38,6 +41,10 @@ export interface ArrayParameter {
   /** Only the first can be undefined, as it is for a plain pointer. */
   lengths: (Formula | undefined)[];
   output: boolean;
+  /** Its last length counts the two parts. A single complex number is held as an array too: a parameter, or the result. */
+  complex?: ComplexKind;
+  /** The default of a complex parameter. */
+  value?: string;
   generator?: Generator;
   /** Where generated integers end. */
   limit?: Formula;

@@ -8,6 +8,26 @@ export function isNumeral(text: string): boolean {
   return DECIMAL.test(text) || NON_FINITE.test(text) || /^(true|false|0x[\da-f]+)$/i.test(text);
 }
 
+const SIZE = String.raw`(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|nan|inf|infinity)`;
+const COMPLEX = new RegExp(
+  String.raw`^(?:([+-]?${SIZE}) ?(?=[+-]))?(?:\+(?=-))?([+-]?) ?(${SIZE})? ?\*?(?:im|[ij])$`,
+  "i",
+);
+
+/** The numerals of the two parts of `1+2i`, `(1-2j)`, `3i` or `1 + 2im`, as MATLAB, Python and Julia write them. */
+export function complexParts(text: string): [real: string, imaginary: string] | undefined {
+  const match = text.length <= 200 && COMPLEX.exec(text.replace(/^\((.*)\)$/, "$1").trim());
+  if (!match) return undefined;
+  const [, real, sign, size] = match;
+  // A lone `i` is more likely the name of a column.
+  return real || sign || size ? [real ?? "0", sign + (size ?? "1")] : undefined;
+}
+
+/** From the numerals of its parts. Python, NumPy and MATLAB all read this. */
+export function formatComplex(real: string, imaginary: string): string {
+  return `${real}${imaginary.startsWith("-") ? "" : "+"}${imaginary}j`;
+}
+
 function wholeNumber(text: string): bigint | undefined {
   if (/^(true|false)$/i.test(text)) return text.length === 4 ? 1n : 0n;
   if (/^([+-]?\d{1,30}|0x[\da-f]{1,30})$/i.test(text)) return BigInt(text);

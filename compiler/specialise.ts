@@ -48,7 +48,7 @@ export function specialise(kernel: Kernel, args: Arguments): Specialised {
   const { signature, module } = kernel;
   const [callee] = module.functions;
   const sizes = sizesOf(kernel);
-  const { fn, b, finish } = wrapperOf(callee, callee.blocks[0].place);
+  const { fn, b, finish } = wrapperOf(callee, callee.blocks[0].place, signature.result !== null);
   const layout: Layout = { scalars: [], arrays: [], result: signature.result };
   let last = module.globals.at(-1)?.object;
 
@@ -68,6 +68,7 @@ export function specialise(kernel: Kernel, args: Arguments): Specialised {
       shape,
       address: object.address,
       output,
+      ...(array.complex && { complex: array.complex, value: args.complex?.get(name) ?? array.value }),
       fill: generator ?? (global ? "initial" : "random"),
       ...(limit && { limit: limitOf(array, limit, values) }),
       ...((follows.limit || follows.shape.some(Boolean)) && { follows }),

@@ -1,4 +1,4 @@
-import { type Document, isMap, isNode, parseDocument } from "yaml";
+import { type Document, isAlias, isMap, isNode, isSeq, parseDocument, type YAMLMap } from "yaml";
 import { InputError, type Place } from "../compiler/diagnostic.ts";
 import { readText } from "../compiler/files.ts";
 
@@ -12,6 +12,7 @@ export interface Setting {
 }
 
 const MAX_FILE_BYTES = 1 << 20;
+const MAX_KEYS = 5000;
 
 export function blame({ place }: Partial<Setting>, message: string): InputError {
   return new InputError(place ? message : `--set: ${message}`, place);
@@ -40,11 +41,25 @@ export function settingsIn(path: string, use: Place | undefined, known: readonly
   if (!isMap(document.contents))
     throw new InputError(`expected keys and their values, as '${printer}' prints them`, { file, offset: 0 });
   const settings: Setting[] = [];
-  const groups = [{ prefix: "", map: document.contents }];
-  for (const { prefix, map } of groups) {
-    for (const { key: name, value: node } of map.items) {
-      const key = prefix + String(name);
-      const place = { file, offset: name?.range[0] ?? 0 };
+  const resolved = (node: unknown): unknown => (isAlias(node) ? node.resolve(document) : node);
+  /** A map that `<<` brings gives only the keys that its group does not have yet. */
+  const groups: { prefix: string; map: YAMLMap; taken?: Set<string> }[] = [{ prefix: "", map: document.contents }];
+  for (const { prefix, map, taken = new Set<string>() } of groups) {
+    for (const item of map.items) {
+      const [name, node] = [String(resolved(item.key)), resolved(item.value)];
+      const key = prefix + name;
+      const place = { file, offset: (isNode(item.key) && item.key.range?.[0]) || 0 };
+      if (groups.length + settings.length > MAX_KEYS)
+        throw new InputError("this file has too many keys, or an alias that contains itself", place);
+      if (isAlias(item.value) && !node)
+        throw new InputError(`the alias *${item.value.source} has no anchor before it`, place);
+      const merged = name === "<<" ? (isSeq(node) ? node.items.map(resolved) : [node]) : [];
+      if (merged.length > 0 && merged.every(isMap)) {
+        groups.push(...merged.map((each) => ({ prefix, map: each, taken })));
+        continue;
+      }
+      if (taken.has(name)) continue;
+      taken.add(name);
       if (settings.some((setting) => setting.key === key)) throw new InputError(`'${key}' is set twice`, place);
       if (isMap(node) && !known.includes(key)) {
         groups.push({ prefix: `${key}.`, map: node });

@@ -1,5 +1,5 @@
 import { operation, tryEvaluate } from "../../fabric/isa/operations.ts";
-import { ELEMENTS, type ElementType, type Scalar } from "../../fabric/isa/values.ts";
+import { ELEMENTS, type ElementType, isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import { conversionSteps } from "../ir/conversions.ts";
 
 /** C's operators and conversions as ISA operations, for constant expressions and for lowering alike. */
@@ -30,6 +30,8 @@ export function operationFor(operator: string, element: ElementType): string {
 }
 
 export function convertScalar(from: ElementType, to: ElementType, value: Scalar): Scalar {
+  // The sign of a NaN might not survive in an array of operands.
+  if (Number.isNaN(value) && isFloat(to)) return value;
   return conversionSteps(from, to).reduce(
     (result, step) => tryEvaluate(operation(step.operation), [result, step.constant ?? 0]) ?? 0,
     value,

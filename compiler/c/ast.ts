@@ -1,5 +1,5 @@
 import type { Scalar } from "../../fabric/isa/values.ts";
-import type { Place } from "../diagnostic.ts";
+import type { Diagnostic, Place } from "../diagnostic.ts";
 import type { BitField, CType, FunctionType } from "./types.ts";
 
 /** The checked syntax tree. Conversions are explicit, and indexing and member access have become address arithmetic. */
@@ -21,6 +21,10 @@ export interface Variable {
   /** A parameter's type as written, before an array became a pointer. */
   declared?: CType;
   addressTaken?: boolean;
+  /** What an attribute asks for, beyond the alignment of its type. */
+  align?: number;
+  /** Its definition yields to one in another file. */
+  weak?: boolean;
   /** A string or compound literal, which has no name in the source. */
   literal?: boolean;
   /** A `static` inside a function, which no other code can name. */
@@ -31,7 +35,13 @@ export interface Variable {
   constant?: Scalar;
 }
 
-export interface FunctionSymbol {
+/** What a stretch of code names. */
+export interface Uses {
+  mentions: Set<FunctionSymbol>;
+  namesErrno?: boolean;
+}
+
+export interface FunctionSymbol extends Uses {
   kind: "function";
   name: string;
   type: FunctionType;
@@ -40,13 +50,16 @@ export interface FunctionSymbol {
   body?: Statement;
   /** Declared `inline`, so several files may hold the same definition. */
   inline?: boolean;
-  /** The functions that its body names. */
-  mentions: Set<FunctionSymbol>;
+  weak?: boolean;
+  /** So far it has only been called. */
+  implicit?: boolean;
+  /** Of `main`: the stretches that `#pragma scop` marks. */
+  regions?: Region[];
   /** The indices of its first and last tokens. */
   span?: [number, number];
 }
 
-/** Stands for a value that the enclosing `modify` has already computed. */
+/** Stands for a value that the enclosing `modify` or `let` has already computed. */
 export type Held = { kind: "held"; type: CType; place: Place };
 
 export type Expression = { type: CType; place: Place } & (
@@ -74,6 +87,9 @@ export type Expression = { type: CType; place: Place } & (
       postfix: boolean;
     }
   | { kind: "held" }
+  /** `body`, in which `held` stands for the operand, or for the two parts of a complex one. */
+  | { kind: "let"; operand: Expression; held: Held[]; body: Expression }
+  | { kind: "complex"; real: Expression; imaginary: Expression }
   | { kind: "call"; callee: Expression; args: Expression[]; fixed: number }
   /** The address of the current function's variable arguments. */
   | { kind: "variadic" }
@@ -84,6 +100,12 @@ export type Expression = { type: CType; place: Place } & (
 export interface Label {
   place: Place;
   defined: boolean;
+}
+
+export interface Region extends Uses {
+  kind: "region";
+  body: Statement[];
+  place: Place;
 }
 
 export type Statement = { place: Place } & (
@@ -102,6 +124,7 @@ export type Statement = { place: Place } & (
       end: Label;
     }
   | { kind: "switch"; subject: Expression; cases: Map<Scalar, Label>; fallback: Label; body: Statement; end: Label }
+  | Region
   | { kind: "label"; label: Label }
   | { kind: "goto"; label: Label }
   | { kind: "return"; value: Expression | undefined }
@@ -111,4 +134,5 @@ export interface TranslationUnit {
   functions: FunctionSymbol[];
   /** Every object that lasts for the whole run. */
   globals: Variable[];
+  warnings: Diagnostic[];
 }

@@ -35,7 +35,8 @@ export function subscript(base: Expression, index: Expression, place: Place): Ex
 }
 
 export function member(base: Expression, name: Token): Expression {
-  if (base.type.kind !== "record") throw new InputError(`'${typeName(base.type)}' is not a struct or union`, name);
+  if (base.type.kind !== "record" || base.type.layout.part)
+    throw new InputError(`'${typeName(base.type)}' is not a struct or union`, name);
   const path = findMember(base.type.layout, name.text);
   if (!path) throw new InputError(`'${typeName(base.type)}' has no member '${name.text}'`, name);
   const found = path[path.length - 1];

@@ -1,19 +1,25 @@
+import { isHalf } from "../../fabric/isa/half.ts";
 import { operation, tryEvaluate } from "../../fabric/isa/operations.ts";
 import { isFloat, type Scalar } from "../../fabric/isa/values.ts";
 import { InputError, type Place } from "../diagnostic.ts";
 import { convertScalar, integerValue, operationFor } from "./arithmetic.ts";
 import type { Expression, Variable } from "./ast.ts";
+import { complexBinary, complexUnary, convertComplex } from "./check-complex.ts";
 import {
+  BOOL,
   type CType,
   commonType,
   compatible,
+  complexOf,
   DOUBLE,
   elementOf,
   fixedSizeOf,
   INT,
+  isArithmetic,
   isInteger,
   isScalar,
   LONG,
+  partOf,
   pointerTo,
   promoted,
   typeName,
@@ -68,6 +74,8 @@ export function rvalue(expression: Expression): Expression {
 /** Converts without asking whether C allows it. The result is never an lvalue. */
 export function convert(operand: Expression, to: CType, place: Place = operand.place): Expression {
   const type = withConst(to, false);
+  const isComplex = partOf(type) ?? (type.kind === "arithmetic" ? partOf(operand.type) : undefined);
+  if (isComplex) return convertComplex(operand, type, place);
   if (operand.kind !== "number" || type.kind === "void") return { kind: "convert", operand, type, place };
   return { kind: "number", value: convertScalar(elementOf(operand.type), elementOf(type), operand.value), type, place };
 }
@@ -76,7 +84,9 @@ export function cast(operand: Expression, type: CType, place: Place): Expression
   const value = rvalue(operand);
   const kinds = [type, value.type];
   const mixesFloatAndPointer = kinds.some(({ kind }) => kind === "pointer") && kinds.map(elementOf).some(isFloat);
-  const allowed = kinds.every(isScalar) ? !mixesFloatAndPointer : type.kind === "void" || compatible(type, value.type);
+  const allowed = kinds.every(isScalar)
+    ? !mixesFloatAndPointer
+    : type.kind === "void" || kinds.every(isArithmetic) || compatible(type, value.type);
   if (!allowed) throw new InputError(`cannot convert '${typeName(value.type)}' to '${typeName(type)}'`, place);
   return convert(value, type, place);
 }
@@ -101,6 +111,7 @@ export function coerce(operand: Expression, type: CType): Expression {
 export function scalar(expression: Expression): Expression {
   const value = rvalue(expression);
   if (isScalar(value.type)) return value;
+  if (partOf(value.type)) return convert(value, BOOL);
   throw new InputError(`expected a number or a pointer, not '${typeName(value.type)}'`, expression.place);
 }
 
@@ -151,18 +162,27 @@ function pointerArithmetic(
   return convert(binary("/", apply("-", left, right, INT, place), size, place), LONG);
 }
 
+/** Neither of the two halves holds all the values of the other. */
+function realTypeOf(a: CType, b: CType, place: Place): CType {
+  const [first, second] = [elementOf(a), elementOf(b)];
+  if (first === second || !isHalf(first) || !isHalf(second)) return commonType(a, b);
+  throw new InputError("_Float16 and __bf16 have no common type; cast one of them", place);
+}
+
 export function binary(operator: string, a: Expression, b: Expression, place: Place): Expression {
   const [left, right] = [rvalue(a), rvalue(b)];
   const types = [left.type, right.type];
   const compares = /^([=!]=|[<>]=?)$/.test(operator);
   if (types.every((type) => (/^[-+*/]$/.test(operator) || compares ? type.kind === "arithmetic" : isInteger(type)))) {
     const shifts = operator === "<<" || operator === ">>";
-    const type = shifts ? promoted(left.type) : commonType(left.type, right.type);
+    const type = shifts ? promoted(left.type) : realTypeOf(left.type, right.type, place);
     return apply(operator, convert(left, type), convert(right, shifts ? INT : type), compares ? INT : type, place);
   }
   if (compares && types.every((type) => type.kind === "pointer" || isInteger(type))) {
     return apply(operator, convert(left, UINT), convert(right, UINT), INT, place);
   }
+  const pair = types.some(partOf) ? complexBinary(operator, left, right, place) : undefined;
+  if (pair) return pair;
   const moved = operator === "+" || operator === "-" ? pointerArithmetic(operator, left, right, place) : undefined;
   if (moved) return moved;
   throw new InputError(`'${operator}' cannot take '${typeName(left.type)}' and '${typeName(right.type)}'`, place);
@@ -171,6 +191,7 @@ export function binary(operator: string, a: Expression, b: Expression, place: Pl
 export function unary(operator: string, operand: Expression, place: Place): Expression {
   if (operator === "!") return binary("==", scalar(operand), integer(0, INT, place), place);
   const value = rvalue(operand);
+  if (partOf(value.type)) return complexUnary(operator, value, place);
   if (operator === "~" ? !isInteger(value.type) : value.type.kind !== "arithmetic") {
     throw new InputError(`'${operator}' cannot take '${typeName(value.type)}'`, place);
   }
@@ -201,7 +222,8 @@ export function logical(operator: "&&" | "||", a: Expression, b: Expression, pla
 
 function mergedType(left: Expression, right: Expression, place: Place): CType {
   const [a, b] = [left.type, right.type];
-  if (a.kind === "arithmetic" && b.kind === "arithmetic") return commonType(a, b);
+  if (a.kind === "arithmetic" && b.kind === "arithmetic") return realTypeOf(a, b, place);
+  if (isArithmetic(a) && isArithmetic(b)) return complexOf(commonType(partOf(a) ?? a, partOf(b) ?? b), place);
   if (a.kind === "void" || b.kind === "void") return VOID;
   if (a.kind === "pointer" && (isNull(right) || isInteger(b))) return a;
   if (b.kind === "pointer" && (isNull(left) || isInteger(a))) return b;
@@ -217,7 +239,7 @@ export function conditional(test: Expression, a: Expression, b: Expression, plac
   const type = mergedType(left, right, place);
   const [ifTrue, ifFalse] = [convert(left, type), convert(right, type)];
   const chosen = truthOf(condition) ? ifTrue : ifFalse;
-  if (condition.kind === "number" && chosen.kind === "number") return chosen;
+  if (condition.kind === "number" && (chosen.kind === "number" || chosen.kind === "complex")) return chosen;
   return { kind: "conditional", condition, ifTrue, ifFalse, type, place };
 }
 

@@ -3,13 +3,16 @@ import { ELEMENTS, toWords, type ValueType } from "../../fabric/isa/values.ts";
 import { InputError, type Place } from "../diagnostic.ts";
 import { Builder, wrapperOf } from "../ir/builder.ts";
 import { constant, type Global, type IrFunction, type Module } from "../ir/ir.ts";
+import type { Offload } from "../kernel.ts";
 import { placeAfter } from "../layout.ts";
 import { removeUnreachable } from "../passes/simplify-control.ts";
-import type { Expression, FunctionSymbol, InitialValue, TranslationUnit, Variable } from "./ast.ts";
+import type { Expression, FunctionSymbol, InitialValue, Region, TranslationUnit, Uses, Variable } from "./ast.ts";
+import { integer } from "./check.ts";
 import { evaluate } from "./evaluate.ts";
-import { strideOf } from "./frame.ts";
+import { alignmentOf, strideOf } from "./frame.ts";
 import { declareFunction, lowerFunction } from "./lower-statement.ts";
-import { elementOf, fixedSizeOf, innermost } from "./types.ts";
+import { certainError, errorText } from "./missing.ts";
+import { alignUp, CHAR, elementOf, fixedSizeOf, innermost, isScalar } from "./types.ts";
 
 const BUILT_IN: Place = { file: { name: "<built-in>", text: "", builtIn: true }, offset: 0 };
 
@@ -20,6 +23,14 @@ function plainName({ name }: FunctionSymbol): string {
 /** Resolves names across files, and lowers only what the entry can reach. */
 export class Linker {
   readonly globals = new Map<Variable, Global>();
+  /** The regions of `main` that become functions, and those functions. */
+  outlined: readonly Region[] = [];
+  readonly regions: Offload[] = [];
+  /** Whether the calls of <math.h> in some code do. */
+  setsErrno: (code: Uses) => boolean = () => false;
+  /** How the message about a missing definition ends. */
+  advice = "";
+  private readonly standIns = new Map<IrFunction, InputError>();
   private readonly definitions = new Map<string, FunctionSymbol | Variable>();
   private readonly functions = new Map<FunctionSymbol, IrFunction>();
   /** A function's address is its place in this list, from 1. */
@@ -35,11 +46,11 @@ export class Linker {
       if (symbol.storage !== "external" || !(symbol.kind === "function" ? symbol.body : symbol.initial)) continue;
       const old = this.definitions.get(symbol.name);
       const isTentative = (each: FunctionSymbol | Variable): boolean =>
-        each.kind === "function" ? Boolean(each.inline) : each.initial?.length === 0;
+        Boolean(each.weak) || (each.kind === "function" ? Boolean(each.inline) : each.initial?.length === 0);
       if (old && !isTentative(old) && !isTentative(symbol)) {
         throw new InputError(`'${symbol.name}' is already defined in ${old.place.file.name}`, symbol.place);
       }
-      if (!old || !isTentative(symbol)) this.definitions.set(symbol.name, symbol);
+      if (!old || !isTentative(symbol) || (old.weak && !symbol.weak)) this.definitions.set(symbol.name, symbol);
     }
   }
 
@@ -51,8 +62,16 @@ export class Linker {
     for (const work of this.pending) work();
     const dispatchers = [...this.dispatchers.values()];
     for (const fn of dispatchers) this.buildDispatcher(fn);
-    const functions = [...start, ...this.functions.values(), ...dispatchers];
+    const functions = [
+      ...start,
+      ...this.functions.values(),
+      ...this.regions.map(({ fn }) => fn),
+      ...this.standIns.keys(),
+      ...dispatchers,
+    ];
     for (const fn of functions) removeUnreachable(fn);
+    const error = certainError(first, this.standIns);
+    if (error) throw error;
     return { functions, globals: [...this.globals.values()] };
   }
 
@@ -61,12 +80,9 @@ export class Linker {
       throw new InputError("main takes nothing, or (int argc, char **argv)", place);
     }
     const { fn, b, finish } = wrapperOf(main, place);
-    const args = ["__argument_count", "__argument_vector"].flatMap((name) => {
-      const symbol = this.library(name);
-      return symbol?.kind === "function"
-        ? b.emit({ kind: "call", callee: this.functionOf(symbol, place) }, "i32", [fn.parameters[0]])
-        : [];
-    });
+    const args = ["__argument_count", "__argument_vector"].map((name) =>
+      b.emit({ kind: "call", callee: this.libraryFunction(name, place) }, "i32", [fn.parameters[0]]),
+    );
     finish([fn.parameters[0], ...args, constant("i32", 0)].slice(0, main.parameters.length));
     return fn;
   }
@@ -80,7 +96,7 @@ export class Linker {
   /** The ISA operation that a function of <math.h> stands for, unless the user has defined that name. */
   operationOf(symbol: FunctionSymbol): string | undefined {
     const { body } = this.resolve(symbol);
-    const name = plainName(symbol);
+    const name = plainName(symbol).replace(/^scalbn(?=f?$)/, "ldexp");
     if (name === "__halt") return "halt.i32";
     if (name === "__assert") return "assert.i32";
     return [`${name}.f64`, name.replace(/f$/, ".f32")].find((candidate) => {
@@ -89,17 +105,55 @@ export class Linker {
     });
   }
 
-  functionOf(named: FunctionSymbol, use: Place): IrFunction {
+  /** The user's or the library's. */
+  definitionOf(named: FunctionSymbol): FunctionSymbol | undefined {
     const own = this.resolve(named);
-    const primitive = this.operationOf(own);
-    const symbol = own.body || primitive ? own : this.library(plainName(own));
-    if (symbol?.kind !== "function") {
-      const provided = own.place.file.builtIn;
-      throw new InputError(
-        `'${own.name}' ${provided ? "is not in this C library" : "is declared but never defined"}`,
-        use,
-      );
+    const symbol = own.body || this.operationOf(own) ? own : this.library(plainName(own));
+    return symbol?.kind === "function" ? symbol : undefined;
+  }
+
+  libraryFunction(name: string, use: Place): IrFunction {
+    const symbol = this.library(name);
+    if (symbol?.kind !== "function") throw new Error(`the library lacks ${name}`);
+    return this.functionOf(symbol, use);
+  }
+
+  /** Takes the place of a function that nothing defines, at one use of it. */
+  standInFor(symbol: FunctionSymbol, use: Place, parameters: IrFunction["parameters"], result?: ValueType): IrFunction {
+    const { name, place, implicit } = symbol;
+    const lack = place.file.builtIn
+      ? "is not in this C library"
+      : `is ${implicit ? "called" : "declared"} but never defined`;
+    const error = new InputError(`'${name}' ${lack}${this.advice}`, use);
+    const fn: IrFunction = {
+      name,
+      parameters: [{ kind: "parameter", type: "i32" }, ...parameters],
+      result,
+      variables: [],
+      blocks: [],
+    };
+    const initial = [...Buffer.from(errorText(error, use)), 0].map((byte, offset) => ({
+      offset,
+      value: integer(byte, CHAR, use),
+    }));
+    const type = { kind: "array" as const, of: CHAR, length: initial.length };
+    const { object } = this.globalOf(
+      { kind: "variable", name: "a string", type, place: use, storage: "static", literal: true, initial },
+      use,
+    );
+    const callee = this.libraryFunction("__missing", use);
+    new Builder(fn, use).emit({ kind: "call", callee }, "i32", [fn.parameters[0], constant("i32", object.address)]);
+    this.standIns.set(fn, error);
+    return fn;
+  }
+
+  functionOf(named: FunctionSymbol, use: Place): IrFunction {
+    const symbol = this.definitionOf(named);
+    if (!symbol) {
+      const { parameters, result } = declareFunction(named);
+      return this.standInFor(named, use, parameters.slice(1), result);
     }
+    const primitive = this.operationOf(symbol);
     const known = this.functions.get(symbol);
     if (known) return known;
     const fn = declareFunction(symbol);
@@ -107,6 +161,11 @@ export class Linker {
     if (!primitive) this.pending.push(() => lowerFunction(this, symbol, fn));
     else {
       const b = new Builder(fn, BUILT_IN);
+      if (
+        String(fn.parameters.slice(1).map(({ type }) => type)) !== String(OPERATIONS.get(primitive)?.operands) ||
+        fn.result !== OPERATIONS.get(primitive)?.result
+      )
+        throw new InputError(`this declaration does not match the definition of '${symbol.name}'`, symbol.place);
       b.end([], b.op(primitive, ...fn.parameters.slice(1)));
     }
     return fn;
@@ -147,15 +206,20 @@ export class Linker {
   globalOf(named: Variable, use: Place): Global {
     const own = this.resolve(named);
     const variable = own.initial ? own : this.library(own.name);
-    if (variable?.kind !== "variable") throw new InputError(`'${own.name}' is declared but never defined`, use);
+    if (variable?.kind !== "variable")
+      throw new InputError(`'${own.name}' is declared but never defined${this.advice}`, use);
     const known = this.globals.get(variable);
     if (known) return known;
     const { name, type, place, initial = [] } = variable;
     // An initialiser may reach past the type, into a flexible array member.
-    const used = initial.reduce((end, { offset, value }) => Math.max(end, offset + (fixedSizeOf(value.type) ?? 0)), 0);
+    const used = initial.reduce(
+      (end, { offset, bitField, value }) => Math.max(end, offset + (bitField?.bytes ?? fixedSizeOf(value.type) ?? 0)),
+      0,
+    );
     const size = fixedSizeOf(type);
     if (size === undefined) throw new InputError(`the size of '${name}' is not known`, place);
     const object = placeAfter(this.last?.object, { name, bytes: Math.max(size, used), stride: strideOf(type) }, place);
+    object.address = alignUp(object.address, alignmentOf(variable));
     const global: Global = { object, initial: new Uint8Array(used), const: Boolean(innermost(type).const) };
     this.last = global;
     this.globals.set(variable, global);
@@ -183,10 +247,18 @@ export class Linker {
         this.initialise(bytes.subarray(offset), source.variable.initial);
         continue;
       }
-      const scalar = evaluate(value, this.staticAddress);
+      if (value.kind === "complex") {
+        const parts = [value.real, value.imaginary];
+        this.initialise(
+          bytes,
+          parts.map((part, index) => ({ offset: offset + index * (fixedSizeOf(part.type) ?? 0), value: part })),
+        );
+        continue;
+      }
+      const scalar = isScalar(value.type) ? evaluate(value, this.staticAddress) : undefined;
       if (scalar === undefined) throw new InputError("this initialiser must be a constant", value.place);
       const [low, high = 0] = toWords(ELEMENTS[elementOf(value.type)].value, scalar);
-      const size = fixedSizeOf(value.type) ?? 0;
+      const size = bitField?.bytes ?? fixedSizeOf(value.type) ?? 0;
       const { shift, width } = bitField ?? { shift: 0, width: 8 * size };
       const mask = ((1n << BigInt(width)) - 1n) << BigInt(shift);
       const bits = ((BigInt(low >>> 0) | (BigInt(high) << 32n)) << BigInt(shift)) & mask;

@@ -1,15 +1,37 @@
 import { compose, parseDecimal } from "../../fabric/isa/exact.ts";
-import { ELEMENTS } from "../../fabric/isa/values.ts";
+import { ELEMENTS, type FloatType } from "../../fabric/isa/values.ts";
 import { InputError } from "../diagnostic.ts";
 import { convertScalar } from "./arithmetic.ts";
 import type { Expression } from "./ast.ts";
 import { integer } from "./check.ts";
+import { complex } from "./check-complex.ts";
 import type { Token } from "./tokenize.ts";
-import { type ArithmeticType, CHAR, DOUBLE, FLOAT, INT, LLONG, LONG, UINT, ULLONG, ULONG, USHORT } from "./types.ts";
+import {
+  type ArithmeticType,
+  BFLOAT16,
+  CHAR,
+  DOUBLE,
+  FLOAT,
+  FLOAT16,
+  INT,
+  isInteger,
+  LLONG,
+  LONG,
+  UINT,
+  ULLONG,
+  ULONG,
+  USHORT,
+} from "./types.ts";
 
 const INTEGER = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?(?:ll?)?|ll?u)$/;
-const DECIMAL_FLOAT = /^((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)([fl]?)$/;
-const HEX_FLOAT = /^0x(?=\.?[\da-f])([\da-f]*)\.?([\da-f]*)p([+-]?\d+)([fl]?)$/;
+const DECIMAL_FLOAT = /^((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)(b?f16|[fl]?)$/;
+const HEX_FLOAT = /^0x(?=\.?[\da-f])([\da-f]*)\.?([\da-f]*)p([+-]?\d+)(b?f16|[fl]?)$/;
+const FLOAT_SUFFIXES: Record<string, [FloatType, ArithmeticType]> = {
+  "": ["f64", DOUBLE],
+  f: ["f32", FLOAT],
+  f16: ["f16", FLOAT16],
+  bf16: ["bf16", BFLOAT16],
+};
 
 function integerLiteral(token: Token, digits: string, suffix: string): Expression {
   const value = BigInt(/^0\d/.test(digits) ? `0o${digits}` : digits);
@@ -23,8 +45,17 @@ function integerLiteral(token: Token, digits: string, suffix: string): Expressio
   return integer(value, candidates[0], token);
 }
 
+/** GNU C marks an imaginary number with `i` or `j`. */
 export function numberLiteral(token: Token): Expression {
   const text = token.text.toLowerCase();
+  const real = text.replace(/[ij](?=[fl]?$)/, "");
+  const value = realLiteral(token, real);
+  if (real === text) return value;
+  if (isInteger(value.type)) throw new InputError("complex integers are not supported; write 2.0i for 2i", token);
+  return complex(integer(0, value.type, token), value, token);
+}
+
+function realLiteral(token: Token, text: string): Expression {
   if (text.length > 4096) throw new InputError("this number is too long", token);
   const whole = INTEGER.exec(text);
   if (whole) return integerLiteral(token, whole[1], whole[2]);
@@ -32,11 +63,15 @@ export function numberLiteral(token: Token): Expression {
   const suffix = decimal?.[2] ?? hex?.[4];
   if (suffix === undefined) throw new InputError(`'${token.text}' is not a number`, token);
   if (suffix === "l") throw new InputError("long double is not supported: the fabric has float and double", token);
-  const format = suffix === "f" ? "f32" : "f64";
+  const [format, type] = FLOAT_SUFFIXES[suffix];
   const value = hex
-    ? compose(format, BigInt(`0x0${hex[1]}${hex[2]}`), Number(hex[3]) - 4 * hex[2].length)
+    ? compose(
+        format,
+        BigInt(`0x0${hex[1]}${hex[2]}`),
+        Math.max(-1e5, Math.min(1e5, Number(hex[3]))) - 4 * hex[2].length,
+      )
     : parseDecimal(format, text.slice(0, text.length - suffix.length));
-  return { kind: "number", value, type: suffix === "f" ? FLOAT : DOUBLE, place: token };
+  return { kind: "number", value, type, place: token };
 }
 
 const ESCAPES: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, e: 27 };

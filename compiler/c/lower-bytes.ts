@@ -14,6 +14,8 @@ const TYPED_VERSIONS: Partial<Record<ElementType, string>> = {
   u64: "long",
   f32: "float",
   f64: "double",
+  f16: "half",
+  bf16: "bfloat",
 };
 
 /** What an argument pointed to before it became a `void *`. */
@@ -40,8 +42,10 @@ export function copyOneNumber(b: Builder, symbol: FunctionSymbol, args: Expressi
   if (!isCallOf("memcpy", symbol, args)) return false;
   const [to, from] = [pointeeOf(args[0]), pointeeOf(args[1])];
   const count = Number(evaluate(args[2], () => undefined));
-  if (!to || !from || count < 4 || ELEMENTS[to].bytes !== count || ELEMENTS[from].bytes !== count) return false;
+  if (!to || !from || ELEMENTS[to].bytes !== count || ELEMENTS[from].bytes !== count) return false;
+  if (count < 4 && isFloat(to) === isFloat(from)) return false;
   const value = b.load(from, values[1]);
-  b.store(to, values[0], isFloat(to) === isFloat(from) ? value : b.op(`as_${ELEMENTS[to].value}.${value.type}`, value));
+  const bits = isFloat(to) === isFloat(from) ? value : b.op(`as_${ELEMENTS[to].value}.${value.type}`, value);
+  b.store(to, values[0], to === "i16" ? b.convert(bits, "i32", to) : bits);
   return true;
 }

@@ -1,3 +1,4 @@
+import { isNegative } from "../../fabric/isa/exact.ts";
 import { OPERATIONS } from "../../fabric/isa/operations.ts";
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { InputError } from "../diagnostic.ts";
@@ -5,9 +6,10 @@ import { type Block, constant, type Value } from "../ir/ir.ts";
 import type { Expression } from "./ast.ts";
 import { type Frame, strideOf } from "./frame.ts";
 import { copyOneNumber, typedVersionOf } from "./lower-bytes.ts";
+import { lowerComplex } from "./lower-complex.ts";
 import { isSmall, type Location, read, write } from "./lower-memory.ts";
 import { lowerStatement } from "./lower-statement.ts";
-import { alignUp, elementOf, fixedSizeOf, valueTypeOf } from "./types.ts";
+import { alignUp, elementOf, fixedSizeOf, partOf, valueTypeOf } from "./types.ts";
 
 type Of<Kind> = Extract<Expression, { kind: Kind }>;
 
@@ -94,7 +96,13 @@ function lowerModify(f: Frame, { target, operand, old, right, value, postfix }: 
   f.held.set(right, lowerExpression(f, operand));
   const location = locate(f, target);
   f.place = target.place;
-  const before = read(f, location);
+  const stored = read(f, location);
+  const { type } = target;
+  // A complex value is an address, whose content is about to change.
+  const before =
+    postfix && partOf(type)
+      ? write(f, { type, address: f.allocate("a complex value", fixedSizeOf(type) ?? 0, strideOf(type)) }, stored)
+      : stored;
   f.held.set(old, before);
   const result = lowerExpression(f, value);
   f.place = target.place;
@@ -118,7 +126,23 @@ function packArguments(f: Frame, args: Expression[], values: Value[]): Value {
   return buffer;
 }
 
-function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): Value {
+/** The functions of <math.h> that can fail. Those of the first group also do so by giving zero. */
+const FAILING =
+  /^(?:(exp2?|pow|ldexp|atan2)|a?(?:cos|sin)h?|a?tanh|tan|expm1|log(?:10|1p|2)?|sqrt|fdim|fmod|hypot|remainder)\./;
+
+function setErrno(f: Frame, name: string, result: Value, [x, y = x]: Value[]): void {
+  const match = FAILING.exec(name);
+  if (!match) return;
+  const doubles = [result, x, y].map((value) => f.convert(value, value.type, "f64"));
+  const vanishes = constant("i32", match[1] ? 1 : 0);
+  f.emit({ kind: "call", callee: f.linker.libraryFunction("__set_math_errno", f.place) }, "i32", [
+    f.get(f.top),
+    ...doubles,
+    vanishes,
+  ]);
+}
+
+function lowerCall(f: Frame, { callee, args, fixed: named, type, place }: Of<"call">): Value {
   const symbol = callee.kind === "address" && callee.operand.kind === "function" ? callee.operand.symbol : undefined;
   const pointer = symbol ? undefined : lowerExpression(f, callee);
   // C leaves the order open; gcc goes from the last argument to the first.
@@ -133,15 +157,27 @@ function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): 
   if (primitive) {
     const matches = String(values.map((value) => value.type)) === String(primitive.operands);
     if (!matches || primitive.result !== valueTypeOf(type)) throw mismatch();
-    return f.op(primitive.name, ...values);
+    const result = f.op(primitive.name, ...values);
+    if (f.setsErrno) setErrno(f, primitive.name, result, values);
+    return result;
+  }
+  const definition = symbol && f.linker.definitionOf(symbol);
+  if (symbol && !definition) {
+    f.emit({ kind: "call", callee: f.linker.standInFor(symbol, place, []) }, "i32", [f.get(f.top)]);
+    return type.kind === "record"
+      ? f.allocate("a returned value", fixedSizeOf(type) ?? 0, strideOf(type))
+      : constant(valueTypeOf(type), 0);
   }
   const isLibrary = symbol && !f.linker.resolve(symbol).body;
+  const declared = callee.type.kind === "pointer" && callee.type.to.kind === "function" ? callee.type.to : undefined;
+  // Without a prototype, only the definition says how the arguments are passed.
+  const unchecked = definition && !declared?.prototyped;
+  const variadic = (unchecked ? definition.type : declared)?.variadic;
+  const fixed = unchecked && variadic ? definition.type.parameters.length : named;
   if (isLibrary && type.kind === "pointer" && copyOneNumber(f, symbol, args, values)) return values[0];
   const operands = [f.get(f.top), ...values.slice(0, fixed)];
   if (type.kind === "record") operands.push(f.allocate("a returned value", fixedSizeOf(type) ?? 0, strideOf(type)));
-  if (callee.type.kind === "pointer" && callee.type.to.kind === "function" && callee.type.to.variadic) {
-    operands.push(packArguments(f, args.slice(fixed), values.slice(fixed)));
-  }
+  if (variadic) operands.push(packArguments(f, args.slice(fixed), values.slice(fixed)));
   const result = type.kind === "void" ? undefined : valueTypeOf(type);
   if (pointer) operands.push(pointer);
   const types = operands.map((operand) => operand.type);
@@ -151,21 +187,30 @@ function lowerCall(f: Frame, { callee, args, fixed, type, place }: Of<"call">): 
   // Old programs declare the library's functions themselves, with int where it has size_t.
   const fitted = (value: Value, wanted: ValueType | undefined): Value => {
     if (value.type === wanted) return value;
-    if (!isLibrary || !wanted || isFloat(wanted) || isFloat(value.type)) throw mismatch();
+    if (!(isLibrary || unchecked) || !wanted || isFloat(wanted) || isFloat(value.type)) throw mismatch();
     return f.convert(value, value.type, wanted);
   };
-  if (fn.parameters.length !== operands.length || (result && !fn.result)) throw mismatch();
+  if (fn.parameters.length !== operands.length || (result && !fn.result && !(unchecked && type.kind === "arithmetic")))
+    throw mismatch();
   const passed = operands.map((operand, index) => fitted(operand, fn.parameters[index].type));
   const returned = f.emit({ kind: "call", callee: fn }, fn.result ?? "i32", passed);
-  return result ? fitted(returned, result) : NOTHING;
+  return result && fn.result ? fitted(returned, result) : constant(result ?? "i32", 0);
 }
 
 export function lowerExpression(f: Frame, expression: Expression): Value {
   const { type, place } = expression;
   f.place = place;
   switch (expression.kind) {
-    case "number":
-      return constant(valueTypeOf(type), expression.value);
+    case "number": {
+      const { value } = expression;
+      if (!Number.isNaN(value)) return constant(valueTypeOf(type), value);
+      // A constant of the IR cannot keep the sign of a NaN.
+      const positive = constant(valueTypeOf(type), Number.NaN);
+      return isNegative(Number(value)) ? f.op(`neg.${positive.type}`, positive) : positive;
+    }
+    case "let":
+    case "complex":
+      return lowerComplex(f, expression);
     case "variable":
     case "dereference": {
       const location = locate(f, expression);

@@ -1,7 +1,7 @@
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
 import type { Builder } from "../ir/builder.ts";
 import { constant, type Value } from "../ir/ir.ts";
-import { alignOf, type BitField, type CType, elementOf, fixedSizeOf, isScalar } from "./types.ts";
+import { alignOf, type BitField, type CType, elementOf, fixedSizeOf, isScalar, partOf } from "./types.ts";
 
 /** Where an object is: in an IR variable, or in memory. */
 export type Location =
@@ -15,13 +15,51 @@ function fieldOf(b: Builder, unit: Value, element: ElementType, { shift, width }
   return b.opWith(ELEMENTS[element].signed ? "shr" : "ushr", b.opWith("shl", unit, bits - shift - width), bits - width);
 }
 
+/** The type of what holds a bit-field: its own, or an integer that is made of its bytes. */
+function unitOf(element: ElementType, { bytes }: BitField): ElementType {
+  const { signed } = ELEMENTS[element];
+  return bytes === undefined ? element : bytes > 4 ? (signed ? "i64" : "u64") : signed ? "i32" : "u32";
+}
+
+function loadUnit(b: Builder, unit: ElementType, address: Value, { bytes }: BitField): Value {
+  if (bytes === undefined) return b.load(unit, address);
+  return Array.from({ length: bytes }, (_, at) =>
+    b.opWith("shl", b.convert(b.load("u8", b.opWith("add", address, at)), "u8", unit), 8 * at),
+  ).reduce((low, high) => b.op(`or.${low.type}`, low, high));
+}
+
+function writeField(
+  b: Builder,
+  element: ElementType,
+  address: Value,
+  field: BitField,
+  value: Value,
+  name?: string,
+): Value {
+  const { shift, width, bytes = 0 } = field;
+  const type = unitOf(element, field);
+  const mask = ((1n << BigInt(width)) - 1n) << BigInt(shift);
+  const kept = b.opWith("and", loadUnit(b, type, address, field), ~mask);
+  const unit = b.op(
+    `or.${kept.type}`,
+    kept,
+    b.opWith("and", b.opWith("shl", b.convert(value, element, type), shift), mask),
+  );
+  if (bytes === 0) b.store(element, address, unit, name);
+  for (let at = 0; at < bytes; at++)
+    b.store("u8", b.opWith("add", address, at), b.convert(b.opWith("ushr", unit, 8 * at), type, "u8"), name);
+  return b.convert(fieldOf(b, unit, type, field), type, element);
+}
+
 /** The value of an object. That of a struct is its address. */
 export function read(b: Builder, location: Location): Value {
   if ("variable" in location) return b.get(location.variable);
   const { type, address, name, bitField } = location;
   if (!isScalar(type)) return address;
   const element = elementOf(type);
-  return bitField ? fieldOf(b, b.load(element, address), element, bitField) : b.load(element, address, name);
+  if (!bitField) return b.load(element, address, name);
+  const unit = unitOf(element, bitField);
+  return b.convert(fieldOf(b, loadUnit(b, unit, address, bitField), unit, bitField), unit, element);
 }
 
 /** Assigns to an object, and returns the value that it then has. */
@@ -34,17 +72,15 @@ export function write(b: Builder, location: Location, value: Value): Value {
   const element = elementOf(type);
   if (!isScalar(type)) {
     forEachScalar(b, type, (part, at) =>
-      write(b, { type: part, address: at(address) }, read(b, { type: part, address: at(value) })),
+      write(
+        b,
+        { type: part, address: at(address), name: partOf(type) && name },
+        read(b, { type: part, address: at(value) }),
+      ),
     );
     return address;
   }
-  if (bitField) {
-    const mask = ((1n << BigInt(bitField.width)) - 1n) << BigInt(bitField.shift);
-    const kept = b.opWith("and", b.load(element, address), ~mask);
-    const unit = b.op(`or.${value.type}`, kept, b.opWith("and", b.opWith("shl", value, bitField.shift), mask));
-    b.store(element, address, unit, name);
-    return fieldOf(b, unit, element, bitField);
-  }
+  if (bitField) return writeField(b, element, address, bitField, value, name);
   if (value.kind === "operation") value.name ??= name;
   if (type.kind === "pointer") b.store("u64", address, b.convert(value, "u32", "u64"), name);
   else b.store(element, address, value, name);
@@ -58,7 +94,11 @@ export function clear(b: Builder, type: CType, address: Value): void {
 }
 
 function chunkOf(type: CType): CType {
-  return { kind: "arithmetic", name: "", element: alignOf(type) >= 4 ? "u32" : "u8" };
+  return {
+    kind: "arithmetic",
+    name: "",
+    element: alignOf(type) >= 4 && (fixedSizeOf(type) ?? 0) % 4 === 0 ? "u32" : "u8",
+  };
 }
 
 /** The scalars of a small object, by their own types, so that the optimiser can keep each as a value. */

@@ -1,16 +1,19 @@
-import { constant, type IrFunction } from "../ir/ir.ts";
-import type { FunctionSymbol, Statement } from "./ast.ts";
+import { InputError } from "../diagnostic.ts";
+import { constant, type IrFunction, type Value } from "../ir/ir.ts";
+import type { Expression, FunctionSymbol, Region, Statement } from "./ast.ts";
 import { sizeOf } from "./check.ts";
 import { Frame } from "./frame.ts";
 import type { Linker } from "./linker.ts";
 import { lowerCondition, lowerExpression } from "./lower-expression.ts";
 import { clear, write } from "./lower-memory.ts";
+import { RegionFrame } from "./region.ts";
 import { fixedSizeOf, valueTypeOf } from "./types.ts";
 
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
 function lowerDeclaration(f: Frame, { variable, initial, place }: Of<"declare">): void {
   const { type, name } = variable;
+  f.declare(variable);
   const size = fixedSizeOf(type);
   if (size === undefined) f.allocateVariable(variable, lowerExpression(f, sizeOf(type, place)));
   if (!initial) return;
@@ -26,8 +29,11 @@ function lowerDeclaration(f: Frame, { variable, initial, place }: Of<"declare">)
     if (offset === covered && !bitField) covered += fixedSizeOf(value.type) ?? 0;
   }
   if (covered !== size) clear(f, type, location.address);
+  // A range of designators evaluates its value once.
+  const results = new Map<Expression, Value>();
   for (const { offset, bitField, value } of initial) {
-    const result = lowerExpression(f, value);
+    const result = results.get(value) ?? lowerExpression(f, value);
+    results.set(value, result);
     write(f, { type: value.type, address: f.opWith("add", location.address, offset), name, bitField }, result);
   }
 }
@@ -73,11 +79,18 @@ function lowerSwitch(f: Frame, { subject, cases, fallback, body, end }: Of<"swit
   f.enter(f.blockOf(end));
 }
 
-function lowerReturn(f: Frame, { value }: Of<"return">): void {
+function lowerReturn(f: Frame, { value, place }: Of<"return">): void {
+  if (f instanceof RegionFrame) throw new InputError("main may not return from inside its #pragma scop", place);
   const result = value && lowerExpression(f, value);
   const { resultAddress: address, fn } = f;
   if (value && result && address) f.end([], write(f, { type: value.type, address }, result));
   else f.end([], fn.result && (result ?? constant(fn.result, 0)));
+}
+
+function lowerRegion(f: Frame, region: Region): void {
+  const inner = f.linker.outlined.includes(region) ? new RegionFrame(f, region) : f;
+  for (const statement of region.body) lowerStatement(inner, statement);
+  if (inner instanceof RegionFrame) f.regions.push(inner);
 }
 
 export function lowerStatement(f: Frame, statement: Statement): void {
@@ -87,6 +100,7 @@ export function lowerStatement(f: Frame, statement: Statement): void {
   else if (statement.kind === "if") lowerIf(f, statement);
   else if (statement.kind === "loop") lowerLoop(f, statement);
   else if (statement.kind === "switch") lowerSwitch(f, statement);
+  else if (statement.kind === "region") lowerRegion(f, statement);
   else if (statement.kind === "label") f.enter(f.blockOf(statement.label));
   else if (statement.kind === "goto") f.end([f.blockOf(statement.label)]);
   else if (statement.kind === "return") lowerReturn(f, statement);
@@ -114,11 +128,14 @@ export function declareFunction({ name, type }: FunctionSymbol): IrFunction {
   };
 }
 
-export function lowerFunction(linker: Linker, { type, body, place }: FunctionSymbol, fn: IrFunction): void {
-  const f = new Frame(linker, fn, place);
+export function lowerFunction(linker: Linker, symbol: FunctionSymbol, fn: IrFunction): void {
+  const { type, body, place } = symbol;
+  const f = new Frame(linker, fn, place, linker.setsErrno(symbol));
   for (const [index, parameter] of type.parameters.entries()) write(f, f.locate(parameter), fn.parameters[index + 1]);
   if (type.result.kind === "record") f.resultAddress = fn.parameters[type.parameters.length + 1];
   if (type.variadic) f.variableArguments = fn.parameters.at(-1);
   for (const length of type.lengths) lowerExpression(f, length);
   if (body) lowerStatement(f, body);
+  for (const region of f.regions) region.finish(f.regions);
+  linker.regions.push(...f.regions.map(({ offload }) => offload));
 }

@@ -7,8 +7,28 @@ export interface Macro {
   parameters: string[] | undefined;
   variadic: boolean;
   body: Token[];
+  /** What each `__VA_OPT__` holds, by the one token that stands for it in the body. */
+  options?: Map<string, Token[]>;
   /** Its expansion is being rescanned. */
   active: boolean;
+}
+
+function takeOptions(macro: Macro): void {
+  const { body } = macro;
+  macro.options = new Map();
+  for (let at = 0; at < body.length; at++) {
+    if (body[at].text !== "__VA_OPT__") continue;
+    let end = at + 1;
+    for (let depth = 0; end < body.length; end++) {
+      depth += Number(body[end].text === "(") - Number(body[end].text === ")");
+      if (depth <= 0 || body[end].text === "__VA_OPT__") break;
+    }
+    if (body[at + 1]?.text !== "(" || body[end]?.text !== ")")
+      throw new InputError("__VA_OPT__ needs its tokens in parentheses, and no other __VA_OPT__ among them", body[at]);
+    const text = `__VA_OPT__ ${macro.options.size}`;
+    macro.options.set(text, body.splice(at + 1, end - at).slice(1, -1));
+    body[at] = { ...body[at], text };
+  }
 }
 
 /** #define NAME body, or #define NAME(parameters) body. */
@@ -25,12 +45,16 @@ export function parseDefinition([name, ...rest]: Token[]): Macro {
     if (macro.variadic && list.at(-2) !== "x") macro.parameters.push("__VA_ARGS__");
     macro.body = rest.slice(close + 1);
   }
-  for (const [index, token] of macro.body.entries()) {
-    if (token.text === "##" && (index === 0 || index === macro.body.length - 1)) {
-      throw new InputError("'##' needs a token on each side", token);
-    }
-    if (token.text === "#" && macro.parameters && !macro.parameters.includes(macro.body[index + 1]?.text)) {
-      throw new InputError("'#' must be followed by a macro parameter", token);
+  if (macro.variadic) takeOptions(macro);
+  const { parameters, options } = macro;
+  for (const body of [macro.body, ...(options?.values() ?? [])]) {
+    for (const [index, token] of body.entries()) {
+      const next = body[index + 1]?.text;
+      if (token.text === "##" && (index === 0 || next === undefined))
+        throw new InputError("'##' needs a token on each side", token);
+      if (token.text === "#" && parameters && !parameters.includes(next) && !options?.has(next)) {
+        throw new InputError("'#' must be followed by a macro parameter", token);
+      }
     }
   }
   return macro;
@@ -138,8 +162,15 @@ export class Macros {
   }
 
   /** Tokens of the body stand at the macro's use; those of the arguments keep their own places. */
-  private substitute({ body, parameters = [], variadic }: Macro, use: Token, args: Token[][]): Token[] {
-    const expanded: Token[][] = [];
+  private substitute(macro: Macro, use: Token, args: Token[][], expanded: Token[][] = []): Token[] {
+    const { body, parameters = [], variadic, options } = macro;
+    const optionFor = ({ text }: Token): Token[] | undefined => {
+      const inner = options?.get(text);
+      if (!inner) return undefined;
+      const last = args.length - 1;
+      expanded[last] ??= this.expandAll(args[last]);
+      return expanded[last].length > 0 ? this.substitute({ ...macro, body: inner }, use, args, expanded) : [];
+    };
     const result: Token[] = [];
     let leftIsEmpty = true;
     for (let index = 0; index < body.length; index++) {
@@ -149,12 +180,13 @@ export class Macros {
       const parameter = parameters.indexOf(token.text);
       let piece: Token[];
       if (token.text === "#" && parameters.length > 0) {
-        const written = args[parameters.indexOf(body[++index].text)].map((each) =>
+        const operand = body[++index];
+        const written = (optionFor(operand) ?? args[parameters.indexOf(operand.text)]).map((each) =>
           each.kind === "string" || each.kind === "character" ? { ...each, text: quote(each.text).slice(1, -1) } : each,
         );
         piece = [tokenAt(use, "string", `"${spell(written)}"`)];
         this.spend(piece[0].text.length, use);
-      } else if (parameter < 0) piece = [tokenAt(use, token.kind, token.text)];
+      } else if (parameter < 0) piece = optionFor(token) ?? [tokenAt(use, token.kind, token.text)];
       else if (pasting || body[index + 1]?.text === "##") piece = args[parameter];
       else piece = expanded[parameter] ??= this.expandAll(args[parameter]);
 

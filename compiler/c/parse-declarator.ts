@@ -1,15 +1,20 @@
 import { InputError } from "../diagnostic.ts";
 import type { Variable } from "./ast.ts";
+import { type Attributes, atAttribute, attributes, merged } from "./attributes.ts";
 import { constantInteger, reference, rvalue } from "./check.ts";
 import { assign } from "./check-access.ts";
+import { cplusplusError } from "./cplusplus.ts";
 import { assignmentExpression } from "./parse-expression.ts";
-import { attributes, isName, qualifiers, specifiers, startsType } from "./parse-type.ts";
+import { isName, name as nameToken, qualifiers, specifiers, startsType } from "./parse-type.ts";
 import type { Parser } from "./parser.ts";
 import type { Token } from "./tokenize.ts";
 import {
   type ArrayType,
+  alignOf,
   type CType,
   type FunctionType,
+  fixedSizeOf,
+  INT,
   isComplete,
   isInteger,
   LONG,
@@ -21,20 +26,22 @@ import {
 export interface Declarator {
   name: Token | undefined;
   type: CType;
+  attributes: Attributes;
 }
 
 /** Makes a pointer, an array or a function of a type. */
 type Derivation = (type: CType) => CType;
 
 /** declarator = ("*" qualifiers)* (name | "(" declarator ")")? ("[" length "]" | "(" parameters ")")* */
-function derivations(p: Parser): { name: Token | undefined; steps: Derivation[] } {
+function derivations(p: Parser): { name: Token | undefined; steps: Derivation[]; attributes: Attributes } {
   const pointers: Derivation[] = [];
-  attributes(p);
+  const before = attributes(p);
   while (p.accept("*")) {
-    const isConst = p.nested(() => qualifiers(p), pointers.length);
-    pointers.push((type) => withConst(pointerTo(type), isConst));
+    const { isConst, align } = p.nested(() => qualifiers(p), pointers.length);
+    pointers.push((type) => withConst({ ...pointerTo(type), align }, isConst));
   }
-  let inner: ReturnType<typeof derivations> = { name: undefined, steps: [] };
+  if (p.at("&") && isName(p.peek(1))) throw cplusplusError(p.token);
+  let inner: ReturnType<typeof derivations> = { name: undefined, steps: [], attributes: {} };
   if (isName(p.token)) inner.name = p.next();
   else if (p.at("(") && p.peek(1).text !== ")" && (!startsType(p, p.peek(1)) || p.peek(1).text === "__attribute__")) {
     p.next();
@@ -42,11 +49,11 @@ function derivations(p: Parser): { name: Token | undefined; steps: Derivation[] 
     p.expect(")");
   }
   const suffixes: Derivation[] = [];
-  while (p.at("[") || p.at("(")) {
+  while ((p.at("[") && !atAttribute(p)) || p.at("(")) {
     suffixes.unshift(p.nested(() => (p.at("[") ? arraySuffix(p) : functionSuffix(p)), suffixes.length + 1));
   }
-  attributes(p);
-  return { name: inner.name, steps: [...pointers, ...suffixes, ...inner.steps] };
+  const all = merged(before, inner.attributes, attributes(p));
+  return { name: inner.name, steps: [...pointers, ...suffixes, ...inner.steps], attributes: all };
 }
 
 function depthOf(type: CType): number {
@@ -55,16 +62,18 @@ function depthOf(type: CType): number {
 }
 
 export function declarator(p: Parser, base: CType): Declarator {
-  const { name, steps } = derivations(p);
+  const { name, steps, attributes } = derivations(p);
   // Typedefs can pile up more levels than one declarator may have.
-  return { name, type: p.nested(() => steps.reduce((type, step) => step(type), base), depthOf(base)) };
+  return { name, attributes, type: p.nested(() => steps.reduce((type, step) => step(type), base), depthOf(base)) };
 }
 
 /** type-name = specifiers declarator, without a name */
 export function typeNameOf(p: Parser): CType {
-  const { name, type } = declarator(p, specifiers(p).type);
+  const base = specifiers(p);
+  const { name, type, attributes } = declarator(p, base.type);
   if (name) throw new InputError(`expected ')' before '${name.text}'`, name);
-  return type;
+  const { align } = merged(base.attributes, attributes);
+  return align ? { ...type, align } : type;
 }
 
 function arrayLength(p: Parser): ArrayType["length"] {
@@ -91,17 +100,22 @@ function arraySuffix(p: Parser): Derivation {
   p.expect("]");
   return (of) => {
     if (!isComplete(of)) throw new InputError(`an array cannot be made of '${typeName(of)}', which has no size`, start);
+    if ((fixedSizeOf(of) ?? 0) % alignOf(of) !== 0)
+      throw new InputError(`an array cannot be made of a type whose alignment does not divide its size`, start);
     return { kind: "array", of, length };
   };
 }
 
-/** parameter = specifiers declarator */
-function parameter(p: Parser): Variable {
+/** In an old-style definition, a parameter is an int until it is declared otherwise. */
+function namedParameter(p: Parser): Variable {
+  const place = nameToken(p);
+  return { kind: "variable", name: place.text, type: INT, place, storage: "local" };
+}
+
+/** parameter = specifiers declarator, from the declarator on */
+export function parameterOf(p: Parser, base: CType): Variable {
   const start = p.token;
-  if (isName(start) && !startsType(p) && /^[,)]$/.test(p.peek(1).text)) {
-    throw new InputError(`parameter '${start.text}' needs a type: old-style definitions are not supported`, start);
-  }
-  const { name, type: declared } = declarator(p, specifiers(p).type);
+  const { name, type: declared } = declarator(p, base);
   if (declared.kind === "void") throw new InputError("a parameter cannot be void", start);
   const type =
     declared.kind === "array" ? pointerTo(declared.of) : declared.kind === "function" ? pointerTo(declared) : declared;
@@ -120,15 +134,17 @@ function parameter(p: Parser): Variable {
 /** parameters = "void" | (parameter ("," parameter)* ("," "...")?)? */
 function functionSuffix(p: Parser): Derivation {
   const start = p.expect("(");
-  const prototyped = !p.at(")");
+  const oldStyle = isName(p.token) && !startsType(p) && /^[,)]$/.test(p.peek(1).text);
+  const prototyped = !p.at(")") && !oldStyle;
   const parameters: Variable[] = [];
   let variadic = false;
   if (p.peek(1).text === ")") p.accept("void");
   const [, lengths] = p.withLengths(() =>
     p.scoped(() => {
       for (let more = !p.at(")"); more; more = !variadic && p.accept(",")) {
-        if (p.accept("...")) variadic = true;
-        else parameters.push(parameter(p));
+        if (oldStyle) parameters.push(namedParameter(p));
+        else if (p.accept("...")) variadic = true;
+        else parameters.push(parameterOf(p, specifiers(p).type));
       }
     }),
   );
@@ -137,6 +153,6 @@ function functionSuffix(p: Parser): Derivation {
     if (result.kind === "array" || result.kind === "function") {
       throw new InputError(`a function cannot return '${typeName(result)}'`, start);
     }
-    return { kind: "function", result, parameters, variadic, prototyped, lengths };
+    return { kind: "function", result, parameters, variadic, prototyped, oldStyle, lengths };
   };
 }

@@ -2,15 +2,18 @@ import { InputError, type Place } from "../diagnostic.ts";
 import type { Expression, Variable } from "./ast.ts";
 import { binary, cast, conditional, integer, logical, reference, rvalue, sequence, sizeOf, unary } from "./check.ts";
 import { assign, call, dereference, member, modify, subscript, takeAddress } from "./check-access.ts";
+import { complex, partAt } from "./check-complex.ts";
+import { alignmentOf } from "./frame.ts";
 import { includeAdvice } from "./headers.ts";
 import { characterLiteral, numberLiteral, stringLiteral } from "./literals.ts";
 import { typeNameOf } from "./parse-declarator.ts";
 import { initializer } from "./parse-initializer.ts";
+import { declareImplicitly } from "./parse-old-style.ts";
 import { block } from "./parse-statement.ts";
 import { isName, name, startsType } from "./parse-type.ts";
 import type { Parser } from "./parser.ts";
 import { type Token, tokenAt } from "./tokenize.ts";
-import { alignOf, CHAR, type CType, compatible, fixedSizeOf, INT, pointerTo, ULONG, VOID } from "./types.ts";
+import { alignOf, CHAR, type CType, compatible, FLOAT, fixedSizeOf, INT, pointerTo, ULONG, VOID } from "./types.ts";
 
 const PRECEDENCE = new Map(
   ["||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %"].flatMap((level, index) =>
@@ -75,16 +78,22 @@ function bracketedType(p: Parser): [CType, Expression[]] | undefined {
   return result;
 }
 
+/** An object's type, with the alignment that the object has. */
+function alignedTypeOf(operand: Expression): CType {
+  return operand.kind === "variable" ? { ...operand.type, align: alignmentOf(operand.variable) } : operand.type;
+}
+
 /** unary = ("+" | "-" | "~" | "!" | "*" | "&" | "++" | "--" | "(" type-name ")") unary | size | postfix */
 function unaryExpression(p: Parser): Expression {
   const { token } = p;
   const operand = (): Expression => p.nested(() => unaryExpression(p));
   if (/^[-+~!]$/.test(token.text)) return unary(p.next().text, operand(), token);
+  if (p.accept("__real__") || p.accept("__imag__")) return partAt(Number(token.text === "__imag__"), operand(), token);
   if (p.accept("*")) return dereference(operand(), token);
   if (p.accept("&")) return takeAddress(operand(), token);
   if (p.accept("++") || p.accept("--")) return modify(token.text[0], operand(), integer(1, INT, token), false, token);
   if (p.accept("sizeof") || p.accept("_Alignof")) {
-    const [written, lengths] = bracketedType(p) ?? [operand().type, []];
+    const [written, lengths] = bracketedType(p) ?? [alignedTypeOf(operand()), []];
     const { type } = p.at("{") ? postfix(p, compoundLiteral(p, written, token)) : { type: written };
     return token.text === "sizeof" ? sequence([...lengths, sizeOf(type, token)]) : integer(alignOf(type), ULONG, token);
   }
@@ -187,16 +196,37 @@ function statementExpression(p: Parser, place: Place): Expression {
   return { kind: "statements", body: body.slice(0, -1), result, type: result.type, place };
 }
 
+/** Names that begin with an underscore are the compiler's, and `assert` can only be a macro. */
+function isCalled(p: Parser, { text }: Token): boolean {
+  return p.at("(") && p.enclosing !== undefined && !/^(_[_A-Z].*|asm|assert|va_(start|arg|end)|offsetof)$/.test(text);
+}
+
+/** "__builtin_complex" "(" assignment "," assignment ")" */
+function complexOfParts(p: Parser, start: Token): Expression {
+  p.expect("(");
+  const real = rvalue(assignmentExpression(p));
+  p.expect(",");
+  const imaginary = cast(assignmentExpression(p), real.type, start);
+  p.expect(")");
+  return complex(real, imaginary, start);
+}
+
 function identifier(p: Parser, token: Token): Expression {
-  const binding = p.lookUp(token.text);
-  if (binding?.kind === "variable") return reference(binding, token);
+  const binding = p.lookUp(token.text) ?? (isCalled(p, token) ? declareImplicitly(p, token) : undefined);
+  const users = [p.enclosing?.symbol, p.enclosing?.region].flatMap((each) => each ?? []);
+  if (binding?.kind === "variable") {
+    if (binding.name === "errno" && !token.file.builtIn) for (const user of users) user.namesErrno = true;
+    return reference(binding, token);
+  }
   if (binding?.kind === "enumerator") return { ...binding.value, place: token };
   if (binding?.kind === "function") {
-    p.enclosing?.symbol.mentions.add(binding);
+    for (const user of users) user.mentions.add(binding);
     return { kind: "function", symbol: binding, type: binding.type, place: token };
   }
   if (binding) throw new InputError(`expected a value, but '${token.text}' is a type`, token);
   if (token.text === "_Generic") return p.nested(() => genericSelection(p, token));
+  if (token.text === "__builtin_complex") return p.nested(() => complexOfParts(p, token));
+  if (token.text === "__not_a_number") return { kind: "number", value: Number.NaN, type: FLOAT, place: token };
   if (token.text === "__func__" && p.enclosing)
     return stringObject(p, [tokenAt(token, "string", `"${p.enclosing.symbol.name}"`)]);
   if (token.text === "__variable_arguments" && p.enclosing?.symbol.type.variadic) {

@@ -1,4 +1,4 @@
-import { InputError } from "../diagnostic.ts";
+import { grouped, InputError } from "../diagnostic.ts";
 import { LIMITS } from "../limits.ts";
 import type { Expression, InitialValue } from "./ast.ts";
 import { coerce, constantInteger, integer } from "./check.ts";
@@ -14,6 +14,7 @@ import {
   fixedSizeOf,
   isInteger,
   isScalar,
+  partOf,
   typeName,
 } from "./types.ts";
 
@@ -29,14 +30,29 @@ interface Level extends Part {
   index: number;
 }
 
+/** GNU's `[first ... last]`. */
+interface Range {
+  count: number;
+  stride: number;
+}
+
+/** Of the values that ranges may make in one initialiser. */
+const MAX_REPEATED = 1 << 20;
+
+/** Whether it takes one initialiser. */
+function isSingle(type: CType): boolean {
+  return isScalar(type) || partOf(type) !== undefined;
+}
+
 function countOf({ type }: Part): number {
+  if (isSingle(type)) return 1;
   if (type.kind === "array") return typeof type.length === "number" ? type.length : Number.POSITIVE_INFINITY;
   return type.kind === "record" ? (type.layout.members?.length ?? 0) : 1;
 }
 
 function childOf({ type, offset, index, bitField }: Level): Part {
   if (type.kind === "array") return { type: type.of, offset: offset + index * (fixedSizeOf(type.of) ?? 0) };
-  const member = type.kind === "record" ? type.layout.members?.[index] : undefined;
+  const member = type.kind === "record" && !isSingle(type) ? type.layout.members?.[index] : undefined;
   return member ? { ...member, offset: offset + member.offset } : { type, offset, bitField };
 }
 
@@ -106,7 +122,7 @@ class InitializerParser {
     const top = (): Level => stack[stack.length - 1];
     let count = 0;
     for (let more = !p.at("}"); more; more = p.accept(",") && !p.at("}")) {
-      if (p.at("[") || p.at(".")) this.designate(stack);
+      const ranges = p.at("[") || p.at(".") ? this.designate(stack) : [];
       const start = p.token;
       let value: Expression | undefined;
       for (;;) {
@@ -117,12 +133,13 @@ class InitializerParser {
         }
         const part = childOf(top());
         if (!value && (p.at("{") || this.atStringFor(part))) {
-          this.parse(part);
+          this.repeated(part, ranges, () => this.parse(part));
           break;
         }
-        if (isScalar(part.type) || p.token.kind !== "string") value ??= assignmentExpression(p);
-        if (value && (isScalar(part.type) || (part.type.kind === "record" && compatible(part.type, value.type)))) {
-          this.add(part, value);
+        if (isSingle(part.type) || p.token.kind !== "string") value ??= assignmentExpression(p);
+        if (value && (isSingle(part.type) || (part.type.kind === "record" && compatible(part.type, value.type)))) {
+          const given = value;
+          this.repeated(part, ranges, () => this.add(part, given));
           break;
         }
         if (fixedSizeOf(part.type) === 0 && stack.length === 1 && whole.type.kind === "array")
@@ -135,18 +152,51 @@ class InitializerParser {
     return count;
   }
 
-  /** designators = ("[" constant "]" | "." name)+ "=" */
-  private designate(stack: Level[]): void {
+  /** Gives a part its values, and the same to its place in each earlier element of the ranges. */
+  private repeated(part: Part, ranges: readonly Range[], give: () => unknown): void {
+    if (ranges.length === 0) {
+      give();
+      return;
+    }
+    const { values: earlier, p } = this;
+    const { token } = p;
+    this.values = [];
+    give();
+    const given = this.values;
+    if (ranges.reduce((total, { count }) => total * count, given.length || 1) + earlier.length > MAX_REPEATED)
+      throw new InputError(`ranges may give at most ${grouped(MAX_REPEATED)} values`, token);
+    const shifts = ranges.reduce(
+      (all, { count, stride }) =>
+        all.flatMap((shift) => Array.from({ length: count }, (_, at) => shift - (count - 1 - at) * stride)),
+      [0],
+    );
+    const isReplaced = ({ offset }: InitialValue): boolean => {
+      const within = (rest: number, { count, stride }: Range): number =>
+        rest >= 0 && rest < count * stride ? rest % stride : -1;
+      const rest = ranges.reduce(within, offset - part.offset - shifts[0]);
+      return !part.bitField && rest >= 0 && rest < (fixedSizeOf(part.type) ?? 0);
+    };
+    this.values = earlier.filter((value) => !isReplaced(value));
+    for (const shift of shifts) for (const value of given) this.values.push({ ...value, offset: value.offset + shift });
+  }
+
+  /** designators = ("[" constant ("..." constant)? "]" | "." name)+ "=". A range leaves the stack at its last element. */
+  private designate(stack: Level[]): Range[] {
     const { p } = this;
+    const ranges: Range[] = [];
+    const index = (): number => Number(constantInteger(conditionalExpression(p), "a designator"));
     stack.length = 1;
     for (let level = stack[0]; ; stack.push(level)) {
       const start = p.next();
       if (start.text === "[") {
-        level.index = Number(constantInteger(conditionalExpression(p), "a designator"));
-        if (p.at("...")) throw new InputError("ranges in designators are not supported", p.token);
-        if (level.type.kind !== "array" || level.index < 0 || level.index >= countOf(level)) {
-          throw new InputError(`'${typeName(level.type)}' has no element ${level.index}`, start);
+        const first = index();
+        level.index = p.accept("...") ? index() : first;
+        if (level.type.kind !== "array" || first < 0 || level.index >= countOf(level)) {
+          throw new InputError(`'${typeName(level.type)}' has no element ${first < 0 ? first : level.index}`, start);
         }
+        if (level.index < first) throw new InputError("this range is empty", start);
+        if (level.index > first)
+          ranges.push({ count: level.index - first + 1, stride: fixedSizeOf(level.type.of) ?? 0 });
         p.expect("]");
       } else {
         const member = name(p);
@@ -164,6 +214,7 @@ class InitializerParser {
       level = { ...childOf(level), index: 0 };
     }
     p.expect("=");
+    return ranges;
   }
 }
 

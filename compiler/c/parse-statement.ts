@@ -1,9 +1,10 @@
 import { InputError, type Place } from "../diagnostic.ts";
-import type { Expression, Label, Statement } from "./ast.ts";
-import { coerce, constantInteger, convert, integer, scalar } from "./check.ts";
+import type { Expression, Label, Region, Statement } from "./ast.ts";
+import { type Attributes, attributes } from "./attributes.ts";
+import { coerce, constantInteger, convert, integer, rvalue, scalar } from "./check.ts";
 import { declaration } from "./parse-declaration.ts";
 import { conditionalExpression, expression } from "./parse-expression.ts";
-import { attributes, isName, name, startsType, unknownType } from "./parse-type.ts";
+import { isName, name, startsType, unknownType } from "./parse-type.ts";
 import type { Enclosing, Parser } from "./parser.ts";
 import type { Token } from "./tokenize.ts";
 import { isInteger, promoted } from "./types.ts";
@@ -34,19 +35,52 @@ export function block(p: Parser): Of<"block"> {
   return p.scoped(() => blockInScope(p));
 }
 
+/** Obeys the `scop` and `endscop` pragmas of `main` that have been reached. `open` is the region that began in this block. */
+function regionAt(p: Parser, body: Statement[], open: Region | undefined): Region | undefined {
+  const within = enclosing(p);
+  let region = open;
+  for (let mark = p.marks.at(-1); mark && mark.position <= p.position; mark = p.marks.at(-1)) {
+    p.marks.pop();
+    const [place] = mark.tokens;
+    if (!within.symbol.regions || mark.position <= within.start) continue;
+    if (mark.position < p.position)
+      throw new InputError(`#pragma ${place.text} must stand between the statements of a block`, place);
+    if (place.text === "endscop" && !region)
+      throw new InputError("this #pragma endscop has no #pragma scop in its block", place);
+    if (place.text === "scop" && within.region) throw new InputError("this #pragma scop lies inside another", place);
+    region = place.text === "scop" ? { kind: "region", body: [], place, mentions: new Set() } : undefined;
+    within.region = region;
+    if (!region) continue;
+    body.push(region);
+    within.symbol.regions.push(region);
+  }
+  return region;
+}
+
 export function blockInScope(p: Parser): Of<"block"> {
   const place = p.expect("{");
   const body: Statement[] = [];
-  for (labels(p, body); !p.accept("}"); labels(p, body)) {
+  let region: Region | undefined;
+  for (;;) {
+    region = regionAt(p, body, region);
+    const into = region?.body ?? body;
+    const { position } = p;
+    const before = labels(p, into);
     if (p.token.kind === "end") throw new InputError("this '{' is never closed", place);
-    for (const each of startsDeclaration(p) ? declaration(p) : [statement(p)]) body.push(each);
+    if (startsDeclaration(p)) for (const each of declaration(p, undefined, before)) into.push(each);
+    else if (p.position > position) continue;
+    else if (p.accept("}")) break;
+    else into.push(statement(p));
   }
+  if (region) throw new InputError("this #pragma scop has no #pragma endscop in its block", region.place);
   return { kind: "block", body, place };
 }
 
-/** labels = ((name | "case" constant | "default") ":")* */
-function labels(p: Parser, into: Statement[]): void {
-  for (attributes(p); p.at("case") || p.at("default") || (isName(p.token) && p.peek(1).text === ":"); attributes(p)) {
+/** labels = (attributes (name | "case" constant | "default") ":")* attributes. Returns the last attributes. */
+function labels(p: Parser, into: Statement[]): Attributes {
+  for (;;) {
+    const found = attributes(p);
+    if (!p.at("case") && !p.at("default") && !(isName(p.token) && p.peek(1).text === ":")) return found;
     const token = p.next();
     const label = isName(token) ? namedLabel(p, token) : caseLabel(p, token);
     if (label.defined) throw new InputError("this label is already used", token);
@@ -138,7 +172,9 @@ function loop(p: Parser, place: Token): Statement {
 
 /** switch = "switch" "(" expression ")" statement */
 function switchStatement(p: Parser, place: Place): Statement {
-  const subject = bracketed(p);
+  p.expect("(");
+  const subject = rvalue(expression(p));
+  p.expect(")");
   if (!isInteger(subject.type)) throw new InputError("a switch needs an integer", subject.place);
   const inSwitch: Of<"switch"> = {
     kind: "switch",

@@ -1,17 +1,21 @@
 import { InputError } from "../diagnostic.ts";
+import { fitInteger } from "../numerals.ts";
+import { type Attributes, attributes, merged } from "./attributes.ts";
 import { constantInteger, integer } from "./check.ts";
 import { includeAdvice } from "./headers.ts";
 import { declarator, typeNameOf } from "./parse-declarator.ts";
 import { conditionalExpression, expression } from "./parse-expression.ts";
 import type { Parser } from "./parser.ts";
+import { type Field, layOut } from "./record-layout.ts";
 import type { Token } from "./tokenize.ts";
 import * as types from "./types.ts";
-import { type CType, fixedSizeOf, isInteger, layOut } from "./types.ts";
+import { type CType, fixedSizeOf, isInteger } from "./types.ts";
 
 export interface Specifiers {
   type: CType;
   storage: string | undefined;
   inline: boolean;
+  attributes: Attributes;
 }
 
 /** By their words in alphabetical order, without an `int` that adds nothing. */
@@ -35,16 +39,16 @@ const BASIC_TYPES = new Map<string, CType>([
   ["long long unsigned", types.ULLONG],
   ["float", types.FLOAT],
   ["double", types.DOUBLE],
+  ["_Float16", types.FLOAT16],
+  ["__bf16", types.BFLOAT16],
 ]);
 const words = (list: string): Set<string> => new Set(list.split(" "));
-const BASIC_WORDS = words("void _Bool char short int long signed unsigned float double");
+const BASIC_WORDS = words("void _Bool char short int long signed unsigned float double _Float16 __bf16 _Complex");
 const STORAGE = words("typedef extern static auto register");
 const IGNORED = words("volatile restrict _Noreturn _Thread_local");
-const UNSUPPORTED = words("_Complex _Imaginary _Atomic __int128 _Float16 __fp16 __float128");
+const UNSUPPORTED = words("_Imaginary _Atomic __int128 __fp16 __float128");
 const OTHERS = words("const inline struct union enum __typeof__ __attribute__ _Alignas");
 const STATEMENT_WORDS = words("if else for while do switch case default break continue return goto sizeof");
-/** Attributes that change what a program means; all others are hints. */
-const MEANINGFUL_ATTRIBUTES = words("vector_size ext_vector_type mode cleanup constructor destructor alias");
 
 function isSpecifierWord(text: string): boolean {
   return [BASIC_WORDS, STORAGE, IGNORED, UNSUPPORTED, OTHERS].some((set) => set.has(text));
@@ -67,34 +71,21 @@ export function startsType(p: Parser, token: Token = p.token): boolean {
   return token.kind === "identifier" && (isSpecifierWord(token.text) || p.lookUp(token.text)?.kind === "typedef");
 }
 
-/** attributes = (("__attribute__" | "_Alignas") "(" ... ")")*. Returns the words inside them. */
-export function attributes(p: Parser): string[] {
-  const found: string[] = [];
-  while (p.at("__attribute__") || p.at("_Alignas")) {
-    if (p.next().text === "_Alignas") found.push("aligned");
-    p.expect("(");
-    for (let depth = 1; depth > 0; ) {
-      const token = p.next();
-      const word = token.text.replace(/^__|__$/g, "");
-      depth += Number(word === "(") - Number(word === ")");
-      if (depth !== 2 || token.kind !== "identifier") continue;
-      if (MEANINGFUL_ATTRIBUTES.has(word)) throw new InputError(`the attribute '${word}' is not supported`, token);
-      found.push(word);
-    }
-  }
-  return found;
-}
-
-/** qualifiers = ("const" | "volatile" | "restrict" | attributes)*. Says whether `const` was among them. */
-export function qualifiers(p: Parser): boolean {
+/** qualifiers = ("const" | "volatile" | "restrict" | attributes)* */
+export function qualifiers(p: Parser): Attributes & { isConst: boolean } {
   let isConst = false;
-  for (attributes(p); p.at("const") || IGNORED.has(p.token.text); attributes(p)) {
+  let found = attributes(p);
+  for (; p.at("const") || IGNORED.has(p.token.text); found = merged(found, attributes(p))) {
     if (p.next().text === "const") isConst = true;
   }
-  return isConst;
+  return { ...found, isConst };
 }
 
 function basicType(written: string[], first: Token): CType {
+  if (written.includes("_Complex")) {
+    const rest = written.toSpliced(written.indexOf("_Complex"), 1);
+    return types.complexOf(rest.length > 0 ? basicType(rest, first) : types.DOUBLE, first);
+  }
   const needsInt = written.every((word) => !["short", "long", "signed", "unsigned"].includes(word));
   const key = written.filter((word, index) => needsInt || word !== "int" || written.indexOf(word) < index).sort();
   const type = BASIC_TYPES.get(key.join(" "));
@@ -106,14 +97,18 @@ function basicType(written: string[], first: Token): CType {
 }
 
 /** specifiers = (storage-class | qualifier | "inline" | basic-word | record | enum | typeof | typedef-name)+ */
-export function specifiers(p: Parser): Specifiers {
+export function specifiers(p: Parser, atFileScope = false): Specifiers {
   const first = p.token;
   const written: string[] = [];
   let named: CType | undefined;
   let storage: string | undefined;
   let inline = false;
-  let isConst = qualifiers(p);
-  for (; ; isConst = qualifiers(p) || isConst) {
+  let isConst = false;
+  let found: Attributes = {};
+  for (;;) {
+    const more = qualifiers(p);
+    isConst ||= more.isConst;
+    found = merged(found, more);
     const { text } = p.token;
     const binding = named || written.length > 0 ? undefined : p.lookUp(text);
     if (UNSUPPORTED.has(text)) throw new InputError(`'${text}' is not supported`, p.token);
@@ -130,10 +125,14 @@ export function specifiers(p: Parser): Specifiers {
   }
   if (named && written.length > 0) throw new InputError("this declaration names two types; is a ';' missing?", first);
   if (!named && written.length === 0) {
-    throw isName(p.token) ? unknownType(p.token) : p.expected("a type");
+    // Old C takes int where a declaration names no type.
+    const declares = isName(p.token) && /^[(;,=[]$/.test(p.peek(1).text) && (atFileScope || p.token !== first);
+    if (!declares) throw isName(p.token) ? unknownType(p.token) : p.expected("a type");
+    p.warn(`'${p.token.text}' has no type, so it is taken to be int`, p.token);
+    written.push("int");
   }
   const type = named ?? basicType(written, first);
-  return { type: isConst ? types.withConst(type, true) : type, storage, inline };
+  return { type: isConst ? types.withConst(type, true) : type, storage, inline, attributes: found };
 }
 
 /** typeof = "__typeof__" "(" (type-name | expression) ")" */
@@ -159,15 +158,16 @@ export function staticAssertion(p: Parser): boolean {
 }
 
 /** fields = (specifiers (field ("," field)*)? ";")* "}", where field = declarator? (":" constant)? */
-function fields(p: Parser): Parameters<typeof layOut>[1] {
-  const list: Parameters<typeof layOut>[1] = [];
+function fields(p: Parser): Field[] {
+  const list: Field[] = [];
   while (!p.accept("}")) {
     if (p.accept(";") || staticAssertion(p)) continue;
-    const base = specifiers(p).type;
-    if (p.at(";") && base.kind === "record" && !base.layout.tag) list.push({ type: base });
+    const { type: base, attributes: shared } = specifiers(p);
+    if (p.at(";") && base.kind === "record" && !base.layout.tag && !base.layout.part)
+      list.push({ type: base, ...shared });
     for (let more = !p.at(";"); more; more = p.accept(",")) {
       const start = p.token;
-      const { name, type } = declarator(p, base);
+      const { name, type, attributes: own } = declarator(p, base);
       const width = p.accept(":")
         ? Number(constantInteger(conditionalExpression(p), "a bit-field's width"))
         : undefined;
@@ -179,9 +179,8 @@ function fields(p: Parser): Parameters<typeof layOut>[1] {
       }
       if (name && list.some((other) => other.name === name.text))
         throw new InputError(`'${name.text}' is already a member`, name);
-      list.push({ name: name?.text, type, width });
+      list.push({ name: name?.text, type, width, ...merged(shared, own, attributes(p)) });
     }
-    attributes(p);
     p.expect(";");
   }
   return list;
@@ -201,41 +200,42 @@ function record(p: Parser, keyword: "struct" | "union"): CType {
     throw new InputError(`'${tag}' is not a ${keyword}`, start);
   if (tag && !scopes.some(({ tags }) => tags.has(tag))) p.scope.tags.set(tag, type);
   if (!p.accept("{")) return type;
-  const opening = p.position;
   const list = fields(p);
-  const all = [...before, ...attributes(p)];
+  const pack = p.packing.at(p.position - 1);
+  const whole = merged(before, attributes(p));
   if (type.layout.members) throw new InputError(`'${keyword} ${tag}' is already defined`, start);
-  for (let back = opening - p.position; back < 0; back++) {
-    if (/^(_Alignas|_*aligned_*)$/.test(p.peek(back).text) && p.peek(back + 1).text === "(") all.push("aligned");
-  }
-  if (all.includes("aligned")) throw new InputError(`alignment attributes are not supported in a ${keyword}`, start);
-  if (all.includes("packed") && list.some(({ width }) => width !== undefined)) {
-    throw new InputError(`bit-fields are not supported in a packed ${keyword}`, start);
-  }
-  layOut(type.layout, list, all.includes("packed"));
+  if (layOut(type.layout, list, whole, pack).some(({ bitField }) => (bitField?.bytes ?? 0) > 8))
+    throw new InputError("a packed bit-field that touches nine bytes is not supported", start);
   return type;
 }
 
 /** enum = "enum" name? ("{" name ("=" constant)? ("," ...)* "}")?. As in gcc, it is unsigned without negative values. */
 function enumeration(p: Parser): CType {
   p.next();
-  attributes(p);
+  const before = attributes(p);
   const tag = p.at("{") ? "" : name(p).text;
   if (!p.accept("{")) return p.scopes.findLast(({ tags }) => tags.has(tag))?.tags.get(tag) ?? types.UINT;
-  let negative = false;
-  let wide = false;
+  let [least, most] = [0n, 0n];
   for (let value = 0n; !p.accept("}"); value++) {
     const enumerator = name(p);
     attributes(p);
     if (p.accept("=")) value = constantInteger(conditionalExpression(p), "an enumerator's value");
     const type =
       BigInt.asIntN(32, value) === value ? types.INT : BigInt.asUintN(32, value) === value ? types.UINT : types.LONG;
-    negative ||= value < 0n;
-    wide ||= type === types.LONG;
+    if (value < least) least = value;
+    if (value > most) most = value;
     p.bind(enumerator.text, { kind: "enumerator", value: integer(value, type, enumerator) }, enumerator);
     if (!p.at("}")) p.expect(",");
   }
-  const type = wide ? (negative ? types.LONG : types.ULONG) : negative ? types.INT : types.UINT;
+  const { packed, align } = merged(before, attributes(p));
+  if (align) throw new InputError("the attribute 'aligned' is not supported on an enum", p.peek(-1));
+  const sizes =
+    least < 0n
+      ? [types.SCHAR, types.SHORT, types.INT, types.LONG]
+      : [types.UCHAR, types.USHORT, types.UINT, types.ULONG];
+  const holds = ({ element }: types.ArithmeticType): boolean =>
+    [least, most].every((end) => typeof fitInteger(element, end) !== "object");
+  const type = sizes.slice(packed ? 0 : 2).find(holds) ?? sizes[3];
   if (tag) p.scope.tags.set(tag, type);
   return type;
 }

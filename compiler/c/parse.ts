@@ -1,15 +1,37 @@
 import { InputError, type Place, type SourceFile } from "../diagnostic.ts";
 import type { TranslationUnit } from "./ast.ts";
 import { constantInteger } from "./check.ts";
+import { cplusplusError, signOfCplusplus } from "./cplusplus.ts";
 import { declaration } from "./parse-declaration.ts";
 import { conditionalExpression } from "./parse-expression.ts";
 import { Parser } from "./parser.ts";
+import type { Preprocessed } from "./preprocess.ts";
 import { type Token, tokenAt } from "./tokenize.ts";
 
-/** unit = (declaration | ";")* */
-export function parse(tokens: readonly Token[], file: SourceFile): TranslationUnit {
-  const p = new Parser(tokens, { file, offset: file.text.trimEnd().length });
-  while (p.token.kind !== "end") if (!p.accept(";")) declaration(p);
+/** unit = (declaration | ";" | "extern" "C" ("{" unit "}")?)* */
+function declarations(p: Parser): void {
+  const open: Token[] = [];
+  while (p.token.kind !== "end") {
+    if (p.at("extern") && p.peek(1).text === '"C"') {
+      p.position += 2;
+      if (p.at("{")) open.push(p.next());
+      else declaration(p, "extern");
+    } else if (open.length > 0 && p.accept("}")) open.pop();
+    else if (!p.accept(";")) declaration(p);
+  }
+  if (open.length > 0) throw new InputError("this '{' is never closed", open.at(-1));
+  p.packing.at(Infinity);
+}
+
+export function parse({ tokens, pragmas, warnings }: Preprocessed, file: SourceFile): TranslationUnit {
+  const p = new Parser(tokens, { file, offset: file.text.trimEnd().length }, pragmas);
+  p.unit.warnings = [...warnings];
+  try {
+    declarations(p);
+  } catch (error) {
+    const sign = error instanceof InputError && signOfCplusplus(tokens);
+    throw sign ? cplusplusError(sign) : error;
+  }
   return p.unit;
 }
 

@@ -1,6 +1,7 @@
 import { grouped, InputError, type Place } from "../diagnostic.ts";
 import { LIMITS } from "../limits.ts";
-import type { Expression, FunctionSymbol, Label, Statement, TranslationUnit, Variable } from "./ast.ts";
+import type { Expression, FunctionSymbol, Label, Region, Statement, TranslationUnit, Variable } from "./ast.ts";
+import { Packing, type Pragma } from "./pragmas.ts";
 import type { Token } from "./tokenize.ts";
 import type { CType } from "./types.ts";
 
@@ -16,6 +17,9 @@ interface Scope {
 export interface Enclosing {
   symbol: FunctionSymbol;
   labels: Map<string, Label>;
+  /** The position of its body. */
+  start: number;
+  region?: Region;
   breakTo?: Label;
   continueTo?: Label;
   inSwitch?: Extract<Statement, { kind: "switch" }>;
@@ -23,7 +27,10 @@ export interface Enclosing {
 
 /** What the parse functions share: the position in the tokens, and the names in scope there. */
 export class Parser {
-  readonly unit: TranslationUnit = { functions: [], globals: [] };
+  readonly unit: TranslationUnit = { functions: [], globals: [], warnings: [] };
+  readonly packing: Packing;
+  /** The `scop` and `endscop` pragmas that lie ahead, the next one last. */
+  readonly marks: Pragma[];
   /** Functions and objects with linkage, whichever scope declared them. */
   readonly linked = new Map<string, Variable | FunctionSymbol>();
   readonly scopes: Scope[] = [{ names: new Map(), tags: new Map() }];
@@ -35,7 +42,9 @@ export class Parser {
   private readonly end: Token;
   private depth = 0;
 
-  constructor(tokens: readonly Token[], end: Place) {
+  constructor(tokens: readonly Token[], end: Place, pragmas: readonly Pragma[] = []) {
+    this.packing = new Packing(pragmas);
+    this.marks = pragmas.filter(({ tokens: [{ text }] }) => text === "scop" || text === "endscop").reverse();
     this.tokens = tokens;
     this.end = { ...end, kind: "end", text: "", startsLine: true, spaced: true, painted: false };
   }
@@ -87,6 +96,10 @@ export class Parser {
     if (/["']/.test(token.text)) return new InputError("this quotation is never closed", token);
     const code = token.text.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0");
     return new InputError(`stray character '${token.text}' (U+${code})`, token);
+  }
+
+  warn(message: string, place: Place): void {
+    if (!place.file.builtIn) this.unit.warnings.push({ message, place });
   }
 
   /** Counts `levels` more of nesting while `parse` runs. */

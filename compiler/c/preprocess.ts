@@ -2,22 +2,16 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type Diagnostic, InputError, locate, type SourceFile } from "../diagnostic.ts";
 import { isFile, readText } from "../files.ts";
 import { LIMITS } from "../limits.ts";
-import { HEADERS } from "./headers.ts";
+import { HEADERS, missingHeader } from "./headers.ts";
 import { type Macro, Macros, parseDefinition } from "./macros.ts";
 import { evaluateCondition } from "./parse.ts";
-import { spell, type Token, tokenAt, tokenize } from "./tokenize.ts";
+import { checkPragma, type Pragma } from "./pragmas.ts";
+import { printTokens, spell, type Token, tokenAt, tokenize } from "./tokenize.ts";
 
 export interface PreprocessOptions {
   /** As after -D: NAME or NAME=VALUE. */
   defines: readonly string[];
   includeDirs: readonly string[];
-}
-
-export interface Pragma {
-  /** What follows `#pragma`. */
-  tokens: Token[];
-  /** How many tokens of the output come before it. */
-  position: number;
 }
 
 export interface Preprocessed {
@@ -42,6 +36,10 @@ interface OpenFile {
   conditionals: Conditional[];
 }
 
+function badOperator(token: Token): InputError {
+  return new InputError("_Pragma needs one string in parentheses", token);
+}
+
 class Preprocessor {
   readonly output: Preprocessed = { tokens: [], pragmas: [], warnings: [] };
   private readonly macros = new Macros();
@@ -50,6 +48,8 @@ class Preprocessor {
   private readonly includedOnce = new Set<string>();
   private readonly pushed = new Map<string, (Macro | undefined)[]>();
   private readonly includeDirs: readonly string[];
+  /** The output before this holds no `_Pragma`. */
+  private searched = 0;
 
   constructor(file: SourceFile, { defines, includeDirs }: PreprocessOptions) {
     this.includeDirs = includeDirs;
@@ -63,6 +63,8 @@ class Preprocessor {
     this.openPath(join(HEADERS, "predefined.h"), undefined);
     const { tokens, pragmas } = this.output;
     this.macros.expand(() => this.next(), tokens);
+    this.takePragmaOperators({ path: file.name });
+    if (this.searched < tokens.length) throw badOperator(tokens[this.searched]);
     if (!tokens.some(({ text }) => /^__(builtin_|assert$|count_ones$|(lead|trail)ing_zeros$)/.test(text))) return;
     const declarations = tokenize({
       ...readText(join(HEADERS, "builtins.h"), LIMITS.sourceBytes),
@@ -92,6 +94,7 @@ class Preprocessor {
   /** The next token that is neither skipped nor part of a directive. */
   private next(): Token | undefined {
     for (let file = this.files.at(-1); file; file = this.files.at(-1)) {
+      this.takePragmaOperators(file);
       const token: Token | undefined = file.tokens[file.at++];
       const conditional = file.conditionals.at(-1);
       if (!token) {
@@ -106,6 +109,32 @@ class Preprocessor {
       } else if (conditional?.taking !== false) return token;
     }
     return undefined;
+  }
+
+  /** Obeys and removes each `_Pragma("...")` that has reached the output whole. */
+  private takePragmaOperators(file: Pick<OpenFile, "path">): void {
+    const { tokens } = this.output;
+    while (this.searched < tokens.length && tokens[this.searched].text !== "_Pragma") this.searched++;
+    if (this.searched === tokens.length) return;
+    const tail = tokens.splice(this.searched);
+    let at = 0;
+    for (; at < tail.length; at++) {
+      if (tail[at].text !== "_Pragma") tokens.push(tail[at]);
+      else if (at + 3 >= tail.length) break;
+      else {
+        const [operator, open, string, close] = tail.slice(at, at + 4);
+        if (open.text !== "(" || string.kind !== "string" || close.text !== ")") throw badOperator(operator);
+        const text = string.text.slice(string.text.indexOf('"') + 1, -1).replace(/\\(["\\])/g, "$1");
+        const inside = tokenize({ name: "<_Pragma>", text });
+        this.pragma(
+          file,
+          inside.map((token) => ({ ...token, file: operator.file, offset: operator.offset })),
+        );
+        at += 3;
+      }
+    }
+    this.searched = tokens.length;
+    tokens.push(...tail.slice(at));
   }
 
   /** Obeys a directive of the #if family, and says whether it was one. */
@@ -185,19 +214,24 @@ class Preprocessor {
 
   private include(file: OpenFile, name: Token, rest: Token[]): void {
     const { header, path } = this.findHeader(file, name, rest);
-    if (!path) throw new InputError(`cannot find the header '${header}'; name its folder with -I`, rest[0]);
+    if (!path) throw missingHeader(header, rest[0]);
     if (this.files.length > LIMITS.includeDepth) {
       throw new InputError(`#include nests deeper than the limit of ${LIMITS.includeDepth}`, name);
     }
     if (!this.includedOnce.has(resolve(path))) this.openPath(path, name);
   }
 
-  private pragma(file: OpenFile, tokens: Token[]): void {
+  private pragma(file: Pick<OpenFile, "path">, tokens: Token[]): void {
     const { table } = this.macros;
     const subject = tokens[2]?.text.slice(1, -1);
     if (tokens[0]?.text === "once") this.includedOnce.add(resolve(file.path));
-    else if (tokens[0]?.text === "pack") throw new InputError("#pragma pack is not supported", tokens[0]);
-    else if (tokens[0]?.text === "push_macro") {
+    else if (tokens[0]?.text === "pack") {
+      // Headers written for other compilers give the number by a macro.
+      this.output.pragmas.push({
+        tokens: [tokens[0], ...this.macros.expandAll(tokens.slice(1))],
+        position: this.output.tokens.length,
+      });
+    } else if (tokens[0]?.text === "push_macro") {
       this.pushed.set(subject, [...(this.pushed.get(subject) ?? []), table.get(subject)]);
     } else if (tokens[0]?.text === "pop_macro" && this.pushed.get(subject)?.length) {
       const macro = this.pushed.get(subject)?.pop();
@@ -209,7 +243,10 @@ class Preprocessor {
         index > 0 && tokens[index + 1]?.text !== "=" ? this.macros.expandAll([token]) : [token],
       );
       this.output.pragmas.push({ tokens: expanded, position: this.output.tokens.length });
-    } else if (tokens.length > 0) this.output.pragmas.push({ tokens, position: this.output.tokens.length });
+    } else if (tokens.length > 0) {
+      checkPragma(tokens, this.output.warnings);
+      this.output.pragmas.push({ tokens, position: this.output.tokens.length });
+    }
   }
 }
 
@@ -220,4 +257,14 @@ function macroName(directive: Token, [name]: Token[]): string {
 
 export function preprocess(file: SourceFile, options: PreprocessOptions): Preprocessed {
   return new Preprocessor(file, options).output;
+}
+
+/** Text that means the same again, pragmas included. */
+export function printPreprocessed({ tokens, pragmas }: Preprocessed): string {
+  const between = (start: number, end?: number): string =>
+    start < (end ?? tokens.length) ? printTokens(tokens.slice(start, end)) : "";
+  const parts = pragmas.map(
+    (pragma, at) => `${between(pragmas[at - 1]?.position ?? 0, pragma.position)}#pragma ${spell(pragma.tokens)}\n`,
+  );
+  return parts.join("") + between(pragmas.at(-1)?.position ?? 0);
 }

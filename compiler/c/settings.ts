@@ -4,6 +4,7 @@ import { InputError, type Place } from "../diagnostic.ts";
 import { constantTerm, type Formula } from "../formula.ts";
 import { conversionSteps } from "../ir/conversions.ts";
 import { type ArrayParameter, GENERATORS, isGenerator, type ScalarParameter } from "../kernel.ts";
+import { formatComplex, formatScalar } from "../numerals.ts";
 import type { Expression, Variable } from "./ast.ts";
 import { coerce } from "./check.ts";
 import { conditionalExpression } from "./parse-expression.ts";
@@ -78,6 +79,15 @@ export function applyItem(
   if (parameter.kind === "scalar") {
     p.expect("=");
     parameter.default = formulaOf(coerce(conditionalExpression(p), type), variables);
+  } else if (parameter.complex === "parameter") {
+    p.expect("=");
+    const value = coerce(conditionalExpression(p), type);
+    if (value.kind !== "complex" || value.real.kind !== "number" || value.imaginary.kind !== "number")
+      throw new InputError("the default of a complex parameter must be a constant", name);
+    parameter.value = formatComplex(
+      formatScalar(parameter.element, value.real.value),
+      formatScalar(parameter.element, value.imaginary.value),
+    );
   } else {
     const lengths: Formula[] = [];
     for (; p.accept("["); p.expect("]")) lengths.push(formulaOf(coerce(conditionalExpression(p), LONG), variables));

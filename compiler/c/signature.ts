@@ -4,9 +4,9 @@ import { constantFormula, type Formula } from "../formula.ts";
 import type { Global } from "../ir/ir.ts";
 import type { ArrayParameter, ScalarParameter, Signature } from "../kernel.ts";
 import type { FunctionSymbol, TranslationUnit, Variable } from "./ast.ts";
-import type { Pragma } from "./preprocess.ts";
+import type { Pragma } from "./pragmas.ts";
 import { applyItem, applySize, formulaOf, latestItems } from "./settings.ts";
-import { type CType, fixedSizeOf, soleElementOf, typeName } from "./types.ts";
+import { type CType, fixedSizeOf, isArithmetic, partOf, soleElementOf, typeName } from "./types.ts";
 
 /** A struct of like numbers, such as a complex number, counts as one more dimension. */
 function arrayOf(variable: Variable, written: CType, parameters: readonly Variable[]): ArrayParameter | undefined {
@@ -21,13 +21,23 @@ function arrayOf(variable: Variable, written: CType, parameters: readonly Variab
   const element = soleElementOf(type);
   if (!element) return undefined;
   if (type.kind === "record") lengths.push(fixed((fixedSizeOf(type) ?? 0) / ELEMENTS[element].bytes));
-  return { kind: "array", name, element, place, lengths, output: !type.const };
+  return {
+    kind: "array",
+    name,
+    element,
+    place,
+    lengths,
+    output: !type.const,
+    ...(partOf(type) && { complex: "array" }),
+  };
 }
 
 function parameterOf(variable: Variable, all: readonly Variable[]): ScalarParameter | ArrayParameter {
   const { name, type, declared = type, place } = variable;
   if (!name) throw new InputError("a parameter of the kernel needs a name", place);
   if (type.kind === "arithmetic") return { kind: "scalar", name, element: type.element, place };
+  const number = partOf(type) && arrayOf(variable, type, all);
+  if (number) return { ...number, output: false, complex: "parameter" };
   const array = type.kind === "pointer" && arrayOf(variable, declared, all);
   if (array) return array;
   throw new InputError(
@@ -45,13 +55,18 @@ export function signatureOf(
   sizes: ReadonlyMap<string, string>,
 ): Signature {
   const { result, parameters: variables, variadic } = entry.type;
-  if (variadic || (result.kind !== "arithmetic" && result.kind !== "void")) {
+  if (variadic || (!isArithmetic(result) && result.kind !== "void")) {
     throw new InputError(
       "the kernel must return a number or nothing, and take a fixed list of parameters",
       entry.place,
     );
   }
   const parameters = variables.map((variable) => parameterOf(variable, variables));
+  // The caller gives the place for a complex result, after the arguments.
+  const returned =
+    partOf(result) &&
+    arrayOf({ kind: "variable", name: "return", type: result, place: entry.place, storage: "local" }, result, []);
+  if (returned) parameters.push({ ...returned, output: true, generator: "zeros", complex: "result" });
   const globals = [...used].flatMap(([variable, { object }]): ArrayParameter[] => {
     const isUsers =
       !variable.literal &&

@@ -1,10 +1,13 @@
 import { ELEMENTS, type ElementType, isFloat, type ValueType } from "../../fabric/isa/values.ts";
+import { InputError, type Place } from "../diagnostic.ts";
 import type { Expression, Variable } from "./ast.ts";
 
 /** C's types, laid out as on x86-64 (LP64). */
 
 interface Qualified {
   const?: boolean;
+  /** From the attribute `aligned` of a typedef, in place of its own alignment. */
+  align?: number;
 }
 
 export interface ArithmeticType extends Qualified {
@@ -37,6 +40,8 @@ export interface FunctionType extends Qualified {
   variadic: boolean;
   /** False for `f()`, which says nothing about the parameters. */
   prototyped: boolean;
+  /** Its parameters are only names, as they are in an old-style definition. */
+  oldStyle?: boolean;
   /** Assignments to the holders of the parameters' array lengths. */
   lengths: Expression[];
 }
@@ -44,6 +49,8 @@ export interface FunctionType extends Qualified {
 export interface BitField {
   shift: number;
   width: number;
+  /** In a packed struct: the bytes that hold it, which are reached one by one. */
+  bytes?: number;
 }
 
 export interface Member {
@@ -61,6 +68,8 @@ export interface Layout {
   members: Member[] | undefined;
   size: number;
   align: number;
+  /** Of a complex type, which is laid out, copied and passed as a struct of two of these. */
+  part?: ArithmeticType;
 }
 
 export interface RecordType extends Qualified {
@@ -90,6 +99,34 @@ export const LLONG = arithmetic("long long", "i64");
 export const ULLONG = arithmetic("unsigned long long", "u64");
 export const FLOAT = arithmetic("float", "f32");
 export const DOUBLE = arithmetic("double", "f64");
+
+export const FLOAT16 = arithmetic("_Float16", "f16");
+export const BFLOAT16 = arithmetic("__bf16", "bf16");
+
+const COMPLEX_TYPES = [FLOAT, DOUBLE].map((part): RecordType => {
+  const { bytes } = ELEMENTS[part.element];
+  const members = [0, bytes].map((offset) => ({ name: undefined, type: part, offset }));
+  return {
+    kind: "record",
+    layout: { keyword: "struct", tag: undefined, members, size: 2 * bytes, align: bytes, part },
+  };
+});
+
+export function complexOf(part: CType, place: Place): RecordType {
+  const found = COMPLEX_TYPES.find(({ layout }) => layout.part && compatible(layout.part, part));
+  if (found) return found;
+  throw new InputError(`a complex number is made of float or double, not of '${typeName(part)}'`, place);
+}
+
+/** The type of each part of a complex type. Undefined for any other. */
+export function partOf(type: CType): ArithmeticType | undefined {
+  return type.kind === "record" ? type.layout.part : undefined;
+}
+
+/** Whether it is a real or a complex number. */
+export function isArithmetic(type: CType): boolean {
+  return type.kind === "arithmetic" || partOf(type) !== undefined;
+}
 
 export function pointerTo(to: CType): PointerType {
   return { kind: "pointer", to };
@@ -146,8 +183,9 @@ export function soleElementOf(type: CType): ElementType | undefined {
 }
 
 export function alignOf(type: CType): number {
-  const inner = innermost(type);
-  return inner.kind === "record" ? inner.layout.align : (fixedSizeOf(inner) ?? 1);
+  if (type.align) return type.align;
+  if (type.kind === "array") return alignOf(type.of);
+  return type.kind === "record" ? type.layout.align : (fixedSizeOf(type) ?? 1);
 }
 
 export function alignUp(offset: number, align: number): number {
@@ -155,12 +193,12 @@ export function alignUp(offset: number, align: number): number {
 }
 
 export function promoted(type: CType): CType {
-  return type.kind === "arithmetic" && ELEMENTS[type.element].bytes < 4 ? INT : withConst(type, false);
+  return isInteger(type) && ELEMENTS[elementOf(type)].bytes < 4 ? INT : withConst(type, false);
 }
 
 /** The usual arithmetic conversions. */
 export function commonType(a: CType, b: CType): CType {
-  const order = [INT, UINT, LONG, ULONG, LLONG, ULLONG, FLOAT, DOUBLE];
+  const order = [INT, UINT, LONG, ULONG, LLONG, ULLONG, BFLOAT16, FLOAT16, FLOAT, DOUBLE];
   const [low, high] = [a, b]
     .map((type) => order.findIndex(({ name }) => name === typeName(promoted(type))))
     .sort((x, y) => x - y);
@@ -199,6 +237,7 @@ export function typeName(type: CType): string {
     case "function":
       return `${typeName(type.result)} ()`;
     case "record":
+      if (type.layout.part) return `${type.layout.part.name} _Complex`;
       return `${type.layout.keyword} ${type.layout.tag ?? "{...}"}`;
   }
 }
@@ -211,33 +250,4 @@ export function findMember(layout: Layout, name: string): Member[] | undefined {
     if (inner) return [member, ...inner];
   }
   return undefined;
-}
-
-/** Completes a struct or union by the System V rules. `width` makes a member a bit-field. */
-export function layOut(
-  layout: Layout,
-  fields: { name?: string; type: CType; width?: number }[],
-  packed: boolean,
-): void {
-  let bits = 0;
-  let end = 0;
-  layout.members = [];
-  for (const { name, type, width } of fields) {
-    const size = fixedSizeOf(type) ?? 0;
-    const align = packed ? 1 : alignOf(type);
-    if (layout.keyword === "union") bits = 0;
-    if (width === undefined) {
-      bits = alignUp(bits, 8 * align);
-      layout.members.push({ name, type, offset: bits / 8 });
-      bits += 8 * size;
-    } else {
-      if (width === 0 || (bits % (8 * size)) + width > 8 * size) bits = alignUp(bits, 8 * size);
-      const shift = bits % (8 * size);
-      if (name) layout.members.push({ name, type, offset: (bits - shift) / 8, bitField: { shift, width } });
-      bits += width;
-    }
-    if (name || width === undefined) layout.align = Math.max(layout.align, align);
-    end = Math.max(end, bits);
-  }
-  layout.size = alignUp(end, 8 * layout.align) / 8;
 }

@@ -5,7 +5,7 @@ import { programSchema } from "../../fabric/isa/program.ts";
 import { ELEMENT_TYPES, FLOAT_TYPES, VALUE_TYPES } from "../../fabric/isa/values.ts";
 import { isWellFormed } from "../formula.ts";
 import type { Module } from "../ir/ir.ts";
-import { GENERATORS } from "../kernel.ts";
+import { COMPLEX_KINDS, GENERATORS } from "../kernel.ts";
 import { MAPPINGS } from "./mappings.ts";
 
 /** A saved image, once its chains are unpacked. docs/formats.md explains each field. */
@@ -41,6 +41,9 @@ const layoutSchema = z.strictObject({
       shape: z.array(index),
       address: index,
       output: z.boolean(),
+      /** The last length of its `shape` counts the two parts. A `parameter` is a single number, with a default `value`. */
+      complex: z.optional(z.enum(COMPLEX_KINDS)),
+      value: z.optional(z.string()),
       /** Its data where the user gives none. A global starts with its `initial` value. */
       fill: z.enum([...GENERATORS, "initial"]),
       /** Where generated integers end. */

@@ -100,16 +100,18 @@ export class Builder {
   }
 }
 
-/** A function that will call another and return its result. `finish` makes the call. */
+/** A function that will call another and return its result, if it `returns`. `finish` makes the call. */
 export function wrapperOf(
   callee: IrFunction,
   place: Place,
+  returns = true,
 ): { fn: IrFunction; b: Builder; finish: (args: Value[]) => void } {
-  const { name, result } = callee;
+  const { name } = callee;
+  const result = returns ? callee.result : undefined;
   const fn: IrFunction = { name, parameters: [{ kind: "parameter", type: "i32" }], result, variables: [], blocks: [] };
   const b = new Builder(fn, place);
   const finish = (args: Value[]): void => {
-    const returned = b.emit({ kind: "call", callee }, result ?? "i32", args);
+    const returned = b.emit({ kind: "call", callee }, callee.result ?? "i32", args);
     b.end([], result && returned);
   };
   return { fn, b, finish };

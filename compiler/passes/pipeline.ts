@@ -16,6 +16,7 @@ import { foldConstantLoads, forwardLoads } from "./forward-loads.ts";
 import { hoistInvariants } from "./hoist.ts";
 import { inlineAll } from "./inline.ts";
 import { mergeExits } from "./merge-exits.ts";
+import { pairHalves } from "./pair-halves.ts";
 import { promoteAccumulators } from "./promote-accumulators.ts";
 import { promoteLocals } from "./promote-locals.ts";
 import { multiplyByShifting, regroupAddresses } from "./reduce-strength.ts";
@@ -66,6 +67,12 @@ function forwardLastLoads(fn: IrFunction, _: Module, overBudget?: OverBudget): b
   return forwardLoads(fn, overBudget);
 }
 
+function pairHalvesAndTidy(fn: IrFunction): false {
+  if (pairHalves(fn))
+    for (const pass of [simplify, regroupAddresses, simplify, forwardLoads, hoistInvariants, simplify]) pass(fn);
+  return false;
+}
+
 /** No pass reorders or fuses a floating-point rounding. */
 const PASSES: Pass[] = [
   returnAtHalts,
@@ -90,6 +97,7 @@ const PASSES: Pass[] = [
   simplify,
   forwardLastLoads,
   simplify,
+  pairHalvesAndTidy,
   multiplyByShifting,
 ];
 

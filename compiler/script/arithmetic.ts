@@ -68,7 +68,7 @@ export const MATH_FUNCTIONS = new Map<string, [meaning: Meaning, count?: number]
   ["Math.sign", [sign, 1]],
   ["Math.clz32", [leadingZeros, 1]],
   ["Math.atan2", [primitive("atan2"), 2]],
-  ["Math.hypot", [primitive("hypot"), 2]],
+  ["Math.hypot", [primitive("js_hypot"), 2]],
   ["Math.pow", [power, 2]],
   ["Math.imul", [onIntegers("mul"), 2]],
   ["Math.min", [(f, first = double(Infinity), ...rest) => rest.reduce((a, b) => f.apply(MIN, a, b), first)]],

@@ -58,7 +58,7 @@ export class Program {
   /** The function that --entry names, or else the one that is exported, or else the only one. */
   entry(wanted: string | undefined): Definition {
     const { functions, exported } = this;
-    return chooseEntry(functions, wanted, [functions.filter(({ name }) => exported.has(name))]);
+    return chooseEntry(functions, wanted, [functions.filter(({ name }) => exported.has(name))], this.source.file);
   }
 
   private add(node: Node, statement: Statement, exported: boolean): void {

@@ -74,6 +74,10 @@ export class Memory {
     return address >= object.address && address <= object.address + object.bytes ? object : undefined;
   }
 
+  objectNamed(name: string): MemoryObject | undefined {
+    return this.mapped.find((object) => object.name === name);
+  }
+
   /** Makes another memory, or a new one, map what this does and hold the same in these ranges. */
   copyTo(other: Memory | undefined, ranges: readonly Omit<MemoryObject, "stride">[]): Memory {
     const copy = other ?? new Memory(this.mapped.filter((object) => object !== STACK));

@@ -83,8 +83,8 @@ describe("default data", () => {
 });
 
 describe("fabric kernels", () => {
-  test("lists all 33 under their families, within 80 columns", () => {
-    expect(kernels.filter((kernel) => Object.values(kernel).every(Boolean))).toHaveLength(33);
+  test("lists all 35 under their families, within 80 columns", () => {
+    expect(kernels.filter((kernel) => Object.values(kernel).every(Boolean))).toHaveLength(35);
     const { stdout } = fabric("kernels");
     expect(stdout).toMatch(/\nSingular values\n {2}svd_bidiagonal +Singular values of a bidiagonal matrix/);
     expect(stdout.match(/^Singular values$/gm)).toHaveLength(1);

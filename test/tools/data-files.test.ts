@@ -23,6 +23,8 @@ const EXTREMES = {
   u32: [0, 2 ** 32 - 1],
   i64: [-(2n ** 63n), 2n ** 63n - 1n, 2n ** 53n + 1n],
   u64: [0n, 2n ** 64n - 1n],
+  f16: [-0, 65_504, 2 ** -24, 1 + 2 ** -10, -(2 ** -14), Infinity, Number.NaN],
+  bf16: [-0, 255 * 2 ** 120, 2 ** -133, 1 + 2 ** -7, -(2 ** -126), -Infinity, Number.NaN],
   f32: [...SPECIAL, Math.fround(0.1), 2 ** -149, 2 ** 128 - 2 ** 104],
   f64: [...SPECIAL, 0.1 + 0.2, Number.MIN_VALUE, Number.MAX_VALUE],
 };

@@ -35,7 +35,7 @@ test("repeated entries add up exactly, and the report says so", () => {
 });
 
 test.each([
-  ["coordinate complex hermitian", "1 1 1/1 1 1 0", "1:34: complex matrices are not supported"],
+  ["coordinate complex hermitian", "1 1 1/1 1 1", "3:6: expected a row, a column and a real and an imaginary part"],
   ["coordinate real", "1 1 0", "1:38: expected 'general' or"],
   ["dense real general", "1 1/1", "1:23: expected 'coordinate' or 'array', not 'dense'"],
   ["array pattern general", "1 1", "1:29: a pattern needs the coordinate format"],
@@ -76,13 +76,10 @@ describe.skipIf(noShared)("the shared files", () => {
   const open = (name) => rowsOf(readFileSync(shared(name)));
   const named = (pattern) => readdirSync(shared(""), { recursive: true }).filter((name) => pattern.test(name));
 
-  test("each loads, except that the complex one is refused", () => {
+  test("each loads", () => {
     const names = named(/\.mtx$/);
     expect(names.length).toBeGreaterThanOrEqual(13);
-    for (const name of names) {
-      if (/complex/.test(name)) expect(refusal(name, readFileSync(shared(name)))).toContain("complex matrices");
-      else expect(open(name).flat().every(Number.isFinite), name).toBe(true);
-    }
+    for (const name of names) expect(open(name).flat().every(Number.isFinite), name).toBe(true);
   });
 
   test("the four spellings of NIST's example are one matrix", () => {

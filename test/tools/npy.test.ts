@@ -35,7 +35,7 @@ test("no dimensions, Python 2's lengths, and an appended array", () => {
 });
 
 test.each([
-  ["holds complex numbers", npy("'<c16'", "(0,)", "")],
+  ["holds long doubles", npy("'<c32'", "(0,)", "")],
   ["holds Python objects", npy("'|O'", "(1,)", "80")],
   ["holds a structured array", npy("[('x', '<f4')]", "(0,)", "")],
   ["holds text", npy("'<U3'", "(0,)", "")],

@@ -19,6 +19,7 @@ export const COMPILE_RULES: Record<keyof CompileOptions, Rule> = {
   defines: TEXTS,
   includeDirs: TEXTS,
   entry: TEXT,
+  alone: [z.boolean(), "true or false"],
   arg: NAMED,
   dynamic: TEXTS,
   size: NAMED,

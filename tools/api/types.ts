@@ -19,6 +19,8 @@ export interface CompileOptions {
   /** As `-I`. */
   includeDirs?: readonly string[];
   entry?: string;
+  /** With `entry`: it is a kernel, even if the source has a `main`. */
+  alone?: boolean;
   /** Sizes are compiled in. The other values are defaults for `run`. */
   arg?: Scalars;
   /** The sizes that are not compiled in. `arg` gives their largest values, and `run` takes any from 0 up to those. */

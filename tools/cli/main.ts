@@ -64,13 +64,11 @@ addNocCommand(program);
 addArchCommand(program);
 addKernelsCommand(program);
 
-// A reader such as `head` may stop early.
+// A reader such as `head` may stop early. The command goes on, since its status and its files still count.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") {
-    process.stderr.write(formatDiagnostic("error", { message: `cannot write the output: ${error.message}` }));
-    process.exitCode = 2;
-  }
-  process.exit();
+  if (error.code === "EPIPE") return;
+  process.stderr.write(formatDiagnostic("error", { message: `cannot write the output: ${error.message}` }));
+  process.exit(2);
 });
 // Progress that nobody reads is no reason to give up a sweep.
 process.stderr.on("error", () => {});

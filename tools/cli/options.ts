@@ -116,6 +116,7 @@ export function withKernelOptions(command: Command): Command {
     .option("-D <name=value>", "define a macro", collect)
     .option("-I <dir>", "look for headers here too", collect)
     .option("--entry <function>", "the function to run on the fabric")
+    .option("--alone", "with --entry: run it as a kernel, whatever main and the rest of the source need")
     .option("--arg <name=value>", "a scalar parameter", collectPair)
     .option("--dynamic <name>", "do not compile this size in; --arg gives its largest value", collect)
     .option("--in <name=file>", `an array's data: a file, or ${GENERATORS.join(", ")}`, collectPair)

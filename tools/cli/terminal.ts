@@ -10,23 +10,23 @@ import { ProgressLine } from "./progress.ts";
 const LONG_MILLISECONDS = 1000;
 
 /** A pipe that is full or empty for now makes a blocking call fail; the run cannot yield, so it tries again. */
-function patiently<T>(purpose: string, attempt: () => T): T {
+function patiently<T>(purpose: string, attempt: () => T, unread?: T): T {
   for (;;) {
     try {
       return attempt();
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
-      // A reader such as `head` may stop early.
-      if (code === "EPIPE") process.exit();
+      if (code === "EPIPE" && unread !== undefined) return unread;
       if (code !== "EAGAIN") throw new InputError(`cannot ${purpose}: ${message}`);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
     }
   }
 }
 
+/** A reader such as `head` may stop early. The run goes on, since its status and its files still count. */
 function write(channel: Channel, bytes: Buffer): void {
   for (let sent = 0; sent < bytes.length; )
-    sent += patiently("write the output", () => writeSync(channel === "stdout" ? 1 : 2, bytes, sent));
+    sent += patiently("write the output", () => writeSync(channel === "stdout" ? 1 : 2, bytes, sent), bytes.length);
 }
 
 /** This process's own streams, shared between a program and the report. */

@@ -1,6 +1,7 @@
 import Papa from "papaparse";
 import { InputError, type Place, plural, type SourceFile } from "../../compiler/diagnostic.ts";
-import { formatScalar, isNumeral, parseScalar } from "../../compiler/numerals.ts";
+import { complexParts, formatScalar, isNumeral, parseScalar } from "../../compiler/numerals.ts";
+import { numeralAt, shapeInNumbers } from "./complex.ts";
 import { type ArrayData, asMatrix, checkClaim, type Pieces, type Table } from "./table.ts";
 import { FENCE, type Line, linesOf, quoted, Skipped } from "./text.ts";
 
@@ -42,7 +43,8 @@ function fieldsOf({ text }: Line, separator: string): string[] {
   if (!/[^\w.,;|+-]/.test(text)) return text.includes(separator) ? text.split(separator) : [text];
   const line = text.replaceAll("\u2212", "-").replace(/\s#\s.*/, "");
   let fields: string[];
-  if (separator === SPACES) fields = line.match(/"[^"]*"|\S+/g) ?? [];
+  if (separator === SPACES)
+    fields = line.replace(/ ([+-]) (?=[\w.+-]+(?:[ij]|im)\b)/g, "$1").match(/"[^"]*"|\S+/g) ?? [];
   else if (!line.includes('"')) fields = line.split(separator);
   else fields = Papa.parse<string[]>(line.replace(/([,;|]) +"/g, '$1"'), { delimiter: separator }).data[0] ?? [];
   return fields.map((field) => {
@@ -52,7 +54,12 @@ function fieldsOf({ text }: Line, separator: string): string[] {
 }
 
 function isValue(field: string): boolean {
-  return isNumeral(field) || DECIMAL_COMMA.test(field);
+  return isNumeral(field) || DECIMAL_COMMA.test(field) || partsOf(field) !== undefined;
+}
+
+/** Those of a complex number, whose decimal signs may be commas. */
+function partsOf(field: string): string[] | undefined {
+  return /[ijm)]$/i.test(field) ? complexParts(field.replace(/(?<=\d),(?=\d)/g, ".")) : undefined;
 }
 
 function isFailedValue(field: string): boolean {
@@ -197,7 +204,7 @@ export function readDelimited(file: SourceFile): Table {
   const skipped = new Skipped();
   let height = 0;
   let firstComma: [Row, number] | undefined;
-  let [hasPoint, allGrouped, padded] = [false, true, true];
+  let [hasPoint, allGrouped, padded, complex] = [false, true, true, false];
   for (const line of linesOf(file)) {
     if (line.number < top.line.number || !isContent(line)) {
       // This is how pandas writes a missing value that is alone in its row.
@@ -213,6 +220,11 @@ export function readDelimited(file: SourceFile): Table {
       else if (DECIMAL_COMMA.test(field)) {
         firstComma ??= [row, column];
         allGrouped &&= GROUPED.test(field);
+      } else if (partsOf(field)) {
+        complex = true;
+        hasPoint ||= field.includes(".");
+        if (field.includes(",")) firstComma ??= [row, column];
+        allGrouped &&= !/,(?!\d{3}(\D|$))/.test(field);
       } else throw sheet.error(row, column, "is not a number");
     }
     if (count !== width) {
@@ -228,6 +240,7 @@ export function readDelimited(file: SourceFile): Table {
   return {
     file: file.name,
     shape: [height, width],
+    complex,
     notes: [
       ...skipped.notes(),
       ...(labelled ? ["skipped the first column, which labels the rows"] : []),
@@ -241,9 +254,12 @@ export function readDelimited(file: SourceFile): Table {
         const row = sheet.row(line);
         for (let column = first; column < first + width; column++) {
           const field = row.fields[column];
-          const value = parseScalar(element, firstComma ? field.replace(",", ".") : field);
-          if (typeof value === "object") throw sheet.error(row, column, value.problem);
-          put(index++, value);
+          const real = firstComma ? field.replace(",", ".") : field;
+          for (const part of complex ? (partsOf(field) ?? [real, "0"]) : [real]) {
+            const value = parseScalar(element, part);
+            if (typeof value === "object") throw sheet.error(row, column, value.problem);
+            put(index++, value);
+          }
         }
       }
     },
@@ -251,9 +267,9 @@ export function readDelimited(file: SourceFile): Table {
 }
 
 /** A row to a line. */
-export function* writeDelimited({ element, shape, at }: ArrayData, separator: string): Pieces {
-  const [rows, columns] = asMatrix(shape);
+export function* writeDelimited(array: ArrayData, separator: string): Pieces {
+  const [rows, columns] = asMatrix(shapeInNumbers(array));
   if (rows * columns === 0) yield `# empty array, ${rows}x${columns}\n`;
   for (let index = 0; index < rows * columns; index++)
-    yield formatScalar(element, at(index)) + ((index + 1) % columns === 0 ? "\n" : separator);
+    yield numeralAt(array, index, formatScalar) + ((index + 1) % columns === 0 ? "\n" : separator);
 }

@@ -11,7 +11,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { InputError } from "../../compiler/diagnostic.ts";
 import { readBytes, reasonOf } from "../../compiler/files.ts";
 import { LIMITS } from "../../compiler/limits.ts";
@@ -32,12 +32,35 @@ function writing(path: string, step: () => void): void {
   }
 }
 
-/** Refuses a path that could not be written, before any time is spent on what would go there. */
+/** A new, empty file beside the target. Undefined if the folder takes none, but the target itself can be written. */
+function draftFor(target: string): string | undefined {
+  const draft = join(dirname(target), `.fabric-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  try {
+    writeFileSync(draft, "", { flag: "wx" });
+    return draft;
+  } catch (error) {
+    if (!existsSync(target) || !/^E(ACCES|PERM|NOENT)$/.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    closeSync(openSync(target, constants.O_WRONLY));
+    return undefined;
+  }
+}
+
+/** What is written in the end: the file that a link leads to. Undefined for a pipe or a device, which cannot be replaced. */
+function targetOf(path: string): string | undefined {
+  if (path === "-") throw new Error("results go to files, not to standard output; for a file of that name, give ./-");
+  const old = statSync(path, { throwIfNoEntry: false });
+  if (old?.isDirectory()) throw new Error("it is a directory");
+  if (/(^|\/)\.?$/.test(path)) throw new Error("it names a directory");
+  if (old) accessSync(path, constants.W_OK);
+  return old ? (old.isFile() ? realpathSync(path) : undefined) : path;
+}
+
+/** Refuses a path that could not be written, before any time is spent on what would go there. Only trying can tell. */
 export function checkWritable(path: string): void {
   writing(path, () => {
-    if (path === "-") throw new Error("results go to files, not to standard output; for a file of that name, give ./-");
-    if (existsSync(path) && statSync(path).isDirectory()) throw new Error("it is a directory");
-    accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);
+    const target = targetOf(path);
+    const draft = target && draftFor(target);
+    if (draft) rmSync(draft);
   });
 }
 
@@ -63,16 +86,13 @@ export function writeAll(files: readonly (readonly [path: string, pieces: Pieces
   const drafts: { path: string; draft: string; target: string }[] = [];
   try {
     for (const [path, pieces] of files) {
-      checkWritable(path);
       writing(path, () => {
-        const old = statSync(path, { throwIfNoEntry: false });
-        // A pipe or a device cannot be replaced.
-        if (old && !old.isFile()) return pour(path, pieces);
-        const target = old ? realpathSync(path) : path;
-        const draft = `${target}.${process.pid}.${drafts.length}.tmp`;
+        const target = targetOf(path);
+        const draft = target && draftFor(target);
+        if (!target || !draft) return pour(path, pieces);
         drafts.push({ path, draft, target });
         pour(draft, pieces);
-        if (old) chmodSync(draft, old.mode);
+        if (existsSync(target)) chmodSync(draft, statSync(target).mode);
       });
     }
     for (const { path, draft, target } of drafts) writing(path, () => renameSync(draft, target));

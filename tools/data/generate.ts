@@ -122,6 +122,22 @@ function nextPart(array: ArrayLayout, generator: Exclude<Generator, "random" | "
   return { regression, autocorrelation, narrowband }[generator](array, random);
 }
 
+/** Gives the entries off the diagonal random phases, which keeps a diagonal dominant. A positive definite matrix is Hermitian. */
+function generateComplex(array: ArrayLayout, generator: Generator, seed: number, put: Put): void {
+  const real = { ...array, shape: array.shape.slice(0, -1), complex: undefined };
+  const turns = generator === "spd" || generator === "dominant" || generator === "sparse";
+  const [rows, columns] = turns ? matrixOf(real, generator) : [1, 1];
+  generate(real, generator, seed, (index, value) => {
+    const [row, column] = [Math.floor(index / columns) % rows, index % columns];
+    const isMirrored = generator === "spd" && column < row;
+    const source = isMirrored ? index + (column - row) * (columns - 1) : index;
+    const phase =
+      row === column || value === 0 ? 0 : 2 * Math.PI * new Random(seed, `${array.name} ${source}`).fraction();
+    put(2 * index, value * Math.cos(phase));
+    put(2 * index + 1, phase && (isMirrored ? -value : value) * Math.sin(phase));
+  });
+}
+
 /** Each array has its own stream, so its data does not depend on the others. Pictures share one, to show one scene. */
 export function generate(array: ArrayLayout, generator: Generator, seed: number, put: Put): void {
   const random = new Random(seed, generator === "scene" || generator === "panned" ? "the scene" : array.name);
@@ -130,5 +146,6 @@ export function generate(array: ArrayLayout, generator: Generator, seed: number,
     for (let index = 0; index < count; index++) put(index, generator === "zeros" ? 0 : draw(array, random));
     return;
   }
-  for (let index = 0; index < count; ) for (const value of nextPart(array, generator, random)) put(index++, value);
+  if (array.complex) generateComplex(array, generator, seed, put);
+  else for (let index = 0; index < count; ) for (const value of nextPart(array, generator, random)) put(index++, value);
 }

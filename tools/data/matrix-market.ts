@@ -1,6 +1,8 @@
 import { grouped, InputError, plural, type SourceFile } from "../../compiler/diagnostic.ts";
 import { fitInteger, formatScalar, isNumeral, parseScalar } from "../../compiler/numerals.ts";
+import { roundTo } from "../../fabric/isa/exact.ts";
 import { ELEMENTS, type ElementType, isFloat, type Scalar } from "../../fabric/isa/values.ts";
+import { shapeInNumbers } from "./complex.ts";
 import { type ArrayData, asMatrix, checkClaim, type Pieces, type Table } from "./table.ts";
 import { FENCE, type Line, linesOf, quoted, Skipped } from "./text.ts";
 
@@ -10,7 +12,7 @@ const EXAMPLE = "%%MatrixMarket matrix coordinate real general";
 const QUALIFIERS = [
   ["matrix"],
   ["coordinate", "array"],
-  ["real", "integer", "pattern", "double", "unsigned-integer"],
+  ["real", "integer", "complex", "pattern", "double", "unsigned-integer"],
   ["general", "symmetric", "skew-symmetric", "hermitian"],
 ];
 
@@ -20,14 +22,18 @@ interface Header {
   /** An entry also stands for the one across the diagonal; if `skew`, negated. */
   mirrored: boolean;
   skew: boolean;
+  /** The entry across the diagonal is the conjugate. */
+  hermitian: boolean;
+  /** The numbers in each value. */
+  parts: number;
   rows: number;
   columns: number;
   entries: number;
   sizeLine: Line;
 }
 
-/** Rows and columns count from 0 here. */
-type Visit = (row: number, column: number, numeral: string, line: Line) => void;
+/** Rows and columns count from 0 here. `part` is 1 for an imaginary part. */
+type Visit = (row: number, column: number, part: number, numeral: string, line: Line) => void;
 
 function wordsOf({ text }: Line): string[] {
   return text.match(/\S+/g) ?? [];
@@ -63,10 +69,7 @@ function qualifiersOf(file: SourceFile, banner: Line): string[] {
   const qualifiers = QUALIFIERS.map((known, index) => {
     const word = words[index]?.toLowerCase();
     if (known.includes(word)) return word;
-    const message =
-      word === "complex"
-        ? "complex matrices are not supported; save the real and imaginary parts as two files"
-        : `expected ${known.slice(0, 3).map(quoted).join(" or ")}${word ? `, not ${quoted(words[index])}` : ""}`;
+    const message = `expected ${known.slice(0, 4).map(quoted).join(" or ")}${word ? `, not ${quoted(words[index])}` : ""}`;
     throw errorAt(file, banner, index + 1, message);
   });
   if (qualifiers[1] === "array" && qualifiers[2] === "pattern")
@@ -91,19 +94,25 @@ function headerOf(file: SourceFile): Header {
     if (mirrored && rows !== columns)
       throw errorAt(file, sizeLine, 0, `a ${symmetry} matrix must be square, but this is ${rows}x${columns}`);
     const entries = sparse ? listed : mirrored ? (rows * (rows + (skew ? -1 : 1))) / 2 : rows * columns;
-    return { sparse, pattern: field === "pattern", mirrored, skew, rows, columns, entries, sizeLine };
+    const kind = {
+      pattern: field === "pattern",
+      hermitian: symmetry === "hermitian",
+      parts: field === "complex" ? 2 : 1,
+    };
+    return { sparse, ...kind, mirrored, skew, rows, columns, entries, sizeLine };
   }
   throw new InputError(`the file ends before ${wanted}`, { file, offset: file.text.trimEnd().length });
 }
 
 /** Checks the entries and visits them, as the file gives them. */
 function scan(file: SourceFile, header: Header, visit: Visit): void {
-  const { sparse, pattern, mirrored, skew, rows, columns, entries, sizeLine } = header;
+  const { sparse, pattern, parts, mirrored, skew, rows, columns, entries, sizeLine } = header;
+  const value = parts > 1 ? "real and an imaginary part" : "value";
   const [width, form] = sparse
     ? pattern
       ? [2, "a row and a column"]
-      : [3, "a row, a column and a value"]
-    : [1, "one value to a line, column by column"];
+      : [2 + parts, `a row, a column and a ${value}`]
+    : [parts, `one ${value} to a line, column by column`];
   const indexOf = (line: Line, words: string[], axis: number, length: number): number => {
     const index = Number(words[axis]);
     if (Number.isInteger(index) && index >= 1 && index <= length) return index - 1;
@@ -124,7 +133,8 @@ function scan(file: SourceFile, header: Header, visit: Visit): void {
       column++;
       row = mirrored ? column + Number(skew) : 0;
     }
-    visit(row, column, pattern ? "1" : words[width - 1], line);
+    for (let part = 0; part < parts; part++)
+      visit(row, column, part, pattern ? "1" : words[width - parts + part], line);
   }
   if (count < entries) {
     const message = `the file ends after ${grouped(count)} of the ${grouped(entries)} entries that this line promises`;
@@ -152,7 +162,7 @@ class BitSet {
 function combine(element: ElementType, a: Scalar, sign: 1 | -1, b: Scalar): Scalar | { problem: string } {
   if (!isFloat(element)) return fitInteger(element, BigInt(a) + BigInt(sign) * BigInt(b));
   const exact = Number(a) + sign * Number(b);
-  const value = element === "f32" ? Math.fround(exact) : exact;
+  const value = roundTo(element, exact);
   const overflows = !Number.isFinite(value) && Number.isFinite(a) && Number.isFinite(b);
   return overflows ? { problem: `is too large for ${ELEMENTS[element].cName}` } : value;
 }
@@ -160,15 +170,18 @@ function combine(element: ElementType, a: Scalar, sign: 1 | -1, b: Scalar): Scal
 /** Entries for the same place add up, as they do when finite elements are assembled. */
 export function readMatrixMarket(file: SourceFile): Table {
   const header = headerOf(file);
-  const { sparse, mirrored, skew, rows, columns } = header;
+  const { sparse, mirrored, skew, hermitian, parts, rows, columns } = header;
   const valueWord = sparse ? 2 : 0;
   const [seen, repeated] = [0, 0].map(() => new BitSet(sparse ? rows * columns : 0));
   let repeats = 0;
-  scan(file, header, (row, column, numeral, line) => {
-    if (!isNumeral(numeral)) throw errorAt(file, line, valueWord, `${quoted(numeral)} is not a number`);
+  scan(file, header, (row, column, part, numeral, line) => {
+    if (!isNumeral(numeral)) throw errorAt(file, line, valueWord + part, `${quoted(numeral)} is not a number`);
+    if (hermitian && part === 1 && row === column && parseScalar("i32", numeral) !== 0)
+      throw errorAt(file, line, valueWord + part, "a Hermitian matrix has only real numbers on its diagonal");
     if (!sparse) return;
     if (skew && row === column && parseScalar("i32", numeral) !== 0)
       throw errorAt(file, line, 0, "a skew-symmetric matrix has only zeros on its diagonal");
+    if (part === 1) return;
     // Adding the two would silently double a matrix that was written out in full.
     if (mirrored && row !== column && seen.has(column * columns + row)) {
       const both = `(${column + 1}, ${row + 1}) and (${row + 1}, ${column + 1})`;
@@ -187,38 +200,45 @@ export function readMatrixMarket(file: SourceFile): Table {
   return {
     file: file.name,
     shape: [rows, columns],
+    complex: parts > 1,
     notes: [...skipped.notes(), ...(repeats > 0 ? [`added ${plural(repeats, "value")} to an earlier entry`] : [])],
     read(element, put) {
       // The array may be a global that starts with other values.
       const zero = ELEMENTS[element].value === "i64" ? 0n : 0;
-      if (sparse || skew) for (let index = 0; index < rows * columns; index++) put(index, zero);
+      if (sparse || skew) for (let index = 0; index < parts * rows * columns; index++) put(index, zero);
       const sums = new Map<number, Scalar>();
-      scan(file, header, (row, column, numeral, line) => {
+      scan(file, header, (row, column, part, numeral, line) => {
         const checked = (value: Scalar | { problem: string }, what: string): Scalar => {
           if (typeof value !== "object") return value;
-          throw errorAt(file, line, valueWord, `${what}${quoted(numeral)} ${value.problem}`);
+          throw errorAt(file, line, valueWord + part, `${what}${quoted(numeral)} ${value.problem}`);
         };
-        const index = row * columns + column;
+        const index = parts * (row * columns + column) + part;
         let value = checked(parseScalar(element, numeral), "");
-        if (repeats > 0 && repeated.has(index)) {
+        if (repeats > 0 && repeated.has(row * columns + column)) {
           const before = sums.get(index);
           if (before !== undefined) value = checked(combine(element, before, 1, value), "the entry's sum with ");
           sums.set(index, value);
         }
         put(index, value);
         if (mirrored && row !== column)
-          put(column * columns + row, skew ? checked(combine(element, 0, -1, value), "the negative of ") : value);
+          put(
+            parts * (column * columns + row) + part,
+            skew || (hermitian && part === 1) ? checked(combine(element, 0, -1, value), "the negative of ") : value,
+          );
       });
     },
   };
 }
 
 /** The array format, which keeps -0 where a list of the nonzero entries would not. */
-export function* writeMatrixMarket({ element, shape, at }: ArrayData): Pieces {
-  const [rows, columns] = asMatrix(shape);
+export function* writeMatrixMarket(array: ArrayData): Pieces {
+  const { element, complex, at } = array;
+  const [rows, columns] = asMatrix(shapeInNumbers(array));
+  const valueAt = (index: number): string =>
+    (complex ? [2 * index, 2 * index + 1] : [index]).map((each) => formatScalar(element, at(each))).join(" ");
   // SciPy reads 'integer' as signed, and has this word for the rest.
-  const field = isFloat(element) ? "real" : element === "u64" ? "unsigned-integer" : "integer";
+  const field = complex ? "complex" : isFloat(element) ? "real" : element === "u64" ? "unsigned-integer" : "integer";
   yield `%%MatrixMarket matrix array ${field} general\n${rows} ${columns}\n`;
   for (let column = 0; column < columns; column++)
-    for (let row = 0; row < rows; row++) yield `${formatScalar(element, at(row * columns + column))}\n`;
+    for (let row = 0; row < rows; row++) yield `${valueAt(row * columns + column)}\n`;
 }

@@ -1,8 +1,10 @@
 import { product } from "../../compiler/arguments.ts";
 import { grouped, InputError, plural } from "../../compiler/diagnostic.ts";
 import { fitInteger } from "../../compiler/numerals.ts";
-import { compose } from "../../fabric/isa/exact.ts";
+import { compose, roundTo } from "../../fabric/isa/exact.ts";
+import { decodeHalf, encodeHalf } from "../../fabric/isa/half.ts";
 import { ELEMENTS, type ElementType, isFloat, type Scalar } from "../../fabric/isa/values.ts";
+import { shapeInNumbers } from "./complex.ts";
 import { type ArrayData, checkClaim, MAX_RANK, type Pieces, type Table } from "./table.ts";
 import { quoted } from "./text.ts";
 
@@ -12,13 +14,6 @@ const ALIGNMENT = 64;
 const VALUES_PER_PIECE = 8192;
 
 type Getter = (view: DataView, offset: number, little: boolean) => Scalar;
-
-function fromHalf(bits: number): number {
-  const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
-  const sign = bits >> 15 ? -1 : 1;
-  if (exponent === 31) return fraction ? Number.NaN : sign * Number.POSITIVE_INFINITY;
-  return (sign * (exponent ? (1024 + fraction) * (1 << (exponent - 1)) : fraction)) / (1 << 24);
-}
 
 /** By NumPy's code for a type: its kind and its size in bytes. */
 const GETTERS = new Map<string, Getter>([
@@ -31,21 +26,28 @@ const GETTERS = new Map<string, Getter>([
   ["u4", (view, offset, little) => view.getUint32(offset, little)],
   ["i8", (view, offset, little) => view.getBigInt64(offset, little)],
   ["u8", (view, offset, little) => view.getBigUint64(offset, little)],
-  ["f2", (view, offset, little) => fromHalf(view.getUint16(offset, little))],
+  ["f2", (view, offset, little) => decodeHalf("f16", view.getUint16(offset, little))],
   ["f4", (view, offset, little) => view.getFloat32(offset, little)],
   ["f8", (view, offset, little) => view.getFloat64(offset, little)],
 ]);
 
+/** The code of each part of a complex number. */
+const PARTS = new Map([
+  ["c8", "f4"],
+  ["c16", "f8"],
+]);
+
 const REFUSALS: [code: RegExp, reason: string][] = [
-  [/^c/, "holds complex numbers; save a.real and a.imag as two files"],
+  [/^V2$/, "holds raw pairs of bytes, as bfloat16 is saved; save a.astype('float32') instead"],
   [/^O/, "holds Python objects; save a.astype(float) instead"],
   [/^[SUa]/, "holds text; save a.astype(float) instead"],
   [/^[Mm]/, "holds dates or durations; save a.astype('int64') instead"],
-  [/^f1[26]$/, "holds long doubles, whose layout differs between machines; save a.astype(float) instead"],
+  [/^(f1[26]|c24|c32)$/, "holds long doubles, whose layout differs between machines; save a.astype(float) instead"],
 ];
 
 interface Header {
   code: string;
+  complex: boolean;
   get: Getter;
   little: boolean;
   fortran: boolean;
@@ -78,26 +80,29 @@ function headerOf(name: string, bytes: Buffer): Header {
   };
   const descr = entry("descr", /[[({]|'[^']*'|"[^"]*"/);
   if (descr.length === 1) throw refusal("holds a structured array; save each field as a file of its own");
-  const code = descr.slice(1, -1).replace(/^[<>|=]/, "");
+  const written = descr.slice(1, -1).replace(/^[<>|=]/, "");
+  const code = PARTS.get(written) ?? written;
   const get = GETTERS.get(code);
   if (!get) {
     const [, reason] = REFUSALS.find(([pattern]) => pattern.test(code)) ?? [];
-    throw refusal(reason ?? `has the dtype ${quoted(descr.slice(1, -1))}, which is not an integer, a float or a bool`);
+    throw refusal(reason ?? `has the dtype ${quoted(descr.slice(1, -1))}, which is not a number or a bool`);
   }
   const fortran = entry("fortran_order", /True|False/) === "True";
   // Python 2 wrote an L after a long integer.
   const lengths = entry("shape", /\(\s*(\d{1,20}L?\s*(,\s*|(?=\))))*\)/).match(/\d+/g) ?? [];
   if (lengths.length > MAX_RANK) throw refusal(`has more than ${MAX_RANK} dimensions`);
-  return { code, get, little: descr[1] !== ">", fortran, shape: lengths.map(Number), start };
+  return { code, complex: code !== written, get, little: descr[1] !== ">", fortran, shape: lengths.map(Number), start };
 }
 
 /** A value in another type, rounded once, or why it has none. */
 function convert(element: ElementType, value: Scalar): Scalar | { problem: string } {
   if (element === "f64") return Number(value);
   const { cName } = ELEMENTS[element];
-  if (element === "f32") {
-    const single = typeof value === "bigint" ? compose("f32", value, 0) : Math.fround(value);
-    return Number.isFinite(value) && !Number.isFinite(single) ? { problem: `is too large for ${cName}` } : single;
+  if (isFloat(element)) {
+    const rounded = typeof value === "bigint" ? compose(element, value, 0) : roundTo(element, value);
+    return Number.isFinite(Number(value)) && !Number.isFinite(rounded)
+      ? { problem: `is too large for ${cName}` }
+      : rounded;
   }
   if (typeof value === "number" && !Number.isInteger(value))
     return { problem: `is not a whole number, as ${cName} must be` };
@@ -105,13 +110,14 @@ function convert(element: ElementType, value: Scalar): Scalar | { problem: strin
 }
 
 function codeOf(element: ElementType): string {
-  return `${element[0]}${ELEMENTS[element].bytes}`;
+  return element === "bf16" ? "V2" : `${element[0]}${ELEMENTS[element].bytes}`;
 }
 
 export function readNpy(name: string, bytes: Buffer): Table {
-  const { code, get, little, fortran, shape, start } = headerOf(name, bytes);
+  const { code, complex, get, little, fortran, shape, start } = headerOf(name, bytes);
   checkClaim(name, shape);
-  const [count, size] = [product(shape), Number(code[1])];
+  const parts = complex ? 2 : 1;
+  const [count, size] = [parts * product(shape), Number(code[1])];
   const rest = bytes.subarray(start + count * size);
   // Calling numpy.save again on an open file appends an array. Any other excess is damage.
   if (bytes.length - start !== count * size && !looksLikeNpy(rest)) {
@@ -132,15 +138,16 @@ export function readNpy(name: string, bytes: Buffer): Table {
   return {
     file: name,
     shape: shape.length > 0 ? shape : [1],
+    complex,
     notes: rest.length > 0 ? ["skipped the arrays after the first"] : [],
     read(element, put) {
       const isSame = codeOf(element) === code;
       for (let position = 0; position < count; position++) {
-        const index = fortran ? indexOf(position) : position;
+        const index = fortran ? parts * indexOf(Math.floor(position / parts)) + (position % parts) : position;
         const stored = get(view, position * size, little);
         const value = isSame ? stored : convert(element, stored);
         if (typeof value === "object") {
-          const subscripts = shape.map((length, axis) => Math.floor(index / strides[axis]) % length);
+          const subscripts = shape.map((length, axis) => Math.floor(index / parts / strides[axis]) % length);
           throw new InputError(`'${name}' at [${subscripts.join(", ")}]: ${stored} ${value.problem}`);
         }
         put(index, value);
@@ -151,23 +158,27 @@ export function readNpy(name: string, bytes: Buffer): Table {
 
 function store(bytes: Buffer, offset: number, element: ElementType, value: Scalar): void {
   if (element === "f64") bytes.writeDoubleLE(Number(value), offset);
+  else if (element === "f16") bytes.writeUInt16LE(encodeHalf(element, Number(value)), offset);
   else if (isFloat(element)) bytes.writeFloatLE(Number(value), offset);
   else if (typeof value === "bigint") bytes.writeBigUInt64LE(BigInt.asUintN(64, value), offset);
   else if (value < 0) bytes.writeIntLE(value, offset, ELEMENTS[element].bytes);
   else bytes.writeUIntLE(value, offset, ELEMENTS[element].bytes);
 }
 
-/** Version 1.0, little-endian, in C's order. */
-export function* writeNpy({ element, shape, at }: ArrayData): Pieces {
+/** Version 1.0, little-endian, in C's order. NumPy has no bfloat16, but a float holds each. */
+export function* writeNpy(array: ArrayData): Pieces {
+  const { at, complex } = array;
+  const element = array.element === "bf16" ? "f32" : array.element;
+  const shape = shapeInNumbers(array);
   const size = ELEMENTS[element].bytes;
-  const descr = `${size === 1 ? "|" : "<"}${codeOf(element)}`;
+  const descr = `${size === 1 ? "|" : "<"}${complex ? `c${2 * size}` : codeOf(element)}`;
   const tuple = `(${shape.join(", ")}${shape.length === 1 ? "," : ""})`;
   const text = `{'descr': '${descr}', 'fortran_order': False, 'shape': ${tuple}, }`;
   const before = MAGIC.length + 4;
   const length = Math.ceil((before + text.length + 1) / ALIGNMENT) * ALIGNMENT - before;
   yield Uint8Array.of(...MAGIC, 1, 0, length & 255, length >> 8);
   yield `${text.padEnd(length - 1)}\n`;
-  for (let first = 0, count = product(shape); first < count; first += VALUES_PER_PIECE) {
+  for (let first = 0, count = product(array.shape); first < count; first += VALUES_PER_PIECE) {
     const piece = Buffer.alloc(Math.min(VALUES_PER_PIECE, count - first) * size);
     for (let offset = 0; offset < piece.length; offset += size)
       store(piece, offset, element, at(first + offset / size));

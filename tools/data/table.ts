@@ -5,7 +5,7 @@ import type { ElementType, Scalar } from "../../fabric/isa/values.ts";
 
 /** The values of a data file, in row-major order. A lone value has the shape [1]. */
 export interface Table extends GivenShape {
-  /** Gives every value as this type, in any order. If an index comes twice, the later value stands. */
+  /** Gives every value as this type, in any order; complex number n as parts 2n and 2n + 1. If an index comes twice, the later value stands. */
   read(element: ElementType, put: (index: number, value: Scalar) => void): void;
   /** What was passed over, for the report. */
   notes: string[];
@@ -16,6 +16,8 @@ export interface ArrayData {
   name: string;
   element: ElementType;
   shape: readonly number[];
+  /** The last length counts the two parts. */
+  complex?: boolean;
   at(index: number): Scalar;
 }
 

@@ -1,5 +1,4 @@
-import { preprocess } from "../../compiler/c/preprocess.ts";
-import { printTokens } from "../../compiler/c/tokenize.ts";
+import { preprocess, printPreprocessed } from "../../compiler/c/preprocess.ts";
 import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { isScript } from "../../compiler/files.ts";
 import { budgetWarnings } from "../../compiler/image/warnings.ts";
@@ -35,7 +34,7 @@ async function stageText(
     if (sources.some(looksLikeImage)) throw new InputError("--emit c needs C sources, not an image");
     if (sources.some(isScript)) throw new InputError("--emit c needs C sources, not a script");
     return sources
-      .map((file) => printTokens(preprocess(file, { defines: flags.D ?? [], includeDirs: flags.I ?? [] }).tokens))
+      .map((file) => printPreprocessed(preprocess(file, { defines: flags.D ?? [], includeDirs: flags.I ?? [] })))
       .join("");
   }
   const job = (stage === "image" ? buildJob : openJob)(sources, jobOptions(flags));

@@ -1,5 +1,6 @@
 import { Fault } from "../../fabric/isa/fault.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
+import { ERRORS, type ErrorName } from "./errno.ts";
 
 /** One thing that the host did to the program's memory, or saw there. */
 export type Event =
@@ -21,10 +22,12 @@ export class HostMemory {
   /** Undefined while nothing is recorded. */
   events: Event[] | undefined;
   private readonly buffer: Buffer;
+  private readonly errno: number | undefined;
 
   constructor(memory: Memory) {
     this.memory = memory;
     this.buffer = bufferOf(memory);
+    this.errno = memory.objectNamed("errno")?.address;
   }
 
   read(address: number, length: number): string {
@@ -77,6 +80,11 @@ export class HostMemory {
     );
   }
 
+  /** A program that cannot see errno has none. */
+  setErrno(name: ErrorName): void {
+    if (this.errno !== undefined) this.putInteger(this.errno, 4, ERRORS[name][0]);
+  }
+
   map(object: MemoryObject): void {
     this.memory.map(object);
     this.events?.push({ kind: "map", object });
@@ -91,11 +99,12 @@ export class HostMemory {
 /** Arguments as a caller packs them, each in 8 bytes. */
 export class Arguments {
   readonly memory: HostMemory;
+  private readonly first: number;
   private next: number;
 
   constructor(memory: HostMemory, address: number) {
     this.memory = memory;
-    this.next = address;
+    this.first = this.next = address;
   }
 
   /** Or a pointer. */
@@ -117,6 +126,11 @@ export class Arguments {
 
   string(): string {
     return this.memory.string(this.int());
+  }
+
+  /** From the argument that `%2$d` numbers, or from the next if there is no number. */
+  at(position: string | undefined): Arguments {
+    return position ? new Arguments(this.memory, this.first + 8 * (Number(position) - 1)) : this;
   }
 
   /** A `va_list`. */

@@ -4,7 +4,8 @@ import type { Arguments } from "./access.ts";
 
 /** printf, as glibc has it. Text is a string of bytes. Decimal digits come from exact arithmetic, with ties to even. */
 
-const DIRECTIVE = /%([-+ #0']*)(\*|\d+)?(?:\.(\*|\d*))?(hh|h|ll|l|j|z|t|L|q)?(.|$)/gs;
+const DIRECTIVE =
+  /%(?:([1-9]\d*)\$)?([-+ #0']*)(\*(?:\d+\$)?|\d+)?(?:\.(\*(?:\d+\$)?|\d*))?(hh|h|ll|l|j|z|t|L|q)?(.|$)/gs;
 /** Of a width or a precision. */
 const MAX_FIELD = 1 << 20;
 
@@ -68,6 +69,8 @@ function floatDigits(x: number, style: string, precision: number | undefined, al
   const count = style === "e" ? decimals + 1 : Math.max(1, decimals);
   const [digits, exponent] = significant(x, count);
   const fixed = style === "g" && exponent >= -4 && exponent < count;
+  // Where only the rounding calls for an exponent, glibc keeps no zeros, in spite of '#'.
+  if (style === "g" && alternate && exponent === count && x < 10 ** count) return `1.e${signed(exponent, 2)}`;
   const text = withPoint(digits, count - 1 - (fixed ? exponent : 0), alternate);
   const trimmed = style === "g" && !alternate && text.includes(".") ? text.replace(/\.?0*$/, "") : text;
   return fixed ? trimmed : `${trimmed}e${signed(exponent, 2)}`;
@@ -126,15 +129,30 @@ function convert(
 }
 
 export function format(template: string, args: Arguments): string {
+  const numberIn = (text: string): number => (text[0] === "*" ? args.at(text.slice(1, -1)).int() : Number(text));
   return template.replace(
     DIRECTIVE,
-    (_, flags: string, widthText?: string, precisionText?: string, length = "", conversion = "") => {
+    (
+      _,
+      position: string | undefined,
+      flags: string,
+      widthText?: string,
+      precisionText?: string,
+      length = "",
+      conversion = "",
+    ) => {
       if (conversion === "%") return "%";
-      const width = widthText === "*" ? args.int() : Number(widthText ?? 0);
-      const asked = precisionText === "*" ? args.int() : Number(precisionText ?? -1);
+      const width = numberIn(widthText ?? "0");
+      const asked = numberIn(precisionText ?? "-1");
       if (Math.max(Math.abs(width), conversion === "s" ? 0 : asked) > MAX_FIELD)
         throw new Fault("a field of printf is too wide");
-      const { prefix, body, zeroPadded } = convert(conversion, flags, asked < 0 ? undefined : asked, length, args);
+      const { prefix, body, zeroPadded } = convert(
+        conversion,
+        flags,
+        asked < 0 ? undefined : asked,
+        length,
+        args.at(position),
+      );
       let text = (prefix + body).padStart(width);
       if (flags.includes("-") || width < 0) text = (prefix + body).padEnd(Math.abs(width));
       else if (zeroPadded && flags.includes("0")) text = prefix + body.padStart(width - prefix.length, "0");

@@ -36,7 +36,10 @@ export class Heap {
     const room = roomFor(bytes);
     const used = alignment <= 16 ? this.unused.get(room)?.pop() : undefined;
     const address = used ?? Math.ceil(this.top / Math.max(16, alignment)) * Math.max(16, alignment);
-    if (!(address + room <= this.end)) return 0;
+    if (!(address + room <= this.end)) {
+      this.memory.setErrno("ENOMEM");
+      return 0;
+    }
     this.top = Math.max(this.top, address + room);
     this.sizes.set(address, bytes);
     this.memory.map({ name: "a block from malloc", address, bytes, stride: 1, untyped: true });

@@ -1,14 +1,15 @@
+import { errorIn } from "../../compiler/c/missing.ts";
 import { Fault } from "../../fabric/isa/fault.ts";
 import type { Memory, MemoryObject } from "../../fabric/isa/memory.ts";
 import { Arguments, HostMemory } from "./access.ts";
+import { CallFailure, describeError } from "./errno.ts";
+import { FILE_CALLS } from "./file-calls.ts";
 import { type Environment, Files } from "./files.ts";
 import { format } from "./format.ts";
 import { Heap } from "./heap.ts";
 import { AdditiveRandom, Random48 } from "./random.ts";
-import { type Cursor, clamped, scan, skipSpace, takeFloat, takeInteger } from "./scan.ts";
-
-const EOF = -1;
-const ERANGE = 34;
+import { floatIn, integerIn, type Numeral, scan } from "./scan.ts";
+import { streamOf } from "./stream.ts";
 
 /** A whole number or a pointer; or a double, boxed. */
 type Answer = number | bigint | { double: number };
@@ -24,6 +25,8 @@ export class Host {
   seconds = 0;
 
   private readonly argv: string[];
+  /** Where the texts of `strerror` lie. */
+  private readonly messages = new Map<number, number>();
   private random = new AdditiveRandom(1);
   private random48 = new Random48();
 
@@ -39,96 +42,16 @@ export class Host {
     this.memory.events?.push({ kind: "call", address });
     const args = new Arguments(this.memory, address);
     const name = args.string();
-    const answer = this.input(name, args) ?? this.output(name, args) ?? this.other(name, args);
+    const [failure = 0, onFiles] = FILE_CALLS.get(name) ?? [];
+    let answer: Answer = failure;
+    try {
+      answer = onFiles ? onFiles(this.files, args) : this.other(name, args);
+    } catch (error) {
+      if (!(error instanceof CallFailure)) throw error;
+      this.memory.setErrno(error.code);
+    }
     if (typeof answer === "object") this.memory.putFloat(address, 8, answer.double);
     else this.memory.putInteger(address, 8, answer);
-  }
-
-  private output(name: string, args: Arguments): Answer | undefined {
-    const { files, memory } = this;
-    switch (name) {
-      case "fprintf": {
-        const [handle, text] = [args.int(), format(args.string(), args.rest())];
-        return files.write(handle, text) ? text.length : EOF;
-      }
-      case "snprintf": {
-        const [to, room, text] = [args.int(), args.size(), format(args.string(), args.rest())];
-        if (room > 0) memory.write(to, `${text.slice(0, room - 1)}\0`);
-        return text.length;
-      }
-      case "puts": {
-        const line = `${args.string()}\n`;
-        return files.write(2, line) ? line.length : EOF;
-      }
-      case "fputs": {
-        const text = args.string();
-        return files.write(args.int(), text) ? 1 : EOF;
-      }
-      case "fputc": {
-        const byte = args.int() & 0xff;
-        return files.write(args.int(), String.fromCharCode(byte)) ? byte : EOF;
-      }
-      case "fwrite": {
-        const [from, size, count] = [args.int(), args.size(), args.size()];
-        return files.write(args.int(), memory.read(from, size * count)) && size > 0 ? count : 0;
-      }
-      case "fopen": {
-        const [handle, errno] = [files.open(args.string(), args.string()), args.int()];
-        if (handle < 0) memory.putInteger(errno, 4, -handle);
-        return Math.max(0, handle);
-      }
-      case "fclose":
-        files.close(args.int());
-        return 0;
-      default:
-        return undefined;
-    }
-  }
-
-  private input(name: string, args: Arguments): Answer | undefined {
-    const { files, memory } = this;
-    switch (name) {
-      case "fscanf":
-        return scan(files.of(args.int()), args.string(), args.rest());
-      case "sscanf":
-        return scan({ text: args.string(), at: 0, ended: false }, args.string(), args.rest());
-      case "fgetc":
-        return files.of(args.int()).read(1).codePointAt(0) ?? EOF;
-      case "ungetc": {
-        const [byte, stream] = [args.int(), files.of(args.int())];
-        if (byte === EOF) return EOF;
-        if (stream.text.charCodeAt(stream.at - 1) !== (byte & 0xff))
-          throw new Fault("ungetc can give back only the byte that was last read");
-        Object.assign(stream, { at: stream.at - 1, ended: false });
-        return byte & 0xff;
-      }
-      case "fgets": {
-        const [to, room, stream] = [args.int(), args.int(), files.of(args.int())];
-        const line = stream.text.indexOf("\n", stream.at) + 1 - stream.at;
-        const text = stream.read(Math.max(0, line > 0 ? Math.min(line, room - 1) : room - 1));
-        if (room <= 0 || (text === "" && room > 1)) return 0;
-        memory.write(to, `${text}\0`);
-        return to;
-      }
-      case "fread": {
-        const [to, size, count] = [args.int(), args.size(), args.size()];
-        const bytes = files.of(args.int()).read(size * count);
-        memory.write(to, bytes);
-        return size && Math.floor(bytes.length / size);
-      }
-      case "fseek": {
-        const [stream, offset, whence] = [files.of(args.int()), Number(args.long()), args.int()];
-        const at = offset + [0, stream.at, stream.file.text.length][whence];
-        if (at >= 0) Object.assign(stream, { at, ended: false });
-        return at >= 0 ? 0 : EOF;
-      }
-      case "ftell":
-        return files.of(args.int()).at;
-      case "feof":
-        return Number(files.of(args.int()).ended);
-      default:
-        return undefined;
-    }
   }
 
   private other(name: string, args: Arguments): Answer {
@@ -158,16 +81,29 @@ export class Host {
       case "srand48":
         this.random48 = new Random48(args.long());
         return 0;
-      case "strtol":
-        return (
-          this.parse(args, (cursor) => {
-            const [value, signed, errno] = [takeInteger(cursor, args.int()), args.int() !== 0, args.int()];
-            if (value !== undefined && clamped(value, signed) !== value) memory.putInteger(errno, 4, ERANGE);
-            return value === undefined ? undefined : clamped(value, signed);
-          }) ?? 0
-        );
+      case "strtol": {
+        const [start, end, base, signed] = [args.int(), args.int(), args.int(), args.int() !== 0];
+        if (base < 0 || base === 1 || base > 36) throw new CallFailure("EINVAL");
+        return this.parse(start, end, (text) => integerIn(text, base, signed, memory)) ?? 0;
+      }
       case "strtod":
-        return { double: this.parse(args, (cursor) => takeFloat(cursor, args.int() ? "f32" : "f64")) ?? 0 };
+        return {
+          double: this.parse(args.int(), args.int(), (text) => floatIn(text, args.int() ? "f32" : "f64", memory)) ?? 0,
+        };
+      case "sscanf":
+        return scan(streamOf(args.string()), args.string(), args.rest());
+      case "snprintf": {
+        const [to, room, text] = [args.int(), args.size(), format(args.string(), args.rest())];
+        if (room > 0) memory.write(to, `${text.slice(0, room - 1)}\0`);
+        return text.length;
+      }
+      case "strerror": {
+        const number = args.int();
+        this.messages.set(number, this.messages.get(number) ?? this.stringOf(describeError(number)));
+        return this.messages.get(number) ?? 0;
+      }
+      case "missing":
+        throw errorIn(Buffer.from(args.string(), "latin1").toString());
       case "nanoseconds":
         return Math.round(this.seconds * 1e9);
       default:
@@ -176,23 +112,26 @@ export class Host {
   }
 
   /** Reads a number from a string, and says where it ended. */
-  private parse<T>(args: Arguments, take: (cursor: Cursor) => T | undefined): T | undefined {
-    const [start, end] = [args.int(), args.int()];
-    const cursor = { text: this.memory.string(start), at: 0, ended: false };
-    skipSpace(cursor);
-    const value = take(cursor);
-    if (end !== 0) this.memory.putInteger(end, 8, start + (value === undefined ? 0 : cursor.at));
-    return value;
+  private parse<T>(start: number, end: number, read: (text: string) => Numeral<T> | undefined): T | undefined {
+    const text = this.memory.string(start);
+    const spaces = text.search(/[^ \t-\r]|$/);
+    const numeral = read(text.slice(spaces));
+    if (end !== 0) this.memory.putInteger(end, 8, start + (numeral ? spaces + numeral.length : 0));
+    return numeral?.value;
+  }
+
+  /** A copy in the program's memory. */
+  private stringOf(text: string): number {
+    const bytes = Buffer.from(text).toString("latin1");
+    const address = this.heap.allocate(bytes.length + 1);
+    this.memory.write(address, bytes);
+    return address;
   }
 
   private argumentVector(): number {
     const vector = this.heap.allocate(8 * (this.argv.length + 1));
-    for (const [index, argument] of this.argv.entries()) {
-      const bytes = Buffer.from(argument).toString("latin1");
-      const address = this.heap.allocate(bytes.length + 1);
-      this.memory.write(address, bytes);
-      this.memory.putInteger(vector + 8 * index, 8, address);
-    }
+    for (const [index, argument] of this.argv.entries())
+      this.memory.putInteger(vector + 8 * index, 8, this.stringOf(argument));
     return vector;
   }
 }

@@ -5,6 +5,26 @@ import { NativeFailure, type Workshop } from "./workshop.ts";
 /** Plain -O2, but with the fabric's roundings and its signed char, so that results can be compared. */
 export const OPTIMISED = ["-O2", "-ffp-contract=off", "-fsigned-char"];
 
+/** Without this, gcc computes halves as floats and rounds only what is assigned. Not every compiler takes it. */
+export function halfFlagsFor(source: string): string[] {
+  return /\b(_Float16|__bf16)\b/.test(source) ? ["-fexcess-precision=16"] : [];
+}
+
+/** The options that give the fabric's arithmetic on the types that the user's own lines name. */
+function typeFlagsFor(units: readonly string[]): string[] {
+  // A marker with the flag 3 begins the lines of a system header.
+  const own = units
+    .flatMap((unit) => unit.split(/^(?=# \d+ ")/m))
+    .filter((part) => !/^# \d+ ".*"( [12])? 3/.test(part));
+  return [
+    ...(units.some((unit) => unit.includes("_Complex")) ? ["-fcx-limited-range"] : []),
+    ...halfFlagsFor(own.join("")),
+  ];
+}
+
+/** What nothing calls may need functions that nothing defines. */
+const DROP_UNUSED = process.platform === "darwin" ? ["-Wl,-dead_strip"] : ["-ffunction-sections", "-Wl,--gc-sections"];
+
 export interface Sources {
   files: readonly SourceFile[];
   defines?: readonly string[];
@@ -55,6 +75,8 @@ export class CCompiler {
     const paths = units.map((unit, index) => workshop.write(`unit${index}.i`, Buffer.from(unit, "latin1")));
     await this.invoke([
       ...flags,
+      ...typeFlagsFor(units),
+      ...DROP_UNUSED,
       ...paths,
       workshop.write("harness.c", harness),
       "-o",

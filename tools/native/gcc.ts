@@ -5,16 +5,32 @@ import { join } from "node:path";
 import { product } from "../../compiler/arguments.ts";
 import type { SourceFile } from "../../compiler/diagnostic.ts";
 import type { Memory } from "../../fabric/isa/memory.ts";
-import { ELEMENTS, fromWords, toWords } from "../../fabric/isa/values.ts";
+import { ELEMENTS, fromWords, isFloat, toWords } from "../../fabric/isa/values.ts";
 import { elementName } from "../run/compare.ts";
 import type { Run } from "../run/execute.ts";
 import { arrayIn, type Start } from "../run/inputs.ts";
+import { halfFlagsFor } from "./c-compiler.ts";
 
 /** No fused multiply-add, and the fabric's own choices where C leaves one: signed char, and integers that wrap. */
-const FLAGS = ["-w", "-ffp-contract=off", "-fsigned-char", "-fwrapv", "-fno-strict-aliasing"];
+const FLAGS = ["-w", "-ffp-contract=off", "-fcx-limited-range", "-fsigned-char", "-fwrapv", "-fno-strict-aliasing"];
 
 export function hasGcc(): boolean {
   return spawnSync("gcc", ["--version"]).status === 0;
+}
+
+const knownTypes = new Map<string, boolean>();
+
+/** On x86-64, gcc computes with _Float16 from version 12, and with __bf16 from version 13. */
+export function gccHasTypesOf(source: string): boolean {
+  return [...new Set(source.match(/\b(_Float16|__bf16)\b/g))].every((type) => {
+    const input = `${type} f(${type} x) { return x * x; }`;
+    if (!knownTypes.has(type))
+      knownTypes.set(
+        type,
+        spawnSync("gcc", [...halfFlagsFor(input), "-fsyntax-only", "-xc", "-"], { input }).status === 0,
+      );
+    return knownTypes.get(type);
+  });
 }
 
 /** A kernel's source, and a run of it on the fabric. */
@@ -52,7 +68,9 @@ function driverFor({ image }: Run, driver: string): string {
       isParameter ? `static long ${buffer}[${Math.ceil(bytes / 8) + 1}];` : [],
     ),
     padded(
-      layout.result && ELEMENTS[layout.result].bytes >= 4 ? ELEMENTS[layout.result].cName : "int",
+      layout.result && (ELEMENTS[layout.result].bytes >= 4 || isFloat(layout.result))
+        ? ELEMENTS[layout.result].cName
+        : "int",
       "fabric_result",
     ),
     ...scalars.map((_, index) => `fread(&fabric_scalar${index}, 1, 8, stdin);`),
@@ -82,7 +100,7 @@ function buildAndRun(text: string, flags: readonly string[], input: Buffer): Buf
   try {
     const [path, program] = [join(folder, "kernel.c"), join(folder, "kernel")];
     writeFileSync(path, text);
-    const built = spawnSync("gcc", [...FLAGS, ...flags, path, "-o", program, "-lm"]);
+    const built = spawnSync("gcc", [...FLAGS, ...halfFlagsFor(text), ...flags, path, "-o", program, "-lm"]);
     if (built.status !== 0) throw new GccFailure(`gcc failed: ${built.stderr}`);
     const ran = spawnSync(program, { input, maxBuffer: 1 << 30, timeout: 60_000 });
     if (ran.status !== 0)

@@ -2,6 +2,7 @@ import { product, shapeName } from "../../compiler/arguments.ts";
 import { plural } from "../../compiler/diagnostic.ts";
 import { formatScalar } from "../../compiler/numerals.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
+import { numeralAt, shapeInNumbers } from "../data/complex.ts";
 import type { ArrayData } from "../data/table.ts";
 import { aligned } from "./text.ts";
 
@@ -13,12 +14,14 @@ interface View {
 }
 
 /** The start of an array, in at most `room` lines. A vector wraps; anything else has a row to a line. */
-function viewAt({ name, element, shape, at }: ArrayData, digits: number, room: number, columns: number): View {
+function viewAt(array: ArrayData, digits: number, room: number, columns: number): View {
+  const { name } = array;
+  const shape = shapeInNumbers(array);
   const count = product(shape);
   const cell = (index: number): string =>
-    count > 1 && isFloat(element)
-      ? String(Number(Number(at(index)).toPrecision(digits)))
-      : formatScalar(element, at(index));
+    numeralAt(array, index, (element, value) =>
+      count > 1 && isFloat(element) ? String(Number(Number(value).toPrecision(digits))) : formatScalar(element, value),
+    );
   const isVector = shape.length < 2;
   const length = shape.at(-1) ?? 1;
   for (let width = Math.min(length, columns >> 1); ; width--) {
@@ -37,9 +40,12 @@ function viewAt({ name, element, shape, at }: ArrayData, digits: number, room: n
 
 /** Gives up digits, or lays a column on its side, only if all of the array then fits. */
 function viewOf(array: ArrayData, room: number, columns: number): View {
-  const { name, shape } = array;
+  const { name } = array;
+  const shape = shapeInNumbers(array);
   const forms =
-    shape.length === 2 && shape[1] === 1 ? [array, { ...array, name: `${name}ᵀ`, shape: [shape[0]] }] : [array];
+    shape.length === 2 && shape[1] === 1
+      ? [array, { ...array, name: `${name}ᵀ`, shape: array.shape.toSpliced(1, 1) }]
+      : [array];
   const views = forms.flatMap((form) => [5, 4, 3].map((digits) => viewAt(form, digits, room, columns)));
   return views.find(({ whole }) => whole) ?? views[0];
 }
@@ -72,7 +78,7 @@ export function outputLines(outputs: readonly ArrayData[], room: number, columns
   const lines = arrays.flatMap((array) => views.get(array)?.lines ?? []);
   const cut = cutIn(views);
   if (cut.length === 0) return lines;
-  const names = cut.slice(0, 2).map(({ name, shape }) => `${name} (${shapeName(shape)})`);
+  const names = cut.slice(0, 2).map((array) => `${array.name} (${shapeName(shapeInNumbers(array))})`);
   if (cut.length > 2) names.push(plural(cut.length - 2, "other"));
   return [...lines, `more in   ${names.join(", ")}; use --out NAME=FILE or --json`];
 }

@@ -7,6 +7,7 @@ import type { ArrayLayout, Image, Layout } from "../../compiler/image/schema.ts"
 import type { Generator } from "../../compiler/kernel.ts";
 import { Memory } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type Scalar, toWords } from "../../fabric/isa/values.ts";
+import { complexArgument, readInto } from "../data/complex.ts";
 import { generate } from "../data/generate.ts";
 import type { ArrayData, Table } from "../data/table.ts";
 
@@ -27,23 +28,39 @@ export interface Start {
   memory(): Memory;
 }
 
-export function arrayIn(memory: Memory, { name, element, shape, address }: ArrayLayout): ArrayData {
-  return { name, element, shape, at: (index) => memory.get(element, address + index * ELEMENTS[element].bytes) };
+export function arrayIn(memory: Memory, { name, element, shape, address, complex }: ArrayLayout): ArrayData {
+  return {
+    name,
+    element,
+    shape,
+    ...(complex && { complex: true }),
+    at: (index) => memory.get(element, address + index * ELEMENTS[element].bytes),
+  };
 }
 
 export function tablesIn(data: Inputs["data"]): Map<string, Table> {
   return new Map([...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])));
 }
 
-function scalarsOf({ layout, kernel }: Image, args: Inputs["args"]): Map<string, Scalar> {
-  const names = layout.scalars.map(({ name }) => name);
+function lacksValue(name: string, { reference }: Image): InputError {
+  return new InputError(
+    `'${name}' has no value; give it with --arg ${name}=VALUE`,
+    reference.functions[0].blocks[0].place,
+  );
+}
+
+function scalarsOf(image: Image, args: Inputs["args"]): Map<string, Scalar> {
+  const { layout, kernel } = image;
+  const names = [...layout.scalars, ...layout.arrays.filter(({ complex }) => complex === "parameter")].map(
+    ({ name }) => name,
+  );
   for (const name of args.keys())
     if (!names.includes(name)) throw unknownName("--arg", name, kernel, "scalar parameter", names);
   return new Map(
     layout.scalars.map((scalar) => {
       const { name, fixed, value: saved } = scalar;
       const text = args.get(name) ?? saved;
-      if (text === undefined) throw new InputError(`'${name}' has no value; give it with --arg ${name}=VALUE`);
+      if (text === undefined) throw lacksValue(name, image);
       const value = parseArgument(scalar, text);
       if (fixed && value !== parseArgument(scalar, saved ?? "")) {
         throw new InputError(
@@ -74,8 +91,12 @@ export function prepare(image: Image, { args, data, seed }: Inputs): Start {
     const put = (index: number, value: Scalar): void =>
       initial.set(element, address + index * ELEMENTS[element].bytes, value);
     if (typeof source === "object") {
-      checkShape(name, shape, source);
-      source.read(element, put);
+      checkShape(array, shape, source);
+      readInto(array, source, put);
+    } else if (array.complex === "parameter" && !data.has(name)) {
+      const text = args.get(name) ?? array.value;
+      if (text === undefined) throw lacksValue(name, image);
+      for (const [index, part] of complexArgument(array, text).entries()) put(index, part);
     } else if (source !== "initial") generate(array, source, seed, put);
   }
   return {

@@ -36,6 +36,7 @@ export interface JobOptions
   defines?: string[];
   includeDirs?: string[];
   entry?: string;
+  alone?: boolean;
   arg?: Pairs;
   size?: Pairs;
   /** The sizes that are not compiled in. */
@@ -71,6 +72,7 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "-D": defines[0],
     "-I": includeDirs[0],
     "--entry": entry,
+    "--alone": options.alone,
     "--size": [...size][0],
     "--dynamic": options.dynamic?.[0],
     "--ces": ces,
@@ -81,9 +83,9 @@ function reopen(file: SourceFile, options: JobOptions): Image {
     "--fast-math": options.fastMath,
     "--tolerance": options.tolerance,
   };
+  const saved = loadImage(file);
   const [unusable] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   if (unusable) throw new InputError(`${unusable} has no effect on an image; give it to 'fabric compile'`);
-  const saved = loadImage(file);
   const architecture = overridden(arch ? loadArchitecture(arch) : saved.architecture, new Map(set));
   const image = { ...saved, architecture, architectureName: arch ?? saved.architectureName };
   try {
@@ -138,7 +140,7 @@ export function openJob(files: readonly SourceFile[], options: JobOptions = {}):
   }
 
   const read = files.some(isScript) ? readScript : readC;
-  const kernel = read(files, { defines, includeDirs, entry, sizes: new Map(options.size) });
+  const kernel = read(files, { defines, includeDirs, entry, alone: options.alone, sizes: new Map(options.size) });
   const { signature, warnings } = kernel;
   if (
     "module" in kernel &&

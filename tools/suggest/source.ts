@@ -89,14 +89,14 @@ export function stagesOf({ steps, results }: Piece, { stages, extensions }: Arch
   const isStep = (value: Value): value is Computation => value.kind === "operation" && steps.has(value);
   const depthOf = (value: Value): number => {
     if (!isStep(value)) return 0;
-    const { unit } = value.operation;
+    const { unit, depth: own } = value.operation;
     const through = (operand: Value): number => {
-      const plain = depthOf(operand) + stages[unit];
+      const plain = depthOf(operand) + stages[own];
       const fuses =
         extensions.multiplyAdd && unit === "floatAdd" && isStep(operand) && operand.operation.unit === "floatMultiply";
       return fuses ? Math.min(plain, Math.max(...operand.operands.map(depthOf)) + stages.multiplyAdd) : plain;
     };
-    const depth = depths.get(value) ?? Math.max(stages[unit], ...value.operands.map(through));
+    const depth = depths.get(value) ?? Math.max(stages[own], ...value.operands.map(through));
     depths.set(value, depth);
     return depth;
   };

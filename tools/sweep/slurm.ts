@@ -30,7 +30,17 @@ const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_
 /** Each question costs the controller a call, so they become rarer. */
 const POLL = { firstMilliseconds: 1000, growth: 1.2, mostMilliseconds: 30_000, failures: 5 };
 /** The options that we set, or that would hide the array from us. */
-const RESERVED = /^(-[aJMW]|--(array|job-name|clusters?|wait|wrap|test-only)(=|$))/;
+const RESERVED = {
+  long: ["array", "job-name", "clusters", "wait", "wrap", "test-only", "quiet", "help", "usage", "version"],
+  /** Letters that take no value may stand before another. */
+  short: /^-[HOsv]*[aJMWQhV]/,
+};
+
+/** sbatch takes any beginning of a long option's name for the whole. */
+function isReserved(option: string): boolean {
+  const [, name] = /^--([^=]*)/.exec(option) ?? [];
+  return name === undefined ? RESERVED.short.test(option) : RESERVED.long.some((each) => each.startsWith(name));
+}
 
 export function hasEnded({ state }: Task): boolean {
   return ENDED.test(state);
@@ -67,7 +77,7 @@ export function checkSbatchOptions(options: readonly string[]): void {
   for (const option of options) {
     if (!option.startsWith("-"))
       throw new InputError(`--sbatch takes one of sbatch's options, such as --sbatch=--time=30, not '${option}'`);
-    if (RESERVED.test(option)) throw new InputError(`--sbatch: '${option}' would keep fabric from following the array`);
+    if (isReserved(option)) throw new InputError(`--sbatch: '${option}' would keep fabric from following the array`);
   }
 }
 
@@ -130,7 +140,9 @@ export class JobArrays {
       "--parsable",
     ];
     const answer = ask("sbatch", args, batchScript(assignment));
-    const [, job] = /^(\d+)(;.*)?$/m.exec(answer) ?? [];
+    // A site's wrapper or defaults may silence sbatch. The job's name still finds it.
+    const job =
+      /^(?:Submitted batch job )?(\d+)(;.*)?$/m.exec(answer)?.[1] ?? this.tasks().find((task) => !hasEnded(task))?.job;
     if (!job) throw new InputError(`sbatch gave no job number, but '${answer.trim()}'`);
     return job;
   }

@@ -4,13 +4,14 @@ import { cloneFunction } from "../../compiler/ir/clone.ts";
 import type { IrFunction } from "../../compiler/ir/ir.ts";
 import type { AfterPass } from "../../compiler/passes/pipeline.ts";
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
-import { differencesFromGcc, GccFailure, type Subject } from "../native/gcc.ts";
+import { differencesFromGcc, GccFailure, gccHasTypesOf, type Subject } from "../native/gcc.ts";
 import { boundsOf } from "../report/bounds.ts";
 import { execute } from "../run/execute.ts";
 import { prepare } from "../run/inputs.ts";
 import { buildJob } from "../run/job.ts";
 import { checkLoops, verdictOf } from "./dependences/check.ts";
 import { randomAffineKernel } from "./dependences/generator.ts";
+import { checkMutant } from "./mutations.ts";
 import { type Trial, type TrialOptions, trialFor } from "./trial.ts";
 import { Launches, shortfallOf, workOf } from "./work.ts";
 
@@ -25,7 +26,7 @@ export interface Outcome {
   seed: number;
   /** The mappings that its loops got; none if it did not get to the end of a run. */
   mappings: Nest["mapping"][];
-  /** In the `dependences` family, what became of each nest and each sequence of nests. */
+  /** What became of a mutant; or in the `dependences` family, of each nest and each sequence of nests. */
   verdicts?: string[];
   failure?: string;
 }
@@ -106,13 +107,16 @@ function withGcc(subjects: Subject[], flags: string[]): (string | undefined)[] {
 
 /** Runs each seed's trial on the fabric and in the interpreter, and then all of them in one build by gcc. */
 export function checkSeeds(seeds: number[], options: CheckOptions, onBegin?: (seed: number) => void): Outcome[] {
-  const results = seeds.map((seed) => {
+  const results = seeds.map((seed): Result => {
     onBegin?.(seed);
+    if (options.family === "mutations") return { outcome: { seed, mappings: [], ...checkMutant(seed) } };
     return options.family === "dependences"
       ? byWalker(seed)
       : checkTrial(seed, trialFor(seed, options), options.afterPass);
   });
-  const agreed = results.flatMap(({ outcome, subjects = [] }) => subjects.map((subject) => ({ outcome, subject })));
+  const agreed = results
+    .flatMap(({ outcome, subjects = [] }) => subjects.map((subject) => ({ outcome, subject })))
+    .filter(({ subject }) => gccHasTypesOf(subject.file.text));
   // Fixed programs are compared with gcc by tests of their own.
   if (options.gcc && options.family !== "architectures" && options.family !== "fabrics" && agreed.length > 0) {
     const subjects = agreed.map(({ subject }) => subject);

@@ -5,6 +5,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { grouped, plural } from "../../compiler/diagnostic.ts";
 import { hasGcc } from "../native/gcc.ts";
 import type { CheckOptions, Outcome } from "./check.ts";
+import { mutantFor } from "./mutations.ts";
 import { checkInWorkers } from "./pool.ts";
 import { commandFor, FAMILIES, type TrialOptions, trialFor } from "./trial.ts";
 
@@ -50,6 +51,12 @@ let [done, failures, folder] = [0, 0, flags.out];
 function save({ seed, failure }: Outcome): void {
   folder ??= mkdtempSync(join(tmpdir(), "fabric-tester-"));
   mkdirSync(folder, { recursive: true });
+  if (family === "mutations") {
+    const { name, bytes } = mutantFor(seed);
+    writeFileSync(join(folder, name), bytes);
+    console.log(`seed ${seed}: ${failure}\n  the input: ${join(folder, name)}`);
+    return;
+  }
   const trial = trialFor(seed, options);
   const path = join(folder, trial.file.name);
   const script = path.replace(/c$/, "sh");
@@ -70,7 +77,7 @@ function record(outcome: Outcome): void {
   if (done % PROGRESS_EVERY !== 0 && done < count) return;
   const kinds = Object.entries(mappings).map(([name, runs]) => `${grouped(runs)} ${name}`);
   const rate = ((1000 * done) / (performance.now() - began)).toFixed(1);
-  const mapped = family === "dependences" ? "" : `${kinds.join(", ")}; `;
+  const mapped = family === "dependences" || family === "mutations" ? "" : `${kinds.join(", ")}; `;
   console.log(`${plural(done, "program")}, ${plural(failures, "failure")}; ${mapped}${rate} a second`);
 }
 

@@ -6,16 +6,18 @@ import { randomFabric } from "./fabrics.ts";
 import { randomLoops } from "./loops.ts";
 import { randomArchitecture, randomMachine } from "./machines.ts";
 import { randomNests } from "./nests.ts";
+import { randomTypedKernel } from "./number-types.ts";
 import { randomProgram } from "./programs.ts";
 import { randomSized, type Sized } from "./sizes.ts";
 import { randomSubject } from "./subjects.ts";
 
-const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes"] as const;
+const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes", "types"] as const;
 /**
- * The last three run only when they are asked for. `architectures` runs fixed programs on a wider range of machines,
- * `fabrics` runs any program on random links, tiles and DRAMs, and `dependences` holds the loop analysis to a walk of the loops.
+ * The last four run only when they are asked for. `architectures` runs fixed programs on a wider range of machines,
+ * `fabrics` runs any program on random links, tiles and DRAMs, `dependences` holds the loop analysis to a walk of the loops,
+ * and `mutations` gives the readers damaged input.
  */
-export const FAMILIES = [...GENERATED, "architectures", "fabrics", "dependences"] as const;
+export const FAMILIES = [...GENERATED, "architectures", "fabrics", "dependences", "mutations"] as const;
 export type Family = (typeof FAMILIES)[number];
 type Generated = (typeof GENERATED)[number];
 
@@ -31,7 +33,7 @@ export interface Trial {
   reruns?: [string, string][][];
 }
 
-const MAPPINGS: Record<Exclude<Family, "fabrics" | "dependences">, JobOptions["mapping"][]> = {
+const MAPPINGS: Record<Exclude<Family, "fabrics" | "dependences" | "mutations">, JobOptions["mapping"][]> = {
   general: ["auto", "systolic", "pipelined", "generic"],
   regular: ["auto", "systolic", "pipelined", "pipelined", "generic"],
   nests: ["auto", "systolic", "systolic", "pipelined", "pipelined", "generic"],
@@ -39,6 +41,7 @@ const MAPPINGS: Record<Exclude<Family, "fabrics" | "dependences">, JobOptions["m
   rotations: ["auto", "systolic", "systolic", "pipelined", "generic"],
   loops: ["auto", "pipelined", "pipelined", "pipelined"],
   sizes: ["auto", "auto", "systolic", "pipelined"],
+  types: ["auto", "auto", "systolic", "pipelined", "generic"],
   architectures: ["auto", "auto", "auto", "systolic", "pipelined", "generic"],
 };
 
@@ -66,6 +69,7 @@ function architectureTrial(seed: number, dice: Dice): Trial {
 
 function programOf(seed: number, family: Generated): Partial<Sized> & { text: string } {
   if (family === "sizes") return randomSized(seed);
+  if (family === "types") return { text: randomTypedKernel(seed) };
   if (family === "loops") return { text: randomLoops(seed) };
   if (family === "general" || family === "regular")
     return { text: randomProgram(seed, { regular: family === "regular" }) };
@@ -82,6 +86,7 @@ export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): T
       options: { ...options, ces: undefined, set: [...(options.set ?? []), ...settingsOf(randomFabric(seed))] },
     };
   }
+  if (wanted === "mutations") throw new Error("a mutant is no trial");
   if (wanted === "dependences") {
     const file = { name: `${wanted}-${seed}.c`, text: randomAffineKernel(seed).text };
     return { file, options: { seed, maxCycles: MAX_CYCLES } };

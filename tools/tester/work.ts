@@ -99,7 +99,7 @@ function addressingOf(fn: IrFunction): Set<Value> {
 
 function add(counts: Counts, name: string, times: number): void {
   // Where a sign goes, and which way a test is put, differ between the source and a CFU.
-  const kind = name.replace(/^sub\.f/, "add.f").replace(/^ne\.f/, "eq.f");
+  const kind = name.replace(/^sub(?=2?\.b?f)/, "add").replace(/^ne(?=\.b?f)/, "eq");
   counts.set(kind, (counts.get(kind) ?? 0) + times);
 }
 
@@ -175,7 +175,7 @@ export class Launches {
 export function shortfallOf(work: Counts, launched: Counts, hasCfus: boolean): string | undefined {
   for (const [name, times] of work) {
     const had = launched.get(name) ?? 0;
-    if (had < times && !(hasCfus && name.startsWith("neg.")))
+    if (had < times && !(hasCfus && /^neg2?\./.test(name)))
       return `free work: the optimised IR does ${name} ${times} times, and the fabric launches it ${had} times`;
   }
   return undefined;

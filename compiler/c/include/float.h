@@ -24,3 +24,12 @@
 #define DBL_TRUE_MIN 0x1p-1074
 #define DBL_MIN 0x1p-1022
 #define DBL_MAX 0x1.fffffffffffffp1023
+#define FLT16_MANT_DIG 11
+#define FLT16_DIG 3
+#define FLT16_DECIMAL_DIG 5
+#define FLT16_MIN_EXP (-13)
+#define FLT16_MAX_EXP 16
+#define FLT16_EPSILON 0x1p-10f16
+#define FLT16_TRUE_MIN 0x1p-24f16
+#define FLT16_MIN 0x1p-14f16
+#define FLT16_MAX 0x1.ffcp15f16

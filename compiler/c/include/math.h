@@ -2,7 +2,7 @@
 typedef float float_t;
 typedef double double_t;
 #define INFINITY (1.0f / 0.0f)
-#define NAN (0.0f / 0.0f)
+#define NAN __builtin_nanf("")
 #define HUGE_VAL (1.0 / 0.0)
 #define HUGE_VALF INFINITY
 #define M_E 2.718281828459045
@@ -58,6 +58,8 @@ __MATH2(fmod)
 __MATH2(hypot)
 __MATH2(pow)
 __MATH2(remainder)
+double nan(const char *);
+float nanf(const char *);
 double fma(double, double, double);
 float fmaf(float, float, float);
 double ldexp(double, int);
@@ -85,3 +87,12 @@ int __is_negative(double);
 #define isinf(x) __is_infinite(x)
 #define isfinite(x) __is_finite(x)
 #define signbit(x) __is_negative(x)
+
+#define FP_NAN 0
+#define FP_INFINITE 1
+#define FP_ZERO 2
+#define FP_SUBNORMAL 3
+#define FP_NORMAL 4
+int __classify(double, double);
+#define fpclassify(x) __classify(x, _Generic((x), _Float16: 0x1p-14, double: 0x1p-1022, default: 0x1p-126))
+#define isnormal(x) (fpclassify(x) == FP_NORMAL)

@@ -4,7 +4,6 @@
 #define __STDC_VERSION__ 201112L
 #define __STDC_HOSTED__ 1
 #define __STDC_NO_ATOMICS__ 1
-#define __STDC_NO_COMPLEX__ 1
 #define __STDC_NO_THREADS__ 1
 #define __LP64__ 1
 #define _LP64 1
@@ -14,6 +13,10 @@
 #define __SIZEOF_LONG__ 8
 #define __SIZEOF_LONG_LONG__ 8
 #define __SIZEOF_POINTER__ 8
+#define __FLT16_MANT_DIG__ 11
+#define __FLT16_MAX__ 0x1.ffcp15f16
+#define __BFLT16_MANT_DIG__ 8
+#define __BFLT16_MAX__ 0x1.fep127bf16
 #define __SIZE_TYPE__ unsigned long
 #define __PTRDIFF_TYPE__ long
 #define __ORDER_LITTLE_ENDIAN__ 1234
@@ -40,7 +43,14 @@
 #define __FUNCTION__ __func__
 #define __PRETTY_FUNCTION__ __func__
 #define __extension__
-#define _Pragma(text)
+#define __complex__ _Complex
+#define __real __real__
+#define __imag __imag__
+#define __alignof _Alignof
+#define __builtin_nanf(text) __not_a_number
+#define __builtin_nan(text) ((double)__not_a_number)
+#define __builtin_inff() (1.0f / 0.0f)
+#define __builtin_inf() (1.0 / 0.0)
 #define __builtin_expect(value, expected) ((long)(value))
 #define __builtin_assume_aligned(pointer, ...) ((void *)(pointer))
 #define __builtin_prefetch(address, ...) ((void)(address))

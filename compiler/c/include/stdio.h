@@ -1,6 +1,7 @@
 #pragma once
 #include <stdarg.h>
 #include <stddef.h>
+typedef long ssize_t, off_t;
 /* A stream is a small number that only the host can read. */
 typedef struct __file FILE;
 #define stdin ((FILE *)1)
@@ -26,6 +27,8 @@ int vsnprintf(char *, size_t, const char *, va_list);
 int scanf(const char *, ...);
 int fscanf(FILE *, const char *, ...);
 int sscanf(const char *, const char *, ...);
+int vfscanf(FILE *, const char *, va_list);
+int vsscanf(const char *, const char *, va_list);
 int puts(const char *);
 int fputs(const char *, FILE *);
 int putchar(int);
@@ -39,6 +42,9 @@ char *fgets(char *, int, FILE *);
 size_t fread(void *, size_t, size_t, FILE *);
 size_t fwrite(const void *, size_t, size_t, FILE *);
 FILE *fopen(const char *, const char *);
+FILE *freopen(const char *, const char *, FILE *);
+FILE *fdopen(int, const char *);
+int fileno(FILE *);
 int fclose(FILE *);
 int fflush(FILE *);
 int fseek(FILE *, long, int);
@@ -46,6 +52,7 @@ long ftell(FILE *);
 void rewind(FILE *);
 int feof(FILE *);
 int ferror(FILE *);
+void clearerr(FILE *);
 void perror(const char *);
 void setbuf(FILE *, char *);
 int setvbuf(FILE *, char *, int, size_t);

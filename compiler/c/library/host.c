@@ -27,6 +27,8 @@ int printf(const char *format, ...) { REST(format); return ASK(int, "fprintf", s
 int fprintf(FILE *file, const char *format, ...) { REST(format); return ASK(int, "fprintf", file, format, rest); }
 int sprintf(char *to, const char *format, ...) { REST(format); return ASK(int, "snprintf", to, 0x7fffffffL, format, rest); }
 int snprintf(char *to, size_t room, const char *format, ...) { REST(format); return ASK(int, "snprintf", to, room, format, rest); }
+int vfscanf(FILE *file, const char *format, va_list rest) { return ASK(int, "fscanf", file, format, rest); }
+int vsscanf(const char *text, const char *format, va_list rest) { return ASK(int, "sscanf", text, format, rest); }
 int scanf(const char *format, ...) { REST(format); return ASK(int, "fscanf", stdin, format, rest); }
 int fscanf(FILE *file, const char *format, ...) { REST(format); return ASK(int, "fscanf", file, format, rest); }
 int sscanf(const char *text, const char *format, ...) { REST(format); return ASK(int, "sscanf", text, format, rest); }
@@ -43,25 +45,20 @@ int ungetc(int c, FILE *file) { return ASK(int, "ungetc", c, file); }
 char *fgets(char *to, int room, FILE *file) { return ASK(char *, "fgets", to, room, file); }
 size_t fread(void *to, size_t size, size_t count, FILE *file) { return ASK(size_t, "fread", to, size, count, file); }
 size_t fwrite(const void *from, size_t size, size_t count, FILE *file) { return ASK(size_t, "fwrite", from, size, count, file); }
-FILE *fopen(const char *path, const char *mode) { return ASK(FILE *, "fopen", path, mode, &errno); }
+FILE *fopen(const char *path, const char *mode) { return ASK(FILE *, "fopen", path, mode); }
+FILE *freopen(const char *path, const char *mode, FILE *file) { return ASK(FILE *, "freopen", path, mode, file); }
 int fclose(FILE *file) { return ASK(int, "fclose", file); }
 int fseek(FILE *file, long offset, int whence) { return ASK(int, "fseek", file, offset, whence); }
 long ftell(FILE *file) { return ASK(long, "ftell", file); }
-void rewind(FILE *file) { TELL("fseek", file, 0L, SEEK_SET); }
+void clearerr(FILE *file) { TELL("clearerr", file); }
+void rewind(FILE *file) { fseek(file, 0, SEEK_SET), clearerr(file); }
 int feof(FILE *file) { return ASK(int, "feof", file); }
-int ferror(FILE *file) { return 0; }
+int ferror(FILE *file) { return ASK(int, "ferror", file); }
 int fflush(FILE *file) { return 0; }
 void setbuf(FILE *file, char *buffer) {}
 int setvbuf(FILE *file, char *buffer, int mode, size_t size) { return 0; }
 
-char *strerror(int code) {
-  return code == 0        ? "Success"
-         : code == ENOENT ? "No such file or directory"
-         : code == ENOMEM ? "Cannot allocate memory"
-         : code == EACCES ? "Permission denied"
-         : code == ERANGE ? "Numerical result out of range"
-                          : "Invalid argument";
-}
+char *strerror(int code) { return ASK(char *, "strerror", code); }
 
 void perror(const char *what) {
   int named = what && *what;
@@ -75,8 +72,10 @@ void *realloc(void *block, size_t bytes) { return ASK(void *, "realloc", block, 
 void free(void *block) { TELL("free", block); }
 
 int posix_memalign(void **block, size_t alignment, size_t bytes) {
-  *block = ASK(void *, "allocate", 1L, bytes, alignment);
-  return *block ? 0 : ENOMEM;
+  if (alignment < sizeof(void *) || (alignment & (alignment - 1))) return EINVAL;
+  void *found = ASK(void *, "allocate", 1L, bytes, alignment);
+  if (found) *block = found;
+  return found ? 0 : ENOMEM;
 }
 
 void exit(int status) {
@@ -86,6 +85,12 @@ void exit(int status) {
 
 void abort(void) {
   TELL("abort");
+  __halt();
+}
+
+/* What the stand-in for a function without a definition calls. */
+void __missing(const char *error) {
+  TELL("missing", error);
   __halt();
 }
 
@@ -100,8 +105,8 @@ void srandom(unsigned seed) { srand(seed); }
 double drand48(void) { return ASK(double, "drand48"); }
 void srand48(long seed) { TELL("srand48", seed); }
 
-long strtol(const char *text, char **end, int base) { return ASK(long, "strtol", text, end, base, 1, &errno); }
-unsigned long strtoul(const char *text, char **end, int base) { return ASK(long, "strtol", text, end, base, 0, &errno); }
+long strtol(const char *text, char **end, int base) { return ASK(long, "strtol", text, end, base, 1); }
+unsigned long strtoul(const char *text, char **end, int base) { return ASK(long, "strtol", text, end, base, 0); }
 long long strtoll(const char *text, char **end, int base) { return strtol(text, end, base); }
 unsigned long long strtoull(const char *text, char **end, int base) { return strtoul(text, end, base); }
 double strtod(const char *text, char **end) { return ASK(double, "strtod", text, end, 0); }

@@ -1,4 +1,5 @@
 /* The functions of <math.h> that are not operations of a CE. */
+#include <errno.h>
 #include <math.h>
 
 int __is_nan(double x) { return x != x; }
@@ -6,10 +7,20 @@ int __is_infinite(double x) { return (x == HUGE_VAL) - (x == -HUGE_VAL); }
 int __is_finite(double x) { return fabs(x) < HUGE_VAL; }
 int __is_negative(double x) { return copysign(1.0, x) < 0; }
 
+int __classify(double x, double smallest) {
+  return x != x ? FP_NAN : isinf(x) ? FP_INFINITE : x == 0 ? FP_ZERO : fabs(x) < smallest ? FP_SUBNORMAL : FP_NORMAL;
+}
+
+/* After a call that took x and y. If it `vanishes`, a result of zero from an x that is not is an underflow. */
+void __set_math_errno(double result, double x, double y, int vanishes) {
+  if (result != result && x == x && y == y) errno = EDOM;
+  else if (isfinite(x) && isfinite(y) && (isinf(result) || (result == 0 && vanishes && x != 0))) errno = ERANGE;
+}
+
+double nan(const char *payload) { return NAN; }
+float nanf(const char *payload) { return NAN; }
 double nearbyint(double x) { return rint(x); }
 float nearbyintf(float x) { return rintf(x); }
-double scalbn(double x, int power) { return ldexp(x, power); }
-float scalbnf(float x, int power) { return ldexpf(x, power); }
 long lround(double x) { return round(x); }
 long lroundf(float x) { return roundf(x); }
 long long llround(double x) { return round(x); }

@@ -36,6 +36,8 @@ BY_ELEMENT(short, __memset_short, __memcpy_short)
 BY_ELEMENT(long, __memset_long, __memcpy_long)
 BY_ELEMENT(float, __memset_float, __memcpy_float)
 BY_ELEMENT(double, __memset_double, __memcpy_double)
+BY_ELEMENT(_Float16, __memset_half, __memcpy_half)
+BY_ELEMENT(__bf16, __memset_bfloat, __memcpy_bfloat)
 
 void *memmove(void *to, const void *from, size_t count) {
   if (to <= from) return memcpy(to, from, count);

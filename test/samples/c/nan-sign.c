@@ -1,0 +1,3 @@
+#include <stdio.h>
+#include <math.h>
+int main(void){ printf("%f %d %g\n", NAN, !!signbit(NAN), copysign(1.0, NAN)); }
