@@ -169,8 +169,17 @@ class Pairing {
   private alone(each: Instruction, lane: number): Value {
     const { type, operands, place, name } = each;
     const word = isOperation(each, `to_f32.${operands[0]?.type}`) && this.words.get(operands[0]);
-    if (word && isHalf(operands[0].type)) return this.op(`widen_${lane === 0 ? "low" : "high"}2.${operands[0].type}`, each, word);
-    return this.emit(newInstruction(each, type, operands.map((operand) => this.lane(operand, lane)), place, name));
+    if (word && isHalf(operands[0].type))
+      return this.op(`widen_${lane === 0 ? "low" : "high"}2.${operands[0].type}`, each, word);
+    return this.emit(
+      newInstruction(
+        each,
+        type,
+        operands.map((operand) => this.lane(operand, lane)),
+        place,
+        name,
+      ),
+    );
   }
 
   private emit(instruction: Instruction): Value {

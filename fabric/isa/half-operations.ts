@@ -144,7 +144,9 @@ function conversionsOf(type: HalfType, fromSingle: readonly Operation[]): Operat
     ),
     operationOf(`to_f32.${type}`, [type], "f32", "floatConvert", widen),
     operationOf(`widen_low2.${type}`, ["i32"], "f32", "floatConvert", widen),
-    operationOf(`widen_high2.${type}`, ["i32"], "f32", "floatConvert", (m, r, a) => m.setF32(r, decodeHalf(type, m.i32(a) >> 16))),
+    operationOf(`widen_high2.${type}`, ["i32"], "f32", "floatConvert", (m, r, a) =>
+      m.setF32(r, decodeHalf(type, m.i32(a) >> 16)),
+    ),
     operationOf(`narrow2.${type}`, ["f32", "f32"], "i32", "floatConvert", (m, r, a, b) =>
       m.setI32(r, encodeHalf(type, m.f32(a)) | (encodeHalf(type, m.f32(b)) << 16)),
     ),

@@ -143,3 +143,10 @@ test("sbatch's refusal is passed on", () => {
   const { status, stderr } = fabric(...SMALL, "--results", "nowhere", "--slurm", "--sbatch=--partition=none");
   expect([status, stderr]).toEqual([2, expect.stringMatching(/^fabric: error: sbatch failed: .*[Ii]nvalid partition/)]);
 });
+
+test("a search runs its batches as arrays, and finds what it finds on one machine", () => {
+  const search = ["explore", "sum.c", "--arg", "n=8", "--budget", "6", "--batch", "3", "--json"];
+  const { status, stdout, stderr } = fabric(...search, "--results", "search", "--slurm", "--tasks", "2");
+  expect([status, stdout]).toEqual([0, fabric(...search).stdout]);
+  expect(stderr.match(/submitted job/g)).toHaveLength(2);
+});

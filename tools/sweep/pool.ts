@@ -13,13 +13,15 @@ export interface PoolOptions {
   jobs: number;
   /** Ends the points that are running, and starts no more. */
   signal: AbortSignal;
+  /** Warm workers of this request, for a caller that comes back with more points. They do not keep the process alive. */
+  idle: Worker[];
 }
 
 /** Measures the points in worker threads. If `onOutcome` throws, all of them stop. */
 export async function measureAll(
   request: Request,
   indices: readonly number[],
-  { jobs, signal }: PoolOptions,
+  { jobs, signal, idle }: PoolOptions,
   onOutcome: (outcome: Outcome) => void,
 ): Promise<void> {
   setFlags("sweep");
@@ -33,7 +35,8 @@ export async function measureAll(
     try {
       while (waiting.length > 0 && !signal.aborted) {
         const index = waiting.pop() ?? 0;
-        worker ??= new Worker(WORKER, { workerData: request });
+        worker ??= idle.pop() ?? new Worker(WORKER, { workerData: request });
+        worker.ref();
         worker.postMessage(index);
         const [reply] = (await once(worker, "message", { signal }).catch(({ message }: Error) => [
           { point: { index, cause: "worker", error: `its worker died: ${message}` }, held: Infinity },
@@ -44,6 +47,9 @@ export async function measureAll(
         await worker.terminate();
         worker = undefined;
       }
+      if (worker) idle.push(worker);
+      worker?.unref();
+      worker = undefined;
     } catch (error) {
       stopAll();
       throw error;

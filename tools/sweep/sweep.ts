@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import type { Worker } from "node:worker_threads";
 import { InputError, plural } from "../../compiler/diagnostic.ts";
 import { type Manifest, ResultsFolder } from "./folder.ts";
 import { type Request, titleOf } from "./grid.ts";
@@ -19,6 +20,7 @@ export class Sweep {
   private readonly inputs: Set<string>;
   /** How many points it will want in the end. */
   private readonly expected: number;
+  private readonly idle: Worker[] = [];
 
   constructor(request: Request, results: string | undefined, wanted: readonly number[], expected = wanted.length) {
     const { identity, inputs } = identify(request);
@@ -59,7 +61,7 @@ export class Sweep {
   async runHere(jobs: number): Promise<void> {
     let failed = 0;
     await this.watched((signal, progress) =>
-      measureAll(this.request, this.pending, { jobs, signal }, ({ point, inputs }) => {
+      measureAll(this.request, this.pending, { jobs, signal, idle: this.idle }, ({ point, inputs }) => {
         if (inputs !== undefined && !this.inputs.has(inputs))
           throw new InputError(
             "a source, an architecture or a data file changed while the sweep ran; no later point was kept",
