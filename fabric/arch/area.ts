@@ -1,4 +1,5 @@
 import type { Cfu } from "../isa/cfu.ts";
+import { HALF_STAGES } from "../isa/half.ts";
 import { operation, type Unit } from "../isa/operations.ts";
 import { InstructionSet, type Timed } from "./instruction-set.ts";
 import type { Architecture } from "./schema.ts";
@@ -117,6 +118,16 @@ function ceParts(technology: Technology, arch: Architecture, isa: InstructionSet
         parts,
         "ce.double",
         pipelinedUnit(technology, arch, unit, 64) - pipelinedUnit(technology, arch, unit, WORD),
+      );
+  }
+  // Two lanes for each of the two formats of 16 bits.
+  for (const format of has.has("half") ? Object.values(HALF_STAGES) : []) {
+    for (const kind of (["Add", "Multiply", "Divide"] as const).filter((each) => has.has(`float${each}`)))
+      addTo(
+        parts,
+        "ce.half",
+        2 * unitArea(technology, `float${kind}`, 16) +
+          stagesArea(technology, arch.stages[`${format}${kind}`], 2 * WORD),
       );
   }
   const codes = isa.cfus.map(({ op }) => isa.of(op)).filter(({ needs }) => needs.every((need) => has.has(need)));

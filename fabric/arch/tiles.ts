@@ -10,8 +10,8 @@ import { UNITS } from "./technology/prices.ts";
 
 const BUILT_IN_UNITS = ["multiplyAdd", "givensGenerate", "givensRotate"];
 const OPTIONAL_UNITS = UNITS.filter((unit) => unit !== "integer");
-/** `double` is floating arithmetic on 64 bits; `memory` is loads, stores and streams. */
-export const CLASSES = [...OPTIONAL_UNITS, "double", "memory", ...BUILT_IN_UNITS];
+/** `double` and `half` are floating arithmetic on 64 and on 16 bits; `memory` is loads, stores and streams. */
+export const CLASSES = [...OPTIONAL_UNITS, "double", "half", "memory", ...BUILT_IN_UNITS];
 const GROUPS = ["float", "givens"];
 
 export function isFloating(unit: Unit): boolean {
@@ -24,7 +24,8 @@ function isDouble({ unit, operands, result }: Operation): boolean {
 
 /** The classes that a tile must have to run an operation. */
 export function needsOf(op: Operation): string[] {
-  return op.unit === "integer" ? [] : isDouble(op) ? [op.unit, "double"] : [op.unit];
+  if (op.unit === "integer") return [];
+  return [op.unit, ...(isDouble(op) ? ["double"] : []), ...(op.name.includes("f16") ? ["half"] : [])];
 }
 
 /** The FP-CFU chains the CE's own units, and a rotation in four passes runs on it. Any other unit has logic of its own. */
@@ -75,7 +76,13 @@ export function tilesOf(arch: Architecture, custom: readonly Cfu[]): Tile[] {
   const members = (name: string): string[] => {
     if (name === "givens") return ["givensGenerate", "givensRotate"];
     if (name !== "float") return [name];
-    return [...OPTIONAL_UNITS.filter(isFloating), "double", ...BUILT_IN_UNITS, ...floating.map(({ unit }) => unit)];
+    return [
+      ...OPTIONAL_UNITS.filter(isFloating),
+      "double",
+      "half",
+      ...BUILT_IN_UNITS,
+      ...floating.map(({ unit }) => unit),
+    ];
   };
   const { slots, scratchpadWords } = arch.ce;
   const wordsOf = (words: number): number => (arch.extensions.scratchpad ? words : 0);

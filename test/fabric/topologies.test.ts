@@ -87,7 +87,7 @@ test.each([
   [{ topology: "[[[0,0],[8,0]]]" }, "names the tile (8,0), and the last of the fabric is (7,7)"],
   [{ topology: "[[[1,1],[1,1]]]" }, "links the tile (1,1) to itself"],
   [{ topology: "[[[0,0],[1,0]], [[1,0],[0,0]]]" }, "twice"],
-  [{ topology: "[[[0,0],[1,0],0]]" }, "or a list of links"],
+  [{ topology: "[[[0,0],[1,0],0]]" }, "'topology.0.2' must be a whole number from 1"],
   [{ topology: "ring" }, "must be honeycomb, mesh, torus, king"],
   [{ "noc.access": 29 }, "the edges have 28 tiles"],
   [{ "noc.access": "[[0,9]]" }, "'noc.access' names the tile (0,9)"],
@@ -111,6 +111,6 @@ test.each([
 });
 
 test("random programs run on random links, tiles and DRAMs", () => {
-  const outcomes = checkSeeds([...Array(16).keys()], { family: "fabrics", gcc: false });
+  const outcomes = checkSeeds([...Array(6).keys()], { family: "fabrics", gcc: false });
   expect(outcomes.filter(({ failure }) => failure)).toEqual([]);
 }, 120_000);

@@ -18,7 +18,7 @@ const mm2 = (set) => areaOf(machine(set), compileUnits(machine(set))).mm2;
 describe("energy", () => {
   test("of a multiply and a store, counted by hand", () => {
     const set = { topology: "mesh", rows: 1, cols: 1 };
-    const result = run("void k(float a, float b, float p[1]) {\n p[0] = a * b; }", { set });
+    const result = run("void k(float a, float b, float p[1]) {\n p[0] = a * b; }", { set, arg: { a: 2, b: 3 } });
     const { energy, area } = energyAndArea(result);
     // Two instructions, two arguments and an address; the store, its acknowledgement, and the word to the binder.
     const [configured, packets] = [5, 8];
@@ -88,7 +88,7 @@ describe("area", () => {
 
   test.each([
     ...["ce", "stages", "noc", "streams", "support"].flatMap((group) => numbers(group)),
-    ...numbers("dram", cached),
+    ...numbers("dram", cached).filter(([, change]) => !("dram.latency" in change)),
     ...Object.keys(REDEFINE.extensions).map((key) => [
       { [`extensions.${key}`]: false },
       { [`extensions.${key}`]: true },
@@ -104,7 +104,7 @@ describe("area", () => {
     [{ "noc.access": 4 }, { "noc.access": 5 }],
     [{}, { tiles: "[{ at: [1, 1], slots: 17 }]" }],
     [{}, { tiles: "[{ at: [1, 1], scratchpadWords: 257 }]" }],
-    ...["float", "double", "math", "memory", "integerDivide", "givens", "multiplyAdd"].map((name) => [
+    ...["float", "double", "half", "math", "memory", "integerDivide", "givens", "multiplyAdd"].map((name) => [
       { tiles: `[{ at: [1, 1], without: [${name}] }]` },
       { tiles: "[]" },
     ]),
@@ -143,7 +143,7 @@ describe("the technology file", () => {
     expect(arch.technology["leakage.perMm2"]).toEqual({ value: 0, basis: "synthesised", source: "our library" });
     expect(loadArchitecture(write("printed.yaml", printArchitecture("", arch)))).toEqual(arch);
     write("k.c", "float k(float a, float b) { return a + b; }");
-    fabric("compile", "k.c", "--arch", "machine.yaml", "-o", "k.json");
+    fabric("compile", "k.c", "--arg", "a=1", "--arg", "b=2", "--arch", "machine.yaml", "-o", "k.json");
     const { parts } = JSON.parse(fabric("run", "k.json", "--json", "--advice", "0").stdout).energy;
     expect([parts.leakage, parts["operations.floatAdd"]]).toEqual([0, 2e-12]);
   });

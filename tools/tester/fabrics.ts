@@ -33,8 +33,11 @@ function randomTiles(dice: Dice, tiles: readonly Tile[]): object[] {
   const names = (): string[] => dice.several(1, 3, () => dice.pick(["float", "float", "givens", ...CLASSES]));
   const removals = dice.several(0, 3, () => ({ at: dice.chance(50) ? "all" : some(), without: names() }));
   const removed = new Set(removals.flatMap(({ without }) => without));
-  // Any unit that works on doubles needs `double` in its own tile.
-  const returns = [...removed].map((name) => ({ at: some(), with: name === "double" ? ["float"] : [name, "double"] }));
+  // Any unit that works on doubles or halves needs that class in its own tile.
+  const returns = [...removed].map((name) => ({
+    at: some(),
+    with: name === "double" || name === "half" ? ["float"] : [name, "double", "half"],
+  }));
   const sizes = dice.several(0, 2, () => ({
     at: some(),
     ...(dice.chance(70) && { slots: dice.pick([1, 2, 4, 8, 32]) }),

@@ -11,7 +11,7 @@ import { runBundled } from "./measure.ts";
 /** An area at 45 nm, as it would be at the thesis's 90. */
 const TO_90_NM = 4;
 /** The thesis's CEs have single precision, and of the larger units only the floating add, multiply and divide. */
-const THESIS_TILES = "[{ at: all, without: [double, integerMultiply, integerDivide, squareRoot, math] }]";
+const THESIS_TILES = "[{ at: all, without: [double, half, integerMultiply, integerDivide, squareRoot, math] }]";
 
 export function ceAreas(): Finding {
   const rows = SYNTHESISED_CES.map(({ name, area: published, preset, set }) => {

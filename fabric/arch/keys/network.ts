@@ -4,23 +4,31 @@ import { count, cycles, described, powerOfTwo, type ValuesOf } from "./kinds.ts"
 export const TOPOLOGIES = ["honeycomb", "mesh", "torus", "king"] as const;
 export const EDGES = ["west", "east", "north", "south"] as const;
 
-const coordinate = z.int().check(z.minimum(0), z.maximum(63));
+const coordinate = count(0, 63, "a column or a row");
 /** A tile, as [x, y]. */
 export const tileSchema = z.tuple([coordinate, coordinate]);
-const delay = z.int().check(z.minimum(1), z.maximum(10_000));
+const delay = cycles("of this link, in place of noc.hopCycles");
 
-const linkSchema = z.union([
-  z.strictObject({ from: tileSchema, to: tileSchema, cycles: z.optional(delay) }),
-  z.tuple([tileSchema, tileSchema]),
-  z.tuple([tileSchema, tileSchema, delay]),
-]);
+const LINK = { error: "must be a link, such as { from: [0, 0], to: [1, 0], cycles: 3 }" };
+const linkSchema = z.union(
+  [
+    z.strictObject({ from: tileSchema, to: tileSchema, cycles: z.optional(delay) }, LINK),
+    z.tuple([tileSchema, tileSchema]),
+    z.tuple([tileSchema, tileSchema, delay]),
+  ],
+  LINK,
+);
 
 const topology = z.union([z.enum(TOPOLOGIES), z.array(linkSchema)], {
   error: `must be ${TOPOLOGIES.join(", ")}, or a list of links such as [{ from: [0, 0], to: [1, 0], cycles: 3 }]`,
 });
 
 const access = z.union(
-  [z.enum(["auto", ...EDGES]), z.int().check(z.minimum(1)), z.array(tileSchema).check(z.minLength(1))],
+  [
+    z.enum(["auto", ...EDGES]),
+    count(1, 252, "round the edges"),
+    z.array(tileSchema).check(z.minLength(1, { error: "must name a tile" })),
+  ],
   {
     error: `must be auto, ${EDGES.join(", ")}, a number of access routers, or a list of tiles such as [[0, 0], [7, 7]]`,
   },

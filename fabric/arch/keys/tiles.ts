@@ -1,11 +1,6 @@
 import * as z from "zod/mini";
-import { described, type ValuesOf } from "./kinds.ts";
+import { count, described, type ValuesOf } from "./kinds.ts";
 import { EDGES, tileSchema } from "./network.ts";
-
-const range = (min: number, max: number): z.ZodMiniNumberFormat => {
-  const error = `must be a whole number from ${min} to ${max}`;
-  return z.int({ error }).check(z.minimum(min, { error }), z.maximum(max, { error }));
-};
 
 const names = z.optional(
   z.array(z.string({ error: "must be a name" }), { error: "must be a list of names, such as [float]" }),
@@ -18,8 +13,8 @@ const exceptionSchema = z.strictObject(
     }),
     without: names,
     with: names,
-    slots: z.optional(range(1, 1024)),
-    scratchpadWords: z.optional(range(0, 1 << 20)),
+    slots: z.optional(count(1, 1024, "in place of ce.slots")),
+    scratchpadWords: z.optional(count(0, 1 << 20, "in place of ce.scratchpadWords")),
   },
   { error: "must have 'at', and any of 'with', 'without', 'slots' and 'scratchpadWords'" },
 );

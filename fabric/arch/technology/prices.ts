@@ -38,7 +38,10 @@ export function unitEnergy(technology: Technology, unit: Unit, bits: number): nu
 }
 
 export function operationEnergy(technology: Technology, operation: Operation): number {
-  return unitEnergy(technology, operation.unit, widthOf(operation));
+  const isPair = /^[a-z]+2\.b?f16$/.test(operation.name);
+  return isPair
+    ? 2 * unitEnergy(technology, operation.unit, 16)
+    : unitEnergy(technology, operation.unit, widthOf(operation));
 }
 
 /** The logic of a unit, without the registers between its stages. */
