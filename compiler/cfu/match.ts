@@ -52,13 +52,15 @@ class Matcher {
   }
 
   /** The match that has `root` for its first result and finds the most of the others. */
-  at(root: Computation, others: readonly Computation[]): Match | undefined {
+  at(root: Computation, others: () => readonly Computation[]): Match | undefined {
     const { cfu } = this;
     const empty = Array<undefined>(cfu.inputs.length + cfu.constants.length + cfu.steps.length).fill(undefined);
     for (let binding of this.bind(cfu.results[0], root, empty)) {
       const results: Match["results"] = [root];
       for (const index of cfu.results.slice(1)) {
-        const found = others.find((other) => !results.includes(other) && !this.bind(index, other, binding).next().done);
+        const found = others().find(
+          (other) => !results.includes(other) && !this.bind(index, other, binding).next().done,
+        );
         if (found) [binding] = this.bind(index, found, binding);
         results.push(found);
       }
@@ -80,8 +82,8 @@ class Matcher {
   }
 }
 
-/** How far apart, in instructions, the results of one match may lie. This keeps the search linear. */
-const REACH = 200;
+/** The other results of a match are first sought this near, in instructions. */
+const NEAR = 200;
 
 /** Finds CFU instructions in straight-line code. Earlier `cfus` have first choice. Inputs lie `before` the first result, unless told. */
 export function findMatches(
@@ -102,9 +104,11 @@ export function findMatches(
   for (const cfu of cfus) {
     const matcher = new Matcher(cfu, closed);
     const { op } = cfu.steps[cfu.results[0] - cfu.inputs.length - cfu.constants.length];
+    const ops = cfu.results.slice(1).map((index) => cfu.steps[index - cfu.inputs.length - cfu.constants.length].op);
+    const partners = computations.filter(({ operation }) => ops.includes(operation.name));
     for (let at = computations.length - 1; at >= 0; at--) {
       if (computations[at].operation.name !== op) continue;
-      const others = cfu.results.length > 1 ? computations.slice(Math.max(0, at - REACH), at + REACH) : [];
+      const others = (): Computation[] => [...computations.slice(Math.max(0, at - NEAR), at + NEAR), ...partners];
       const match = matcher.at(computations[at], others);
       if (!match) continue;
       const results = match.results.flatMap((result) => result ?? []);

@@ -1,7 +1,7 @@
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { CE_SIDE, MEMORY_SIDE, portOf } from "../../fabric/arch/topology.ts";
-import type { Mode } from "../../fabric/isa/chain.ts";
-import { configurationOf } from "../../fabric/isa/configuration.ts";
+import type { Mode, ResidentPart } from "../../fabric/isa/chain.ts";
+import { type Configuration, configurationOf } from "../../fabric/isa/configuration.ts";
 import { type OutputRun, type ResolvedChain, type ResolvedMode, sendingSpanOf } from "../../fabric/isa/resolve.ts";
 import type { Span } from "../../fabric/isa/spans.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
@@ -11,6 +11,8 @@ import { thrashingOfChain } from "./dram.ts";
 
 /** Launches to follow before a long loop is only sampled; then the stretches of it, and the fewest iterations in each. */
 const EFFORT = { launches: 6000, stretches: 3, iterations: 5 };
+
+const configurations = new WeakMap<ResidentPart, Configuration>();
 
 /** One CE of the chain, with where it is and how far it has come in the estimate under way. */
 class Part {
@@ -157,7 +159,8 @@ export class ChainEstimator {
 
     for (const [index, source] of chain.parts.entries()) {
       const part = new Part(reserve(depth));
-      const { first, again } = configurationOf(source.source);
+      const { first, again } = configurations.get(source.source) ?? configurationOf(source.source);
+      configurations.set(source.source, { first, again });
       parts.push(part);
       [part.packets, part.again] = [first.ce + first.memory, again.ce + again.memory];
       for (const { buffer, address } of source.drains)

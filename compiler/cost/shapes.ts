@@ -196,7 +196,7 @@ function cyclesOf(
   const spread = Math.max(1, ces / Math.ceil((product(own) * (isWhole ? density : 1)) / inShare));
   const trip = supply.trips[ces];
 
-  let [spilled, sent, lag, fill, chained] = [0, 0, 0, 0, 0];
+  let [spilled, sent, lag, fill, oneWay, chained] = [0, 0, 0, 0, 0, 0];
   let isCoupled = spread > 1.5;
   for (let axis = 0; axis < own.length; axis++) {
     let [longest, latency] = [-1, 0];
@@ -212,8 +212,10 @@ function cyclesOf(
     isCoupled ||= own[axis] > widths[axis];
     lag += longest * (own[axis] - 1);
     chained += latency * (widths[axis] - 1);
-    fill +=
+    const across =
       (own[axis] - 1) * (latency > 0 ? (latency + path) / 2 : 0) + (own[axis] / widths[axis] - 1) * CROSSING.value;
+    fill += across;
+    if (exchanges.every(({ distances }) => distances[axis][0] >= 0)) oneWay += across;
   }
 
   const launches = (inShare * demand.launches + (room.streams ? 0 : 2.5 * (share.loads + share.stores))) / spread;
@@ -251,6 +253,8 @@ function cyclesOf(
     (iterations - 1 + lag + (skewed ? demand.slots / 2 : 0)) * interval +
     path +
     fill +
+    // Each stage of the way across the tile takes much of an iteration.
+    (skewed ? oneWay * Math.max(0, (0.6 * interval) / STAGE - 1) : 0) +
     (spread - 1) * CROSSING.value +
     2 * trip +
     share.once;

@@ -84,6 +84,7 @@ export function costOf(mapped: Mapped): number {
 
 /** Shapes that are lowered for one projection before it is given up. */
 const MAX_TRIES = 8;
+const WORK_PER_RUN = 90;
 /** In runs. */
 const LARGE_TILE = 600;
 
@@ -112,8 +113,8 @@ function returnsOf(dataflow: Dataflow, words: readonly MemoryObject[]): MemoryOb
 }
 
 export class Candidate {
-  /** How many shapes it has made. */
-  made = 0;
+  /** The shapes that it has made. */
+  readonly made: Mapped[] = [];
   private readonly group: Group;
   private readonly projection: Projection;
   private readonly base: Demand;
@@ -124,6 +125,8 @@ export class Candidate {
   private readonly start: Affine | undefined;
   private readonly isBounded: boolean = true;
   private readonly tried = new Set<string>();
+  /** The class of tiles that did not fit when others did. */
+  private hardest: string | undefined;
   /** How much more than its shape promised the last chain cost. */
   private surprise = 1;
   private shapes: (Shape & { strip: number; demand: Demand })[] = [];
@@ -167,6 +170,23 @@ export class Candidate {
     return this.projection.handicap * this.surprise * (this.shapes[0]?.cycles ?? Infinity);
   }
 
+  /** About the work of making that shape: a trial for each class of its tiles. */
+  get work(): number {
+    const [shape] = this.shapes;
+    if (!shape) return Infinity;
+    const { sizes, demand } = shape;
+    const cut = sizes.filter(
+      (size, axis) =>
+        size < demand.extents[axis] && demand.exchanges.some(({ distances }) => distances[axis].some(Boolean)),
+    );
+    const cells = demand.extents.reduce((so, extent, axis) => so * Math.min(extent, sizes[axis]), 1);
+    return (
+      WORK_PER_RUN *
+      2 ** cut.length *
+      Math.min(cells * (demand.slots + Number(demand.hasMode)), 2 * shape.ces * this.room.slots)
+    );
+  }
+
   /** Each call makes another shape. */
   make(): Mapped | Refusal {
     let refusal = new Refusal(
@@ -182,7 +202,7 @@ export class Candidate {
       const made = this.mapped(shape);
       this.tried.add(`${shape.strip} ${shape.sizes} ${shape.widths}`);
       if (!(made instanceof Refusal)) {
-        this.made++;
+        this.made.push(made);
         this.surprise = cyclesOf(made) / shape.cycles;
         return made;
       }
@@ -265,8 +285,10 @@ export class Candidate {
     const { ce, extensions } = site.arch;
     let returns = hasWaves ? [] : [...group.returnable].flatMap((object) => object ?? []);
     const chains: Mapped["chains"] = [];
-    // The later classes have the fuller tiles, so a shape that does not fit shows it soonest there.
-    for (const own of classesOf(schedule, context).reverse()) {
+    // The later classes have the fuller tiles, so a shape that does not fit shows it soonest there, or where the last one did.
+    const classes = classesOf(schedule, context);
+    const isHardest = ({ tiles: kinds }: TileClass): number => Number(String(kinds) === this.hardest);
+    for (const own of classes.toReversed().sort((a, b) => isHardest(b) - isHardest(a))) {
       const layOut = (): Dataflow | Refusal =>
         dataflowOf(schedule, own, {
           bases: new Map([...lasting, ...scratch]),
@@ -304,21 +326,25 @@ export class Candidate {
         const step = dataflow.runs.length > LARGE_TILE ? 1.14 : 1;
         if (lacks === "streams" || lacks === "units")
           room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));
+        // Where other tiles fit, only the cells at an edge need more slots, and a few spare CEs give them those.
+        else if (lacks === "ces" && (chains.length > 0 || this.hardest))
+          room.ces = room.turning = Math.floor(Math.min(room.turning, shape.ces) / Math.max(1.05, search.excess));
         else if (lacks === "ces" || lacks === "slots")
           room.slots = Math.max(
             1,
             Math.min(room.slots - 1, Math.floor(room.slots / Math.min(2, Math.max(search.excess, step)))),
           );
         else if (lacks === "scratchpad") room.slots = Math.max(1, room.slots >> 1);
+        if (chains.length > 0) this.hardest = String(own.tiles);
         return search.why;
       }
-      chains.unshift({ tiles: own, search });
+      chains.push({ tiles: own, search });
     }
     return {
       ...report,
       schedule,
       demand: shape.demand,
-      chains,
+      chains: chains.sort((a, b) => classes.indexOf(a.tiles) - classes.indexOf(b.tiles)),
       returns,
     };
   }

@@ -1,5 +1,5 @@
 import { Refusal } from "../loops/refusal.ts";
-import { costOf, cyclesOf, type Mapped } from "./candidate.ts";
+import { type Candidate, costOf, cyclesOf, type Mapped } from "./candidate.ts";
 import type { GroupPlan } from "./group.ts";
 import type { Planned } from "./nests.ts";
 import type { PlanSite } from "./site.ts";
@@ -15,6 +15,10 @@ const PER_LAUNCH = 1500;
 const MAX_POLISHED = 250;
 /** A rival is made if its guess is within this factor of the best so far, and improved if it then is. */
 const PROMISE = 1.6;
+/** Within this factor, it is made before any is improved. */
+const CLOSE = 1.15;
+/** One that takes no more than this share of the effort to make gets a wider factor. */
+const CHEAP = { work: 0.05, factor: 3 };
 
 /** Gives each chain a share of the effort that is its share of the time. */
 function descend(mapped: Mapped, effort: number): void {
@@ -24,17 +28,33 @@ function descend(mapped: Mapped, effort: number): void {
 
 /** Other shapes and projections get whatever effort the chosen one leaves. */
 function improve(group: GroupPlan, effort: number, work: PlanSite["work"]): void {
+  const limit = work.spent + effort;
+  const isWithin = (factor: number, candidate: Candidate): boolean =>
+    candidate.guess <= (candidate.work < CHEAP.work * effort ? CHEAP.factor : factor) * costOf(group.mapped);
+  // The closed form cannot tell close projections apart, and improving the wrong one is effort lost.
+  for (const candidate of group.candidates.filter(({ made }) => made.length === 0).sort((a, b) => a.guess - b.guess))
+    if (isWithin(CLOSE, candidate) && work.spent + candidate.work <= limit - effort / 2) candidate.make();
+  const isCheap = ({ chains }: Mapped): boolean =>
+    chains.reduce((sum, { search }) => sum + search.trialWork, 0) < CHEAP.work * effort;
+  const finalists = group.candidates
+    .flatMap(({ made }) => made)
+    .filter((each) => costOf(each) <= (isCheap(each) ? CHEAP.factor : CLOSE) * costOf(group.mapped));
+  const heat = (limit - work.spent) / (finalists.length + 1);
+  for (const each of finalists.length > 1 ? finalists : []) descend(each, heat);
+  group.mapped = finalists.reduce((a, b) => (costOf(b) < costOf(a) ? b : a), group.mapped);
   const began = work.spent;
-  descend(group.mapped, effort);
+  descend(group.mapped, limit - began);
   const each = (work.spent - began) / 2;
-  while (work.spent + each < began + effort) {
-    const promising = group.candidates.filter(({ guess }) => guess <= PROMISE * costOf(group.mapped));
+  for (;;) {
+    const promising = group.candidates.filter(
+      (one) => isWithin(PROMISE, one) && work.spent + Math.max(each, one.work) < limit,
+    );
     // Shapes of one projection differ less than projections do.
-    const [candidate] = promising.sort((a, b) => a.made - b.made || a.guess - b.guess);
+    const [candidate] = promising.sort((a, b) => a.made.length - b.made.length || a.guess - b.guess);
     if (!candidate) return;
     const rival = candidate.make();
     if (rival instanceof Refusal || costOf(rival) > PROMISE * costOf(group.mapped)) continue;
-    descend(rival, began + effort - work.spent);
+    descend(rival, limit - work.spent);
     if (costOf(rival) < costOf(group.mapped)) group.mapped = rival;
   }
 }

@@ -48,6 +48,10 @@ const MOVES = { trial: 60, final: 1200 };
 const LOWERING = 60;
 /** A link that is busy in this share of the cycles slows those that cross it. */
 const CONGESTED = 0.25;
+/** Launches whose instructions differ by no more than this share take equally long. */
+const ALIKE = 0.08;
+/** Sharing streams is tried where the banks are busy in this share of the cycles. */
+const MEMORY_BOUND = 0.45;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 
@@ -79,6 +83,10 @@ export class TileSearch {
 
   get cycles(): number {
     return this.best?.cycles ?? Infinity;
+  }
+
+  get trialWork(): number {
+    return LOWERING * this.dataflow.runs.length;
   }
 
   /** Finds one trial that fits, as like the shape as can be. */
@@ -122,7 +130,7 @@ export class TileSearch {
   descend(effort: number): void {
     const { work, arch, blocks } = this.site;
     const { extensions } = arch;
-    const limit = work.spent + effort;
+    const limit = work.spent + effort - this.trialWork / 2;
     const axes = [...this.dataflow.runs[0].cell.keys()];
     const change = (choices: readonly Partial<Choice>[], patience = choices.length): void => {
       const { choice } = this.best ?? {};
@@ -137,10 +145,14 @@ export class TileSearch {
       before = this.cycles;
       const choice = (): Choice => (this.best as Trial).choice;
       const isLong = this.best.estimator.iterations >= 12;
-      if (extensions.scratchpad && extensions.chaining && !blocks) change([{ multicast: !choice().multicast }]);
+      const busy = (this.best.estimator.words * this.launches.count) / arch.memory.banks / this.cycles;
+      if (extensions.scratchpad && extensions.chaining && !blocks && busy > MEMORY_BOUND)
+        change([{ multicast: !choice().multicast }]);
       if (extensions.scratchpad)
         change(
-          [Infinity, 12, 0, 24].filter((each) => each !== choice().stage).map((stage) => ({ stage })),
+          (this.best.estimator.iterations > 100 ? [0, 12, Infinity, 24] : [Infinity, 12, 0, 24])
+            .filter((each) => each !== choice().stage)
+            .map((stage) => ({ stage })),
           2,
         );
       if (extensions.scratchpad && this.best.lowered.streams > 0)
@@ -292,7 +304,7 @@ export class TileSearch {
     return undefined;
   }
 
-  /** Launches that do about as much are taken to last as long. */
+  /** The least and the greatest launch are timed too. Others lie between, by the instructions that they run. */
   private meanOf(
     { chain, inputs, order }: Lowered,
     typical: ResolvedChain,
@@ -300,26 +312,26 @@ export class TileSearch {
     tiles: readonly number[],
   ): number {
     const { site, launches } = this;
-    const sizeOf = ({ parts }: ResolvedChain): number =>
-      Math.round(
-        8 *
-          Math.log2(
-            parts.reduce((sum, { slots }) => slots.flat().reduce((so, { first, end }) => so + end - first, sum), 1),
-          ),
-      );
     if (launches.spread.length === 0) return 1;
+    const sized = (resolved: ResolvedChain): { resolved: ResolvedChain; size: number } => ({
+      resolved,
+      size: resolved.parts.reduce(
+        (sum, { slots }) => slots.flat().reduce((so, { first, end }) => so + end - first, sum),
+        0,
+      ),
+    });
+    const middle = sized(typical).size;
+    const all = launches.spread
+      .map((launch) => sized(resolveChain(chain, inputs.map(launch))))
+      .sort((a, b) => a.size - b.size);
     const { execute } = own.cycles(tiles);
-    const known = new Map([[sizeOf(typical), execute]]);
-    let sum = 0;
-    for (const launch of launches.spread) {
-      const resolved = resolveChain(chain, inputs.map(launch));
-      const size = sizeOf(resolved);
-      const cycles = known.get(size) ?? new ChainEstimator(resolved, order, site).cycles(tiles).execute;
-      known.set(size, cycles);
-      sum += cycles;
-    }
-    site.work.spent += known.size * own.effort;
-    return execute > 0 ? sum / launches.spread.length / execute : 1;
+    const [below, above] = [all[0], all[all.length - 1]].map(({ resolved, size }) => {
+      if (Math.abs(size - middle) <= ALIKE * middle) return 0;
+      site.work.spent += own.effort;
+      return (new ChainEstimator(resolved, order, site).cycles(tiles).execute - execute) / (size - middle);
+    });
+    const change = all.reduce((sum, { size }) => sum + (size - middle) * (size < middle ? below : above), 0);
+    return execute > 0 ? 1 + change / all.length / execute : 1;
   }
 
   private time(estimator: ChainEstimator, tiles: readonly number[]): number {

@@ -34,7 +34,7 @@ export function boundsOf(run: Explained, nest: Nest): Bounds | undefined {
       if (own.includes(pace.hyperOp)) sums[program.hyperOps[pace.hyperOp].placements[0][pace.part]] += pace[field];
     return Math.max(...sums);
   };
-  const { links, routers, tiles } = routesOf(arch).topology;
+  const { links, routers, tiles, packetWords } = routesOf(arch).topology;
   // Configuration and tokens that are read from memory do not come through the network as loads.
   const isStreamed =
     own.every((index) => program.hyperOps[index]?.chain) && !program.hyperOps.some(({ fetched }) => fetched);
@@ -42,7 +42,9 @@ export function boundsOf(run: Explained, nest: Nest): Bounds | undefined {
     launches: Math.ceil(sumOf("launches") / ces),
     recurrence: onBusiestTile("recurrence"),
     memory: Math.ceil((sumOf("loads") + sumOf("stores")) / arch.memory.banks),
-    network: Math.ceil(Math.max(sumOf("hops") / (2 * links), isStreamed ? sumOf("loads") / (routers - tiles) : 0)),
+    network: Math.ceil(
+      Math.max(sumOf("hops") / (2 * links), isStreamed ? sumOf("loads") / (routers - tiles) : 0) / packetWords,
+    ),
   };
   const limit = LIMITS.reduce((a, b) => (bounds[b] > bounds[a] ? b : a));
   const cycles = Math.max(tenureOf(run, own), onBusiestTile("held"));
