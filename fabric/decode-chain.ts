@@ -3,7 +3,7 @@ import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
 import type { Microcode } from "./ce/microcode.ts";
 import { later, sooner } from "./clock.ts";
-import type { Chain, Mode } from "./isa/chain.ts";
+import { type Chain, type Mode, UNTIL_STOPPED } from "./isa/chain.ts";
 import { type Configuration, configurationOf, type Packets } from "./isa/configuration.ts";
 import { blame, Fault } from "./isa/fault.ts";
 import {
@@ -56,8 +56,12 @@ export interface Transfer {
   bytes: number;
   signed: boolean;
   words: number;
-  /** For what comes from memory. */
+  /** For what a stream sends. */
   route: Route | undefined;
+  /** For a load. */
+  replies: Send[];
+  /** Its CE checks its addresses. */
+  checked: boolean;
   /** Of taps, in order. Without any, the CE gives each address. */
   runs: AddressRun[];
   /** Where those are among the part's resolved inputs, or its outputs. */
@@ -96,6 +100,11 @@ export interface DecodedMode {
   transfer: Transfer | undefined;
 }
 
+/** Its iterations are those of the sender's window, `shift` later. */
+export interface Receipt extends Span, Route {
+  shift: number;
+}
+
 export interface DecodedResident {
   source: ResolvedPart;
   rings: Ring[];
@@ -109,11 +118,12 @@ export interface DecodedResident {
   /** When memory sends to it, for each size of burst. */
   releases: (Span & { burst: number })[];
   /** Values that no instruction waits for in time: these iterations do not end without them. */
-  receipts: (Span & Route)[];
+  receipts: Receipt[];
   inputs: Transfer[];
   drains: { ring: Ring; transfer: Transfer; address: number }[];
-  launches: number;
-  /** Those in which an instruction launches. */
+  /** Without those of a part that runs until it is stopped, as they are not known beforehand. */
+launches: number;
+/** Those in which an instruction launches. */
   iterations: number;
   storedWords: number;
   /** Its range in the chain's table of transfers. */
@@ -128,7 +138,7 @@ export interface DecodedChain {
   parts: DecodedResident[];
   /** The table that packets to and from memory index. */
   transfers: Transfer[];
-  /** The launches and stored words of one instance. */
+  /** The launches and stored words of one instance, and one for each part that must be stopped. */
   owed: number;
 }
 
@@ -174,16 +184,20 @@ function emptyResident(source: ResolvedPart): DecodedResident {
 
 /** Where a CE has to wait for values, although no instruction of that iteration does. */
 function addReceipts(
-  { receipts }: DecodedResident,
+  { receipts, source }: DecodedResident,
   ring: Ring,
   part: number,
   { arrivals, reads, delayed }: Traffic,
 ): void {
   const add = ({ first, end }: Span, lead: number): number =>
-    receipts.push({ ring, lead, first: first - lead, end: end - lead });
+    receipts.push({ ring, lead, first: first - lead, end: end - lead, shift: 0 });
   for (const arrival of arrivals) {
-    const { from, lead, by, end } = arrival;
-    if (from !== part) {
+    const { from, lead, by, first, end } = arrival;
+    if (source.source.stop) {
+      // Nothing may be on its way when the CE leaves, although the last values may have no reader.
+      if (by === "load") receipts.push({ ring, lead: 0, first, end, shift: lead });
+      else if (by !== "write") add(arrival, lead);
+    } else if (from !== part) {
       if (lead > 0 || ring.kept) add(arrival, lead);
       else for (const gap of uncovered(arrival, reads)) add(gap, 0);
     } else if (ring.kept) {
@@ -246,12 +260,17 @@ class ChainDecoder {
         const rank = parts[part].modes.length;
         if (modes.length > 0) parts[part].modes.push(modes.map((mode) => this.decodeMode(part, rank, mode, ports)));
       }
-      for (const { first, end } of merged(source.slots.flat())) parts[part].iterations += end - first;
+      for (const { first, end } of source.source.stop ? [] : merged(source.slots.flat())) parts[part].iterations += end - first;
       parts[part].transfers = [firstTransfer, transfers.length];
     }
     for (const [part, own] of parts.entries())
       for (const [buffer, ring] of own.rings.entries()) addReceipts(own, ring, part, this.traffic[part][buffer]);
-    const owed = parts.reduce((sum, { launches, storedWords }) => sum + launches + storedWords, 0);
+    let owed = 0;
+    for (const { source, rings, receipts, launches, storedWords } of parts) {
+      const { stop } = source.source;
+      if (stop) receipts.push({ ring: rings[stop.buffer], lead: -stop.delay, first: stop.first, end: stop.first + UNTIL_STOPPED, shift: 0 });
+      owed += stop ? 1 : launches + storedWords;
+    }
     return { source: chain, depth: chain.depth, parts, transfers, owed };
   }
 
@@ -265,7 +284,8 @@ class ChainDecoder {
   private addTransfer(part: number, element: ElementType, origin: number, route?: Route, burst = 1): Transfer {
     const { bytes, signed, value } = ELEMENTS[element];
     const id = this.transfers.length;
-    this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, runs: [], taps: [], burst, origin });
+    const checked = this.chain.parts[part].source.stop !== undefined && route === undefined;
+this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, replies: [], checked, runs: [], taps: [], burst, origin });
     return this.transfers[id];
   }
 
@@ -330,9 +350,7 @@ class ChainDecoder {
       const transfer = drained.get(element) ?? this.addTransfer(part, element, this.originOf(part, writes));
       drained.set(element, transfer);
       own.drains.push({ ring: own.rings[buffer], transfer, address });
-      own.storedWords += transfer.words;
-    }
-    return ports;
+      own.storedWords += own.rings[buffer].size * transfer.words; } return ports;
   }
 
   private decodeSends(part: number, mode: ResolvedMode, code: Timed, ports: Map<number, Transfer>): Send[] {
@@ -368,12 +386,17 @@ class ChainDecoder {
         if (!readers.includes(rank)) readers.push(rank);
       }
       const isNew = mode.operands.findIndex((other, index) => other === buffer && delays[index] === delays[at]) === at;
-      if (isNew && own.source.buffers[buffer].in === "scratchpad") readWords += words;
+      const isWritten = code.kind === "update" && at === 1;
+      if (isNew && !isWritten && own.source.buffers[buffer].in === "scratchpad") readWords += words;
     }
     for (const { buffer, lead } of mode.writes) this.arrive(part, buffer, mode, part, lead, "write");
     const sends = this.decodeSends(part, mode, code, ports);
-    own.launches += end - first;
-    if (code.kind === "store") own.storedWords += (end - first) * wordsOf(code.results[0]);
+    const launches = own.source.source.stop ? 0 : end - first;
+    own.launches += launches;
+    if (code.kind === "store") own.storedWords += launches * wordsOf(code.results[0]);
+    const isAccess = code.kind === "load" || code.kind === "store";
+    const transfer = isAccess && code.element ? this.addTransfer(part, code.element, origin) : undefined;
+    if (transfer) transfer.replies = sends;
     return {
       source,
       part,
@@ -388,10 +411,7 @@ class ChainDecoder {
       writes: mode.writes.map(({ result, buffer, lead }) => ({ ring: own.rings[buffer], lead, result })),
       sends,
       consumers: [...new Set(sends.map((send) => send.part))].filter((other) => other !== part),
-      transfer:
-        code.kind === "lookup"
-          ? undefined
-          : code.element && this.addTransfer(part, code.element, origin, sends[0]?.route),
+      transfer,
     };
   }
 }

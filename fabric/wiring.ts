@@ -7,6 +7,7 @@ import type { ControlStore } from "./ce/microcode.ts";
 import { filled } from "./clock.ts";
 import type { Decoded, Metadata } from "./decode.ts";
 import type { DecodedMode } from "./decode-chain.ts";
+import type { Memory } from "./isa/memory.ts";
 import type { ResolvedChain } from "./isa/resolve.ts";
 import { Kind, type Packet, type PacketPool } from "./noc/packets.ts";
 import type { Routers } from "./noc/router.ts";
@@ -56,6 +57,8 @@ export interface Wiring {
   routes: Routes;
   metadata: Metadata;
   ram: Ram;
+/** Only to tell a stray address: words reach it through the load/store unit. */
+memory: Memory;
   controlStore: ControlStore;
   ledger: Ledger;
   routers: Routers;

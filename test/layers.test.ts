@@ -30,7 +30,7 @@ const COMPILER_ORDER = `
   ir analysis passes
   formula.ts kernel.ts arguments.ts image dynamic.ts specialise.ts fast-math.ts offload.ts
   c script cfu
-  affine loops schedule dataflow hyperops cost place designs plan emit
+  affine loops schedule dataflow hyperops cost place lanes designs plan emit
   image-file.ts compile.ts`
   .trim()
   .split(/\s+/);

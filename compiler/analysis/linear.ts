@@ -34,10 +34,19 @@ export function linearOf(root: Value): Linear {
   return sum;
 }
 
-export function difference(a: Linear, b: Linear): Linear {
-  const result = { constant: (a.constant - b.constant) | 0, terms: new Map(a.terms) };
-  for (const [value, factor] of b.terms) addTerm(result, value, -factor);
+export function sumOf(only: number | Value): Linear {
+  return typeof only === "number" ? { constant: only, terms: new Map() } : { constant: 0, terms: new Map([[only, 1]]) };
+}
+
+/** `a` plus `times` `b`. */
+export function combined(a: Linear, b: Linear, times: number): Linear {
+  const result = { constant: (a.constant + Math.imul(times, b.constant)) | 0, terms: new Map(a.terms) };
+  for (const [value, factor] of b.terms) addTerm(result, value, Math.imul(times, factor));
   return result;
+}
+
+export function difference(a: Linear, b: Linear): Linear {
+  return combined(a, b, -1);
 }
 
 export function sameSum(a: Linear, b: Linear): boolean {

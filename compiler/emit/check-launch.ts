@@ -1,3 +1,4 @@
+import { UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import {
   type AddressRun,
@@ -19,6 +20,8 @@ interface Context {
 
 const MEMORY = -1;
 const LAUNCHER = -2;
+/** In place of a slot: the look at the stop, which comes after them all. */
+const STOP = -1;
 
 /** The iterations that some values are for. `part` is the sender's, or MEMORY or LAUNCHER; `slot` is the sender's there. */
 type Arrival = Span & { part: number; slot: number; lead: number; burst: number };
@@ -82,8 +85,10 @@ class LaunchCheck {
     for (const { first, end, buffer, lead, burst } of part.inputs)
       arrivals[buffer].push({ first, end, part: MEMORY, slot: 0, lead, burst });
     for (const run of [...part.inputs, ...part.outputs]) this.checkAddresses(run, where);
-    for (const { element, address } of part.drains)
-      this.checkAddresses({ element, address, stride: 0, first: 0, end: 1 }, where);
+    for (const { element, address, buffer } of part.drains) this.checkAddresses({ element, address, stride: ELEMENTS[element].bytes, first: 0, end: part.buffers[buffer].size }, where);
+    const { stop } = part.source;
+    if (stop) this.reads[index][stop.buffer].push({ first: stop.first, end: stop.first + UNTIL_STOPPED, slot: STOP, delay: stop.delay });
+    for (const { output } of stop?.results ?? []) this.returned[output]++;
 
     const sent: (Span & { port: number })[] = [];
     for (const [slot, modes] of part.slots.entries()) {
@@ -135,10 +140,15 @@ class LaunchCheck {
 
   /** Each value that is read comes exactly once, and none can arrive before its place is free. */
   private checkBuffer(part: number, buffer: number, where: string): void {
-    const { buffers, drains } = this.chain.parts[part];
+    const { buffers, drains, source } = this.chain.parts[part];
     const { size, kept, table } = buffers[buffer];
     const arrivals = this.arrivals[part][buffer].sort(byFirst);
     const reads = this.reads[part][buffer];
+    for (const { from } of source.stop?.results.filter((each) => each.buffer === buffer) ?? []) {
+      // The last value to arrive is made in the iteration of the stop, or in the last of its own window.
+      const newest = Math.max(...arrivals.map(({ end, lead }) => Math.max(end - UNTIL_STOPPED, (source.stop?.first ?? 0) + lead)));
+      insist(covered({ first: from, end: from + UNTIL_STOPPED }, arrivals) && newest - from < size, `${where} does not keep a result`);
+    }
     if (arrivals.length === 0) {
       insist(reads.length === 0 && !drains.some((drain) => drain.buffer === buffer), `${where} is never filled`);
       return;

@@ -84,7 +84,7 @@ export function decodeReference(image: Pick<SavedImage, "reference" | "sources" 
     if (op === "object") return { kind: op, stride: of ?? 1 };
     if (op === "call") return { kind: op, callee: item(functions, of) };
     const code = opcode(op);
-    if (code.kind === "lookup") throw new Error("the reference IR holds a lookup");
+    if (code.kind === "lookup" || code.kind === "update") throw new Error("the reference IR uses a scratchpad");
     return code.kind === "compute"
       ? { kind: "operation", operation: code.operation }
       : { kind: code.kind, element: code.element };

@@ -14,6 +14,8 @@ const TABLE_OF: ReadonlyMap<string, string> = new Map([
   ["window", "windows"],
   ["initial", "initials"],
   ["feed", "feeds"],
+["following", "feeds"],
+["object", "objects"],
   ["inputs", "streams"],
   ["outputs", "streams"],
   ["block", "dimensions"],

@@ -32,13 +32,10 @@ function accumulatorsOf(loop: Loop, flow: ControlFlow, homes: Map<Value, Block>)
   });
 }
 
-/** Keeps a place such as `C[i][j]` in a value through an innermost loop, so that its iterations need no memory order. */
-export function promoteAccumulators(fn: IrFunction): void {
-  const flow = addPreheaders(fn);
-  const homes = homesOf(fn);
+/** Reads each group's place before its loop, and if the group stores there, writes it back at the loop's exits. */
+export function keepInVariables(fn: IrFunction, flow: ControlFlow, places: ReadonlyMap<Loop, Access[][]>): void {
   const variables = new Map<Instruction, number>();
-  for (const loop of flow.loops.filter((each) => each.blocks.every((block) => flow.loopOf(block) === each))) {
-    const groups = accumulatorsOf(loop, flow, homes);
+  for (const [loop, groups] of places) {
     if (groups.length === 0) continue;
     const exits = loop.blocks.flatMap((block) =>
       block.targets
@@ -50,7 +47,7 @@ export function promoteAccumulators(fn: IrFunction): void {
       const variable = fn.variables.push({ name, type }) - 1;
       const first: Access = { ...group[0], kind: "load", operands: [operands[0]] };
       flow.dominator(loop.header).instructions.push(first, { kind: "set", variable, type, operands: [first], place });
-      for (const exit of exits) {
+      for (const exit of group.some(({ kind }) => kind === "store") ? exits : []) {
         const last: Instruction = { kind: "get", variable, type, operands: [], place };
         exit.instructions.push(last, { ...group[0], kind: "store", operands: [operands[0], last] });
       }
@@ -59,4 +56,12 @@ export function promoteAccumulators(fn: IrFunction): void {
   }
   accessesToVariables(fn, variables);
   buildSsa(fn);
+}
+
+/** Keeps a place such as `C[i][j]` in a value through an innermost loop, so that its iterations need no memory order. */
+export function promoteAccumulators(fn: IrFunction): void {
+  const flow = addPreheaders(fn);
+  const homes = homesOf(fn);
+  const innermost = flow.loops.filter((each) => each.blocks.every((block) => flow.loopOf(block) === each));
+  keepInVariables(fn, flow, new Map(innermost.map((loop) => [loop, accumulatorsOf(loop, flow, homes)])));
 }

@@ -10,7 +10,7 @@ import { CLASSES, hasAll, needsOf, needsOfCfu, type Tile, tilesOf } from "./tile
 /** An instruction of one architecture: what it does, and what it costs there. */
 export interface Timed {
   name: string;
-  kind: "compute" | "load" | "store" | "lookup";
+  kind: "compute" | "load" | "store" | "lookup" | "update";
   operands: readonly ValueType[];
   results: readonly ValueType[];
   element: ElementType | undefined;

@@ -1,7 +1,7 @@
-import { type Chain, type InputStream, MAX_BLOCK, type OutputStream, type ResidentPart } from "../isa/chain.ts";
+import { type Chain, type InputStream, MAX_BLOCK, type OutputStream, type ResidentPart, scratchpadWordsOf } from "../isa/chain.ts";
 import { configurationWordsOf } from "../isa/configuration.ts";
 import type { Program } from "../isa/program.ts";
-import { wordsOf } from "../isa/values.ts";
+
 import type { InstructionSet } from "./instruction-set.ts";
 import { tileName } from "./links.ts";
 import type { Architecture } from "./schema.ts";
@@ -31,11 +31,7 @@ export function storedWordsOf({ hyperOps }: Pick<Program, "hyperOps">): number {
 export function tileFor({ slots, buffers, inputs, outputs }: ResidentPart, isa: InstructionSet): Tile {
   const has = new Set<string>(inputs.length + outputs.length > 0 ? ["memory"] : []);
   for (const { modes } of slots) for (const { op } of modes) for (const need of isa.get(op)?.needs ?? []) has.add(need);
-  const words = buffers.reduce(
-    (sum, buffer) => sum + (buffer.in === "scratchpad" ? buffer.size * wordsOf(buffer.type) : 0),
-    0,
-  );
-  return { has, slots: slots.length, scratchpadWords: words };
+  return { has, slots: slots.length, scratchpadWords: scratchpadWordsOf(buffers) };
 }
 
 /** What a tile lacks of another, in words. */

@@ -1,7 +1,9 @@
 import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { FOREVER, filled, later, sooner } from "../clock.ts";
-import type { DecodedChain, DecodedResident } from "../decode-chain.ts";
+import { cellOf, type DecodedChain, type DecodedResident } from "../decode-chain.ts";
+import { type Stop, UNTIL_STOPPED } from "../isa/chain.ts";
+import { useTable } from "./tables.ts";
 import { isKeptConstant } from "../isa/configuration.ts";
 import type { Datapath } from "../isa/datapath.ts";
 import { blame, Fault } from "../isa/fault.ts";
@@ -86,6 +88,10 @@ export class Resident extends Sequencer {
   private undrained = true;
   /** Memory has yet to say that everything was stored. */
   private storing: boolean;
+  /** Of a part that runs until it is stopped: the words that it has sent to be stored, and a fault that may not count. */
+  private readonly stopper: Stop | undefined;
+  private storedWords = 0;
+  private heldFault: { fault: Fault; due: number } | undefined = undefined;
   readonly tenancy: Tenancy;
   private readonly wiring: Wiring;
 
@@ -116,7 +122,8 @@ export class Resident extends Sequencer {
     );
     this.lastStore = filled(part.transfers[1] - part.transfers[0], 0);
     this.firstTransfer = part.transfers[0];
-    this.storing = part.storedWords > 0;
+    this.stopper = part.source.source.stop;
+this.storing = part.storedWords > 0;
     this.tenancy = tenancy;
     this.wiring = wiring;
     for (const [neighbour, other] of part.neighbours.entries()) {
@@ -180,15 +187,49 @@ export class Resident extends Sequencer {
   private endIteration(now: number): number {
     let delay = FOREVER;
     if (this.unconfigured === 0 && this.iteration !== ENDED && this.hasReceipts()) {
+      const wait = this.stopper ? this.lookForStop(this.stopper, now) : 0;
+      if (wait > 0) return wait;
       this.nextIteration(now);
       if (this.pending === 0) delay = 1;
     }
     if (this.iteration !== ENDED || this.outgoing.length > 0) return delay;
-    const finished = delay === FOREVER && !this.storing;
     if (this.undrained) this.drain(now);
-    if (!finished) return delay;
+    if (delay !== FOREVER || this.storing || this.outgoing.length > 0) return delay;
+    // Its consumers cannot know which acknowledgement is the last that it needs, so it waits for them all.
+    if (this.stopper && !this.isReleased()) return delay;
     this.noteWait(now);
     return 0;
+  }
+
+  /** At the end of an iteration. Returns the cycles until the predicate can be used. */
+  private lookForStop({ buffer, delay, first, on }: Stop, now: number): number {
+    const { iteration, heldFault } = this;
+    if (this.trips !== ENDED) return 0;
+    if (iteration >= first) {
+      const { words } = this.ram;
+      const record = this.recordFor(buffer, iteration - delay);
+      const wait = this.epoch + words[record | Cell.usableAt] - now;
+      if (wait > 0) return wait;
+      if ((words[record | Cell.low] !== 0) === on) {
+        this.stop(first);
+        return 0;
+      }
+      if (iteration === first + UNTIL_STOPPED - 1)
+        throw blame(new Fault(`a resident loop has more than ${UNTIL_STOPPED} iterations`), this.modes[0].source.origin);
+    }
+    if (heldFault && heldFault.due <= iteration + 1) throw heldFault.fault;
+    return 0;
+  }
+
+  private recordFor(buffer: number, iteration: number): number {
+    return recordOf(this.cells, cellOf({ ring: this.part.rings[buffer], lead: 0 }, iteration));
+  }
+
+  private isReleased(): boolean {
+    const { words } = this.ram;
+    return this.part.neighbours.every(
+      (other, at) => other === this.tenancy.index || words[this.neighbourAt(at) | Neighbour.acknowledged] === ENDED - 1,
+    );
   }
 
   private noteWait(now: number): void {
@@ -228,7 +269,7 @@ export class Resident extends Sequencer {
       producer.first = this.iteration === ENDED ? NONE : nextRelease(this.part, done + depth);
       if (producer.first === NONE) producer.end = 0;
     }
-    if (this.iteration !== ENDED && this.counter-- === 0) {
+    if (this.iteration !== ENDED && !this.stopper && this.counter-- === 0) {
       // The counter has run out before the loop. The launcher fills it again, and the buffers stay as they are.
       this.unconfigured++;
       this.queue(Kind.recount, controlPortOf(this.wiring, this.tile), this.tile, 0, done, now);
@@ -240,10 +281,28 @@ export class Resident extends Sequencer {
     this.undrained = false;
     for (const { ring, transfer, address } of this.part.drains) {
       const { words } = this.ram;
-      const record = recordOf(this.cells, ring.cell);
-      const readyAt = later(now, this.epoch + words[record | Cell.usableAt]);
-      this.store(transfer.id - this.firstTransfer, words, record, transfer.words, readyAt, address);
+      const readyAt = later(now, this.epoch + words[recordOf(this.cells, ring.cell) | Cell.usableAt]);
+      for (let place = 0; place < ring.size; place++) {
+        const at = address + place * transfer.bytes;
+        this.store(transfer.id - this.firstTransfer, words, recordOf(this.cells, ring.cell + place), transfer.words, readyAt, at);
+      }
     }
+    if (this.stopper) this.close(this.stopper, now);
+  }
+
+  /** Returns its results, and tells memory how many words to expect. */
+  private close({ results }: Stop, now: number): void {
+    const { words } = this.ram;
+    const { index, pace } = this.tenancy;
+    for (const { buffer, from, output } of results) {
+      const record = this.recordFor(buffer, from + this.trips - 1);
+      this.output(output, words, record, this.part.rings[buffer].words, later(now, this.epoch + words[record | Cell.usableAt]));
+    }
+    this.storing = this.storedWords > 0;
+    if (this.storing) this.queue(Kind.close, this.memoryPort, index, this.storedWords, 0, Math.max(now, ...this.lastStore));
+    this.progress.owed--;
+    pace.instances++;
+    pace.iterations += this.trips;
   }
 
   /** The words of a transfer may not overtake each other. A port is given no address: its taps know them. */
@@ -257,6 +316,10 @@ export class Resident extends Sequencer {
   ): void {
     const readyAt = later(doneAt, this.lastStore[transfer]);
     this.lastStore[transfer] = readyAt;
+    if (this.stopper) {
+      this.storedWords += count;
+      this.progress.owed += count;
+    }
     for (let word = 0; word < count; word++) {
       const packet = this.queue(Kind.push, this.memoryPort, word, data[from + word], this.iteration, readyAt);
       this.pool.address(packet, this.firstTransfer + transfer, address);
@@ -276,12 +339,42 @@ export class Resident extends Sequencer {
     progress.onLaunch?.(now, this.tile, this.modes[this.slot]);
 
     const transfer = words[mode + Mode.transfer];
-    if (transfer !== NONE) this.access(transfer, code, latches, doneAt);
+    if (this.stopper) this.launchPredicated(mode, this.stopper, now);
+    else if (transfer !== NONE) this.access(transfer, code, latches, doneAt);
     else {
       this.execute(code, datapath);
       this.writeScratchpad(mode, latches, code.direct === true ? doneAt - 1 : doneAt + 1);
       this.send(mode, latches, doneAt);
     }
+  }
+
+  /** In a part that runs until it is stopped, an instruction may have a predicate, and may run ahead of the stop. */
+  private launchPredicated(mode: number, stop: Stop, now: number): void {
+    const { words } = this.ram;
+    const { code, datapath } = this.operations[words[mode]];
+    const { source, first, transfer } = this.modes[this.slot];
+    const latches = datapath.words;
+    const runs = source.predicate === undefined || (latches[2 * code.operands.length] !== 0) === source.predicate;
+    const doneAt = now + 1 + (runs ? code.stages : 1);
+    this.progress.owed++;
+    if (!code.cfu) datapath.cells.setWords(datapath.results[0], 0, 0);
+    try {
+      if (runs && !transfer) this.execute(code, datapath);
+      else if (runs && transfer && source.object) checkBounds(source.object, latches[0], transfer.bytes, code.kind);
+      else if (runs && transfer) this.wiring.memory.checkMapped(latches[0], transfer.bytes, code.kind);
+    } catch (error) {
+      const due = this.iteration + stop.first - first;
+      if (!(error instanceof Fault) || due <= this.iteration) throw blame(error, source.origin);
+      // It counts only if the loop gets this far. The load goes on, to the page that holds nothing.
+      blame(error, source.origin);
+      if (due < (this.heldFault?.due ?? ENDED)) this.heldFault = { fault: error, due };
+      latches[0] = 0;
+    }
+    this.writeScratchpad(mode, latches, code.direct && runs ? doneAt - 1 : doneAt + 1);
+    if (runs && transfer) this.access(words[mode + Mode.transfer], code, latches, doneAt);
+    else this.send(mode, latches, doneAt);
+    if (runs && code.kind === "update")
+      words[this.recordFor(source.operands[1], 0) | Cell.usableAt] = doneAt + 1 - this.epoch;
   }
 
   /** A load or store that repeats. Its operands are the address and the value. */
@@ -291,26 +384,13 @@ export class Resident extends Sequencer {
     else this.pool.address(this.queue(Kind.pull, this.memoryPort, 0, 0, this.iteration, doneAt), id, latches[0]);
   }
 
-  private execute({ kind }: Timed, datapath: Datapath): void {
+  private execute(code: Timed, datapath: Datapath): void {
     try {
-      if (kind === "lookup") this.lookUp(datapath);
-      else datapath.run(datapath.cells);
+      if (code.kind === "compute") datapath.run(datapath.cells);
+      else useTable(this.ram.words, this.cells, this.part, this.modes[this.slot], datapath);
     } catch (error) {
       throw blame(error, this.modes[this.slot].source.origin);
     }
-  }
-
-  /** Indirect addressing: reads the cell of a table that stands for an address of its array. */
-  private lookUp({ cells: latches, results }: Datapath): void {
-    const address = latches.i32(0);
-    const { source, operands } = this.modes[this.slot];
-    const { table, size } = this.part.source.buffers[source.operands[1]];
-    if (!table) throw new Error("a lookup has no table");
-    const bytes = table.bytes / size;
-    checkBounds(table, address, bytes, "load");
-    if ((address - table.address) % bytes !== 0) throw new Fault(`load from '${table.name}' is not aligned`);
-    const record = recordOf(this.cells, operands[1].cell + (address - table.address) / bytes);
-    latches.setWords(results[0], this.ram.words[record | Cell.low], this.ram.words[record | Cell.high]);
   }
 
   /** The iteration that a value made in this one is for, at the target with this address. */

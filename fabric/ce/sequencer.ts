@@ -50,6 +50,9 @@ export class Sequencer extends Bank {
   protected slot = 0;
   /** The cycle from which the cells count their times. */
   protected epoch = 0;
+/** Set once it has been stopped: the iterations that each window then has, and the first at which it looked for that. */
+protected trips = ENDED;
+private stopFirst = 0;
   protected readonly ram: Ram;
   protected readonly operations: Operation[];
   /** The addresses of its state, and of its microcode's tables. */
@@ -149,7 +152,7 @@ export class Sequencer extends Bank {
   /** Says whether anything may have waited for it. */
   protected acknowledge(part: number, iteration: number): boolean {
     this.ram.words[this.neighbourAt(this.part.neighbours.indexOf(part)) | Neighbour.acknowledged] = iteration;
-    if (this.unacknowledged === 0) return false;
+    if (this.unacknowledged === 0) return this.iteration === ENDED;
     this.unacknowledged = 0;
     for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next) {
       bank.candidate |= bank.lacksAcknowledgement;
@@ -166,6 +169,13 @@ export class Sequencer extends Bank {
       if (!holds(words, recordOf(this.cells, cellAt(words, this.received, stamp)), stamp)) return false;
     }
     return true;
+  }
+
+  /** This iteration is the last for the windows that began no later than `first`. */
+  protected stop(first: number): void {
+    this.trips = this.iteration - first + 1;
+    this.stopFirst = first;
+    this.steadyUntil = 0;
   }
 
   /** Goes to the next iteration in which anything happens here; the others take no time. */
@@ -253,24 +263,28 @@ export class Sequencer extends Bank {
       this.bankOf(slot).switched |= 1 << slot;
     }
     let next = ENDED;
-    for (const { first, end } of modes) if (end > from) next = sooner(next, later(first, from));
-    for (const { first, end } of part.receipts) if (end > from) next = sooner(next, later(first, from));
+    for (const { first, end } of modes) if (this.endOf(first, end, 0) > from) next = sooner(next, later(first, from));
+    for (const { first, end, shift } of part.receipts) if (this.endOf(first, end, shift) > from) next = sooner(next, later(first, from));
     this.iteration = next;
     this.steadyUntil = ENDED;
     this.activeSlots = 0;
     for (const { rank: slot, first, end } of modes) {
       const bank = this.bankOf(slot);
       bank.active &= ~(1 << slot);
-      if (!this.isOpen(first, end)) continue;
-      bank.active |= 1 << slot;
+      if (!this.isOpen(first, this.endOf(first, end, 0))) continue;
+ bank.active |= 1 << slot;
       this.activeSlots++;
     }
     this.receiptsEnd = this.receipts;
-    for (const { first, end, ring, lead } of part.receipts) {
-      if (!this.isOpen(first, end)) continue;
+    for (const { first, end, ring, lead, shift } of part.receipts) {
+ if (!this.isOpen(first, this.endOf(first, end, shift))) continue;
       this.ram.words.set([ring.cell, periodOf(ring), lead], this.receiptsEnd);
       this.receiptsEnd += Receipt.length;
     }
+  }
+
+  private endOf(first: number, end: number, shift: number): number {
+    return this.trips === ENDED ? end : sooner(end, later(first, this.stopFirst + shift) + this.trips);
   }
 
   /** Whether this iteration is inside a window. The window's next edge ends the steady stretch. */

@@ -6,13 +6,16 @@ import {
   inputFeedSchema,
   memoryObjectSchema,
 } from "./fields.ts";
-import { ELEMENT_TYPES, VALUE_TYPES } from "./values.ts";
+import { ELEMENT_TYPES, VALUE_TYPES, wordsOf } from "./values.ts";
 
 /** Persistent HyperOps that are bound together and send to each other. docs/formats.md explains each field. */
 
 export const MAX_MODES = 2;
 /** The words of a block: a request names those that it wants by a mask of one packet. */
 export const MAX_BLOCK = 32;
+
+/** The length of every window in a part that runs until it is stopped. */
+export const UNTIL_STOPPED = 2 ** 30 - 2 ** 20;
 
 /** A number that the launcher sets: a constant, or `offset` plus each 32-bit `input` times its `scale`. */
 const termSchema = z.union([
@@ -33,6 +36,12 @@ const windowSchema = z.strictObject({
   when,
 });
 
+const initialFeedSchema = z.discriminatedUnion("from", [
+  constantFeedSchema,
+  inputFeedSchema,
+  z.strictObject({ from: z.literal("term"), term: termSchema }),
+]);
+
 /** Where values wait in a CE. The one for iteration i is at place i modulo `size`. */
 const bufferSchema = z.strictObject({
   in: z.enum(["operand", "scratchpad"]),
@@ -40,17 +49,15 @@ const bufferSchema = z.strictObject({
   size: count,
   /** It is filled once, and then serves every iteration. */
   kept: z.optional(z.boolean()),
-  /** It is kept, and holds all of this array, for lookups. */
+  /** It is kept, and holds all of this array, for lookups and updates. */
   table: z.optional(memoryObjectSchema),
   /** The launcher's value, and the iteration that it is for. */
   initial: z.optional(
     z.strictObject({
-      feed: z.discriminatedUnion("from", [
-        constantFeedSchema,
-        inputFeedSchema,
-        z.strictObject({ from: z.literal("term"), term: termSchema }),
-      ]),
+      feed: initialFeedSchema,
       iteration: termSchema,
+      /** Values for the iterations after it. */
+      following: z.optional(z.array(initialFeedSchema)),
       when,
     }),
   ),
@@ -74,7 +81,11 @@ const modeSchema = z.strictObject({
   operands: z.array(index),
   /** By operand: it reads the scratchpad's value for so many iterations before. */
   delays: z.optional(z.array(index)),
-  /** To its own scratchpad, without a packet. */
+  /** The operand after the operation's own is a predicate, and it runs where that is true, or false. Else it gives zeros. */
+  predicate: z.optional(z.boolean()),
+  /** The object that a load or store must stay inside, where the compiler knows it. */
+  object: z.optional(memoryObjectSchema),
+  /** To its own scratchpad, without a packet. A load or store writes zero there as it leaves, for those ordered after it. */
   writes: z.array(writeSchema),
   destinations: z.array(destinationSchema),
   origin: index,
@@ -105,8 +116,20 @@ const outputStreamSchema = z.strictObject({
   ...descriptor,
   /** Each takes what is sent to a port in the iterations of its window. */
   taps: z.array(z.strictObject({ place: index, window: windowSchema, port: index })),
-  /** Each takes a scratchpad buffer's value after the CE's last iteration. Its address is that for iteration 0. */
+  /** Each takes a scratchpad buffer's value, or all of a table, after the CE's last iteration. Its address is that for iteration 0. */
   drains: z.array(z.strictObject({ place: index, buffer: index, when })),
+});
+
+/**
+ * The CE looks at `buffer` as each iteration from `first` ends. If the Nth look finds `on`, each window ends after N
+ * iterations, or at once if it began before `first`. Each result is then its buffer's value for the Nth iteration from its own `from`.
+ */
+const stopSchema = z.strictObject({
+  buffer: index,
+/** As that of an operand. */
+delay: index,
+ first: index, on: z.boolean(),
+  results: z.array(z.strictObject({ buffer: index, from: index, output: index })),
 });
 
 /** One CE's share. */
@@ -118,6 +141,7 @@ const residentSchema = z.strictObject({
   slots: z.array(z.strictObject({ modes: z.array(modeSchema).check(z.minLength(1)) })),
   inputs: z.array(inputStreamSchema),
   outputs: z.array(outputStreamSchema),
+  stop: z.optional(stopSchema),
 });
 
 export const chainSchema = z.strictObject({
@@ -133,5 +157,15 @@ export type ChainDestination = z.infer<typeof destinationSchema>;
 export type Mode = z.infer<typeof modeSchema>;
 export type InputStream = z.infer<typeof inputStreamSchema>;
 export type OutputStream = z.infer<typeof outputStreamSchema>;
+export type Stop = z.infer<typeof stopSchema>;
+export type InitialFeed = z.infer<typeof initialFeedSchema>;
 export type ResidentPart = z.infer<typeof residentSchema>;
 export type Chain = z.infer<typeof chainSchema>;
+
+/** A table's narrow elements are packed, as they are in memory. */
+export function scratchpadWordsOf(buffers: readonly Buffer[]): number {
+  let words = 0;
+  for (const { in: store, table, size, type } of buffers)
+    if (store === "scratchpad") words += table ? Math.ceil(table.bytes / 4) : size * wordsOf(type);
+  return words;
+}

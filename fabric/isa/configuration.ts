@@ -79,10 +79,11 @@ export function configurationOf(part: ResidentPart): Configuration {
   const again = { ce: terms.ce + 1, memory: terms.memory };
   let ce = windowWords(part);
   let memory = 0;
+if (part.stop) ce += 1 + part.stop.results.length;
   for (const { modes } of part.slots) ce += modes.length;
   for (const buffer of part.buffers) {
     if (isKeptConstant(buffer)) ce += wordsOf(buffer.type);
-    else if (buffer.initial) again.ce += wordsOf(buffer.type);
+    else if (buffer.initial) again.ce += wordsOf(buffer.type) * (1 + (buffer.initial.following?.length ?? 0));
   }
   for (const { block, taps, burst = 1 } of part.inputs) memory += 2 + block.length + Number(burst > 1) + taps.length;
   for (const { block, taps, drains } of part.outputs) {

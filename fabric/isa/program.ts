@@ -102,11 +102,11 @@ export type Program = z.infer<typeof programSchema>;
 
 /**
  * What an instruction's name stands for. A store's result is its acknowledgement, one per word stored. A lookup is a
- * load from its second operand, the copy of an array in the scratchpad.
+ * load from its second operand, the copy of an array in the scratchpad, and an update stores its third there.
  */
 export type Opcode = { operands: readonly ValueType[]; result: ValueType } & (
   | { kind: "compute"; operation: Operation }
-  | { kind: "load" | "store" | "lookup"; element: ElementType }
+  | { kind: "load" | "store" | "lookup" | "update"; element: ElementType }
 );
 
 const opcodes = new Map<string, Opcode>();
@@ -118,6 +118,7 @@ for (const element of ELEMENT_TYPES) {
   opcodes.set(`load.${element}`, { kind: "load", element, operands: ["i32"], result });
   opcodes.set(`store.${element}`, { kind: "store", element, operands: ["i32", result], result });
   opcodes.set(`lookup.${element}`, { kind: "lookup", element, operands: ["i32", result], result });
+  opcodes.set(`update.${element}`, { kind: "update", element, operands: ["i32", result, result], result });
 }
 
 export const OPCODES: ReadonlyMap<string, Opcode> = opcodes;

@@ -141,12 +141,10 @@ export function resolvePart(source: ResidentPart, inputs: Inputs): ResolvedPart 
   for (let buffer = 0; buffer < buffers.length; buffer++) {
     const { initial } = buffers[buffer];
     if (!initial || !holds(initial.when, inputs)) continue;
-    const { feed } = initial;
-    part.initials.push({
-      buffer,
-      iteration: evaluate(initial.iteration, inputs),
-      feed: feed.from === "term" ? { from: "constant", words: [evaluateWord(feed.term, inputs)] } : feed,
-    });
+    let iteration = evaluate(initial.iteration, inputs);
+    for (const feed of [initial.feed, ...(initial.following ?? [])]) {
+    part.initials.push({ buffer, iteration: iteration++, feed: feed.from === "term" ? { from: "constant", words: [evaluateWord(feed.term, inputs)] } : feed, });
+    }
   }
   for (let stream = 0; stream < source.inputs.length; stream++) {
     const descriptor = source.inputs[stream];

@@ -71,7 +71,8 @@ export function inputTermsOf({ buffers, slots, inputs, outputs }: ResidentPart):
   const memory: InputTerm[] = [];
   for (const { initial } of buffers) {
     if (!initial) continue;
-    gather(ce, initial.feed.from === "term" ? [initial.iteration, initial.feed.term] : [initial.iteration]);
+    gather(ce, [initial.iteration]);
+for (const feed of [initial.feed, ...(initial.following ?? [])]) if (feed.from === "term") gather(ce, [feed.term]);
     gather(ce, initial.when);
   }
   for (const { modes } of slots) {

@@ -37,6 +37,8 @@ export enum Kind {
   pull,
   /** CE to memory: `data` is word `target` of the transfer `instruction`, made in `iteration`. */
   push,
+  /** CE to memory: the part `target` has been stopped, and has sent `data` words to be stored. */
+  close,
   /** In the banks only: the launcher reads `address` of the HyperOps in global memory. */
   fetch,
 }

@@ -48,7 +48,7 @@ export class LoadStoreUnit implements Clocked {
     this.arrivedAt = new BitSet(this.arrivals.length);
     this.busyBanks = new BitSet(this.banks.length);
     this.replies = new PortQueues(wiring, MEMORY_SIDE);
-    this.streams = new StreamUnit(wiring, memory, (word) => this.queueAtBank(word));
+    this.streams = new StreamUnit(wiring, memory, (word) => this.queueAtBank(word), (packet) => this.reply(packet));
   }
 
   receive(request: Packet): void {
@@ -135,10 +135,7 @@ export class LoadStoreUnit implements Clocked {
       else if (this.pool.get(access, Field.kind) === Kind.fetch) {
         this.wiring.progress.loads++;
         this.fetch.arrive(now);
-      } else {
-        const reply = this.streams.complete(access);
-        if (reply !== NULL) this.reply(reply);
-      }
+      } else this.streams.complete(access);
       this.pool.release(access);
     }
   }

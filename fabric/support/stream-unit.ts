@@ -3,8 +3,11 @@ import { cellOf, type DecodedChain, NO_TAP, stampOf, type Transfer } from "../de
 import { blame, Fault } from "../isa/fault.ts";
 import type { Memory } from "../isa/memory.ts";
 import { Field, Kind, type Packet } from "../noc/packets.ts";
-import { NONE, NULL } from "../none.ts";
+import { NONE } from "../none.ts";
 import type { Wiring } from "../wiring.ts";
+
+/** What a part that runs until it is stopped has yet to store, until it says. */
+const UNKNOWN = 2 ** 40;
 
 /** A chain that is on the fabric. */
 interface Opened {
@@ -25,18 +28,20 @@ export class StreamUnit {
   private readonly wiring: Wiring;
   private readonly memory: Memory;
   private readonly access: (word: Packet) => void;
+private readonly reply: (packet: Packet) => void;
   /** By entry. */
   private readonly opened: Opened[] = [];
 
-  /** `access` queues one word at its bank. */
-  constructor(wiring: Wiring, memory: Memory, access: (word: Packet) => void) {
+  /** `access` queues one word at its bank, and `reply` sends a packet to a CE. */
+ constructor(wiring: Wiring, memory: Memory, access: (word: Packet) => void, reply: (packet: Packet) => void) {
+this.reply = reply;
     this.wiring = wiring;
     this.memory = memory;
     this.access = access;
   }
 
   open(entry: number, chain: DecodedChain, tiles: readonly number[]): void {
-    const unstored = chain.parts.map(({ storedWords }) => storedWords);
+    const unstored = chain.parts.map(({ storedWords, source }) => source.source.stop ? UNKNOWN : storedWords);
     const { length } = chain.transfers;
     this.opened[entry] = {
       chain,
@@ -71,8 +76,8 @@ export class StreamUnit {
     } else if (kind === Kind.pull) {
       const transfer = chain.transfers[pool.get(packet, Field.instruction)];
       this.check(opened, transfer, address, "load");
-      this.read(transfer, entry, address, iteration, 0);
-    }
+      for (let word = 0; word < transfer.words; word++) this.read(transfer, entry, address, word, 0, iteration);
+    } else if (kind === Kind.close) this.countStored(entry, target, UNKNOWN - pool.get(packet, Field.data));
     pool.release(packet);
   }
 
@@ -81,29 +86,45 @@ export class StreamUnit {
     return this.opened[pool.get(access, Field.entry)].chain.transfers[pool.get(access, Field.instruction)];
   }
 
-  /** Makes the access at the end of its bank's time, and returns the packet that answers it, or NULL. */
-  complete(access: Packet): Packet {
+  /** Makes the access at the end of its bank's time, and answers it. */
+  complete(access: Packet): void {
     const { pool, progress } = this.wiring;
     const entry = pool.get(access, Field.entry);
     const data = pool.get(access, Field.data);
-    const { chain, tiles, unstored } = this.opened[entry];
-    const { part, bytes, signed } = chain.transfers[pool.get(access, Field.instruction)];
-    const address = pool.get(access, Field.address) + 4 * pool.get(access, Field.target);
-    const to = portOf(tiles[part], CE_SIDE);
+    const word = pool.get(access, Field.target);
+    const iteration = pool.get(access, Field.iteration);
+    const { part, bytes, signed, replies } = this.opened[entry].chain.transfers[pool.get(access, Field.instruction)];
+    const address = pool.get(access, Field.address) + 4 * word;
     if (pool.get(access, Field.kind) === Kind.push) {
       this.memory.writeWord(address, bytes, data);
       progress.stores++;
       progress.owed--;
-      return --unstored[part] === 0 ? pool.take(Kind.stored, to, entry, 0, 0) : NULL;
+      this.countStored(entry, part, 1);
+      return;
     }
     progress.loads++;
-    const reply = pool.take(Kind.value, to, entry, data, this.memory.readWord(address, bytes, signed));
-    pool.set(reply, Field.iteration, pool.get(access, Field.iteration));
-    return reply;
+    const value = this.memory.readWord(address, bytes, signed);
+    if (replies.length === 0) this.answer(entry, part, data, value, iteration);
+    for (const { part: to, route } of replies)
+      if (route) this.answer(entry, to, 2 * cellOf(route, iteration) + word, value, stampOf(route, iteration));
   }
 
-  private check({ low, high }: Opened, { id, bytes, origin }: Transfer, address: number, verb: string): void {
-    if (address >= low[id] && address <= high[id] - bytes) return;
+  private answer(entry: number, part: number, target: number, value: number, stamp: number): void {
+    const { pool } = this.wiring;
+    const packet = pool.take(Kind.value, portOf(this.opened[entry].tiles[part], CE_SIDE), entry, target, value);
+    pool.set(packet, Field.iteration, stamp);
+    this.reply(packet);
+  }
+
+  private countStored(entry: number, part: number, words: number): void {
+    const { tiles, unstored } = this.opened[entry];
+    unstored[part] -= words;
+    if (unstored[part] === 0) this.reply(this.wiring.pool.take(Kind.stored, portOf(tiles[part], CE_SIDE), entry, 0, 0));
+  }
+
+private check({ low, high }: Opened, { id, bytes, origin, checked }: Transfer, address: number, verb: string): void {
+ if (checked) return;
+if (address >= low[id] && address <= high[id] - bytes) return;
     try {
       const object = this.memory.checkMapped(address, bytes, verb);
       if (!object) return;
@@ -140,24 +161,17 @@ export class StreamUnit {
       }
       const at = (address + Math.imul(taken, stride)) | 0;
       this.check(opened, transfer, at, "load");
-      this.read(transfer, entry, at, iteration, isTable ? taken : 0);
+      const cell = cellOf(route, iteration) + (isTable ? taken : 0);
+      for (let word = 0; word < transfer.words; word++) this.read(transfer, entry, at, word, 2 * cell + word, stampOf(route, iteration));
     }
   }
 
-  /** Until its word has been read, an access carries in `data` the word of the CE's buffers that it is for. */
-  private read(
-    { id, words, route }: Transfer,
-    entry: number,
-    address: number,
-    iteration: number,
-    offset: number,
-  ): void {
+  /** Until a stream's word has been read, its access carries in `data` the word of the CE's buffers that it is for. */
+  private read({ id }: Transfer, entry: number, address: number, word: number, data: number, iteration: number): void {
     const { pool } = this.wiring;
-    for (let word = 0; route && word < words; word++) {
-      const access = pool.take(Kind.pull, NONE, entry, word, 2 * (cellOf(route, iteration) + offset) + word);
-      pool.address(access, id, address);
-      pool.set(access, Field.iteration, stampOf(route, iteration));
-      this.access(access);
-    }
+    const access = pool.take(Kind.pull, NONE, entry, word, data);
+    pool.address(access, id, address);
+    pool.set(access, Field.iteration, iteration);
+    this.access(access);
   }
 }

@@ -1,0 +1,221 @@
+import { routesOf } from "../../fabric/arch/routing.ts";
+import { scratchpadWordsOf } from "../../fabric/isa/chain.ts";
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
+import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
+import { Aliasing, extentsOverlap } from "../analysis/alias.ts";
+import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
+import { Inductions } from "../analysis/induction.ts";
+import { gcd } from "../analysis/linear.ts";
+import type { Access, Block } from "../ir/ir.ts";
+import { Refusal } from "../loops/refusal.ts";
+import { accessesIn } from "../passes/hoist.ts";
+import type { Site } from "../place/hyperop.ts";
+import type { Division, Shape } from "./division.ts";
+import { type EncodedLanes, encodeLanes } from "./encode.ts";
+import { type Exit, flatten } from "./flatten.ts";
+import { type Graph, graphOf, type Node } from "./graph.ts";
+import { areElementsOf, isAligned } from "./independence.ts";
+import type { LaneLoop } from "./lane-loop.ts";
+import { orderAccesses } from "./order.ts";
+import { type Partition, partition } from "./partition.ts";
+import { LaneSchedule } from "./schedule.ts";
+import type { Stages } from "./timing.ts";
+
+/** The ways to lay one lane loop on CEs, and the cycles to expect of each. */
+
+export interface Layout {
+  cutsEntries: boolean;
+  contexts: number;
+  hasTables: boolean;
+}
+
+export interface MappedLane {
+  mapper: LaneMapper;
+  layout: Layout;
+  schedule: LaneSchedule;
+  exits: Exit[];
+}
+
+/** Words of a scratchpad that tables leave to the values on their way. */
+const RING_WORDS = 40;
+/** Of the words that the banks or the access routers could move, the share that scattered requests achieve. */
+const MEMORY_EFFICIENCY = 0.6;
+/** The longest of many sums of m tasks is about 1 + this / sqrt(m) times their mean, where only data tells their lengths. */
+const SPREAD = 1.3;
+
+export class LaneMapper {
+  readonly lane: LaneLoop;
+  readonly isNested: boolean;
+  readonly tables = new Set<MemoryObject>();
+  private readonly division: Division;
+  private readonly site: Site;
+  private readonly flow: ControlFlow;
+  private readonly loop: Loop;
+  /** Of the outermost loop, over all lanes. */
+  private readonly trips: number;
+  private readonly isUneven: boolean;
+
+  constructor(lane: LaneLoop, division: Division, site: Site, isOutermost: boolean) {
+    const { nest, source } = lane;
+    this.lane = lane;
+    this.division = division;
+    this.site = site;
+    this.flow = new ControlFlow(lane.fn);
+    [this.loop] = this.flow.loops.slice(-1);
+    this.isNested = this.flow.loops.length > 1;
+    this.trips = division.tasks ?? nest.tripsOf(source, isOutermost);
+    this.isUneven = this.flow.loops.slice(0, -1).some((each) => {
+      const original = this.sourceOf(each);
+      return !original || !nest.isCounted(original) || nest.courseOf(original)?.passes === undefined;
+    });
+    if (site.arch.extensions.streams) this.chooseTables();
+  }
+
+  get tiles(): readonly number[] {
+return this.site.tiles;
+}
+
+/** `spreads` are the CEs to try, as multiples of the fewest. */
+  map(layout: Layout, spreads: readonly number[]): MappedLane[] | Refusal {
+    const { lane, flow, loop, site } = this;
+    const { arch, isa, tiles, random } = site;
+    const { slots } = arch.ce;
+    const body = flatten(flow, loop, lane.wanted, { cutsEntries: layout.cutsEntries, idles: layout.contexts > 1 });
+    if (body instanceof Refusal) return body;
+    const graph = graphOf(body, layout.contexts, isa);
+    const refusal = this.order(graph, body.areExclusive, layout);
+    if (refusal) return refusal;
+    const most = arch.extensions.chaining ? Math.min(tiles.length, graph.nodes.length) : 1;
+    const mapped: MappedLane[] = [];
+    let parts = Math.ceil(graph.nodes.length / slots) - 1;
+    for (const spread of spreads) {
+      let dealt: Partition | undefined;
+      parts = Math.max(parts, Math.ceil((spread * graph.nodes.length) / slots) - 1);
+      for (let tries = 0; !dealt && tries < 6 && parts < most; tries++) {
+        parts = Math.min(most, parts + 1 + Math.floor((tries * parts) / 16));
+        dealt = partition(graph, parts, slots, isa, random);
+      }
+      if (!dealt) break;
+      const schedule = this.schedule(dealt, layout);
+      if (schedule.stages) mapped.push({ mapper: this, layout, schedule, exits: body.exits });
+    }
+    return mapped.length > 0 ? mapped : new Refusal(`its ${graph.nodes.length} instructions do not fit the slots and scratchpads`, lane.source.latches[0].place);
+  }
+
+  mostLanes({ schedule: { partition: dealt, stages }, layout }: MappedLane): number {
+    const { arch, tiles } = this.site;
+    const streams = layout.hasTables && stages ? this.encode(dealt, stages, 1).chain.parts.reduce((sum, { inputs, outputs }) => sum + inputs.length + outputs.length, 0) : 0;
+    return Math.floor(Math.min(tiles.length / dealt.parts, streams > 0 ? arch.streams.contexts / streams : Infinity, Math.max(1, this.division.mostLanes / layout.contexts)));
+  }
+
+  /** Of all its launches. */
+  cyclesOf({ layout, schedule }: MappedLane, lanes: number): number {
+    const { arch } = this.site;
+    const { partition: { graph, parts, partOf }, interval, stages } = schedule;
+    const { contexts } = layout;
+    const { launches, collapsed } = this.division;
+    const perTask = this.iterationsOf(this.loop, layout.cutsEntries);
+    const tasks = Math.ceil(this.trips / launches / (lanes * contexts));
+    // Tasks whose numbers differ by a multiple of a row's length are alike, and should not all go to one lane.
+    const mixed = collapsed.some((each) => gcd(lanes * contexts, this.lane.nest.tripsOf(each)) > contexts) ? tasks / 8 : tasks;
+    const longest = tasks * perTask * (this.isUneven && lanes * contexts > 1 ? 1 + SPREAD / Math.sqrt(Math.max(1, mixed)) : 1);
+    const ports = Math.min(arch.memory.banks, new Set(routesOf(arch).inboundAccess).size);
+    const words = graph.nodes.reduce((sum, node) => sum + (node.access && !node.table ? wordsOf(node.access.type) * this.runsOf(node.block) : 0), 0);
+    const moving = (words * this.trips) / launches / (ports * MEMORY_EFFICIENCY);
+    const running = (contexts * (longest + 1) + Math.max(0, ...(stages?.stageOf ?? []))) * interval;
+    const copies = new Map(graph.nodes.flatMap(({ table, access, drains }, at) => (table && access ? [[`${partOf[at]} ${table.address} ${drains}`, table.bytes / ELEMENTS[access.element].bytes]] : [])));
+    const tables = [...copies.values()].reduce((sum, size) => sum + size, 0) * Math.max(1 / parts, lanes / (ports * MEMORY_EFFICIENCY));
+    const sent = (packets: number): number => Math.max(packets / parts, (packets * lanes) / Math.min(arch.support.launchWidth, ports));
+    const again = graph.nodes.reduce((sum, { first }) => sum + (first?.count ?? 0), 2 * parts);
+    return sent(2.4 * graph.nodes.length) + launches * (50 + sent(again) + tables + (running ** 3 + moving ** 3) ** (1 / 3));
+  }
+
+  encode(dealt: Partition, stages: Stages, lanes: Shape["lanes"], originOf: (node: Node) => number = () => 0): EncodedLanes {
+    const { given, privates } = this.lane;
+    const copyOf = (object: MemoryObject, lane: number): MemoryObject => privates.get(object)?.(lane) ?? object;
+    return encodeLanes(dealt, stages, { lanes, given, copyOf }, this.site.arch.ce.operandDepth, originOf);
+  }
+
+  private sourceOf({ header }: Loop): Loop | undefined {
+    const original = this.lane.originals.get(header) as Block | undefined;
+    return original && this.lane.nest.flow.loopOf(original);
+  }
+
+  private tripsOf(loop: Loop): number {
+    const original = this.sourceOf(loop);
+    return loop === this.loop || !original ? 1 : this.lane.nest.tripsOf(original);
+  }
+
+  /** A lane's iterations for one run of a loop, or for one task. */
+  private iterationsOf(loop: Loop, cutsEntries: boolean): number {
+    const inner = this.flow.loops.filter(({ parent }) => parent === loop).map((each) => this.iterationsOf(each, cutsEntries) - Number(!cutsEntries));
+    return this.tripsOf(loop) * inner.reduce((sum, each) => sum + each, 1);
+  }
+
+  /** In one task. A block that an iteration of its loop may skip is taken to run in half of them. */
+  private runsOf(block: Block | undefined): number {
+    const { flow } = this;
+    const own = block && flow.loopOf(block);
+    let runs = own?.latches.every((latch) => block && flow.dominates(block, latch)) ? 1 : 0.5;
+    for (let loop = own; loop; loop = loop.parent) runs *= this.tripsOf(loop);
+    return runs;
+  }
+
+  /** The arrays whose elements a lane uses most often, while they fit. */
+  private chooseTables(): void {
+    const { lane, division, site } = this;
+    const accesses = accessesIn(this.loop);
+    const uses = new Map<MemoryObject, number>();
+    for (const block of this.loop.blocks)
+      for (const each of block.instructions) if ("extent" in each && each.extent) uses.set(each.extent, (uses.get(each.extent) ?? 0) + this.runsOf(block) / (each.extent.bytes / ELEMENTS[each.element].bytes));
+    const share = this.trips / division.launches / Math.min(division.mostLanes, Math.max(1, site.tiles.length / 4));
+    let room = site.arch.ce.scratchpadWords - RING_WORDS;
+    for (const [object, each] of [...uses].sort(([, a], [, b]) => b - a)) {
+      const own = accesses.filter(({ extent }) => extent === object);
+      const isPrivate = lane.privates.has(object);
+      const near = accesses.filter((other) => other.extent === object || (!isPrivate && !(other.extent && lane.privates.has(other.extent)) && extentsOverlap(own[0], other)));
+      const isWritten = near.some(({ kind }) => kind === "store");
+      const isOwn = isPrivate || (areElementsOf(object, (isWritten ? near : own).map((access) => lane.originalOf(access))) && (!isWritten || division.tasks === undefined));
+      if (!isOwn || each * share < 1.5 || object.bytes > 4 * room) continue;
+      room -= Math.ceil(object.bytes / 4);
+      this.tables.add(object);
+    }
+  }
+
+  private order(graph: Graph, areExclusive: (a: Block, b: Block) => boolean, { hasTables }: Layout): Refusal | undefined {
+    const { lane, isNested, site } = this;
+    const { nest, source } = lane;
+    const [aliasing, inductions] = [new Aliasing(), new Inductions(nest.flow, nest.homes)];
+    const mayCarry = (a: Access, b: Access): boolean => {
+      const [first, second] = [a, b].map((each) => lane.originalOf(each));
+      if (isNested || (a.extent && lane.privates.has(a.extent))) return extentsOverlap(first, second);
+      return this.division.tasks === undefined && aliasing.mayCarry(first, second, source, inductions);
+    };
+    return orderAccesses(graph, {
+      isa: site.isa,
+      slots: site.arch.ce.slots,
+      tables: hasTables ? this.tables : new Set(),
+      areExclusive,
+      mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
+      mayCarry,
+      isAligned: (access) => isAligned(lane.originalOf(access)),
+    });
+  }
+
+  private schedule(dealt: Partition, { cutsEntries }: Layout): LaneSchedule {
+    const { arch, tiles } = this.site;
+    const { memoryTrips } = routesOf(arch);
+    const { hopCycles } = arch.noc;
+    const used = this.division.tasks === undefined ? dealt.parts : tiles.length;
+    const trips = tiles.map((tile) => memoryTrips[tile]).sort((a, b) => a - b);
+    // Many lanes queue at the banks, and the slowest of them ends last.
+    const trip = hopCycles * trips[Math.floor(0.6 * (used - 1))] + arch.memory.latency + 2 + Math.min(8, used / 6);
+    const iterations = this.iterationsOf(this.loop, cutsEntries);
+    const distances = {
+      link: Math.round(hopCycles * Math.min(3, 0.5 + Math.sqrt(dealt.parts) * (used > dealt.parts ? 0.6 : 0.45))),
+      tripOf: ({ block }: Node): number => trip * Math.min(1, 0.25 + this.runsOf(block) / iterations),
+    };
+    const fits = (stages: Stages): boolean => this.encode(dealt, stages, 1).chain.parts.every(({ buffers }) => scratchpadWordsOf(buffers) <= arch.ce.scratchpadWords);
+    return new LaneSchedule(dealt, arch, distances, fits);
+  }
+}

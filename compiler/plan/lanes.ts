@@ -1,0 +1,152 @@
+import type { Loop } from "../analysis/control-flow.ts";
+import { operationsIn } from "../analysis/induction.ts";
+import { plural } from "../diagnostic.ts";
+import { isHostCall } from "../ir/ir.ts";
+import type { Counting } from "../lanes/counting.ts";
+import { type Division, type Shape, undivided } from "../lanes/division.ts";
+import { type Layout, LaneMapper, type MappedLane } from "../lanes/mapping.ts";
+import { Nest } from "../lanes/nest.ts";
+import { normalise } from "../lanes/normalise.ts";
+import { searchOf } from "../lanes/searches.ts";
+import { tasksOf } from "../lanes/tasks.ts";
+import { unrollInnerLoops } from "../lanes/unroll.ts";
+import type { Surroundings } from "../loops/outline.ts";
+import { Refusal } from "../loops/refusal.ts";
+import type { PlanSite } from "./site.ts";
+
+/** Plans a loop of any shape as lanes that run until they are stopped. */
+
+interface Candidate extends Shape {
+  nest: Nest;
+  counting: Counting;
+  division: Division;
+  /** One for each of the division's loops. */
+  mapped: MappedLane[];
+  cycles: number;
+}
+
+export interface LanePlan {
+  loop: Loop;
+  operations: number;
+  /** The best first. */
+  candidates: Candidate[];
+}
+
+/** Steps of the timing model: for choosing among all the loops of a kernel, and for improving the lanes that it has. */
+const BUDGET = { choosing: 30_000_000, improving: 9_000_000 };
+/** A lane of more instructions is slower than ordinary HyperOps, which skip what they do not need. */
+const MAX_INSTRUCTIONS = 400;
+const CONTEXTS = [1, 2, 3, 4, 6];
+
+function rated(candidate: Omit<Candidate, "cycles" | "lanes">): Candidate {
+  const { division, mapped, contexts } = candidate;
+  const best = { ...candidate, lanes: 0, cycles: Infinity };
+  const most = Math.min(...mapped.map((each) => each.mapper.mostLanes(each)));
+  for (let lanes = 1; lanes <= most; lanes++) {
+    const cycles = mapped.reduce((sum, each) => sum + each.mapper.cyclesOf(each, lanes), division.overhead({ lanes, contexts }));
+    if (cycles < best.cycles) Object.assign(best, { lanes, cycles });
+  }
+  return best;
+}
+
+export function summaryOf({ candidates: [{ lanes, contexts, mapped, division }] }: LanePlan): string {
+  const [{ schedule, layout, mapper }] = mapped;
+  const tables = layout.hasTables ? [...mapper.tables].map(({ name }) => `'${name}'`).join(", ") : "";
+  const size = `${plural(lanes, "lane")}${contexts > 1 ? ` of ${contexts} contexts` : ""} on ${plural(lanes * schedule.partition.parts, "CE")}`;
+  return `${size}${tables && ` with ${tables} in scratchpads`}${division.tasks === undefined ? ", since" : ","} ${division.note}`;
+}
+
+export class LanePlanner {
+  private readonly whole: Surroundings;
+  private readonly site: PlanSite;
+  private work = 0;
+
+  constructor(whole: Surroundings, site: PlanSite) {
+    this.whole = whole;
+    this.site = site;
+  }
+
+  plan(loop: Loop): LanePlan | Refusal {
+    const { whole, site } = this;
+    const { place } = loop.latches[0];
+    const instructions = loop.blocks.flatMap((block) => block.instructions);
+    const call = instructions.find(isHostCall);
+    const room = Math.min(MAX_INSTRUCTIONS, 0.75 * site.tiles.length * site.arch.ce.slots);
+    if (!site.arch.extensions.scratchpad) return new Refusal("without a scratchpad its values have nowhere to wait", place);
+    if (call) return new Refusal("it calls the library", call.place);
+    if (instructions.length > room) return new Refusal(`its ${instructions.length} instructions are too many to stay on the fabric`, place);
+    if (this.work > BUDGET.choosing * Math.max(1, site.effort)) return new Refusal("keeping it on the fabric is beyond the compiler's work budget", place, true);
+
+    const candidates: Candidate[] = [];
+    let refusal = new Refusal("it never ends", place);
+    for (const unrolls of whole.flow.loops.some(({ parent }) => parent === loop) ? [false, true] : [false]) {
+      const nest = new Nest(whole, loop);
+      if (nest.isEndless) break;
+      const plain = normalise(nest.fn);
+      const counting = unrolls ? unrollInnerLoops(nest.fn, room - instructions.length) : plain;
+      const [own, other] = counting?.flow.loops.filter(({ parent }) => !parent) ?? [];
+      if (!counting || !own || other) {
+        if (!unrolls) refusal = new Refusal("it never repeats", place);
+        continue;
+      }
+      // One lane is the last resort, but for a loop so short that sharing it out may not pay.
+      for (const division of this.divisionsOf(own, counting)) {
+        if (division.tasks === undefined && candidates.some((each) => each.counting === counting && each.lanes > 8)) continue;
+        const found = this.map({ nest, counting, division }, loop);
+        if (found instanceof Refusal) refusal = found;
+        else candidates.push(...found);
+      }
+    }
+    const ranked = candidates.filter(({ lanes }) => lanes > 0).sort((a, b) => a.cycles - b.cycles);
+    return ranked.length === 0 ? refusal : { loop, operations: operationsIn(loop, whole.flow, whole.inductions), candidates: ranked.slice(0, 3) };
+  }
+
+  /** Gives its likeliest candidates this share of the effort. */
+  improve(plan: LanePlan, share: number): void {
+    const { random, effort } = this.site;
+    const work = Math.min(BUDGET.improving * share, 2000 * plan.candidates[0].cycles) * effort;
+    const step = (candidates: readonly Candidate[]): Candidate[] => {
+      for (const { mapped } of candidates) for (const { schedule } of mapped) schedule.improve(work / 2 / candidates.length / mapped.length, random);
+      return candidates.map(rated).sort((a, b) => a.cycles - b.cycles).slice(0, 1);
+    };
+    plan.candidates = step(step(plan.candidates.filter(({ cycles }) => cycles < 1.4 * plan.candidates[0].cycles)));
+  }
+
+  private divisionsOf(loop: Loop, counting: Counting): Division[] {
+    const { workspace, fastMath } = this.site;
+    const course = counting.courseOf(loop);
+    const exit = counting.exitsOf(loop).find((block) => block !== course?.test || !course.isAlone);
+    let shared: Division[] | Refusal = new Refusal("its exit depends on data", (exit ?? loop.header).place);
+    if (loop.latches.length === 1 && course && !exit) shared = tasksOf(loop, counting, course, { workspace, fastMath, promises: () => false });
+    else if (loop.latches.length === 1) shared = searchOf(loop, counting) ?? shared;
+    return shared instanceof Refusal ? [undivided(loop, counting, shared.message)] : [...shared, undivided(loop, counting, "it is too short to share out")];
+  }
+
+  private map(subject: Pick<Candidate, "nest" | "counting" | "division">, loop: Loop): Candidate[] | Refusal {
+    const { division } = subject;
+    const { tiles } = this.site;
+    // Ordinary HyperOps between its launches get a tile of their own, and leave the lanes in place.
+    const site = { ...this.site, tiles: tiles.length >= 12 && (loop.parent || division.launches > 1) ? tiles.slice(0, -1) : tiles };
+    const mappers = division.loops.map((lane) => new LaneMapper(lane, division, site, !loop.parent));
+    const isSerial = division.tasks === undefined;
+    const layouts = (isSerial && mappers[0].isNested ? [false, true] : [false]).flatMap((cutsEntries) =>
+      (mappers[0].tables.size > 0 ? [true, false] : [false]).flatMap((hasTables) =>
+        CONTEXTS.filter((contexts) => contexts === 1 || (division.interleaves && 8 * contexts <= division.mostLanes)).map((contexts): Layout => ({ cutsEntries, hasTables, contexts })),
+      ),
+    );
+    const candidates: Candidate[] = [];
+    let refusal: Refusal | undefined;
+    for (const layout of layouts) {
+      const before = candidates.filter(({ mapped: [each] }) => each.layout.hasTables === layout.hasTables).map(({ contexts, cycles }) => ({ contexts, cycles })).sort((a, b) => a.cycles - b.cycles);
+      if (before.length > 0 && layout.contexts > before[0].contexts + 2) continue;
+      const spreads = (division.tasks ?? 0) < tiles.length ? [1, 1.2, 2] : [1, 1.2];
+      const ways = mappers.map((mapper) => mapper.map(layout, spreads));
+      for (const way of ways) if (way instanceof Refusal) refusal = way;
+      const lists = ways.flatMap((way) => (way instanceof Refusal ? [] : [way]));
+      for (const { schedule } of lists.flat()) this.work += 10 * schedule.work;
+      for (const at of lists.length === ways.length ? lists[0].keys() : [])
+        candidates.push(rated({ ...subject, contexts: layout.contexts, mapped: lists.map((list) => list[Math.min(at, list.length - 1)]) }));
+    }
+    return candidates.length === 0 && refusal ? refusal : candidates;
+  }
+}
