@@ -21,7 +21,7 @@ import type { Kernel } from "./kernel.ts";
 import { Origins } from "./origins.ts";
 import { type AfterPass, optimise } from "./passes/pipeline.ts";
 import { residentSite, tilesForKernel } from "./place/tile-choice.ts";
-import { type Estimate, estimateOf } from "./plan/estimate.ts";
+import { cyclesOfPlan, type Estimate, estimateOf } from "./plan/estimate.ts";
 import { Planner } from "./plan/nests.ts";
 import { refine } from "./plan/refine.ts";
 import { type NestReport, nestReports, nestsOf } from "./plan/reports.ts";
@@ -61,10 +61,14 @@ function mapNests(
     const planner = new Planner(fn, { ...site, mapping });
     const planned = planner.plan();
     refine(planned, site);
+    const lanes = planned.filter((plan) => "candidates" in plan);
+    const all = planned.reduce((sum, plan) => sum + cyclesOfPlan(plan), 0);
+    for (const plan of lanes) planner.lanes.improve(plan, cyclesOfPlan(plan) / all);
     onEstimate?.(estimateOf(planned, planner.whole, site.arch));
     const nests = nestReports(planned, planner, site.arch);
     const regions = planned.filter((plan) => "region" in plan);
-    return { nests, waves: insertLaunches(fn, regions), reassociated: regions.some((plan) => plan.reassociated) };
+    const reassociated = regions.some((plan) => plan.reassociated) || lanes.some(({ candidates }) => candidates[0].division.isReassociated);
+    return { nests, waves: insertLaunches(fn, [...regions, ...lanes], { ...site, mapping }), reassociated };
   }
   const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";
   const flow = new ControlFlow(fn);

@@ -17,7 +17,7 @@ import type { PlanSite } from "../plan/site.ts";
 
 const MOVES_PER_PART = 1500;
 
-export function insertLanes({ candidates: [plan] }: LanePlan, site: PlanSite, waves: Map<IrFunction, Wave>): void {
+export function insertLanes({ candidates: [plan], chains }: LanePlan, site: PlanSite, waves: Map<IrFunction, Wave>): void {
   const { nest, counting, division, mapped, lanes, contexts } = plan;
   const { fn } = nest;
   const { source } = division.loops[0];
@@ -28,7 +28,7 @@ export function insertLanes({ candidates: [plan] }: LanePlan, site: PlanSite, wa
     const { mapper, schedule, exits } = mapped[division.loops.indexOf(lane)];
     const { partition, stages } = schedule;
     if (!stages) throw new Error("a lane has no schedule");
-    const { chain, inputs, outputs, results } = mapper.encode(partition, stages, lanes, site.originOf);
+    const { chain, inputs, outputs, results } = mapper.encode(partition, stages, lanes, ({ place, name }) => site.originOf({ place, name }));
     const tiles = placeChain(resolveChain(chain, inputs.map(() => 0)), mapper.tiles, site.arch, site.random, MOVES_PER_PART);
     const touched = (kind: string): Wave["reads"] =>
       lane.fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess)).flatMap((access) => {
@@ -38,7 +38,8 @@ export function insertLanes({ candidates: [plan] }: LanePlan, site: PlanSite, wa
     const writes = [...new Set(touched("store"))];
     const callee: IrFunction = { name: "lanes", parameters: [], result: undefined, variables: [], blocks: [] };
     waves.set(callee, { chain, tiles, inputs: [], outputs, reads: [...new Set(touched("load"))], writes });
-    b.emit({ kind: "call", callee }, "i32", inputs);
+    chains.push(chain);
+b.emit({ kind: "call", callee }, "i32", inputs);
     const tests = results[0].slice(lane.wanted.length);
     return {
       results,
@@ -59,7 +60,7 @@ export function insertLanes({ candidates: [plan] }: LanePlan, site: PlanSite, wa
     const inner = loop && planner.plan(loop);
     if (!inner || inner instanceof Refusal) continue;
     planner.improve(inner, 0.1);
-    insertLanes(inner, site, waves);
+    insertLanes({ ...inner, chains }, site, waves);
     applyReplacements(fn);
   }
   nest.splice();

@@ -3,6 +3,7 @@ import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { hull, type Interval, intervalOf, pointOf } from "../analysis/intervals.ts";
 import { combined, difference, type Linear, linearOf } from "../analysis/linear.ts";
 import { type Block, homesOf, type IrFunction, incoming, isBoolean, isOperation, type Phi, type Value } from "../ir/ir.ts";
+import { accessesIn } from "../passes/hoist.ts";
 import { complementOf } from "../passes/algebra.ts";
 
 /** Counters, trip counts and ranges in loops of any shape. */
@@ -113,15 +114,30 @@ export class Counting {
     return Boolean(this.courseOf(loop)?.isAlone) && this.exitsOf(loop).length === 1;
   }
 
+  isKnown(loop: Loop): boolean {
+    return this.isCounted(loop) && this.courseOf(loop)?.passes !== undefined;
+  }
+
   /** The iterations to expect of one run. */
   tripsOf(loop: Loop, isOutermost = !loop.parent): number {
     const { most = Infinity, passes, left, right, closing } = this.courseOf(loop) ?? {};
     const gap = left && right && difference(right, left);
     const known = passes ?? (gap?.terms.size === 0 && closing ? Math.max(0, gap.constant / closing) : undefined);
     if (known !== undefined && this.isCounted(loop)) return known + 1;
-    const bound = known ?? most;
+    const bound = known ?? (isOutermost ? Math.min(most, this.roomOf(loop)) : most);
     if (bound < MAX_TELLING) return 1 + bound / 2;
     return isOutermost ? USUAL_TRIPS.outermost : USUAL_TRIPS.inner;
+  }
+
+  /** The iterations after which a counter has walked through an array. */
+  private roomOf(loop: Loop): number {
+    const rooms = accessesIn(loop).flatMap(({ extent, operands }) =>
+      [...linearOf(operands[0]).terms].flatMap(([term, factor]) => {
+        const stride = factor * (this.counterOf(term, loop)?.step.constant ?? 0);
+        return extent && stride !== 0 ? extent.bytes / Math.abs(stride) : [];
+      }),
+    );
+    return Math.min(...rooms);
   }
 
   /** Undefined if it may wrap. */

@@ -66,7 +66,7 @@ export class LaneMapper {
     this.trips = division.tasks ?? nest.tripsOf(source, isOutermost);
     this.isUneven = this.flow.loops.slice(0, -1).some((each) => {
       const original = this.sourceOf(each);
-      return !original || !nest.isCounted(original) || nest.courseOf(original)?.passes === undefined;
+      return !original || !nest.isKnown(original);
     });
     if (site.arch.extensions.streams) this.chooseTables();
   }

@@ -15,10 +15,8 @@ export interface Estimate {
 
 /** Over all its runs. */
 export function cyclesOfPlan(plan: Planned): number {
-  return (
-    plan.runs *
-    ("groups" in plan ? plan.groups.reduce((sum, { mapped }) => sum + cyclesOf(mapped), plan.overhead) : plan.cycles)
-  );
+  if ("groups" in plan) return plan.runs * plan.groups.reduce((sum, { mapped }) => sum + cyclesOf(mapped), plan.overhead);
+  return plan.runs * ("candidates" in plan ? plan.candidates[0] : plan).cycles;
 }
 
 function assumptionsOf(plan: Planned): Diagnostic[] {
@@ -27,8 +25,11 @@ function assumptionsOf(plan: Planned): Diagnostic[] {
       message: `${name ? `'${name}'` : "a bound"} is ${value}`,
       place: plan.region.loops[0].latches[0].place,
     }));
-  const message = `this loop has ${plural(Math.round(plan.trips), "iteration")}`;
-  return plan.isGuessed ? [{ message, place: plan.loop.latches[0].place }] : [];
+  const guessed = ({ latches }: Loop, trips: number): Diagnostic => ({ message: `this loop has ${plural(Math.round(trips), "iteration")}`, place: latches[0].place });
+  if ("why" in plan) return plan.isGuessed ? [guessed(plan.loop, plan.trips)] : [];
+  const { counting } = plan.candidates[0];
+  const unknown = counting.flow.loops.filter((loop) => !counting.isKnown(loop)).reverse();
+  return unknown.map((loop) => guessed(loop, counting.tripsOf(loop, !loop.parent && !plan.loop.parent)));
 }
 
 function allLaunched({ flow, inductions }: Loops, arch: Architecture): Planned[] {

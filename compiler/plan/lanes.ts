@@ -1,3 +1,4 @@
+import type { Chain } from "../../fabric/isa/chain.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { operationsIn } from "../analysis/induction.ts";
 import { plural } from "../diagnostic.ts";
@@ -28,7 +29,11 @@ interface Candidate extends Shape {
 export interface LanePlan {
   loop: Loop;
   operations: number;
-  /** The best first. */
+  /** Why it has no chain, if that is for want of work budget. */
+cutShort?: Refusal;
+/** What it has become, once it has been emitted. */
+chains: Chain[];
+/** The best first. */
   candidates: Candidate[];
 }
 
@@ -49,7 +54,7 @@ function rated(candidate: Omit<Candidate, "cycles" | "lanes">): Candidate {
   return best;
 }
 
-export function summaryOf({ candidates: [{ lanes, contexts, mapped, division }] }: LanePlan): string {
+export function summaryOfLanes({ candidates: [{ lanes, contexts, mapped, division }] }: LanePlan): string {
   const [{ schedule, layout, mapper }] = mapped;
   const tables = layout.hasTables ? [...mapper.tables].map(({ name }) => `'${name}'`).join(", ") : "";
   const size = `${plural(lanes, "lane")}${contexts > 1 ? ` of ${contexts} contexts` : ""} on ${plural(lanes * schedule.partition.parts, "CE")}`;
@@ -98,7 +103,7 @@ export class LanePlanner {
       }
     }
     const ranked = candidates.filter(({ lanes }) => lanes > 0).sort((a, b) => a.cycles - b.cycles);
-    return ranked.length === 0 ? refusal : { loop, operations: operationsIn(loop, whole.flow, whole.inductions), candidates: ranked.slice(0, 3) };
+    return ranked.length === 0 ? refusal : { loop, operations: operationsIn(loop, whole.flow, whole.inductions), candidates: ranked.slice(0, 3), chains: [] };
   }
 
   /** Gives its likeliest candidates this share of the effort. */

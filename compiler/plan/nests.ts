@@ -14,7 +14,10 @@ import { blocksBetween, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { hoistOverLoops } from "../passes/hoist.ts";
 import type { GroupSite } from "./candidate.ts";
-import { cheapest, DOUBT, type Estimated, inTurn, type Option, option, refused } from "./option.ts";
+import { type LanePlan, LanePlanner } from "./lanes.ts";
+import { Counting } from "../lanes/counting.ts";
+import { isAccess } from "../ir/ir.ts";
+import { cheapest, DOUBT, type Estimated, inTurn, type Option, option, ready, refused } from "./option.ts";
 import { type RegionPlan, regionOption, type Steering, sizesOf } from "./region.ts";
 import type { PlanSite } from "./site.ts";
 
@@ -32,12 +35,14 @@ export interface Launched {
 }
 
 /** With how often it runs. */
-export type Planned = (RegionPlan | Launched) & { runs: number };
+export type Planned = (RegionPlan | LanePlan | Launched) & { runs: number };
 
 /** The work budget: the solver's for one region and for all, and the search's for rivals of what already fits. */
 const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 500_000 };
 /** A rival whose guess is below this share of the best may take that budget so many times over. */
 const PROMISING = { guess: 0.5, budget: 2.5 };
+/** Lanes take at least so many cycles to start, and then move no more words a cycle than this share of the banks can. */
+const LANES = { start: 400, banks: 0.25 };
 /** A tile is left to the loops around a chain only if there are at least this many. */
 const MIN_TILES_TO_SPARE = 12;
 
@@ -61,7 +66,10 @@ export class Planner {
   readonly whole: Surroundings;
   /** By loop: the cycles that a promising rival might have saved, had the work budget let it be made. */
   readonly forgone = new Map<Loop, number>();
-  private readonly site: PlanSite;
+  readonly lanes: LanePlanner;
+private readonly site: PlanSite;
+private readonly counting: Counting;
+private readonly residents = new Map<Loop, Option<Planned>>();
   private readonly supplies: GroupSite["supplies"];
   private readonly began = solverWork();
   private readonly regions = new Map<string, Region | Refusal>();
@@ -78,7 +86,9 @@ export class Planner {
     this.whole = new Surroundings(fn, site.workspace, site.stackTop);
     this.steered = mapping === "systolic" || (mapping === "auto" && Boolean(site.blocks ?? design));
     this.site = this.steered ? { ...site, mapping: "systolic" } : site;
-    const all = new Supply(arch, tiles);
+    this.lanes = new LanePlanner(this.whole, site);
+this.counting = new Counting(fn, this.whole.flow, this.whole.homes);
+const all = new Supply(arch, tiles);
     this.supplies = { all, spare: tiles.length < MIN_TILES_TO_SPARE ? all : new Supply(arch, all.tiles.slice(0, -1)) };
     const { loops } = this.whole.flow;
     const isHint = design && timeDepthOf(design) !== undefined && loops.length === 0;
@@ -180,7 +190,7 @@ export class Planner {
       const trips = axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0);
       return { trips: Math.max(1, trips), isGuessed: sizes.guessed.size > 0 };
     }
-    return this.whole.inductions.usualIterations(loop);
+return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(loop) };
   }
 
   /** No way to run a loop by ordinary HyperOps takes less. */
@@ -193,6 +203,45 @@ export class Planner {
     const region = this.describe(loops);
     if (!this.options.has(region)) this.options.set(region, this.optionOf(region, loops));
     return this.options.get(region) as Option<Planned>;
+  }
+
+  /** Chains, or else lanes. Those are planned only where they could be well ahead. */
+  private resident(loop: Loop): Option<Planned> {
+    const chains = this.chains([loop]);
+    if (this.steered) return chains;
+    let lanes = this.residents.get(loop);
+    const planned = (): Option<Planned> => {
+      if (lanes) return lanes;
+      const plan = this.lanes.plan(loop);
+      const why = chains.guess === Infinity ? chains.make() : undefined;
+      lanes = plan instanceof Refusal ? refused(plan) : ready(plan.candidates[0].cycles, [{ ...plan, runs: 1, cutShort: why instanceof Refusal && why.overBudget ? why : undefined }]);
+      this.residents.set(loop, lanes);
+      return lanes;
+    };
+    // The two guess unknown sizes differently, so they are compared only where all are known.
+    const region = this.describe([loop]);
+    const isComparable = region instanceof Refusal || sizesOf(region, this.site).guessed.size === 0;
+    const mayGain = (cycles: number): boolean => cycles === Infinity || (isComparable && cycles > this.leastOnLanes(loop));
+    const guess = Math.min(chains.guess, mayGain(chains.guess) ? planned().guess : Infinity);
+    return option(guess, () => {
+      if (guess < chains.guess) return planned().make();
+      const made = chains.make();
+      if (made instanceof Refusal) return planned().guess < Infinity || !made.overBudget ? planned().make() : made;
+      return mayGain(made.cycles) && planned().guess < DOUBT * made.cycles ? planned().make() : made;
+    });
+  }
+
+  private leastOnLanes(loop: Loop): number {
+    const { flow } = this.whole;
+    const { arch, tiles } = this.site;
+    let cycles = LANES.start;
+    for (const block of loop.blocks) {
+      let runs = 1;
+      for (let around = flow.loopOf(block); around && around !== loop.parent; around = around.parent) runs *= this.counting.tripsOf(around);
+      const words = block.instructions.filter(isAccess).length;
+      cycles += runs * Math.max((3 * block.instructions.length) / tiles.length, words / (LANES.banks * arch.memory.banks));
+    }
+    return cycles;
   }
 
   private optionOf(region: Region | Refusal, loops: readonly Loop[]): Option<Planned> {
@@ -241,7 +290,7 @@ export class Planner {
   }
 
   private single(loop: Loop): Option<Planned> {
-    const chains = this.chains([loop]);
+ const chains = this.resident(loop);
     if (this.isBound(loop)) {
       const made = chains.make();
       if (made instanceof Refusal)

@@ -9,6 +9,7 @@ import type { Block } from "../ir/ir.ts";
 import type { Origins } from "../origins.ts";
 import { cyclesOf, type Mapped } from "./candidate.ts";
 import { cyclesOfPlan } from "./estimate.ts";
+import { summaryOfLanes } from "./lanes.ts";
 import type { Planned, Planner } from "./nests.ts";
 import type { RegionPlan } from "./region.ts";
 
@@ -127,7 +128,7 @@ function reportsOf(
 export function nestReports(planned: readonly Planned[], planner: Planner, arch: Architecture): NestReport[] {
   const { flow } = planner.whole;
   const operationsIn = (loop: Loop): number => planner.operationsIn(loop);
-  const resident = planned.flatMap((plan) => ("region" in plan ? plan.region.loops : []));
+  const resident = planned.flatMap((plan) => ("region" in plan ? plan.region.loops : "candidates" in plan ? plan.loop : []));
   const all = planned.reduce((sum, plan) => sum + cyclesOfPlan(plan), 0);
   /** The warning for the search of a loop, or of one inside it. */
   const searchOf = (loop: Loop): Pick<NestReport, "budget"> => {
@@ -148,6 +149,11 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
         ...report,
         ...(at === 0 && !first.parent && searchOf(first)),
       }));
+    }
+    if ("candidates" in plan) {
+      const { loop, operations, candidates: [{ cycles }], cutShort, chains } = plan;
+      const reason = summaryOfLanes(plan);
+      return [{ place: loop.latches[0].place, mapping: "pipelined", reason, estimate: Math.round(cycles), operations, chains, ...(cutShort && { budget: cutShort.message }) }];
     }
     const { loop, why, operations } = plan;
     if (loop.parent) return [];
