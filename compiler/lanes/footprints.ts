@@ -14,6 +14,8 @@ interface Footprint {
 
 /** Substitutions for one bound. */
 const BUDGET = 300;
+/** More iterations than a lane ever has under way. */
+const FAR = 1000;
 
 export class Footprints {
   /** Stands for the number of the iteration. */
@@ -85,6 +87,18 @@ export class Footprints {
         ),
       );
     return (endsBefore(a, b) && endsBefore(b, a)) || this.takeColumns(a, b, trips);
+  }
+
+  /** The fewest iterations after which `b` may touch what `a` did, in a loop with no others inside. */
+  distanceOf(a: Access, b: Access): number {
+    const [first, second] = [a, b].map((each) => this.indexed(linearOf(each.operands[0])));
+    const [stride, { constant: gap, terms }] = [this.strideOf(second), difference(second, first)];
+    const isPlain = terms.size === 0 && stride.terms.size === 0 && stride.constant !== 0 && [...first.terms.keys()].every((term) => this.rankOf(term) < 0);
+    if (!isPlain) return this.keepApart(a, b, Infinity) ? Infinity : 1;
+    const step = stride.constant;
+    const [low, high] = [-ELEMENTS[b.element].bytes, ELEMENTS[a.element].bytes];
+    const distance = Math.max(1, 1 + Math.floor(((step > 0 ? low : high) - gap) / step));
+    return low < gap + distance * step && gap + distance * step < high ? Math.min(distance, FAR) : Infinity;
   }
 
   /** Each iteration has a column of its own, where all that varies within it moves by whole rows. */

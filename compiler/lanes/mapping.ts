@@ -4,7 +4,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
 import { Aliasing, extentsOverlap } from "../analysis/alias.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
-import { Inductions } from "../analysis/induction.ts";
+import { Footprints } from "./footprints.ts";
 import { gcd } from "../analysis/linear.ts";
 import type { Access, Block } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
@@ -123,8 +123,12 @@ return this.site.tiles;
     const words = graph.nodes.reduce((sum, node) => sum + (node.access && !node.table ? wordsOf(node.access.type) * this.runsOf(node.block) : 0), 0);
     const moving = (words * this.trips) / launches / (ports * MEMORY_EFFICIENCY);
     const running = (contexts * (longest + 1) + Math.max(0, ...(stages?.stageOf ?? []))) * interval;
-    const copies = new Map(graph.nodes.flatMap(({ table, access, drains }, at) => (table && access ? [[`${partOf[at]} ${table.address} ${drains}`, table.bytes / ELEMENTS[access.element].bytes]] : [])));
-    const tables = [...copies.values()].reduce((sum, size) => sum + size, 0) * Math.max(1 / parts, lanes / (ports * MEMORY_EFFICIENCY));
+    const filled = Array.from({ length: parts }, (_, part) => {
+      const own = graph.nodes.flatMap(({ table, access, drains }, at) => (table && access && partOf[at] === part ? { table, access, drains } : []));
+      const sizes = new Map(own.map(({ table, access, drains = false }) => [`${table.name} ${drains}`, table.bytes / ELEMENTS[access.element].bytes]));
+      return [...sizes.values()].reduce((sum, size) => sum + size, 0);
+    });
+    const tables = Math.max(...filled, (lanes * filled.reduce((a, b) => a + b)) / (ports * MEMORY_EFFICIENCY));
     const sent = (packets: number): number => Math.max(packets / parts, (packets * lanes) / Math.min(arch.support.launchWidth, ports));
     const again = graph.nodes.reduce((sum, { first }) => sum + (first?.count ?? 0), 2 * parts);
     return sent(2.4 * graph.nodes.length) + launches * (50 + sent(again) + tables + (running ** 3 + moving ** 3) ** (1 / 3));
@@ -185,11 +189,12 @@ return this.site.tiles;
   private order(graph: Graph, areExclusive: (a: Block, b: Block) => boolean, { hasTables }: Layout): Refusal | undefined {
     const { lane, isNested, site } = this;
     const { nest, source } = lane;
-    const [aliasing, inductions] = [new Aliasing(), new Inductions(nest.flow, nest.homes)];
-    const mayCarry = (a: Access, b: Access): boolean => {
+    const [aliasing, footprints] = [new Aliasing(), new Footprints(nest, source)];
+    const distanceOf = (a: Access, b: Access): number => {
       const [first, second] = [a, b].map((each) => lane.originalOf(each));
-      if (isNested || (a.extent && lane.privates.has(a.extent))) return extentsOverlap(first, second);
-      return this.division.tasks === undefined && aliasing.mayCarry(first, second, source, inductions);
+      if (!extentsOverlap(first, second)) return Infinity;
+      if (isNested || (a.extent && lane.privates.has(a.extent))) return 1;
+      return this.division.tasks === undefined ? footprints.distanceOf(first, second) : Infinity;
     };
     return orderAccesses(graph, {
       isa: site.isa,
@@ -197,8 +202,7 @@ return this.site.tiles;
       tables: hasTables ? this.tables : new Set(),
       areExclusive,
       mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
-      mayCarry,
-      isAligned: (access) => isAligned(lane.originalOf(access)),
+      distanceOf, isAligned: (access) => isAligned(lane.originalOf(access)),
     });
   }
 

@@ -19,8 +19,8 @@ export interface Ordering {
   tables: ReadonlySet<MemoryObject>;
   areExclusive(a: Block, b: Block): boolean;
   mayAlias(a: Access, b: Access): boolean;
-/** Whether they may touch the same byte in different iterations of one context. */
-  mayCarry(a: Access, b: Access): boolean;
+/** The fewest iterations of one context after which `b` may touch what `a` did; Infinity if it never does. */
+  distanceOf(a: Access, b: Access): number;
   /** Whether it lies within one word, or starts one, so that the bank of its address is the bank of its bytes. */
   isAligned(access: Access): boolean;
 }
@@ -81,13 +81,16 @@ export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undef
     for (const other of earlier.toReversed()) {
       if ((!isEffect(node) && !isEffect(other)) || (node.table && node.group !== other.group)) continue;
       const together = !(block && other.block && ordering.areExclusive(block, other.block)) && ordering.mayAlias(other.access, access);
-      const carries = ordering.mayCarry(other.access, access);
-      if (!together && !carries) continue;
+      const turns = [
+        { from: node, to: other, distance: graph.contexts * ordering.distanceOf(access, other.access) },
+        { from: other, to: node, distance: graph.contexts * ordering.distanceOf(other.access, access) },
+      ].filter(({ distance }) => distance < Infinity);
+      if (!together && turns.length === 0) continue;
       const isWhole = (each: Access): boolean => ELEMENTS[each.element].bytes === 1 || ordering.isAligned(each);
       if (!isWhole(access) || !isWhole(other.access)) return new Refusal("an access that must keep its order may not be aligned", access.place);
       const [from, group] = [other.group, node.group ?? {}];
       for (const each of graph.nodes) if (each === node || each === other || (from && each.group === from)) each.group = group;
-      if (carries) graph.turns.push({ from: node, to: other, distance: graph.contexts }, { from: other, to: node, distance: graph.contexts });
+      graph.turns.push(...turns);
       if (!together || done.has(other)) continue;
       node.after.push(other);
       follow(other);

@@ -227,7 +227,7 @@ return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(l
       if (guess < chains.guess) return planned().make();
       const made = chains.make();
       if (made instanceof Refusal) return planned().guess < Infinity || !made.overBudget ? planned().make() : made;
-      return mayGain(made.cycles) && planned().guess < DOUBT * made.cycles ? planned().make() : made;
+      return mayGain(made.cycles) && planned().guess < made.cycles ? planned().make() : made;
     });
   }
 
