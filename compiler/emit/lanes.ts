@@ -25,11 +25,11 @@ export function insertLanes({ candidates: [plan], chains }: LanePlan, site: Plan
   counting.flow.dominator(source.header).targets = [b.block];
 
   const launch = (lane: LaneLoop): Launch => {
-    const { mapper, schedule, exits } = mapped[division.loops.indexOf(lane)];
+    const { mapper, schedule, exits, tiles: own } = mapped[division.loops.indexOf(lane)];
     const { partition, stages } = schedule;
     if (!stages) throw new Error("a lane has no schedule");
     const { chain, inputs, outputs, results } = mapper.encode(partition, stages, lanes, ({ place, name }) => site.originOf({ place, name }));
-    const tiles = placeChain(resolveChain(chain, inputs.map(() => 0)), mapper.tiles, site.arch, site.random, MOVES_PER_PART);
+    const tiles = own ?? placeChain(resolveChain(chain, inputs.map(() => 0)), mapper.tiles, site.arch, site.random, MOVES_PER_PART);
     const touched = (kind: string): Wave["reads"] =>
       lane.fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess)).flatMap((access) => {
         const copyOf = access.extent && lane.privates.get(access.extent);

@@ -6,6 +6,7 @@ import type { Edge } from "../loops/outline.ts";
 import type { Counting } from "./counting.ts";
 import type { Seat } from "./encode.ts";
 import { LaneLoop } from "./lane-loop.ts";
+import { loadEarly } from "./shorten.ts";
 
 export type Shape = Pick<Seat, "lanes" | "contexts">;
 
@@ -79,6 +80,7 @@ export function undivided(loop: Loop, counting: Counting, why: string): Division
     if (counter) lane.counters.set(lane.copyOf(phi), { start: () => linearOf(counter.start), step: () => counter.step });
   }
   lane.rebuildAddresses();
+loadEarly(lane);
   return {
     loops: [lane],
     tasks: undefined,

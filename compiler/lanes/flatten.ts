@@ -13,8 +13,8 @@ import { ALWAYS, type Condition, Conditions, NEVER, not } from "./conditions.ts"
  */
 
 export interface Flattening {
-  /** Entering an inner loop ends an iteration too. There are more of them then, but their paths are shorter. */
-  cutsEntries: boolean;
+  /** Every back edge is cut, and every edge to one of these. */
+  cuts: readonly Block[];
   /** Iterations go on after the exit, in no state, while others of the same lane are still at work. */
   idles: boolean;
 }
@@ -81,7 +81,7 @@ class Flattener {
     this.place = loop.latches[0].place;
     const { conditions, edges } = this;
     const isCut = (from: Block, to: Block): boolean =>
-      flow.contains(loop, to) && (flow.rank(to) <= flow.rank(from) || (options.cutsEntries && flow.loopOf(to)?.header === to));
+      flow.contains(loop, to) && (flow.rank(to) <= flow.rank(from) || options.cuts.includes(to));
     const starts = loop.blocks.filter((to) => flow.predecessors(to).some((from) => flow.contains(loop, from) && isCut(from, to)));
     const states = conditions.alternatives(starts.length + Number(options.idles));
     for (const [at, block] of starts.entries()) this.states.set(block, states[at]);
@@ -169,7 +169,7 @@ class Flattener {
       value.kind === "operation" && depth < 8 && !mayFault(value) && value.operands.every((operand) => isAtHand(operand, depth + 1));
     const isAtHand = (value: Value, depth: number): boolean =>
       !this.homes.has(value) || held.has(value) || (value.kind === "phi" ? this.homes.get(value) === loop.header : follows(value, depth));
-    for (const value of this.options.cutsEntries ? [] : held) {
+    for (const value of this.options.cuts.length > 0 ? [] : held) {
       if (value.kind !== "operation" || !follows(value, 0)) continue;
       recomputed.add(value);
       for (const operand of value.operands) if (this.homes.has(operand)) held.add(operand);

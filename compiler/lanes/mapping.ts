@@ -9,7 +9,7 @@ import { gcd } from "../analysis/linear.ts";
 import type { Access, Block } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { accessesIn } from "../passes/hoist.ts";
-import type { Site } from "../place/hyperop.ts";
+import { compactTiles, type Site } from "../place/hyperop.ts";
 import type { Division, Shape } from "./division.ts";
 import { type EncodedLanes, encodeLanes } from "./encode.ts";
 import { type Exit, flatten } from "./flatten.ts";
@@ -19,12 +19,13 @@ import type { LaneLoop } from "./lane-loop.ts";
 import { orderAccesses } from "./order.ts";
 import { type Partition, partition } from "./partition.ts";
 import { LaneSchedule } from "./schedule.ts";
-import type { Stages } from "./timing.ts";
+import { cutsOf, splitAfterLoads } from "./shorten.ts";
+import type { Distances, Stages } from "./timing.ts";
 
 /** The ways to lay one lane loop on CEs, and the cycles to expect of each. */
 
 export interface Layout {
-  cutsEntries: boolean;
+  cuts: readonly Block[];
   contexts: number;
   hasTables: boolean;
 }
@@ -34,6 +35,8 @@ export interface MappedLane {
   layout: Layout;
   schedule: LaneSchedule;
   exits: Exit[];
+/** Of a lane that runs alone, and is scheduled for them. */
+tiles: number[] | undefined;
 }
 
 /** Words of a scratchpad that tables leave to the values on their way. */
@@ -45,7 +48,9 @@ const SPREAD = 1.3;
 
 export class LaneMapper {
   readonly lane: LaneLoop;
-  readonly isNested: boolean;
+  /** The choices of cuts. */
+readonly cuts: Block[][];
+private readonly isNested: boolean;
   readonly tables = new Set<MemoryObject>();
   private readonly division: Division;
   private readonly site: Site;
@@ -60,9 +65,11 @@ export class LaneMapper {
     this.lane = lane;
     this.division = division;
     this.site = site;
-    this.flow = new ControlFlow(lane.fn);
+    const halves = division.tasks === undefined ? splitAfterLoads(lane) : [];
+this.flow = new ControlFlow(lane.fn);
     [this.loop] = this.flow.loops.slice(-1);
     this.isNested = this.flow.loops.length > 1;
+this.cuts = division.tasks === undefined ? cutsOf(this.flow, this.loop, halves) : [[]];
     this.trips = division.tasks ?? nest.tripsOf(source, isOutermost);
     this.isUneven = this.flow.loops.slice(0, -1).some((each) => {
       const original = this.sourceOf(each);
@@ -80,7 +87,7 @@ return this.site.tiles;
     const { lane, flow, loop, site } = this;
     const { arch, isa, tiles, random } = site;
     const { slots } = arch.ce;
-    const body = flatten(flow, loop, lane.wanted, { cutsEntries: layout.cutsEntries, idles: layout.contexts > 1 });
+    const body = flatten(flow, loop, lane.wanted, { cuts: layout.cuts, idles: layout.contexts > 1 });
     if (body instanceof Refusal) return body;
     const graph = graphOf(body, layout.contexts, isa);
     const refusal = this.order(graph, body.areExclusive, layout);
@@ -96,8 +103,9 @@ return this.site.tiles;
         dealt = partition(graph, parts, slots, isa, random);
       }
       if (!dealt) break;
-      const schedule = this.schedule(dealt, layout);
-      if (schedule.stages) mapped.push({ mapper: this, layout, schedule, exits: body.exits });
+      const own = this.division.tasks === undefined ? compactTiles(arch, tiles, [parts])[0] : undefined;
+const schedule = this.schedule(dealt, layout, own);
+      if (schedule.stages) mapped.push({ mapper: this, layout, schedule, exits: body.exits, tiles: own });
     }
     return mapped.length > 0 ? mapped : new Refusal(`its ${graph.nodes.length} instructions do not fit the slots and scratchpads`, lane.source.latches[0].place);
   }
@@ -114,7 +122,7 @@ return this.site.tiles;
     const { partition: { graph, parts, partOf }, interval, stages } = schedule;
     const { contexts } = layout;
     const { launches, collapsed } = this.division;
-    const perTask = this.iterationsOf(this.loop, layout.cutsEntries);
+    const perTask = this.iterationsOf(this.loop, layout.cuts);
     const tasks = Math.ceil(this.trips / launches / (lanes * contexts));
     // Tasks whose numbers differ by a multiple of a row's length are alike, and should not all go to one lane.
     const mixed = collapsed.some((each) => gcd(lanes * contexts, this.lane.nest.tripsOf(each)) > contexts) ? tasks / 8 : tasks;
@@ -151,9 +159,11 @@ return this.site.tiles;
   }
 
   /** A lane's iterations for one run of a loop, or for one task. */
-  private iterationsOf(loop: Loop, cutsEntries: boolean): number {
-    const inner = this.flow.loops.filter(({ parent }) => parent === loop).map((each) => this.iterationsOf(each, cutsEntries) - Number(!cutsEntries));
-    return this.tripsOf(loop) * inner.reduce((sum, each) => sum + each, 1);
+  private iterationsOf(loop: Loop, cuts: readonly Block[]): number {
+    const { flow } = this;
+    const inner = flow.loops.filter(({ parent }) => parent === loop).map((each) => this.iterationsOf(each, cuts) - Number(!cuts.includes(each.header)));
+    const own = loop.blocks.filter((block) => flow.loopOf(block) === loop && (block === loop.header || cuts.includes(block)));
+    return this.tripsOf(loop) * inner.reduce((sum, each) => sum + each, own.length);
   }
 
   /** In one task. A block that an iteration of its loop may skip is taken to run in half of them. */
@@ -206,18 +216,18 @@ return this.site.tiles;
     });
   }
 
-  private schedule(dealt: Partition, { cutsEntries }: Layout): LaneSchedule {
+  private schedule(dealt: Partition, { cuts }: Layout, own: readonly number[] | undefined): LaneSchedule {
     const { arch, tiles } = this.site;
-    const { memoryTrips } = routesOf(arch);
+    const routes = routesOf(arch);
     const { hopCycles } = arch.noc;
-    const used = this.division.tasks === undefined ? dealt.parts : tiles.length;
-    const trips = tiles.map((tile) => memoryTrips[tile]).sort((a, b) => a - b);
-    // Many lanes queue at the banks, and the slowest of them ends last.
-    const trip = hopCycles * trips[Math.floor(0.6 * (used - 1))] + arch.memory.latency + 2 + Math.min(8, used / 6);
-    const iterations = this.iterationsOf(this.loop, cutsEntries);
-    const distances = {
-      link: Math.round(hopCycles * Math.min(3, 0.5 + Math.sqrt(dealt.parts) * (used > dealt.parts ? 0.6 : 0.45))),
-      tripOf: ({ block }: Node): number => trip * Math.min(1, 0.25 + this.runsOf(block) / iterations),
+    const trips = tiles.map((tile) => routes.memoryTrips[tile]).sort((a, b) => a - b);
+    const iterations = this.iterationsOf(this.loop, cuts);
+    // Many lanes cannot all be compact or near the edge, and they queue at the banks.
+    const usual = { link: hopCycles * Math.min(3, 0.5 + 0.6 * Math.sqrt(dealt.parts)), trip: hopCycles * trips[Math.floor(0.6 * tiles.length)] + Math.min(8, tiles.length / 6) };
+    const distances: Distances = {
+      between: (from, to) => (own ? hopCycles * routes.hops(own[from], own[to]) : usual.link),
+      tripFrom: (part) => arch.memory.latency + 1 + (own ? hopCycles * routes.memoryTrips[own[part]] : usual.trip),
+      shareOf: ({ block }) => Math.min(1, (own ? 0.1 : 0.25) + this.runsOf(block) / iterations),
     };
     const fits = (stages: Stages): boolean => this.encode(dealt, stages, 1).chain.parts.every(({ buffers }) => scratchpadWordsOf(buffers) <= arch.ce.scratchpadWords);
     return new LaneSchedule(dealt, arch, distances, fits);

@@ -43,6 +43,7 @@ export class LaneSchedule {
     this.turns = turns.map(({ from, to, distance }) => ({ from: nodes.indexOf(from), to: nodes.indexOf(to), distance }));
     this.fits = fits;
     const partOf = Int32Array.from(partition.partOf);
+if (this.timing.route(partOf) === Infinity) return;
     let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
     for (let tried = 0; tried < 8 && period < 2 ** 20; period = Math.ceil(period * (this.stages && period > this.interval ? 1.5 : 1.2))) {
       const state = { period, times: new Int32Array(nodes.length), partOf, slack: 1 };
@@ -93,7 +94,7 @@ export class LaneSchedule {
     else if (kind < 10) {
       // All from some time on, so that a path is cut at another place.
       const [from, by] = [times[node], random.below(period + 1) - (period >> 1)];
-      for (const [at, time] of times.entries()) if (time >= from) times[at] += by;
+      for (let at = 0; at < times.length; at++) if (times[at] >= from) times[at] += by;
     } else {
       const [unit, other] = [random.pick(units), random.pick(units)];
       const [from, to] = [partOf[unit[0]], partOf[other[0]]];
@@ -102,13 +103,13 @@ export class LaneSchedule {
       const sizeOf = (part: number): number => partOf.reduce((size, each) => size + Number(each === part), 0);
       return from !== to && sizeOf(to) <= this.slots && sizeOf(from) <= this.slots && sizeOf(from) > 0;
     }
-    for (const [at, time] of times.entries()) if (time < 0) times[at] = 0;
+    for (let at = 0; at < times.length; at++) times[at] += period;
     return this.settle(state, false);
   }
 
   /** Delays what comes too early: by the latencies if `inTime`, and else just enough to keep the order. False if a recurrence forbids it. */
-  private settle({ period, times, partOf }: State, inTime: boolean): boolean {
-    const { firstEdge, sources, distances, latencies, crosses, link, stops } = this.timing;
+  private settle({ period, times }: State, inTime: boolean): boolean {
+    const { firstEdge, sources, distances, latencies, stops } = this.timing;
     let changed = true;
     const delay = (node: number, time: number): void => {
       changed ||= time > times[node];
@@ -120,15 +121,17 @@ export class LaneSchedule {
       changed = false;
       for (let node = 0; node < times.length; node++) {
         for (let edge = firstEdge[node]; edge < firstEdge[node + 1]; edge++) {
-          const way = crosses[edge] && partOf[sources[edge]] !== partOf[node] ? link : 0;
-          delay(node, times[sources[edge]] + (inTime ? latencies[edge] + way : 1) - distances[edge] * period);
+          
+          delay(node, times[sources[edge]] + (inTime ? latencies[edge] : 1) - distances[edge] * period);
         }
       }
       for (const { from, to, distance } of this.turns) delay(to, beginOf(times[from]) + (1 - distance) * period);
       const known = Math.max(...stops.map((node) => beginOf(times[node])));
       for (const node of this.effects) delay(node, known);
     }
-    return times.every((time) => time < MAX_STAGES * period);
+    const first = beginOf(times.reduce((a, b) => Math.min(a, b)));
+for (let node = 0; node < times.length; node++) times[node] -= first;
+return times.every((time) => time < MAX_STAGES * period);
   }
 
   private stagesOf({ period, times, partOf, slack }: State): Stages {

@@ -4,13 +4,14 @@ import { wordsOf } from "../../fabric/isa/values.ts";
 import type { Node } from "./graph.ts";
 import type { Partition } from "./partition.ts";
 
-/** A model of one lane in its steady state, by the machine's timing rules. The lane has no tiles yet. */
+/** A model of one lane in its steady state, by the machine's timing rules. */
 
 export interface Distances {
-  /** Cycles on the way between two of its CEs. */
-  link: number;
-  /** The cycles that a load's trip adds to it, on average: one whose predicate is false makes none. */
-  tripOf(load: Node): number;
+  /** Cycles on the way between two of its CEs, and from one to memory and back. */
+  between(from: number, to: number): number;
+  tripFrom(part: number): number;
+  /** Of the iterations, those in which a load makes that trip. With a false predicate it makes none. */
+  shareOf(load: Node): number;
 }
 
 /** When each instruction launches: in which iteration of its CE, counted from the source's, and in which slot's turn. */
@@ -31,12 +32,16 @@ export class Timing {
   readonly firstEdge: Int32Array;
   readonly sources: Int32Array;
   readonly distances: Int32Array;
-  /** From its source's launch until the value can be used in the same CE. */
+  /** From its source's launch until it can be used, for the parts and destinations that `route` was last given. */
   readonly latencies: Int32Array;
-  /** Whether it is a packet where the two are in different CEs. A reply takes as long to any CE. */
-  readonly crosses: Uint8Array;
   readonly stops: number[];
-  readonly link: number;
+  /** By edge: it waits only for its source to leave. */
+  private readonly orders: Uint8Array;
+  private readonly links: Int32Array;
+  private readonly trips: number[];
+  private readonly shares: number[];
+  private readonly ports: Int32Array;
+  private readonly linked: Uint8Array;
   private readonly parts: number;
   private readonly depth: number;
   private readonly period: number;
@@ -51,10 +56,10 @@ export class Timing {
   private readonly targets: Int32Array;
   private readonly fanOut: Int32Array;
 
-  constructor({ graph, parts, stops }: Partition, arch: Architecture, { link, tripOf }: Distances) {
+  constructor({ graph, parts, stops }: Partition, arch: Architecture, { between, tripFrom, shareOf }: Distances) {
     const { nodes } = graph;
     const numbers = new Map(nodes.map((node, at) => [node, at]));
-    const usable = nodes.map((node) => node.code.stages + 1 + wordsOf(node.code.results[0]) + (node.code.kind === "load" ? Math.round(tripOf(node)) : 0));
+    const usable = nodes.map((node) => node.code.stages + 1 + wordsOf(node.code.results[0]) );
     const edges = nodes.map(({ operands, after }) => [
       ...operands.flatMap((operand) => (operand?.kind === "result" ? { source: numbers.get(operand.node) ?? 0, distance: operand.distance, orders: false } : [])),
       ...after.map((node) => ({ source: numbers.get(node) ?? 0, distance: 0, orders: true })),
@@ -64,10 +69,14 @@ export class Timing {
     for (const [at, { length }] of edges.entries()) this.firstEdge[at + 1] = this.firstEdge[at] + length;
     this.sources = Int32Array.from(all, ({ source }) => source);
     this.distances = Int32Array.from(all, ({ distance }) => distance);
-    this.latencies = Int32Array.from(all, ({ source, orders }) => (orders ? nodes[source].code.stages + 2 : usable[source]));
-    this.crosses = Uint8Array.from(all, ({ source, orders }) => Number(!orders && nodes[source].code.kind !== "load"));
+    this.latencies = new Int32Array(all.length);
+    this.orders = Uint8Array.from(all, ({ orders }) => Number(orders));
     this.stops = stops.map((node) => numbers.get(node) ?? 0);
-    this.link = link;
+    this.links = Int32Array.from({ length: parts * parts }, (_, at) => (at % (parts + 1) === 0 ? 0 : Math.round(between(Math.floor(at / parts), at % parts))));
+    this.trips = stops.map((_, part) => tripFrom(part));
+    this.shares = nodes.map((node) => (node.code.kind === "load" ? shareOf(node) : 0));
+    this.ports = new Int32Array(2 * parts);
+    this.linked = new Uint8Array(parts * parts);
     this.parts = parts;
     this.depth = arch.ce.operandDepth;
     this.period = graph.contexts;
@@ -89,7 +98,7 @@ export class Timing {
 
   /** The cycles from one iteration to the next, and a fraction for what would break a tie. Infinite if a result has too many destinations. */
   interval(stages: Stages): number {
-    const packets = this.route(stages);
+    const packets = this.route(stages.partOf);
     if (packets === Infinity) return Infinity;
     const { parts, began, period } = this;
     this.launched.fill(-1 << 20);
@@ -120,8 +129,8 @@ export class Timing {
   }
 
   /** Finds each result's destinations. Returns the most packets that a CE sends, or takes, in an iteration. */
-  private route({ partOf }: Stages): number {
-    const { firstEdge, sources, parts, fanOut, targets, words, kinds } = this;
+  route(partOf: Int32Array): number {
+ const { firstEdge, sources, parts, fanOut, targets, words, kinds, ports, linked } = this;
     fanOut.fill(0);
     for (let node = 0; node < fanOut.length; node++) {
       if (this.isReturned[node] && !this.send(node, partOf[node], partOf[node])) return Infinity;
@@ -129,16 +138,18 @@ export class Timing {
         if (!this.send(sources[edge], partOf[node], partOf[sources[edge]])) return Infinity;
     }
     for (let part = 0; part < parts; part++) if (!this.send(this.stops[part], part, partOf[this.stops[part]])) return Infinity;
-    const ports = new Int32Array(2 * parts);
-    const linked = new Set<number>();
+    ports.fill(0);
+    linked.fill(0);
     for (let node = 0; node < fanOut.length; node++) {
       const own = partOf[node];
+      for (let edge = firstEdge[node]; edge < firstEdge[node + 1]; edge++)
+        this.latencies[edge] = this.orders[edge] ? this.usable[sources[edge]] : this.latencyOf(sources[edge], partOf[sources[edge]], own);
       ports[own] += kinds[node] === "load" ? 1 : words[node] * (kinds[node] === "store" ? 1 : fanOut[node]);
       for (let at = 0; at < fanOut[node]; at++) {
         const to = targets[MAX_DESTINATIONS * node + at];
         ports[parts + to] += words[node];
-        if (to === own || linked.has(own * parts + to)) continue;
-        linked.add(own * parts + to);
+        if (to === own || linked[own * parts + to]) continue;
+        linked[own * parts + to] = 1;
         ports[to]++;
         ports[parts + own]++;
       }
@@ -146,9 +157,15 @@ export class Timing {
     return ports.reduce((a, b) => Math.max(a, b), 0);
   }
 
+  private latencyOf(node: number, from: number, to: number): number {
+    const share = this.shares[node];
+    const way = from === to ? 0 : this.links[from * this.parts + to] + (this.fanOut[node] >> 1);
+    return this.usable[node] + (share === 0 ? way : Math.round((share * (this.trips[from] + this.trips[to])) / 2 + (1 - share) * way));
+  }
+
   /** One iteration of every CE. Returns how long its instructions waited in all. */
   private run(iteration: number, { partOf, stageOf, order, stop }: Stages): number {
-    const { firstEdge, sources, launched, began, busy, parts, link, fanOut, targets, usable } = this;
+    const { firstEdge, sources, launched, began, busy, parts, links, fanOut, targets, usable } = this;
     const count = order.length;
     const now = (iteration % HISTORY) * parts;
     const next = ((iteration + 1) % HISTORY) * parts;
@@ -163,13 +180,14 @@ export class Timing {
         const source = sources[edge];
         const gap = stageOf[node] + this.distances[edge] - stageOf[source];
         if (gap > iteration || gap >= HISTORY) continue;
-        const way = this.crosses[edge] && partOf[source] !== part ? link + fanOut[source] - 1 : 0;
-        const ready = launched[((iteration - gap) % HISTORY) * count + source] + this.latencies[edge] + way;
+        
+        const ready = launched[((iteration - gap) % HISTORY) * count + source] + this.latencies[edge];
         if (ready > time) time = ready;
       }
       for (let at = 0; at < fanOut[node] && acknowledged >= 0; at++) {
         const to = targets[MAX_DESTINATIONS * node + at];
-        if (to !== part && began[acknowledged + to] + link + 2 > time) time = began[acknowledged + to] + link + 2;
+        const free = began[acknowledged + to] + links[to * parts + part] + 1;
+if (to !== part && free > time) time = free;
       }
       while (busy[(part << 8) | (time & 255)] === time) time++;
       busy[(part << 8) | (time & 255)] = time;
@@ -177,15 +195,16 @@ export class Timing {
       stalls += time - began[now + part];
       if (time + 1 > began[next + part]) began[next + part] = time + 1;
       for (let at = 0; at < fanOut[node] && this.kinds[node] !== "load"; at++) {
-        const to = next + targets[MAX_DESTINATIONS * node + at];
-        if (time + usable[node] + link + at > began[to]) began[to] = time + usable[node] + link + at;
+        const to = targets[MAX_DESTINATIONS * node + at];
+        const arrival = time + usable[node] + links[part * parts + to] + at;
+        if (arrival > began[next + to]) began[next + to] = arrival;
       }
     }
     for (let part = 0; part < parts; part++) {
       const source = this.stops[part];
       const gap = stop - stageOf[source];
       if (gap > iteration || gap >= HISTORY) continue;
-      const ready = launched[((iteration - gap) % HISTORY) * count + source] + usable[source];
+      const ready = launched[((iteration - gap) % HISTORY) * count + source] + this.latencyOf(source, partOf[source], part);
       if (ready > began[next + part]) began[next + part] = ready;
     }
     return stalls;

@@ -38,9 +38,11 @@ chains: Chain[];
 }
 
 /** Steps of the timing model: for choosing among all the loops of a kernel, and for improving the lanes that it has. */
-const BUDGET = { choosing: 30_000_000, improving: 9_000_000 };
+const BUDGET = { choosing: 30_000_000, improving: 16_000_000 };
 /** A lane of more instructions is slower than ordinary HyperOps, which skip what they do not need. */
 const MAX_INSTRUCTIONS = 400;
+/** Candidates that are improved before one is taken. */
+const RIVALS = 6;
 const CONTEXTS = [1, 2, 3, 4, 6];
 
 function rated(candidate: Omit<Candidate, "cycles" | "lanes">): Candidate {
@@ -103,18 +105,19 @@ export class LanePlanner {
       }
     }
     const ranked = candidates.filter(({ lanes }) => lanes > 0).sort((a, b) => a.cycles - b.cycles);
-    return ranked.length === 0 ? refusal : { loop, operations: operationsIn(loop, whole.flow, whole.inductions), candidates: ranked.slice(0, 3), chains: [] };
+    return ranked.length === 0 ? refusal : { loop, operations: operationsIn(loop, whole.flow, whole.inductions), candidates: ranked.slice(0, RIVALS), chains: [] };
   }
 
   /** Gives its likeliest candidates this share of the effort. */
   improve(plan: LanePlan, share: number): void {
     const { random, effort } = this.site;
     const work = Math.min(BUDGET.improving * share, 2000 * plan.candidates[0].cycles) * effort;
-    const step = (candidates: readonly Candidate[]): Candidate[] => {
-      for (const { mapped } of candidates) for (const { schedule } of mapped) schedule.improve(work / 2 / candidates.length / mapped.length, random);
-      return candidates.map(rated).sort((a, b) => a.cycles - b.cycles).slice(0, 1);
-    };
-    plan.candidates = step(step(plan.candidates.filter(({ cycles }) => cycles < 1.4 * plan.candidates[0].cycles)));
+    let left = plan.candidates.filter(({ cycles }) => cycles < 1.6 * plan.candidates[0].cycles);
+    for (const kept of [2, 1, 1]) {
+      for (const { mapped } of left) for (const { schedule } of mapped) schedule.improve(work / 3 / left.length / mapped.length, random);
+      left = left.map(rated).sort((a, b) => a.cycles - b.cycles).slice(0, kept);
+    }
+    plan.candidates = left;
   }
 
   private divisionsOf(loop: Loop, counting: Counting): Division[] {
@@ -133,10 +136,10 @@ export class LanePlanner {
     // Ordinary HyperOps between its launches get a tile of their own, and leave the lanes in place.
     const site = { ...this.site, tiles: tiles.length >= 12 && (loop.parent || division.launches > 1) ? tiles.slice(0, -1) : tiles };
     const mappers = division.loops.map((lane) => new LaneMapper(lane, division, site, !loop.parent));
-    const isSerial = division.tasks === undefined;
-    const layouts = (isSerial && mappers[0].isNested ? [false, true] : [false]).flatMap((cutsEntries) =>
+    
+    const layouts = mappers[0].cuts.flatMap((cuts) =>
       (mappers[0].tables.size > 0 ? [true, false] : [false]).flatMap((hasTables) =>
-        CONTEXTS.filter((contexts) => contexts === 1 || (division.interleaves && 8 * contexts <= division.mostLanes)).map((contexts): Layout => ({ cutsEntries, hasTables, contexts })),
+        CONTEXTS.filter((contexts) => contexts === 1 || (division.interleaves && 8 * contexts <= division.mostLanes)).map((contexts): Layout => ({ cuts, hasTables, contexts })),
       ),
     );
     const candidates: Candidate[] = [];
