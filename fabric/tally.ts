@@ -57,14 +57,13 @@ export class Tally {
     for (const to of sendParts) if (to !== NONE && to !== part) send(events, tiles[to], sending);
   }
 
-  /** A part of a chain has ended. `launches` is by rank. */
+  /** A part of a chain has ended. `launches` is by rank, as are those of them whose predicates failed. */
   addResident(
     parts: readonly DecodedResident[],
     index: number,
     tiles: readonly number[],
-    launches: readonly number[],
-  ): void {
-    const part = parts[index];
+    launches: readonly number[], skipped: readonly number[]): void {
+const part = parts[index];
     const access = (at: number, ring: Ring, { origin, op }: Pick<Events, "origin" | "op">, words: number): void => {
       const events = this.at(tiles[at], origin, op);
       if (parts[at].source.buffers[parts[at].rings.indexOf(ring)].in === "scratchpad") events.scratchpadWords += words;
@@ -73,8 +72,9 @@ export class Tally {
     const addMode = (mode: DecodedMode, count: number): void => {
       const { source, code, operands, delays, writes, sends, transfer } = mode;
       const events = this.at(tiles[index], source.origin, code.name);
-      events.launches += count;
-      events.executed += count;
+      const executed = count - skipped[mode.rank];
+events.launches += count;
+events.executed += executed;
       for (const [at, ring] of operands.entries()) {
         const isNew = operands.findIndex((other, earlier) => other === ring && delays[earlier] === delays[at]) === at;
         if (isNew) access(index, ring, events, ring.words * count);
@@ -82,10 +82,10 @@ export class Tally {
       for (const { ring } of writes) access(index, ring, events, ring.words * count);
       for (const { route, part: to, words, transfer: stream } of sends) {
         if (route) access(to, route.ring, events, words * count);
-        if (route && to !== index && !transfer) send(events, tiles[to], words * count);
+        if (route && to !== index) send(events, tiles[to], words * (transfer ? count - executed : count));
         if (stream) events.memoryWords += words * count;
       }
-      if (transfer) events.memoryWords += wordsOf(code.results[0]) * count;
+      if (transfer) events.memoryWords += wordsOf(code.results[0]) * executed;
     };
     for (const [rank, modes] of part.modes.entries()) {
       let left = launches[rank];
@@ -103,8 +103,8 @@ export class Tally {
     }
     for (const { ring, transfer } of part.drains) {
       const events = this.at(tiles[index], transfer.origin, STREAM);
-      events.memoryWords += transfer.words;
-      access(index, ring, events, transfer.words);
+      events.memoryWords += ring.size * transfer.words;
+access(index, ring, events, ring.size * transfer.words);
     }
   }
 

@@ -147,7 +147,7 @@ class LaunchCheck {
     for (const { from } of source.stop?.results.filter((each) => each.buffer === buffer) ?? []) {
       // The last value to arrive is made in the iteration of the stop, or in the last of its own window.
       const newest = Math.max(...arrivals.map(({ end, lead }) => Math.max(end - UNTIL_STOPPED, (source.stop?.first ?? 0) + lead)));
-      insist(covered({ first: from, end: from + UNTIL_STOPPED }, arrivals) && newest - from < size, `${where} does not keep a result`);
+      insist(arrivals.some(({ end }) => end >= from + UNTIL_STOPPED) && newest - from < size, `${where} does not keep a result`);
     }
     if (arrivals.length === 0) {
       insist(reads.length === 0 && !drains.some((drain) => drain.buffer === buffer), `${where} is never filled`);

@@ -25,11 +25,11 @@ export function insertLanes({ candidates: [plan], chains }: LanePlan, site: Plan
   counting.flow.dominator(source.header).targets = [b.block];
 
   const launch = (lane: LaneLoop): Launch => {
-    const { mapper, schedule, exits, tiles: own } = mapped[division.loops.indexOf(lane)];
+    const { mapper, schedule, exits, tiles } = mapped[division.loops.indexOf(lane)];
     const { partition, stages } = schedule;
     if (!stages) throw new Error("a lane has no schedule");
     const { chain, inputs, outputs, results } = mapper.encode(partition, stages, lanes, ({ place, name }) => site.originOf({ place, name }));
-    const tiles = own ?? placeChain(resolveChain(chain, inputs.map(() => 0)), mapper.tiles, site.arch, site.random, MOVES_PER_PART);
+    const placed = division.tasks === undefined ? tiles : placeChain(resolveChain(chain, inputs.map(() => 0)), tiles, site, site.random, MOVES_PER_PART);
     const touched = (kind: string): Wave["reads"] =>
       lane.fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess)).flatMap((access) => {
         const copyOf = access.extent && lane.privates.get(access.extent);
@@ -37,7 +37,7 @@ export function insertLanes({ candidates: [plan], chains }: LanePlan, site: Plan
       });
     const writes = [...new Set(touched("store"))];
     const callee: IrFunction = { name: "lanes", parameters: [], result: undefined, variables: [], blocks: [] };
-    waves.set(callee, { chain, tiles, inputs: [], outputs, reads: [...new Set(touched("load"))], writes });
+    waves.set(callee, { chain, tiles: placed, inputs: [], outputs, reads: [...new Set(touched("load"))], writes });
     chains.push(chain);
 b.emit({ kind: "call", callee }, "i32", inputs);
     const tests = results[0].slice(lane.wanted.length);

@@ -97,7 +97,8 @@ class LaneEncoder {
     }
     for (const { connect } of reads.sort((a, b) => a.gap - b.gap)) connect();
     for (let context = 0; context < graph.contexts; context++) this.encoded.results.push(graph.results.map((result) => this.output(result, context)));
-    for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay === 0)) mode.delays = undefined;
+    for (const [node, { destinations }] of this.modes) if (node.code.kind === "load" && destinations.length === 0) this.ringOf(node, this.partOf(node), 0, true);
+for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay === 0)) mode.delays = undefined;
     this.encoded.chain.parts.push(...this.parts);
   }
 

@@ -3,8 +3,9 @@ import type { Place } from "../diagnostic.ts";
 import type { Guard } from "../hyperops/guards.ts";
 import { type Block, compute, constant, type Instruction, incoming, isBoolean, isOperation, newInstruction, type Phi, sameValue, type Value } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
-import type { Make } from "../passes/algebra.ts";
+import { fold, type Make } from "../passes/algebra.ts";
 import { mayFault } from "../passes/dead-code.ts";
+import { coalesce } from "./coalesce.ts";
 import { ALWAYS, type Condition, Conditions, NEVER, not } from "./conditions.ts";
 
 /**
@@ -35,6 +36,8 @@ export interface Body {
   sources: Map<Instruction, { source: Instruction; block: Block }>;
   /** Whether two blocks never run in one iteration. */
   areExclusive(a: Block, b: Block): boolean;
+  /** The fewest iterations from one that runs `a` to a later one that runs `b`. */
+  iterationsBetween(a: Block, b: Block): number;
   goesOn: Guard;
   exits: Exit[];
   /** In the last iteration. */
@@ -49,6 +52,13 @@ interface Edge {
 }
 
 type Choice = { condition: Condition; value: Value };
+
+/** Phis that share a register, and what that comes to after the blocks so far. */
+interface Variable {
+  phis: readonly Value[];
+  register: Phi;
+  value: Value;
+}
 
 /** Steps of the decision diagram. */
 const MAX_WORK = 200_000;
@@ -69,7 +79,8 @@ class Flattener {
   /** By value of the nest: what it is where its block runs, its latest value whether or not, and that of an iteration before. */
   private readonly fresh = new Map<Value, Value>();
   private readonly latest = new Map<Value, Value>();
-  private readonly registerOf = new Map<Value, Phi>();
+  private readonly variables = new Map<Value, Variable>();
+private readonly registerOf = new Map<Value, Phi>();
   private readonly body: Pick<Body, "registers" | "instructions" | "predicates" | "sources"> = {
     registers: [], instructions: [], predicates: new Map(), sources: new Map() };
   private place: Place;
@@ -111,14 +122,16 @@ class Flattener {
       if (this.options.idles || this.states.size > 2 || block !== loop.header) conditions.provide(state, flag, true);
       return [block, flag];
     });
-    for (const block of loop.blocks) this.addBlock(block);
+    this.shareRegisters(wanted);
+for (const block of loop.blocks) this.addBlock(block);
 
     this.place = loop.latches[0].place;
     for (const [block, flag] of flags.toReversed()) flag.operands.push(this.flagOf(this.anyOf(this.edgesTo(block, true))));
     const continues = conditions.any(flags.map(([block]) => this.anyOf(this.edgesTo(block, true))));
     const goesOn = conditions.guard(continues, not(continues), this.make);
     if (typeof goesOn === "boolean") return new Refusal("it never ends", this.place);
-    for (const block of loop.blocks) for (const phi of block.phis) this.closeRegister(phi, block, wanted.includes(phi) ? ALWAYS : continues);
+    for (const block of loop.blocks) for (const phi of block.phis) this.closeRegister(phi, block, wanted.some((each) => (this.variables.get(phi)?.phis ?? [phi]).includes(each)) ? ALWAYS : continues);
+    for (const { register, value } of new Set(this.variables.values())) register.operands.push(value);
     const exits = leaving.map(({ from, to, condition }, at): Exit => ({
       from, to, guard: this.options.idles || conditions.guard(condition, this.anyOf(leaving.slice(at + 1)), this.make) }));
     return {
@@ -127,7 +140,7 @@ class Flattener {
       exits,
       results: wanted.map((value) => this.valueAt(value, wantedWhere(value))),
       areExclusive: (a, b) => conditions.excludes(this.reachOf(a), this.reachOf(b)),
-    };
+iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
   }
 
   private readonly make: Make = (name, ...operands) => {
@@ -135,6 +148,16 @@ class Flattener {
     this.body.instructions.push(instruction);
     return instruction;
   };
+
+  private iterationsBetween(a: Block, b: Block): number {
+    let blocks = new Set([a]);
+    for (let count = 0; count <= this.states.size; count++) {
+      for (const { from, to, isCut } of this.edges) if (!isCut && blocks.has(from)) blocks.add(to);
+      if (count > 0 && blocks.has(b)) return count;
+      blocks = new Set(this.edges.flatMap(({ from, to, isCut }) => (isCut && blocks.has(from) ? to : [])));
+    }
+    return 1;
+  }
 
   private reachOf(block: Block | undefined): Condition {
     return (block && this.reached.get(block)) ?? ALWAYS;
@@ -174,6 +197,33 @@ class Flattener {
       recomputed.add(value);
       for (const operand of value.operands) if (this.homes.has(operand)) held.add(operand);
     }
+  }
+
+  private needsRegister(phi: Phi): boolean {
+    return this.held.has(phi) || this.states.has(this.homes.get(phi) ?? this.loop.header);
+  }
+
+  private firstOf(phi: Phi): Value | undefined {
+    const { header } = this.loop;
+    return header.phis.includes(phi) ? incoming(phi, this.flow.dominator(header)) : undefined;
+  }
+
+  /** A variable that passes through several headers then takes a select only where it changes. */
+  private shareRegisters(wanted: readonly Value[]): void {
+    for (const phis of coalesce(this.flow, this.loop, wanted)) {
+      if (phis.filter((phi) => this.needsRegister(phi)).length < 2) continue;
+      const register = this.newRegister(phis[0], phis.map((phi) => this.firstOf(phi)).find(Boolean));
+      const variable = { phis, register, value: register };
+      for (const phi of phis) this.variables.set(phi, variable);
+    }
+  }
+
+  /** Takes the values that these edges bring from outside the variable. Elsewhere it stays, where that `matters`. */
+  private assign(variable: Variable, phi: Phi, edges: readonly Edge[], matters: Condition): void {
+    const changes = edges.filter(({ from }) => !variable.phis.includes(incoming(phi, from)));
+    const stays = { condition: this.conditions.and(matters, not(this.anyOf(changes))), value: variable.value };
+    this.place = phi.place;
+    variable.value = this.choose([stays, ...this.choicesOf(phi, changes)], phi.name);
   }
 
   private valueAt(value: Value, where: Condition): Value {
@@ -222,15 +272,8 @@ class Flattener {
     const reached = this.reachOf(block);
     const entries = this.edgesTo(block, false);
     for (const phi of block.phis) {
-      const choices = this.choicesOf(phi, entries);
-      this.place = phi.place;
-      if (this.states.has(block) || this.held.has(phi)) {
-        const first = block === this.loop.header ? incoming(phi, this.flow.dominator(block)) : undefined;
-        const register = this.newRegister(phi, first);
-        this.registerOf.set(phi, register);
-        choices.unshift({ condition: this.held.has(phi) ? not(this.anyOf(entries)) : (this.states.get(block) ?? NEVER), value: register });
-      }
-      const value = this.choose(choices, phi.name);
+      const variable = this.variables.get(phi);
+      const value = variable ? this.sharedValueOf(phi, variable, entries) : this.ownValueOf(phi, block, entries);
       this.fresh.set(phi, value);
       this.latest.set(phi, value);
     }
@@ -238,8 +281,43 @@ class Flattener {
     const branch = this.branches.get(block) ?? ALWAYS;
     if (block.operand) {
       const value = this.valueAt(block.operand, reached);
+      // A load that does not run gives zero, so a test of it may tell by itself whether its block ran.
+      const idle = this.whenIdle(block.operand, block);
+      if (idle !== undefined) this.conditions.provide(idle ? not(this.conditions.and(reached, not(branch))) : this.conditions.and(reached, branch), value, isBoolean(value));
       this.conditions.provide(branch, value, isBoolean(value));
     }
+  }
+
+  private sharedValueOf(phi: Phi, variable: Variable, entries: readonly Edge[]): Value {
+    this.registerOf.set(phi, variable.register);
+    this.assign(variable, phi, entries, ALWAYS);
+    return entries.length > 0 ? variable.value : variable.register;
+  }
+
+  private ownValueOf(phi: Phi, block: Block, entries: readonly Edge[]): Value {
+    const choices = this.choicesOf(phi, entries);
+    this.place = phi.place;
+    if (this.needsRegister(phi)) {
+      const register = this.newRegister(phi, this.firstOf(phi));
+      this.registerOf.set(phi, register);
+      choices.unshift({ condition: this.held.has(phi) ? not(this.anyOf(entries)) : (this.states.get(block) ?? NEVER), value: register });
+    }
+    return this.choose(choices, phi.name);
+  }
+
+  /** Whether a value is true in the iterations that skip its block, if its block's own loads decide that. */
+  private whenIdle(value: Value, block: Block): boolean | undefined {
+    const idle = (each: Value): Value | undefined => {
+      if (each.kind === "constant") return each;
+      if (this.homes.get(each) !== block || this.held.has(each)) return undefined;
+      if (each.kind === "load") return constant(each.type, 0);
+      const [operand, other] = each.kind === "operation" && !mayFault(each) ? each.operands : [];
+      if (each.kind !== "operation" || each.operands.length !== 2 || (operand?.kind !== "constant" && other?.kind !== "constant")) return undefined;
+      const operands = each.operands.flatMap((one) => idle(one) ?? []);
+      return operands.length === 2 ? fold({ ...each, operands }) : undefined;
+    };
+    const known = idle(value);
+    return known?.kind === "constant" ? known.value !== 0 : undefined;
   }
 
   private addInstruction(source: Instruction, block: Block): void {
@@ -270,9 +348,10 @@ class Flattener {
 
   /** `matters` says in which iterations its value must last. */
   private closeRegister(phi: Phi, block: Block, matters: Condition): void {
-    const register = this.registerOf.get(phi);
-    if (!register) return;
+    const [register, variable] = [this.registerOf.get(phi), this.variables.get(phi)];
     const cuts = this.edgesTo(block, true);
+    if (variable) this.assign(variable, phi, cuts, matters);
+    if (variable || !register) return;
     const choices = this.choicesOf(phi, cuts);
     this.place = phi.place;
     if (this.held.has(phi))

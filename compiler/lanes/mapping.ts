@@ -1,4 +1,5 @@
 import { routesOf } from "../../fabric/arch/routing.ts";
+import { hasAll } from "../../fabric/arch/tiles.ts";
 import { scratchpadWordsOf } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
@@ -9,15 +10,15 @@ import { gcd } from "../analysis/linear.ts";
 import type { Access, Block } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { accessesIn } from "../passes/hoist.ts";
-import { compactTiles, type Site } from "../place/hyperop.ts";
+import { compactTiles } from "../place/hyperop.ts";
 import type { Division, Shape } from "./division.ts";
 import { type EncodedLanes, encodeLanes } from "./encode.ts";
-import { type Exit, flatten } from "./flatten.ts";
+import { type Body, type Exit, flatten } from "./flatten.ts";
 import { type Graph, graphOf, type Node } from "./graph.ts";
 import { areElementsOf, isAligned } from "./independence.ts";
 import type { LaneLoop } from "./lane-loop.ts";
 import { orderAccesses } from "./order.ts";
-import { type Partition, partition } from "./partition.ts";
+import { type LaneSite, type Partition, partition } from "./partition.ts";
 import { LaneSchedule } from "./schedule.ts";
 import { cutsOf, splitAfterLoads } from "./shorten.ts";
 import type { Distances, Stages } from "./timing.ts";
@@ -35,8 +36,8 @@ export interface MappedLane {
   layout: Layout;
   schedule: LaneSchedule;
   exits: Exit[];
-/** Of a lane that runs alone, and is scheduled for them. */
-tiles: number[] | undefined;
+/** Those that its lanes may use. A lane that runs alone is scheduled for its own, in the order of its parts. */
+tiles: number[];
 }
 
 /** Words of a scratchpad that tables leave to the values on their way. */
@@ -53,14 +54,14 @@ readonly cuts: Block[][];
 private readonly isNested: boolean;
   readonly tables = new Set<MemoryObject>();
   private readonly division: Division;
-  private readonly site: Site;
+  private readonly site: LaneSite;
   private readonly flow: ControlFlow;
   private readonly loop: Loop;
   /** Of the outermost loop, over all lanes. */
   private readonly trips: number;
   private readonly isUneven: boolean;
 
-  constructor(lane: LaneLoop, division: Division, site: Site, isOutermost: boolean) {
+  constructor(lane: LaneLoop, division: Division, site: LaneSite, isOutermost: boolean) {
     const { nest, source } = lane;
     this.lane = lane;
     this.division = division;
@@ -78,21 +79,22 @@ this.cuts = division.tasks === undefined ? cutsOf(this.flow, this.loop, halves) 
     if (site.arch.extensions.streams) this.chooseTables();
   }
 
-  get tiles(): readonly number[] {
-return this.site.tiles;
-}
+  
 
 /** `spreads` are the CEs to try, as multiples of the fewest. */
   map(layout: Layout, spreads: readonly number[]): MappedLane[] | Refusal {
     const { lane, flow, loop, site } = this;
-    const { arch, isa, tiles, random } = site;
+    const { arch, isa } = site;
     const { slots } = arch.ce;
     const body = flatten(flow, loop, lane.wanted, { cuts: layout.cuts, idles: layout.contexts > 1 });
     if (body instanceof Refusal) return body;
     const graph = graphOf(body, layout.contexts, isa);
-    const refusal = this.order(graph, body.areExclusive, layout);
+    const refusal = this.order(graph, body, layout);
     if (refusal) return refusal;
-    const most = arch.extensions.chaining ? Math.min(tiles.length, graph.nodes.length) : 1;
+    const needs = new Set(graph.nodes.flatMap(({ code, table }) => (table ? [...code.needs, "memory"] : code.needs)));
+const tiles = site.tiles.filter((tile) => hasAll(isa.tiles[tile], needs));
+if (tiles.length === 0) return new Refusal("no one tile has all the units that it needs", lane.source.latches[0].place);
+const most = arch.extensions.chaining ? Math.min(tiles.length, graph.nodes.length) : 1;
     const mapped: MappedLane[] = [];
     let parts = Math.ceil(graph.nodes.length / slots) - 1;
     for (const spread of spreads) {
@@ -100,18 +102,18 @@ return this.site.tiles;
       parts = Math.max(parts, Math.ceil((spread * graph.nodes.length) / slots) - 1);
       for (let tries = 0; !dealt && tries < 6 && parts < most; tries++) {
         parts = Math.min(most, parts + 1 + Math.floor((tries * parts) / 16));
-        dealt = partition(graph, parts, slots, isa, random);
+        dealt = partition(graph, parts, site);
       }
       if (!dealt) break;
       const own = this.division.tasks === undefined ? compactTiles(arch, tiles, [parts])[0] : undefined;
 const schedule = this.schedule(dealt, layout, own);
-      if (schedule.stages) mapped.push({ mapper: this, layout, schedule, exits: body.exits, tiles: own });
+      if (schedule.stages) mapped.push({ mapper: this, layout, schedule, exits: body.exits, tiles: own ?? tiles });
     }
     return mapped.length > 0 ? mapped : new Refusal(`its ${graph.nodes.length} instructions do not fit the slots and scratchpads`, lane.source.latches[0].place);
   }
 
-  mostLanes({ schedule: { partition: dealt, stages }, layout }: MappedLane): number {
-    const { arch, tiles } = this.site;
+  mostLanes({ schedule: { partition: dealt, stages }, layout, tiles }: MappedLane): number {
+const { arch } = this.site;
     const streams = layout.hasTables && stages ? this.encode(dealt, stages, 1).chain.parts.reduce((sum, { inputs, outputs }) => sum + inputs.length + outputs.length, 0) : 0;
     return Math.floor(Math.min(tiles.length / dealt.parts, streams > 0 ? arch.streams.contexts / streams : Infinity, Math.max(1, this.division.mostLanes / layout.contexts)));
   }
@@ -196,7 +198,7 @@ const schedule = this.schedule(dealt, layout, own);
     }
   }
 
-  private order(graph: Graph, areExclusive: (a: Block, b: Block) => boolean, { hasTables }: Layout): Refusal | undefined {
+  private order(graph: Graph, body: Body, { hasTables }: Layout): Refusal | undefined {
     const { lane, isNested, site } = this;
     const { nest, source } = lane;
     const [aliasing, footprints] = [new Aliasing(), new Footprints(nest, source)];
@@ -210,8 +212,7 @@ const schedule = this.schedule(dealt, layout, own);
       isa: site.isa,
       slots: site.arch.ce.slots,
       tables: hasTables ? this.tables : new Set(),
-      areExclusive,
-      mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
+      body, mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
       distanceOf, isAligned: (access) => isAligned(lane.originalOf(access)),
     });
   }
@@ -225,7 +226,7 @@ const schedule = this.schedule(dealt, layout, own);
     // Many lanes cannot all be compact or near the edge, and they queue at the banks.
     const usual = { link: hopCycles * Math.min(3, 0.5 + 0.6 * Math.sqrt(dealt.parts)), trip: hopCycles * trips[Math.floor(0.6 * tiles.length)] + Math.min(8, tiles.length / 6) };
     const distances: Distances = {
-      between: (from, to) => (own ? hopCycles * routes.hops(own[from], own[to]) : usual.link),
+      between: (from, to) => (own ? routes.cycles(own[from], own[to]) : usual.link),
       tripFrom: (part) => arch.memory.latency + 1 + (own ? hopCycles * routes.memoryTrips[own[part]] : usual.trip),
       shareOf: ({ block }) => Math.min(1, (own ? 0.1 : 0.25) + this.runsOf(block) / iterations),
     };

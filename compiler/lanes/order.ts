@@ -3,8 +3,9 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 
-import type { Access, Block } from "../ir/ir.ts";
+import type { Access } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
+import type { Body } from "./flatten.ts";
 import { type Graph, isEffect, type Node, newNode, resultOf } from "./graph.ts";
 
 /**
@@ -17,7 +18,7 @@ export interface Ordering {
   slots: number;
   /** Arrays that are kept in scratchpads. */
   tables: ReadonlySet<MemoryObject>;
-  areExclusive(a: Block, b: Block): boolean;
+  body: Pick<Body, "areExclusive" | "iterationsBetween">;
   mayAlias(a: Access, b: Access): boolean;
 /** The fewest iterations of one context after which `b` may touch what `a` did; Infinity if it never does. */
   distanceOf(a: Access, b: Access): number;
@@ -67,6 +68,8 @@ export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undef
   useTables(graph, ordering);
   
   const earlier: (Node & { access: Access })[] = [];
+  const distanceOf = (a: (typeof earlier)[number], b: (typeof earlier)[number]): number =>
+    graph.contexts * Math.max(ordering.distanceOf(a.access, b.access), a.block && b.block ? ordering.body.iterationsBetween(a.block, b.block) : 1);
   /** By node: the accesses that have left by the time it launches. */
   const follows = new Map<Node, Set<Node>>();
   for (const node of graph.nodes) {
@@ -78,12 +81,13 @@ export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undef
     follows.set(node, done);
     const { access, block } = node;
     if (!access) continue;
+const current = Object.assign(node, { access });
     for (const other of earlier.toReversed()) {
       if ((!isEffect(node) && !isEffect(other)) || (node.table && node.group !== other.group)) continue;
-      const together = !(block && other.block && ordering.areExclusive(block, other.block)) && ordering.mayAlias(other.access, access);
+      const together = !(block && other.block && ordering.body.areExclusive(block, other.block)) && ordering.mayAlias(other.access, access);
       const turns = [
-        { from: node, to: other, distance: graph.contexts * ordering.distanceOf(access, other.access) },
-        { from: other, to: node, distance: graph.contexts * ordering.distanceOf(other.access, access) },
+        { from: node, to: other, distance: distanceOf(current, other) },
+        { from: other, to: node, distance: distanceOf(other, current) },
       ].filter(({ distance }) => distance < Infinity);
       if (!together && turns.length === 0) continue;
       const isWhole = (each: Access): boolean => ELEMENTS[each.element].bytes === 1 || ordering.isAligned(each);
@@ -96,7 +100,7 @@ export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undef
       follow(other);
     }
     done.add(node);
-    earlier.push(Object.assign(node, { access }));
+    earlier.push(current);
   }
   graph.nodes = graph.nodes.flatMap((node) => limitReads(node, ordering.isa));
   const crowded = earlier.find(({ group }) => group && graph.nodes.filter((node) => node.group === group).length > ordering.slots);

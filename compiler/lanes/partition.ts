@@ -1,8 +1,13 @@
 import type { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { MAX_DESTINATIONS } from "../../fabric/isa/program.ts";
 import { componentsOf } from "../analysis/components.ts";
-import type { Random } from "../random.ts";
+import type { Site } from "../place/hyperop.ts";
 import { type Graph, type Node, newNode, resultOf } from "./graph.ts";
+
+export interface LaneSite extends Site {
+/** Scales the search. */
+effort: number;
+}
 
 /** A lane's instructions, dealt to its CEs. */
 export interface Partition {
@@ -48,7 +53,7 @@ function deal(producers: readonly number[][], units: readonly number[][], parts:
 }
 
 /** Anneals towards few packets, above all on recurrences, and even shares. */
-function improve(nodes: readonly Node[], producers: readonly number[][], partOf: number[], parts: number, slots: number, random: Random): void {
+function improve(nodes: readonly Node[], producers: readonly number[][], partOf: number[], parts: number, { arch: { ce: { slots } }, random, effort }: LaneSite): void {
   const units = unitsOf(nodes);
   const componentOf = new Map(componentsOf(producers).flatMap((component) => component.map((node) => [node, component])));
   const consumers = nodes.map((): number[] => []);
@@ -81,7 +86,7 @@ function improve(nodes: readonly Node[], producers: readonly number[][], partOf:
     for (const node of touched[unit]) change += costOf(node);
     return change + 0.08 * (sizes[from] ** 2 + sizes[part] ** 2);
   };
-  const moves = parts > 1 ? MOVES_PER_NODE * units.length : 0;
+  const moves = parts > 1 ? MOVES_PER_NODE * Math.max(0.05, Math.min(1, effort)) * units.length : 0;
   for (let step = 0; step < moves; step++) {
     const [unit, other] = [random.below(units.length), random.below(units.length)];
     const near = touched[unit][random.below(touched[unit].length)];
@@ -111,7 +116,7 @@ function addRelays(graph: Graph, dealt: readonly number[], parts: number, slots:
   for (let at = 0; at < nodes.length; at++) {
     const node = nodes[at];
     const isLoad = node.code.kind === "load";
-    const readers = nodes.flatMap((other, index) => (producersOf(other).includes(node) ? partOf[index] : []));
+    const readers = partOf.filter((_, index) => nodes[index].operands.some((operand) => operand?.kind === "result" && operand.node === node));
     const wanted = new Set([...readers, ...[...stops.keys()].filter((part) => stops[part] === node)]);
     const isReturned = isLoad && results.some((result) => result.kind === "result" && result.node === node);
     const ownPackets = Number(isLoad && (wanted.delete(partOf[at]) || isReturned));
@@ -136,12 +141,13 @@ function addRelays(graph: Graph, dealt: readonly number[], parts: number, slots:
 }
 
 /** Undefined if it does not fit so many CEs. */
-export function partition(graph: Graph, parts: number, slots: number, isa: InstructionSet, random: Random): Partition | undefined {
-  const { nodes } = graph;
+export function partition(graph: Graph, parts: number, site: LaneSite): Partition | undefined {
+const { nodes } = graph;
+const { slots } = site.arch.ce;
   const numbers = new Map(nodes.map((node, at) => [node, at]));
   const producers = nodes.map((node) => producersOf(node).map((producer) => numbers.get(producer) ?? 0));
   const partOf = deal(producers, unitsOf(nodes), parts, slots);
   if (!partOf) return undefined;
-  improve(nodes, producers, partOf, parts, slots, random);
-  return new Set(partOf).size < parts ? undefined : addRelays(graph, partOf, parts, slots, isa);
+  improve(nodes, producers, partOf, parts, site);
+  return new Set(partOf).size < parts ? undefined : addRelays(graph, partOf, parts, slots, site.isa);
 }

@@ -44,14 +44,19 @@ export class LaneSchedule {
     this.fits = fits;
     const partOf = Int32Array.from(partition.partOf);
 if (this.timing.route(partOf) === Infinity) return;
-    let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
-    for (let tried = 0; tried < 8 && period < 2 ** 20; period = Math.ceil(period * (this.stages && period > this.interval ? 1.5 : 1.2))) {
+    const tried: { state: State; stages: Stages; interval: number }[] = [];
+let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
+    for (let least = Infinity; period < 2 ** 20; period = Math.ceil(period * (period > least ? 1.6 : 1.2))) {
       const state = { period, times: new Int32Array(nodes.length), partOf, slack: 1 };
       if (!this.settle(state, true)) continue;
-      if (this.stages) tried++;
-      if (!this.offer(state) && period > 2 * this.interval) break;
-      if (!this.stages && state.times.every((time) => time < period)) break;
+      const stages = this.stagesOf(state);
+      const interval = this.timing.interval(stages);
+      tried.push({ state, stages, interval });
+      least = Math.min(least, interval);
+      if (state.times.every((time) => time < period)) break;
     }
+    this.work = tried.length * this.timing.work;
+    Object.assign(this, tried.sort((a, b) => a.interval - b.interval).find(({ stages }) => fits(stages)));
   }
 
   /** Takes each small change that does no harm. */
@@ -74,21 +79,19 @@ if (this.timing.route(partOf) === Infinity) return;
     Object.assign(this, best);
   }
 
-  private offer(state: State): boolean {
-    const stages = this.stagesOf(state);
-    const interval = this.timing.interval(stages);
-    this.work += this.timing.work;
-    if (interval >= this.interval || !this.fits(stages)) return false;
-    Object.assign(this, { state, stages, interval });
-    return true;
-  }
-
   private change(state: State, units: readonly number[][], random: Random): boolean {
     const { period, times, partOf } = state;
     const { parts } = this.partition;
-    const kind = random.below(parts > 1 ? 16 : 10);
+    const kind = random.below(parts > 1 ? 18 : 12) - 2;
     const node = random.below(times.length);
-    if (kind === 0) state.slack = random.below(3);
+    if (kind < 0) {
+      // A fresh start at about the interval so far, with its stages beginning elsewhere.
+      state.period = Math.max(2, Math.round(this.interval * (0.75 + 0.4 * random.fraction())));
+      times.fill(0)[node] = random.below(2 * state.period);
+      if (this.timing.route(partOf) === Infinity || !this.settle(state, true)) return false;
+      const by = random.below(state.period);
+      for (let at = 0; at < times.length; at++) times[at] += by;
+    } else if (kind === 0) state.slack = random.below(3);
     else if (kind < 6) times[node] += random.below(2 * period + 1) - period;
     else if (kind < 8) times[node] += random.below(7) - 3;
     else if (kind < 10) {
@@ -103,7 +106,7 @@ if (this.timing.route(partOf) === Infinity) return;
       const sizeOf = (part: number): number => partOf.reduce((size, each) => size + Number(each === part), 0);
       return from !== to && sizeOf(to) <= this.slots && sizeOf(from) <= this.slots && sizeOf(from) > 0;
     }
-    for (let at = 0; at < times.length; at++) times[at] += period;
+    for (let at = 0; at < times.length; at++) times[at] += state.period;
     return this.settle(state, false);
   }
 

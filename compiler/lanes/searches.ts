@@ -5,7 +5,7 @@ import { type Access, constant, type Value } from "../ir/ir.ts";
 import { mayFault } from "../passes/dead-code.ts";
 import { accessesIn } from "../passes/hoist.ts";
 import type { Counting } from "./counting.ts";
-import { type Division, replace } from "./division.ts";
+import { type Division, liveOutOf, replace } from "./division.ts";
 import { Footprints } from "./footprints.ts";
 import { emitPasses, resumeAt, TaskLoop } from "./task-loop.ts";
 
@@ -49,6 +49,7 @@ export function searchOf(loop: Loop, counting: Counting): Division[] | undefined
     testsFirst: true,
   });
   lane.wanted.push(lane.index);
+lane.owe(liveOutOf(loop, counting));
   lane.rebuildAddresses();
   const first = Math.ceil(FIRST_STRETCH / inner.reduce((size, each) => size * counting.tripsOf(each), instructions.length + 2));
   const tasks = Math.min(safe, Math.max(first, counting.tripsOf(loop)));

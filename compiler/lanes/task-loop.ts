@@ -94,6 +94,21 @@ export class TaskLoop extends LaneLoop {
     removeUnreachable(this.fn);
   }
 
+  /** Each task computes these, although only the last one's are used: the fabric gets no work for free. */
+  owe(values: readonly Value[]): void {
+    const { nest, source } = this;
+    const owed = new Set(values.filter((value) => !nest.counterOf(value, source)));
+    for (const value of owed) {
+      const copy = this.copyOf(value);
+      if (copy === value || !("operands" in copy) || !("operands" in value)) continue;
+      if (copy.kind !== "phi") copy.owed = true;
+      else if (!nest.counterOf(value, source)) {
+        const tests = source.blocks.filter((block) => block !== nest.courseOf(source)?.test).flatMap(({ operand }) => operand ?? []);
+        for (const each of [...value.operands, ...tests]) owed.add(each);
+      }
+    }
+  }
+
   /** Gives a carried value another start in each context, and asks for its last. */
   carry(phi: Value, start?: Value): void {
     const copy = this.copyOf(phi) as Phi;

@@ -159,9 +159,8 @@ class Tasks implements Division {
 
     const share = this.shareOf(this.count === undefined || this.interleaves || cursors.length > 0 || this.count === 0);
     const main = new TaskLoop(counting, loop, share, collapse);
-    for (const reduction of reductions) {
-      const { phi } = reduction;
-      const at = cursors.findIndex((cursor) => cursor === reduction);
+    if (this.resumes) main.owe(liveOutOf(loop, counting));
+for (const reduction of reductions) { const { phi } = reduction; const at = cursors.findIndex((cursor) => cursor === reduction);
       if (reduction.kind === "choice") for (const web of websOf(reduction)) main.carry(web.phi);
       else main.carry(phi, at < 0 ? identityOf(reduction.verb, phi.type) : main.give(({ lane }) => this.await(`start ${at} ${lane}`, phi.type), phi.type));
       if (needsStamp(reduction)) main.stamp(reduction);

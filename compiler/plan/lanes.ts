@@ -115,7 +115,8 @@ export class LanePlanner {
     let left = plan.candidates.filter(({ cycles }) => cycles < 1.6 * plan.candidates[0].cycles);
     for (const kept of [2, 1, 1]) {
       for (const { mapped } of left) for (const { schedule } of mapped) schedule.improve(work / 3 / left.length / mapped.length, random);
-      left = left.map(rated).sort((a, b) => a.cycles - b.cycles).slice(0, kept);
+      if (process.env.D) console.log(left.map(rated).map(c=>`${c.mapped[0].layout.cuts.length}c ${c.mapped[0].schedule.partition.graph.nodes.length}n ${c.mapped[0].schedule.partition.parts}p ${c.contexts}x${c.lanes} ${c.mapped[0].schedule.interval.toFixed(1)} ${Math.round(c.cycles)}`).join(" | "));
+left = left.map(rated).sort((a, b) => a.cycles - b.cycles).slice(0, kept);
     }
     plan.candidates = left;
   }
@@ -148,6 +149,7 @@ export class LanePlanner {
       const before = candidates.filter(({ mapped: [each] }) => each.layout.hasTables === layout.hasTables).map(({ contexts, cycles }) => ({ contexts, cycles })).sort((a, b) => a.cycles - b.cycles);
       if (before.length > 0 && layout.contexts > before[0].contexts + 2) continue;
       const spreads = (division.tasks ?? 0) < tiles.length ? [1, 1.2, 2] : [1, 1.2];
+if (site.effort === 0) spreads.length = 1;
       const ways = mappers.map((mapper) => mapper.map(layout, spreads));
       for (const way of ways) if (way instanceof Refusal) refusal = way;
       const lists = ways.flatMap((way) => (way instanceof Refusal ? [] : [way]));

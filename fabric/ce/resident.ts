@@ -12,6 +12,7 @@ import { Field, Kind, type Packet, type PacketPool, PacketQueue } from "../noc/p
 import type { Routers } from "../noc/router.ts";
 import { NONE, NULL } from "../none.ts";
 import { Hindrance, type Pace } from "../profile.ts";
+import { recurrenceOf } from "../recurrence.ts";
 import { until } from "../ram.ts";
 import type { Delivery } from "../support/instance.ts";
 import { controlPortOf, memoryPortOf, type Progress, type Wiring } from "../wiring.ts";
@@ -69,6 +70,7 @@ export class Resident extends Sequencer {
   private readonly room: number;
   /** By rank. */
   private readonly launches: number[];
+private readonly skipped: number[];
   private readonly unitFreeAt: number[];
   private readonly ledger: Ledger;
   private readonly pool: PacketPool;
@@ -105,6 +107,7 @@ export class Resident extends Sequencer {
     this.outgoing = new PacketQueue(wiring.ram);
     this.room = PACKETS_PER_SLOT * wiring.metadata.isa.tiles[tiles[index]].slots;
     this.launches = filled(part.modes.length, 0);
+this.skipped = filled(part.modes.length, 0);
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
     this.ledger = wiring.ledger;
     this.pool = wiring.pool;
@@ -143,7 +146,7 @@ this.storing = part.storedWords > 0;
 
   addToTally(): void {
     const { chain, index, tiles } = this.tenancy;
-    this.wiring.tally.addResident(chain.parts, index, tiles, this.launches);
+    this.wiring.tally.addResident(chain.parts, index, tiles, this.launches, this.skipped);
   }
 
   /** Says whether the packet changes what the CE does in the next cycle. */
@@ -303,6 +306,7 @@ this.storing = part.storedWords > 0;
     this.progress.owed--;
     pace.instances++;
     pace.iterations += this.trips;
+pace.recurrence += recurrenceOf(this.part, this.trips);
   }
 
   /** The words of a transfer may not overtake each other. A port is given no address: its taps know them. */
@@ -357,6 +361,7 @@ this.storing = part.storedWords > 0;
     const runs = source.predicate === undefined || (latches[2 * code.operands.length] !== 0) === source.predicate;
     const doneAt = now + 1 + (runs ? code.stages : 1);
     this.progress.owed++;
+if (!runs) this.skipped[this.slot]++;
     if (!code.cfu) datapath.cells.setWords(datapath.results[0], 0, 0);
     try {
       if (runs && !transfer) this.execute(code, datapath);

@@ -3,6 +3,7 @@ import type { JobOptions } from "../run/job.ts";
 import { randomAffineKernel } from "./dependences/generator.ts";
 import { Dice } from "./dice.ts";
 import { randomFabric } from "./fabrics.ts";
+import { randomIrregular } from "./irregular.ts";
 import { randomLoops } from "./loops.ts";
 import { randomArchitecture, randomMachine } from "./machines.ts";
 import { randomNests } from "./nests.ts";
@@ -11,7 +12,7 @@ import { randomProgram } from "./programs.ts";
 import { randomSized, type Sized } from "./sizes.ts";
 import { randomSubject } from "./subjects.ts";
 
-const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes", "types"] as const;
+const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes", "types", "irregular"] as const;
 /**
  * The last four run only when they are asked for. `architectures` runs fixed programs on a wider range of machines,
  * `fabrics` runs any program on random links, tiles and DRAMs, `dependences` holds the loop analysis to a walk of the loops,
@@ -42,6 +43,7 @@ const MAPPINGS: Record<Exclude<Family, "fabrics" | "dependences" | "mutations">,
   loops: ["auto", "pipelined", "pipelined", "pipelined"],
   sizes: ["auto", "auto", "systolic", "pipelined"],
   types: ["auto", "auto", "systolic", "pipelined", "generic"],
+irregular: ["auto", "pipelined"],
   architectures: ["auto", "auto", "auto", "systolic", "pipelined", "generic"],
 };
 
@@ -70,6 +72,7 @@ function architectureTrial(seed: number, dice: Dice): Trial {
 function programOf(seed: number, family: Generated): Partial<Sized> & { text: string } {
   if (family === "sizes") return randomSized(seed);
   if (family === "types") return { text: randomTypedKernel(seed) };
+  if (family === "irregular") return { text: randomIrregular(seed) };
   if (family === "loops") return { text: randomLoops(seed) };
   if (family === "general" || family === "regular")
     return { text: randomProgram(seed, { regular: family === "regular" }) };
@@ -91,7 +94,7 @@ export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): T
     const file = { name: `${wanted}-${seed}.c`, text: randomAffineKernel(seed).text };
     return { file, options: { seed, maxCycles: MAX_CYCLES } };
   }
-  const drawn = dice.pick<Generated>([...GENERATED, "general", "general", "regular", "loops", "sizes"]);
+  const drawn = dice.pick<Generated>([...GENERATED, "irregular", "general", "general", "regular", "loops", "sizes"]);
   const family = wanted ?? drawn;
   const { text, arg, dynamic, reruns } = programOf(seed, family);
   const machine = randomMachine(seed);

@@ -7,8 +7,7 @@ import {
   homesOf,
   type IrFunction,
   isAccess,
-  isBoolean,
-  type Phi,
+  isBoolean, isOperation, type Phi,
   type Value,
 } from "../../compiler/ir/ir.ts";
 import { verbOf } from "../../compiler/ir/print.ts";
@@ -94,7 +93,9 @@ function addressingOf(fn: IrFunction): Set<Value> {
   const steps = fn.blocks.flatMap(({ phis }) =>
     phis.flatMap((phi) => phi.operands.flatMap((each) => stepsOf(each, phi))),
   );
-  return new Set([...values.filter((value) => !data.has(value)), ...steps]);
+  // A long counter that stays in range is counted in 32 bits to begin with.
+  const shortened = values.filter((value) => isOperation(value, "to_i32.i64") && isCounter(value.operands[0]));
+  return new Set([...values.filter((value) => !data.has(value)), ...steps, ...shortened]);
 }
 
 function add(counts: Counts, name: string, times: number): void {
