@@ -67,7 +67,9 @@ function mapNests(
     onEstimate?.(estimateOf(planned, planner.whole, site.arch));
     const nests = nestReports(planned, planner, site.arch);
     const regions = planned.filter((plan) => "region" in plan);
-    const reassociated = regions.some((plan) => plan.reassociated) || lanes.some(({ candidates }) => candidates[0].division.isReassociated);
+    const reassociated =
+      regions.some((plan) => plan.reassociated) ||
+      lanes.some(({ candidates }) => candidates[0].division.isReassociated);
     return { nests, waves: insertLaunches(fn, [...regions, ...lanes], { ...site, mapping }), reassociated };
   }
   const reason = mapping === "generic" ? "as asked" : "this architecture has no persistent HyperOps";

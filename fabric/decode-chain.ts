@@ -3,9 +3,9 @@ import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
 import type { Microcode } from "./ce/microcode.ts";
 import { later, sooner } from "./clock.ts";
-import { type Chain, type Mode, UNTIL_STOPPED } from "./isa/chain.ts";
-import { type Configuration, configurationOf, type Packets } from "./isa/configuration.ts";
+import { type Mode, UNTIL_STOPPED } from "./isa/chain.ts";
 import { blame, Fault } from "./isa/fault.ts";
+import { type Operation, operation } from "./isa/operations.ts";
 import {
   type AddressRun,
   isCountable,
@@ -13,11 +13,10 @@ import {
   type ResolvedChain,
   type ResolvedMode,
   type ResolvedPart,
-  resolveChain,
   sendingSpanOf,
 } from "./isa/resolve.ts";
 import { byFirst, merged, type Span, uncovered } from "./isa/spans.ts";
-import { inputsNamedBy, inputsShaping } from "./isa/terms.ts";
+
 import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
 import { NONE } from "./none.ts";
 
@@ -62,6 +61,8 @@ export interface Transfer {
   replies: Send[];
   /** Its CE checks its addresses. */
   checked: boolean;
+  /** For a store that its bank combines with what is there. */
+  fold: Operation | undefined;
   /** Of taps, in order. Without any, the CE gives each address. */
   runs: AddressRun[];
   /** Where those are among the part's resolved inputs, or its outputs. */
@@ -122,8 +123,8 @@ export interface DecodedResident {
   inputs: Transfer[];
   drains: { ring: Ring; transfer: Transfer; address: number }[];
   /** Without those of a part that runs until it is stopped, as they are not known beforehand. */
-launches: number;
-/** Those in which an instruction launches. */
+  launches: number;
+  /** Those in which an instruction launches. */
   iterations: number;
   storedWords: number;
   /** Its range in the chain's table of transfers. */
@@ -215,23 +216,7 @@ function orderTaps(transfer: Transfer, runs: readonly AddressRun[]): void {
   transfer.runs = transfer.taps.map((tap) => runs[tap]);
 }
 
-/** A launch that differs from a decoded one only in its addresses and initial values. */
-function readdressed(decoded: DecodedChain, source: ResolvedChain): DecodedChain {
-  const transfers = decoded.transfers.map((transfer) => {
-    const { inputs, outputs } = source.parts[transfer.part];
-    const runs: readonly AddressRun[] = transfer.route ? inputs : outputs;
-    return transfer.taps.length === 0 ? transfer : { ...transfer, runs: transfer.taps.map((tap) => runs[tap]) };
-  });
-  const parts = decoded.parts.map((part, index) => ({
-    ...part,
-    source: source.parts[index],
-    inputs: part.inputs.map(({ id }) => transfers[id]),
-    drains: part.drains.map((drain, at) => ({ ...drain, address: source.parts[index].drains[at].address })),
-  }));
-  return { ...decoded, source, parts, transfers };
-}
-
-class ChainDecoder {
+export class ChainDecoder {
   private readonly chain: ResolvedChain;
   private readonly arch: Architecture;
   private readonly isa: InstructionSet;
@@ -260,7 +245,8 @@ class ChainDecoder {
         const rank = parts[part].modes.length;
         if (modes.length > 0) parts[part].modes.push(modes.map((mode) => this.decodeMode(part, rank, mode, ports)));
       }
-      for (const { first, end } of source.source.stop ? [] : merged(source.slots.flat())) parts[part].iterations += end - first;
+      for (const { first, end } of source.source.stop ? [] : merged(source.slots.flat()))
+        parts[part].iterations += end - first;
       parts[part].transfers = [firstTransfer, transfers.length];
     }
     for (const [part, own] of parts.entries())
@@ -268,7 +254,14 @@ class ChainDecoder {
     let owed = 0;
     for (const { source, rings, receipts, launches, storedWords } of parts) {
       const { stop } = source.source;
-      if (stop) receipts.push({ ring: rings[stop.buffer], lead: -stop.delay, first: stop.first, end: stop.first + UNTIL_STOPPED, shift: 0 });
+      if (stop)
+        receipts.push({
+          ring: rings[stop.buffer],
+          lead: -stop.delay,
+          first: stop.first,
+          end: stop.first + UNTIL_STOPPED,
+          shift: 0,
+        });
       owed += stop ? 1 : launches + storedWords;
     }
     return { source: chain, depth: chain.depth, parts, transfers, owed };
@@ -285,7 +278,21 @@ class ChainDecoder {
     const { bytes, signed, value } = ELEMENTS[element];
     const id = this.transfers.length;
     const checked = this.chain.parts[part].source.stop !== undefined && route === undefined;
-this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, replies: [], checked, runs: [], taps: [], burst, origin });
+    this.transfers.push({
+      id,
+      part,
+      bytes,
+      signed,
+      words: wordsOf(value),
+      route,
+      replies: [],
+      checked,
+      fold: undefined,
+      runs: [],
+      taps: [],
+      burst,
+      origin,
+    });
     return this.transfers[id];
   }
 
@@ -350,7 +357,9 @@ this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, rep
       const transfer = drained.get(element) ?? this.addTransfer(part, element, this.originOf(part, writes));
       drained.set(element, transfer);
       own.drains.push({ ring: own.rings[buffer], transfer, address });
-      own.storedWords += own.rings[buffer].size * transfer.words; } return ports;
+      own.storedWords += own.rings[buffer].size * transfer.words;
+    }
+    return ports;
   }
 
   private decodeSends(part: number, mode: ResolvedMode, code: Timed, ports: Map<number, Transfer>): Send[] {
@@ -397,6 +406,7 @@ this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, rep
     const isAccess = code.kind === "load" || code.kind === "store";
     const transfer = isAccess && code.element ? this.addTransfer(part, code.element, origin) : undefined;
     if (transfer) transfer.replies = sends;
+    if (transfer && source.fold) transfer.fold = operation(source.fold);
     return {
       source,
       part,
@@ -413,44 +423,5 @@ this.transfers.push({ id, part, bytes, signed, words: wordsOf(value), route, rep
       consumers: [...new Set(sends.map((send) => send.part))].filter((other) => other !== part),
       transfer,
     };
-  }
-}
-
-/** A chain in the metadata store. It is decoded again only when an input that sets its iterations has changed. */
-export class ChainTemplate {
-  readonly source: Chain;
-  /** By part. */
-  readonly configurations: Configuration[];
-  /** It keeps the timing that it had: it is sent whole at each launch, and its CEs ask memory in every iteration. */
-  readonly isVersion1: boolean;
-  private readonly arch: Architecture;
-  private readonly isa: InstructionSet;
-  private readonly named: number[];
-  private readonly shaping: number[];
-  private last: { inputs: readonly number[]; decoded: DecodedChain } | undefined = undefined;
-
-  constructor(source: Chain, launchPackets: Packets[] | undefined, arch: Architecture, isa: InstructionSet) {
-    this.source = source;
-    this.configurations = launchPackets?.map((first) => ({ first, again: first })) ?? source.parts.map(configurationOf);
-    this.isVersion1 = launchPackets !== undefined;
-    this.arch = arch;
-    this.isa = isa;
-    this.named = inputsNamedBy(source);
-    this.shaping = inputsShaping(source);
-  }
-
-  decode(inputs: readonly number[]): DecodedChain {
-    const { last } = this;
-    const isUnchanged = (input: number): boolean => inputs[input] === last?.inputs[input];
-    if (last && this.named.every(isUnchanged)) return last.decoded;
-    const resolved = resolveChain(this.source, inputs);
-    const decoded =
-      last && this.shaping.every(isUnchanged)
-        ? readdressed(last.decoded, resolved)
-        : new ChainDecoder(resolved, this.arch, this.isa).decode();
-    for (const part of this.isVersion1 ? decoded.parts : [])
-      part.releases = part.producers.flatMap(({ part, first, end }) => (part === NONE ? { first, end, burst: 1 } : []));
-    this.last = { inputs, decoded };
-    return decoded;
   }
 }

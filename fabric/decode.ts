@@ -1,7 +1,7 @@
 import { InstructionSet, type Timed } from "./arch/instruction-set.ts";
 import { contextsOf } from "./arch/limits.ts";
 import type { Architecture } from "./arch/schema.ts";
-import { ChainTemplate } from "./decode-chain.ts";
+import { ChainTemplate } from "./chain-template.ts";
 import { configurationWordsOf } from "./isa/configuration.ts";
 import type { MemoryObject } from "./isa/memory.ts";
 import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";

@@ -11,7 +11,7 @@ interface Edge {
 
 function edgesOf(from: DecodedMode, readers: ReadonlyMap<Ring, { to: DecodedMode; delay: number }[]>): Edge[] {
   const { direct } = from.code;
-const stages = from.source.predicate === undefined ? from.code.stages : 1;
+  const stages = from.source.predicate === undefined ? from.code.stages : 1;
   const ways = [
     ...from.writes.map((route) => ({ route, latency: direct ? stages : stages + 2 })),
     ...from.sends.flatMap(({ part, route }) => (route && part === from.part ? { route, latency: stages + 2 } : [])),
@@ -23,7 +23,7 @@ const stages = from.source.predicate === undefined ? from.code.stages : 1;
 
 /** It looks at the cycles of dependences in which one value passes to a later iteration. A part that is stopped has `trips`. */
 export function recurrenceOf(part: DecodedResident, trips = part.source.source.stop ? 0 : Infinity): number {
-if (trips === 0) return 0;
+  if (trips === 0) return 0;
   const modes = part.modes.flat().filter(({ first, end }) => end - first > 2);
   const readers = new Map<Ring, { to: DecodedMode; delay: number }[]>();
   for (const to of modes)
@@ -33,7 +33,10 @@ if (trips === 0) return 0;
   let bound = 0;
   for (const [last, own] of edges) {
     for (const { to: start, distance, latency } of own.filter((edge) => edge.distance > 0)) {
-      const [first, end] = [Math.max(start.first, last.first), Math.min(start.end, last.end, Math.min(start.first, last.first) + trips)];
+      const [first, end] = [
+        Math.max(start.first, last.first),
+        Math.min(start.end, last.end, Math.min(start.first, last.first) + trips),
+      ];
       const known = new Map([[last, 0]]);
       const wayFrom = (mode: DecodedMode): number => {
         if (!known.has(mode)) {

@@ -62,8 +62,10 @@ export class Tally {
     parts: readonly DecodedResident[],
     index: number,
     tiles: readonly number[],
-    launches: readonly number[], skipped: readonly number[]): void {
-const part = parts[index];
+    launches: readonly number[],
+    skipped: readonly number[],
+  ): void {
+    const part = parts[index];
     const access = (at: number, ring: Ring, { origin, op }: Pick<Events, "origin" | "op">, words: number): void => {
       const events = this.at(tiles[at], origin, op);
       if (parts[at].source.buffers[parts[at].rings.indexOf(ring)].in === "scratchpad") events.scratchpadWords += words;
@@ -73,8 +75,8 @@ const part = parts[index];
       const { source, code, operands, delays, writes, sends, transfer } = mode;
       const events = this.at(tiles[index], source.origin, code.name);
       const executed = count - skipped[mode.rank];
-events.launches += count;
-events.executed += executed;
+      events.launches += count;
+      events.executed += executed;
       for (const [at, ring] of operands.entries()) {
         const isNew = operands.findIndex((other, earlier) => other === ring && delays[earlier] === delays[at]) === at;
         if (isNew) access(index, ring, events, ring.words * count);
@@ -85,7 +87,10 @@ events.executed += executed;
         if (route && to !== index) send(events, tiles[to], words * (transfer ? count - executed : count));
         if (stream) events.memoryWords += words * count;
       }
-      if (transfer) events.memoryWords += wordsOf(code.results[0]) * executed;
+      if (transfer) events.memoryWords += wordsOf(code.results[0]) * executed * (source.fold ? 2 : 1);
+      // The extensions' adders work as the ALU would have.
+      const borrowed = [source.indexed?.shift && "shl.i32", source.indexed && "add.i32", source.fold];
+      for (const op of borrowed) if (op) this.at(tiles[index], source.origin, op).executed += executed;
     };
     for (const [rank, modes] of part.modes.entries()) {
       let left = launches[rank];
@@ -104,7 +109,7 @@ events.executed += executed;
     for (const { ring, transfer } of part.drains) {
       const events = this.at(tiles[index], transfer.origin, STREAM);
       events.memoryWords += ring.size * transfer.words;
-access(index, ring, events, ring.size * transfer.words);
+      access(index, ring, events, ring.size * transfer.words);
     }
   }
 

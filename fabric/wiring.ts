@@ -57,8 +57,8 @@ export interface Wiring {
   routes: Routes;
   metadata: Metadata;
   ram: Ram;
-/** Only to tell a stray address: words reach it through the load/store unit. */
-memory: Memory;
+  /** Only to tell a stray address: words reach it through the load/store unit. */
+  memory: Memory;
   controlStore: ControlStore;
   ledger: Ledger;
   routers: Routers;

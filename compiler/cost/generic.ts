@@ -25,7 +25,6 @@ function isOrdered(loop: Loop, instructions: readonly Instruction[], { induction
   const aliasing = new Aliasing();
   return (
     accesses.length > MAX_COMPARED ||
-    
     accesses.some(
       (store) => store.kind === "store" && accesses.some((other) => aliasing.mayCarry(store, other, loop, inductions)),
     )
@@ -38,10 +37,14 @@ function timesIn(loop: Loop, { flow }: Loops, { stages, noc, memory }: Architect
   const timeOf = (each: Value | Block | undefined): number => (each && times.get(each)) ?? 0;
   for (const block of loop.blocks.filter((each) => flow.loopOf(each) === loop)) {
     const reached = block === loop.header ? 0 : timeOf(flow.dominator(block));
-    for (const phi of block === loop.header ? [] : block.phis) times.set(phi, Math.max(reached, ...phi.operands.map(timeOf)) + stages.integer + 2);
+    for (const phi of block === loop.header ? [] : block.phis)
+      times.set(phi, Math.max(reached, ...phi.operands.map(timeOf)) + stages.integer + 2);
     for (const each of block.instructions) {
       const start = Math.max(isAccess(each) ? reached : 0, ...each.operands.map(timeOf));
-      times.set(each, start + 3 + (each.kind === "operation" ? stages[each.operation.unit] : 4 * noc.hopCycles + memory.latency));
+      times.set(
+        each,
+        start + 3 + (each.kind === "operation" ? stages[each.operation.unit] : 4 * noc.hopCycles + memory.latency),
+      );
     }
     times.set(block, Math.max(reached, timeOf(block.operand)));
   }

@@ -6,7 +6,14 @@ import {
 } from "../../fabric/arch/instruction-set.ts";
 import { placesOf } from "../../fabric/arch/limits.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import { type Buffer, type Chain, MAX_MODES, type Mode, type ResidentPart, UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
+import {
+  type Buffer,
+  type Chain,
+  MAX_MODES,
+  type Mode,
+  type ResidentPart,
+  UNTIL_STOPPED,
+} from "../../fabric/isa/chain.ts";
 import { type HyperOp, MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { inputsNamedBy } from "../../fabric/isa/terms.ts";
 import { ELEMENTS, type ElementType, type ValueType, wordsOf } from "../../fabric/isa/values.ts";
@@ -73,29 +80,53 @@ class ChainCheck {
   }
 
   private checkStop({ stop, buffers, slots, inputs, outputs }: ResidentPart, where: string): void {
-    const { isa, hyperOp } = this.context;
-    for (const { window, op, predicate, object, destinations } of slots.flatMap(({ modes }) => modes)) {
+    const { isa, hyperOp, arch } = this.context;
+    for (const { window, op, predicate, object, indexed, fold, destinations } of slots.flatMap(({ modes }) => modes)) {
       const { kind, cfu } = isa.of(op);
+      insist(
+        !indexed || (stop && arch.extensions.indexedAccess && kind !== "compute"),
+        `${where} indexes an access, and cannot`,
+      );
+      insist(
+        !fold || (stop && arch.extensions.bankUpdates && /^store\.[iu]32$/.test(op)),
+        `${where} updates a word at its bank, and cannot`,
+      );
       if (!stop) {
-        insist(predicate === undefined && !object && kind !== "update", `${where} has a predicate, a bound or an update, and no stop`);
+        insist(
+          predicate === undefined && !object && kind !== "update",
+          `${where} has a predicate, a bound or an update, and no stop`,
+        );
         continue;
       }
       const [[first], [end]] = [window.first, window.end];
       const isPlain = window.first.length === 1 && window.end.length === 1 && !window.when;
-      insist(isPlain && typeof first === "number" && end === first + UNTIL_STOPPED, `${where} has a stop, and a window that ends without it`);
+      insist(
+        isPlain && typeof first === "number" && end === first + UNTIL_STOPPED,
+        `${where} has a stop, and a window that ends without it`,
+      );
       insist(first >= stop.first || (kind !== "store" && kind !== "update"), `${where} stores ahead of its stop`);
       insist(!cfu || predicate === undefined, `${where} has a predicate on a custom unit`);
       for (const to of destinations)
-        insist(to.to === "buffer" && this.chain.parts[to.part].stop?.first === stop.first, `${where} sends to something that does not stop with it`);
+        insist(
+          to.to === "buffer" && this.chain.parts[to.part].stop?.first === stop.first,
+          `${where} sends to something that does not stop with it`,
+        );
     }
     if (!stop) return;
-    insist(buffers[stop.buffer]?.type === "i32" && !buffers[stop.buffer].table, `${where} is stopped by the wrong type`);
     insist(
-      inputs.every(({ taps }) => taps.every(({ buffer }) => buffers[buffer].table)) && outputs.every(({ taps }) => taps.length === 0),
+      buffers[stop.buffer]?.type === "i32" && !buffers[stop.buffer].table,
+      `${where} is stopped by the wrong type`,
+    );
+    insist(
+      inputs.every(({ taps }) => taps.every(({ buffer }) => buffers[buffer].table)) &&
+        outputs.every(({ taps }) => taps.length === 0),
       `${where} has a stop, and a stream that is not for a table`,
     );
     for (const { buffer, output } of stop.results)
-      insist(buffers[buffer]?.in === "scratchpad" && buffers[buffer].type === hyperOp.outputs[output], `${where} returns the wrong buffer`);
+      insist(
+        buffers[buffer]?.in === "scratchpad" && buffers[buffer].type === hyperOp.outputs[output],
+        `${where} returns the wrong buffer`,
+      );
   }
 
   private checkBuffer({ in: store, type, size, kept, table, initial }: Buffer, where: string): void {
@@ -104,8 +135,11 @@ class ChainCheck {
     insist(!kept || table || size === 1, `${where} is kept, and has several places`);
     if (!initial) return;
     for (const feed of [initial.feed, ...(initial.following ?? [])]) {
-    const fits = feed.from === "constant" ? feed.words.length === wordsOf(type) : type === (feed.from === "term" ? "i32" : this.context.hyperOp.inputs[feed.input]?.type);
-    insist(fits, `${where} has an initial value of the wrong type`);
+      const fits =
+        feed.from === "constant"
+          ? feed.words.length === wordsOf(type)
+          : type === (feed.from === "term" ? "i32" : this.context.hyperOp.inputs[feed.input]?.type);
+      insist(fits, `${where} has an initial value of the wrong type`);
     }
   }
 
@@ -136,9 +170,15 @@ class ChainCheck {
     return ports;
   }
 
-  private checkOperands({ buffers }: ResidentPart, { operands, delays, predicate }: Mode, code: Timed, where: string): void {
- const types = predicate === undefined ? code.operands : [...code.operands, "i32"];
-insist( operands.length >= types.length && operands.length <= Math.max(2 * MAX_OPERANDS, code.operands.length),
+  private checkOperands(
+    { buffers }: ResidentPart,
+    { operands, delays, predicate }: Mode,
+    code: Timed,
+    where: string,
+  ): void {
+    const types = predicate === undefined ? code.operands : [...code.operands, "i32"];
+    insist(
+      operands.length >= types.length && operands.length <= Math.max(2 * MAX_OPERANDS, code.operands.length),
       `${where} has ${operands.length} operands`,
     );
     insist(!delays || delays.length === operands.length, `${where} has the wrong number of delays`);
@@ -147,7 +187,10 @@ insist( operands.length >= types.length && operands.length <= Math.max(2 * MAX_O
       const buffer = buffers[index];
       const delay = delays?.[at] ?? 0;
       insist(buffer && buffer.type === (types[at] ?? buffer.type), `${where} reads the wrong type`);
-      insist(Boolean(buffer.table) === ((code.kind === "lookup" || code.kind === "update") && at === 1), `${where} mistakes a table for a value`);
+      insist(
+        Boolean(buffer.table) === ((code.kind === "lookup" || code.kind === "update") && at === 1),
+        `${where} mistakes a table for a value`,
+      );
       insist(
         delay === 0 || (buffer.in === "scratchpad" && !buffer.kept && delay < buffer.size),
         `${where} delays an operand that its buffer does not keep`,
@@ -169,7 +212,10 @@ insist( operands.length >= types.length && operands.length <= Math.max(2 * MAX_O
     if (code.kind === "load" || code.kind === "store") {
       const stops = this.chain.parts[part].stop !== undefined;
       const answers = destinations.filter((to) => to.to === "buffer" && (stops || to.part === part)).length;
-      insist( (stops || (writes.length === 0 && answers <= 1)) && answers === destinations.length && answers > 0 === (code.kind === "load"),
+      insist(
+        (stops || (writes.length === 0 && answers <= 1)) &&
+          answers === destinations.length &&
+          answers > 0 === (code.kind === "load"),
         `${where} has the wrong destinations for a ${code.kind}`,
       );
     }

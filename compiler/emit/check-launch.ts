@@ -85,9 +85,19 @@ class LaunchCheck {
     for (const { first, end, buffer, lead, burst } of part.inputs)
       arrivals[buffer].push({ first, end, part: MEMORY, slot: 0, lead, burst });
     for (const run of [...part.inputs, ...part.outputs]) this.checkAddresses(run, where);
-    for (const { element, address, buffer } of part.drains) this.checkAddresses({ element, address, stride: ELEMENTS[element].bytes, first: 0, end: part.buffers[buffer].size }, where);
+    for (const { element, address, buffer } of part.drains)
+      this.checkAddresses(
+        { element, address, stride: ELEMENTS[element].bytes, first: 0, end: part.buffers[buffer].size },
+        where,
+      );
     const { stop } = part.source;
-    if (stop) this.reads[index][stop.buffer].push({ first: stop.first, end: stop.first + UNTIL_STOPPED, slot: STOP, delay: stop.delay });
+    if (stop)
+      this.reads[index][stop.buffer].push({
+        first: stop.first,
+        end: stop.first + UNTIL_STOPPED,
+        slot: STOP,
+        delay: stop.delay,
+      });
     for (const { output } of stop?.results ?? []) this.returned[output]++;
 
     const sent: (Span & { port: number })[] = [];
@@ -146,8 +156,13 @@ class LaunchCheck {
     const reads = this.reads[part][buffer];
     for (const { from } of source.stop?.results.filter((each) => each.buffer === buffer) ?? []) {
       // The last value to arrive is made in the iteration of the stop, or in the last of its own window.
-      const newest = Math.max(...arrivals.map(({ end, lead }) => Math.max(end - UNTIL_STOPPED, (source.stop?.first ?? 0) + lead)));
-      insist(arrivals.some(({ end }) => end >= from + UNTIL_STOPPED) && newest - from < size, `${where} does not keep a result`);
+      const newest = Math.max(
+        ...arrivals.map(({ end, lead }) => Math.max(end - UNTIL_STOPPED, (source.stop?.first ?? 0) + lead)),
+      );
+      insist(
+        arrivals.some(({ end }) => end >= from + UNTIL_STOPPED) && newest - from < size,
+        `${where} does not keep a result`,
+      );
     }
     if (arrivals.length === 0) {
       insist(reads.length === 0 && !drains.some((drain) => drain.buffer === buffer), `${where} is never filled`);

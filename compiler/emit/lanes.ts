@@ -17,7 +17,11 @@ import type { PlanSite } from "../plan/site.ts";
 
 const MOVES_PER_PART = 1500;
 
-export function insertLanes({ candidates: [plan], chains }: LanePlan, site: PlanSite, waves: Map<IrFunction, Wave>): void {
+export function insertLanes(
+  { candidates: [plan], chains }: LanePlan,
+  site: PlanSite,
+  waves: Map<IrFunction, Wave>,
+): void {
   const { nest, counting, division, mapped, lanes, contexts } = plan;
   const { fn } = nest;
   const { source } = division.loops[0];
@@ -28,22 +32,45 @@ export function insertLanes({ candidates: [plan], chains }: LanePlan, site: Plan
     const { mapper, schedule, exits, tiles } = mapped[division.loops.indexOf(lane)];
     const { partition, stages } = schedule;
     if (!stages) throw new Error("a lane has no schedule");
-    const { chain, inputs, outputs, results } = mapper.encode(partition, stages, lanes, ({ place, name }) => site.originOf({ place, name }));
-    const placed = division.tasks === undefined ? tiles : placeChain(resolveChain(chain, inputs.map(() => 0)), tiles, site, site.random, MOVES_PER_PART);
+    const { chain, inputs, outputs, results } = mapper.encode(partition, stages, lanes, ({ place, name }) =>
+      site.originOf({ place, name }),
+    );
+    const placed =
+      division.tasks === undefined
+        ? tiles
+        : placeChain(
+            resolveChain(
+              chain,
+              inputs.map(() => 0),
+            ),
+            tiles,
+            site,
+            site.random,
+            MOVES_PER_PART,
+          );
     const touched = (kind: string): Wave["reads"] =>
-      lane.fn.blocks.flatMap(({ instructions }) => instructions.filter(isAccess)).flatMap((access) => {
-        const copyOf = access.extent && lane.privates.get(access.extent);
-        return access.kind !== kind ? [] : copyOf ? Array.from({ length: lanes }, (_, at) => copyOf(at)) : [access.extent];
-      });
+      lane.fn.blocks
+        .flatMap(({ instructions }) => instructions.filter(isAccess))
+        .flatMap((access) => {
+          const copyOf = access.extent && lane.privates.get(access.extent);
+          return access.kind !== kind
+            ? []
+            : copyOf
+              ? Array.from({ length: lanes }, (_, at) => copyOf(at))
+              : [access.extent];
+        });
     const writes = [...new Set(touched("store"))];
     const callee: IrFunction = { name: "lanes", parameters: [], result: undefined, variables: [], blocks: [] };
     waves.set(callee, { chain, tiles: placed, inputs: [], outputs, reads: [...new Set(touched("load"))], writes });
     chains.push(chain);
-b.emit({ kind: "call", callee }, "i32", inputs);
+    b.emit({ kind: "call", callee }, "i32", inputs);
     const tests = results[0].slice(lane.wanted.length);
     return {
       results,
-      exits: exits.map(({ to, guard }) => ({ to, test: typeof guard === "boolean" ? guard : { value: tests.splice(0, 1)[0], when: guard.when } })),
+      exits: exits.map(({ to, guard }) => ({
+        to,
+        test: typeof guard === "boolean" ? guard : { value: tests.splice(0, 1)[0], when: guard.when },
+      })),
     };
   };
   const headers: Block[] = [];

@@ -16,12 +16,12 @@ import {
 import { simplify } from "../passes/simplify.ts";
 import { buildSsa } from "../passes/ssa.ts";
 import type { Mapped } from "../plan/candidate.ts";
-import type { RegionPlan } from "../plan/region.ts";
-import type { TileClass } from "../schedule/tiles.ts";
 import type { LanePlan } from "../plan/lanes.ts";
+import type { RegionPlan } from "../plan/region.ts";
 import type { PlanSite } from "../plan/site.ts";
-import { insertLanes } from "./lanes.ts";
+import type { TileClass } from "../schedule/tiles.ts";
 import { Control } from "./control.ts";
+import { insertLanes } from "./lanes.ts";
 
 /** Puts launches of chains, and the loops over their tiles, in place of the regions. Until the end a launch is a call. */
 class LaunchWriter {
@@ -173,16 +173,20 @@ function replace(fn: IrFunction, { region, groups, fallbacks }: RegionPlan, wave
 }
 
 /** Returns the blocks that stand for launches. Each is otherwise empty. */
-export function insertLaunches(fn: IrFunction, plans: readonly (RegionPlan | LanePlan)[], site: PlanSite): Map<Block, Wave> {
+export function insertLaunches(
+  fn: IrFunction,
+  plans: readonly (RegionPlan | LanePlan)[],
+  site: PlanSite,
+): Map<Block, Wave> {
   const called = new Map<IrFunction, Wave>();
   const waves = new Map<Block, Wave>();
   if (plans.length === 0) return waves;
   // A branch goes if the nests that it leads to do nothing, but its condition is still work.
   for (const { operand } of fn.blocks) if (operand?.kind === "operation") operand.owed = true;
   for (const plan of plans) {
-if ("region" in plan) replace(fn, plan, called);
-else insertLanes(plan, site, called);
-}
+    if ("region" in plan) replace(fn, plan, called);
+    else insertLanes(plan, site, called);
+  }
   applyReplacements(fn);
   buildSsa(fn);
   simplify(fn);

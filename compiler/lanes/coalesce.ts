@@ -18,12 +18,19 @@ function liveBlocksOf(phi: Phi, home: Block, flow: ControlFlow, loop: Loop, want
 
 /** Groups phis that pass one variable to each other and are never needed at once, so that they can share a register. */
 export function coalesce(flow: ControlFlow, loop: Loop, wanted: readonly Value[]): Phi[][] {
-  const phis = loop.blocks.flatMap((home) => home.phis.map((phi) => ({ phi, home, live: liveBlocksOf(phi, home, flow, loop, wanted) })));
+  const phis = loop.blocks.flatMap((home) =>
+    home.phis.map((phi) => ({ phi, home, live: liveBlocksOf(phi, home, flow, loop, wanted) })),
+  );
   const groups = new Map(phis.map((each): [Value, typeof phis] => [each.phi, [each]]));
   for (const { phi } of phis) {
     for (const operand of phi.operands) {
       const [own = [], other] = [groups.get(phi), groups.get(operand)];
-      if (!other || own === other || own.some((a) => other.some((b) => a.home === b.home || a.live.has(b.home) || b.live.has(a.home)))) continue;
+      if (
+        !other ||
+        own === other ||
+        own.some((a) => other.some((b) => a.home === b.home || a.live.has(b.home) || b.live.has(a.home)))
+      )
+        continue;
       own.push(...other);
       for (const member of other) groups.set(member.phi, own);
     }

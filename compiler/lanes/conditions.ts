@@ -79,10 +79,15 @@ export class Conditions {
 
   private literal(on: Condition, off: Condition, make: Make): Literal {
     const literals = this.known.flatMap((each) => [each, negated(each)]);
-    const [wider, narrower] = [on, off].map((side) => literals.filter(({ condition }) => this.excludes(side, not(condition))));
+    const [wider, narrower] = [on, off].map((side) =>
+      literals.filter(({ condition }) => this.excludes(side, not(condition))),
+    );
     const single = wider.find(({ condition }) => this.excludes(condition, off));
     if (single) return single;
-    for (const [list, other] of [[wider, off], [narrower, on]] as const) {
+    for (const [list, other] of [
+      [wider, off],
+      [narrower, on],
+    ] as const) {
       for (const [at, b] of list.entries()) {
         const a = list.slice(0, at).find(({ condition }) => this.excludes(this.meet(condition, b.condition), other));
         if (a) return list === wider ? this.conjoin(a, b, make) : negated(this.conjoin(a, b, make));
@@ -129,7 +134,8 @@ export class Conditions {
     let product = this.products.get(key);
     if (product === undefined) {
       const top = Math.max(this.nodes[a >> 1][0], this.nodes[b >> 1][0]);
-      const side = (of: Condition, which: 1 | 2): Condition => (this.nodes[of >> 1][0] === top ? this.nodes[of >> 1][which] ^ (of & 1) : of);
+      const side = (of: Condition, which: 1 | 2): Condition =>
+        this.nodes[of >> 1][0] === top ? this.nodes[of >> 1][which] ^ (of & 1) : of;
       product = this.node(top, this.meet(side(a, 1), side(b, 1)), this.meet(side(a, 2), side(b, 2)));
       this.products.set(key, product);
     }

@@ -2,9 +2,18 @@ import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { hull, type Interval, intervalOf, pointOf } from "../analysis/intervals.ts";
 import { combined, difference, type Linear, linearOf } from "../analysis/linear.ts";
-import { type Block, homesOf, type IrFunction, incoming, isBoolean, isOperation, type Phi, type Value } from "../ir/ir.ts";
-import { accessesIn } from "../passes/hoist.ts";
+import {
+  type Block,
+  homesOf,
+  type IrFunction,
+  incoming,
+  isBoolean,
+  isOperation,
+  type Phi,
+  type Value,
+} from "../ir/ir.ts";
 import { complementOf } from "../passes/algebra.ts";
+import { accessesIn } from "../passes/hoist.ts";
 
 /** Counters, trip counts and ranges in loops of any shape. */
 
@@ -43,7 +52,8 @@ const MAX_TELLING = 2 ** 22;
 /** The comparisons that hold if a condition is true, or if it is false. */
 export function comparisonsOf(condition: Value | undefined, holds: boolean): Comparison[] {
   if (condition?.kind !== "operation") return [];
-  if (condition.operation.name === (holds ? "and.i32" : "or.i32")) return condition.operands.flatMap((each) => comparisonsOf(each, holds));
+  if (condition.operation.name === (holds ? "and.i32" : "or.i32"))
+    return condition.operands.flatMap((each) => comparisonsOf(each, holds));
   if (!isBoolean(condition)) return [];
   const comparison = holds ? { name: condition.operation.name, operands: condition.operands } : complementOf(condition);
   return comparison ? [comparison] : [];
@@ -87,14 +97,20 @@ export class Counting {
   /** The blocks of the loop itself that end in an exit, and that every full iteration runs. */
   testsOf(loop: Loop): Block[] {
     const { flow } = this;
-    return this.exitsOf(loop).filter((test) => flow.loopOf(test) === loop && loop.latches.every((latch) => flow.dominates(test, latch)));
+    return this.exitsOf(loop).filter(
+      (test) => flow.loopOf(test) === loop && loop.latches.every((latch) => flow.dominates(test, latch)),
+    );
   }
 
   counterOf(value: Value, loop: Loop): Counter | undefined {
     if (value.kind !== "phi" || value.type !== "i32" || this.homes.get(value) !== loop.header) return undefined;
-    const [step, ...others] = loop.latches.map((latch) => difference(linearOf(incoming(value, latch)), linearOf(value)));
+    const [step, ...others] = loop.latches.map((latch) =>
+      difference(linearOf(incoming(value, latch)), linearOf(value)),
+    );
     const isFixed = [...step.terms.keys()].every((term) => this.isInvariant(term, loop));
-    const agree = others.map((other) => difference(other, step)).every(({ constant, terms }) => constant === 0 && terms.size === 0);
+    const agree = others
+      .map((other) => difference(other, step))
+      .every(({ constant, terms }) => constant === 0 && terms.size === 0);
     return isFixed && agree ? { start: this.startOf(value, loop), step } : undefined;
   }
 
@@ -102,7 +118,9 @@ export class Counting {
     if (!this.courses.has(loop)) {
       this.courses.set(loop, undefined);
       const courses = this.testsOf(loop).flatMap((test) =>
-        comparisonsOf(test.operand, this.flow.contains(loop, test.targets[0])).flatMap((each) => this.courseBy(each, test, loop) ?? []),
+        comparisonsOf(test.operand, this.flow.contains(loop, test.targets[0])).flatMap(
+          (each) => this.courseBy(each, test, loop) ?? [],
+        ),
       );
       this.courses.set(loop, courses.sort((a, b) => a.most - b.most)[0]);
     }
@@ -168,8 +186,15 @@ export class Counting {
       const inner = this.loopOfPhi(value);
       if (this.isInvariant(value, loop) || value.type !== "i32") return undefined;
       if (value.kind === "phi" && inner) {
-        const [before, each, { most = Infinity } = {}] = [since(this.startOf(value, inner)), this.changeOf(value, inner), this.courseOf(inner)];
-        return before && each && [before[0] + (each[0] < 0 ? each[0] * most : 0), before[1] + (each[1] > 0 ? each[1] * most : 0)];
+        const [before, each, { most = Infinity } = {}] = [
+          since(this.startOf(value, inner)),
+          this.changeOf(value, inner),
+          this.courseOf(inner),
+        ];
+        return (
+          before &&
+          each && [before[0] + (each[0] < 0 ? each[0] * most : 0), before[1] + (each[1] > 0 ? each[1] * most : 0)]
+        );
       }
       if (value.kind === "phi") return value.operands.map(since).reduce(hull);
       if (value.kind !== "operation") return undefined;
@@ -189,19 +214,38 @@ export class Counting {
   private findRange(value: Exclude<Value, { kind: "constant" | "parameter" }>): Interval | undefined {
     const loop = this.loopOfPhi(value);
     if (value.kind === "phi" && loop) {
-      const [start, change, course] = [this.rangeOf(this.startOf(value, loop)), this.changeOf(value, loop), this.courseOf(loop)];
+      const [start, change, course] = [
+        this.rangeOf(this.startOf(value, loop)),
+        this.changeOf(value, loop),
+        this.courseOf(loop),
+      ];
       if (!start || !change || !course) return undefined;
-      const range: Interval = [start[0] + Math.min(0, change[0] * course.most), start[1] + Math.max(0, change[1] * course.most)];
+      const range: Interval = [
+        start[0] + Math.min(0, change[0] * course.most),
+        start[1] + Math.max(0, change[1] * course.most),
+      ];
       return range[0] >= WORD[0] && range[1] <= WORD[1] ? range : undefined;
     }
     if (value.kind === "phi") return value.operands.map((each) => this.rangeOf(each)).reduce(hull);
-    const narrow = value.kind === "load" ? value.element : isOperation(value, "sext8.i32") ? "i8" : isOperation(value, "sext16.i32") && "i16";
+    const narrow =
+      value.kind === "load"
+        ? value.element
+        : isOperation(value, "sext8.i32")
+          ? "i8"
+          : isOperation(value, "sext16.i32") && "i16";
     if (narrow) {
       const { bytes, signed, value: type } = ELEMENTS[narrow];
-      return bytes >= 4 || type !== "i32" ? undefined : signed ? [-(2 ** (8 * bytes - 1)), 2 ** (8 * bytes - 1) - 1] : [0, 2 ** (8 * bytes) - 1];
+      return bytes >= 4 || type !== "i32"
+        ? undefined
+        : signed
+          ? [-(2 ** (8 * bytes - 1)), 2 ** (8 * bytes - 1) - 1]
+          : [0, 2 ** (8 * bytes) - 1];
     }
     if (value.kind !== "operation") return undefined;
-    return intervalOf(value.operation, value.operands.map((each) => this.rangeOf(each) ?? (each.type === "i32" ? WORD : undefined)));
+    return intervalOf(
+      value.operation,
+      value.operands.map((each) => this.rangeOf(each) ?? (each.type === "i32" ? WORD : undefined)),
+    );
   }
 
   private courseBy({ name, operands }: Comparison, test: Block, loop: Loop): Course | undefined {
@@ -224,13 +268,26 @@ export class Counting {
     const closing = sides[0].slope - sides[1].slope;
     const gap = difference(right, left);
     if (closing <= 0 || closing > 2 ** 24) return undefined;
-    if (verb === "ne" && (!isMultipleOf(gap, closing) || (gap.terms.size === 0 ? gap.constant < 0 : closing & (closing - 1)))) return undefined;
+    if (
+      verb === "ne" &&
+      (!isMultipleOf(gap, closing) || (gap.terms.size === 0 ? gap.constant < 0 : closing & (closing - 1)))
+    )
+      return undefined;
     const ends = [left, right].map((side) => this.rangeOfSum(side));
     const isPlain = ends.every((range) => range && (verb.startsWith("u") ? range[0] >= 0 : true));
     const widths = isPlain || (verb === "ne" && gap.terms.size === 0) ? this.rangeOfSum(gap) : undefined;
     const isBounded = widths && (verb !== "ne" || widths[0] >= -closing);
     const most = isBounded ? Math.max(0, Math.ceil((widths[1] + Number(verb.endsWith("le"))) / closing)) : Infinity;
     const isAlone = test.operand?.kind === "operation" && isBoolean(test.operand);
-    return { test, isAlone, verb, left, right, closing, most, passes: gap.terms.size === 0 && isBounded ? most : undefined };
+    return {
+      test,
+      isAlone,
+      verb,
+      left,
+      right,
+      closing,
+      most,
+      passes: gap.terms.size === 0 && isBounded ? most : undefined,
+    };
   }
 }

@@ -1,3 +1,4 @@
+import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { linearOf } from "../analysis/linear.ts";
 import type { Builder } from "../ir/builder.ts";
@@ -50,7 +51,10 @@ export interface Division {
 /** The values of a loop that are used after it. */
 export function liveOutOf(loop: Loop, { flow, homes }: Counting): Value[] {
   const after = flow.order.filter((block) => !flow.contains(loop, block));
-  const used = after.flatMap(({ phis, instructions, operand }) => [...[...phis, ...instructions].flatMap(({ operands }) => operands), ...(operand ? [operand] : [])]);
+  const used = after.flatMap(({ phis, instructions, operand }) => [
+    ...[...phis, ...instructions].flatMap(({ operands }) => operands),
+    ...(operand ? [operand] : []),
+  ]);
   return [...new Set(used)].filter((value) => flow.contains(loop, homes.get(value)));
 }
 
@@ -71,16 +75,17 @@ export function alwaysTake(block: Block, to: Block): void {
 }
 
 /** One lane runs the whole loop, in the order of the source. */
-export function undivided(loop: Loop, counting: Counting, why: string): Division {
+export function undivided(loop: Loop, counting: Counting, arch: Architecture, why: string): Division {
   const lane = new LaneLoop(counting, loop);
   const liveOut = liveOutOf(loop, counting);
   lane.wanted.push(...liveOut.map(lane.copyOf));
   for (const phi of loop.header.phis) {
     const counter = counting.counterOf(phi, loop);
-    if (counter) lane.counters.set(lane.copyOf(phi), { start: () => linearOf(counter.start), step: () => counter.step });
+    if (counter)
+      lane.counters.set(lane.copyOf(phi), { start: () => linearOf(counter.start), step: () => counter.step });
   }
-  lane.rebuildAddresses();
-loadEarly(lane);
+  lane.rebuildAddresses(arch);
+  loadEarly(lane);
   return {
     loops: [lane],
     tasks: undefined,
@@ -91,7 +96,10 @@ loadEarly(lane);
     overhead: () => 0,
     note: why,
     write({ b, launch }) {
-      const { results: [values], exits } = launch(lane);
+      const {
+        results: [values],
+        exits,
+      } = launch(lane);
       for (const [at, value] of liveOut.entries()) replace(value, values[at]);
       for (const { to, test } of exits) {
         const [way, rest] = [b.newBlock(), b.newBlock()];

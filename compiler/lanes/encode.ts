@@ -1,4 +1,11 @@
-import { type Buffer, type Chain, type InitialFeed, type Mode, type ResidentPart, UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
+import {
+  type Buffer,
+  type Chain,
+  type InitialFeed,
+  type Mode,
+  type ResidentPart,
+  UNTIL_STOPPED,
+} from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, toWords } from "../../fabric/isa/values.ts";
 import type { Linear } from "../analysis/linear.ts";
@@ -54,7 +61,13 @@ class LaneEncoder {
   private rings = new Map<string, Ring>();
   private kept = new Map<string, number>();
 
-  constructor(partition: Partition, stages: Stages, replication: Replication, depth: number, originOf: (node: Node) => number) {
+  constructor(
+    partition: Partition,
+    stages: Stages,
+    replication: Replication,
+    depth: number,
+    originOf: (node: Node) => number,
+  ) {
     this.encoded = { chain: { depth, parts: [] }, inputs: [], outputs: [], results: [] };
     this.partition = partition;
     this.stages = stages;
@@ -74,14 +87,24 @@ class LaneEncoder {
 
     // A ring's lead is that of its most urgent reader, so they are taken in that order.
     const reads: { gap: number; connect(): void }[] = [];
-    const read = (source: Node, part: number, stage: number, isReply: boolean, use: (buffer: number, delay: number) => void): void => {
+    const read = (
+      source: Node,
+      part: number,
+      stage: number,
+      isReply: boolean,
+      use: (buffer: number, delay: number) => void,
+    ): void => {
       const gap = stage - this.stageOf(source);
       reads.push({ gap, connect: () => use(...this.tap(source, part, gap, isReply)) });
     };
     for (const [node, { operands, delays = [] }] of this.modes) {
-      for (const [at, operand] of [...node.operands, ...node.after.map((other): Operand => ({ kind: "result", node: other, distance: 0 }))].entries()) {
+      for (const [at, operand] of [
+        ...node.operands,
+        ...node.after.map((other): Operand => ({ kind: "result", node: other, distance: 0 })),
+      ].entries()) {
         delays[at] = 0;
-        if (operand?.kind !== "result") operands[at] = operand ? this.keep(operand, this.partOf(node)) : this.tableOf(node);
+        if (operand?.kind !== "result")
+          operands[at] = operand ? this.keep(operand, this.partOf(node)) : this.tableOf(node);
         else {
           const isReply = operand.node.code.kind === "load" && at < node.operands.length;
           read(operand.node, this.partOf(node), this.stageOf(node) + operand.distance, isReply, (buffer, delay) => {
@@ -96,9 +119,11 @@ class LaneEncoder {
       });
     }
     for (const { connect } of reads.sort((a, b) => a.gap - b.gap)) connect();
-    for (let context = 0; context < graph.contexts; context++) this.encoded.results.push(graph.results.map((result) => this.output(result, context)));
-    for (const [node, { destinations }] of this.modes) if (node.code.kind === "load" && destinations.length === 0) this.ringOf(node, this.partOf(node), 0, true);
-for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay === 0)) mode.delays = undefined;
+    for (let context = 0; context < graph.contexts; context++)
+      this.encoded.results.push(graph.results.map((result) => this.output(result, context)));
+    for (const [node, { destinations }] of this.modes)
+      if (node.code.kind === "load" && destinations.length === 0) this.ringOf(node, this.partOf(node), 0, true);
+    for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay === 0)) mode.delays = undefined;
     this.encoded.chain.parts.push(...this.parts);
   }
 
@@ -116,7 +141,7 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
   }
 
   private addSlot(node: Node): void {
-    const { code, predicate, access, table } = node;
+    const { code, predicate, access, table, indexed, fold } = node;
     const first = this.base + this.stageOf(node);
     const mode: Mode = {
       window: { first: [first], end: [first + UNTIL_STOPPED] },
@@ -125,6 +150,8 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
       delays: [],
       ...(predicate !== undefined && { predicate }),
       ...(access?.extent && !table && { object: this.objectOf(access.extent) }),
+      ...(indexed && { indexed }),
+      ...(fold && { fold }),
       writes: [],
       destinations: [],
       origin: this.originOf(node),
@@ -144,7 +171,13 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
     const sum = given.get(value)?.({ lane: this.lane, context, lanes, contexts: this.partition.graph.contexts });
     if (!sum || "kind" in sum) return { from: "input", input: this.inputOf(sum ?? value) };
     if (sum.terms.size === 0) return { from: "constant", words: [sum.constant] };
-    return { from: "term", term: { offset: sum.constant, products: [...sum.terms].map(([term, scale]) => ({ input: this.inputOf(term), scale })) } };
+    return {
+      from: "term",
+      term: {
+        offset: sum.constant,
+        products: [...sum.terms].map(([term, scale]) => ({ input: this.inputOf(term), scale })),
+      },
+    };
   }
 
   private keepOnce(part: number, key: string, make: () => Buffer): number {
@@ -156,7 +189,13 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
   private keep(value: Value, part: number): number {
     const { type } = value;
     const feed = this.feedOf(value, 0);
-    return this.keepOnce(part, type + JSON.stringify(feed), () => ({ in: "scratchpad", type, size: 1, kept: true, initial: { feed, iteration: 0 } }));
+    return this.keepOnce(part, type + JSON.stringify(feed), () => ({
+      in: "scratchpad",
+      type,
+      size: 1,
+      kept: true,
+      initial: { feed, iteration: 0 },
+    }));
   }
 
   /** A stream fills it before the first iteration, and another takes it back if it is written. */
@@ -171,10 +210,14 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
     const stream = { element, base: table.address, stride: bytes, block: [] };
     const copy = group ? this.partition.graph.nodes.findIndex((other) => other.group === group) : -1;
     const buffer = this.keepOnce(this.partOf(node), `${table.address} ${copy}`, () => {
-      inputs.push({ ...stream, taps: [{ place: 0, window: { first: [0], end: [size] }, buffer: buffers.length, lead: 0 }] });
+      inputs.push({
+        ...stream,
+        taps: [{ place: 0, window: { first: [0], end: [size] }, buffer: buffers.length, lead: 0 }],
+      });
       return { in: "scratchpad", type, size, kept: true, table };
     });
-    if (drains && !outputs.some((output) => output.drains[0].buffer === buffer)) outputs.push({ ...stream, taps: [], drains: [{ place: 0, buffer }] });
+    if (drains && !outputs.some((output) => output.drains[0].buffer === buffer))
+      outputs.push({ ...stream, taps: [], drains: [{ place: 0, buffer }] });
     return buffer;
   }
 
@@ -184,15 +227,32 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
     if (ring) return ring;
     const isOwn = part === this.partOf(source);
     const { first } = source;
-    const buffer: Buffer = { in: "scratchpad", type: source.code.results[0], size: lead + (isOwn ? 1 : this.encoded.chain.depth) };
+    const buffer: Buffer = {
+      in: "scratchpad",
+      type: source.code.results[0],
+      size: lead + (isOwn ? 1 : this.encoded.chain.depth),
+    };
     ring = { index: this.parts[part].buffers.push(buffer) - 1, lead };
     this.rings.set(key, ring);
     const mode = this.modes.get(source);
     if (isOwn && !isReply) mode?.writes.push({ result: 0, buffer: ring.index, lead });
-    else mode?.destinations.push({ to: "buffer", result: 0, part: this.encoded.chain.parts.length + part, buffer: ring.index, lead });
+    else
+      mode?.destinations.push({
+        to: "buffer",
+        result: 0,
+        part: this.encoded.chain.parts.length + part,
+        buffer: ring.index,
+        lead,
+      });
     if (first && isReply === (source.code.kind === "load") && this.isReadLater(source, part)) {
-      const [feed, ...following] = Array.from({ length: first.count }, (_, context) => this.feedOf(first.value, context));
-      buffer.initial = { feed, iteration: this.base + this.stageOf(source) + lead - first.count, ...(following.length > 0 && { following }) };
+      const [feed, ...following] = Array.from({ length: first.count }, (_, context) =>
+        this.feedOf(first.value, context),
+      );
+      buffer.initial = {
+        feed,
+        iteration: this.base + this.stageOf(source) + lead - first.count,
+        ...(following.length > 0 && { following }),
+      };
       buffer.size = Math.max(buffer.size, first.count);
     }
     return ring;
@@ -200,8 +260,12 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
 
   private isReadLater(source: Node, part: number): boolean {
     const { nodes, results } = this.partition.graph;
-    const reads = (operand: Operand | undefined): boolean => operand?.kind === "result" && operand.node === source && operand.distance > 0;
-    return nodes.some((node) => node.operands.some(reads) && this.partOf(node) === part) || (part === this.partOf(source) && results.some(reads));
+    const reads = (operand: Operand | undefined): boolean =>
+      operand?.kind === "result" && operand.node === source && operand.distance > 0;
+    return (
+      nodes.some((node) => node.operands.some(reads) && this.partOf(node) === part) ||
+      (part === this.partOf(source) && results.some(reads))
+    );
   }
 
   /** The buffer and the delay for a reader that is `gap` iterations of its CE behind the source. */
@@ -223,12 +287,22 @@ for (const mode of this.modes.values()) if (mode.delays?.every((delay) => delay 
     const { buffers, stop } = this.parts[part];
     buffers[index].size = Math.max(buffers[index].size, Math.max(0, this.stages.stop - stage) + back + distance + 1);
     const output: Value = { kind: "parameter", type: node.code.results[0], name: node.name };
-    stop?.results.push({ buffer: index, from: this.base + stage + lead - back - distance, output: this.encoded.outputs.push(output) - 1 });
+    stop?.results.push({
+      buffer: index,
+      from: this.base + stage + lead - back - distance,
+      output: this.encoded.outputs.push(output) - 1,
+    });
     return output;
   }
 }
 
-export function encodeLanes(partition: Partition, stages: Stages, replication: Replication, depth: number, originOf: (node: Node) => number): EncodedLanes {
+export function encodeLanes(
+  partition: Partition,
+  stages: Stages,
+  replication: Replication,
+  depth: number,
+  originOf: (node: Node) => number,
+): EncodedLanes {
   const encoder = new LaneEncoder(partition, stages, replication, depth, originOf);
   for (let lane = 0; lane < replication.lanes; lane++) encoder.addLane(lane);
   return encoder.encoded;

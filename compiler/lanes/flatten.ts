@@ -1,7 +1,19 @@
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import type { Place } from "../diagnostic.ts";
 import type { Guard } from "../hyperops/guards.ts";
-import { type Block, compute, constant, type Instruction, incoming, isBoolean, isOperation, newInstruction, type Phi, sameValue, type Value } from "../ir/ir.ts";
+import {
+  type Block,
+  compute,
+  constant,
+  type Instruction,
+  incoming,
+  isBoolean,
+  isOperation,
+  newInstruction,
+  type Phi,
+  sameValue,
+  type Value,
+} from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { fold, type Make } from "../passes/algebra.ts";
 import { mayFault } from "../passes/dead-code.ts";
@@ -80,9 +92,13 @@ class Flattener {
   private readonly fresh = new Map<Value, Value>();
   private readonly latest = new Map<Value, Value>();
   private readonly variables = new Map<Value, Variable>();
-private readonly registerOf = new Map<Value, Phi>();
+  private readonly registerOf = new Map<Value, Phi>();
   private readonly body: Pick<Body, "registers" | "instructions" | "predicates" | "sources"> = {
-    registers: [], instructions: [], predicates: new Map(), sources: new Map() };
+    registers: [],
+    instructions: [],
+    predicates: new Map(),
+    sources: new Map(),
+  };
   private place: Place;
 
   constructor(flow: ControlFlow, loop: Loop, options: Flattening) {
@@ -93,13 +109,18 @@ private readonly registerOf = new Map<Value, Phi>();
     const { conditions, edges } = this;
     const isCut = (from: Block, to: Block): boolean =>
       flow.contains(loop, to) && (flow.rank(to) <= flow.rank(from) || options.cuts.includes(to));
-    const starts = loop.blocks.filter((to) => flow.predecessors(to).some((from) => flow.contains(loop, from) && isCut(from, to)));
+    const starts = loop.blocks.filter((to) =>
+      flow.predecessors(to).some((from) => flow.contains(loop, from) && isCut(from, to)),
+    );
     const states = conditions.alternatives(starts.length + Number(options.idles));
     for (const [at, block] of starts.entries()) this.states.set(block, states[at]);
     for (const block of loop.blocks) {
       if (conditions.work > MAX_WORK) return;
       for (const value of [...block.phis, ...block.instructions]) this.homes.set(value, block);
-      const reached = conditions.any([this.states.get(block) ?? NEVER, ...this.edgesTo(block, false).map(({ condition }) => condition)]);
+      const reached = conditions.any([
+        this.states.get(block) ?? NEVER,
+        ...this.edgesTo(block, false).map(({ condition }) => condition),
+      ]);
       const branch = block.targets.length > 1 ? conditions.variable() : ALWAYS;
       this.reached.set(block, reached);
       this.branches.set(block, branch);
@@ -118,29 +139,45 @@ private readonly registerOf = new Map<Value, Phi>();
     for (const value of wanted) this.noteUse(value, wantedWhere(value));
     this.findHeld();
     const flags = [...this.states].map(([block, state]): [Block, Phi] => {
-      const flag = this.newRegister({ type: "i32", place: block.place }, constant("i32", Number(block === loop.header)));
+      const flag = this.newRegister(
+        { type: "i32", place: block.place },
+        constant("i32", Number(block === loop.header)),
+      );
       if (this.options.idles || this.states.size > 2 || block !== loop.header) conditions.provide(state, flag, true);
       return [block, flag];
     });
     this.shareRegisters(wanted);
-for (const block of loop.blocks) this.addBlock(block);
+    for (const block of loop.blocks) this.addBlock(block);
 
     this.place = loop.latches[0].place;
-    for (const [block, flag] of flags.toReversed()) flag.operands.push(this.flagOf(this.anyOf(this.edgesTo(block, true))));
+    for (const [block, flag] of flags.toReversed())
+      flag.operands.push(this.flagOf(this.anyOf(this.edgesTo(block, true))));
     const continues = conditions.any(flags.map(([block]) => this.anyOf(this.edgesTo(block, true))));
     const goesOn = conditions.guard(continues, not(continues), this.make);
     if (typeof goesOn === "boolean") return new Refusal("it never ends", this.place);
-    for (const block of loop.blocks) for (const phi of block.phis) this.closeRegister(phi, block, wanted.some((each) => (this.variables.get(phi)?.phis ?? [phi]).includes(each)) ? ALWAYS : continues);
+    for (const block of loop.blocks)
+      for (const phi of block.phis)
+        this.closeRegister(
+          phi,
+          block,
+          wanted.some((each) => (this.variables.get(phi)?.phis ?? [phi]).includes(each)) ? ALWAYS : continues,
+        );
     for (const { register, value } of new Set(this.variables.values())) register.operands.push(value);
-    const exits = leaving.map(({ from, to, condition }, at): Exit => ({
-      from, to, guard: this.options.idles || conditions.guard(condition, this.anyOf(leaving.slice(at + 1)), this.make) }));
+    const exits = leaving.map(
+      ({ from, to, condition }, at): Exit => ({
+        from,
+        to,
+        guard: this.options.idles || conditions.guard(condition, this.anyOf(leaving.slice(at + 1)), this.make),
+      }),
+    );
     return {
       ...body,
       goesOn,
       exits,
       results: wanted.map((value) => this.valueAt(value, wantedWhere(value))),
       areExclusive: (a, b) => conditions.excludes(this.reachOf(a), this.reachOf(b)),
-iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
+      iterationsBetween: (a, b) => this.iterationsBetween(a, b),
+    };
   }
 
   private readonly make: Make = (name, ...operands) => {
@@ -182,16 +219,24 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
   private findHeld(): void {
     const { held, recomputed, loop } = this;
     for (const block of loop.blocks) {
-      for (const value of [...block.instructions.flatMap(({ operands }) => operands), ...(block.operand ? [block.operand] : [])])
+      for (const value of [
+        ...block.instructions.flatMap(({ operands }) => operands),
+        ...(block.operand ? [block.operand] : []),
+      ])
         this.noteUse(value, this.reachOf(block));
     }
     for (const { from, to, condition } of this.edges)
       if (this.reached.has(to)) for (const phi of to.phis) this.noteUse(incoming(phi, from), condition);
     // Every instruction launches in every iteration anyway. But a path that starts from registers is longer.
     const follows = (value: Value, depth: number): boolean =>
-      value.kind === "operation" && depth < 8 && !mayFault(value) && value.operands.every((operand) => isAtHand(operand, depth + 1));
+      value.kind === "operation" &&
+      depth < 8 &&
+      !mayFault(value) &&
+      value.operands.every((operand) => isAtHand(operand, depth + 1));
     const isAtHand = (value: Value, depth: number): boolean =>
-      !this.homes.has(value) || held.has(value) || (value.kind === "phi" ? this.homes.get(value) === loop.header : follows(value, depth));
+      !this.homes.has(value) ||
+      held.has(value) ||
+      (value.kind === "phi" ? this.homes.get(value) === loop.header : follows(value, depth));
     for (const value of this.options.cuts.length > 0 ? [] : held) {
       if (value.kind !== "operation" || !follows(value, 0)) continue;
       recomputed.add(value);
@@ -234,7 +279,10 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
     return found;
   }
 
-  private newRegister({ type, place, name }: Pick<Phi, "type" | "place" | "name">, first: Value = constant(type, 0)): Phi {
+  private newRegister(
+    { type, place, name }: Pick<Phi, "type" | "place" | "name">,
+    first: Value = constant(type, 0),
+  ): Phi {
     const register: Phi = { kind: "phi", type, place, name, operands: [first], from: [] };
     this.body.registers.push(register);
     return register;
@@ -243,7 +291,9 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
   /** The first choice is the default, and the last is the nearest to the result. */
   private choose(choices: readonly Choice[], name: string | undefined): Value {
     const { conditions } = this;
-    const distinct = choices.filter(({ value }, at) => choices.findIndex((other) => sameValue(other.value, value)) === at);
+    const distinct = choices.filter(
+      ({ value }, at) => choices.findIndex((other) => sameValue(other.value, value)) === at,
+    );
     let [chosen, covered] = [distinct[0].value, NEVER];
     for (const { value } of distinct) {
       const on = conditions.any(choices.flatMap((other) => (sameValue(other.value, value) ? other.condition : [])));
@@ -265,7 +315,9 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
   private flagOf(condition: Condition): Value {
     const guard = this.conditions.guard(condition, not(condition), this.make);
     if (typeof guard === "boolean") return constant("i32", Number(guard));
-    return guard.when && guard.isFlag ? guard.value : this.make(guard.when ? "ne.i32" : "eq.i32", guard.value, constant("i32", 0));
+    return guard.when && guard.isFlag
+      ? guard.value
+      : this.make(guard.when ? "ne.i32" : "eq.i32", guard.value, constant("i32", 0));
   }
 
   private addBlock(block: Block): void {
@@ -283,7 +335,12 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
       const value = this.valueAt(block.operand, reached);
       // A load that does not run gives zero, so a test of it may tell by itself whether its block ran.
       const idle = this.whenIdle(block.operand, block);
-      if (idle !== undefined) this.conditions.provide(idle ? not(this.conditions.and(reached, not(branch))) : this.conditions.and(reached, branch), value, isBoolean(value));
+      if (idle !== undefined)
+        this.conditions.provide(
+          idle ? not(this.conditions.and(reached, not(branch))) : this.conditions.and(reached, branch),
+          value,
+          isBoolean(value),
+        );
       this.conditions.provide(branch, value, isBoolean(value));
     }
   }
@@ -300,7 +357,10 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
     if (this.needsRegister(phi)) {
       const register = this.newRegister(phi, this.firstOf(phi));
       this.registerOf.set(phi, register);
-      choices.unshift({ condition: this.held.has(phi) ? not(this.anyOf(entries)) : (this.states.get(block) ?? NEVER), value: register });
+      choices.unshift({
+        condition: this.held.has(phi) ? not(this.anyOf(entries)) : (this.states.get(block) ?? NEVER),
+        value: register,
+      });
     }
     return this.choose(choices, phi.name);
   }
@@ -312,7 +372,12 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
       if (this.homes.get(each) !== block || this.held.has(each)) return undefined;
       if (each.kind === "load") return constant(each.type, 0);
       const [operand, other] = each.kind === "operation" && !mayFault(each) ? each.operands : [];
-      if (each.kind !== "operation" || each.operands.length !== 2 || (operand?.kind !== "constant" && other?.kind !== "constant")) return undefined;
+      if (
+        each.kind !== "operation" ||
+        each.operands.length !== 2 ||
+        (operand?.kind !== "constant" && other?.kind !== "constant")
+      )
+        return undefined;
       const operands = each.operands.flatMap((one) => idle(one) ?? []);
       return operands.length === 2 ? fold({ ...each, operands }) : undefined;
     };
@@ -324,11 +389,17 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
     const { body } = this;
     const reached = this.reachOf(block);
     const isRecomputed = this.recomputed.has(source);
-    const operands = source.operands.map((operand) => (isRecomputed ? (this.latest.get(operand) ?? operand) : this.valueAt(operand, reached)));
+    const operands = source.operands.map((operand) =>
+      isRecomputed ? (this.latest.get(operand) ?? operand) : this.valueAt(operand, reached),
+    );
     // Arms often compute the same address, and here one instruction serves them all.
     const isSum = source.kind === "operation" && /^(add|shl)\.i32/.test(source.operation.name);
-    const isSame = (other: Instruction): boolean => isSum && isOperation(other, source.operation.name) && other.operands.every((each, at) => sameValue(each, operands[at]));
-    const copy = body.instructions.find(isSame) ?? newInstruction(source, source.type, operands, source.place, source.name);
+    const isSame = (other: Instruction): boolean =>
+      isSum &&
+      isOperation(other, source.operation.name) &&
+      other.operands.every((each, at) => sameValue(each, operands[at]));
+    const copy =
+      body.instructions.find(isSame) ?? newInstruction(source, source.type, operands, source.place, source.name);
     copy.owed ||= source.owed;
     this.place = source.place;
     const guard = !mayFault(source) || this.conditions.guard(reached, not(reached), this.make);
@@ -339,7 +410,13 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
     if (isRecomputed) this.latest.set(source, copy);
     else if (this.held.has(source)) {
       const register = this.newRegister(source);
-      const latest = this.choose([{ condition: not(reached), value: register }, { condition: reached, value: copy }], source.name);
+      const latest = this.choose(
+        [
+          { condition: not(reached), value: register },
+          { condition: reached, value: copy },
+        ],
+        source.name,
+      );
       register.operands.push(latest);
       this.registerOf.set(source, register);
       this.latest.set(source, latest);
@@ -355,7 +432,10 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
     const choices = this.choicesOf(phi, cuts);
     this.place = phi.place;
     if (this.held.has(phi))
-      choices.unshift({ condition: this.conditions.and(matters, not(this.anyOf(cuts))), value: this.latest.get(phi) ?? register });
+      choices.unshift({
+        condition: this.conditions.and(matters, not(this.anyOf(cuts))),
+        value: this.latest.get(phi) ?? register,
+      });
     register.operands.push(this.choose(choices, phi.name));
   }
 }
@@ -363,6 +443,7 @@ iterationsBetween: (a, b) => this.iterationsBetween(a, b), };
 /** The loop has a preheader. `wanted` are the values that are needed when it has ended. */
 export function flatten(flow: ControlFlow, loop: Loop, wanted: readonly Value[], options: Flattening): Body | Refusal {
   const flattener = new Flattener(flow, loop, options);
-  if (flattener.conditions.work > MAX_WORK) return new Refusal("its branches are beyond the compiler's work budget", loop.latches[0].place, true);
+  if (flattener.conditions.work > MAX_WORK)
+    return new Refusal("its branches are beyond the compiler's work budget", loop.latches[0].place, true);
   return flattener.flatten(wanted);
 }

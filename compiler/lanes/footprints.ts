@@ -1,7 +1,7 @@
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { combined, difference, gcd, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
-import { type Access, type Block, isOperation, type Phi, type Value } from "../ir/ir.ts";
+import { type Access, type Block, type Instruction, isOperation, type Phi, type Value } from "../ir/ir.ts";
 import { type Counting, comparisonsOf, isMultipleOf } from "./counting.ts";
 
 /** What one iteration of a loop can touch, whatever the loops and branches inside it do. */
@@ -54,12 +54,19 @@ export class Footprints {
     let result = sumOf(sum.constant);
     for (const [term, factor] of sum.terms) {
       const counter = counting.counterOf(term, loop);
-      const [moving, fixed] = isOperation(term, "mul.i32") && !counting.isInvariant(term, loop) ? term.operands.toSorted((a) => (counting.isInvariant(a, loop) ? 1 : -1)) : [];
+      const [moving, fixed] =
+        isOperation(term, "mul.i32") && !counting.isInvariant(term, loop)
+          ? term.operands.toSorted((a) => (counting.isInvariant(a, loop) ? 1 : -1))
+          : [];
       const own = fixed && counting.isInvariant(fixed, loop) ? this.indexed(linearOf(moving)) : undefined;
       let part = sumOf(term);
       if (counter) part = combined(linearOf(counter.start), this.timesIndex(counter.step), 1);
       else if (own?.terms.size === 1 && own.terms.has(this.index))
-        part = combined(combined(sumOf(0), linearOf(fixed), own.constant), this.timesIndex(linearOf(fixed)), own.terms.get(this.index) ?? 0);
+        part = combined(
+          combined(sumOf(0), linearOf(fixed), own.constant),
+          this.timesIndex(linearOf(fixed)),
+          own.terms.get(this.index) ?? 0,
+        );
       result = combined(result, part, factor);
     }
     return result;
@@ -67,7 +74,10 @@ export class Footprints {
 
   /** By how much a sum grows from one iteration to the next. */
   strideOf({ terms }: Linear): Linear {
-    return [...terms].reduce((stride, [term, factor]) => combined(stride, this.factors.get(term) ?? sumOf(0), factor), sumOf(0));
+    return [...terms].reduce(
+      (stride, [term, factor]) => combined(stride, this.factors.get(term) ?? sumOf(0), factor),
+      sumOf(0),
+    );
   }
 
   /** Whether no two iterations, of so many at most, can touch one byte by these two. */
@@ -93,7 +103,11 @@ export class Footprints {
   distanceOf(a: Access, b: Access): number {
     const [first, second] = [a, b].map((each) => this.indexed(linearOf(each.operands[0])));
     const [stride, { constant: gap, terms }] = [this.strideOf(second), difference(second, first)];
-    const isPlain = terms.size === 0 && stride.terms.size === 0 && stride.constant !== 0 && [...first.terms.keys()].every((term) => this.rankOf(term) < 0);
+    const isPlain =
+      terms.size === 0 &&
+      stride.terms.size === 0 &&
+      stride.constant !== 0 &&
+      [...first.terms.keys()].every((term) => this.rankOf(term) < 0);
     if (!isPlain) return this.keepApart(a, b, Infinity) ? Infinity : 1;
     const step = stride.constant;
     const [low, high] = [-ELEMENTS[b.element].bytes, ELEMENTS[a.element].bytes];
@@ -105,9 +119,13 @@ export class Footprints {
   private takeColumns(a: Access, b: Access, trips: number): boolean {
     const sums = [a, b].map((each) => this.indexed(linearOf(each.operands[0])));
     const [stride, other] = sums.map(({ terms }) => terms.get(this.index) ?? 0);
-    const isFixed = (term: Value): boolean => term === this.index || (!this.factors.has(term) && this.counting.isInvariant(term, this.loop));
+    const isFixed = (term: Value): boolean =>
+      term === this.index || (!this.factors.has(term) && this.counting.isInvariant(term, this.loop));
     const apart = difference(sums[0], sums[1]);
-    const row = [...sums.flatMap(({ terms }) => [...terms].filter(([term]) => !isFixed(term))), ...apart.terms].reduce((sum, [, factor]) => gcd(sum, factor), 0);
+    const row = [...sums.flatMap(({ terms }) => [...terms].filter(([term]) => !isFixed(term))), ...apart.terms].reduce(
+      (sum, [, factor]) => gcd(sum, factor),
+      0,
+    );
     const bytes = Math.max(...[a, b].map(({ element }) => ELEMENTS[element].bytes));
     const offset = Math.min(...[apart.constant, -apart.constant].map((each) => ((each % row) + row) % row));
     return row > 0 && stride === other && offset + bytes <= Math.abs(stride) && Math.abs(stride) * trips <= row;
@@ -126,12 +144,14 @@ export class Footprints {
 
   /** Sums that are not negative on an edge, by its branch. */
   private factsOn(from: Block, to: Block): Linear[] {
-    return comparisonsOf(from.targets.length > 1 ? from.operand : undefined, from.targets[0] === to).flatMap(({ name, operands }) => {
-      if (!/^u?l[te]\.i32/.test(name)) return [];
-      const [left, right] = operands.map(linearOf);
-      const gap = combined(difference(right, left), sumOf(1), name.includes("lt") ? -1 : 0);
-      return name.startsWith("u") && (this.counting.rangeOfSum(right)?.[0] ?? -1) >= 0 ? [gap, left] : [gap];
-    });
+    return comparisonsOf(from.targets.length > 1 ? from.operand : undefined, from.targets[0] === to).flatMap(
+      ({ name, operands }) => {
+        if (!/^u?l[te]\.i32/.test(name)) return [];
+        const [left, right] = operands.map(linearOf);
+        const gap = combined(difference(right, left), sumOf(1), name.includes("lt") ? -1 : 0);
+        return name.startsWith("u") && (this.counting.rangeOfSum(right)?.[0] ?? -1) >= 0 ? [gap, left] : [gap];
+      },
+    );
   }
 
   private factsAt(block: Block): Linear[] {
@@ -145,23 +165,33 @@ export class Footprints {
   private rankOf(value: Value): number {
     const home = this.counting.homes.get(value);
     if (!home || !this.counting.flow.contains(this.loop, home)) return -1;
-    return this.counting.flow.rank(home) + (value.kind === "phi" ? 0 : 1 - 1 / (2 + home.instructions.findIndex((each) => each === value)));
+    return (
+      this.counting.flow.rank(home) +
+      (value.kind === "phi" ? 0 : 1 - 1 / (2 + home.instructions.indexOf(value as Instruction)))
+    );
   }
 
   /** Upper bounds, or lower ones. The term that is computed last is replaced by its own bounds, until none varies. */
   private extremes(given: Linear, sign: number, facts: readonly Linear[]): Linear[] {
     const sum = this.indexed(given);
-    const [term] = [...sum.terms.keys()].filter((each) => this.rankOf(each) >= 0).sort((a, b) => this.rankOf(b) - this.rankOf(a));
+    const [term] = [...sum.terms.keys()]
+      .filter((each) => this.rankOf(each) >= 0)
+      .sort((a, b) => this.rankOf(b) - this.rankOf(a));
     if (!term) return [sum];
     if (this.budget-- <= 0) return [];
     const factor = sum.terms.get(term) ?? 0;
     const rest = combined(sum, sumOf(term), -factor);
-    return this.boundsOf(term, sign * Math.sign(factor), facts).flatMap((bound) => this.extremes(combined(rest, bound, factor), sign, facts));
+    return this.boundsOf(term, sign * Math.sign(factor), facts).flatMap((bound) =>
+      this.extremes(combined(rest, bound, factor), sign, facts),
+    );
   }
 
   private boundsOf(term: Value, sign: number, facts: readonly Linear[]): Linear[] {
-    const isEarlier = (sum: Linear): boolean => [...sum.terms.keys()].every((each) => this.rankOf(each) < this.rankOf(term));
-    const bounds = facts.flatMap((fact) => (fact.terms.get(term) === -sign ? combined(sumOf(term), fact, sign) : [])).filter(isEarlier);
+    const isEarlier = (sum: Linear): boolean =>
+      [...sum.terms.keys()].every((each) => this.rankOf(each) < this.rankOf(term));
+    const bounds = facts
+      .flatMap((fact) => (fact.terms.get(term) === -sign ? combined(sumOf(term), fact, sign) : []))
+      .filter(isEarlier);
     const range = this.counting.rangeOf(term);
     if (range) bounds.push(sumOf(range[Number(sign > 0)]));
     if (this.open.has(term)) return bounds;
@@ -170,9 +200,17 @@ export class Footprints {
     if (term.kind === "phi" && inner && inner !== this.loop) bounds.push(...this.reachOf(term, inner, sign));
     if (term.kind === "phi" && inner !== this.loop) {
       const home = this.counting.homes.get(term) ?? this.loop.header;
-      const ways = term.from.map((from, at) => this.extremes(linearOf(term.operands[at]), sign, [...this.factsOn(from, home), ...this.factsAt(from)]));
+      const ways = term.from.map((from, at) =>
+        this.extremes(linearOf(term.operands[at]), sign, [...this.factsOn(from, home), ...this.factsAt(from)]),
+      );
       bounds.push(...hullOf(ways, sign));
-    } else if (isOperation(term, "select.i32")) bounds.push(...hullOf(term.operands.slice(1).map((arm) => this.extremes(linearOf(arm), sign, facts)), sign));
+    } else if (isOperation(term, "select.i32"))
+      bounds.push(
+        ...hullOf(
+          term.operands.slice(1).map((arm) => this.extremes(linearOf(arm), sign, facts)),
+          sign,
+        ),
+      );
     this.open.delete(term);
     return bounds;
   }
@@ -190,7 +228,9 @@ export class Footprints {
     const reaches = Math.abs(step * most) < 2 ** 30 ? [combined(start, sumOf(1), step * most)] : [];
     const gap = combined(difference(right, left), sumOf(1), Number(verb.endsWith("le")));
     const rounded = combined(gap, sumOf(1), closing - 1);
-    const isEntered = this.factsAt(counting.flow.dominator(loop.header)).map((fact) => difference(rounded, fact)).some(({ constant, terms }) => terms.size === 0 && constant >= 0);
+    const isEntered = this.factsAt(counting.flow.dominator(loop.header))
+      .map((fact) => difference(rounded, fact))
+      .some(({ constant, terms }) => terms.size === 0 && constant >= 0);
     if (step % closing === 0 && (isEntered || (counting.rangeOfSum(rounded)?.[0] ?? -1) >= 0))
       reaches.push(combined(start, isMultipleOf(gap, closing) ? gap : rounded, step / closing));
     return reaches;
@@ -200,7 +240,13 @@ export class Footprints {
 /** The bounds that hold for all the ways. */
 function hullOf([first, ...others]: readonly Linear[][], sign: number): Linear[] {
   return first.flatMap((bound) => {
-    const excesses = others.map((way) => Math.min(...way.map((each) => difference(each, bound)).map(({ constant, terms }) => (terms.size > 0 ? Infinity : sign * constant))));
+    const excesses = others.map((way) =>
+      Math.min(
+        ...way
+          .map((each) => difference(each, bound))
+          .map(({ constant, terms }) => (terms.size > 0 ? Infinity : sign * constant)),
+      ),
+    );
     const excess = Math.max(0, ...excesses);
     return excess === Infinity ? [] : combined(bound, sumOf(1), sign * excess);
   });

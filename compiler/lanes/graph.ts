@@ -1,10 +1,22 @@
-import type { InstructionSet, Timed } from "../../fabric/arch/instruction-set.ts";
+import type { Timed } from "../../fabric/arch/instruction-set.ts";
+import type { Mode } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { selectCfus } from "../cfu/select.ts";
 import type { Place } from "../diagnostic.ts";
-import { type Access, type Block, constant, type Instruction, isAccess, type Phi, sameValue, type Value } from "../ir/ir.ts";
+import {
+  type Access,
+  type Block,
+  constant,
+  type Instruction,
+  isAccess,
+  isOperation,
+  type Phi,
+  sameValue,
+  type Value,
+} from "../ir/ir.ts";
 import { verbOf } from "../ir/print.ts";
 import { hasEffect } from "../passes/dead-code.ts";
+import type { Site } from "../place/hyperop.ts";
 import type { Body } from "./flatten.ts";
 
 /** The instructions of one lane, before they have CEs. */
@@ -23,6 +35,8 @@ export interface Node {
   first?: { value: Value; count: number };
   access?: Access;
   table?: MemoryObject;
+  indexed?: Mode["indexed"];
+  fold?: Mode["fold"];
   /** Of the copies of a table that is written, this one's goes back to memory. */
   drains?: boolean;
   /** The source's block, if it comes from there. */
@@ -69,19 +83,41 @@ function liveIn(body: Body, instructions: readonly Instruction[], roots: readonl
   return live;
 }
 
+/** Takes a last shift and a last sum, both by constants, off an address. */
+function indexedOf(access: Access): Mode["indexed"] {
+  const [offset, shift] = ["add.i32", "shl.i32"].map((name) => {
+    const [address] = access.operands;
+    if (!isOperation(address, name) || address.operands[1].kind !== "constant") return 0;
+    [access.operands[0]] = address.operands;
+    return Number(address.operands[1].value);
+  });
+  return offset === 0 && shift === 0 ? undefined : { shift: shift & 31, offset };
+}
+
 /** Takes the body apart. Its results come first among the graph's, and then the guards of its exits. */
-export function graphOf(body: Body, contexts: number, isa: InstructionSet): Graph {
+export function graphOf(body: Body, contexts: number, { arch, isa }: Site): Graph {
   const { goesOn, exits } = body;
   const wanted = [...body.results, ...exits.flatMap(({ guard }) => (typeof guard === "boolean" ? [] : guard.value))];
   const selected = selectCfus(body.instructions, isa);
+  const indexed = new Map(
+    selected
+      .filter(isAccess)
+      .map((each): [Value, Mode["indexed"]] => [each, arch.extensions.indexedAccess ? indexedOf(each) : undefined]),
+  );
   const live = liveIn(body, selected, [goesOn.value, ...wanted]);
   const nodeOf = new Map<Value, Node>();
   for (const each of selected.filter((instruction) => live.has(instruction))) {
     const { source, block } = body.sources.get(each) ?? {};
-    nodeOf.set(each, { ...newNode(isa.of(verbOf(each)), [], each), block, access: source && isAccess(source) ? source : undefined });
+    nodeOf.set(each, {
+      ...newNode(isa.of(verbOf(each)), [], each),
+      block,
+      indexed: indexed.get(each),
+      access: source && isAccess(source) ? source : undefined,
+    });
   }
   const nodes = [...nodeOf.values()];
-  const add = (op: string, operands: Operand[], at: Pick<Node, "place" | "name">): Node => nodes[nodes.push(newNode(isa.of(op), operands, at)) - 1];
+  const add = (op: string, operands: Operand[], at: Pick<Node, "place" | "name">): Node =>
+    nodes[nodes.push(newNode(isa.of(op), operands, at)) - 1];
 
   // A register is its next value, read later. A move is needed where that is no instruction's, or begins otherwise.
   const registers = new Map<Value, Node>();

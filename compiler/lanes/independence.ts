@@ -5,7 +5,16 @@ import type { Loop } from "../analysis/control-flow.ts";
 import { combined, difference, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
 import { isMultiple } from "../analysis/multiples.ts";
 import { locate } from "../diagnostic.ts";
-import { type Access, type Block, type Computation, incoming, isAccess, isOperation, sameValue, type Value } from "../ir/ir.ts";
+import {
+  type Access,
+  type Block,
+  type Computation,
+  incoming,
+  isAccess,
+  isOperation,
+  sameValue,
+  type Value,
+} from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { accessesIn } from "../passes/hoist.ts";
 import type { Counting } from "./counting.ts";
@@ -50,7 +59,12 @@ export function areElementsOf(object: MemoryObject, accesses: readonly Access[])
   return object.address % bytes === 0 && object.bytes % bytes === 0 && accesses.every(isWhole);
 }
 
-function scatterOf(object: MemoryObject, accesses: readonly Access[], users: Users, { homes }: Counting): Scatter | undefined {
+function scatterOf(
+  object: MemoryObject,
+  accesses: readonly Access[],
+  users: Users,
+  { homes }: Counting,
+): Scatter | undefined {
   const onlyUserOf = (value: Value): Value | undefined => {
     const [user, other] = users.get(value) ?? [];
     return user && !other && isValue(user) ? user : undefined;
@@ -60,17 +74,24 @@ function scatterOf(object: MemoryObject, accesses: readonly Access[], users: Use
     const result = operation && onlyUserOf(operation);
     const type = result && narrowingOf(result);
     const store = type && type[1] - type[0] + 1 === 256 ** ELEMENTS[load.element].bytes ? onlyUserOf(result) : result;
-    if (operation?.kind !== "operation" || store?.kind !== "store" || !sameValue(store.operands[0], load.operands[0])) return [];
+    if (operation?.kind !== "operation" || store?.kind !== "store" || !sameValue(store.operands[0], load.operands[0]))
+      return [];
     const between = homes.get(load)?.instructions.filter((each) => isAccess(each) && accesses.includes(each)) ?? [];
     return between[between.indexOf(load) + 1] === store ? { load, operation, store } : [];
   });
   const [verb, other] = new Set(updates.map(({ operation, load }) => verbOn(operation, load)));
-  const isWhole = 2 * updates.length === accesses.length && updates.every(({ operation, load }) => verbOn(operation, load));
-  return verb && !other && isWhole && !isFloat(accesses[0].type) && areElementsOf(object, accesses) ? { object, verb, updates } : undefined;
+  const isWhole =
+    2 * updates.length === accesses.length && updates.every(({ operation, load }) => verbOn(operation, load));
+  return verb && !other && isWhole && !isFloat(accesses[0].type) && areElementsOf(object, accesses)
+    ? { object, verb, updates }
+    : undefined;
 }
 
 /** What a block adds to a cursor, if every version is made from the one before it, by a constant step that is not negative. */
-function advancesOf({ phi, versions }: Fold, { loop, counting }: Question): Map<Block, { from: Value; by: number }> | undefined {
+function advancesOf(
+  { phi, versions }: Fold,
+  { loop, counting }: Question,
+): Map<Block, { from: Value; by: number }> | undefined {
   const advances = new Map<Block, { from: Value; by: number }>();
   const atEnd = new Map<Block, Value>();
   for (const block of loop.blocks) {
@@ -80,7 +101,9 @@ function advancesOf({ phi, versions }: Fold, { loop, counting }: Question): Map<
     for (const each of block.instructions.filter((instruction) => versions.has(instruction))) {
       const [operand, step] = each.operands;
       if (operand !== current || alternativesOf(each)) return undefined;
-      if (!narrowingOf(each)) by += isOperation(each, "add.i32") && step.kind === "constant" && step.value > 0 ? Number(step.value) : Number.NaN;
+      if (!narrowingOf(each))
+        by +=
+          isOperation(each, "add.i32") && step.kind === "constant" && step.value > 0 ? Number(step.value) : Number.NaN;
       current = each;
     }
     if (other || !from || !current || Number.isNaN(by)) return undefined;
@@ -89,9 +112,13 @@ function advancesOf({ phi, versions }: Fold, { loop, counting }: Question): Map<
   }
   const isPassedOn = (from: Block, to: Block): boolean => {
     const entry = advances.get(to)?.from;
-    return !entry || atEnd.get(from) === (entry.kind === "phi" && to.phis.includes(entry) ? incoming(entry, from) : entry);
+    return (
+      !entry || atEnd.get(from) === (entry.kind === "phi" && to.phis.includes(entry) ? incoming(entry, from) : entry)
+    );
   };
-  return phi.type === "i32" && loop.blocks.every((from) => from.targets.every((to) => isPassedOn(from, to))) ? advances : undefined;
+  return phi.type === "i32" && loop.blocks.every((from) => from.targets.every((to) => isPassedOn(from, to)))
+    ? advances
+    : undefined;
 }
 
 /** The stores that fill only the places that a cursor passes in their own block, each with the address at which its count is zero. */
@@ -103,18 +130,26 @@ function appendsOf(cursor: Fold, question: Question, stores: readonly Access[]):
     const { from, by = 0 } = advances?.get(counting.homes.get(store) ?? loop.header) ?? {};
     let address = linearOf(store.operands[0]);
     for (const [term, factor] of address.terms)
-      if (term !== from && cursor.versions.has(term) && "operands" in term && narrowingOf(term)) address = combined(address, difference(linearOf(term.operands[0]), sumOf(term)), factor);
+      if (term !== from && cursor.versions.has(term) && "operands" in term && narrowingOf(term))
+        address = combined(address, difference(linearOf(term.operands[0]), sumOf(term)), factor);
     const [[term, scale] = [], other] = [...address.terms].filter(([each]) => !counting.isInvariant(each, loop));
     const offset = from && term && difference(linearOf(from), sumOf(term));
     if (!term || !scale || other || !offset || offset.terms.size > 0 || scale * by <= 0) continue;
     // Its place among the bytes that the block passes is settled against the other stores of the array.
-    appends.set(store, { constant: (address.constant - scale * offset.constant) | 0, terms: new Map([...address.terms].map(([each, factor]) => [each === term ? cursor.phi : each, factor])) });
+    appends.set(store, {
+      constant: (address.constant - scale * offset.constant) | 0,
+      terms: new Map([...address.terms].map(([each, factor]) => [each === term ? cursor.phi : each, factor])),
+    });
   }
-  const room = (store: Access): number => (appends.get(store)?.terms.get(cursor.phi) ?? 0) * (advances?.get(counting.homes.get(store) ?? loop.header)?.by ?? 0);
+  const room = (store: Access): number =>
+    (appends.get(store)?.terms.get(cursor.phi) ?? 0) *
+    (advances?.get(counting.homes.get(store) ?? loop.header)?.by ?? 0);
   const fits = ([store, address]: [Access, Linear]): boolean =>
     [...appends].every(([other, start]) => {
       const { constant, terms } = difference(address, start);
-      return !extentsOverlap(store, other) || (terms.size === 0 && constant + ELEMENTS[store.element].bytes <= room(store));
+      return (
+        !extentsOverlap(store, other) || (terms.size === 0 && constant + ELEMENTS[store.element].bytes <= room(store))
+      );
     });
   return [...appends].every(fits) ? appends : new Map();
 }
@@ -134,7 +169,10 @@ export function independenceOf(question: Question): Independence | Refusal {
   for (const store of stores) {
     const near = accesses.filter((other) => extentsOverlap(store, other));
     if (independence.scatters.some(({ object }) => object === store.extent)) continue;
-    const met = near.filter((other) => !appends.some((each) => each.has(store) && each.has(other)) && !footprints.keepApart(store, other, trips));
+    const met = near.filter(
+      (other) =>
+        !appends.some((each) => each.has(store) && each.has(other)) && !footprints.keepApart(store, other, trips),
+    );
     if (met.length === 0) continue;
     const scatter = store.extent && scatterOf(store.extent, near, users, counting);
     const isBroken = met.find((other) => !promises(store, other));

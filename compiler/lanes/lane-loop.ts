@@ -1,8 +1,23 @@
+import type { Architecture } from "../../fabric/arch/schema.ts";
+import type { Mode } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { combined, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
 import { copyBlocks } from "../ir/clone.ts";
-import { type Access, applyReplacements, type Block, compute, constant, homesOf, type IrFunction, isAccess, newBlock, type Phi, renamePredecessor, type Value } from "../ir/ir.ts";
+import {
+  type Access,
+  applyReplacements,
+  type Block,
+  compute,
+  constant,
+  homesOf,
+  type IrFunction,
+  isAccess,
+  newBlock,
+  type Phi,
+  renamePredecessor,
+  type Value,
+} from "../ir/ir.ts";
 import type { Edge } from "../loops/outline.ts";
 import type { Make } from "../passes/algebra.ts";
 import { emitTerm } from "../passes/sums.ts";
@@ -30,6 +45,8 @@ export class LaneLoop {
   readonly originals = new Map<Value | Block, Value | Block>();
   /** Arrays of which each lane has its own, with where that is. */
   readonly privates = new Map<MemoryObject, (lane: number) => MemoryObject>();
+  /** Stores that their banks combine with what is there. */
+  readonly folds = new Map<Access, Mode["fold"]>();
   readonly copyOf: (value: Value) => Value;
   readonly blockOf: (block: Block) => Block;
   readonly entry: Block;
@@ -43,9 +60,20 @@ export class LaneLoop {
     this.blockOf = (block) => blocks[source.blocks.indexOf(block)];
     this.entry = { ...newBlock(source.header.place), targets: [blocks[0]] };
     renamePredecessor(blocks[0], nest.flow.dominator(source.header), this.entry);
-    for (const [original, copy] of values) this.originals.set(copy, original);
+    for (const [original, copy] of values) {
+      this.originals.set(copy, original);
+      if (original.kind === "operation" && copy.kind === "operation") copy.owed = original.owed;
+    }
     for (const [at, block] of blocks.entries()) {
       this.originals.set(block, source.blocks[at]);
+      // A branch whose arms come to nothing here is still the program's work.
+      const { operand } = block;
+      if (
+        operand?.kind === "operation" &&
+        values.has(source.blocks[at].operand ?? operand) &&
+        !nest.flow.loops.some((loop) => nest.courseOf(loop)?.test === source.blocks[at] && nest.courseOf(loop)?.isAlone)
+      )
+        operand.owed = true;
       block.targets = block.targets.map((to) => {
         if (blocks.includes(to)) return to;
         const way = newBlock(block.place);
@@ -53,7 +81,13 @@ export class LaneLoop {
         return way;
       });
     }
-    this.fn = { name: "a lane", parameters: [], result: undefined, variables: [], blocks: [this.entry, ...blocks, ...this.exits.keys()] };
+    this.fn = {
+      name: "a lane",
+      parameters: [],
+      result: undefined,
+      variables: [],
+      blocks: [this.entry, ...blocks, ...this.exits.keys()],
+    };
   }
 
   /** A value that the launcher sets for each lane. */
@@ -70,7 +104,13 @@ export class LaneLoop {
   /** Its next value is made at the end of each latch. */
   addCounter(stepping: Stepping, header: Block, latches: readonly Block[]): Phi {
     const { place } = latches[0];
-    const phi: Phi = { kind: "phi", type: "i32", place, operands: [this.give(stepping.start)], from: [this.entry, ...latches] };
+    const phi: Phi = {
+      kind: "phi",
+      type: "i32",
+      place,
+      operands: [this.give(stepping.start)],
+      from: [this.entry, ...latches],
+    };
     const next = compute("add.i32", [phi, this.give(stepping.step)], place);
     phi.operands.push(...latches.map(() => next));
     header.phis.push(phi);
@@ -83,7 +123,10 @@ export class LaneLoop {
    * Computes each address afresh, with what waits on a recurrence last. In a loop with no others inside, one that only
    * steps becomes a counter of its own. `rebase` may give an access another address, or a part that differs by lane.
    */
-  rebuildAddresses(rebase: (access: Access, sum: Linear) => Linear = (_, sum) => sum): void {
+  rebuildAddresses(
+    { extensions }: Architecture,
+    rebase: (access: Access, sum: Linear) => Linear = (_, sum) => sum,
+  ): void {
     applyReplacements(this.fn);
     const [flow, homes] = [new ControlFlow(this.fn), homesOf(this.fn)];
     const [loop] = flow.loops.slice(-1);
@@ -91,9 +134,12 @@ export class LaneLoop {
       if (!homes.has(value) || !("operands" in value) || depth > 6) return false;
       const original = this.originals.get(value) as Value | undefined;
       const around = original && this.nest.loopOfPhi(original);
-      return around ? !this.nest.counterOf(original, around) : !this.counters.has(value) && value.operands.some((each) => isCarried(each, depth + 1));
+      return around
+        ? !this.nest.counterOf(original, around)
+        : !this.counters.has(value) && value.operands.some((each) => isCarried(each, depth + 1));
     };
-    const lateness = (term: Value): number => 2 * (flow.loopOf(homes.get(term) ?? loop.header)?.depth ?? 0) + Number(isCarried(term));
+    const lateness = (term: Value): number =>
+      2 * (flow.loopOf(homes.get(term) ?? loop.header)?.depth ?? 0) + Number(isCarried(term));
     const pointers = new Map<string, Value>();
     const numbers = new Map<Value, number>();
     for (const block of loop.blocks) {
@@ -102,23 +148,46 @@ export class LaneLoop {
         const moving = [...sum.terms].filter(([term]) => homes.has(term)).sort(([a], [b]) => lateness(a) - lateness(b));
         const fixed = { constant: sum.constant, terms: new Map([...sum.terms].filter(([term]) => !homes.has(term))) };
         const over = (start: Linear, of: (stepping: Stepping) => Linear): Linear =>
-          moving.reduce((total, [term, factor]) => combined(total, of(this.counters.get(term) as Stepping), factor), start);
-        if (flow.loops.length === 1 && moving.length > 0 && moving.every(([term]) => this.counters.has(term))) {
+          moving.reduce(
+            (total, [term, factor]) => combined(total, of(this.counters.get(term) as Stepping), factor),
+            start,
+          );
+        const isIndexed =
+          extensions.indexedAccess && sum.terms.size === 1 && Number.isInteger(Math.log2(moving[0]?.[1]));
+        if (
+          flow.loops.length === 1 &&
+          !isIndexed &&
+          moving.length > 0 &&
+          moving.every(([term]) => this.counters.has(term))
+        ) {
           const key = `${sum.constant} ${[...sum.terms].map(([term, factor]) => [numbers.get(term) ?? numbers.set(term, numbers.size).size - 1, factor])}`;
           const start = (seat: Seat): Linear => over(this.valueAt(fixed, seat), (each) => each.start(seat));
-          const pointer = pointers.get(key) ?? this.addCounter({ start, step: (seat) => over(sumOf(0), (each) => each.step(seat)) }, loop.header, loop.latches);
+          const pointer =
+            pointers.get(key) ??
+            this.addCounter(
+              { start, step: (seat) => over(sumOf(0), (each) => each.step(seat)) },
+              loop.header,
+              loop.latches,
+            );
           pointers.set(key, pointer);
           access.operands[0] = pointer;
           continue;
         }
-        let address = fixed.terms.size === 0 ? constant("i32", fixed.constant) : this.give((seat) => this.valueAt(fixed, seat));
+        let address =
+          fixed.terms.size === 0 ? constant("i32", fixed.constant) : this.give((seat) => this.valueAt(fixed, seat));
         for (const [at, [term, factor]] of moving.entries()) {
           let home = block;
-          const isNeeded = (inner: Loop): boolean => inner === loop || moving.slice(0, at + 1).some(([each]) => flow.contains(inner, homes.get(each)));
-          for (let inner = flow.loopOf(home); inner && !isNeeded(inner); inner = flow.loopOf(home)) home = flow.dominator(inner.header);
+          const isNeeded = (inner: Loop): boolean =>
+            inner === loop || moving.slice(0, at + 1).some(([each]) => flow.contains(inner, homes.get(each)));
+          for (let inner = flow.loopOf(home); inner && !isNeeded(inner); inner = flow.loopOf(home))
+            home = flow.dominator(inner.header);
           const make: Make = (name, ...operands) => {
             const step = compute(name, operands, access.place);
-            home.instructions.splice(home === block ? home.instructions.indexOf(access) : home.instructions.length, 0, step);
+            home.instructions.splice(
+              home === block ? home.instructions.indexOf(access) : home.instructions.length,
+              0,
+              step,
+            );
             return step;
           };
           address = emitTerm(address, term, factor, make);

@@ -5,7 +5,6 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, wordsOf } from "../../fabric/isa/values.ts";
 import { Aliasing, extentsOverlap } from "../analysis/alias.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
-import { Footprints } from "./footprints.ts";
 import { gcd } from "../analysis/linear.ts";
 import type { Access, Block } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
@@ -14,6 +13,7 @@ import { compactTiles } from "../place/hyperop.ts";
 import type { Division, Shape } from "./division.ts";
 import { type EncodedLanes, encodeLanes } from "./encode.ts";
 import { type Body, type Exit, flatten } from "./flatten.ts";
+import { Footprints } from "./footprints.ts";
 import { type Graph, graphOf, type Node } from "./graph.ts";
 import { areElementsOf, isAligned } from "./independence.ts";
 import type { LaneLoop } from "./lane-loop.ts";
@@ -36,8 +36,8 @@ export interface MappedLane {
   layout: Layout;
   schedule: LaneSchedule;
   exits: Exit[];
-/** Those that its lanes may use. A lane that runs alone is scheduled for its own, in the order of its parts. */
-tiles: number[];
+  /** Those that its lanes may use. A lane that runs alone is scheduled for its own, in the order of its parts. */
+  tiles: number[];
 }
 
 /** Words of a scratchpad that tables leave to the values on their way. */
@@ -50,8 +50,8 @@ const SPREAD = 1.3;
 export class LaneMapper {
   readonly lane: LaneLoop;
   /** The choices of cuts. */
-readonly cuts: Block[][];
-private readonly isNested: boolean;
+  readonly cuts: Block[][];
+  private readonly isNested: boolean;
   readonly tables = new Set<MemoryObject>();
   private readonly division: Division;
   private readonly site: LaneSite;
@@ -67,10 +67,10 @@ private readonly isNested: boolean;
     this.division = division;
     this.site = site;
     const halves = division.tasks === undefined ? splitAfterLoads(lane) : [];
-this.flow = new ControlFlow(lane.fn);
+    this.flow = new ControlFlow(lane.fn);
     [this.loop] = this.flow.loops.slice(-1);
     this.isNested = this.flow.loops.length > 1;
-this.cuts = division.tasks === undefined ? cutsOf(this.flow, this.loop, halves) : [[]];
+    this.cuts = division.tasks === undefined ? cutsOf(this.flow, this.loop, halves) : [[]];
     this.trips = division.tasks ?? nest.tripsOf(source, isOutermost);
     this.isUneven = this.flow.loops.slice(0, -1).some((each) => {
       const original = this.sourceOf(each);
@@ -79,22 +79,22 @@ this.cuts = division.tasks === undefined ? cutsOf(this.flow, this.loop, halves) 
     if (site.arch.extensions.streams) this.chooseTables();
   }
 
-  
-
-/** `spreads` are the CEs to try, as multiples of the fewest. */
+  /** `spreads` are the CEs to try, as multiples of the fewest. */
   map(layout: Layout, spreads: readonly number[]): MappedLane[] | Refusal {
     const { lane, flow, loop, site } = this;
     const { arch, isa } = site;
     const { slots } = arch.ce;
     const body = flatten(flow, loop, lane.wanted, { cuts: layout.cuts, idles: layout.contexts > 1 });
     if (body instanceof Refusal) return body;
-    const graph = graphOf(body, layout.contexts, isa);
+    const graph = graphOf(body, layout.contexts, site);
+    for (const node of graph.nodes) node.fold = node.access && lane.folds.get(node.access);
     const refusal = this.order(graph, body, layout);
     if (refusal) return refusal;
     const needs = new Set(graph.nodes.flatMap(({ code, table }) => (table ? [...code.needs, "memory"] : code.needs)));
-const tiles = site.tiles.filter((tile) => hasAll(isa.tiles[tile], needs));
-if (tiles.length === 0) return new Refusal("no one tile has all the units that it needs", lane.source.latches[0].place);
-const most = arch.extensions.chaining ? Math.min(tiles.length, graph.nodes.length) : 1;
+    const tiles = site.tiles.filter((tile) => hasAll(isa.tiles[tile], needs));
+    if (tiles.length === 0)
+      return new Refusal("no one tile has all the units that it needs", lane.source.latches[0].place);
+    const most = arch.extensions.chaining ? Math.min(tiles.length, graph.nodes.length) : 1;
     const mapped: MappedLane[] = [];
     let parts = Math.ceil(graph.nodes.length / slots) - 1;
     for (const spread of spreads) {
@@ -106,45 +106,89 @@ const most = arch.extensions.chaining ? Math.min(tiles.length, graph.nodes.lengt
       }
       if (!dealt) break;
       const own = this.division.tasks === undefined ? compactTiles(arch, tiles, [parts])[0] : undefined;
-const schedule = this.schedule(dealt, layout, own);
+      const schedule = this.schedule(dealt, layout, own);
       if (schedule.stages) mapped.push({ mapper: this, layout, schedule, exits: body.exits, tiles: own ?? tiles });
     }
-    return mapped.length > 0 ? mapped : new Refusal(`its ${graph.nodes.length} instructions do not fit the slots and scratchpads`, lane.source.latches[0].place);
+    return mapped.length > 0
+      ? mapped
+      : new Refusal(
+          `its ${graph.nodes.length} instructions do not fit the slots and scratchpads`,
+          lane.source.latches[0].place,
+        );
   }
 
   mostLanes({ schedule: { partition: dealt, stages }, layout, tiles }: MappedLane): number {
-const { arch } = this.site;
-    const streams = layout.hasTables && stages ? this.encode(dealt, stages, 1).chain.parts.reduce((sum, { inputs, outputs }) => sum + inputs.length + outputs.length, 0) : 0;
-    return Math.floor(Math.min(tiles.length / dealt.parts, streams > 0 ? arch.streams.contexts / streams : Infinity, Math.max(1, this.division.mostLanes / layout.contexts)));
+    const { arch } = this.site;
+    const streams =
+      layout.hasTables && stages
+        ? this.encode(dealt, stages, 1).chain.parts.reduce(
+            (sum, { inputs, outputs }) => sum + inputs.length + outputs.length,
+            0,
+          )
+        : 0;
+    return Math.floor(
+      Math.min(
+        tiles.length / dealt.parts,
+        streams > 0 ? arch.streams.contexts / streams : Infinity,
+        Math.max(1, this.division.mostLanes / layout.contexts),
+      ),
+    );
   }
 
   /** Of all its launches. */
   cyclesOf({ layout, schedule }: MappedLane, lanes: number): number {
     const { arch } = this.site;
-    const { partition: { graph, parts, partOf }, interval, stages } = schedule;
+    const {
+      partition: { graph, parts, partOf },
+      interval,
+      stages,
+    } = schedule;
     const { contexts } = layout;
     const { launches, collapsed } = this.division;
     const perTask = this.iterationsOf(this.loop, layout.cuts);
     const tasks = Math.ceil(this.trips / launches / (lanes * contexts));
     // Tasks whose numbers differ by a multiple of a row's length are alike, and should not all go to one lane.
-    const mixed = collapsed.some((each) => gcd(lanes * contexts, this.lane.nest.tripsOf(each)) > contexts) ? tasks / 8 : tasks;
-    const longest = tasks * perTask * (this.isUneven && lanes * contexts > 1 ? 1 + SPREAD / Math.sqrt(Math.max(1, mixed)) : 1);
+    const mixed = collapsed.some((each) => gcd(lanes * contexts, this.lane.nest.tripsOf(each)) > contexts)
+      ? tasks / 8
+      : tasks;
+    const longest =
+      tasks * perTask * (this.isUneven && lanes * contexts > 1 ? 1 + SPREAD / Math.sqrt(Math.max(1, mixed)) : 1);
     const ports = Math.min(arch.memory.banks, new Set(routesOf(arch).inboundAccess).size);
-    const words = graph.nodes.reduce((sum, node) => sum + (node.access && !node.table ? wordsOf(node.access.type) * this.runsOf(node.block) : 0), 0);
+    const words = graph.nodes.reduce(
+      (sum, node) =>
+        sum +
+        (node.access && !node.table ? wordsOf(node.access.type) * (node.fold ? 2 : 1) * this.runsOf(node.block) : 0),
+      0,
+    );
     const moving = (words * this.trips) / launches / (ports * MEMORY_EFFICIENCY);
     const running = (contexts * (longest + 1) + Math.max(0, ...(stages?.stageOf ?? []))) * interval;
     const filled = Array.from({ length: parts }, (_, part) => {
-      const own = graph.nodes.flatMap(({ table, access, drains }, at) => (table && access && partOf[at] === part ? { table, access, drains } : []));
-      const sizes = new Map(own.map(({ table, access, drains = false }) => [`${table.name} ${drains}`, table.bytes / ELEMENTS[access.element].bytes]));
+      const own = graph.nodes.flatMap(({ table, access, drains }, at) =>
+        table && access && partOf[at] === part ? { table, access, drains } : [],
+      );
+      const sizes = new Map(
+        own.map(({ table, access, drains = false }) => [
+          `${table.name} ${drains}`,
+          table.bytes / ELEMENTS[access.element].bytes,
+        ]),
+      );
       return [...sizes.values()].reduce((sum, size) => sum + size, 0);
     });
     const tables = Math.max(...filled, (lanes * filled.reduce((a, b) => a + b)) / (ports * MEMORY_EFFICIENCY));
-    const sent = (packets: number): number => Math.max(packets / parts, (packets * lanes) / Math.min(arch.support.launchWidth, ports));
+    const sent = (packets: number): number =>
+      Math.max(packets / parts, (packets * lanes) / Math.min(arch.support.launchWidth, ports));
     const again = graph.nodes.reduce((sum, { first }) => sum + (first?.count ?? 0), 2 * parts);
-    return sent(2.4 * graph.nodes.length) + launches * (50 + sent(again) + tables + (running ** 3 + moving ** 3) ** (1 / 3));
+    return (
+      sent(2.4 * graph.nodes.length) + launches * (50 + sent(again) + tables + (running ** 3 + moving ** 3) ** (1 / 3))
+    );
   }
 
-  encode(dealt: Partition, stages: Stages, lanes: Shape["lanes"], originOf: (node: Node) => number = () => 0): EncodedLanes {
+  encode(
+    dealt: Partition,
+    stages: Stages,
+    lanes: Shape["lanes"],
+    originOf: (node: Node) => number = () => 0,
+  ): EncodedLanes {
     const { given, privates } = this.lane;
     const copyOf = (object: MemoryObject, lane: number): MemoryObject => privates.get(object)?.(lane) ?? object;
     return encodeLanes(dealt, stages, { lanes, given, copyOf }, this.site.arch.ce.operandDepth, originOf);
@@ -163,8 +207,12 @@ const { arch } = this.site;
   /** A lane's iterations for one run of a loop, or for one task. */
   private iterationsOf(loop: Loop, cuts: readonly Block[]): number {
     const { flow } = this;
-    const inner = flow.loops.filter(({ parent }) => parent === loop).map((each) => this.iterationsOf(each, cuts) - Number(!cuts.includes(each.header)));
-    const own = loop.blocks.filter((block) => flow.loopOf(block) === loop && (block === loop.header || cuts.includes(block)));
+    const inner = flow.loops
+      .filter(({ parent }) => parent === loop)
+      .map((each) => this.iterationsOf(each, cuts) - Number(!cuts.includes(each.header)));
+    const own = loop.blocks.filter(
+      (block) => flow.loopOf(block) === loop && (block === loop.header || cuts.includes(block)),
+    );
     return this.tripsOf(loop) * inner.reduce((sum, each) => sum + each, own.length);
   }
 
@@ -183,15 +231,30 @@ const { arch } = this.site;
     const accesses = accessesIn(this.loop);
     const uses = new Map<MemoryObject, number>();
     for (const block of this.loop.blocks)
-      for (const each of block.instructions) if ("extent" in each && each.extent) uses.set(each.extent, (uses.get(each.extent) ?? 0) + this.runsOf(block) / (each.extent.bytes / ELEMENTS[each.element].bytes));
+      for (const each of block.instructions)
+        if ("extent" in each && each.extent)
+          uses.set(
+            each.extent,
+            (uses.get(each.extent) ?? 0) + this.runsOf(block) / (each.extent.bytes / ELEMENTS[each.element].bytes),
+          );
     const share = this.trips / division.launches / Math.min(division.mostLanes, Math.max(1, site.tiles.length / 4));
     let room = site.arch.ce.scratchpadWords - RING_WORDS;
     for (const [object, each] of [...uses].sort(([, a], [, b]) => b - a)) {
       const own = accesses.filter(({ extent }) => extent === object);
       const isPrivate = lane.privates.has(object);
-      const near = accesses.filter((other) => other.extent === object || (!isPrivate && !(other.extent && lane.privates.has(other.extent)) && extentsOverlap(own[0], other)));
+      const near = accesses.filter(
+        (other) =>
+          other.extent === object ||
+          (!isPrivate && !(other.extent && lane.privates.has(other.extent)) && extentsOverlap(own[0], other)),
+      );
       const isWritten = near.some(({ kind }) => kind === "store");
-      const isOwn = isPrivate || (areElementsOf(object, (isWritten ? near : own).map((access) => lane.originalOf(access))) && (!isWritten || division.tasks === undefined));
+      const isOwn =
+        isPrivate ||
+        (areElementsOf(
+          object,
+          (isWritten ? near : own).map((access) => lane.originalOf(access)),
+        ) &&
+          (!isWritten || division.tasks === undefined));
       if (!isOwn || each * share < 1.5 || object.bytes > 4 * room) continue;
       room -= Math.ceil(object.bytes / 4);
       this.tables.add(object);
@@ -212,8 +275,10 @@ const { arch } = this.site;
       isa: site.isa,
       slots: site.arch.ce.slots,
       tables: hasTables ? this.tables : new Set(),
-      body, mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
-      distanceOf, isAligned: (access) => isAligned(lane.originalOf(access)),
+      body,
+      mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
+      distanceOf,
+      isAligned: (access) => isAligned(lane.originalOf(access)),
     });
   }
 
@@ -224,13 +289,19 @@ const { arch } = this.site;
     const trips = tiles.map((tile) => routes.memoryTrips[tile]).sort((a, b) => a - b);
     const iterations = this.iterationsOf(this.loop, cuts);
     // Many lanes cannot all be compact or near the edge, and they queue at the banks.
-    const usual = { link: hopCycles * Math.min(3, 0.5 + 0.6 * Math.sqrt(dealt.parts)), trip: hopCycles * trips[Math.floor(0.6 * tiles.length)] + Math.min(8, tiles.length / 6) };
+    const usual = {
+      link: hopCycles * Math.min(3, 0.5 + 0.6 * Math.sqrt(dealt.parts)),
+      trip: hopCycles * trips[Math.floor(0.6 * tiles.length)] + Math.min(8, tiles.length / 6),
+    };
     const distances: Distances = {
       between: (from, to) => (own ? routes.cycles(own[from], own[to]) : usual.link),
       tripFrom: (part) => arch.memory.latency + 1 + (own ? hopCycles * routes.memoryTrips[own[part]] : usual.trip),
       shareOf: ({ block }) => Math.min(1, (own ? 0.1 : 0.25) + this.runsOf(block) / iterations),
     };
-    const fits = (stages: Stages): boolean => this.encode(dealt, stages, 1).chain.parts.every(({ buffers }) => scratchpadWordsOf(buffers) <= arch.ce.scratchpadWords);
+    const fits = (stages: Stages): boolean =>
+      this.encode(dealt, stages, 1).chain.parts.every(
+        ({ buffers }) => scratchpadWordsOf(buffers) <= arch.ce.scratchpadWords,
+      );
     return new LaneSchedule(dealt, arch, distances, fits);
   }
 }

@@ -1,7 +1,18 @@
 import type { Loop } from "../analysis/control-flow.ts";
 import { Builder } from "../ir/builder.ts";
 import { copyBlocks } from "../ir/clone.ts";
-import { type Block, constant, type Instruction, type IrFunction, newBlock, newInstruction, type Parameter, type Phi, renamePredecessor, type Value } from "../ir/ir.ts";
+import {
+  type Block,
+  constant,
+  type Instruction,
+  type IrFunction,
+  newBlock,
+  newInstruction,
+  type Parameter,
+  type Phi,
+  renamePredecessor,
+  type Value,
+} from "../ir/ir.ts";
 import type { Edge, Surroundings } from "../loops/outline.ts";
 
 const END: IrFunction = { name: "the end", parameters: [], result: undefined, variables: [], blocks: [] };
@@ -22,18 +33,31 @@ export class Nest {
     const { place } = loop.latches[0];
     const defined = blocks.flatMap(({ phis, instructions }) => [...phis, ...instructions]);
     const own = new Set<Value>(defined);
-    const used = new Set([...defined.flatMap(({ operands }) => operands), ...blocks.flatMap(({ operand }) => operand ?? [])]);
+    const used = new Set([
+      ...defined.flatMap(({ operands }) => operands),
+      ...blocks.flatMap(({ operand }) => operand ?? []),
+    ]);
     this.whole = fn;
     this.loop = loop;
     this.inputs = [...used].filter((value) => value.kind !== "constant" && !own.has(value));
-    this.outputs = defined.filter((value) => [...(users.get(value) ?? [])].some((block) => !flow.contains(loop, block)));
+    this.outputs = defined.filter((value) =>
+      [...(users.get(value) ?? [])].some((block) => !flow.contains(loop, block)),
+    );
     this.entry = flow.dominator(header);
     this.exits = blocks.flatMap((from) => from.targets.flatMap((to) => (flow.contains(loop, to) ? [] : { from, to })));
 
     const parameters = this.inputs.map(
-      (value): Parameter => ({ kind: "parameter", type: value.type, name: "name" in value ? value.name : undefined, range: value.type === "i32" ? inductions.rangeOf(value) : undefined }),
+      (value): Parameter => ({
+        kind: "parameter",
+        type: value.type,
+        name: "name" in value ? value.name : undefined,
+        range: value.type === "i32" ? inductions.rangeOf(value) : undefined,
+      }),
     );
-    const { blocks: copies, valueFor } = copyBlocks(blocks, new Map(this.inputs.map((value, at) => [value, parameters[at]])));
+    const { blocks: copies, valueFor } = copyBlocks(
+      blocks,
+      new Map(this.inputs.map((value, at) => [value, parameters[at]])),
+    );
     const [first, last] = [newBlock(header.place), newBlock(place)];
     first.targets = [copies[0]];
     renamePredecessor(copies[0], this.entry, first);
@@ -43,16 +67,39 @@ export class Nest {
       targets[targets.indexOf(to)] = way;
       return way;
     });
-    const merge = (type: Value["type"], operands: Value[], name?: string): Phi => ({ kind: "phi", type, operands, from: [...ways], place, name });
-    const homeOf = (value: Value): Block => blocks.find(({ phis, instructions }) => [...phis, ...instructions].some((each) => each === value)) ?? header;
+    const merge = (type: Value["type"], operands: Value[], name?: string): Phi => ({
+      kind: "phi",
+      type,
+      operands,
+      from: [...ways],
+      place,
+      name,
+    });
+    const homeOf = (value: Value): Block =>
+      blocks.find(({ phis, instructions }) => [...phis, ...instructions].some((each) => each === value)) ?? header;
     last.phis = [
-      merge("i32", ways.map((_, at) => constant("i32", at))),
+      merge(
+        "i32",
+        ways.map((_, at) => constant("i32", at)),
+      ),
       ...this.outputs.map((value) =>
-        merge(value.type, this.exits.map(({ from }) => (flow.dominates(homeOf(value), from) ? valueFor(value) : constant(value.type, 0))), value.name),
+        merge(
+          value.type,
+          this.exits.map(({ from }) =>
+            flow.dominates(homeOf(value), from) ? valueFor(value) : constant(value.type, 0),
+          ),
+          value.name,
+        ),
       ),
     ];
     last.instructions = [newInstruction({ kind: "call", callee: END }, "i32", [...last.phis], place)];
-    this.fn = { name: fn.name, parameters, result: undefined, variables: [], blocks: [first, ...copies, ...ways, last] };
+    this.fn = {
+      name: fn.name,
+      parameters,
+      result: undefined,
+      variables: [],
+      blocks: [first, ...copies, ...ways, last],
+    };
   }
 
   get isEndless(): boolean {

@@ -3,7 +3,22 @@ import { Aliasing } from "../analysis/alias.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import type { Interval } from "../analysis/intervals.ts";
 import { difference, linearOf } from "../analysis/linear.ts";
-import { type Access, applyReplacements, type Block, compute, constant, type Instruction, type IrFunction, incoming, isAccess, isOperation, type Phi, resolve, sameValue, type Value } from "../ir/ir.ts";
+import {
+  type Access,
+  applyReplacements,
+  type Block,
+  compute,
+  constant,
+  type Instruction,
+  type IrFunction,
+  incoming,
+  isAccess,
+  isOperation,
+  type Phi,
+  resolve,
+  sameValue,
+  type Value,
+} from "../ir/ir.ts";
 import { complementOf, type Make } from "../passes/algebra.ts";
 import { mayFault, removeDeadCode } from "../passes/dead-code.ts";
 import { accessesIn, addPreheaders, certainBlocks } from "../passes/hoist.ts";
@@ -36,7 +51,9 @@ export function narrowingOf(value: Value): Interval | undefined {
   const { name } = value.operation;
   if (name.startsWith("sext")) return name === "sext8.i32" ? [-128, 127] : [-32_768, 32_767];
   const mask = name === "and.i32" && value.operands[1];
-  return mask && mask.kind === "constant" && (mask.value === 255 || mask.value === 65_535) ? [0, mask.value] : undefined;
+  return mask && mask.kind === "constant" && (mask.value === 255 || mask.value === 65_535)
+    ? [0, mask.value]
+    : undefined;
 }
 
 /** The accesses to one fixed place that the loop reaches in no other way, and that can be read before it. */
@@ -46,12 +63,20 @@ function fixedPlacesOf(loop: Loop, counting: Counting): Access[][] {
   const aliasing = new Aliasing();
   const groups: Access[][] = [];
   for (const access of accesses) {
-    const { extent, element, operands: [address] } = access;
+    const {
+      extent,
+      element,
+      operands: [address],
+    } = access;
     if (!counting.isInvariant(address, loop) || groups.some((group) => group.includes(access))) continue;
     const group = accesses.filter((other) => other.element === element && sameValue(other.operands[0], address));
     const isWritten = group.some(({ kind }) => kind === "store");
-    const isAlone = accesses.every((other) => group.includes(other) || (!isWritten && other.kind === "load") || !aliasing.mayAlias(access, other));
-    const isInside = extent && liesIn(counting.rangeOf(address), [extent.address, extent.address + extent.bytes - ELEMENTS[element].bytes]);
+    const isAlone = accesses.every(
+      (other) => group.includes(other) || (!isWritten && other.kind === "load") || !aliasing.mayAlias(access, other),
+    );
+    const isInside =
+      extent &&
+      liesIn(counting.rangeOf(address), [extent.address, extent.address + extent.bytes - ELEMENTS[element].bytes]);
     // A load that came before the first store would be blamed for the store's fault.
     if (isAlone && (isInside || (certain.has(group[0]) && group[0].kind === "load"))) groups.push(group);
   }
@@ -74,25 +99,49 @@ function widen(phi: Phi, loop: Loop, counting: Counting): boolean {
   const next = incoming(phi, loop.latches[0]);
   const type = phi.type === "i64" ? SAFE : narrowingOf(next);
   const sum = phi.type === "i64" || next.kind !== "operation" ? next : next.operands[0];
-  if (!type || !isOperation(sum, `add.${phi.type}`) || sum.operands[0] !== phi || sum.operands[1].kind !== "constant") return false;
+  if (!type || !isOperation(sum, `add.${phi.type}`) || sum.operands[0] !== phi || sum.operands[1].kind !== "constant")
+    return false;
   const step = Number(sum.operands[1].value);
   const start = counting.rangeOf(counting.startOf(phi, loop));
   for (const test of counting.testsOf(loop)) {
     for (const { name, operands } of comparisonsOf(test.operand, counting.flow.contains(loop, test.targets[0]))) {
       const [verb] = name.split(".");
-      const [moving, limit] = (verb === "ne" ? counting.isInvariant(operands[1], loop) : step > 0) ? operands : operands.toReversed();
+      const [moving, limit] = (verb === "ne" ? counting.isInvariant(operands[1], loop) : step > 0)
+        ? operands
+        : operands.toReversed();
       const bound = counting.rangeOf(limit);
-      if ((moving !== phi && moving !== next) || !counting.isInvariant(limit, loop) || !start || !bound || verb === "eq") continue;
+      if (
+        (moving !== phi && moving !== next) ||
+        !counting.isInvariant(limit, loop) ||
+        !start ||
+        !bound ||
+        verb === "eq"
+      )
+        continue;
       const meets = Math.abs(step) === 1 && (step > 0 ? start[1] < bound[0] : start[0] > bound[1]);
-      const furthest = bound[Number(step > 0)] - (verb.endsWith("le") ? 0 : Math.sign(step)) + (moving === phi ? 2 : 1) * step;
-      const range: Interval = [Math.min(start[0], start[0] + step, furthest), Math.max(start[1], start[1] + step, furthest)];
-      if ((verb === "ne" && !meets) || !liesIn(range, type) || (verb.startsWith("u") && Math.min(range[0], bound[0]) < 0)) continue;
+      const furthest =
+        bound[Number(step > 0)] - (verb.endsWith("le") ? 0 : Math.sign(step)) + (moving === phi ? 2 : 1) * step;
+      const range: Interval = [
+        Math.min(start[0], start[0] + step, furthest),
+        Math.max(start[1], start[1] + step, furthest),
+      ];
+      if (
+        (verb === "ne" && !meets) ||
+        !liesIn(range, type) ||
+        (verb.startsWith("u") && Math.min(range[0], bound[0]) < 0)
+      )
+        continue;
       if (phi.type === "i32" && next.kind === "operation") {
         next.replacement = sum;
         return true;
       }
       const preheader = counting.flow.dominator(loop.header);
-      const short: Phi = { ...phi, type: "i32", from: [preheader, loop.latches[0]], operands: [appendTo(preheader)("to_i32.i64", counting.startOf(phi, loop))] };
+      const short: Phi = {
+        ...phi,
+        type: "i32",
+        from: [preheader, loop.latches[0]],
+        operands: [appendTo(preheader)("to_i32.i64", counting.startOf(phi, loop))],
+      };
       const stepped = compute("add.i32", [short, constant("i32", step)], sum.place);
       const longs = [short, stepped].map((each) => compute("to_i64.i32", [each], sum.place));
       short.operands.push(stepped);
@@ -108,9 +157,11 @@ function widen(phi: Phi, loop: Loop, counting: Counting): boolean {
 /** The values that lead to anything but addresses and branches. Each of their operations must be launched as it is. */
 function dataIn(fn: IrFunction): Set<Value> {
   const instructions = fn.blocks.flatMap((block) => block.instructions);
-  const isControl = (each: Instruction): boolean => each.kind === "operation" && /^(add|sub|mul|shl|sext|and|or|to_i|eq|ne|u?l[te])\w*\.[iu]/.test(each.operation.name);
+  const isControl = (each: Instruction): boolean =>
+    each.kind === "operation" && /^(add|sub|mul|shl|sext|and|or|to_i|eq|ne|u?l[te])\w*\.[iu]/.test(each.operation.name);
   const data = new Set<Value>(instructions.filter((each) => !isControl(each)));
-  for (const value of data) if ("operands" in value) for (const operand of value.operands.slice(Number(isAccess(value)))) data.add(operand);
+  for (const value of data)
+    if ("operands" in value) for (const operand of value.operands.slice(Number(isAccess(value)))) data.add(operand);
   return data;
 }
 
@@ -129,10 +180,13 @@ function useRanges(fn: IrFunction): void {
       const narrow = narrowingOf(each);
       const ranges = each.operands.map((operand) => counting.rangeOf(operand));
       if (narrow && liesIn(ranges[0], narrow)) [each.replacement] = each.operands;
-      if (!complementOf(each) || !ranges.every((range) => liesIn(range, verb.startsWith("u") ? [0, SAFE[1]] : SAFE))) continue;
-      if (type === "i64") each.replacement = make(`${verb}.i32`, ...each.operands.map((operand) => make("to_i32.i64", operand)));
+      if (!complementOf(each) || !ranges.every((range) => liesIn(range, verb.startsWith("u") ? [0, SAFE[1]] : SAFE)))
+        continue;
+      if (type === "i64")
+        each.replacement = make(`${verb}.i32`, ...each.operands.map((operand) => make("to_i32.i64", operand)));
       const gap = type === "i32" ? difference(linearOf(each.operands[1]), linearOf(each.operands[0])) : undefined;
-      if (gap?.terms.size === 0) each.replacement = make(`${verb.replace("u", "")}.i32`, constant("i32", 0), constant("i32", gap.constant));
+      if (gap?.terms.size === 0)
+        each.replacement = make(`${verb.replace("u", "")}.i32`, constant("i32", 0), constant("i32", gap.constant));
     }
   }
   applyReplacements(fn);
@@ -145,12 +199,18 @@ function useFinalValues(fn: IrFunction): void {
   for (const loop of counting.flow.loops.filter(({ parent }) => parent)) {
     const { passes, test } = counting.courseOf(loop) ?? {};
     if (passes === undefined || !test || !counting.isCounted(loop)) continue;
-    const users = fn.blocks.filter((block) => !counting.flow.contains(loop, block)).flatMap(({ phis, instructions }) => [...phis, ...instructions]);
+    const users = fn.blocks
+      .filter((block) => !counting.flow.contains(loop, block))
+      .flatMap(({ phis, instructions }) => [...phis, ...instructions]);
     for (const phi of loop.header.phis) {
       const counter = counting.counterOf(phi, loop);
       if (!counter || counter.step.terms.size > 0) continue;
       for (const [steps, value] of [phi, incoming(phi, loop.latches[0])].entries()) {
-        const last = appendTo(counting.flow.dominator(loop.header))("add.i32", counter.start, constant("i32", Math.imul(passes + steps, counter.step.constant)));
+        const last = appendTo(counting.flow.dominator(loop.header))(
+          "add.i32",
+          counter.start,
+          constant("i32", Math.imul(passes + steps, counter.step.constant)),
+        );
         for (const user of users) user.operands = user.operands.map((operand) => (operand === value ? last : operand));
       }
     }
@@ -164,7 +224,10 @@ function selectBetweenArms(fn: IrFunction): void {
     changed = false;
     const flow = removeUnreachable(fn);
     const isArm = (block: Block): boolean =>
-      flow.predecessors(block).length === 1 && block.targets.length === 1 && block.phis.length === 0 && block.instructions.every((each) => each.kind === "operation" && !mayFault(each));
+      flow.predecessors(block).length === 1 &&
+      block.targets.length === 1 &&
+      block.phis.length === 0 &&
+      block.instructions.every((each) => each.kind === "operation" && !mayFault(each));
     for (const branch of flow.order.toReversed()) {
       const { targets, operand } = branch;
       if (targets.length < 2 || !operand || !flow.loopOf(branch)) continue;
@@ -174,11 +237,14 @@ function selectBetweenArms(fn: IrFunction): void {
       branch.instructions.push(...ends.flatMap((end) => (end === branch ? [] : end.instructions)));
       for (const phi of join.phis) {
         const values = ends.map((end) => resolve(incoming(phi, end)));
-        const chosen = sameValue(values[0], values[1]) ? values[0] : appendTo(branch)(`select.${phi.type}`, operand, ...values);
+        const chosen = sameValue(values[0], values[1])
+          ? values[0]
+          : appendTo(branch)(`select.${phi.type}`, operand, ...values);
         if (chosen.kind !== "constant") chosen.name ??= phi.name;
         phi.operands = [...phi.operands.filter((_, at) => !ends.includes(phi.from[at])), chosen];
         phi.from = [...phi.from.filter((from) => !ends.includes(from)), branch];
       }
+      if (operand.kind === "operation") operand.owed = true;
       Object.assign(branch, { targets: [join], operand: undefined });
       changed = true;
     }
@@ -190,7 +256,9 @@ export function normalise(fn: IrFunction): Counting {
   simplify(fn);
   for (let changed = true; changed; ) {
     const counting = countingOf(fn);
-    changed = counting.flow.loops.some((loop) => loop.latches.length === 1 && loop.header.phis.some((phi) => widen(phi, loop, counting)));
+    changed = counting.flow.loops.some(
+      (loop) => loop.latches.length === 1 && loop.header.phis.some((phi) => widen(phi, loop, counting)),
+    );
     applyReplacements(fn);
     useRanges(fn);
   }

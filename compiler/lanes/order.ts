@@ -20,7 +20,7 @@ export interface Ordering {
   tables: ReadonlySet<MemoryObject>;
   body: Pick<Body, "areExclusive" | "iterationsBetween">;
   mayAlias(a: Access, b: Access): boolean;
-/** The fewest iterations of one context after which `b` may touch what `a` did; Infinity if it never does. */
+  /** The fewest iterations of one context after which `b` may touch what `a` did; Infinity if it never does. */
   distanceOf(a: Access, b: Access): number;
   /** Whether it lies within one word, or starts one, so that the bank of its address is the bank of its bytes. */
   isAligned(access: Access): boolean;
@@ -45,7 +45,9 @@ function useTables(graph: Graph, { isa, tables }: Ordering): void {
     const copies = Array.from({ length: Math.max(1, Math.ceil(lookups.length / share)) }, () => ({}));
     for (const [at, lookup] of lookups.entries()) lookup.group = copies[Math.floor(at / share)];
     graph.nodes = graph.nodes.flatMap((node) =>
-      updates.includes(node) ? copies.map((group, at) => ({ ...node, operands: [...node.operands], after: [], group, drains: at === 0 })) : node,
+      updates.includes(node)
+        ? copies.map((group, at) => ({ ...node, operands: [...node.operands], after: [], group, drains: at === 0 }))
+        : node,
     );
   }
 }
@@ -53,7 +55,8 @@ function useTables(graph: Graph, { isa, tables }: Ordering): void {
 /** An instruction reads three words of the scratchpad. What more it waits for is gathered by a move of its first operand. */
 function limitReads(node: Node, isa: InstructionSet): Node[] {
   const moves: Node[] = [];
-  while (node.operands.filter(Boolean).length + node.after.length > MAX_OPERANDS) {
+  const reads = node.operands.length - Number(node.code.kind === "update");
+  while (reads + node.after.length > MAX_OPERANDS) {
     const move = newNode(isa.of("move.i32"), [node.operands[0]], node);
     move.after = node.after.splice(0, MAX_OPERANDS - 1);
     move.group = node.group;
@@ -66,10 +69,14 @@ function limitReads(node: Node, isa: InstructionSet): Node[] {
 /** Adds the tables, the groups and the edges that keep the order. */
 export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undefined {
   useTables(graph, ordering);
-  
+
   const earlier: (Node & { access: Access })[] = [];
   const distanceOf = (a: (typeof earlier)[number], b: (typeof earlier)[number]): number =>
-    graph.contexts * Math.max(ordering.distanceOf(a.access, b.access), a.block && b.block ? ordering.body.iterationsBetween(a.block, b.block) : 1);
+    graph.contexts *
+    Math.max(
+      ordering.distanceOf(a.access, b.access),
+      a.block && b.block ? ordering.body.iterationsBetween(a.block, b.block) : 1,
+    );
   /** By node: the accesses that have left by the time it launches. */
   const follows = new Map<Node, Set<Node>>();
   for (const node of graph.nodes) {
@@ -80,20 +87,24 @@ export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undef
     for (const operand of node.operands) if (operand?.kind === "result" && operand.distance === 0) follow(operand.node);
     follows.set(node, done);
     const { access, block } = node;
-    if (!access) continue;
-const current = Object.assign(node, { access });
+    if (!access || node.fold) continue;
+    const current = Object.assign(node, { access });
     for (const other of earlier.toReversed()) {
       if ((!isEffect(node) && !isEffect(other)) || (node.table && node.group !== other.group)) continue;
-      const together = !(block && other.block && ordering.body.areExclusive(block, other.block)) && ordering.mayAlias(other.access, access);
+      const together =
+        !(block && other.block && ordering.body.areExclusive(block, other.block)) &&
+        ordering.mayAlias(other.access, access);
       const turns = [
         { from: node, to: other, distance: distanceOf(current, other) },
         { from: other, to: node, distance: distanceOf(other, current) },
       ].filter(({ distance }) => distance < Infinity);
       if (!together && turns.length === 0) continue;
       const isWhole = (each: Access): boolean => ELEMENTS[each.element].bytes === 1 || ordering.isAligned(each);
-      if (!isWhole(access) || !isWhole(other.access)) return new Refusal("an access that must keep its order may not be aligned", access.place);
+      if (!isWhole(access) || !isWhole(other.access))
+        return new Refusal("an access that must keep its order may not be aligned", access.place);
       const [from, group] = [other.group, node.group ?? {}];
-      for (const each of graph.nodes) if (each === node || each === other || (from && each.group === from)) each.group = group;
+      for (const each of graph.nodes)
+        if (each === node || each === other || (from && each.group === from)) each.group = group;
       graph.turns.push(...turns);
       if (!together || done.has(other)) continue;
       node.after.push(other);
@@ -103,6 +114,8 @@ const current = Object.assign(node, { access });
     earlier.push(current);
   }
   graph.nodes = graph.nodes.flatMap((node) => limitReads(node, ordering.isa));
-  const crowded = earlier.find(({ group }) => group && graph.nodes.filter((node) => node.group === group).length > ordering.slots);
+  const crowded = earlier.find(
+    ({ group }) => group && graph.nodes.filter((node) => node.group === group).length > ordering.slots,
+  );
   return crowded && new Refusal("more accesses must keep their order than one CE has slots for", crowded.place);
 }

@@ -1,6 +1,16 @@
 import { isFloat } from "../../fabric/isa/values.ts";
 import type { Loop } from "../analysis/control-flow.ts";
-import { type Block, type Computation, constant, type Instruction, incoming, isBoolean, isOperation, type Phi, type Value } from "../ir/ir.ts";
+import {
+  type Block,
+  type Computation,
+  constant,
+  type Instruction,
+  incoming,
+  isBoolean,
+  isOperation,
+  type Phi,
+  type Value,
+} from "../ir/ir.ts";
 import type { Make } from "../passes/algebra.ts";
 import type { Counting } from "./counting.ts";
 import { narrowingOf } from "./normalise.ts";
@@ -76,7 +86,8 @@ function webOf(phi: Phi, loop: Loop, counting: Counting, users: Users): Web {
   const after = new Set<Value>([phi]);
   for (const value of after) {
     for (const user of users.get(value)?.filter(isValue) ?? [])
-      if (!isOther(user) && (alternativesOf(user) ?? (isBoolean(user) ? [] : user.operands)).includes(value)) after.add(user);
+      if (!isOther(user) && (alternativesOf(user) ?? (isBoolean(user) ? [] : user.operands)).includes(value))
+        after.add(user);
   }
   const versions = new Set<Value>([phi, incoming(phi, loop.latches[0])].filter((value) => after.has(value)));
   for (const value of versions) {
@@ -87,7 +98,9 @@ function webOf(phi: Phi, loop: Loop, counting: Counting, users: Users): Web {
 }
 
 function readersOf({ versions }: Web, users: Users): User[] {
-  return [...versions].flatMap((version) => users.get(version) ?? []).filter((user) => !isValue(user) || !versions.has(user));
+  return [...versions]
+    .flatMap((version) => users.get(version) ?? [])
+    .filter((user) => !isValue(user) || !versions.has(user));
 }
 
 function foldOf(web: Web, users: Users, next: Value, fastMath: boolean): Fold | undefined {
@@ -108,21 +121,31 @@ function foldOf(web: Web, users: Users, next: Value, fastMath: boolean): Fold | 
   if (!verb || verbs.size > 1 || !versions.has(next) || (isFloat(phi.type) && !fastMath)) return undefined;
   // Low bits depend only on low bits, so it is enough that every update is narrowed alike.
   const isNarrowed = (version: Value): boolean =>
-    alternativesOf(version) !== undefined || narrowings.some((each) => each === version) ||
-    (users.get(version) ?? []).every((user) => isValue(user) && String(narrowingOf(user)) === String(narrowingOf(narrowing)));
+    alternativesOf(version) !== undefined ||
+    narrowings.some((each) => each === version) ||
+    (users.get(version) ?? []).every(
+      (user) => isValue(user) && String(narrowingOf(user)) === String(narrowingOf(narrowing)),
+    );
   if (narrowing && ![...versions].every(isNarrowed)) return undefined;
   return { ...web, kind: "fold", verb, narrowing, readers: readersOf(web, users) };
 }
 
 /** Where and under which conditions it is replaced, in a form that is equal for two webs that are replaced together. */
-function patternOf({ phi, versions }: Web, next: Value, numberOf: (each: Value | Block) => number, counting: Counting): string {
+function patternOf(
+  { phi, versions }: Web,
+  next: Value,
+  numberOf: (each: Value | Block) => number,
+  counting: Counting,
+): string {
   const seen = new Map<Value, number>([[phi, 0]]);
   const visit = (value: Value): string => {
     if (!versions.has(value)) return "new";
     if (seen.has(value) || !("operands" in value)) return `#${seen.get(value)}`;
     seen.set(value, seen.size);
     if (value.kind !== "phi") return `(${numberOf(value.operands[0])}? ${value.operands.slice(1).map(visit)})`;
-    const order = [...value.from.keys()].sort((a, b) => counting.flow.rank(value.from[a]) - counting.flow.rank(value.from[b]));
+    const order = [...value.from.keys()].sort(
+      (a, b) => counting.flow.rank(value.from[a]) - counting.flow.rank(value.from[b]),
+    );
     return `(${numberOf(counting.homes.get(value) ?? value)}: ${order.map((at) => visit(value.operands[at]))})`;
   };
   return visit(next);
@@ -130,19 +153,28 @@ function patternOf({ phi, versions }: Web, next: Value, numberOf: (each: Value |
 
 function choiceOf(web: Web, users: Users): Choice | undefined {
   const { phi, versions } = web;
-  const choose = [...versions].every((version) => alternativesOf(version) && (version.kind !== "operation" || !versions.has(version.operands[0])));
+  const choose = [...versions].every(
+    (version) => alternativesOf(version) && (version.kind !== "operation" || !versions.has(version.operands[0])),
+  );
   const [comparison, ...others] = readersOf(web, users);
   if (!choose || others.length > 0) return undefined;
   if (!comparison) return { ...web, kind: "choice", companions: [] };
-  if (!isValue(comparison) || comparison.kind !== "operation" || !/^u?l[te]\./.test(comparison.operation.name)) return undefined;
+  if (!isValue(comparison) || comparison.kind !== "operation" || !/^u?l[te]\./.test(comparison.operation.name))
+    return undefined;
   const side = comparison.operands.findIndex((operand) => !versions.has(operand));
-  const updates = [...versions].filter((version) => version !== phi && alternativesOf(version)?.some((each) => !versions.has(each)));
+  const updates = [...versions].filter(
+    (version) => version !== phi && alternativesOf(version)?.some((each) => !versions.has(each)),
+  );
   const [update] = updates;
   if (updates.length !== 1 || update.kind !== "operation" || update.operands[0] !== comparison) return undefined;
   const when = update.operands[1] === comparison.operands[side];
-  const isPlain = update.operands[when ? 1 : 2] === comparison.operands[side] && update.operands[when ? 2 : 1] === comparison.operands[1 - side];
+  const isPlain =
+    update.operands[when ? 1 : 2] === comparison.operands[side] &&
+    update.operands[when ? 2 : 1] === comparison.operands[1 - side];
   // An update on a failed comparison would take a NaN, and what follows that depends on the order.
-  return isPlain && (when || !isFloat(phi.type)) ? { ...web, kind: "choice", test: { comparison, side, when }, companions: [] } : undefined;
+  return isPlain && (when || !isFloat(phi.type))
+    ? { ...web, kind: "choice", test: { comparison, side, when }, companions: [] }
+    : undefined;
 }
 
 /** Of all the header's phis that are no counters; or else the first that must pass from each iteration to the next. */
@@ -153,7 +185,8 @@ export function reductionsOf(loop: Loop, counting: Counting, fastMath: boolean):
   for (const phi of loop.header.phis.filter((each) => !counting.counterOf(each, loop))) {
     const web = webOf(phi, loop, counting, users);
     const reduction = choiceOf(web, users) ?? foldOf(web, users, nextOf(web), fastMath);
-    if (!reduction || [...web.versions].some((version) => found.some(({ versions }) => versions.has(version)))) return phi;
+    if (!reduction || [...web.versions].some((version) => found.some(({ versions }) => versions.has(version))))
+      return phi;
     const start = counting.rangeOf(counting.startOf(phi, loop));
     const type = reduction.kind === "fold" && reduction.narrowing && narrowingOf(reduction.narrowing);
     if (type && !(start && start[0] >= type[0] && start[1] <= type[1])) return phi;
@@ -165,8 +198,14 @@ export function reductionsOf(loop: Loop, counting: Counting, fastMath: boolean):
   for (const leader of found) {
     if (leader.kind !== "choice" || !leader.test) continue;
     const pattern = patternOf(leader, nextOf(leader), numberOf, counting);
-    leader.companions = found.filter((other) => other.kind === "choice" && !other.test && patternOf(other, nextOf(other), numberOf, counting) === pattern);
-    const isOwn = (user: User): boolean => isValue(user) && user.operands.lastIndexOf(leader.test?.comparison ?? user) === 0 && [leader, ...leader.companions].some(({ versions }) => versions.has(user));
+    leader.companions = found.filter(
+      (other) =>
+        other.kind === "choice" && !other.test && patternOf(other, nextOf(other), numberOf, counting) === pattern,
+    );
+    const isOwn = (user: User): boolean =>
+      isValue(user) &&
+      user.operands.lastIndexOf(leader.test?.comparison ?? user) === 0 &&
+      [leader, ...leader.companions].some(({ versions }) => versions.has(user));
     if (!users.get(leader.test.comparison)?.every(isOwn)) return leader.phi;
     for (const companion of leader.companions) followers.add(companion);
   }
@@ -175,7 +214,9 @@ export function reductionsOf(loop: Loop, counting: Counting, fastMath: boolean):
 
 /** Whether lanes must also keep the iteration of its last update, because that tells equal candidates apart. */
 export function needsStamp(reduction: Reduction): reduction is Choice {
-  return reduction.kind === "choice" && (!reduction.test || reduction.companions.length > 0 || isFloat(reduction.phi.type));
+  return (
+    reduction.kind === "choice" && (!reduction.test || reduction.companions.length > 0 || isFloat(reduction.phi.type))
+  );
 }
 
 /** Of two lanes' results: its own value, its companions', and any stamp. */
@@ -184,7 +225,10 @@ export function merge(reduction: Reduction, a: readonly Value[], b: readonly Val
   const { test } = reduction;
   const replaces = (candidate: Value, holder: Value, holds: boolean): Value => {
     if (!test) return constant("i32", Number(holds));
-    const outcome = make(test.comparison.operation.name, ...(test.side === 0 ? [candidate, holder] : [holder, candidate]));
+    const outcome = make(
+      test.comparison.operation.name,
+      ...(test.side === 0 ? [candidate, holder] : [holder, candidate]),
+    );
     return holds === test.when ? outcome : make("eq.i32", outcome, constant("i32", 0));
   };
   let takesSecond = replaces(b[0], a[0], true);

@@ -1,3 +1,4 @@
+import { BANK_OPERATIONS } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
 import { combined, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
@@ -9,6 +10,25 @@ import type { Scatter } from "./independence.ts";
 import type { LaneLoop } from "./lane-loop.ts";
 
 import { identityOf } from "./reductions.ts";
+
+export function suitsBanks({ updates }: Scatter): boolean {
+  return updates.every(
+    ({ operation, load }) =>
+      ELEMENTS[load.element].bytes === 4 && BANK_OPERATIONS.some((name) => name === operation.operation.name),
+  );
+}
+
+/** Each update becomes one store, in any order. */
+export function updateAtBanks({ updates }: Scatter, lane: LaneLoop): void {
+  for (const { operation, load, store } of updates) {
+    const copy = lane.copyOf(store) as Access;
+    copy.operands[1] = lane.copyOf(operation.operands[Number(operation.operands[0] === load)]);
+    lane.folds.set(
+      copy,
+      BANK_OPERATIONS.find((name) => name === operation.operation.name),
+    );
+  }
+}
 
 /** An array that is scattered to, as a copy for each lane. The copies start empty, and are folded into the array at the end. */
 export class PrivateCopies {
@@ -46,7 +66,10 @@ export class PrivateCopies {
     const { object } = this.scatter;
     if (access.extent !== object) return address;
     const ratio = ELEMENTS[access.element].bytes / this.first.stride;
-    const offset = { constant: (address.constant - object.address) / ratio, terms: new Map([...address.terms].map(([term, factor]) => [term, factor / ratio])) };
+    const offset = {
+      constant: (address.constant - object.address) / ratio,
+      terms: new Map([...address.terms].map(([term, factor]) => [term, factor / ratio])),
+    };
     Object.assign(access, { element: this.element, extent: this.first });
     lane.privates.set(this.first, (index) => ({ ...this.first, address: this.addressOf(index) }));
     return combined(offset, sumOf(lane.give(({ lane: index }) => sumOf(this.addressOf(index)))), 1);
@@ -61,7 +84,12 @@ export class PrivateCopies {
     const { bytes, value: type } = ELEMENTS[element];
     this.repeat(writer, (shape.lanes * this.pitch) / bytes, true, (index) => {
       const address = b.opWith("add", b.opWith("mul", index, bytes), this.first.address);
-      b.emit({ kind: "store", element, extent: this.all(shape.lanes) }, type, [address, identityOf(verb, type)], this.first.name);
+      b.emit(
+        { kind: "store", element, extent: this.all(shape.lanes) },
+        type,
+        [address, identityOf(verb, type)],
+        this.first.name,
+      );
     });
   }
 
@@ -76,7 +104,12 @@ export class PrivateCopies {
       b.set(total, b.emit({ kind: "load", element, extent: object }, type, [home], object.name));
       this.repeat(writer, shape.lanes, false, (lane) => {
         const address = b.op("add.i32", column, b.opWith("mul", lane, this.pitch));
-        const part = b.emit({ kind: "load", element: this.element, extent: this.all(shape.lanes) }, type, [address], object.name);
+        const part = b.emit(
+          { kind: "load", element: this.element, extent: this.all(shape.lanes) },
+          type,
+          [address],
+          object.name,
+        );
         b.set(total, b.op(`${verb}.${type}`, b.get(total), part));
       });
       b.emit({ kind: "store", element, extent: object }, type, [home, b.get(total)], object.name);

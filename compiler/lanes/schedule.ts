@@ -40,12 +40,16 @@ export class LaneSchedule {
     this.timing = new Timing(partition, arch, distances);
     this.slots = arch.ce.slots;
     this.effects = [...nodes.keys()].filter((at) => isEffect(nodes[at]));
-    this.turns = turns.map(({ from, to, distance }) => ({ from: nodes.indexOf(from), to: nodes.indexOf(to), distance }));
+    this.turns = turns.map(({ from, to, distance }) => ({
+      from: nodes.indexOf(from),
+      to: nodes.indexOf(to),
+      distance,
+    }));
     this.fits = fits;
     const partOf = Int32Array.from(partition.partOf);
-if (this.timing.route(partOf) === Infinity) return;
+    if (this.timing.route(partOf) === Infinity) return;
     const tried: { state: State; stages: Stages; interval: number }[] = [];
-let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
+    let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
     for (let least = Infinity; period < 2 ** 20; period = Math.ceil(period * (period > least ? 1.6 : 1.2))) {
       const state = { period, times: new Int32Array(nodes.length), partOf, slack: 1 };
       if (!this.settle(state, true)) continue;
@@ -56,7 +60,10 @@ let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
       if (state.times.every((time) => time < period)) break;
     }
     this.work = tried.length * this.timing.work;
-    Object.assign(this, tried.sort((a, b) => a.interval - b.interval).find(({ stages }) => fits(stages)));
+    Object.assign(
+      this,
+      tried.sort((a, b) => a.interval - b.interval).find(({ stages }) => fits(stages)),
+    );
   }
 
   /** Takes each small change that does no harm. */
@@ -72,7 +79,8 @@ let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
       const stages = this.stagesOf(state);
       const interval = this.timing.interval(stages);
       this.work += this.timing.work;
-      if (interval > cost && random.fraction() > Math.exp((cost - interval) / (0.015 * cost * (1 - step / steps)))) continue;
+      if (interval > cost && random.fraction() > Math.exp((cost - interval) / (0.015 * cost * (1 - step / steps))))
+        continue;
       [current, cost] = [state, interval];
       if (interval < best.interval - 0.01 && this.fits(stages)) Object.assign(best, { state, stages, interval });
     }
@@ -124,7 +132,6 @@ let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
       changed = false;
       for (let node = 0; node < times.length; node++) {
         for (let edge = firstEdge[node]; edge < firstEdge[node + 1]; edge++) {
-          
           delay(node, times[sources[edge]] + (inTime ? latencies[edge] : 1) - distances[edge] * period);
         }
       }
@@ -133,14 +140,17 @@ let period = Math.max(2, Math.ceil(nodes.length / partition.parts / 2));
       for (const node of this.effects) delay(node, known);
     }
     const first = beginOf(times.reduce((a, b) => Math.min(a, b)));
-for (let node = 0; node < times.length; node++) times[node] -= first;
-return times.every((time) => time < MAX_STAGES * period);
+    for (let node = 0; node < times.length; node++) times[node] -= first;
+    return times.every((time) => time < MAX_STAGES * period);
   }
 
   private stagesOf({ period, times, partOf, slack }: State): Stages {
     const stageOf = times.map((time) => Math.floor(time / period));
     const count = times.length;
-    const order = times.map((time, node) => (time % period) * count + node).sort().map((key) => key % count);
+    const order = times
+      .map((time, node) => (time % period) * count + node)
+      .sort()
+      .map((key) => key % count);
     const known = Math.max(...this.timing.stops.map((node) => stageOf[node]));
     return { partOf, stageOf, order, stop: Math.min(known + slack, ...this.effects.map((node) => stageOf[node])) };
   }

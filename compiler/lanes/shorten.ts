@@ -2,7 +2,16 @@ import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { extentsOverlap } from "../analysis/alias.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { difference, linearOf } from "../analysis/linear.ts";
-import { type Access, type Block, homesOf, type Instruction, isAccess, newBlock, renamePredecessor, type Value } from "../ir/ir.ts";
+import {
+  type Access,
+  type Block,
+  homesOf,
+  type Instruction,
+  isAccess,
+  newBlock,
+  renamePredecessor,
+  type Value,
+} from "../ir/ir.ts";
 import { mayFault } from "../passes/dead-code.ts";
 import type { LaneLoop } from "./lane-loop.ts";
 
@@ -19,13 +28,16 @@ function isInside(load: Access, before: readonly Access[], { nest }: LaneLoop): 
     high = Math.min(high, extent.address + extent.bytes - ELEMENTS[element].bytes + constant);
   }
   const { extent, element } = load;
-  return extent !== undefined && low >= extent.address && high + ELEMENTS[element].bytes <= extent.address + extent.bytes;
+  return (
+    extent !== undefined && low >= extent.address && high + ELEMENTS[element].bytes <= extent.address + extent.bytes
+  );
 }
 
 /** Moves each load that cannot fault above the branches of its loop, so that it does not wait for them. */
 export function loadEarly(lane: LaneLoop): void {
   const [flow, homes] = [new ControlFlow(lane.fn), homesOf(lane.fn)];
-  const accessesOf = (blocks: readonly Block[]): Access[] => blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
+  const accessesOf = (blocks: readonly Block[]): Access[] =>
+    blocks.flatMap(({ instructions }) => instructions.filter(isAccess));
   const move = (value: Value, to: Block): void => {
     const home = homes.get(value);
     if (!home || flow.dominates(home, to)) return;
@@ -40,11 +52,22 @@ export function loadEarly(lane: LaneLoop): void {
       for (let from = block; from !== (flow.loopOf(block)?.header ?? from); from = flow.dominator(from)) {
         const to = flow.dominator(from);
         const isAtHand = (value: Value, depth = 0): boolean =>
-          flow.dominates(homes.get(value) ?? lane.entry, to) || (value.kind === "operation" && depth < 8 && !mayFault(value) && value.operands.every((each) => isAtHand(each, depth + 1)));
+          flow.dominates(homes.get(value) ?? lane.entry, to) ||
+          (value.kind === "operation" &&
+            depth < 8 &&
+            !mayFault(value) &&
+            value.operands.every((each) => isAtHand(each, depth + 1)));
         const own = accessesOf([from]);
-        const passed = [...accessesOf(flow.order.slice(flow.rank(to) + 1, flow.rank(from))), ...own.slice(0, own.indexOf(load))];
-        const before = accessesOf(flow.order.filter((each) => flow.dominates(each, to))).map((each) => lane.originalOf(each));
-        const isFree = flow.loopOf(to) === flow.loopOf(block) && !passed.some((each) => each.kind === "store" && extentsOverlap(each, load));
+        const passed = [
+          ...accessesOf(flow.order.slice(flow.rank(to) + 1, flow.rank(from))),
+          ...own.slice(0, own.indexOf(load)),
+        ];
+        const before = accessesOf(flow.order.filter((each) => flow.dominates(each, to))).map((each) =>
+          lane.originalOf(each),
+        );
+        const isFree =
+          flow.loopOf(to) === flow.loopOf(block) &&
+          !passed.some((each) => each.kind === "store" && extentsOverlap(each, load));
         if (!isFree || !isAtHand(load.operands[0]) || !isInside(lane.originalOf(load), before, lane)) break;
         move(load, to);
       }
@@ -79,7 +102,9 @@ export function splitAfterLoads({ fn }: LaneLoop): Block[] {
 export function cutsOf(flow: ControlFlow, loop: Loop, halves: readonly Block[]): Block[][] {
   const inner = flow.loops.filter((each) => each !== loop);
   const entries = inner.map(({ header }) => header);
-  const exits = inner.flatMap((each) => each.blocks.flatMap(({ targets }) => targets.filter((to) => !flow.contains(each, to) && flow.contains(loop, to))));
+  const exits = inner.flatMap((each) =>
+    each.blocks.flatMap(({ targets }) => targets.filter((to) => !flow.contains(each, to) && flow.contains(loop, to))),
+  );
   const choices = [[], entries, [...entries, ...exits], [...entries, ...exits, ...halves]];
   return choices.filter(({ length }, at) => at === 0 || length > choices[at - 1].length);
 }

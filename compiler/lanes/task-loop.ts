@@ -1,7 +1,17 @@
 import type { Loop } from "../analysis/control-flow.ts";
 import { combined, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
 import type { Builder } from "../ir/builder.ts";
-import { type Block, compute, constant, type Instruction, incoming, newBlock, type Phi, renamePredecessor, type Value } from "../ir/ir.ts";
+import {
+  type Block,
+  compute,
+  constant,
+  type Instruction,
+  incoming,
+  newBlock,
+  type Phi,
+  renamePredecessor,
+  type Value,
+} from "../ir/ir.ts";
 import type { Make } from "../passes/algebra.ts";
 import { removeUnreachable } from "../passes/simplify-control.ts";
 import { emitLinear, emitTerm } from "../passes/sums.ts";
@@ -35,18 +45,31 @@ export function makeIn(b: Builder): Make {
 export function emitPasses({ verb, left, right, closing, passes }: Course, b: Builder): Value {
   if (passes !== undefined) return constant("i32", passes);
   const [from, to] = [left, right].map((side) => emitLinear(side, makeIn(b)));
-  const count = b.opWith("udiv", b.opWith("add", b.op("sub.i32", to, from), verb === "ne" ? 0 : closing - Number(verb.endsWith("lt"))), closing);
+  const count = b.opWith(
+    "udiv",
+    b.opWith("add", b.op("sub.i32", to, from), verb === "ne" ? 0 : closing - Number(verb.endsWith("lt"))),
+    closing,
+  );
   return verb === "ne" ? count : b.op("select.i32", b.op(`${verb}.i32`, from, to), count, constant("i32", 0));
 }
 
 /** Lets the nest's own loop run the iterations from this one on. */
-export function resumeAt(iteration: Value, loop: Loop, counting: Counting, b: Builder, carried: ReadonlyMap<Value, Value>): void {
+export function resumeAt(
+  iteration: Value,
+  loop: Loop,
+  counting: Counting,
+  b: Builder,
+  carried: ReadonlyMap<Value, Value>,
+): void {
   const entry = counting.flow.dominator(loop.header);
   const starts = loop.header.phis.map((phi) => {
     const counter = counting.counterOf(phi, loop);
-    return counter ? b.op("add.i32", counter.start, b.op("mul.i32", iteration, emitLinear(counter.step, makeIn(b)))) : carried.get(phi);
+    return counter
+      ? b.op("add.i32", counter.start, b.op("mul.i32", iteration, emitLinear(counter.step, makeIn(b))))
+      : carried.get(phi);
   });
-  for (const [at, phi] of loop.header.phis.entries()) phi.operands[phi.from.indexOf(entry)] = starts[at] ?? incoming(phi, entry);
+  for (const [at, phi] of loop.header.phis.entries())
+    phi.operands[phi.from.indexOf(entry)] = starts[at] ?? incoming(phi, entry);
   renamePredecessor(loop.header, entry, b.block);
   b.end([loop.header]);
 }
@@ -76,7 +99,11 @@ export class TaskLoop extends LaneLoop {
 
     this.index = this.addCounter({ start: share.first, step: (seat) => sumOf(share.stride(seat)) }, header, [latch]);
     const asks = share.testsFirst ? header : latch;
-    asks.operand = appendTo(asks)("lt.i32", share.testsFirst ? this.index : incoming(this.index, latch), this.give(share.end));
+    asks.operand = appendTo(asks)(
+      "lt.i32",
+      share.testsFirst ? this.index : incoming(this.index, latch),
+      this.give(share.end),
+    );
     header.targets = share.testsFirst ? [body, done] : [body];
     latch.targets = share.testsFirst ? [header] : [header, done];
 
@@ -85,7 +112,9 @@ export class TaskLoop extends LaneLoop {
       const { loop, width } = collapse;
       const [shift, inner] = [Math.log2(width), this.blockOf(loop.header)];
       const part = (make: Make, [exact, other]: string[], mask: number): Value =>
-        Number.isInteger(shift) ? make(exact, this.index, constant("i32", mask)) : make(other, this.index, constant("i32", width));
+        Number.isInteger(shift)
+          ? make(exact, this.index, constant("i32", mask))
+          : make(other, this.index, constant("i32", width));
       this.deriveCounters(source, body, (make) => part(make, ["ushr.i32", "udiv.i32"], shift));
       this.deriveCounters(loop, inner, (make) => part(make, ["and.i32", "urem.i32"], width - 1));
       const last = this.blockOf(loop.latches[0]);
@@ -102,10 +131,7 @@ export class TaskLoop extends LaneLoop {
       const copy = this.copyOf(value);
       if (copy === value || !("operands" in copy) || !("operands" in value)) continue;
       if (copy.kind !== "phi") copy.owed = true;
-      else if (!nest.counterOf(value, source)) {
-        const tests = source.blocks.filter((block) => block !== nest.courseOf(source)?.test).flatMap(({ operand }) => operand ?? []);
-        for (const each of [...value.operands, ...tests]) owed.add(each);
-      }
+      else if (!nest.counterOf(value, source)) for (const each of value.operands) owed.add(each);
     }
   }
 
@@ -122,14 +148,19 @@ export class TaskLoop extends LaneLoop {
     for (const block of this.fn.blocks) {
       for (const each of [...block.phis, ...block.instructions]) {
         if (!versions.has(this.originals.get(each) as Value)) continue;
-        const stamp = each.kind === "phi" ? { ...each, type: "i32" as const, from: [...each.from], name: undefined } : compute("select.i32", each.operands, each.place);
+        const stamp =
+          each.kind === "phi"
+            ? { ...each, type: "i32" as const, from: [...each.from], name: undefined }
+            : compute("select.i32", each.operands, each.place);
         if (stamp.kind === "phi") block.phis.push(stamp);
-        else block.instructions.splice(block.instructions.findIndex((other) => other === each), 0, stamp);
+        else block.instructions.splice(block.instructions.indexOf(each as Instruction), 0, stamp);
         stamps.set(each, stamp);
       }
     }
     for (const stamp of stamps.values())
-      stamp.operands = stamp.operands.map((operand, at) => (stamp.kind !== "phi" && at === 0 ? operand : (stamps.get(operand) ?? this.index)));
+      stamp.operands = stamp.operands.map((operand, at) =>
+        stamp.kind !== "phi" && at === 0 ? operand : (stamps.get(operand) ?? this.index),
+      );
     const first = stamps.get(this.copyOf(phi)) as Phi;
     first.operands[first.from.indexOf(this.entry)] = constant("i32", -1);
     this.want(first);
@@ -148,8 +179,14 @@ export class TaskLoop extends LaneLoop {
       if (!counter) continue;
       const { constant: step, terms } = counter.step;
       const sum = combined(linearOf(this.copyOf(counter.start)), sumOf(index), step);
-      const products = [...terms].map(([term, factor]): [Value, number] => [make("mul.i32", index, this.copyOf(term)), factor]);
-      replace(this.copyOf(phi), products.reduce((total, [product, factor]) => emitTerm(total, product, factor, make), emitLinear(sum, make)));
+      const products = [...terms].map(([term, factor]): [Value, number] => [
+        make("mul.i32", index, this.copyOf(term)),
+        factor,
+      ]);
+      replace(
+        this.copyOf(phi),
+        products.reduce((total, [product, factor]) => emitTerm(total, product, factor, make), emitLinear(sum, make)),
+      );
     }
     block.instructions.unshift(...steps);
   }

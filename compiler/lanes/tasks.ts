@@ -1,3 +1,4 @@
+import type { Architecture } from "../../fabric/arch/schema.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import { extentsOverlap } from "../analysis/alias.ts";
 import type { Loop } from "../analysis/control-flow.ts";
@@ -14,13 +15,24 @@ import type { Seat } from "./encode.ts";
 import { Footprints } from "./footprints.ts";
 import { type Independence, independenceOf } from "./independence.ts";
 import { narrowingOf } from "./normalise.ts";
-import { type Fold, identityOf, isValue, merge, needsStamp, type Reduction, reductionsOf, type User, usersIn } from "./reductions.ts";
-import { PrivateCopies } from "./scatters.ts";
+import {
+  type Fold,
+  identityOf,
+  isValue,
+  merge,
+  needsStamp,
+  type Reduction,
+  reductionsOf,
+  type User,
+  usersIn,
+} from "./reductions.ts";
+import { PrivateCopies, suitsBanks, updateAtBanks } from "./scatters.ts";
 import { type Collapse, emitPasses, makeIn, resumeAt, type Share, TaskLoop } from "./task-loop.ts";
 
 /** Independent iterations as tasks. They are dealt out in turn, so that lanes get like shares of the long and the short ones. */
 
 export interface TaskSite {
+  arch: Architecture;
   workspace: Workspace;
   fastMath: boolean;
   /** Whether the source promises that two accesses do not meet in different iterations of a loop. */
@@ -47,14 +59,17 @@ function isScannable(cursor: Fold, loop: Loop, counting: Counting, cursors: read
     for (const next of users.get(user) ?? []) reached.add(next);
   }
   const accesses = accessesIn(loop);
-  const readsOwn = accesses.some((load) => load.kind === "load" && accesses.some((store) => store.kind === "store" && extentsOverlap(load, store)));
+  const readsOwn = accesses.some(
+    (load) => load.kind === "load" && accesses.some((store) => store.kind === "store" && extentsOverlap(load, store)),
+  );
   const type = cursor.narrowing && narrowingOf(cursor.narrowing);
   const steps = [...cursor.versions].map((each) => {
     if (each.kind !== "operation" || !each.operation.name.startsWith("add.")) return 0;
     const [low, high] = counting.rangeOf(each.operands[1]) ?? [-1, 0];
     return low < 0 || counting.flow.loopOf(counting.homes.get(each) ?? loop.header) !== loop ? Infinity : high;
   });
-  const reach = (counting.rangeOf(counting.startOf(cursor.phi, loop))?.[1] ?? Infinity) + trips * steps.reduce((a, b) => a + b);
+  const reach =
+    (counting.rangeOf(counting.startOf(cursor.phi, loop))?.[1] ?? Infinity) + trips * steps.reduce((a, b) => a + b);
   return cursor.verb === "add" && !isFloat(cursor.phi.type) && !readsOwn && (!type || reach <= type[1]);
 }
 
@@ -62,42 +77,79 @@ function analyse(loop: Loop, counting: Counting, course: Course, site: TaskSite)
   const reductions = reductionsOf(loop, counting, site.fastMath);
   const trips = course.most + 1;
   const carried = ({ name, type }: Reduction["phi"], next: Value): Refusal =>
-    new Refusal(`${name ? `'${name}'` : "a value"} passes from each iteration to the next${isFloat(type) ? ", and its roundings keep their order" : ""}`, "place" in next ? next.place : loop.header.place);
+    new Refusal(
+      `${name ? `'${name}'` : "a value"} passes from each iteration to the next${isFloat(type) ? ", and its roundings keep their order" : ""}`,
+      "place" in next ? next.place : loop.header.place,
+    );
   if (!Array.isArray(reductions)) return carried(reductions, incoming(reductions, loop.latches[0]));
   const cursors = reductions.filter((each): each is Fold => each.kind === "fold" && each.readers.length > 0);
   const held = cursors.find((cursor) => !isScannable(cursor, loop, counting, cursors, trips));
   if (held) return carried(held.phi, incoming(held.phi, loop.latches[0]));
-  const independence = independenceOf({ loop, counting, footprints: new Footprints(counting, loop), trips, cursors, promises: (a, b) => site.promises(loop, a, b) });
+  const independence = independenceOf({
+    loop,
+    counting,
+    footprints: new Footprints(counting, loop),
+    trips,
+    cursors,
+    promises: (a, b) => site.promises(loop, a, b),
+  });
   return independence instanceof Refusal ? independence : { ...independence, reductions, cursors };
 }
 
 /** The one loop inside, if its iterations are independent too, and what lies around it may be done again for each. */
-function collapseOf(loop: Loop, counting: Counting, outer: Analysis, site: TaskSite): (Collapse & Independence) | undefined {
+function collapseOf(
+  loop: Loop,
+  counting: Counting,
+  outer: Analysis,
+  site: TaskSite,
+): (Collapse & Independence) | undefined {
   const { flow } = counting;
   const [inner, other] = flow.loops.filter(({ parent }) => parent === loop);
   const course = inner && counting.courseOf(inner);
-  if (!course || other || course.passes === undefined || !counting.isCounted(inner) || inner.latches.some((latch) => latch !== course.test)) return undefined;
+  if (
+    !course ||
+    other ||
+    course.passes === undefined ||
+    !counting.isCounted(inner) ||
+    inner.latches.some((latch) => latch !== course.test)
+  )
+    return undefined;
   const around = loop.blocks.filter((block) => !flow.contains(inner, block));
-  const isVersion = (value: Value): boolean => outer.reductions.some((each) => [each, ...("companions" in each ? each.companions : [])].some(({ versions }) => versions.has(value)));
+  const isVersion = (value: Value): boolean =>
+    outer.reductions.some((each) =>
+      [each, ...("companions" in each ? each.companions : [])].some(({ versions }) => versions.has(value)),
+    );
   const stores = accessesIn(loop).filter(({ kind }) => kind === "store");
   const repeats = around.every(
     (block) =>
       (block.targets.length === 1 || block === loop.latches[0]) &&
-      block.instructions.every((each) => !isVersion(each) && !(isAccess(each) && stores.some((store) => extentsOverlap(store, each)))),
+      block.instructions.every(
+        (each) => !isVersion(each) && !(isAccess(each) && stores.some((store) => extentsOverlap(store, each))),
+      ),
   );
-  const passesThrough = inner.header.phis.every((phi) => counting.counterOf(phi, inner) || isVersion(phi)) && liveOutOf(inner, counting).every(isVersion);
-  const isCursorRead = outer.cursors.some(({ readers }) => readers.some((user) => isValue(user) && !flow.contains(inner, counting.homes.get(user))));
+  const passesThrough =
+    inner.header.phis.every((phi) => counting.counterOf(phi, inner) || isVersion(phi)) &&
+    liveOutOf(inner, counting).every(isVersion);
+  const isCursorRead = outer.cursors.some(({ readers }) =>
+    readers.some((user) => isValue(user) && !flow.contains(inner, counting.homes.get(user))),
+  );
   const analysis = repeats && passesThrough && !isCursorRead && analyse(inner, counting, course, site);
-  if (!analysis || analysis instanceof Refusal || analysis.reductions.length !== outer.reductions.length) return undefined;
+  if (!analysis || analysis instanceof Refusal || analysis.reductions.length !== outer.reductions.length)
+    return undefined;
   // An array that either level scatters to has private copies.
-  const scatters = [...outer.scatters, ...analysis.scatters.filter(({ object }) => !outer.scatters.some((each) => each.object === object))];
+  const scatters = [
+    ...outer.scatters,
+    ...analysis.scatters.filter(({ object }) => !outer.scatters.some((each) => each.object === object)),
+  ];
   return { loop: inner, width: course.passes + 1, scatters, isPromised: outer.isPromised || analysis.isPromised };
 }
 
 /** Pairwise, so that the paths are short. */
 function mergeAll(reduction: Reduction, parts: readonly Value[][], make: Make): Value[] {
   if (parts.length === 1) return parts[0];
-  const halves = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)].map((half) => mergeAll(reduction, half, make));
+  const halves = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)].map((half) =>
+    mergeAll(reduction, half, make),
+  );
   return merge(reduction, halves[0], halves[1], make);
 }
 
@@ -128,8 +180,17 @@ class Tasks implements Division {
   /** Values that the code before a launch has yet to compute. */
   private readonly pending = new Map<string, Value>();
 
-  constructor(loop: Loop, counting: Counting, course: Course, analysis: Analysis, { workspace }: TaskSite, collapse?: Collapse) {
-    const { reductions, cursors, scatters } = analysis;
+  constructor(
+    loop: Loop,
+    counting: Counting,
+    course: Course,
+    analysis: Analysis,
+    { arch, workspace }: TaskSite,
+    collapse?: Collapse,
+  ) {
+    const { reductions, cursors } = analysis;
+    const atBanks = analysis.scatters.filter((scatter) => arch.extensions.bankUpdates && suitsBanks(scatter));
+    const scatters = analysis.scatters.filter((scatter) => !atBanks.includes(scatter));
     const nexts = reductions.flatMap(websOf).map(({ phi }) => incoming(phi, loop.latches[0]));
     this.loop = loop;
     this.counting = counting;
@@ -142,44 +203,82 @@ class Tasks implements Division {
     this.tasks = this.count ?? counting.tripsOf(loop) * this.width;
     this.collapsed = collapse ? [collapse.loop] : [];
     const inner = counting.flow.loops.filter((each) => each !== loop && counting.flow.contains(loop, each.header));
-    const updates = [loop, ...inner].reduce((product, each) => product * ((counting.courseOf(each)?.most ?? Infinity) + 1), 1);
+    const updates = [loop, ...inner].reduce(
+      (product, each) => product * ((counting.courseOf(each)?.most ?? Infinity) + 1),
+      1,
+    );
     this.copies = scatters.map((scatter) => new PrivateCopies(scatter, counting, updates));
     this.interleaves = inner.length > this.collapsed.length && cursors.length + scatters.length === 0;
     const words = this.copies.reduce((sum, each) => sum + each.words, 0);
     this.mostLanes = words > MAX_PRIVATE_WORDS || !workspace.fits(4096 * 4 * words) ? 0 : Math.max(1, this.tasks);
     this.isPromised = analysis.isPromised;
     this.isReassociated = reductions.some(({ kind, phi }) => kind === "fold" && isFloat(phi.type));
-    const names = (list: readonly { name?: string }[]): string => list.map(({ name }) => (name ? `'${name}'` : "a value")).join(", ");
+    const names = (list: readonly { name?: string }[]): string =>
+      list.map(({ name }) => (name ? `'${name}'` : "a value")).join(", ");
     this.note = [
       `for ${this.count === undefined ? "its tasks" : plural(this.count, "task")}`,
       cursors.length > 0 && `after a pass that finds where ${names(cursors.map(({ phi }) => phi))} starts in each`,
       scatters.length > 0 && `each with a copy of ${names(scatters.map(({ object }) => object))}`,
+      atBanks.length > 0 && `with ${names(atBanks.map(({ object }) => object))} updated at the banks`,
       analysis.isPromised && "as the source promises",
-    ].filter(Boolean).join(", ");
+    ]
+      .filter(Boolean)
+      .join(", ");
 
     const share = this.shareOf(this.count === undefined || this.interleaves || cursors.length > 0 || this.count === 0);
     const main = new TaskLoop(counting, loop, share, collapse);
     if (this.resumes) main.owe(liveOutOf(loop, counting));
-for (const reduction of reductions) { const { phi } = reduction; const at = cursors.findIndex((cursor) => cursor === reduction);
+    for (const reduction of reductions) {
+      const { phi } = reduction;
+      const at = cursors.indexOf(reduction as Fold);
       if (reduction.kind === "choice") for (const web of websOf(reduction)) main.carry(web.phi);
-      else main.carry(phi, at < 0 ? identityOf(reduction.verb, phi.type) : main.give(({ lane }) => this.await(`start ${at} ${lane}`, phi.type), phi.type));
+      else
+        main.carry(
+          phi,
+          at < 0
+            ? identityOf(reduction.verb, phi.type)
+            : main.give(({ lane }) => this.await(`start ${at} ${lane}`, phi.type), phi.type),
+        );
       if (needsStamp(reduction)) main.stamp(reduction);
     }
-    main.rebuildAddresses((access, sum) => this.copies.reduce((address, each) => each.redirect(main, access, address), sum));
+    for (const scatter of atBanks) updateAtBanks(scatter, main);
+    main.rebuildAddresses(arch, (access, sum) =>
+      this.copies.reduce((address, each) => each.redirect(main, access, address), sum),
+    );
     this.loops = [main];
     if (cursors.length === 0) return;
     const counter = new TaskLoop(counting, loop, share, collapse);
-    for (const block of counter.fn.blocks) block.instructions = block.instructions.filter(({ kind }) => kind !== "store");
+    for (const block of counter.fn.blocks) {
+      block.instructions = block.instructions.filter(({ kind }) => kind !== "store");
+      for (const each of block.instructions) each.owed = false;
+    }
     for (const { phi } of cursors) counter.carry(phi, constant(phi.type, 0));
-    counter.rebuildAddresses();
+    counter.rebuildAddresses(arch);
     this.loops.push(counter);
   }
 
   overhead({ lanes, contexts }: Pick<Seat, "lanes" | "contexts">): number {
-    const merges = this.analysis.reductions.reduce((sum, each) => sum + (each.kind === "fold" ? 1 : 2 + websOf(each).length + 4 * Number(needsStamp(each))), 0);
-    const copies = this.copies.reduce((sum, { words, elements }) => sum + 2 * COSTS.launch + lanes * (words + 2 * elements) * COSTS.word, 0);
-    const last = this.resumes ? 30 * this.counting.flow.loops.reduce((trips, each) => trips * (each === this.loop ? 1 : this.counting.tripsOf(each)), 1) : 0;
-    return (merges > 0 ? 40 : 0) + (merges + 2 * this.analysis.cursors.length) * lanes * contexts * COSTS.merge + copies + last;
+    const merges = this.analysis.reductions.reduce(
+      (sum, each) => sum + (each.kind === "fold" ? 1 : 2 + websOf(each).length + 4 * Number(needsStamp(each))),
+      0,
+    );
+    const copies = this.copies.reduce(
+      (sum, { words, elements }) => sum + 2 * COSTS.launch + lanes * (words + 2 * elements) * COSTS.word,
+      0,
+    );
+    const last = this.resumes
+      ? 30 *
+        this.counting.flow.loops.reduce(
+          (trips, each) => trips * (each === this.loop ? 1 : this.counting.tripsOf(each)),
+          1,
+        )
+      : 0;
+    return (
+      (merges > 0 ? 40 : 0) +
+      (merges + 2 * this.analysis.cursors.length) * lanes * contexts * COSTS.merge +
+      copies +
+      last
+    );
   }
 
   write(writer: Writer): void {
@@ -248,13 +347,20 @@ for (const reduction of reductions) { const { phi } = reduction; const at = curs
     const { count } = this;
     if (this.analysis.cursors.length === 0) {
       const end = (): Linear => sumOf(count ?? this.await("count"));
-      return { first: ({ lane, context, lanes }) => sumOf(lane + context * lanes), stride: ({ lanes, contexts }) => lanes * contexts, end, testsFirst };
+      return {
+        first: ({ lane, context, lanes }) => sumOf(lane + context * lanes),
+        stride: ({ lanes, contexts }) => lanes * contexts,
+        end,
+        testsFirst,
+      };
     }
     const lengthFor = (lanes: number): number => Math.ceil((count ?? 0) / lanes) | 1;
     return {
-      first: ({ lane, lanes }) => combined(sumOf(0), sumOf(count === undefined ? this.await("length") : lengthFor(lanes)), lane),
+      first: ({ lane, lanes }) =>
+        combined(sumOf(0), sumOf(count === undefined ? this.await("length") : lengthFor(lanes)), lane),
       stride: () => 1,
-      end: ({ lane, lanes }) => sumOf(count === undefined ? this.await(`end ${lane}`) : Math.min(count, (lane + 1) * lengthFor(lanes))),
+      end: ({ lane, lanes }) =>
+        sumOf(count === undefined ? this.await(`end ${lane}`) : Math.min(count, (lane + 1) * lengthFor(lanes))),
       testsFirst,
     };
   }
@@ -264,9 +370,11 @@ for (const reduction of reductions) { const { phi } = reduction; const at = curs
 export function tasksOf(loop: Loop, counting: Counting, course: Course, site: TaskSite): Division[] | Refusal {
   const analysis = analyse(loop, counting, course, site);
   if (analysis instanceof Refusal) return analysis;
-  const collapse = course.test === loop.latches[0] && course.most < 2 ** 15 ? collapseOf(loop, counting, analysis, site) : undefined;
+  const collapse =
+    course.test === loop.latches[0] && course.most < 2 ** 15 ? collapseOf(loop, counting, analysis, site) : undefined;
   const divisions = [new Tasks(loop, counting, course, analysis, site)];
-  if (collapse && collapse.width < 2 ** 15) divisions.push(new Tasks(loop, counting, course, { ...analysis, ...collapse }, site, collapse));
+  if (collapse && collapse.width < 2 ** 15)
+    divisions.push(new Tasks(loop, counting, course, { ...analysis, ...collapse }, site, collapse));
   const possible = divisions.filter(({ mostLanes }) => mostLanes > 0);
   if (possible.length > 0) return possible;
   const [{ object, updates }] = analysis.scatters;

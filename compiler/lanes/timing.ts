@@ -59,9 +59,13 @@ export class Timing {
   constructor({ graph, parts, stops }: Partition, arch: Architecture, { between, tripFrom, shareOf }: Distances) {
     const { nodes } = graph;
     const numbers = new Map(nodes.map((node, at) => [node, at]));
-    const usable = nodes.map((node) => node.code.stages + 1 + wordsOf(node.code.results[0]) );
+    const usable = nodes.map((node) => node.code.stages + 1 + wordsOf(node.code.results[0]));
     const edges = nodes.map(({ operands, after }) => [
-      ...operands.flatMap((operand) => (operand?.kind === "result" ? { source: numbers.get(operand.node) ?? 0, distance: operand.distance, orders: false } : [])),
+      ...operands.flatMap((operand) =>
+        operand?.kind === "result"
+          ? { source: numbers.get(operand.node) ?? 0, distance: operand.distance, orders: false }
+          : [],
+      ),
       ...after.map((node) => ({ source: numbers.get(node) ?? 0, distance: 0, orders: true })),
     ]);
     const all = edges.flat();
@@ -72,7 +76,9 @@ export class Timing {
     this.latencies = new Int32Array(all.length);
     this.orders = Uint8Array.from(all, ({ orders }) => Number(orders));
     this.stops = stops.map((node) => numbers.get(node) ?? 0);
-    this.links = Int32Array.from({ length: parts * parts }, (_, at) => (at % (parts + 1) === 0 ? 0 : Math.round(between(Math.floor(at / parts), at % parts))));
+    this.links = Int32Array.from({ length: parts * parts }, (_, at) =>
+      at % (parts + 1) === 0 ? 0 : Math.round(between(Math.floor(at / parts), at % parts)),
+    );
     this.trips = stops.map((_, part) => tripFrom(part));
     this.shares = nodes.map((node) => (node.code.kind === "load" ? shareOf(node) : 0));
     this.ports = new Int32Array(2 * parts);
@@ -83,7 +89,9 @@ export class Timing {
     this.usable = Int32Array.from(usable);
     this.words = Int32Array.from(nodes, ({ code }) => wordsOf(code.results[0]));
     this.kinds = nodes.map(({ code: { kind } }) => (kind === "load" || kind === "store" ? kind : "other"));
-    this.isReturned = nodes.map((node) => graph.results.some((result) => result.kind === "result" && result.node === node));
+    this.isReturned = nodes.map((node) =>
+      graph.results.some((result) => result.kind === "result" && result.node === node),
+    );
     this.launched = new Int32Array(HISTORY * nodes.length);
     this.began = new Int32Array(HISTORY * parts);
     this.busy = new Int32Array(parts << 8);
@@ -112,7 +120,8 @@ export class Timing {
     let stalls = 0;
     for (let iteration = 0; iteration < settled + span; iteration++) stalls = this.run(iteration, stages);
     for (let part = 0; part < parts; part++) {
-      const own = (began[((settled + span) % HISTORY) * parts + part] - began[(settled % HISTORY) * parts + part]) / span;
+      const own =
+        (began[((settled + span) % HISTORY) * parts + part] - began[(settled % HISTORY) * parts + part]) / span;
       slowest = Math.max(slowest, own);
       total += own;
     }
@@ -130,20 +139,23 @@ export class Timing {
 
   /** Finds each result's destinations. Returns the most packets that a CE sends, or takes, in an iteration. */
   route(partOf: Int32Array): number {
- const { firstEdge, sources, parts, fanOut, targets, words, kinds, ports, linked } = this;
+    const { firstEdge, sources, parts, fanOut, targets, words, kinds, ports, linked } = this;
     fanOut.fill(0);
     for (let node = 0; node < fanOut.length; node++) {
       if (this.isReturned[node] && !this.send(node, partOf[node], partOf[node])) return Infinity;
       for (let edge = firstEdge[node]; edge < firstEdge[node + 1]; edge++)
         if (!this.send(sources[edge], partOf[node], partOf[sources[edge]])) return Infinity;
     }
-    for (let part = 0; part < parts; part++) if (!this.send(this.stops[part], part, partOf[this.stops[part]])) return Infinity;
+    for (let part = 0; part < parts; part++)
+      if (!this.send(this.stops[part], part, partOf[this.stops[part]])) return Infinity;
     ports.fill(0);
     linked.fill(0);
     for (let node = 0; node < fanOut.length; node++) {
       const own = partOf[node];
       for (let edge = firstEdge[node]; edge < firstEdge[node + 1]; edge++)
-        this.latencies[edge] = this.orders[edge] ? this.usable[sources[edge]] : this.latencyOf(sources[edge], partOf[sources[edge]], own);
+        this.latencies[edge] = this.orders[edge]
+          ? this.usable[sources[edge]]
+          : this.latencyOf(sources[edge], partOf[sources[edge]], own);
       ports[own] += kinds[node] === "load" ? 1 : words[node] * (kinds[node] === "store" ? 1 : fanOut[node]);
       for (let at = 0; at < fanOut[node]; at++) {
         const to = targets[MAX_DESTINATIONS * node + at];
@@ -160,7 +172,10 @@ export class Timing {
   private latencyOf(node: number, from: number, to: number): number {
     const share = this.shares[node];
     const way = from === to ? 0 : this.links[from * this.parts + to] + (this.fanOut[node] >> 1);
-    return this.usable[node] + (share === 0 ? way : Math.round((share * (this.trips[from] + this.trips[to])) / 2 + (1 - share) * way));
+    return (
+      this.usable[node] +
+      (share === 0 ? way : Math.round((share * (this.trips[from] + this.trips[to])) / 2 + (1 - share) * way))
+    );
   }
 
   /** One iteration of every CE. Returns how long its instructions waited in all. */
@@ -180,14 +195,14 @@ export class Timing {
         const source = sources[edge];
         const gap = stageOf[node] + this.distances[edge] - stageOf[source];
         if (gap > iteration || gap >= HISTORY) continue;
-        
+
         const ready = launched[((iteration - gap) % HISTORY) * count + source] + this.latencies[edge];
         if (ready > time) time = ready;
       }
       for (let at = 0; at < fanOut[node] && acknowledged >= 0; at++) {
         const to = targets[MAX_DESTINATIONS * node + at];
         const free = began[acknowledged + to] + links[to * parts + part] + 1;
-if (to !== part && free > time) time = free;
+        if (to !== part && free > time) time = free;
       }
       while (busy[(part << 8) | (time & 255)] === time) time++;
       busy[(part << 8) | (time & 255)] = time;
@@ -204,7 +219,8 @@ if (to !== part && free > time) time = free;
       const source = this.stops[part];
       const gap = stop - stageOf[source];
       if (gap > iteration || gap >= HISTORY) continue;
-      const ready = launched[((iteration - gap) % HISTORY) * count + source] + this.latencyOf(source, partOf[source], part);
+      const ready =
+        launched[((iteration - gap) % HISTORY) * count + source] + this.latencyOf(source, partOf[source], part);
       if (ready > began[next + part]) began[next + part] = ready;
     }
     return stalls;

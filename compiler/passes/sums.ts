@@ -7,7 +7,12 @@ export function emitTerm(sum: Value, term: Value, factor: number, make: Make): V
   const isZero = sum.kind === "constant" && sum.value === 0;
   const size = isZero ? factor : Math.abs(factor);
   const shift = Math.log2(size);
-  const product = size === 1 ? term : Number.isInteger(shift) ? make("shl.i32", term, constant("i32", shift)) : make("mul.i32", term, constant("i32", size));
+  const product =
+    size === 1
+      ? term
+      : Number.isInteger(shift)
+        ? make("shl.i32", term, constant("i32", shift))
+        : make("mul.i32", term, constant("i32", size));
   return isZero ? product : factor < 0 ? make("sub.i32", sum, product) : make("add.i32", product, sum);
 }
 

@@ -15,7 +15,8 @@ export interface Estimate {
 
 /** Over all its runs. */
 export function cyclesOfPlan(plan: Planned): number {
-  if ("groups" in plan) return plan.runs * plan.groups.reduce((sum, { mapped }) => sum + cyclesOf(mapped), plan.overhead);
+  if ("groups" in plan)
+    return plan.runs * plan.groups.reduce((sum, { mapped }) => sum + cyclesOf(mapped), plan.overhead);
   return plan.runs * ("candidates" in plan ? plan.candidates[0] : plan).cycles;
 }
 
@@ -25,7 +26,10 @@ function assumptionsOf(plan: Planned): Diagnostic[] {
       message: `${name ? `'${name}'` : "a bound"} is ${value}`,
       place: plan.region.loops[0].latches[0].place,
     }));
-  const guessed = ({ latches }: Loop, trips: number): Diagnostic => ({ message: `this loop has ${plural(Math.round(trips), "iteration")}`, place: latches[0].place });
+  const guessed = ({ latches }: Loop, trips: number): Diagnostic => ({
+    message: `this loop has ${plural(Math.round(trips), "iteration")}`,
+    place: latches[0].place,
+  });
   if ("why" in plan) return plan.isGuessed ? [guessed(plan.loop, plan.trips)] : [];
   const { counting } = plan.candidates[0];
   const unknown = counting.flow.loops.filter((loop) => !counting.isKnown(loop)).reverse();

@@ -5,7 +5,7 @@ import { plural } from "../diagnostic.ts";
 import { isHostCall } from "../ir/ir.ts";
 import type { Counting } from "../lanes/counting.ts";
 import { type Division, type Shape, undivided } from "../lanes/division.ts";
-import { type Layout, LaneMapper, type MappedLane } from "../lanes/mapping.ts";
+import { LaneMapper, type Layout, type MappedLane } from "../lanes/mapping.ts";
 import { Nest } from "../lanes/nest.ts";
 import { normalise } from "../lanes/normalise.ts";
 import { searchOf } from "../lanes/searches.ts";
@@ -30,10 +30,10 @@ export interface LanePlan {
   loop: Loop;
   operations: number;
   /** Why it has no chain, if that is for want of work budget. */
-cutShort?: Refusal;
-/** What it has become, once it has been emitted. */
-chains: Chain[];
-/** The best first. */
+  cutShort?: Refusal;
+  /** What it has become, once it has been emitted. */
+  chains: Chain[];
+  /** The best first. */
   candidates: Candidate[];
 }
 
@@ -50,7 +50,10 @@ function rated(candidate: Omit<Candidate, "cycles" | "lanes">): Candidate {
   const best = { ...candidate, lanes: 0, cycles: Infinity };
   const most = Math.min(...mapped.map((each) => each.mapper.mostLanes(each)));
   for (let lanes = 1; lanes <= most; lanes++) {
-    const cycles = mapped.reduce((sum, each) => sum + each.mapper.cyclesOf(each, lanes), division.overhead({ lanes, contexts }));
+    const cycles = mapped.reduce(
+      (sum, each) => sum + each.mapper.cyclesOf(each, lanes),
+      division.overhead({ lanes, contexts }),
+    );
     if (cycles < best.cycles) Object.assign(best, { lanes, cycles });
   }
   return best;
@@ -79,10 +82,13 @@ export class LanePlanner {
     const instructions = loop.blocks.flatMap((block) => block.instructions);
     const call = instructions.find(isHostCall);
     const room = Math.min(MAX_INSTRUCTIONS, 0.75 * site.tiles.length * site.arch.ce.slots);
-    if (!site.arch.extensions.scratchpad) return new Refusal("without a scratchpad its values have nowhere to wait", place);
+    if (!site.arch.extensions.scratchpad)
+      return new Refusal("without a scratchpad its values have nowhere to wait", place);
     if (call) return new Refusal("it calls the library", call.place);
-    if (instructions.length > room) return new Refusal(`its ${instructions.length} instructions are too many to stay on the fabric`, place);
-    if (this.work > BUDGET.choosing * Math.max(1, site.effort)) return new Refusal("keeping it on the fabric is beyond the compiler's work budget", place, true);
+    if (instructions.length > room)
+      return new Refusal(`its ${instructions.length} instructions are too many to stay on the fabric`, place);
+    if (this.work > BUDGET.choosing * Math.max(1, site.effort))
+      return new Refusal("keeping it on the fabric is beyond the compiler's work budget", place, true);
 
     const candidates: Candidate[] = [];
     let refusal = new Refusal("it never ends", place);
@@ -98,14 +104,22 @@ export class LanePlanner {
       }
       // One lane is the last resort, but for a loop so short that sharing it out may not pay.
       for (const division of this.divisionsOf(own, counting)) {
-        if (division.tasks === undefined && candidates.some((each) => each.counting === counting && each.lanes > 8)) continue;
+        if (division.tasks === undefined && candidates.some((each) => each.counting === counting && each.lanes > 8))
+          continue;
         const found = this.map({ nest, counting, division }, loop);
         if (found instanceof Refusal) refusal = found;
         else candidates.push(...found);
       }
     }
     const ranked = candidates.filter(({ lanes }) => lanes > 0).sort((a, b) => a.cycles - b.cycles);
-    return ranked.length === 0 ? refusal : { loop, operations: operationsIn(loop, whole.flow, whole.inductions), candidates: ranked.slice(0, RIVALS), chains: [] };
+    return ranked.length === 0
+      ? refusal
+      : {
+          loop,
+          operations: operationsIn(loop, whole.flow, whole.inductions),
+          candidates: ranked.slice(0, RIVALS),
+          chains: [],
+        };
   }
 
   /** Gives its likeliest candidates this share of the effort. */
@@ -114,48 +128,68 @@ export class LanePlanner {
     const work = Math.min(BUDGET.improving * share, 2000 * plan.candidates[0].cycles) * effort;
     let left = plan.candidates.filter(({ cycles }) => cycles < 1.6 * plan.candidates[0].cycles);
     for (const kept of [2, 1, 1]) {
-      for (const { mapped } of left) for (const { schedule } of mapped) schedule.improve(work / 3 / left.length / mapped.length, random);
-      if (process.env.D) console.log(left.map(rated).map(c=>`${c.mapped[0].layout.cuts.length}c ${c.mapped[0].schedule.partition.graph.nodes.length}n ${c.mapped[0].schedule.partition.parts}p ${c.contexts}x${c.lanes} ${c.mapped[0].schedule.interval.toFixed(1)} ${Math.round(c.cycles)}`).join(" | "));
-left = left.map(rated).sort((a, b) => a.cycles - b.cycles).slice(0, kept);
+      for (const { mapped } of left)
+        for (const { schedule } of mapped) schedule.improve(work / 3 / left.length / mapped.length, random);
+      left = left
+        .map(rated)
+        .sort((a, b) => a.cycles - b.cycles)
+        .slice(0, kept);
     }
     plan.candidates = left;
   }
 
   private divisionsOf(loop: Loop, counting: Counting): Division[] {
-    const { workspace, fastMath } = this.site;
+    const { arch, workspace, fastMath } = this.site;
     const course = counting.courseOf(loop);
     const exit = counting.exitsOf(loop).find((block) => block !== course?.test || !course.isAlone);
     let shared: Division[] | Refusal = new Refusal("its exit depends on data", (exit ?? loop.header).place);
-    if (loop.latches.length === 1 && course && !exit) shared = tasksOf(loop, counting, course, { workspace, fastMath, promises: () => false });
-    else if (loop.latches.length === 1) shared = searchOf(loop, counting) ?? shared;
-    return shared instanceof Refusal ? [undivided(loop, counting, shared.message)] : [...shared, undivided(loop, counting, "it is too short to share out")];
+    if (loop.latches.length === 1 && course && !exit)
+      shared = tasksOf(loop, counting, course, { arch, workspace, fastMath, promises: () => false });
+    else if (loop.latches.length === 1) shared = searchOf(loop, counting, arch) ?? shared;
+    return shared instanceof Refusal
+      ? [undivided(loop, counting, arch, shared.message)]
+      : [...shared, undivided(loop, counting, arch, "it is too short to share out")];
   }
 
   private map(subject: Pick<Candidate, "nest" | "counting" | "division">, loop: Loop): Candidate[] | Refusal {
     const { division } = subject;
     const { tiles } = this.site;
     // Ordinary HyperOps between its launches get a tile of their own, and leave the lanes in place.
-    const site = { ...this.site, tiles: tiles.length >= 12 && (loop.parent || division.launches > 1) ? tiles.slice(0, -1) : tiles };
+    const site = {
+      ...this.site,
+      tiles: tiles.length >= 12 && (loop.parent || division.launches > 1) ? tiles.slice(0, -1) : tiles,
+    };
     const mappers = division.loops.map((lane) => new LaneMapper(lane, division, site, !loop.parent));
-    
+
     const layouts = mappers[0].cuts.flatMap((cuts) =>
       (mappers[0].tables.size > 0 ? [true, false] : [false]).flatMap((hasTables) =>
-        CONTEXTS.filter((contexts) => contexts === 1 || (division.interleaves && 8 * contexts <= division.mostLanes)).map((contexts): Layout => ({ cuts, hasTables, contexts })),
+        CONTEXTS.filter(
+          (contexts) => contexts === 1 || (division.interleaves && 8 * contexts <= division.mostLanes),
+        ).map((contexts): Layout => ({ cuts, hasTables, contexts })),
       ),
     );
     const candidates: Candidate[] = [];
     let refusal: Refusal | undefined;
     for (const layout of layouts) {
-      const before = candidates.filter(({ mapped: [each] }) => each.layout.hasTables === layout.hasTables).map(({ contexts, cycles }) => ({ contexts, cycles })).sort((a, b) => a.cycles - b.cycles);
+      const before = candidates
+        .filter(({ mapped: [each] }) => each.layout.hasTables === layout.hasTables)
+        .map(({ contexts, cycles }) => ({ contexts, cycles }))
+        .sort((a, b) => a.cycles - b.cycles);
       if (before.length > 0 && layout.contexts > before[0].contexts + 2) continue;
       const spreads = (division.tasks ?? 0) < tiles.length ? [1, 1.2, 2] : [1, 1.2];
-if (site.effort === 0) spreads.length = 1;
+      if (site.effort === 0) spreads.length = 1;
       const ways = mappers.map((mapper) => mapper.map(layout, spreads));
       for (const way of ways) if (way instanceof Refusal) refusal = way;
       const lists = ways.flatMap((way) => (way instanceof Refusal ? [] : [way]));
       for (const { schedule } of lists.flat()) this.work += 10 * schedule.work;
       for (const at of lists.length === ways.length ? lists[0].keys() : [])
-        candidates.push(rated({ ...subject, contexts: layout.contexts, mapped: lists.map((list) => list[Math.min(at, list.length - 1)]) }));
+        candidates.push(
+          rated({
+            ...subject,
+            contexts: layout.contexts,
+            mapped: lists.map((list) => list[Math.min(at, list.length - 1)]),
+          }),
+        );
     }
     return candidates.length === 0 && refusal ? refusal : candidates;
   }

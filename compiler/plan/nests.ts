@@ -9,14 +9,14 @@ import { designFor } from "../designs/design-for.ts";
 import { timeDepthOf } from "../designs/request.ts";
 import { InputError } from "../diagnostic.ts";
 import type { IrFunction } from "../ir/ir.ts";
+import { isAccess } from "../ir/ir.ts";
+import { Counting } from "../lanes/counting.ts";
 import { describe, type Region } from "../loops/describe.ts";
 import { blocksBetween, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
 import { hoistOverLoops } from "../passes/hoist.ts";
 import type { GroupSite } from "./candidate.ts";
 import { type LanePlan, LanePlanner } from "./lanes.ts";
-import { Counting } from "../lanes/counting.ts";
-import { isAccess } from "../ir/ir.ts";
 import { cheapest, DOUBT, type Estimated, inTurn, type Option, option, ready, refused } from "./option.ts";
 import { type RegionPlan, regionOption, type Steering, sizesOf } from "./region.ts";
 import type { PlanSite } from "./site.ts";
@@ -67,9 +67,9 @@ export class Planner {
   /** By loop: the cycles that a promising rival might have saved, had the work budget let it be made. */
   readonly forgone = new Map<Loop, number>();
   readonly lanes: LanePlanner;
-private readonly site: PlanSite;
-private readonly counting: Counting;
-private readonly residents = new Map<Loop, Option<Planned>>();
+  private readonly site: PlanSite;
+  private readonly counting: Counting;
+  private readonly residents = new Map<Loop, Option<Planned>>();
   private readonly supplies: GroupSite["supplies"];
   private readonly began = solverWork();
   private readonly regions = new Map<string, Region | Refusal>();
@@ -87,8 +87,8 @@ private readonly residents = new Map<Loop, Option<Planned>>();
     this.steered = mapping === "systolic" || (mapping === "auto" && Boolean(site.blocks ?? design));
     this.site = this.steered ? { ...site, mapping: "systolic" } : site;
     this.lanes = new LanePlanner(this.whole, site);
-this.counting = new Counting(fn, this.whole.flow, this.whole.homes);
-const all = new Supply(arch, tiles);
+    this.counting = new Counting(fn, this.whole.flow, this.whole.homes);
+    const all = new Supply(arch, tiles);
     this.supplies = { all, spare: tiles.length < MIN_TILES_TO_SPARE ? all : new Supply(arch, all.tiles.slice(0, -1)) };
     const { loops } = this.whole.flow;
     const isHint = design && timeDepthOf(design) !== undefined && loops.length === 0;
@@ -190,7 +190,7 @@ const all = new Supply(arch, tiles);
       const trips = axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0);
       return { trips: Math.max(1, trips), isGuessed: sizes.guessed.size > 0 };
     }
-return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(loop) };
+    return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(loop) };
   }
 
   /** No way to run a loop by ordinary HyperOps takes less. */
@@ -214,14 +214,20 @@ return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(l
       if (lanes) return lanes;
       const plan = this.lanes.plan(loop);
       const why = chains.guess === Infinity ? chains.make() : undefined;
-      lanes = plan instanceof Refusal ? refused(plan) : ready(plan.candidates[0].cycles, [{ ...plan, runs: 1, cutShort: why instanceof Refusal && why.overBudget ? why : undefined }]);
+      lanes =
+        plan instanceof Refusal
+          ? refused(plan)
+          : ready(plan.candidates[0].cycles, [
+              { ...plan, runs: 1, cutShort: why instanceof Refusal && why.overBudget ? why : undefined },
+            ]);
       this.residents.set(loop, lanes);
       return lanes;
     };
     // The two guess unknown sizes differently, so they are compared only where all are known.
     const region = this.describe([loop]);
     const isComparable = region instanceof Refusal || sizesOf(region, this.site).guessed.size === 0;
-    const mayGain = (cycles: number): boolean => cycles === Infinity || (isComparable && cycles > this.leastOnLanes(loop));
+    const mayGain = (cycles: number): boolean =>
+      cycles === Infinity || (isComparable && cycles > this.leastOnLanes(loop));
     const guess = Math.min(chains.guess, mayGain(chains.guess) ? planned().guess : Infinity);
     return option(guess, () => {
       if (guess < chains.guess) return planned().make();
@@ -237,9 +243,11 @@ return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(l
     let cycles = LANES.start;
     for (const block of loop.blocks) {
       let runs = 1;
-      for (let around = flow.loopOf(block); around && around !== loop.parent; around = around.parent) runs *= this.counting.tripsOf(around);
+      for (let around = flow.loopOf(block); around && around !== loop.parent; around = around.parent)
+        runs *= this.counting.tripsOf(around);
       const words = block.instructions.filter(isAccess).length;
-      cycles += runs * Math.max((3 * block.instructions.length) / tiles.length, words / (LANES.banks * arch.memory.banks));
+      cycles +=
+        runs * Math.max((3 * block.instructions.length) / tiles.length, words / (LANES.banks * arch.memory.banks));
     }
     return cycles;
   }
@@ -290,7 +298,7 @@ return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(l
   }
 
   private single(loop: Loop): Option<Planned> {
- const chains = this.resident(loop);
+    const chains = this.resident(loop);
     if (this.isBound(loop)) {
       const made = chains.make();
       if (made instanceof Refusal)

@@ -128,7 +128,9 @@ function reportsOf(
 export function nestReports(planned: readonly Planned[], planner: Planner, arch: Architecture): NestReport[] {
   const { flow } = planner.whole;
   const operationsIn = (loop: Loop): number => planner.operationsIn(loop);
-  const resident = planned.flatMap((plan) => ("region" in plan ? plan.region.loops : "candidates" in plan ? plan.loop : []));
+  const resident = planned.flatMap((plan) =>
+    "region" in plan ? plan.region.loops : "candidates" in plan ? plan.loop : [],
+  );
   const all = planned.reduce((sum, plan) => sum + cyclesOfPlan(plan), 0);
   /** The warning for the search of a loop, or of one inside it. */
   const searchOf = (loop: Loop): Pick<NestReport, "budget"> => {
@@ -151,9 +153,25 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
       }));
     }
     if ("candidates" in plan) {
-      const { loop, operations, candidates: [{ cycles }], cutShort, chains } = plan;
+      const {
+        loop,
+        operations,
+        candidates: [{ cycles }],
+        cutShort,
+        chains,
+      } = plan;
       const reason = summaryOfLanes(plan);
-      return [{ place: loop.latches[0].place, mapping: "pipelined", reason, estimate: Math.round(cycles), operations, chains, ...(cutShort && { budget: cutShort.message }) }];
+      return [
+        {
+          place: loop.latches[0].place,
+          mapping: "pipelined",
+          reason,
+          estimate: Math.round(cycles),
+          operations,
+          chains,
+          ...(cutShort && { budget: cutShort.message }),
+        },
+      ];
     }
     const { loop, why, operations } = plan;
     if (loop.parent) return [];

@@ -63,6 +63,16 @@ const EXTENSIONS: Record<keyof Architecture["extensions"], Addition | undefined>
       latches(technology, streams.contexts * (1 + 3 * streams.dimensions) * WORD) +
       memory.banks * technology["area.integer"],
   },
+  // A shifter and an adder; and a shift and an offset for each slot.
+  indexedAccess: {
+    part: "ce.addressing",
+    each: (technology, _, { slots }) => 3 * technology["area.integerStep"] + latches(technology, slots * (5 + WORD)),
+  },
+  // An ALU for each bank, and the word that waits in it.
+  bankUpdates: {
+    part: "bankUpdates",
+    once: (technology, { memory }) => memory.banks * (technology["area.integer"] + flipFlops(technology, WORD)),
+  },
   scratchpad: undefined,
   multiplyAdd: undefined,
   givens: undefined,

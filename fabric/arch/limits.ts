@@ -1,4 +1,11 @@
-import { type Chain, type InputStream, MAX_BLOCK, type OutputStream, type ResidentPart, scratchpadWordsOf } from "../isa/chain.ts";
+import {
+  type Chain,
+  type InputStream,
+  MAX_BLOCK,
+  type OutputStream,
+  type ResidentPart,
+  scratchpadWordsOf,
+} from "../isa/chain.ts";
 import { configurationWordsOf } from "../isa/configuration.ts";
 import type { Program } from "../isa/program.ts";
 

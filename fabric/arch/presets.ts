@@ -74,7 +74,7 @@ export const PRESETS: ReadonlyMap<string, Preset> = new Map([
     "tuned",
     {
       summary:
-        "Not the thesis's machine: its 64 CEs and its latencies, with the buffers that sweeps found worth their cost",
+        "Not the thesis's machine: its 64 CEs and its latencies, with the buffers and extensions that were found worth their cost",
       changes: [
         {
           key: "ce.slots",
@@ -92,11 +92,22 @@ export const PRESETS: ReadonlyMap<string, Preset> = new Map([
           buys: "all twelve access routers configure at once: up to a tenth fewer cycles for a short run on many CEs",
           costs: "twelve banks of the metadata store in place of five, and their crossbar",
         },
+        {
+          key: "extensions.indexedAccess",
+          buys: "a subscript from data takes no instructions, so lanes are smaller and their recurrences shorter",
+          costs: "a shifter and an adder in each CE, and 37 bits in each slot",
+        },
+        {
+          key: "extensions.bankUpdates",
+          buys: "lanes count into one shared array, with no copies to clear and merge",
+          costs: "an ALU at each bank, which an update holds for two accesses",
+        },
       ],
       architecture: {
         ...REDEFINE,
         ce: { ...REDEFINE.ce, slots: 32, operandDepth: 2 },
         support: { ...REDEFINE.support, launchWidth: 12 },
+        extensions: { ...REDEFINE.extensions, indexedAccess: true, bankUpdates: true },
       },
     },
   ],

@@ -11,6 +11,7 @@ import { Activity, type CycleSplit } from "./activity.ts";
 import { Resident, type Tenancy } from "./resident.ts";
 import { wordsFor } from "./sequencer.ts";
 import { Slots } from "./slots.ts";
+import { Stoppable } from "./stoppable.ts";
 
 /** A compute element: Launch, Execute and Transport around its slots. */
 export class ComputeElement {
@@ -63,7 +64,11 @@ export class ComputeElement {
     if (words > this.storage.words) this.storage = { address: this.wiring.ram.allocate(2 * words), words: 2 * words };
     this.occupied = true;
     this.entry = tenancy.entry;
-    this.resident = new Resident(this.wiring, tenancy, this.storage.address);
+    const { stop } = tenancy.chain.parts[tenancy.index].source.source;
+    const { address } = this.storage;
+    this.resident = stop
+      ? new Stoppable(this.wiring, tenancy, address, stop)
+      : new Resident(this.wiring, tenancy, address);
     return this.resident;
   }
 

@@ -1,19 +1,18 @@
 import type { Timed } from "../arch/instruction-set.ts";
 import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { FOREVER, filled, later, sooner } from "../clock.ts";
-import { cellOf, type DecodedChain, type DecodedResident } from "../decode-chain.ts";
-import { type Stop, UNTIL_STOPPED } from "../isa/chain.ts";
-import { useTable } from "./tables.ts";
+import type { DecodedChain, DecodedResident } from "../decode-chain.ts";
+
 import { isKeptConstant } from "../isa/configuration.ts";
 import type { Datapath } from "../isa/datapath.ts";
-import { blame, Fault } from "../isa/fault.ts";
-import { checkBounds } from "../isa/memory.ts";
+import { blame } from "../isa/fault.ts";
+
 import { Field, Kind, type Packet, type PacketPool, PacketQueue } from "../noc/packets.ts";
 import type { Routers } from "../noc/router.ts";
 import { NONE, NULL } from "../none.ts";
 import { Hindrance, type Pace } from "../profile.ts";
-import { recurrenceOf } from "../recurrence.ts";
 import { until } from "../ram.ts";
+
 import type { Delivery } from "../support/instance.ts";
 import { controlPortOf, memoryPortOf, type Progress, type Wiring } from "../wiring.ts";
 import { Activity, type Ledger } from "./activity.ts";
@@ -21,6 +20,7 @@ import { Cell, recordOf } from "./buffers.ts";
 import { ENDED, KEPT } from "./iterations.ts";
 import { cellAt, Mode, Outside, Target } from "./microcode.ts";
 import { Neighbour, Sequencer } from "./sequencer.ts";
+import { useTable } from "./tables.ts";
 
 /** Packets that Execute and Transport hold for each slot: three destinations of two words. */
 const PACKETS_PER_SLOT = 6;
@@ -68,34 +68,30 @@ export class Resident extends Sequencer {
   /** In Execute or Transport, in the order that they can leave. */
   private readonly outgoing: PacketQueue;
   private readonly room: number;
-  /** By rank. */
+  /** By rank: its launches, and those whose predicates failed. */
   private readonly launches: number[];
-private readonly skipped: number[];
+  protected readonly skipped: number[];
   private readonly unitFreeAt: number[];
   private readonly ledger: Ledger;
   private readonly pool: PacketPool;
   private readonly routers: Routers;
-  private readonly progress: Progress;
+  protected readonly progress: Progress;
   private readonly entry: number;
   private readonly tile: number;
   private readonly port: number;
 
-  private readonly memoryPort: number;
+  protected readonly memoryPort: number;
   private readonly producers: Producer[];
   /** What the iteration counter holds. */
   private counter = 0;
   /** By transfer, from the part's first: when its last word leaves Execute. */
-  private readonly lastStore: number[];
+  protected readonly lastStore: number[];
   private readonly firstTransfer: number;
   private undrained = true;
   /** Memory has yet to say that everything was stored. */
-  private storing: boolean;
-  /** Of a part that runs until it is stopped: the words that it has sent to be stored, and a fault that may not count. */
-  private readonly stopper: Stop | undefined;
-  private storedWords = 0;
-  private heldFault: { fault: Fault; due: number } | undefined = undefined;
+  protected storing: boolean;
   readonly tenancy: Tenancy;
-  private readonly wiring: Wiring;
+  protected readonly wiring: Wiring;
 
   /** `address` is that of `wordsFor` its part. */
   constructor(wiring: Wiring, tenancy: Tenancy, address: number) {
@@ -107,7 +103,7 @@ private readonly skipped: number[];
     this.outgoing = new PacketQueue(wiring.ram);
     this.room = PACKETS_PER_SLOT * wiring.metadata.isa.tiles[tiles[index]].slots;
     this.launches = filled(part.modes.length, 0);
-this.skipped = filled(part.modes.length, 0);
+    this.skipped = filled(part.modes.length, 0);
     this.unitFreeAt = filled(wiring.metadata.isa.units.length, 0);
     this.ledger = wiring.ledger;
     this.pool = wiring.pool;
@@ -125,8 +121,8 @@ this.skipped = filled(part.modes.length, 0);
     );
     this.lastStore = filled(part.transfers[1] - part.transfers[0], 0);
     this.firstTransfer = part.transfers[0];
-    this.stopper = part.source.source.stop;
-this.storing = part.storedWords > 0;
+
+    this.storing = part.storedWords > 0;
     this.tenancy = tenancy;
     this.wiring = wiring;
     for (const [neighbour, other] of part.neighbours.entries()) {
@@ -190,49 +186,33 @@ this.storing = part.storedWords > 0;
   private endIteration(now: number): number {
     let delay = FOREVER;
     if (this.unconfigured === 0 && this.iteration !== ENDED && this.hasReceipts()) {
-      const wait = this.stopper ? this.lookForStop(this.stopper, now) : 0;
+      const wait = this.waitForNext(now);
       if (wait > 0) return wait;
       this.nextIteration(now);
       if (this.pending === 0) delay = 1;
     }
     if (this.iteration !== ENDED || this.outgoing.length > 0) return delay;
     if (this.undrained) this.drain(now);
-    if (delay !== FOREVER || this.storing || this.outgoing.length > 0) return delay;
-    // Its consumers cannot know which acknowledgement is the last that it needs, so it waits for them all.
-    if (this.stopper && !this.isReleased()) return delay;
+    if (delay !== FOREVER || this.storing || this.outgoing.length > 0 || !this.isReleased()) return delay;
     this.noteWait(now);
     return 0;
   }
 
-  /** At the end of an iteration. Returns the cycles until the predicate can be used. */
-  private lookForStop({ buffer, delay, first, on }: Stop, now: number): number {
-    const { iteration, heldFault } = this;
-    if (this.trips !== ENDED) return 0;
-    if (iteration >= first) {
-      const { words } = this.ram;
-      const record = this.recordFor(buffer, iteration - delay);
-      const wait = this.epoch + words[record | Cell.usableAt] - now;
-      if (wait > 0) return wait;
-      if ((words[record | Cell.low] !== 0) === on) {
-        this.stop(first);
-        return 0;
-      }
-      if (iteration === first + UNTIL_STOPPED - 1)
-        throw blame(new Fault(`a resident loop has more than ${UNTIL_STOPPED} iterations`), this.modes[0].source.origin);
-    }
-    if (heldFault && heldFault.due <= iteration + 1) throw heldFault.fault;
+  /** The cycles until the next iteration may begin, when all else of this one is done. */
+  protected waitForNext(_now: number): number {
     return 0;
   }
 
-  private recordFor(buffer: number, iteration: number): number {
-    return recordOf(this.cells, cellOf({ ring: this.part.rings[buffer], lead: 0 }, iteration));
+  /** Whether no packet can still be on its way here. */
+  protected isReleased(): boolean {
+    return true;
   }
 
-  private isReleased(): boolean {
-    const { words } = this.ram;
-    return this.part.neighbours.every(
-      (other, at) => other === this.tenancy.index || words[this.neighbourAt(at) | Neighbour.acknowledged] === ENDED - 1,
-    );
+  /** When the counter has run out before the loop, the launcher fills it again, and the buffers stay as they are. */
+  protected count(now: number): void {
+    if (this.counter-- !== 0) return;
+    this.unconfigured++;
+    this.queue(Kind.recount, controlPortOf(this.wiring, this.tile), this.tile, 0, this.iteration - 1, now);
   }
 
   private noteWait(now: number): void {
@@ -249,7 +229,7 @@ this.storing = part.storedWords > 0;
     this.ledger.enter(this.tile, activity, hindrance, now);
   }
 
-  private queue(kind: Kind, to: number, target: number, data: number, iteration: number, readyAt: number): Packet {
+  protected queue(kind: Kind, to: number, target: number, data: number, iteration: number, readyAt: number): Packet {
     const packet = this.pool.take(kind, to, this.entry, target, data);
     this.ram.words[packet | Field.iteration] = iteration;
     this.outgoing.insert(packet, readyAt);
@@ -272,45 +252,31 @@ this.storing = part.storedWords > 0;
       producer.first = this.iteration === ENDED ? NONE : nextRelease(this.part, done + depth);
       if (producer.first === NONE) producer.end = 0;
     }
-    if (this.iteration !== ENDED && !this.stopper && this.counter-- === 0) {
-      // The counter has run out before the loop. The launcher fills it again, and the buffers stay as they are.
-      this.unconfigured++;
-      this.queue(Kind.recount, controlPortOf(this.wiring, this.tile), this.tile, 0, done, now);
-    }
+    if (this.iteration !== ENDED) this.count(now);
   }
 
   /** It waits for Transport to empty, as a last value may be on the bypass. */
-  private drain(now: number): void {
+  protected drain(now: number): void {
     this.undrained = false;
     for (const { ring, transfer, address } of this.part.drains) {
       const { words } = this.ram;
       const readyAt = later(now, this.epoch + words[recordOf(this.cells, ring.cell) | Cell.usableAt]);
       for (let place = 0; place < ring.size; place++) {
         const at = address + place * transfer.bytes;
-        this.store(transfer.id - this.firstTransfer, words, recordOf(this.cells, ring.cell + place), transfer.words, readyAt, at);
+        this.store(
+          transfer.id - this.firstTransfer,
+          words,
+          recordOf(this.cells, ring.cell + place),
+          transfer.words,
+          readyAt,
+          at,
+        );
       }
     }
-    if (this.stopper) this.close(this.stopper, now);
-  }
-
-  /** Returns its results, and tells memory how many words to expect. */
-  private close({ results }: Stop, now: number): void {
-    const { words } = this.ram;
-    const { index, pace } = this.tenancy;
-    for (const { buffer, from, output } of results) {
-      const record = this.recordFor(buffer, from + this.trips - 1);
-      this.output(output, words, record, this.part.rings[buffer].words, later(now, this.epoch + words[record | Cell.usableAt]));
-    }
-    this.storing = this.storedWords > 0;
-    if (this.storing) this.queue(Kind.close, this.memoryPort, index, this.storedWords, 0, Math.max(now, ...this.lastStore));
-    this.progress.owed--;
-    pace.instances++;
-    pace.iterations += this.trips;
-pace.recurrence += recurrenceOf(this.part, this.trips);
   }
 
   /** The words of a transfer may not overtake each other. A port is given no address: its taps know them. */
-  private store(
+  protected store(
     transfer: number,
     data: Int32Array,
     from: number,
@@ -320,10 +286,6 @@ pace.recurrence += recurrenceOf(this.part, this.trips);
   ): void {
     const readyAt = later(doneAt, this.lastStore[transfer]);
     this.lastStore[transfer] = readyAt;
-    if (this.stopper) {
-      this.storedWords += count;
-      this.progress.owed += count;
-    }
     for (let word = 0; word < count; word++) {
       const packet = this.queue(Kind.push, this.memoryPort, word, data[from + word], this.iteration, readyAt);
       this.pool.address(packet, this.firstTransfer + transfer, address);
@@ -334,17 +296,20 @@ pace.recurrence += recurrenceOf(this.part, this.trips);
     const { progress } = this;
     const { words } = this.ram;
     const { code, datapath } = this.operations[words[mode]];
-    const latches = datapath.words;
-    const doneAt = now + 1 + code.stages;
     this.launchFreeAt = now + words[mode + Mode.launchCycles];
     if (code.interval > 1) this.unitFreeAt[code.unit] = now + code.interval;
     progress.launched(now, code);
     this.launches[this.slot]++;
     progress.onLaunch?.(now, this.tile, this.modes[this.slot]);
 
-    const transfer = words[mode + Mode.transfer];
-    if (this.stopper) this.launchPredicated(mode, this.stopper, now);
-    else if (transfer !== NONE) this.access(transfer, code, latches, doneAt);
+    this.issue(mode, code, datapath, now);
+  }
+
+  protected issue(mode: number, code: Timed, datapath: Datapath, now: number): void {
+    const latches = datapath.words;
+    const doneAt = now + 1 + code.stages;
+    const transfer = this.ram.words[mode + Mode.transfer];
+    if (transfer !== NONE) this.access(transfer, code, latches, doneAt);
     else {
       this.execute(code, datapath);
       this.writeScratchpad(mode, latches, code.direct === true ? doneAt - 1 : doneAt + 1);
@@ -352,44 +317,14 @@ pace.recurrence += recurrenceOf(this.part, this.trips);
     }
   }
 
-  /** In a part that runs until it is stopped, an instruction may have a predicate, and may run ahead of the stop. */
-  private launchPredicated(mode: number, stop: Stop, now: number): void {
-    const { words } = this.ram;
-    const { code, datapath } = this.operations[words[mode]];
-    const { source, first, transfer } = this.modes[this.slot];
-    const latches = datapath.words;
-    const runs = source.predicate === undefined || (latches[2 * code.operands.length] !== 0) === source.predicate;
-    const doneAt = now + 1 + (runs ? code.stages : 1);
-    this.progress.owed++;
-if (!runs) this.skipped[this.slot]++;
-    if (!code.cfu) datapath.cells.setWords(datapath.results[0], 0, 0);
-    try {
-      if (runs && !transfer) this.execute(code, datapath);
-      else if (runs && transfer && source.object) checkBounds(source.object, latches[0], transfer.bytes, code.kind);
-      else if (runs && transfer) this.wiring.memory.checkMapped(latches[0], transfer.bytes, code.kind);
-    } catch (error) {
-      const due = this.iteration + stop.first - first;
-      if (!(error instanceof Fault) || due <= this.iteration) throw blame(error, source.origin);
-      // It counts only if the loop gets this far. The load goes on, to the page that holds nothing.
-      blame(error, source.origin);
-      if (due < (this.heldFault?.due ?? ENDED)) this.heldFault = { fault: error, due };
-      latches[0] = 0;
-    }
-    this.writeScratchpad(mode, latches, code.direct && runs ? doneAt - 1 : doneAt + 1);
-    if (runs && transfer) this.access(words[mode + Mode.transfer], code, latches, doneAt);
-    else this.send(mode, latches, doneAt);
-    if (runs && code.kind === "update")
-      words[this.recordFor(source.operands[1], 0) | Cell.usableAt] = doneAt + 1 - this.epoch;
-  }
-
   /** A load or store that repeats. Its operands are the address and the value. */
-  private access(transfer: number, { kind }: Timed, latches: Int32Array, doneAt: number): void {
+  protected access(transfer: number, { kind }: Timed, latches: Int32Array, doneAt: number): void {
     const id = this.firstTransfer + transfer;
     if (kind === "store") this.store(transfer, latches, 2, this.tenancy.chain.transfers[id].words, doneAt, latches[0]);
     else this.pool.address(this.queue(Kind.pull, this.memoryPort, 0, 0, this.iteration, doneAt), id, latches[0]);
   }
 
-  private execute(code: Timed, datapath: Datapath): void {
+  protected execute(code: Timed, datapath: Datapath): void {
     try {
       if (code.kind === "compute") datapath.run(datapath.cells);
       else useTable(this.ram.words, this.cells, this.part, this.modes[this.slot], datapath);
@@ -405,7 +340,7 @@ if (!runs) this.skipped[this.slot]++;
   }
 
   /** Results reach the scratchpad a word a cycle. */
-  private writeScratchpad(mode: number, results: Int32Array, firstUsable: number): void {
+  protected writeScratchpad(mode: number, results: Int32Array, firstUsable: number): void {
     if (firstUsable - this.epoch > EPOCH) this.beginEpoch(firstUsable - (EPOCH >> 1));
     const { words } = this.ram;
     const end = (mode + words[mode + Mode.sends]) | 0;
@@ -430,7 +365,7 @@ if (!runs) this.skipped[this.slot]++;
   }
 
   /** It only reads `words`, and what it reads there never changes. */
-  private send(mode: number, results: Int32Array, doneAt: number): void {
+  protected send(mode: number, results: Int32Array, doneAt: number): void {
     const { words } = this.ram;
     const end = (mode + words[mode + Mode.end]) | 0;
     for (let at = (mode + words[mode + Mode.sends]) | 0; at < end; at = (at + Target.length) | 0) {
@@ -450,7 +385,7 @@ if (!runs) this.skipped[this.slot]++;
     }
   }
 
-  private output(output: number, results: Int32Array, from: number, count: number, doneAt: number): void {
+  protected output(output: number, results: Int32Array, from: number, count: number, doneAt: number): void {
     const to = controlPortOf(this.wiring, this.tile);
     for (let word = 0; word < count; word++)
       this.queue(Kind.output, to, 2 * output + word, results[from | word], 0, doneAt);

@@ -50,9 +50,9 @@ export class Sequencer extends Bank {
   protected slot = 0;
   /** The cycle from which the cells count their times. */
   protected epoch = 0;
-/** Set once it has been stopped: the iterations that each window then has, and the first at which it looked for that. */
-protected trips = ENDED;
-private stopFirst = 0;
+  /** Set once it has been stopped: the iterations that each window then has, and the first at which it looked for that. */
+  protected trips = ENDED;
+  private stopFirst = 0;
   protected readonly ram: Ram;
   protected readonly operations: Operation[];
   /** The addresses of its state, and of its microcode's tables. */
@@ -264,7 +264,8 @@ private stopFirst = 0;
     }
     let next = ENDED;
     for (const { first, end } of modes) if (this.endOf(first, end, 0) > from) next = sooner(next, later(first, from));
-    for (const { first, end, shift } of part.receipts) if (this.endOf(first, end, shift) > from) next = sooner(next, later(first, from));
+    for (const { first, end, shift } of part.receipts)
+      if (this.endOf(first, end, shift) > from) next = sooner(next, later(first, from));
     this.iteration = next;
     this.steadyUntil = ENDED;
     this.activeSlots = 0;
@@ -272,12 +273,12 @@ private stopFirst = 0;
       const bank = this.bankOf(slot);
       bank.active &= ~(1 << slot);
       if (!this.isOpen(first, this.endOf(first, end, 0))) continue;
- bank.active |= 1 << slot;
+      bank.active |= 1 << slot;
       this.activeSlots++;
     }
     this.receiptsEnd = this.receipts;
     for (const { first, end, ring, lead, shift } of part.receipts) {
- if (!this.isOpen(first, this.endOf(first, end, shift))) continue;
+      if (!this.isOpen(first, this.endOf(first, end, shift))) continue;
       this.ram.words.set([ring.cell, periodOf(ring), lead], this.receiptsEnd);
       this.receiptsEnd += Receipt.length;
     }

@@ -6,7 +6,13 @@ import { ELEMENTS } from "../isa/values.ts";
 import { Cell, recordOf } from "./buffers.ts";
 
 /** Indirect addressing: a lookup reads the cell of a table that stands for an address of its array, and an update writes it. */
-export function useTable(words: Int32Array, cells: number, part: DecodedResident, { source, operands, code }: DecodedMode, datapath: Datapath): void {
+export function useTable(
+  words: Int32Array,
+  cells: number,
+  part: DecodedResident,
+  { source, operands, code }: DecodedMode,
+  datapath: Datapath,
+): void {
   const { cells: latches, results } = datapath;
   const address = latches.i32(0);
   const { table } = part.source.buffers[source.operands[1]];

@@ -14,6 +14,8 @@ export const MAX_MODES = 2;
 /** The words of a block: a request names those that it wants by a mask of one packet. */
 export const MAX_BLOCK = 32;
 
+export const BANK_OPERATIONS = ["add.i32", "sub.i32", "and.i32", "or.i32", "xor.i32"] as const;
+
 /** The length of every window in a part that runs until it is stopped. */
 export const UNTIL_STOPPED = 2 ** 30 - 2 ** 20;
 
@@ -85,6 +87,10 @@ const modeSchema = z.strictObject({
   predicate: z.optional(z.boolean()),
   /** The object that a load or store must stay inside, where the compiler knows it. */
   object: z.optional(memoryObjectSchema),
+  /** With `indexedAccess`: the address is the first operand shifted left, plus the offset. */
+  indexed: z.optional(z.strictObject({ shift: index.check(z.maximum(31)), offset: z.int32() })),
+  /** With `bankUpdates`: the bank stores this operation's result on the word that is there and the value. */
+  fold: z.optional(z.enum(BANK_OPERATIONS)),
   /** To its own scratchpad, without a packet. A load or store writes zero there as it leaves, for those ordered after it. */
   writes: z.array(writeSchema),
   destinations: z.array(destinationSchema),
@@ -126,9 +132,10 @@ const outputStreamSchema = z.strictObject({
  */
 const stopSchema = z.strictObject({
   buffer: index,
-/** As that of an operand. */
-delay: index,
- first: index, on: z.boolean(),
+  /** As that of an operand. */
+  delay: index,
+  first: index,
+  on: z.boolean(),
   results: z.array(z.strictObject({ buffer: index, from: index, output: index })),
 });
 

@@ -79,8 +79,8 @@ export function configurationOf(part: ResidentPart): Configuration {
   const again = { ce: terms.ce + 1, memory: terms.memory };
   let ce = windowWords(part);
   let memory = 0;
-if (part.stop) ce += 1 + part.stop.results.length;
-  for (const { modes } of part.slots) ce += modes.length;
+  if (part.stop) ce += 1 + part.stop.results.length;
+  for (const { modes } of part.slots) for (const { indexed } of modes) ce += indexed ? 2 : 1;
   for (const buffer of part.buffers) {
     if (isKeptConstant(buffer)) ce += wordsOf(buffer.type);
     else if (buffer.initial) again.ce += wordsOf(buffer.type) * (1 + (buffer.initial.following?.length ?? 0));

@@ -143,7 +143,11 @@ export function resolvePart(source: ResidentPart, inputs: Inputs): ResolvedPart 
     if (!initial || !holds(initial.when, inputs)) continue;
     let iteration = evaluate(initial.iteration, inputs);
     for (const feed of [initial.feed, ...(initial.following ?? [])]) {
-    part.initials.push({ buffer, iteration: iteration++, feed: feed.from === "term" ? { from: "constant", words: [evaluateWord(feed.term, inputs)] } : feed, });
+      part.initials.push({
+        buffer,
+        iteration: iteration++,
+        feed: feed.from === "term" ? { from: "constant", words: [evaluateWord(feed.term, inputs)] } : feed,
+      });
     }
   }
   for (let stream = 0; stream < source.inputs.length; stream++) {

@@ -72,7 +72,7 @@ export function inputTermsOf({ buffers, slots, inputs, outputs }: ResidentPart):
   for (const { initial } of buffers) {
     if (!initial) continue;
     gather(ce, [initial.iteration]);
-for (const feed of [initial.feed, ...(initial.following ?? [])]) if (feed.from === "term") gather(ce, [feed.term]);
+    for (const feed of [initial.feed, ...(initial.following ?? [])]) if (feed.from === "term") gather(ce, [feed.term]);
     gather(ce, initial.when);
   }
   for (const { modes } of slots) {

@@ -1,6 +1,7 @@
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
+import type { ChainTemplate } from "../chain-template.ts";
 import { type Clocked, filled } from "../clock.ts";
-import { type ChainTemplate, cellOf, type DecodedResident, stampOf } from "../decode-chain.ts";
+import { cellOf, type DecodedResident, stampOf } from "../decode-chain.ts";
 import { isKeptConstant } from "../isa/configuration.ts";
 import { Field, Kind, type Packet, PacketQueue } from "../noc/packets.ts";
 import { NONE } from "../none.ts";

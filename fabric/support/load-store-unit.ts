@@ -48,7 +48,12 @@ export class LoadStoreUnit implements Clocked {
     this.arrivedAt = new BitSet(this.arrivals.length);
     this.busyBanks = new BitSet(this.banks.length);
     this.replies = new PortQueues(wiring, MEMORY_SIDE);
-    this.streams = new StreamUnit(wiring, memory, (word) => this.queueAtBank(word), (packet) => this.reply(packet));
+    this.streams = new StreamUnit(
+      wiring,
+      memory,
+      (word) => this.queueAtBank(word),
+      (packet) => this.reply(packet),
+    );
   }
 
   receive(request: Packet): void {

@@ -2,6 +2,7 @@ import { CE_SIDE, portOf } from "../arch/topology.ts";
 import { cellOf, type DecodedChain, NO_TAP, stampOf, type Transfer } from "../decode-chain.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import type { Memory } from "../isa/memory.ts";
+import { tryEvaluate } from "../isa/operations.ts";
 import { Field, Kind, type Packet } from "../noc/packets.ts";
 import { NONE } from "../none.ts";
 import type { Wiring } from "../wiring.ts";
@@ -28,20 +29,20 @@ export class StreamUnit {
   private readonly wiring: Wiring;
   private readonly memory: Memory;
   private readonly access: (word: Packet) => void;
-private readonly reply: (packet: Packet) => void;
+  private readonly reply: (packet: Packet) => void;
   /** By entry. */
   private readonly opened: Opened[] = [];
 
   /** `access` queues one word at its bank, and `reply` sends a packet to a CE. */
- constructor(wiring: Wiring, memory: Memory, access: (word: Packet) => void, reply: (packet: Packet) => void) {
-this.reply = reply;
+  constructor(wiring: Wiring, memory: Memory, access: (word: Packet) => void, reply: (packet: Packet) => void) {
+    this.reply = reply;
     this.wiring = wiring;
     this.memory = memory;
     this.access = access;
   }
 
   open(entry: number, chain: DecodedChain, tiles: readonly number[]): void {
-    const unstored = chain.parts.map(({ storedWords, source }) => source.source.stop ? UNKNOWN : storedWords);
+    const unstored = chain.parts.map(({ storedWords, source }) => (source.source.stop ? UNKNOWN : storedWords));
     const { length } = chain.transfers;
     this.opened[entry] = {
       chain,
@@ -68,6 +69,8 @@ this.reply = reply;
       const at = transfer.runs.length > 0 ? this.addressOfPort(opened, transfer, iteration) : address;
       this.check(opened, transfer, at, "store");
       pool.set(packet, Field.address, at);
+      // An update takes two turns at its bank, one straight after the other.
+      if (transfer.fold) this.read(transfer, entry, at, 0, 0, iteration);
       this.access(packet);
       return;
     }
@@ -93,10 +96,15 @@ this.reply = reply;
     const data = pool.get(access, Field.data);
     const word = pool.get(access, Field.target);
     const iteration = pool.get(access, Field.iteration);
-    const { part, bytes, signed, replies } = this.opened[entry].chain.transfers[pool.get(access, Field.instruction)];
+    const { part, bytes, signed, replies, fold } =
+      this.opened[entry].chain.transfers[pool.get(access, Field.instruction)];
     const address = pool.get(access, Field.address) + 4 * word;
     if (pool.get(access, Field.kind) === Kind.push) {
-      this.memory.writeWord(address, bytes, data);
+      this.memory.writeWord(
+        address,
+        bytes,
+        fold ? Number(tryEvaluate(fold, [this.memory.readWord(address, bytes, signed), data])) : data,
+      );
       progress.stores++;
       progress.owed--;
       this.countStored(entry, part, 1);
@@ -104,7 +112,7 @@ this.reply = reply;
     }
     progress.loads++;
     const value = this.memory.readWord(address, bytes, signed);
-    if (replies.length === 0) this.answer(entry, part, data, value, iteration);
+    if (replies.length === 0 && !fold) this.answer(entry, part, data, value, iteration);
     for (const { part: to, route } of replies)
       if (route) this.answer(entry, to, 2 * cellOf(route, iteration) + word, value, stampOf(route, iteration));
   }
@@ -122,9 +130,9 @@ this.reply = reply;
     if (unstored[part] === 0) this.reply(this.wiring.pool.take(Kind.stored, portOf(tiles[part], CE_SIDE), entry, 0, 0));
   }
 
-private check({ low, high }: Opened, { id, bytes, origin, checked }: Transfer, address: number, verb: string): void {
- if (checked) return;
-if (address >= low[id] && address <= high[id] - bytes) return;
+  private check({ low, high }: Opened, { id, bytes, origin, checked }: Transfer, address: number, verb: string): void {
+    if (checked) return;
+    if (address >= low[id] && address <= high[id] - bytes) return;
     try {
       const object = this.memory.checkMapped(address, bytes, verb);
       if (!object) return;
@@ -162,7 +170,8 @@ if (address >= low[id] && address <= high[id] - bytes) return;
       const at = (address + Math.imul(taken, stride)) | 0;
       this.check(opened, transfer, at, "load");
       const cell = cellOf(route, iteration) + (isTable ? taken : 0);
-      for (let word = 0; word < transfer.words; word++) this.read(transfer, entry, at, word, 2 * cell + word, stampOf(route, iteration));
+      for (let word = 0; word < transfer.words; word++)
+        this.read(transfer, entry, at, word, 2 * cell + word, stampOf(route, iteration));
     }
   }
 

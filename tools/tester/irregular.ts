@@ -27,7 +27,9 @@ class IrregularWriter {
 
   kernel(name: string): string {
     const { dice } = this;
-    const loops = dice.several(1, dice.pick([1, 1, 2]), () => dice.choose([6, () => this.outer(false)], [3, () => this.outer(true)], [2, () => this.search()]));
+    const loops = dice.several(1, dice.pick([1, 1, 2]), () =>
+      dice.choose([6, () => this.outer(false)], [3, () => this.outer(true)], [2, () => this.search()]),
+    );
     const bins = dice.pick(["unsigned", "unsigned", "unsigned char", "unsigned short", "unsigned long"]);
     return [
       `#pragma fabric a=random(1000) b=random(${dice.pick([2, 7, 1000])}) key=random(${dice.pick([1, 3, 200])}) m=${dice.pick([0, 1, 7, OUTER])}`,
@@ -68,7 +70,10 @@ class IrregularWriter {
         [2 * Math.min(2, scope.values.length), () => dice.pick(scope.values)],
         [1, () => `(unsigned)${dice.pick(scope.counters)}`],
         [0.5, () => `table[key[${dice.pick(scope.counters)}] & 15]`],
-        [1.5 * Number(scope.isFree), () => `(unsigned)${dice.pick([`shared[${this.index(scope)} & 15]`, `out[${this.index(scope)}]`])}`],
+        [
+          1.5 * Number(scope.isFree),
+          () => `(unsigned)${dice.pick([`shared[${this.index(scope)} & 15]`, `out[${this.index(scope)}]`])}`,
+        ],
       );
     return dice.choose(
       [4, () => `((unsigned)${inner()} ${dice.pick(["+", "-", "^", "*"])} ${inner()})`],
@@ -93,7 +98,9 @@ class IrregularWriter {
   private extremum(scope: Scope): string {
     const { dice } = this;
     const isReal = dice.chance(30);
-    const best = isReal ? this.variable("float", 0.25, (name) => `(int)(1000 * ${name})`) : this.variable("unsigned", dice.pick([0, 1, 500, 2000]));
+    const best = isReal
+      ? this.variable("float", 0.25, (name) => `(int)(1000 * ${name})`)
+      : this.variable("unsigned", dice.pick([0, 1, 500, 2000]));
     const position = dice.chance(60) ? `${this.variable("int", -1)} = ${dice.pick(scope.counters)};` : "";
     const candidate = isReal ? `float c = f[${this.index(scope)}]` : `unsigned c = ${this.value(scope, dice.below(2))}`;
     return `{ ${candidate}; if (c ${dice.pick(["<", "<=", ">", ">="])} ${best}) { ${best} = c; ${position} } }`;
@@ -118,12 +125,17 @@ class IrregularWriter {
     const { dice } = this;
     const { counters, values, isFree, depth } = scope;
     const value = (): string => this.value(scope, dice.pick([0, 1, 1, 2]));
-    const within = (): string => (depth > 0 && dice.chance(70) ? counters[counters.length - 1] : `${this.value(scope, 0)} % ${INNER}`);
+    const within = (): string =>
+      depth > 0 && dice.chance(70) ? counters[counters.length - 1] : `${this.value(scope, 0)} % ${INNER}`;
     const type = dice.pick(["unsigned", "unsigned", "unsigned long", "unsigned char", "unsigned short"]);
     const text = dice.choose(
       [3, () => `${dice.pick(values)} ${dice.pick(["+=", "^=", "="])} ${value()};`],
       [2, () => `out[${counters[0]}] ${dice.pick(["=", "+="])} ${value()};`],
-      [2, () => `${dice.pick([`rows[${counters[0]}][${within()}]`, `columns[${within()}][${counters[0]}]`])} ${dice.pick(["=", "+="])} ${value()};`],
+      [
+        2,
+        () =>
+          `${dice.pick([`rows[${counters[0]}][${within()}]`, `columns[${within()}][${counters[0]}]`])} ${dice.pick(["=", "+="])} ${value()};`,
+      ],
       [1, () => `${dice.pick(values)} += rows[${counters[0]}][${within()}];`],
       [2, () => `${this.variable(type, dice.below(9))} ${dice.pick(["+=", "+=", "-=", "^=", "|=", "&="])} ${value()};`],
       [0.5, () => `cell[${dice.below(2)}] += ${value()};`],
@@ -131,8 +143,16 @@ class IrregularWriter {
       [1.5, () => this.extremum(scope)],
       [1.5, () => `bins[${this.value(scope, 0)} & 31]${dice.pick(["++", "++", ` += ${value()}`, ` |= ${value()}`])};`],
       [1.5 * Number(!this.hasCursor && depth < 2), () => this.append(scope)],
-      [3 * Number(isFree), () => `${dice.pick([`shared[${this.index(scope)} & 15]`, `out[${this.index(scope)}]`])} ${dice.pick(["=", "+="])} ${value()};`],
-      [depth > 0 || isFree ? 1.5 : 0, () => `if (${this.condition(scope)} && ${this.condition(scope)}) ${dice.pick(["break", "break", ...(isFree ? ["return 3"] : [])])};`],
+      [
+        3 * Number(isFree),
+        () =>
+          `${dice.pick([`shared[${this.index(scope)} & 15]`, `out[${this.index(scope)}]`])} ${dice.pick(["=", "+="])} ${value()};`,
+      ],
+      [
+        depth > 0 || isFree ? 1.5 : 0,
+        () =>
+          `if (${this.condition(scope)} && ${this.condition(scope)}) ${dice.pick(["break", "break", ...(isFree ? ["return 3"] : [])])};`,
+      ],
       [0.7, () => `if (${this.condition(scope)}) continue;`],
       [[6, 1, 0][depth], () => this.inner(scope)],
     );
@@ -154,7 +174,10 @@ class IrregularWriter {
     return dice.choose(
       [3, () => `for (${type} ${k} = 0, ${k}n = ${length()}; ${k} < ${k}n; ${k}++) {\n${body()}\n}`],
       [2, () => `for (${type} ${k} = 0; ${k} < ${dice.between(2, INNER)}; ${k}++) {\n${body()}\n}`],
-      [2, () => `for (${type} ${k} = 0; ${k} < ${INNER} && ${x} % 8 != 1; ${k}++, ${x} = ${x} * 5 + 3) {\n${body()}\n}`],
+      [
+        2,
+        () => `for (${type} ${k} = 0; ${k} < ${INNER} && ${x} % 8 != 1; ${k}++, ${x} = ${x} * 5 + 3) {\n${body()}\n}`,
+      ],
       [1, () => `{ int ${k} = ${length()}; while (${k}-- > 0) {\n${body()}\n} ${x} += ${k}; }`],
       [1, () => `{ ${type} ${k} = 0; do {\n${body()}\n} while (++${k} < ${INNER} && ${this.condition(around)}); }`],
     );
@@ -169,7 +192,11 @@ class IrregularWriter {
       [6, () => `for (${type} ${i} = 0; ${i} ${dice.pick(["<", "<", "!="])} ${count}; ${i}++) {`],
       [1, () => `for (${type} ${i} = ${dice.below(5)}; ${i} < ${count}; ${i} += ${dice.between(2, 3)}) {`],
       [1, () => `for (int ${i} = ${count} - 1; ${i} >= 0; ${i}--) {`],
-      [1, () => `for (const unsigned *${i}p = a; ${i}p ${dice.pick(["<", "!="])} a + ${count}; ${i}p++) { int ${i} = ${i}p - a;`],
+      [
+        1,
+        () =>
+          `for (const unsigned *${i}p = a; ${i}p ${dice.pick(["<", "!="])} a + ${count}; ${i}p++) { int ${i} = ${i}p - a;`,
+      ],
       [1, () => `for (int ${i} = 0; ; ${i}++) { if (${i} >= ${count}) break;`],
       [1, () => ((at) => `for (; ${at} < ${count}; ${at}++) { int ${i} = ${at};`)(kept())],
       [2 * Number(isFree), () => `for (int ${i} = 0; ${i} < ${OUTER}; ${i} += 1 + key[${i}] % 3) {`],

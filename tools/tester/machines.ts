@@ -94,3 +94,19 @@ export function randomArchitecture(seed: number): Settings & { rows: number; col
   const slots = dice.between(4, dice.chance(50) ? 8 : 64);
   return { ...randomMachine(seed), "ce.slots": slots, ...Object.fromEntries([...least, ...extensions]), rows, cols };
 }
+
+/** Most machines for loops that depend on data have what lanes need, and half have each extension for them. */
+export function randomLaneParts(seed: number): Settings {
+  const dice = new Dice(seed, "lanes");
+  const needed = {
+    "extensions.persistence": true,
+    "extensions.scratchpad": true,
+    "extensions.chaining": true,
+    "ce.scratchpadWords": 256,
+  };
+  return {
+    ...(dice.chance(80) && { ...needed, "ce.slots": dice.pick([4, 8, 16, 16, 40]) }),
+    "extensions.indexedAccess": dice.chance(50),
+    "extensions.bankUpdates": dice.chance(50),
+  };
+}

@@ -5,14 +5,24 @@ import { Dice } from "./dice.ts";
 import { randomFabric } from "./fabrics.ts";
 import { randomIrregular } from "./irregular.ts";
 import { randomLoops } from "./loops.ts";
-import { randomArchitecture, randomMachine } from "./machines.ts";
+import { randomArchitecture, randomLaneParts, randomMachine } from "./machines.ts";
 import { randomNests } from "./nests.ts";
 import { randomTypedKernel } from "./number-types.ts";
 import { randomProgram } from "./programs.ts";
 import { randomSized, type Sized } from "./sizes.ts";
 import { randomSubject } from "./subjects.ts";
 
-const GENERATED = ["general", "regular", "nests", "lookups", "rotations", "loops", "sizes", "types", "irregular"] as const;
+const GENERATED = [
+  "general",
+  "regular",
+  "nests",
+  "lookups",
+  "rotations",
+  "loops",
+  "sizes",
+  "types",
+  "irregular",
+] as const;
 /**
  * The last four run only when they are asked for. `architectures` runs fixed programs on a wider range of machines,
  * `fabrics` runs any program on random links, tiles and DRAMs, `dependences` holds the loop analysis to a walk of the loops,
@@ -43,7 +53,7 @@ const MAPPINGS: Record<Exclude<Family, "fabrics" | "dependences" | "mutations">,
   loops: ["auto", "pipelined", "pipelined", "pipelined"],
   sizes: ["auto", "auto", "systolic", "pipelined"],
   types: ["auto", "auto", "systolic", "pipelined", "generic"],
-irregular: ["auto", "pipelined"],
+  irregular: ["auto", "pipelined"],
   architectures: ["auto", "auto", "auto", "systolic", "pipelined", "generic"],
 };
 
@@ -97,7 +107,7 @@ export function trialFor(seed: number, { family: wanted }: TrialOptions = {}): T
   const drawn = dice.pick<Generated>([...GENERATED, "irregular", "general", "general", "regular", "loops", "sizes"]);
   const family = wanted ?? drawn;
   const { text, arg, dynamic, reruns } = programOf(seed, family);
-  const machine = randomMachine(seed);
+  const machine = { ...randomMachine(seed), ...(family === "irregular" && randomLaneParts(seed)) };
   return {
     file: { name: `${family}-${seed}.c`, text },
     reruns,

@@ -7,7 +7,9 @@ import {
   homesOf,
   type IrFunction,
   isAccess,
-  isBoolean, isOperation, type Phi,
+  isBoolean,
+  isOperation,
+  type Phi,
   type Value,
 } from "../../compiler/ir/ir.ts";
 import { verbOf } from "../../compiler/ir/print.ts";
@@ -158,14 +160,21 @@ export function workOf(optimised: IrFunction, start: Start): Counts {
 /** Counts the launches of a run. */
 export class Launches {
   private readonly times = new Map<Timed, number>();
+  /** Operations that a bank does for a store. */
+  private readonly folds: Counts = new Map();
 
-  readonly onLaunch = (_cycle: number, _tile: number, { code }: { code: Timed }): void => {
+  readonly onLaunch = (
+    _cycle: number,
+    _tile: number,
+    { code, source }: { code: Timed; source: { op: string; fold?: string } },
+  ): void => {
+    if (source.fold) add(this.folds, source.fold, 1);
     this.times.set(code, (this.times.get(code) ?? 0) + 1);
   };
 
   /** A CFU's launch counts as its steps. */
   get counts(): Counts {
-    const counts: Counts = new Map();
+    const counts: Counts = new Map(this.folds);
     for (const [{ name, cfu }, times] of this.times)
       for (const { op } of cfu?.steps ?? [{ op: name }]) add(counts, op, times);
     return counts;

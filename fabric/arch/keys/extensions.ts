@@ -11,13 +11,27 @@ export const EXTENSION_KEYS = {
     streams: flag("(T) memory pushes and takes sequences of words; without it, CEs load and store each"),
     multiplyAdd: flag("(T) the FP-CFU: A+BC, A-BC, -A+BC, -A-BC and -X/Y"),
     givens: flag("(T) the units that generate and apply Givens rotations"),
+    indexedAccess: flag("(not in the thesis) a load, store or lookup of a lane shifts an index and adds a base itself"),
+    bankUpdates: flag(
+      "(not in the thesis) a bank adds a word to one that it holds, or ands, ors or xors it, in two accesses",
+    ),
   }),
 };
 
 type Extensions = ValuesOf<typeof EXTENSION_KEYS>;
 
 function thesisExtensions(on: boolean): Extensions["extensions"] {
-  return { persistence: on, modes: on, chaining: on, scratchpad: on, streams: on, multiplyAdd: on, givens: on };
+  return {
+    persistence: on,
+    modes: on,
+    chaining: on,
+    scratchpad: on,
+    streams: on,
+    multiplyAdd: on,
+    givens: on,
+    indexedAccess: false,
+    bankUpdates: false,
+  };
 }
 
 export const EXTENSION_DEFAULTS: Extensions = { extensions: thesisExtensions(true) };
