@@ -258,7 +258,9 @@ function cyclesOf(
     (spread - 1) * CROSSING.value +
     2 * trip +
     share.once;
-  const words = streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
+  // A last tile that is part empty leaves memory idle, and the others do not make up for that.
+  const uneven = (product(own.map((size, axis) => size * counts[axis])) / product(extents)) ** 0.4;
+  const words = uneven * streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
   const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
   const perCe = 2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 1;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);

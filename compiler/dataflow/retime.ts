@@ -57,6 +57,11 @@ export class Retiming {
     );
   }
 
+  /** Whether any value passes outside a recurrence, so that a stage can make it wait. */
+  get hasStages(): boolean {
+    return this.incoming.some((edges) => edges.some(({ from, to }) => this.componentOf[from] !== this.componentOf[to]));
+  }
+
   /**
    * Undefined if there are none. The first iteration is `start`. Outside recurrences, a value waits an iteration where the
    * way through one would else pass `stage` cycles; `latency` is from the launch of a run until another's on its result.

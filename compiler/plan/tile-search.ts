@@ -52,6 +52,8 @@ const CONGESTED = 0.25;
 const ALIKE = 0.08;
 /** Sharing streams is tried where the banks are busy in this share of the cycles. */
 const MEMORY_BOUND = 0.45;
+/** The model misses some of what CEs lose by waiting for a shared stream, so one must gain by this factor. */
+const MULTICAST = 1.07;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 
@@ -148,7 +150,7 @@ export class TileSearch {
       const busy = (this.best.estimator.words * this.launches.count) / arch.memory.banks / this.cycles;
       if (extensions.scratchpad && extensions.chaining && !blocks && busy > MEMORY_BOUND)
         change([{ multicast: !choice().multicast }]);
-      if (extensions.scratchpad)
+      if (extensions.scratchpad && (choice().multicast || this.retiming.hasStages))
         change(
           (this.best.estimator.iterations > 100 ? [0, 12, Infinity, 24] : [Infinity, 12, 0, 24])
             .filter((each) => each !== choice().stage)
@@ -264,7 +266,8 @@ export class TileSearch {
       this.tried.add(key);
       const { why } = this;
       const trial = this.trial(choice, cut);
-      if (trial && trial.cycles < this.cycles) this.best = trial;
+      const handicap = choice.multicast && !this.best?.choice.multicast ? MULTICAST : 1;
+      if (trial && handicap * trial.cycles < this.cycles) this.best = trial;
       const needs = this.why === why ? undefined : this.why.slots;
       if (!needs) return;
       for (const [id, need] of needs.entries()) this.slots[id] = tries === 0 ? need : Math.max(need, this.slots[id]);

@@ -11,7 +11,7 @@ import type { Measurement } from "./measure.ts";
 type Case = [kernel: string, n: number, mapping: JobOptions["mapping"], side?: number];
 
 const STARTS = 11;
-const COMMANDS = [["--help"], ["run", "qrd"], ["run", "faddeev"]];
+const COMMANDS = [["--help"], ["run", "qrd", "--advice", "0"], ["run", "faddeev", "--advice", "0"], ["run", "qrd"]];
 const CASES: Case[] = [
   ["qrd", 64, "generic"],
   ["matmul", 128, "pipelined"],
