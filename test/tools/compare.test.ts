@@ -30,6 +30,67 @@ test("the HTML report holds the comparison, and a published name stays text", ()
   expect(readFileSync(path("r.html"), "utf8")).toMatch(/inorder.*x as long as &(lt|#60);b&(gt|#62);x\./s);
 });
 
+const MODELS = ["--baselines", "superscalar,inorder-tuned,inorder", "--effort", "0"];
+
+test("the processors that were added come last in JSON, each with its own time, energy and area", () => {
+  const report = json(
+    "compare",
+    "scale.c",
+    ...MODELS,
+    "--published",
+    "Old=1s",
+    "--set",
+    "superscalar.clockMHz=1000",
+    "--listing",
+  );
+  const { fabric: own, baselines, strongest, listing, listings } = report;
+  expect(baselines.map(({ name }) => name)).toEqual(["inorder", "Old", "inorder-tuned", "superscalar"]);
+  const { cycles, energy, area } = baselines[3];
+  expect(baselines[3]).toMatchObject({
+    verified: true,
+    seconds: cycles / 1e9,
+    cycleRatio: cycles / own.cycles,
+    energyRatio: energy.joules / own.energy.joules,
+    areaRatio: area.mm2 / own.area.mm2,
+  });
+  expect([strongest, listings.inorder, listings.superscalar]).toEqual([
+    "superscalar",
+    listing,
+    expect.stringContaining("vdiv.f32x4"),
+  ]);
+});
+
+test("the last sentence names the strongest baseline, and says who loses", () => {
+  const closing = (clock) =>
+    flowing(fabric("compare", "scale.c", ...MODELS, "--set", `superscalar.clockMHz=${clock}`).stdout);
+  expect(closing(2000)).toMatch(
+    /time energy area .* The strongest baseline is superscalar, and the fabric loses to it: it takes [\d.]+x as long, with [\d.]+x the energy and [\d.]+x the area\. $/,
+  );
+  expect(closing(1)).toMatch(
+    /The strongest baseline is inorder-tuned, and the fabric beats it: it is [\d.]+x as fast, [^:]*area\. $/,
+  );
+});
+
+test("--each gives geometric means, strongest first, and a kernel that fails loses no other", () => {
+  write("<i>.c", "void twice(int a[64]) { for (int i = 0; i < 64; i++) a[i] *= 2; }");
+  write("bad.c", "void bad(void) { x; }");
+  const options = ["compare", "--each", "scale.c", "bad.c", "<i>.c", ...MODELS];
+  const { kernels, means, verified } = json(...options);
+  expect([verified, ...kernels.map((each) => each.verified)]).toEqual([false, true, false, true]);
+  expect(means.map(({ name }) => name)).toEqual(["superscalar", "inorder-tuned", "inorder"]);
+  const [first, last] = [0, 2].map((at) => kernels[at].baselines[0]);
+  expect(means[2].speedup).toBeCloseTo(Math.sqrt(first.speedup * last.speedup));
+  expect(means[2].energyRatio).toBeCloseTo(Math.sqrt(first.energyRatio * last.energyRatio));
+  expect(fabric(...options, "--html", "each.html")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("bad.c:1:"),
+    stdout: expect.stringMatching(/^bad\.c +failed.*^geometric mean .*logarithmic.*░│.*over 2 of the 3 kernels/ms),
+  });
+  expect(readFileSync(path("each.html"), "utf8")).toMatch(
+    /&lt;i&gt;\.c.*geometric mean.*strongest baseline is superscalar/s,
+  );
+});
+
 test("a mapping that was asked for and not had is noted", () => {
   write("halves.c", "int halves(unsigned n) { int k = 0; while (n > 1) n /= 2, k++; return k; }");
   const options = ["halves.c", "--arg", "n=99", "--mapping", "systolic", "--baselines", "inorder"];

@@ -2,13 +2,8 @@ import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { dataOf } from "../../compiler/image/data.ts";
 import { interpret } from "../../compiler/ir/interpret.ts";
-import { constant } from "../../compiler/ir/ir.ts";
-import { REDEFINE } from "../../fabric/arch/presets.ts";
-import { Memory } from "../../fabric/isa/memory.ts";
 import { operation } from "../../fabric/isa/operations.ts";
-import { overridden } from "../../tools/architecture.ts";
-import { assemble } from "../../tools/baseline/core/assemble.ts";
-import { computing, NO_REGISTER } from "../../tools/baseline/core/code.ts";
+import { computing } from "../../tools/baseline/core/code.ts";
 import { compileForCore } from "../../tools/baseline/core/compile.ts";
 import { listingOf } from "../../tools/baseline/core/listing.ts";
 import { Core } from "../../tools/baseline/core/pipeline.ts";
@@ -17,22 +12,10 @@ import { RISCV, riscvInstructions } from "../../tools/baseline/riscv.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { prepare } from "../../tools/run/inputs.ts";
 import { trialFor } from "../../tools/tester/trial.ts";
-import { build, pairs, SAMPLE_KERNELS, SAMPLES, sample } from "../support/run.ts";
+import { add, block, int, load, store, timedOn } from "../support/processors.ts";
+import { build, SAMPLE_KERNELS, SAMPLES, sample } from "../support/run.ts";
 
-const int = (value) => constant("i32", value);
-const block = (instructions, end = {}) => ({ instructions, targets: [], operands: [], weight: 1, ...end });
-const load = (to, offset) => ({ kind: "load", element: "i32", offset, to, from: [int(4096)] });
-const store = (from, offset) => ({ kind: "store", element: "i32", offset, to: NO_REGISTER, from: [int(4096), from] });
-const add = (to, from, amount = 1) => computing("add.i32", to, from, int(amount));
-
-/** Runs machine code as it is written. */
-function timed(blocks, set = {}) {
-  const arch = overridden(REDEFINE, new Map(pairs(set)));
-  const core = new Core(arch);
-  const memory = new Memory([{ name: "data", address: 4096, bytes: 4096, stride: 1 }]);
-  const [result] = core.run(assemble({ blocks, floating: [], arguments: [], slots: [] }, arch), memory, [], 1e6);
-  return { ...core.counters, result };
-}
+const timed = (blocks, set) => timedOn(Core, blocks, set);
 
 describe("the pipeline, counted by hand", () => {
   test("a result is forwarded to the next instruction", () => {
@@ -74,6 +57,13 @@ describe("the pipeline, counted by hand", () => {
       misses: 1,
       stalls: { operands: 1, branches: 0, cache: 6 },
     });
+  });
+
+  test("with a DRAM, a miss waits for it, and the run for what it has stored", () => {
+    const dram = { "memory.bytes": 1024 };
+    // The line is two of the banks', which take 4 cycles each on the channel, and then its latency of 40.
+    expect(timed([block([load(3, 0)])], dram)).toMatchObject({ cycles: 8 + 40 + 6 + 2, dramBytes: 64 });
+    expect(timed([block([store(int(5), 0)])], dram)).toMatchObject({ cycles: 8 + 40 + 6 + 1 + 8 + 40, dramBytes: 128 });
   });
 
   test("the least recently used line of a set is replaced", () => {

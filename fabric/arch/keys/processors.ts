@@ -31,8 +31,7 @@ export const PROCESSOR_KEYS = {
       "(A) for integer operations and branches; one multiplier and one divider come beside them",
     ),
     floatUnits: count(1, 16, "(A) for floating and vector operations"),
-    loadUnits: count(1, 16, "(A) loads that issue in a cycle"),
-    storeUnits: count(1, 16, "(A) stores that issue in a cycle"),
+    memoryUnits: count(1, 16, "(A) for loads and stores"),
     divideInterval: count(1, 64, "(A) cycles before the divider takes another division or square root"),
     vectorBits: described(
       z.literal([0, 64, 128, 256, 512], { error: "must be 0, 64, 128, 256 or 512" }),
@@ -57,9 +56,8 @@ export const PROCESSOR_KEYS = {
     busCycles: count(0, 10_000, "(A) that a miss of both spends on the way to the memory and back"),
   }),
   superscalarStages: z.strictObject({
-    integer: cycles(
-      "(A) the out-of-order core's own latencies, for every width and for vectors: integer add and its like",
-    ),
+    integer: cycles("(A) the out-of-order core's own latencies, for every width: integer add and its like"),
+    vectorInteger: cycles("(A) the same on vectors"),
     integerMultiply: cycles("(A) integer multiply"),
     integerDivide: cycles("(A) integer divide and remainder"),
     floatAdd: cycles("(A) floating add and subtract"),
@@ -95,8 +93,7 @@ export const PROCESSOR_DEFAULTS: Processors = {
     registers: 32,
     integerUnits: 3,
     floatUnits: 2,
-    loadUnits: 2,
-    storeUnits: 1,
+    memoryUnits: 2,
     divideInterval: 4,
     vectorBits: 128,
     mispredictCycles: 12,
@@ -115,6 +112,7 @@ export const PROCESSOR_DEFAULTS: Processors = {
   },
   superscalarStages: {
     integer: 1,
+    vectorInteger: 2,
     integerMultiply: 3,
     integerDivide: 12,
     floatAdd: 4,

@@ -58,11 +58,7 @@ export function processorArea(arch: Architecture, design: Design): { mm2: number
       "queues",
       searched((own.loadQueue + own.storeQueue + own.missEntries + own.prefetchLines) * ADDRESS_BITS),
     );
-    addTo(
-      um2,
-      "queues",
-      flipFlops(own.storeQueue * floatBits) + (own.loadUnits + own.storeUnits) * technology["area.integer"],
-    );
+    addTo(um2, "queues", flipFlops(own.storeQueue * floatBits) + own.memoryUnits * technology["area.integer"]);
   }
   const parts = Object.fromEntries(Object.entries(um2).map(([part, area]) => [part, area / 1e6]));
   return { mm2: totalOf(parts), parts };

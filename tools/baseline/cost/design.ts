@@ -50,7 +50,7 @@ export function superscalarDesign({ superscalar: own, superscalarStages }: Archi
     registers: own.registers + own.window,
     floatBits: Math.max(64, own.vectorBits),
     caches: [
-      { name: "l1", bytes: own.l1Bytes, ways: own.l1Ways, ports: own.loadUnits + own.storeUnits },
+      { name: "l1", bytes: own.l1Bytes, ways: own.l1Ways, ports: own.memoryUnits },
       { name: "l2", bytes: own.l2Bytes, ways: own.l2Ways, ports: 1 },
     ],
     outOfOrder: own,

@@ -19,6 +19,7 @@ const CHOICES: Record<string, number[]> = {
   "superscalar.vectorBits": [0, 64, 256, 512],
   "superscalar.width": [1, 8],
   "superscalar.window": [1, 16],
+  "superscalar.memoryUnits": [1, 3],
   "superscalar.storeQueue": [1],
   "superscalar.l1Bytes": [512],
   "superscalar.l2Bytes": [1024],

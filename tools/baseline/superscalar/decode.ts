@@ -85,7 +85,7 @@ function computation(
         ? Port.multiplier
         : Port.integer;
   const steps = own && kind === "reduce" ? 1 + Math.log2(own.lanes) : 1;
-  const latency = steps * (isFused ? stages.multiplyAdd : stages[unit]);
+  const latency = steps * (isFused ? stages.multiplyAdd : stages[own && unit === "integer" ? "vectorInteger" : unit]);
   return { word, port, latency, bytes: 0, action: own && vectorAction(word, own, stride) };
 }
 

@@ -64,9 +64,10 @@ export class Superscalar {
     this.arch = arch;
     this.caches = new Caches(arch);
     this.predictor = new Predictor(keys.predictorEntries, keys.historyBits);
-    this.units = [keys.integerUnits, 1, keys.floatUnits, keys.loadUnits, keys.storeUnits, 1].map(
+    const [integer, float, memory] = [keys.integerUnits, keys.floatUnits, keys.memoryUnits].map(
       (each) => new Bookings(each),
     );
+    this.units = [integer, new Bookings(1), float, memory, memory, new Bookings(1)];
     this.window = new Queue(keys.window);
     this.loadQueue = new Queue(keys.loadQueue);
     this.storeQueue = new Queue(keys.storeQueue);

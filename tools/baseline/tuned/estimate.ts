@@ -176,13 +176,12 @@ export class Estimate {
   private throughputOf(statements: readonly Statement[]): number {
     const known = this.costs.get(statements);
     if (known !== undefined) return known;
-    const { width, floatUnits, loadUnits, storeUnits, divideInterval } = this.target;
+    const { width, floatUnits, memoryUnits, divideInterval } = this.target;
     const all = this.instructionsIn(statements);
     const count = (holds: (each: Statement) => boolean): number => all.filter(holds).length;
     const cycles = Math.max(
       all.length / width,
-      count((each) => each.kind === "load" || each.kind === "gather") / loadUnits,
-      count((each) => each.kind === "store") / storeUnits,
+      count((each) => isLocated(each) || each.kind === "gather") / memoryUnits,
       count((each) => !isLocated(each) && !!each.to && isFloating(each.to)) / floatUnits,
       count((each) => each.kind === "compute" && /Divide|squareRoot/.test(each.operation.unit)) * divideInterval,
     );

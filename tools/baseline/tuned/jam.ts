@@ -81,5 +81,6 @@ export function jammed(part: Part, counter: Variable, carried: Temporary[], copi
     carried.length > 0
       ? tidied(copiers.flatMap((each) => each.nodes(part.body)))
       : jammedBody(part.body, counter, copiers);
-  return body && { ...part, step: copies * part.step, body };
+  const [before, after] = [part.before, part.after].map((each) => copiers.flatMap((copier) => copier.statements(each)));
+  return body && { step: copies * part.step, before, body, after };
 }

@@ -17,8 +17,7 @@ export interface Target {
   /** Instructions a cycle: in all, and of each kind. */
   width: number;
   floatUnits: number;
-  loadUnits: number;
-  storeUnits: number;
+  memoryUnits: number;
   divideInterval: number;
   /** The instructions that can overlap out of order; 0 for a core that runs in order. */
   window: number;
@@ -39,8 +38,7 @@ export function inOrderTarget(arch: Architecture): Target {
     arch,
     width: 1,
     floatUnits: 1,
-    loadUnits: 1,
-    storeUnits: 1,
+    memoryUnits: 1,
     divideInterval: 1,
     window: 0,
     predictedTrips: 1,

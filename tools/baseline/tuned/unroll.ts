@@ -1,7 +1,7 @@
 import { substitution } from "../../../compiler/affine/affine.ts";
 import type { Plan } from "./distances.ts";
 import { jammed } from "./jam.ts";
-import { Copier, fixedCount, type Loop, type Node, type Part, runOf, type Temporary, tidied } from "./nest.ts";
+import { Copier, fixedCount, type Loop, type Node, type Part, runOf, tidied } from "./nest.ts";
 import { vectorised } from "./vectorise.ts";
 
 /** Gives each loop the copies and the lanes that a plan asks for, and parts for the iterations that those leave over. */
@@ -30,11 +30,12 @@ function splitUp(loop: Loop, parts: readonly Part[], count: number): Node[] {
 function partsOf(loop: Loop, plan: Plan): (Part | undefined)[] {
   const { counter } = loop;
   const [copies, lanes] = [plan.copies.get(counter) ?? 1, plan.lanes.get(counter) ?? 1];
-  const scalar = { part: loop.parts[0], carried: loop.carried };
+  const [scalar] = loop.parts;
   const widest = lanes > 1 ? vectorised(loop, lanes) : scalar;
   if (!widest) return [undefined];
-  const times = (of: { part: Part; carried: Temporary[] }, count: number): (Part | undefined)[] =>
-    count > 0 ? [jammed(of.part, counter, of.carried, count)] : [];
+  // Each copy of a vector has partial sums of its own.
+  const times = (part: Part, count: number): (Part | undefined)[] =>
+    count > 0 ? [jammed(part, counter, part === scalar ? loop.carried : [], count)] : [];
   const count = fixedCount(loop);
   if (count === undefined)
     return [...times(widest, copies), ...times(widest, Number(copies > 1)), ...times(scalar, Number(lanes > 1))];

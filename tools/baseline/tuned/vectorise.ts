@@ -93,8 +93,8 @@ function reductionsOf(loop: Loop): Reduction[] | undefined {
   return reductions.length === loop.carried.length ? reductions : undefined;
 }
 
-/** The loop's body on vectors, and the vectors that it carries. `lanesOf` must have allowed it. */
-export function vectorised(loop: Loop, lanes: number): { part: Part; carried: Temporary[] } | undefined {
+/** The loop's body on vectors. `lanesOf` must have allowed it. */
+export function vectorised(loop: Loop, lanes: number): Part | undefined {
   const { counter } = loop;
   const { varying, varies } = varyingIn(loop);
   if ([...varying].some((each) => each.lanes > 1)) return undefined;
@@ -132,5 +132,5 @@ export function vectorised(loop: Loop, lanes: number): { part: Part; carried: Te
       move(variable, to ?? total, place),
     );
   }
-  return { part, carried: loop.carried.map(vectorOf) };
+  return part;
 }
