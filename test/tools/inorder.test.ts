@@ -60,7 +60,7 @@ describe("the pipeline, counted by hand", () => {
   });
 
   test("with a DRAM, a miss waits for it, and the run for what it has stored", () => {
-    const dram = { "memory.bytes": 1024 };
+    const dram = { "memory.bytes": 1024, "dram.prefetch": 0 };
     // The line is two of the banks', which take 4 cycles each on the channel, and then its latency of 40.
     expect(timed([block([load(3, 0)])], dram)).toMatchObject({ cycles: 8 + 40 + 6 + 2, dramBytes: 64 });
     expect(timed([block([store(int(5), 0)])], dram)).toMatchObject({ cycles: 8 + 40 + 6 + 1 + 8 + 40, dramBytes: 128 });

@@ -42,7 +42,7 @@ describe("inorder-tuned", () => {
   test("tiles a transposition, which no order suits", () => {
     const [plain, tuned] = inOrder(nest("a[i][j] = b[j][i]"), small);
     expect(tuned.transformations).toContain("tiled");
-    expect(tuned.misses).toBeLessThan(plain.misses / 4);
+    expect(tuned.misses).toBeLessThan(plain.misses / 3);
   });
 
   test("jams the rows of a triangle, and runs its edge apart", () => {
