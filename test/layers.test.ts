@@ -26,7 +26,7 @@ test.each([
 });
 
 const COMPILER_ORDER = `
-  limits.ts diagnostic.ts numerals.ts random.ts files.ts entry.ts origins.ts layout.ts workspace.ts
+  limits.ts diagnostic.ts source-loop.ts numerals.ts random.ts files.ts entry.ts origins.ts layout.ts workspace.ts
   ir analysis passes
   formula.ts kernel.ts arguments.ts image dynamic.ts specialise.ts fast-math.ts offload.ts
   c script cfu

@@ -1,5 +1,5 @@
 import { InputError, type Place } from "../diagnostic.ts";
-import type { Expression, Label, Region, Statement } from "./ast.ts";
+import type { Expression, Label, Region, Statement, Variable } from "./ast.ts";
 import { type Attributes, attributes } from "./attributes.ts";
 import { coerce, constantInteger, convert, integer, rvalue, scalar } from "./check.ts";
 import { declaration } from "./parse-declaration.ts";
@@ -144,6 +144,7 @@ function ifStatement(p: Parser, place: Place): Statement {
  *       | "for" "(" (declaration | expression? ";") expression? ";" expression? ")" statement */
 function loop(p: Parser, place: Token): Statement {
   const [next, end] = [0, 1].map((): Label => ({ place, defined: true }));
+  const first = p.position - 1;
   let start: Statement[] = [];
   let condition: Expression | undefined;
   let step: Expression | undefined;
@@ -156,12 +157,19 @@ function loop(p: Parser, place: Token): Statement {
     if (!p.at(")")) step = expression(p);
     p.expect(")");
   }
+  const inner = [p.position];
   const repeated = body(p, { breakTo: end, continueTo: next });
+  inner.push(p.position);
   if (place.text === "do") {
     p.expect("while");
     condition = bracketed(p);
     p.expect(";");
   }
+  const variableOf = (text: string): Variable | undefined => {
+    const binding = p.lookUp(text);
+    return binding?.kind === "variable" ? binding : undefined;
+  };
+  p.promises.note(repeated, [first, p.position], inner, enclosing(p).start, variableOf);
   const testFirst = place.text !== "do";
   return {
     kind: "block",

@@ -2,6 +2,7 @@ import { grouped, InputError, type Place } from "../diagnostic.ts";
 import { LIMITS } from "../limits.ts";
 import type { Expression, FunctionSymbol, Label, Region, Statement, TranslationUnit, Variable } from "./ast.ts";
 import { Packing, type Pragma } from "./pragmas.ts";
+import { Promises } from "./promises.ts";
 import type { Token } from "./tokenize.ts";
 import type { CType } from "./types.ts";
 
@@ -29,6 +30,7 @@ export interface Enclosing {
 export class Parser {
   readonly unit: TranslationUnit = { functions: [], globals: [], warnings: [] };
   readonly packing: Packing;
+  readonly promises: Promises;
   /** The `scop` and `endscop` pragmas that lie ahead, the next one last. */
   readonly marks: Pragma[];
   /** Functions and objects with linkage, whichever scope declared them. */
@@ -44,6 +46,7 @@ export class Parser {
 
   constructor(tokens: readonly Token[], end: Place, pragmas: readonly Pragma[] = []) {
     this.packing = new Packing(pragmas);
+    this.promises = new Promises(tokens, pragmas);
     this.marks = pragmas.filter(({ tokens: [{ text }] }) => text === "scop" || text === "endscop").reverse();
     this.tokens = tokens;
     this.end = { ...end, kind: "end", text: "", startsLine: true, spaced: true, painted: false };

@@ -239,6 +239,7 @@ export function checkImage(image: Image): void {
   if (exceeded) throw new Error(exceeded);
   checkTokens(program);
   checkLayout(image);
+  for (const origin of nests.flatMap(({ promises = [] }) => promises)) placeOfOrigin(image, origin);
   for (const { origin } of [
     ...nests,
     ...(image.budgets ?? []),

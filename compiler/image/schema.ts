@@ -71,6 +71,8 @@ const nestSchema = z.strictObject({
   /** Its chains; or if it is generic, its ordinary HyperOps. And those that stand in for the chains when its guard fails. */
   hyperOps: z.optional(z.array(index)),
   fallback: z.optional(z.array(index)),
+  /** The origins of the promises of independence that it relies on. */
+  promises: z.optional(z.array(index)),
   /** The design that the user chose, with the cells and steps of its ideal array. */
   design: z.optional(
     z.strictObject({

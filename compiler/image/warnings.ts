@@ -1,6 +1,24 @@
-import { type Diagnostic, placeName } from "../diagnostic.ts";
+import { type Diagnostic, locate, placeName } from "../diagnostic.ts";
 import { placeOfOrigin } from "../origins.ts";
 import type { Image } from "./schema.ts";
+
+/** For a run that went wrong: the promises of the source that its mapping relied on, each as a note. */
+export function promiseNotes(image: Image): Diagnostic[] {
+  const promises = image.nests.flatMap(({ origin, promises: own = [] }) => own.map((promise) => ({ origin, promise })));
+  return promises.map(({ origin, promise }) => {
+    const place = placeOfOrigin(image, promise);
+    const verdict = promises.length > 1 ? "it, or another, is broken" : "it is broken";
+    return {
+      place,
+      message: `the loop at line ${locate(placeOfOrigin(image, origin)).line} relied on the promise of independence at ${placeName(place)}, so ${verdict}`,
+    };
+  });
+}
+
+/** With those notes. */
+export function withPromises(mismatch: string | undefined, image: Image): string | undefined {
+  return mismatch && [mismatch, ...promiseNotes(image).map(({ message }) => message)].join("; ");
+}
 
 /** Where a work budget forced a worse mapping. */
 export function budgetWarnings(image: Image): Diagnostic[] {

@@ -3,7 +3,9 @@ import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { hull, type Interval, intervalOf, pointOf } from "../analysis/intervals.ts";
 import { combined, difference, type Linear, linearOf } from "../analysis/linear.ts";
 import {
+  type Access,
   type Block,
+  constant,
   homesOf,
   type IrFunction,
   incoming,
@@ -51,12 +53,17 @@ const MAX_TELLING = 2 ** 22;
 
 /** The comparisons that hold if a condition is true, or if it is false. */
 export function comparisonsOf(condition: Value | undefined, holds: boolean): Comparison[] {
-  if (condition?.kind !== "operation") return [];
-  if (condition.operation.name === (holds ? "and.i32" : "or.i32"))
-    return condition.operands.flatMap((each) => comparisonsOf(each, holds));
-  if (!isBoolean(condition)) return [];
+  if (!condition) return [];
+  const parts = partsOf(condition, holds);
+  if (parts) return parts.flatMap((each) => comparisonsOf(each, holds));
+  if (condition.kind !== "operation" || !isBoolean(condition))
+    return [{ name: holds ? "ne.i32" : "eq.i32", operands: [condition, constant("i32", 0)] }];
   const comparison = holds ? { name: condition.operation.name, operands: condition.operands } : complementOf(condition);
   return comparison ? [comparison] : [];
+}
+
+function partsOf(condition: Value | undefined, holds: boolean): Value[] | undefined {
+  return condition && isOperation(condition, holds ? "and.i32" : "or.i32") ? condition.operands : undefined;
 }
 
 export function isMultipleOf({ constant, terms }: Linear, factor: number): boolean {
@@ -156,6 +163,13 @@ export class Counting {
       }),
     );
     return Math.min(...rooms);
+  }
+
+  staysInside({ extent, element, operands: [address] }: Access): boolean {
+    const range = extent && this.rangeOf(address);
+    return Boolean(
+      range && range[0] >= extent.address && range[1] + ELEMENTS[element].bytes <= extent.address + extent.bytes,
+    );
   }
 
   /** Undefined if it may wrap. */
@@ -278,7 +292,7 @@ export class Counting {
     const widths = isPlain || (verb === "ne" && gap.terms.size === 0) ? this.rangeOfSum(gap) : undefined;
     const isBounded = widths && (verb !== "ne" || widths[0] >= -closing);
     const most = isBounded ? Math.max(0, Math.ceil((widths[1] + Number(verb.endsWith("le"))) / closing)) : Infinity;
-    const isAlone = test.operand?.kind === "operation" && isBoolean(test.operand);
+    const isAlone = !partsOf(test.operand, this.flow.contains(loop, test.targets[0]));
     return {
       test,
       isAlone,

@@ -43,7 +43,7 @@ export interface Division {
   overhead(shape: Shape): number;
   /** For the report. */
   note: string;
-  isPromised?: boolean;
+
   isReassociated?: boolean;
   write(writer: Writer): void;
 }

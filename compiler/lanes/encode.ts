@@ -169,7 +169,8 @@ class LaneEncoder {
     if (value.kind === "constant") return { from: "constant", words: toWords(value.type, value.value) };
     const { lanes, given } = this.replication;
     const sum = given.get(value)?.({ lane: this.lane, context, lanes, contexts: this.partition.graph.contexts });
-    if (!sum || "kind" in sum) return { from: "input", input: this.inputOf(sum ?? value) };
+    if (!sum) return { from: "input", input: this.inputOf(value) };
+    if ("kind" in sum) return this.feedOf(sum, context);
     if (sum.terms.size === 0) return { from: "constant", words: [sum.constant] };
     return {
       from: "term",

@@ -19,8 +19,9 @@ import { Refusal } from "../loops/refusal.ts";
 import { accessesIn } from "../passes/hoist.ts";
 import type { Counting } from "./counting.ts";
 import type { Footprints } from "./footprints.ts";
-import { narrowingOf } from "./normalise.ts";
-import { alternativesOf, type Fold, isValue, type Users, usersIn, verbOn } from "./reductions.ts";
+import { alternativesOf, narrowingOf } from "./normalise.ts";
+import type { Promises } from "./promises.ts";
+import { type Fold, isValue, type Users, usersIn, verbOn } from "./reductions.ts";
 
 /** Whether the iterations of a loop can go to different lanes, as far as memory is concerned. */
 
@@ -33,8 +34,8 @@ export interface Scatter {
 
 export interface Independence {
   scatters: Scatter[];
-  /** It holds only because the source says so. */
-  isPromised: boolean;
+  /** Arrays that each iteration has anew. */
+  locals: MemoryObject[];
 }
 
 export interface Question {
@@ -43,8 +44,7 @@ export interface Question {
   footprints: Footprints;
   trips: number;
   cursors: readonly Fold[];
-  /** Whether the source promises that no two iterations meet by these accesses. */
-  promises(a: Access, b: Access): boolean;
+  promises: Promises;
 }
 
 export function isAligned({ operands: [address], element }: Access): boolean {
@@ -103,7 +103,9 @@ function advancesOf(
       if (operand !== current || alternativesOf(each)) return undefined;
       if (!narrowingOf(each))
         by +=
-          isOperation(each, "add.i32") && step.kind === "constant" && step.value > 0 ? Number(step.value) : Number.NaN;
+          isOperation(each, `add.${phi.type}`) && step.kind === "constant" && step.value > 0
+            ? Number(step.value)
+            : Number.NaN;
       current = each;
     }
     if (other || !from || !current || Number.isNaN(by)) return undefined;
@@ -116,9 +118,7 @@ function advancesOf(
       !entry || atEnd.get(from) === (entry.kind === "phi" && to.phis.includes(entry) ? incoming(entry, from) : entry)
     );
   };
-  return phi.type === "i32" && loop.blocks.every((from) => from.targets.every((to) => isPassedOn(from, to)))
-    ? advances
-    : undefined;
+  return loop.blocks.every((from) => from.targets.every((to) => isPassedOn(from, to))) ? advances : undefined;
 }
 
 /** The stores that fill only the places that a cursor passes in their own block, each with the address at which its count is zero. */
@@ -133,7 +133,8 @@ function appendsOf(cursor: Fold, question: Question, stores: readonly Access[]):
       if (term !== from && cursor.versions.has(term) && "operands" in term && narrowingOf(term))
         address = combined(address, difference(linearOf(term.operands[0]), sumOf(term)), factor);
     const [[term, scale] = [], other] = [...address.terms].filter(([each]) => !counting.isInvariant(each, loop));
-    const offset = from && term && difference(linearOf(from), sumOf(term));
+    const isLow = term && isOperation(term, "to_i32.i64") && term.operands[0] === from;
+    const offset = isLow ? sumOf(0) : from && term && difference(linearOf(from), sumOf(term));
     if (!term || !scale || other || !offset || offset.terms.size > 0 || scale * by <= 0) continue;
     // Its place among the bytes that the block passes is settled against the other stores of the array.
     appends.set(store, {
@@ -165,7 +166,7 @@ export function independenceOf(question: Question): Independence | Refusal {
   const stores = accesses.filter(({ kind }) => kind === "store");
   const users = usersIn(counting.flow.order);
   const appends = cursors.map((cursor) => appendsOf(cursor, question, stores));
-  const independence: Independence = { scatters: [], isPromised: false };
+  const independence: Independence = { scatters: [], locals: [] };
   for (const store of stores) {
     const near = accesses.filter((other) => extentsOverlap(store, other));
     if (independence.scatters.some(({ object }) => object === store.extent)) continue;
@@ -173,13 +174,18 @@ export function independenceOf(question: Question): Independence | Refusal {
       (other) =>
         !appends.some((each) => each.has(store) && each.has(other)) && !footprints.keepApart(store, other, trips),
     );
+    const isLocal = ({ extent }: Access): boolean => extent !== undefined && promises.isLocal(loop, extent);
     if (met.length === 0) continue;
+    if (near.every(isLocal)) {
+      independence.locals = [...new Set([...independence.locals, ...near.flatMap(({ extent }) => extent ?? [])])];
+      continue;
+    }
     const scatter = store.extent && scatterOf(store.extent, near, users, counting);
-    const isBroken = met.find((other) => !promises(store, other));
-    if (!isBroken) independence.isPromised = true;
-    else if (scatter) independence.scatters.push(scatter);
+    const isBroken = met.find((other) => !promises.keepApart(loop, store, other));
+    if (!isBroken) continue;
+    if (scatter) independence.scatters.push(scatter);
     else {
-      const other = met.find(({ kind }) => kind === "load") ?? isBroken;
+      const other = met.find((each) => each.kind === "load" && !promises.separates(loop, store, each)) ?? isBroken;
       const whose = other === store ? "its own" : `the ${describe(other)} at line ${locate(other.place).line}`;
       return new Refusal(`the ${describe(store)} may meet ${whose} in another iteration`, store.place);
     }

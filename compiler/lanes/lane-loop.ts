@@ -66,14 +66,6 @@ export class LaneLoop {
     }
     for (const [at, block] of blocks.entries()) {
       this.originals.set(block, source.blocks[at]);
-      // A branch whose arms come to nothing here is still the program's work.
-      const { operand } = block;
-      if (
-        operand?.kind === "operation" &&
-        values.has(source.blocks[at].operand ?? operand) &&
-        !nest.flow.loops.some((loop) => nest.courseOf(loop)?.test === source.blocks[at] && nest.courseOf(loop)?.isAlone)
-      )
-        operand.owed = true;
       block.targets = block.targets.map((to) => {
         if (blocks.includes(to)) return to;
         const way = newBlock(block.place);

@@ -19,6 +19,7 @@ import { areElementsOf, isAligned } from "./independence.ts";
 import type { LaneLoop } from "./lane-loop.ts";
 import { orderAccesses } from "./order.ts";
 import { type LaneSite, type Partition, partition } from "./partition.ts";
+import type { Promises } from "./promises.ts";
 import { LaneSchedule } from "./schedule.ts";
 import { cutsOf, splitAfterLoads } from "./shorten.ts";
 import type { Distances, Stages } from "./timing.ts";
@@ -55,13 +56,15 @@ export class LaneMapper {
   readonly tables = new Set<MemoryObject>();
   private readonly division: Division;
   private readonly site: LaneSite;
+  private readonly promises: Promises;
   private readonly flow: ControlFlow;
   private readonly loop: Loop;
   /** Of the outermost loop, over all lanes. */
   private readonly trips: number;
   private readonly isUneven: boolean;
 
-  constructor(lane: LaneLoop, division: Division, site: LaneSite, isOutermost: boolean) {
+  constructor(lane: LaneLoop, division: Division, site: LaneSite, promises: Promises, isOutermost: boolean) {
+    this.promises = promises;
     const { nest, source } = lane;
     this.lane = lane;
     this.division = division;
@@ -248,13 +251,10 @@ export class LaneMapper {
           (!isPrivate && !(other.extent && lane.privates.has(other.extent)) && extentsOverlap(own[0], other)),
       );
       const isWritten = near.some(({ kind }) => kind === "store");
+      const originals = (isWritten ? near : own).map((access) => lane.originalOf(access));
       const isOwn =
-        isPrivate ||
-        (areElementsOf(
-          object,
-          (isWritten ? near : own).map((access) => lane.originalOf(access)),
-        ) &&
-          (!isWritten || division.tasks === undefined));
+        areElementsOf(originals[0].extent ?? object, originals) &&
+        (isPrivate || (originals[0].extent === object && (!isWritten || division.tasks === undefined)));
       if (!isOwn || each * share < 1.5 || object.bytes > 4 * room) continue;
       room -= Math.ceil(object.bytes / 4);
       this.tables.add(object);
@@ -262,12 +262,12 @@ export class LaneMapper {
   }
 
   private order(graph: Graph, body: Body, { hasTables }: Layout): Refusal | undefined {
-    const { lane, isNested, site } = this;
+    const { lane, isNested, site, promises } = this;
     const { nest, source } = lane;
     const [aliasing, footprints] = [new Aliasing(), new Footprints(nest, source)];
     const distanceOf = (a: Access, b: Access): number => {
       const [first, second] = [a, b].map((each) => lane.originalOf(each));
-      if (!extentsOverlap(first, second)) return Infinity;
+      if (!extentsOverlap(first, second) || promises.separates(source, first, second)) return Infinity;
       if (isNested || (a.extent && lane.privates.has(a.extent))) return 1;
       return this.division.tasks === undefined ? footprints.distanceOf(first, second) : Infinity;
     };
@@ -276,7 +276,9 @@ export class LaneMapper {
       slots: site.arch.ce.slots,
       tables: hasTables ? this.tables : new Set(),
       body,
-      mayAlias: (a, b) => aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)),
+      mayAlias: (a, b) =>
+        aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)) &&
+        !promises.separates(source, lane.originalOf(a), lane.originalOf(b)),
       distanceOf,
       isAligned: (access) => isAligned(lane.originalOf(access)),
     });

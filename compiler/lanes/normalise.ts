@@ -1,4 +1,4 @@
-import { ELEMENTS } from "../../fabric/isa/values.ts";
+import { operation } from "../../fabric/isa/operations.ts";
 import { Aliasing } from "../analysis/alias.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import type { Interval } from "../analysis/intervals.ts";
@@ -13,6 +13,7 @@ import {
   type IrFunction,
   incoming,
   isAccess,
+  isBoolean,
   isOperation,
   type Phi,
   resolve,
@@ -64,7 +65,6 @@ function fixedPlacesOf(loop: Loop, counting: Counting): Access[][] {
   const groups: Access[][] = [];
   for (const access of accesses) {
     const {
-      extent,
       element,
       operands: [address],
     } = access;
@@ -74,11 +74,10 @@ function fixedPlacesOf(loop: Loop, counting: Counting): Access[][] {
     const isAlone = accesses.every(
       (other) => group.includes(other) || (!isWritten && other.kind === "load") || !aliasing.mayAlias(access, other),
     );
-    const isInside =
-      extent &&
-      liesIn(counting.rangeOf(address), [extent.address, extent.address + extent.bytes - ELEMENTS[element].bytes]);
+
     // A load that came before the first store would be blamed for the store's fault.
-    if (isAlone && (isInside || (certain.has(group[0]) && group[0].kind === "load"))) groups.push(group);
+    if (isAlone && (counting.staysInside(access) || (certain.has(group[0]) && group[0].kind === "load")))
+      groups.push(group);
   }
   return groups;
 }
@@ -95,7 +94,7 @@ function promoteFixedPlaces(fn: IrFunction): void {
 }
 
 /** Makes a plain counter of a `long` or a `short` one whose test keeps it in range. Says whether it did. */
-function widen(phi: Phi, loop: Loop, counting: Counting): boolean {
+function widen(phi: Phi, loop: Loop, counting: Counting, data: ReadonlySet<Value>): boolean {
   const next = incoming(phi, loop.latches[0]);
   const type = phi.type === "i64" ? SAFE : narrowingOf(next);
   const sum = phi.type === "i64" || next.kind !== "operation" ? next : next.operands[0];
@@ -148,6 +147,22 @@ function widen(phi: Phi, loop: Loop, counting: Counting): boolean {
       loop.header.phis.push(short);
       loop.header.instructions.unshift(stepped, ...longs);
       [phi.replacement, sum.replacement] = longs;
+      const shortOf = (value: Value): Value =>
+        value === limit ? appendTo(preheader)("to_i32.i64", limit) : value === phi ? short : stepped;
+      for (const each of loop.blocks.flatMap(({ instructions }) => instructions)) {
+        if (
+          each.kind !== "operation" ||
+          !isBoolean(each) ||
+          !each.operands.includes(limit) ||
+          !each.operands.includes(moving) ||
+          data.has(each)
+        )
+          continue;
+        Object.assign(each, {
+          operation: operation(each.operation.name.replace("i64", "i32")),
+          operands: each.operands.map(shortOf),
+        });
+      }
       return true;
     }
   }
@@ -218,6 +233,49 @@ function useFinalValues(fn: IrFunction): void {
   simplify(fn);
 }
 
+/** Whether a comparison fails for all values in these ranges. */
+function fails(verb: string, [a, b]: (Interval | undefined)[]): boolean {
+  if (!a || !b || (verb.startsWith("u") && Math.min(a[0], b[0]) < 0)) return false;
+  if (verb === "ne") return a[0] === a[1] && b[0] === b[1] && a[0] === b[0];
+  return verb === "eq" ? a[1] < b[0] || b[1] < a[0] : a[0] >= b[1] + Number(verb.endsWith("le"));
+}
+
+/** A variable such as `found`, any change of which ends its loop, has its first value in every iteration. */
+function dropExitFlags(fn: IrFunction): void {
+  const counting = countingOf(fn);
+  for (const loop of counting.flow.loops.filter(({ latches }) => latches.length === 1)) {
+    const stays = counting
+      .testsOf(loop)
+      .flatMap(({ operand, targets }) => comparisonsOf(operand, counting.flow.contains(loop, targets[0])));
+    for (const phi of loop.header.phis.filter(({ type }) => type === "i32")) {
+      const next = incoming(phi, loop.latches[0]);
+      const ends = (value: Value): boolean =>
+        stays.some(
+          ({ name, operands }) =>
+            operands.includes(next) &&
+            fails(
+              name.split(".")[0],
+              operands.map((each) => counting.rangeOf(each === next ? value : each)),
+            ),
+        );
+      const isKept = (value: Value): boolean =>
+        value === phi ||
+        ends(value) ||
+        (!counting.isInvariant(value, loop) &&
+          !counting.loopOfPhi(value) &&
+          (alternativesOf(value)?.every(isKept) ?? false));
+      if (isKept(next)) phi.replacement = counting.startOf(phi, loop);
+    }
+  }
+  applyReplacements(fn);
+}
+
+/** The operands of which a phi or a select takes one. */
+export function alternativesOf(value: Value): Value[] | undefined {
+  if (value.kind === "phi") return value.operands;
+  return isOperation(value, `select.${value.type}`) ? value.operands.slice(1) : undefined;
+}
+
 /** Turns each branch whose arms only compute into selects. They launch in every iteration anyway. */
 function selectBetweenArms(fn: IrFunction): void {
   for (let changed = true; changed; ) {
@@ -256,15 +314,25 @@ export function normalise(fn: IrFunction): Counting {
   simplify(fn);
   for (let changed = true; changed; ) {
     const counting = countingOf(fn);
+    const data = dataIn(fn);
     changed = counting.flow.loops.some(
-      (loop) => loop.latches.length === 1 && loop.header.phis.some((phi) => widen(phi, loop, counting)),
+      (loop) => loop.latches.length === 1 && loop.header.phis.some((phi) => widen(phi, loop, counting, data)),
     );
     applyReplacements(fn);
     useRanges(fn);
   }
   promoteFixedPlaces(fn);
+  dropExitFlags(fn);
   useFinalValues(fn);
   selectBetweenArms(fn);
   removeDeadCode(fn);
-  return countingOf(fn);
+  const counting = countingOf(fn);
+  // A branch whose arms come to nothing in a lane is still the program's work.
+  const counted = counting.flow.loops
+    .flatMap((loop) => counting.courseOf(loop) ?? [])
+    .flatMap(({ test, isAlone }) => (isAlone ? test : []));
+  for (const block of fn.blocks)
+    if (block.operand?.kind === "operation" && counting.flow.loopOf(block) && !counted.includes(block))
+      block.operand.owed = true;
+  return counting;
 }

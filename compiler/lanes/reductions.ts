@@ -7,13 +7,12 @@ import {
   type Instruction,
   incoming,
   isBoolean,
-  isOperation,
   type Phi,
   type Value,
 } from "../ir/ir.ts";
 import type { Make } from "../passes/algebra.ts";
 import type { Counting } from "./counting.ts";
-import { narrowingOf } from "./normalise.ts";
+import { alternativesOf, narrowingOf } from "./normalise.ts";
 
 /** Values that a loop carries round, and that lanes can each work on a part of and merge exactly. */
 
@@ -64,12 +63,6 @@ export function usersIn(blocks: readonly Block[]): Users {
 
 export function isValue(user: User): user is Instruction | Phi {
   return "kind" in user;
-}
-
-/** The operands of which a phi or a select takes one. */
-export function alternativesOf(value: Value): Value[] | undefined {
-  if (value.kind === "phi") return value.operands;
-  return isOperation(value, `select.${value.type}`) ? value.operands.slice(1) : undefined;
 }
 
 /** The associative operation that it applies to this operand, if it does. */

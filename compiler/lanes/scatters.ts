@@ -30,9 +30,41 @@ export function updateAtBanks({ updates }: Scatter, lane: LaneLoop): void {
   }
 }
 
+/** Cycles for a word of a copy on each of its trips, and to start the lanes that clear or merge the copies. */
+const COSTS = { word: 0.22, launch: 250 };
+
+/** An array that each iteration has anew, as a copy for each lane. */
+export class LocalCopies {
+  /** An odd number of double words, so that copies start in different banks. */
+  readonly words: number;
+  private readonly object: MemoryObject;
+  private address = 0;
+
+  constructor(object: MemoryObject) {
+    this.object = object;
+    this.words = 2 * (Math.ceil(object.bytes / 8) | 1);
+  }
+
+  cyclesFor(): number {
+    return 0;
+  }
+
+  redirect(lane: LaneLoop, access: Access, address: Linear): Linear {
+    const { object } = this;
+    if (access.extent !== object) return address;
+    const addressOf = (index: number): number => this.address + 4 * this.words * index;
+    lane.privates.set(object, (index) => ({ ...object, address: addressOf(index) }));
+    return combined(address, sumOf(lane.give(({ lane: index }) => sumOf(addressOf(index) - object.address))), 1);
+  }
+
+  open({ shape }: Writer, workspace: Workspace): void {
+    this.address = 8 * Math.ceil(workspace.reserve(4 * this.words * shape.lanes + 8) / 8);
+  }
+}
+
 /** An array that is scattered to, as a copy for each lane. The copies start empty, and are folded into the array at the end. */
 export class PrivateCopies {
-  readonly elements: number;
+  private readonly elements: number;
   private readonly scatter: Scatter;
   private readonly element: ElementType;
   /** The first lane's copy, once there is room for them all. */
@@ -59,6 +91,10 @@ export class PrivateCopies {
 
   get words(): number {
     return this.pitch / 4;
+  }
+
+  cyclesFor(lanes: number): number {
+    return 2 * COSTS.launch + lanes * (this.words + 2 * this.elements) * COSTS.word;
   }
 
   /** Sends an access of a lane to the lane's copy, if it is one of the array's. */
@@ -116,7 +152,7 @@ export class PrivateCopies {
     });
   }
 
-  all(lanes: number): MemoryObject {
+  private all(lanes: number): MemoryObject {
     return { ...this.first, bytes: lanes * this.pitch };
   }
 

@@ -15,8 +15,8 @@ import { emitPasses, resumeAt, TaskLoop } from "./task-loop.ts";
  * would leave, and the loop itself then runs that one. They read nothing outside an array, so they cannot fault.
  */
 
-/** The first stretch has about so many instructions. Each next one is twice as long, so at most half the work is in vain. */
-const FIRST_STRETCH = 8192;
+/** The first stretch has about so many loads. Each next one is twice as long, so at most half the work is in vain. */
+const FIRST_STRETCH = 1024;
 
 /** How many iterations keep a load inside its array. */
 function safeTripsOf(load: Access, footprints: Footprints): number {
@@ -65,7 +65,7 @@ export function searchOf(loop: Loop, counting: Counting, arch: Architecture): Di
   lane.owe(liveOutOf(loop, counting));
   lane.rebuildAddresses(arch);
   const first = Math.ceil(
-    FIRST_STRETCH / inner.reduce((size, each) => size * counting.tripsOf(each), instructions.length + 2),
+    FIRST_STRETCH / inner.reduce((size, each) => size * counting.tripsOf(each), Math.max(1, accessesIn(loop).length)),
   );
   const tasks = Math.min(safe, Math.max(first, counting.tripsOf(loop)));
   const launches = Math.ceil(Math.log2(1 + tasks / first));

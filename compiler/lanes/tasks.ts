@@ -4,7 +4,7 @@ import { extentsOverlap } from "../analysis/alias.ts";
 import type { Loop } from "../analysis/control-flow.ts";
 import { combined, type Linear, sumOf } from "../analysis/linear.ts";
 import { plural } from "../diagnostic.ts";
-import { type Access, constant, incoming, isAccess, type Value } from "../ir/ir.ts";
+import { constant, incoming, isAccess, type Value } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
 import type { Make } from "../passes/algebra.ts";
 import { accessesIn } from "../passes/hoist.ts";
@@ -15,6 +15,7 @@ import type { Seat } from "./encode.ts";
 import { Footprints } from "./footprints.ts";
 import { type Independence, independenceOf } from "./independence.ts";
 import { narrowingOf } from "./normalise.ts";
+import type { Promises } from "./promises.ts";
 import {
   type Fold,
   identityOf,
@@ -26,7 +27,7 @@ import {
   type User,
   usersIn,
 } from "./reductions.ts";
-import { PrivateCopies, suitsBanks, updateAtBanks } from "./scatters.ts";
+import { LocalCopies, PrivateCopies, suitsBanks, updateAtBanks } from "./scatters.ts";
 import { type Collapse, emitPasses, makeIn, resumeAt, type Share, TaskLoop } from "./task-loop.ts";
 
 /** Independent iterations as tasks. They are dealt out in turn, so that lanes get like shares of the long and the short ones. */
@@ -35,8 +36,7 @@ export interface TaskSite {
   arch: Architecture;
   workspace: Workspace;
   fastMath: boolean;
-  /** Whether the source promises that two accesses do not meet in different iterations of a loop. */
-  promises(loop: Loop, a: Access, b: Access): boolean;
+  promises: Promises;
 }
 
 interface Analysis extends Independence {
@@ -47,8 +47,8 @@ interface Analysis extends Independence {
 
 /** No array of more words is copied for each lane. */
 const MAX_PRIVATE_WORDS = 8192;
-/** Cycles for an instruction that merges results, and for a word of a private copy on each of its trips. */
-const COSTS = { merge: 2, word: 0.22, launch: 250 };
+/** Cycles for an instruction that merges results. */
+const MERGE_CYCLES = 2;
 
 /** Whether the first pass can find its steps without knowing it. */
 function isScannable(cursor: Fold, loop: Loop, counting: Counting, cursors: readonly Fold[], trips: number): boolean {
@@ -91,7 +91,7 @@ function analyse(loop: Loop, counting: Counting, course: Course, site: TaskSite)
     footprints: new Footprints(counting, loop),
     trips,
     cursors,
-    promises: (a, b) => site.promises(loop, a, b),
+    promises: site.promises,
   });
   return independence instanceof Refusal ? independence : { ...independence, reductions, cursors };
 }
@@ -141,7 +141,12 @@ function collapseOf(
     ...outer.scatters,
     ...analysis.scatters.filter(({ object }) => !outer.scatters.some((each) => each.object === object)),
   ];
-  return { loop: inner, width: course.passes + 1, scatters, isPromised: outer.isPromised || analysis.isPromised };
+  return {
+    loop: inner,
+    width: course.passes + 1,
+    scatters,
+    locals: [...new Set([...outer.locals, ...analysis.locals])],
+  };
 }
 
 /** Pairwise, so that the paths are short. */
@@ -165,14 +170,14 @@ class Tasks implements Division {
   readonly interleaves: boolean;
   readonly launches = 1;
   readonly note: string;
-  readonly isPromised: boolean;
+
   readonly isReassociated: boolean;
   private readonly loop: Loop;
   private readonly counting: Counting;
   private readonly course: Course;
   private readonly analysis: Analysis;
   private readonly workspace: Workspace;
-  private readonly copies: PrivateCopies[];
+  private readonly copies: (PrivateCopies | LocalCopies)[];
   /** The last iteration is left to the loop itself, where that ends before its latch or leaves more than the reductions. */
   private readonly resumes: boolean;
   private readonly width: number;
@@ -207,11 +212,14 @@ class Tasks implements Division {
       (product, each) => product * ((counting.courseOf(each)?.most ?? Infinity) + 1),
       1,
     );
-    this.copies = scatters.map((scatter) => new PrivateCopies(scatter, counting, updates));
-    this.interleaves = inner.length > this.collapsed.length && cursors.length + scatters.length === 0;
+    this.copies = [
+      ...scatters.map((scatter) => new PrivateCopies(scatter, counting, updates)),
+      ...analysis.locals.map((object) => new LocalCopies(object)),
+    ];
+    this.interleaves = inner.length > this.collapsed.length && cursors.length + this.copies.length === 0;
     const words = this.copies.reduce((sum, each) => sum + each.words, 0);
     this.mostLanes = words > MAX_PRIVATE_WORDS || !workspace.fits(4096 * 4 * words) ? 0 : Math.max(1, this.tasks);
-    this.isPromised = analysis.isPromised;
+
     this.isReassociated = reductions.some(({ kind, phi }) => kind === "fold" && isFloat(phi.type));
     const names = (list: readonly { name?: string }[]): string =>
       list.map(({ name }) => (name ? `'${name}'` : "a value")).join(", ");
@@ -220,7 +228,6 @@ class Tasks implements Division {
       cursors.length > 0 && `after a pass that finds where ${names(cursors.map(({ phi }) => phi))} starts in each`,
       scatters.length > 0 && `each with a copy of ${names(scatters.map(({ object }) => object))}`,
       atBanks.length > 0 && `with ${names(atBanks.map(({ object }) => object))} updated at the banks`,
-      analysis.isPromised && "as the source promises",
     ]
       .filter(Boolean)
       .join(", ");
@@ -235,9 +242,13 @@ class Tasks implements Division {
       else
         main.carry(
           phi,
-          at < 0
-            ? identityOf(reduction.verb, phi.type)
-            : main.give(({ lane }) => this.await(`start ${at} ${lane}`, phi.type), phi.type),
+          main.give(
+            at < 0
+              ? ({ lane, context }) =>
+                  lane + context === 0 ? counting.startOf(phi, loop) : identityOf(reduction.verb, phi.type)
+              : ({ lane }) => this.await(`start ${at} ${lane}`, phi.type),
+            phi.type,
+          ),
         );
       if (needsStamp(reduction)) main.stamp(reduction);
     }
@@ -262,10 +273,7 @@ class Tasks implements Division {
       (sum, each) => sum + (each.kind === "fold" ? 1 : 2 + websOf(each).length + 4 * Number(needsStamp(each))),
       0,
     );
-    const copies = this.copies.reduce(
-      (sum, { words, elements }) => sum + 2 * COSTS.launch + lanes * (words + 2 * elements) * COSTS.word,
-      0,
-    );
+    const copies = this.copies.reduce((sum, each) => sum + each.cyclesFor(lanes), 0);
     const last = this.resumes
       ? 30 *
         this.counting.flow.loops.reduce(
@@ -275,7 +283,7 @@ class Tasks implements Division {
       : 0;
     return (
       (merges > 0 ? 40 : 0) +
-      (merges + 2 * this.analysis.cursors.length) * lanes * contexts * COSTS.merge +
+      (merges + 2 * this.analysis.cursors.length) * lanes * contexts * MERGE_CYCLES +
       copies +
       last
     );
@@ -305,17 +313,16 @@ class Tasks implements Division {
     }
     for (const copies of this.copies) copies.open(writer, this.workspace);
     const { results } = launch(this.loops[0]);
-    for (const copies of this.copies) copies.close(writer);
+    for (const copies of this.copies) if (copies instanceof PrivateCopies) copies.close(writer);
 
     const totals = new Map<Value, Value>();
     let column = 0;
     for (const reduction of analysis.reductions) {
-      const { phi } = reduction;
       const from = column;
       column += websOf(reduction).length + Number(needsStamp(reduction));
       const parts = results.map((values) => values.slice(from, column));
       const isCursor = analysis.cursors.some((cursor) => cursor === reduction);
-      if (reduction.kind === "fold" && !isCursor) parts.unshift([counting.startOf(phi, loop)]);
+
       const merged = isCursor ? parts[parts.length - 1] : mergeAll(reduction, parts, makeIn(b));
       const narrowing = reduction.kind === "fold" && reduction.narrowing;
       if (narrowing) merged[0] = b.op(narrowing.operation.name, merged[0], ...narrowing.operands.slice(1));
@@ -377,6 +384,9 @@ export function tasksOf(loop: Loop, counting: Counting, course: Course, site: Ta
     divisions.push(new Tasks(loop, counting, course, { ...analysis, ...collapse }, site, collapse));
   const possible = divisions.filter(({ mostLanes }) => mostLanes > 0);
   if (possible.length > 0) return possible;
-  const [{ object, updates }] = analysis.scatters;
-  return new Refusal(`'${object.name}' is too large for each lane to scatter to a copy`, updates[0].store.place);
+  const [largest] = [...analysis.scatters.map(({ object }) => object), ...analysis.locals].sort(
+    (a, b) => b.bytes - a.bytes,
+  );
+  const [store] = accessesIn(loop).filter(({ kind, extent }) => kind === "store" && extent === largest);
+  return new Refusal(`'${largest.name}' is too large for each lane to have a copy`, store?.place);
 }

@@ -1,4 +1,5 @@
 import { type MemoryObject, STACK } from "../../fabric/isa/memory.ts";
+import { ControlFlow } from "../analysis/control-flow.ts";
 import {
   applyReplacements,
   type Instruction,
@@ -8,12 +9,29 @@ import {
   type Phi,
   type Value,
 } from "../ir/ir.ts";
+import { SOURCE_LOOPS } from "../source-loop.ts";
 
 /** What a value points into: nothing known so far, one object, or (for integers too) no one object. */
 type Provenance = undefined | MemoryObject | "any";
 
 function mayPoint(value: Value): value is Instruction | Phi {
   return value.kind === "object" || value.kind === "phi" || isOperation(value, "add.i32");
+}
+
+/** An inlined function's objects are made where it is called, so they begin anew in each iteration of the loops around that. */
+function noteCalleeLocals(fn: IrFunction, known: ReadonlyMap<Value, Provenance>): void {
+  const flow = new ControlFlow(fn);
+  for (const loop of flow.loops) {
+    const tests = loop.blocks.filter(
+      (block) => flow.loopOf(block) === loop && block.targets.some((to) => !flow.contains(loop, to)),
+    );
+    const objects = loop.blocks.flatMap(({ instructions }) =>
+      instructions.filter((each) => each.kind === "object" && !each.given),
+    );
+    for (const { place } of tests)
+      for (const object of objects.map((each) => known.get(each)))
+        if (typeof object === "object") SOURCE_LOOPS.get(place)?.calleeLocals.add(object);
+  }
 }
 
 /**
@@ -62,6 +80,7 @@ export function findExtents(fn: IrFunction): void {
       known.set(value, after);
     }
   }
+  noteCalleeLocals(fn, known);
   for (const instruction of fn.blocks.flatMap(({ instructions }) => instructions)) {
     const provenance = isAccess(instruction) && provenanceOf(instruction.operands[0]);
     if (provenance && provenance !== "any") instruction.extent = provenance;

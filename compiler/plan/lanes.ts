@@ -3,11 +3,12 @@ import type { Loop } from "../analysis/control-flow.ts";
 import { operationsIn } from "../analysis/induction.ts";
 import { plural } from "../diagnostic.ts";
 import { isHostCall } from "../ir/ir.ts";
-import type { Counting } from "../lanes/counting.ts";
+import { Counting } from "../lanes/counting.ts";
 import { type Division, type Shape, undivided } from "../lanes/division.ts";
 import { LaneMapper, type Layout, type MappedLane } from "../lanes/mapping.ts";
 import { Nest } from "../lanes/nest.ts";
 import { normalise } from "../lanes/normalise.ts";
+import { Promises } from "../lanes/promises.ts";
 import { searchOf } from "../lanes/searches.ts";
 import { tasksOf } from "../lanes/tasks.ts";
 import { unrollInnerLoops } from "../lanes/unroll.ts";
@@ -17,9 +18,17 @@ import type { PlanSite } from "./site.ts";
 
 /** Plans a loop of any shape as lanes that run until they are stopped. */
 
+/** A nest in its normal form, and its outermost loop there. */
+interface Copy {
+  nest: Nest;
+  counting: Counting;
+  loop: Loop;
+}
+
 interface Candidate extends Shape {
   nest: Nest;
   counting: Counting;
+  promises: Promises;
   division: Division;
   /** One for each of the division's loops. */
   mapped: MappedLane[];
@@ -59,16 +68,18 @@ function rated(candidate: Omit<Candidate, "cycles" | "lanes">): Candidate {
   return best;
 }
 
-export function summaryOfLanes({ candidates: [{ lanes, contexts, mapped, division }] }: LanePlan): string {
+export function summaryOfLanes({ candidates: [{ lanes, contexts, mapped, division, promises }] }: LanePlan): string {
   const [{ schedule, layout, mapper }] = mapped;
   const tables = layout.hasTables ? [...mapper.tables].map(({ name }) => `'${name}'`).join(", ") : "";
   const size = `${plural(lanes, "lane")}${contexts > 1 ? ` of ${contexts} contexts` : ""} on ${plural(lanes * schedule.partition.parts, "CE")}`;
-  return `${size}${tables && ` with ${tables} in scratchpads`}${division.tasks === undefined ? ", since" : ","} ${division.note}`;
+  return `${size}${tables && ` with ${tables} in scratchpads`}${division.tasks === undefined ? ", since" : ","} ${division.note}${promises.used.size > 0 ? ", relying on a promise" : ""}`;
 }
 
 export class LanePlanner {
   private readonly whole: Surroundings;
   private readonly site: PlanSite;
+  private readonly copies = new Map<Loop, Copy | Refusal>();
+  private counting: Counting | undefined;
   private work = 0;
 
   constructor(whole: Surroundings, site: PlanSite) {
@@ -76,37 +87,36 @@ export class LanePlanner {
     this.site = site;
   }
 
+  /** As its lanes would count them, so that other ways to run it are weighed alike. */
+  tripsOf(loop: Loop): { trips: number; isGuessed: boolean } {
+    const copy = this.copyOf(loop);
+    this.counting ??= new Counting(this.whole.fn, this.whole.flow, this.whole.homes);
+    const [counting, own] = copy instanceof Refusal ? [this.counting, loop] : [copy.counting, copy.loop];
+    return { trips: counting.tripsOf(own, !loop.parent), isGuessed: !counting.isKnown(own) };
+  }
+
   plan(loop: Loop): LanePlan | Refusal {
     const { whole, site } = this;
     const { place } = loop.latches[0];
-    const instructions = loop.blocks.flatMap((block) => block.instructions);
-    const call = instructions.find(isHostCall);
-    const room = Math.min(MAX_INSTRUCTIONS, 0.75 * site.tiles.length * site.arch.ce.slots);
-    if (!site.arch.extensions.scratchpad)
-      return new Refusal("without a scratchpad its values have nowhere to wait", place);
-    if (call) return new Refusal("it calls the library", call.place);
-    if (instructions.length > room)
-      return new Refusal(`its ${instructions.length} instructions are too many to stay on the fabric`, place);
+    const plain = this.copyOf(loop);
+    if (plain instanceof Refusal) return plain;
     if (this.work > BUDGET.choosing * Math.max(1, site.effort))
       return new Refusal("keeping it on the fabric is beyond the compiler's work budget", place, true);
-
+    const { flow } = plain.counting;
+    const unrolled = flow.loops.some((each) => each.parent && plain.counting.isKnown(each))
+      ? this.copied(loop, true)
+      : undefined;
     const candidates: Candidate[] = [];
-    let refusal = new Refusal("it never ends", place);
-    for (const unrolls of whole.flow.loops.some(({ parent }) => parent === loop) ? [false, true] : [false]) {
-      const nest = new Nest(whole, loop);
-      if (nest.isEndless) break;
-      const plain = normalise(nest.fn);
-      const counting = unrolls ? unrollInnerLoops(nest.fn, room - instructions.length) : plain;
-      const [own, other] = counting?.flow.loops.filter(({ parent }) => !parent) ?? [];
-      if (!counting || !own || other) {
-        if (!unrolls) refusal = new Refusal("it never repeats", place);
-        continue;
-      }
+    let refusal = new Refusal("it has no schedule", place);
+    for (const { nest, counting, loop: own } of unrolled && !(unrolled instanceof Refusal)
+      ? [plain, unrolled]
+      : [plain]) {
       // One lane is the last resort, but for a loop so short that sharing it out may not pay.
-      for (const division of this.divisionsOf(own, counting)) {
+      const promises = new Promises(counting, site.stackTop);
+      for (const division of this.divisionsOf(own, counting, promises)) {
         if (division.tasks === undefined && candidates.some((each) => each.counting === counting && each.lanes > 8))
           continue;
-        const found = this.map({ nest, counting, division }, loop);
+        const found = this.map({ nest, counting, promises, division }, loop);
         if (found instanceof Refusal) refusal = found;
         else candidates.push(...found);
       }
@@ -138,28 +148,56 @@ export class LanePlanner {
     plan.candidates = left;
   }
 
-  private divisionsOf(loop: Loop, counting: Counting): Division[] {
+  private copyOf(loop: Loop): Copy | Refusal {
+    const copy = this.copies.get(loop) ?? this.copied(loop, false);
+    this.copies.set(loop, copy);
+    return copy;
+  }
+
+  private copied(loop: Loop, unrolls: boolean): Copy | Refusal {
+    const { whole, site } = this;
+    const { place } = loop.latches[0];
+    const instructions = loop.blocks.flatMap((block) => block.instructions);
+    const call = instructions.find(isHostCall);
+    const room = Math.min(MAX_INSTRUCTIONS, 0.75 * site.tiles.length * site.arch.ce.slots) - instructions.length;
+    if (!site.arch.extensions.scratchpad)
+      return new Refusal("without a scratchpad its values have nowhere to wait", place);
+    if (call) return new Refusal("it calls the library", call.place);
+    if (room < 0)
+      return new Refusal(`its ${instructions.length} instructions are too many to stay on the fabric`, place);
+    const nest = new Nest(whole, loop);
+    if (nest.isEndless) return new Refusal("it never ends", place);
+    const plain = normalise(nest.fn);
+    const counting = unrolls ? unrollInnerLoops(nest.fn, room) : plain;
+    const [own, other] = counting?.flow.loops.filter(({ parent }) => !parent) ?? [];
+    return counting && own && !other ? { nest, counting, loop: own } : new Refusal("it never repeats", place);
+  }
+
+  private divisionsOf(loop: Loop, counting: Counting, promises: Promises): Division[] {
     const { arch, workspace, fastMath } = this.site;
     const course = counting.courseOf(loop);
     const exit = counting.exitsOf(loop).find((block) => block !== course?.test || !course.isAlone);
     let shared: Division[] | Refusal = new Refusal("its exit depends on data", (exit ?? loop.header).place);
     if (loop.latches.length === 1 && course && !exit)
-      shared = tasksOf(loop, counting, course, { arch, workspace, fastMath, promises: () => false });
+      shared = tasksOf(loop, counting, course, { arch, workspace, fastMath, promises });
     else if (loop.latches.length === 1) shared = searchOf(loop, counting, arch) ?? shared;
     return shared instanceof Refusal
       ? [undivided(loop, counting, arch, shared.message)]
       : [...shared, undivided(loop, counting, arch, "it is too short to share out")];
   }
 
-  private map(subject: Pick<Candidate, "nest" | "counting" | "division">, loop: Loop): Candidate[] | Refusal {
-    const { division } = subject;
+  private map(
+    subject: Pick<Candidate, "nest" | "counting" | "promises" | "division">,
+    loop: Loop,
+  ): Candidate[] | Refusal {
+    const { division, promises } = subject;
     const { tiles } = this.site;
     // Ordinary HyperOps between its launches get a tile of their own, and leave the lanes in place.
     const site = {
       ...this.site,
       tiles: tiles.length >= 12 && (loop.parent || division.launches > 1) ? tiles.slice(0, -1) : tiles,
     };
-    const mappers = division.loops.map((lane) => new LaneMapper(lane, division, site, !loop.parent));
+    const mappers = division.loops.map((lane) => new LaneMapper(lane, division, site, promises, !loop.parent));
 
     const layouts = mappers[0].cuts.flatMap((cuts) =>
       (mappers[0].tables.size > 0 ? [true, false] : [false]).flatMap((hasTables) =>

@@ -11,6 +11,7 @@ import { InputError } from "../diagnostic.ts";
 import type { IrFunction } from "../ir/ir.ts";
 import { isAccess } from "../ir/ir.ts";
 import { Counting } from "../lanes/counting.ts";
+import { sinkStores } from "../lanes/sink-stores.ts";
 import { describe, type Region } from "../loops/describe.ts";
 import { blocksBetween, Surroundings } from "../loops/outline.ts";
 import { Refusal } from "../loops/refusal.ts";
@@ -82,6 +83,7 @@ export class Planner {
 
   constructor(fn: IrFunction, site: PlanSite) {
     const { arch, tiles, design, mapping } = site;
+    sinkStores(fn);
     hoistOverLoops(fn);
     this.whole = new Surroundings(fn, site.workspace, site.stackTop);
     this.steered = mapping === "systolic" || (mapping === "auto" && Boolean(site.blocks ?? design));
@@ -190,7 +192,7 @@ export class Planner {
       const trips = axis.domain.reduce((sum, part) => sum + sizes.count(part, [axis.counter]), 0);
       return { trips: Math.max(1, trips), isGuessed: sizes.guessed.size > 0 };
     }
-    return { trips: this.counting.tripsOf(loop), isGuessed: !this.counting.isKnown(loop) };
+    return this.lanes.tripsOf(loop);
   }
 
   /** No way to run a loop by ordinary HyperOps takes less. */

@@ -18,6 +18,7 @@ import type { RegionPlan } from "./region.ts";
 export type NestReport = Omit<Nest, "origin" | "pipeline"> & {
   place: Place;
   chains?: Chain[];
+  promised?: Place[];
   /** Of the loops that ordinary HyperOps run for it. */
   headers?: readonly Block[];
   pipeline?: Omit<NonNullable<Nest["pipeline"]>, "hyperOp"> & { chain: Chain };
@@ -156,7 +157,7 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
       const {
         loop,
         operations,
-        candidates: [{ cycles }],
+        candidates: [{ cycles, promises }],
         cutShort,
         chains,
       } = plan;
@@ -169,6 +170,7 @@ export function nestReports(planned: readonly Planned[], planner: Planner, arch:
           estimate: Math.round(cycles),
           operations,
           chains,
+          promised: [...promises.used],
           ...(cutShort && { budget: cutShort.message }),
         },
       ];
@@ -214,7 +216,7 @@ export function nestsOf(
   for (const [index, { chain }] of hyperOps.entries())
     lists.get((chain && owners.get(chain)) ?? ownerIn(loops[index]))?.push(index);
   return reports.map((report): Nest => {
-    const { place, pipeline, chains, headers, ...rest } = report;
+    const { place, pipeline, chains, headers, promised = [], ...rest } = report;
     const own = lists.get(report) ?? [];
     const fallback = chains ? own.filter((index) => !hyperOps[index].chain) : [];
     const nest = {
@@ -222,6 +224,7 @@ export function nestsOf(
       ...rest,
       hyperOps: own.filter((index) => !fallback.includes(index)),
       ...(fallback.length > 0 && { fallback }),
+      ...(promised.length > 0 && { promises: promised.map((each) => origins.of(each)) }),
     };
     if (!pipeline) return nest;
     const { chain, ...interval } = pipeline;

@@ -1,6 +1,7 @@
 import { type Diagnostic, locate, type Place } from "../../compiler/diagnostic.ts";
 import { launchCheckerOf } from "../../compiler/emit/check.ts";
 import type { Image } from "../../compiler/image/schema.ts";
+import { promiseNotes } from "../../compiler/image/warnings.ts";
 import { type Interpretation, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import { type Counters, CycleLimit, type Emulation, type EmulationOptions, emulate } from "../../fabric/emulate.ts";
@@ -84,16 +85,18 @@ function explain(error: unknown, image: Image, check: () => Interpretation): unk
   if (!(error instanceof Fault)) return error;
   const place = at(error.origin);
   // Instructions overtake each other on the fabric. The interpreter meets faults in the order of the source.
+  let notes = promiseNotes(image);
   try {
     check();
   } catch (earlier) {
+    notes = [];
     const elsewhere =
       earlier instanceof KernelFault && earlier.place && place && locate(earlier.place).line !== locate(place).line;
     if (elsewhere && !/out of bounds|does not|is not the one/.test(earlier.message))
       return new RunFailure(earlier.message, earlier.place);
   }
   const name = error instanceof StrayAccess ? image.origins[error.origin ?? -1]?.name : undefined;
-  return new RunFailure(name ? `${error.message}, through '${name}'` : error.message, place);
+  return new RunFailure(name ? `${error.message}, through '${name}'` : error.message, place, notes);
 }
 
 /** Runs the image on the emulated fabric, and its unoptimised IR in the interpreter. Throws a RunFailure. */

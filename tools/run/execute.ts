@@ -2,6 +2,7 @@ import { product } from "../../compiler/arguments.ts";
 import { type Diagnostic, plural } from "../../compiler/diagnostic.ts";
 import { dataOf } from "../../compiler/image/data.ts";
 import type { Image, Layout } from "../../compiler/image/schema.ts";
+import { withPromises } from "../../compiler/image/warnings.ts";
 import type { Counters } from "../../fabric/emulate.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, isFloat, type Scalar } from "../../fabric/isa/values.ts";
@@ -94,7 +95,7 @@ export function execute(compiled: Image, start: Start, { environment = QUIET, ..
     image,
     scalars: start.scalars,
     counters,
-    mismatch: differences.find(Boolean) ?? mismatch,
+    mismatch: withPromises(differences.find(Boolean) ?? mismatch, image),
     closeness,
     outputs,
     returnValue,

@@ -1,6 +1,6 @@
 import type { CompileOptions } from "../../compiler/compile.ts";
 import type { Image } from "../../compiler/image/schema.ts";
-import { budgetWarnings } from "../../compiler/image/warnings.ts";
+import { budgetWarnings, withPromises } from "../../compiler/image/warnings.ts";
 import { type CallSite, interpret, KernelFault } from "../../compiler/ir/interpret.ts";
 import type { Kernel } from "../../compiler/kernel.ts";
 import { LIMITS } from "../../compiler/limits.ts";
@@ -139,10 +139,8 @@ export function executeOffloaded(job: OffloadJob, options: RunOptions): Run {
     for (const warning of checked.uninitialised) warnings.set(warning.message, warning);
     for (const warning of before > 0 ? [] : budgetWarnings(image))
       warnings.set(`${warning.place?.offset} ${warning.message}`, warning);
-    mismatch =
-      ranges()
-        .map((range) => compareBytes(range, memory, copy))
-        .find(Boolean) ?? checked.mismatch;
+    const differences = ranges().map((range) => compareBytes(range, memory, copy));
+    mismatch = withPromises(differences.find(Boolean) ?? checked.mismatch, image);
     if (mismatch || host.status !== undefined) throw new Halt();
     return checked.result;
   });
