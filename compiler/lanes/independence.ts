@@ -22,6 +22,7 @@ import type { Footprints } from "./footprints.ts";
 import { alternativesOf, narrowingOf } from "./normalise.ts";
 import type { Promises } from "./promises.ts";
 import { type Fold, isValue, type Users, usersIn, verbOn } from "./reductions.ts";
+import { canWatch, type Watch, watchOf } from "./watch.ts";
 
 /** Whether the iterations of a loop can go to different lanes, as far as memory is concerned. */
 
@@ -36,6 +37,7 @@ export interface Independence {
   scatters: Scatter[];
   /** Arrays that each iteration has anew. */
   locals: MemoryObject[];
+  watches: Watch[];
 }
 
 export interface Question {
@@ -166,7 +168,9 @@ export function independenceOf(question: Question): Independence | Refusal {
   const stores = accesses.filter(({ kind }) => kind === "store");
   const users = usersIn(counting.flow.order);
   const appends = cursors.map((cursor) => appendsOf(cursor, question, stores));
-  const independence: Independence = { scatters: [], locals: [] };
+  const independence: Independence = { scatters: [], locals: [], watches: [] };
+
+  let doubt: Refusal | undefined;
   for (const store of stores) {
     const near = accesses.filter((other) => extentsOverlap(store, other));
     if (independence.scatters.some(({ object }) => object === store.extent)) continue;
@@ -181,14 +185,28 @@ export function independenceOf(question: Question): Independence | Refusal {
       continue;
     }
     const scatter = store.extent && scatterOf(store.extent, near, users, counting);
-    const isBroken = met.find((other) => !promises.keepApart(loop, store, other));
-    if (!isBroken) continue;
+    const open = met.filter((other) => !promises.keepApart(loop, store, other));
+    const watches = open.flatMap((other) => watchOf(store, other, footprints) ?? []);
+    if (open.length === 0) continue;
     if (scatter) independence.scatters.push(scatter);
     else {
-      const other = met.find((each) => each.kind === "load" && !promises.separates(loop, store, each)) ?? isBroken;
+      const [other] = [
+        ...open.filter((each) => each.kind === "load" && !watches.some(({ load }) => load === each)),
+        ...open,
+      ];
       const whose = other === store ? "its own" : `the ${describe(other)} at line ${locate(other.place).line}`;
-      return new Refusal(`the ${describe(store)} may meet ${whose} in another iteration`, store.place);
+      doubt = new Refusal(`the ${describe(store)} may meet ${whose} in another iteration`, store.place);
+      if (watches.length < open.length || cursors.length > 0) return doubt;
+      independence.watches.push(...watches);
     }
   }
-  return independence;
+  return doubt &&
+    !canWatch(
+      loop,
+      (load, store) =>
+        independence.watches.some((each) => each.store === store && each.load === load) ||
+        promises.separates(loop, load, store),
+    )
+    ? doubt
+    : independence;
 }

@@ -47,6 +47,8 @@ export class LaneLoop {
   readonly privates = new Map<MemoryObject, (lane: number) => MemoryObject>();
   /** Stores that their banks combine with what is there. */
   readonly folds = new Map<Access, Mode["fold"]>();
+  /** By store of the nest: the loads that a first pass has found not to meet it. */
+  readonly checked = new Map<Access, Access[]>();
   readonly copyOf: (value: Value) => Value;
   readonly blockOf: (block: Block) => Block;
   readonly entry: Block;

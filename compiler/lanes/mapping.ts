@@ -265,9 +265,11 @@ export class LaneMapper {
     const { lane, isNested, site, promises } = this;
     const { nest, source } = lane;
     const [aliasing, footprints] = [new Aliasing(), new Footprints(nest, source)];
+    const areApart = (a: Access, b: Access): boolean =>
+      lane.checked.get(a)?.includes(b) || lane.checked.get(b)?.includes(a) || promises.separates(source, a, b);
     const distanceOf = (a: Access, b: Access): number => {
       const [first, second] = [a, b].map((each) => lane.originalOf(each));
-      if (!extentsOverlap(first, second) || promises.separates(source, first, second)) return Infinity;
+      if (!extentsOverlap(first, second) || areApart(first, second)) return Infinity;
       if (isNested || (a.extent && lane.privates.has(a.extent))) return 1;
       return this.division.tasks === undefined ? footprints.distanceOf(first, second) : Infinity;
     };
@@ -277,8 +279,7 @@ export class LaneMapper {
       tables: hasTables ? this.tables : new Set(),
       body,
       mayAlias: (a, b) =>
-        aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)) &&
-        !promises.separates(source, lane.originalOf(a), lane.originalOf(b)),
+        aliasing.mayAlias(lane.originalOf(a), lane.originalOf(b)) && !areApart(lane.originalOf(a), lane.originalOf(b)),
       distanceOf,
       isAligned: (access) => isAligned(lane.originalOf(access)),
     });

@@ -8,7 +8,7 @@ import { accessesIn } from "../passes/hoist.ts";
 import type { Counting } from "./counting.ts";
 import { type Division, liveOutOf, replace } from "./division.ts";
 import { Footprints } from "./footprints.ts";
-import { emitPasses, resumeAt, TaskLoop } from "./task-loop.ts";
+import { emitPasses, pairwise, resumeAt, TaskLoop } from "./task-loop.ts";
 
 /**
  * A loop that only reads until the data ends it. Lanes look through ever longer stretches for the first iteration that
@@ -82,10 +82,7 @@ export function searchOf(loop: Loop, counting: Counting, arch: Architecture): Di
       note: "which search side by side for its exit",
       write({ b, launch }) {
         const least = (x: Value, y: Value): Value => b.op("select.i32", b.op("ult.i32", y, x), y, x);
-        const leastOf = (values: readonly Value[]): Value =>
-          values.length === 1
-            ? values[0]
-            : least(leastOf(values.slice(0, values.length >> 1)), leastOf(values.slice(values.length >> 1)));
+        const leastOf = (values: readonly Value[]): Value => pairwise(values, least);
         const end = leastOf([constant("i32", safe), ...(course ? [emitPasses(course, b)] : [])]);
         const [begun, length] = [b.newVariable("i32"), b.newVariable("i32")];
         const [again, after] = [b.newBlock(), b.newBlock()];

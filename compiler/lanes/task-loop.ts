@@ -41,6 +41,12 @@ export function makeIn(b: Builder): Make {
   return (name, ...operands) => b.op(name, ...operands);
 }
 
+/** As a tree, so that the paths are short. */
+export function pairwise<T>(parts: readonly T[], join: (a: T, b: T) => T): T {
+  const half = parts.length >> 1;
+  return half === 0 ? parts[0] : join(pairwise(parts.slice(0, half), join), pairwise(parts.slice(half), join));
+}
+
 /** How often a course lets its loop go on. */
 export function emitPasses({ verb, left, right, closing, passes }: Course, b: Builder): Value {
   if (passes !== undefined) return constant("i32", passes);

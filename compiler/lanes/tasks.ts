@@ -6,7 +6,7 @@ import { combined, type Linear, sumOf } from "../analysis/linear.ts";
 import { plural } from "../diagnostic.ts";
 import { constant, incoming, isAccess, type Value } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
-import type { Make } from "../passes/algebra.ts";
+
 import { accessesIn } from "../passes/hoist.ts";
 import type { Workspace } from "../workspace.ts";
 import type { Counting, Course } from "./counting.ts";
@@ -28,7 +28,8 @@ import {
   usersIn,
 } from "./reductions.ts";
 import { LocalCopies, PrivateCopies, suitsBanks, updateAtBanks } from "./scatters.ts";
-import { type Collapse, emitPasses, makeIn, resumeAt, type Share, TaskLoop } from "./task-loop.ts";
+import { type Collapse, emitPasses, makeIn, pairwise, resumeAt, type Share, TaskLoop } from "./task-loop.ts";
+import { leaveBefore } from "./watch.ts";
 
 /** Independent iterations as tasks. They are dealt out in turn, so that lanes get like shares of the long and the short ones. */
 
@@ -136,6 +137,7 @@ function collapseOf(
   const analysis = repeats && passesThrough && !isCursorRead && analyse(inner, counting, course, site);
   if (!analysis || analysis instanceof Refusal || analysis.reductions.length !== outer.reductions.length)
     return undefined;
+  if (outer.watches.length + analysis.watches.length > 0) return undefined;
   // An array that either level scatters to has private copies.
   const scatters = [
     ...outer.scatters,
@@ -146,16 +148,8 @@ function collapseOf(
     width: course.passes + 1,
     scatters,
     locals: [...new Set([...outer.locals, ...analysis.locals])],
+    watches: [],
   };
-}
-
-/** Pairwise, so that the paths are short. */
-function mergeAll(reduction: Reduction, parts: readonly Value[][], make: Make): Value[] {
-  if (parts.length === 1) return parts[0];
-  const halves = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)].map((half) =>
-    mergeAll(reduction, half, make),
-  );
-  return merge(reduction, halves[0], halves[1], make);
 }
 
 function websOf(reduction: Reduction): { phi: Reduction["phi"] }[] {
@@ -193,7 +187,7 @@ class Tasks implements Division {
     { arch, workspace }: TaskSite,
     collapse?: Collapse,
   ) {
-    const { reductions, cursors } = analysis;
+    const { reductions, cursors, watches } = analysis;
     const atBanks = analysis.scatters.filter((scatter) => arch.extensions.bankUpdates && suitsBanks(scatter));
     const scatters = analysis.scatters.filter((scatter) => !atBanks.includes(scatter));
     const nexts = reductions.flatMap(websOf).map(({ phi }) => incoming(phi, loop.latches[0]));
@@ -202,7 +196,10 @@ class Tasks implements Division {
     this.course = course;
     this.analysis = analysis;
     this.workspace = workspace;
-    this.resumes = course.test !== loop.latches[0] || liveOutOf(loop, counting).some((value) => !nexts.includes(value));
+    this.resumes =
+      watches.length > 0 ||
+      course.test !== loop.latches[0] ||
+      liveOutOf(loop, counting).some((value) => !nexts.includes(value));
     this.width = collapse?.width ?? 1;
     this.count = course.passes === undefined ? undefined : (course.passes + Number(!this.resumes)) * this.width;
     this.tasks = this.count ?? counting.tripsOf(loop) * this.width;
@@ -227,12 +224,15 @@ class Tasks implements Division {
       `for ${this.count === undefined ? "its tasks" : plural(this.count, "task")}`,
       cursors.length > 0 && `after a pass that finds where ${names(cursors.map(({ phi }) => phi))} starts in each`,
       scatters.length > 0 && `each with a copy of ${names(scatters.map(({ object }) => object))}`,
+      watches.length > 0 && "after a pass that checks where its pointers lead",
       atBanks.length > 0 && `with ${names(atBanks.map(({ object }) => object))} updated at the banks`,
     ]
       .filter(Boolean)
       .join(", ");
 
-    const share = this.shareOf(this.count === undefined || this.interleaves || cursors.length > 0 || this.count === 0);
+    const share = this.shareOf(
+      this.count === undefined || this.interleaves || cursors.length + watches.length > 0 || this.count === 0,
+    );
     const main = new TaskLoop(counting, loop, share, collapse);
     if (this.resumes) main.owe(liveOutOf(loop, counting));
     for (const reduction of reductions) {
@@ -257,7 +257,8 @@ class Tasks implements Division {
       this.copies.reduce((address, each) => each.redirect(main, access, address), sum),
     );
     this.loops = [main];
-    if (cursors.length === 0) return;
+    for (const { store, load } of watches) main.checked.set(store, [...(main.checked.get(store) ?? []), load]);
+    if (cursors.length + watches.length === 0) return;
     const counter = new TaskLoop(counting, loop, share, collapse);
     for (const block of counter.fn.blocks) {
       block.instructions = block.instructions.filter(({ kind }) => kind !== "store");
@@ -265,6 +266,8 @@ class Tasks implements Division {
     }
     for (const { phi } of cursors) counter.carry(phi, constant(phi.type, 0));
     counter.rebuildAddresses(arch);
+    for (const [at, { load, low }] of watches.entries()) leaveBefore(counter, load, low, this.await(`length ${at}`));
+    if (watches.length > 0) counter.wanted.push(counter.index);
     this.loops.push(counter);
   }
 
@@ -282,10 +285,7 @@ class Tasks implements Division {
         )
       : 0;
     return (
-      (merges > 0 ? 40 : 0) +
-      (merges + 2 * this.analysis.cursors.length) * lanes * contexts * MERGE_CYCLES +
-      copies +
-      last
+      (merges > 0 ? 40 : 0) + (merges + 2 * (this.loops.length - 1)) * lanes * contexts * MERGE_CYCLES + copies + last
     );
   }
 
@@ -311,6 +311,22 @@ class Tasks implements Division {
         }
       }
     }
+    const resumed = b.newBlock();
+    const carried = analysis.reductions.flatMap(websOf).map(({ phi }) => ({ phi, variable: b.newVariable(phi.type) }));
+    const next = b.newVariable("i32");
+    if (analysis.watches.length > 0) {
+      for (const [at, { first, stride }] of analysis.watches.entries())
+        this.provide(`length ${at}`, b.opWith("add", b.opWith("mul", iterations, stride), first));
+      const stopped = launch(this.loops[1]).results.map(([index]) => b.op("lt.i32", index, count));
+      const clear = b.newBlock();
+      for (const { phi, variable } of carried) b.set(variable, counting.startOf(phi, loop));
+      b.set(next, constant("i32", 0));
+      b.end(
+        [resumed, clear],
+        pairwise(stopped, (x, y) => b.op("or.i32", x, y)),
+      );
+      b.block = clear;
+    }
     for (const copies of this.copies) copies.open(writer, this.workspace);
     const { results } = launch(this.loops[0]);
     for (const copies of this.copies) if (copies instanceof PrivateCopies) copies.close(writer);
@@ -323,13 +339,17 @@ class Tasks implements Division {
       const parts = results.map((values) => values.slice(from, column));
       const isCursor = analysis.cursors.some((cursor) => cursor === reduction);
 
-      const merged = isCursor ? parts[parts.length - 1] : mergeAll(reduction, parts, makeIn(b));
+      const merged = isCursor ? parts[parts.length - 1] : pairwise(parts, (x, y) => merge(reduction, x, y, makeIn(b)));
       const narrowing = reduction.kind === "fold" && reduction.narrowing;
       if (narrowing) merged[0] = b.op(narrowing.operation.name, merged[0], ...narrowing.operands.slice(1));
       for (const [at, web] of websOf(reduction).entries()) totals.set(web.phi, merged[at]);
     }
-    if (this.resumes) resumeAt(iterations, loop, counting, b, totals);
-    else {
+    if (this.resumes) {
+      for (const { phi, variable } of carried) b.set(variable, totals.get(phi) ?? phi);
+      b.set(next, iterations);
+      b.enter(resumed);
+      resumeAt(b.get(next), loop, counting, b, new Map(carried.map(({ phi, variable }) => [phi, b.get(variable)])));
+    } else {
       const [latch] = loop.latches;
       for (const phi of loop.header.phis) {
         const [next, total] = [incoming(phi, latch), totals.get(phi)];

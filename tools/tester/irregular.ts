@@ -35,6 +35,8 @@ class IrregularWriter {
       `#pragma fabric a=random(1000) b=random(${dice.pick([2, 7, 1000])}) key=random(${dice.pick([1, 3, 200])}) m=${dice.pick([0, 1, 7, OUTER])}`,
       `unsigned long ${name}(int m, const unsigned a[256], const unsigned b[256], const unsigned char key[256], const float f[256], const unsigned short table[16],`,
       `  unsigned out[256], unsigned rows[${OUTER}][${INNER}], unsigned columns[${INNER}][${OUTER}], ${bins} bins[32], unsigned list[${ROOM}], ${bins} shared[16], unsigned long cell[2]) {`,
+      // No one array is known to be behind it.
+      `const unsigned *either = a[1] % 4 ? b : ${dice.pick(["a", "a", "out"])};`,
       ...this.declarations,
       ...loops,
       `return ${["0ul", ...this.results].reduce((sum, each) => `(${sum}) * 31 + (unsigned long)(${each})`)};`,
@@ -69,6 +71,7 @@ class IrregularWriter {
         [4, () => `${dice.pick(["a", "b", "key"])}[${this.index(scope)}]`],
         [2 * Math.min(2, scope.values.length), () => dice.pick(scope.values)],
         [1, () => `(unsigned)${dice.pick(scope.counters)}`],
+        [0.6, () => `either[${this.index(scope)}]`],
         [0.5, () => `table[key[${dice.pick(scope.counters)}] & 15]`],
         [
           1.5 * Number(scope.isFree),
@@ -154,6 +157,11 @@ class IrregularWriter {
           `if (${this.condition(scope)} && ${this.condition(scope)}) ${dice.pick(["break", "break", ...(isFree ? ["return 3"] : [])])};`,
       ],
       [0.7, () => `if (${this.condition(scope)}) continue;`],
+      [
+        0.7,
+        () =>
+          `{ unsigned own[4] = {${value()}}; own[key[${counters[0]}] & 3] += ${value()}; ${dice.pick(values)} ^= own[${this.value(scope, 0)} & 3]; }`,
+      ],
       [[6, 1, 0][depth], () => this.inner(scope)],
     );
     if (!dice.chance(30)) return text;
