@@ -7,6 +7,9 @@ export type Condition = number;
 export const NEVER = 0;
 export const ALWAYS = 1;
 
+/** Steps of the decision diagram. */
+const MAX_WORK = 200_000;
+
 /** The complement of a node is its number with the lowest bit flipped. */
 export function not(condition: Condition): Condition {
   return condition ^ 1;
@@ -32,9 +35,9 @@ export class Conditions {
   private readonly known: Literal[] = [];
   private variables = 0;
 
-  /** The steps that it has taken, which can grow fast with the branches. */
-  get work(): number {
-    return this.products.size;
+  /** Its steps can grow fast with the branches. Past their budget its guards are wrong, and must be dropped. */
+  get isSpent(): boolean {
+    return this.products.size > MAX_WORK;
   }
 
   variable(): Condition {
@@ -74,7 +77,7 @@ export class Conditions {
 
   /** A guard that holds wherever `on` does and nowhere that `off` does; or the truth, if that is all it takes. */
   guard(on: Condition, off: Condition, make: Make): (Guard & { isFlag: boolean }) | boolean {
-    return on === NEVER || off === NEVER ? on !== NEVER : this.literal(on, off, make);
+    return on === NEVER || off === NEVER || this.isSpent ? on !== NEVER : this.literal(on, off, make);
   }
 
   private literal(on: Condition, off: Condition, make: Make): Literal {

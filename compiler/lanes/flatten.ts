@@ -72,9 +72,6 @@ interface Variable {
   value: Value;
 }
 
-/** Steps of the decision diagram. */
-const MAX_WORK = 200_000;
-
 class Flattener {
   readonly conditions = new Conditions();
   private readonly flow: ControlFlow;
@@ -115,7 +112,7 @@ class Flattener {
     const states = conditions.alternatives(starts.length + Number(options.idles));
     for (const [at, block] of starts.entries()) this.states.set(block, states[at]);
     for (const block of loop.blocks) {
-      if (conditions.work > MAX_WORK) return;
+      if (conditions.isSpent) return;
       for (const value of [...block.phis, ...block.instructions]) this.homes.set(value, block);
       const reached = conditions.any([
         this.states.get(block) ?? NEVER,
@@ -443,7 +440,8 @@ class Flattener {
 /** The loop has a preheader. `wanted` are the values that are needed when it has ended. */
 export function flatten(flow: ControlFlow, loop: Loop, wanted: readonly Value[], options: Flattening): Body | Refusal {
   const flattener = new Flattener(flow, loop, options);
-  if (flattener.conditions.work > MAX_WORK)
-    return new Refusal("its branches are beyond the compiler's work budget", loop.latches[0].place, true);
-  return flattener.flatten(wanted);
+  const body = flattener.conditions.isSpent ? undefined : flattener.flatten(wanted);
+  return body && !flattener.conditions.isSpent
+    ? body
+    : new Refusal("its branches are beyond the compiler's work budget", loop.latches[0].place, true);
 }

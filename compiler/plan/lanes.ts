@@ -119,6 +119,7 @@ export class LanePlanner {
         const found = this.map({ nest, counting, promises, division }, loop);
         if (found instanceof Refusal) refusal = found;
         else candidates.push(...found);
+        if (refusal.overBudget && candidates.length === 0) return refusal;
       }
     }
     const ranked = candidates.filter(({ lanes }) => lanes > 0).sort((a, b) => a.cycles - b.cycles);
@@ -218,6 +219,8 @@ export class LanePlanner {
       if (site.effort === 0) spreads.length = 1;
       const ways = mappers.map((mapper) => mapper.map(layout, spreads));
       for (const way of ways) if (way instanceof Refusal) refusal = way;
+      // Another layout of the same branches would spend as much again.
+      if (refusal?.overBudget) break;
       const lists = ways.flatMap((way) => (way instanceof Refusal ? [] : [way]));
       for (const { schedule } of lists.flat()) this.work += 10 * schedule.work;
       for (const at of lists.length === ways.length ? lists[0].keys() : [])
