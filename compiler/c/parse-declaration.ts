@@ -133,6 +133,7 @@ export function declaration(p: Parser, storage?: string, before: Attributes = {}
       storage: shared.storage ?? storage,
       attributes: merged(before, shared.attributes, attributes),
     };
+    if (base.attributes.packed) p.warn("'packed' has no effect here, as in gcc; put it after the closing brace", name);
     const { align = type.align } = base.attributes;
     for (const expression of lengths) statements.push({ kind: "expression", expression, place: name });
     if (base.storage === "typedef") p.bind(name.text, { kind: "typedef", type: { ...type, align } }, name);

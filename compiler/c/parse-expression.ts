@@ -1,3 +1,4 @@
+import { isHalf } from "../../fabric/isa/half.ts";
 import { InputError, type Place } from "../diagnostic.ts";
 import type { Expression, Variable } from "./ast.ts";
 import { binary, cast, conditional, integer, logical, reference, rvalue, sequence, sizeOf, unary } from "./check.ts";
@@ -119,6 +120,9 @@ function postfix(p: Parser, base: Expression): Expression {
     for (let more = !p.at(")"); more; more = p.accept(",")) args.push(p.nested(() => assignmentExpression(p)));
     p.expect(")");
     result = call(base, args, base.place);
+    const prints = base.kind === "function" && base.symbol.name.endsWith("printf");
+    const half = prints && args.find(({ type }) => type.kind === "arithmetic" && isHalf(type.element));
+    if (half) p.warn("printf has no conversion for a half, which is not promoted; cast it to double", half.place);
   } else if (p.accept(".")) result = member(base, name(p));
   else if (p.accept("->")) result = member(dereference(base, base.place), name(p));
   else if (p.accept("++") || p.accept("--")) result = modify(token.text[0], base, integer(1, INT, token), true, token);

@@ -66,6 +66,8 @@ test.each([
 test.each([
   ["int f(void) { return abs(-2); }", /1:22 'abs' is called without a declaration; add #include <stdlib.h>/],
   ["int f(a) { return 2; }\n#pragma fabric a=0", /1:5 'f' is defined in the old style/],
+  ["typedef struct { char c; } T __attribute__((packed)); int f(void) { return 2; }", /'packed' has no effect here/],
+  ['#include <stdio.h>\nint f(void) { if (0) printf("%g", 1.0f16); return 2; }', /2:35 .* cast it to double/],
   ["f(void) { return 2; }", /1:1 'f' has no type/],
   ["__attribute__((speedy)) int f(void) { return 2; }", /'speedy' is not known, and is ignored/],
   ['#pragma GCC optimize("Ofast")\nint f(void) { return 2; }', /the liberty of 'Ofast' is not used/],
