@@ -67,6 +67,7 @@ test.each([
     "void f(int x[4]) {\n for (int i = 0; i <= 4; i++)\n  x[i] = i; }",
     /k.c:3:\d+ store out of bounds: element 4 of 'x'/,
   ],
+  ["void f(float y[64]) { float *p = 0;\n for (int i = 0; i < 64; i++) y[i] = *p++; }", /k.c:2:\d+ load through a null pointer/],
   ["int f(const int x[1]) {\n return 7 / (x[0] / 100); }", /k.c:2:\d+ integer division by zero/],
   ["#include <assert.h>\nvoid f(int x[1]) {\n assert(x[0] < 0); }", /k.c:3:\d+ assertion failed/],
 ])("fault %#", (text, message) => {
