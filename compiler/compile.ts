@@ -1,5 +1,6 @@
 import { InstructionSet } from "../fabric/arch/instruction-set.ts";
 import type { Architecture } from "../fabric/arch/schema.ts";
+import { STACK } from "../fabric/isa/memory.ts";
 import { ControlFlow } from "./analysis/control-flow.ts";
 import { Inductions, operationsIn } from "./analysis/induction.ts";
 import type { Arguments } from "./arguments.ts";
@@ -137,6 +138,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     design,
     effort: options.effort ?? 1,
     workspace,
+    objects: [STACK, ...dataOf({ layout, reference: module }), ...(layout.heap ? [layout.heap] : []), workspace.object],
     stackTop,
     work: { spent: 0 },
     originOf: ({ place, name }) => origins.of(place, name),

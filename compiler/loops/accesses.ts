@@ -147,6 +147,20 @@ class AccessFinder {
   }
 }
 
+/** A reference through a constant pointer, such as a null one, that leaves all objects. No stream may make it. */
+function strayOf({ references }: NestArray, guard: Guard, objects: readonly MemoryObject[]): Reference | undefined {
+  return references.find(({ address, bytes, domain }) => {
+    const holds = (object: MemoryObject): boolean =>
+      guard.proves(domain, address.minus(object.address)) &&
+      guard.proves(domain, Affine.of(object.address + object.bytes - bytes).minus(address));
+    const isKnown = ({ roots }: Affine): boolean => roots.every((root) => guard.counters.includes(root));
+    // Where symbols bound the loops, only the start can be judged.
+    const startsIn = (object: MemoryObject): boolean =>
+      address.constant >= object.address && address.constant <= object.address + object.bytes;
+    return isKnown(address) && !objects.some(domain.constraints.every(isKnown) ? holds : startsIn);
+  });
+}
+
 /** Has the guard keep each reference inside its object. */
 function confine({ name, object, references }: NestArray, guard: Guard): Refusal | undefined {
   if (!object) return undefined;
@@ -160,7 +174,13 @@ function confine({ name, object, references }: NestArray, guard: Guard): Refusal
 }
 
 /** Sorts a nest's accesses into arrays, and has the guard keep them in bounds and apart. */
-export function findAccesses(outline: Outline, tree: LoopTree, guard: Guard, gathers: boolean): Accesses | Refusal {
+export function findAccesses(
+  outline: Outline,
+  tree: LoopTree,
+  guard: Guard,
+  gathers: boolean,
+  objects?: readonly MemoryObject[],
+): Accesses | Refusal {
   const finder = new AccessFinder(tree, guard);
   const all = tree.flow.order.flatMap((block) =>
     block.instructions.filter(isAccess).map((access) => ({ access, block })),
@@ -179,6 +199,8 @@ export function findAccesses(outline: Outline, tree: LoopTree, guard: Guard, gat
 
   const { arrays } = finder;
   for (const array of arrays) {
+    const stray = objects && !array.object && strayOf(array, guard, objects);
+    if (stray) return new Refusal(`${array.name} may lie in no array`, stray.access.place);
     const refusal = confine(array, guard);
     if (refusal) return refusal;
   }

@@ -38,6 +38,8 @@ interface DescribeOptions {
   cfus: readonly Cfu[];
   /** Whether a statement may load at an opaque subscript. */
   gathers: boolean;
+  /** All the memory that the program has, where that is known. */
+  objects?: readonly MemoryObject[];
   /** For a design: there are no symbols, so what is not known when compiling is data, and counters decide selects. */
   fixed?: boolean;
   /** The solver's work budget. */
@@ -154,7 +156,8 @@ function described(whole: Surroundings, loops: readonly Loop[], options: Describ
   if (found instanceof Refusal) return found;
   const { symbols, tree } = found;
   if (tree.dataConditions.size > 0) return new Refusal("its branches on data cannot all become selects", place);
-  const accesses = checkEffects(tree, symbols) ?? findAccesses(outline, tree, symbols.guard, options.gathers);
+  const accesses =
+    checkEffects(tree, symbols) ?? findAccesses(outline, tree, symbols.guard, options.gathers, options.objects);
   if (accesses instanceof Refusal) return accesses;
   // A guard that passes only where a loop does nothing is of no use.
   const isRuledOut = ({ header }: Loop): boolean =>

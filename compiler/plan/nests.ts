@@ -141,7 +141,7 @@ export class Planner {
         designed?.parent && loops.find((loop) => loop !== designed && whole.flow.contains(loop, designed.header));
       region = around
         ? new Refusal("the design is for a nest inside it")
-        : describe(whole, loops, { cfus, gathers: !this.steered, budget, fixed });
+        : describe(whole, loops, { cfus, gathers: !this.steered, objects: site.objects, budget, fixed });
       if (!(region instanceof Refusal) && !fixed && seldomPasses(region))
         region = new Refusal("it could be described for only a few iterations of the loops around it");
       this.regions.set(key, region);

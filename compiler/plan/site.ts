@@ -1,3 +1,4 @@
+import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { Blocks } from "../dataflow/cut.ts";
 import type { EncodeSite } from "../dataflow/encode.ts";
 import type { DesignRequest } from "../designs/request.ts";
@@ -14,6 +15,8 @@ export interface PlanSite extends Site, EncodeSite {
   /** Floating sums and products may be reassociated. */
   fastMath: boolean;
   workspace: Workspace;
+  /** All other memory that the program has. */
+  objects: readonly MemoryObject[];
   /** The stack below this is the callers'. */
   stackTop: number;
   /** The work so far. It is counted in instructions lowered and timed, not in time, so that every host compiles alike. */

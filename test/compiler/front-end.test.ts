@@ -67,7 +67,14 @@ test.each([
     "void f(int x[4]) {\n for (int i = 0; i <= 4; i++)\n  x[i] = i; }",
     /k.c:3:\d+ store out of bounds: element 4 of 'x'/,
   ],
-  ["void f(float y[64]) { float *p = 0;\n for (int i = 0; i < 64; i++) y[i] = *p++; }", /k.c:2:\d+ load through a null pointer/],
+  [
+    "void f(float y[64]) { float *p = 0;\n for (int i = 0; i < 64; i++) y[i] = *p++; }",
+    /k.c:2:\d+ load through a null pointer/,
+  ],
+  [
+    "float a[8], *const p = a; void f(float y[64]) {\n for (int i = 0; i < 64; i++) y[i] = p[i]; }",
+    /k.c:2:\d+ load out of bounds/,
+  ],
   ["int f(const int x[1]) {\n return 7 / (x[0] / 100); }", /k.c:2:\d+ integer division by zero/],
   ["#include <assert.h>\nvoid f(int x[1]) {\n assert(x[0] < 0); }", /k.c:3:\d+ assertion failed/],
 ])("fault %#", (text, message) => {
@@ -77,4 +84,11 @@ test.each([
 test("a static inside a function is no output, and a global is", () => {
   const { values } = run("int total = 4; void f(void) { static int calls = 1; total += ++calls; }");
   expect(values).toEqual({ total: 6 });
+});
+
+test("a loop through a pointer that was made from an integer is still mapped", () => {
+  const { image, mismatch } = run(
+    "void f(float y[64]) { float *p = (float *)((long)y & ~15L); for (int i = 0; i < 64; i++) p[i] *= 2; }",
+  );
+  expect([mismatch, image.nests[0].mapping]).toEqual([undefined, "pipelined"]);
 });

@@ -1,5 +1,5 @@
 import { checkShape, parseArgument, unknownName } from "../../compiler/arguments.ts";
-import { InputError } from "../../compiler/diagnostic.ts";
+import { InputError, type Place } from "../../compiler/diagnostic.ts";
 import { dynamicSizesOf, layoutOfRun } from "../../compiler/dynamic.ts";
 import { objectsOf } from "../../compiler/emit/check.ts";
 import { dataOf } from "../../compiler/image/data.ts";
@@ -42,11 +42,12 @@ export function tablesIn(data: Inputs["data"]): Map<string, Table> {
   return new Map([...data].flatMap(([name, source]) => (typeof source === "object" ? [[name, source] as const] : [])));
 }
 
-function lacksValue(name: string, { reference }: Image): InputError {
-  return new InputError(
-    `'${name}' has no value; give it with --arg ${name}=VALUE`,
-    reference.functions[0].blocks[0].place,
-  );
+function placeOfKernel({ reference }: Image): Place {
+  return reference.functions[0].blocks[0].place;
+}
+
+function lacksValue(name: string, image: Image): InputError {
+  return new InputError(`'${name}' has no value; give it with --arg ${name}=VALUE`, placeOfKernel(image));
 }
 
 function scalarsOf(image: Image, args: Inputs["args"]): Map<string, Scalar> {
@@ -97,7 +98,16 @@ export function prepare(image: Image, { args, data, seed }: Inputs): Start {
       const text = args.get(name) ?? array.value;
       if (text === undefined) throw lacksValue(name, image);
       for (const [index, part] of complexArgument(array, text).entries()) put(index, part);
-    } else if (source !== "initial") generate(array, source, seed, put);
+    } else if (source !== "initial") {
+      try {
+        generate(array, source, seed, put);
+      } catch (error) {
+        // A generator that the source chose is blamed on the source.
+        throw error instanceof InputError && !data.has(name)
+          ? new InputError(error.message, placeOfKernel(image))
+          : error;
+      }
+    }
   }
   return {
     layout,

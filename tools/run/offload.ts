@@ -75,7 +75,8 @@ function runHost(
 }
 
 function neverCalled({ kernel }: OffloadJob): RunFailure {
-  return new RunFailure(`the program never called '${kernel.offloads?.[0].fn.name}', so nothing ran on the fabric`);
+  const fn = kernel.offloads?.[0].fn;
+  return new RunFailure(`the program never called '${fn?.name}', so nothing ran on the fabric`, fn?.blocks[0].place);
 }
 
 /** The program, stopped at a call of a kernel. The stack below `top` is the callers'. */
