@@ -52,7 +52,7 @@ enum State {
 
 /**
  * The banks as a cache of the DRAM, for the fabric and for the modelled processors. It keeps tags and times only: the
- * data stays in `Memory`. It writes back, a store fetches nothing, and it starts empty. docs/machine.md has the rules.
+ * data stays in `Memory`. It writes back, a store fetches nothing, and it starts empty. docs/variants.md has the rules.
  */
 export class BankCache {
   readonly counts: DramCounts = { readBytes: 0, writtenBytes: 0, misses: 0 };

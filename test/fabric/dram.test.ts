@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { REDEFINE } from "../../fabric/arch/presets.ts";
 import { BankCache } from "../../fabric/memory/bank-cache.ts";
+import { diagnose } from "../../tools/report/diagnosis.ts";
 import { run } from "../support/run.ts";
 
 /** One set of two lines, each of which takes 4 cycles on the channel. */
@@ -59,7 +60,9 @@ test.each([
     const n = (10 * bytes) / 8;
     const set = { "memory.bytes": bytes, "dram.bytesPerCycle": bytesPerCycle, "dram.latency": latency };
     const map = "void k(int n, const float a[n], float b[n]) { for (int i = 0; i < n; i++) b[i] = 2 * a[i] + 1; }";
-    const { mismatch, cycles } = run(map, { arg: { n }, set });
+    const result = run(map, { arg: { n }, set });
+    const { mismatch, cycles } = result;
+    expect(diagnose(result).why).toContain("the DRAM is busy");
     expect(mismatch).toBeUndefined();
     expect(cycles).toBeGreaterThan((8 * n) / bytesPerCycle);
     expect(cycles).toBeLessThan((1.15 * 8 * n) / bytesPerCycle);

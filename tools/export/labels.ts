@@ -4,6 +4,7 @@ import { formatScalar } from "../../compiler/numerals.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
 import type { CycleSplit } from "../../fabric/ce/activity.ts";
 import { dynamicNote } from "../report/figures.ts";
+import { fabricName } from "../report/tile-map.ts";
 import type { Run } from "../run/execute.ts";
 import { printable } from "./markup.ts";
 
@@ -23,13 +24,14 @@ export function lineName(image: Image, origin: number): string {
 }
 
 export function runName({ image, scalars, calls }: Run): string {
-  const { rows, cols } = image.architecture;
   const args = image.layout.scalars.flatMap(({ name, element }) => {
     const value = scalars.get(name);
     return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
   });
   const kernel = calls ? image.kernel : `${image.kernel}(${args.join(", ")})`;
-  return printable(`${kernel} on ${image.architectureName}, ${rows}x${cols} tiles${calls ? "" : dynamicNote(image)}`);
+  return printable(
+    `${kernel} on ${image.architectureName}, ${fabricName(image.architecture)}${calls ? "" : dynamicNote(image)}`,
+  );
 }
 
 export function percent(share: number): string {

@@ -94,7 +94,8 @@ function linkLabel(from: Point, to: Point, level: number, text: string): Markup 
   const gap = 4 * level;
   const bow = bowOf(from, to);
   if (bow) return label({ x: (middle.x + bow.x) / 2, y: (middle.y + bow.y) / 2 - 10 - gap }, text, 11, LINK);
-  if (from.x === to.x) return label({ x: middle.x + 5 + gap, y: middle.y }, text, 11, LINK, "start");
+  if (Math.abs(to.x - from.x) < Math.abs(to.y - from.y))
+    return label({ x: middle.x + (from.x === to.x ? 5 : 10) + gap, y: middle.y }, text, 11, LINK, "start");
   const slope = (to.y - from.y) / (to.x - from.x);
   return label({ x: middle.x + slope * (10 + gap), y: middle.y - 10 - gap }, text, 11, LINK);
 }

@@ -83,8 +83,12 @@ class Examination {
     const { total } = counters.cycles;
     const tiles = counters.ces.length;
     const launches = counters.ces.map(({ launch }) => launch);
-    const [tile, bank, port] = [launches, profile.banks, counters.ports].map(indexOfMost);
-    const shares = [launches[tile], profile.banks[bank], counters.ports[port]].map((count) => count / total);
+    const [tile, bank] = [launches, profile.banks].map(indexOfMost);
+    const { sideBits, beats, peer } = routesOf(arch).topology;
+    const channel = (counters.dram.readBytes + counters.dram.writtenBytes) / arch.dram.bytesPerCycle;
+    const held = counters.ports.map((packets, at) => (peer[at] >= 0 ? beats * packets : packets));
+    const port = indexOfMost(held);
+    const shares = [launches[tile], profile.banks[bank], held[port], channel].map((count) => count / total);
     const share = Math.max(...shares);
     if (share < SATURATED) return undefined;
     const busy = `in ${percent(share)} of the cycles`;
@@ -100,14 +104,19 @@ class Examination {
         why: `bank ${bank} is busy ${busy}`,
         advice: set("memory.banks", 2 * arch.memory.banks + 1),
       };
-    const { sideBits } = routesOf(arch).topology;
+    if (shares[3] === share)
+      return {
+        limit: "memory",
+        why: `the DRAM is busy ${busy}`,
+        advice: set("dram.bytesPerCycle", 2 * arch.dram.bytesPerCycle),
+      };
     const router = port >> sideBits;
     const where = router < tiles ? `tile ${tileName(arch.cols, router)}` : `access router ${router - tiles}`;
     // A larger fabric has more access routers, and more ways round.
     return {
       limit: "link",
       why: `port ${port % (1 << sideBits)} of ${where} carries a packet ${busy}`,
-      advice: moreCes(this.image),
+      advice: beats > 1 ? set("noc.linkBits", 32) : moreCes(this.image),
     };
   }
 

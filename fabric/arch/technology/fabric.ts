@@ -58,10 +58,10 @@ export const FABRIC_COEFFICIENTS = {
     "um2: a bit of a small array with one read port, such as a CE's slots",
     "a third of a flip-flop",
   ),
-  "area.sramBit": scaled(
+  "area.sramBit": assumed(
     0.49,
     "um2: a bit of SRAM",
-    "a cell of 0.346 um2 (Mistry et al., IEDM 2007, 45 nm) in an array that is 70% cells",
+    "a cell of six transistors and 0.346 um2, in an array that is 70% cells",
   ),
   "area.sramBank": assumed(3000, "um2: the decoder, sense amplifiers and queue of one bank", "500 flip-flops"),
   "area.crossbarBit": scaled(

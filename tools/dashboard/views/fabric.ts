@@ -1,7 +1,7 @@
 import { grouped } from "../../../compiler/diagnostic.ts";
 import { routesOf } from "../../../fabric/arch/routing.ts";
 import { linkedPorts, tileName } from "../../../fabric/arch/topology.ts";
-import { machineNotes } from "../../report/tile-map.ts";
+import { fabricName, machineNotes } from "../../report/tile-map.ts";
 import { type Canvas, DIM } from "../canvas.ts";
 import { describeElement, drawElement } from "./element.ts";
 import { drawSummary, SUMMARY_LINES } from "./summary.ts";
@@ -27,7 +27,7 @@ export function drawFabric(canvas: Canvas, sight: Sight): void {
   const [map, side] = divide(canvas, sight);
   const roomy = side.width >= ROOMY.width && side.height >= ROOMY.height;
   const note = roomy ? "H0 is HyperOp 0, ◆ an access router" : describeElement(sight);
-  drawTileMap(map.panel(`utilization of ${scene.rows}x${scene.cols} CEs`, note), sight, {
+  drawTileMap(map.panel(`utilization of ${fabricName(scene.architecture).replace(/tiles/, "CEs")}`, note), sight, {
     shareOf: (tile) =>
       frame.holdings[tile] || frame.ces[tile].launch > 0 ? ratio(frame.ces[tile].launch, frame.cycle) : undefined,
     captionOf: (tile) => (frame.holdings[tile]?.held ? `H${frame.holdings[tile].hyperOp}` : ""),

@@ -99,7 +99,7 @@ export function drawTileMap(canvas: Canvas, { scene, controls }: Sight, colourin
     if (down > 1 && col < cols - 1) {
       const [falling, rising] = [towards(1, 1), portTowards(topology, tile + 1, -1, 1)];
       const mark = falling === undefined ? "╱" : rising === undefined ? "╲" : "╳";
-      link(x + chip + (gap >> 1), y + (down >> 1), falling ?? rising, mark);
+      link(down > 2 ? x + (across >> 1) : x + chip + (gap >> 1), y + (down >> 1), falling ?? rising, mark);
     }
     // An access router that hangs on a tile stands outside it, or beside it if the tile is not at an edge.
     if (linkedPorts(topology, tile).some((port) => isAccess(port) && !wraps[port])) {
