@@ -13,6 +13,18 @@ function lostCycles({ memory, dram }: Architecture, lines: number, words: number
   return excess <= 0 ? 0 : (words * Math.min(memory.lineBytes, 4 + 8 * excess)) / dram.bytesPerCycle;
 }
 
+/** Accesses that share a line count once. */
+function streamsOf(traffic: readonly Traffic[], lineBytes: number): Traffic[] {
+  return [...new Map(traffic.map((each) => [`${each.key} ${Math.round(each.offset / lineBytes)}`, each])).values()];
+}
+
+/** The most cells whose streams can each be in a line of their own. */
+export function cellsInCache({ memory }: Architecture, traffic: readonly Traffic[]): number {
+  const { bytes, lineBytes } = memory;
+  const moving = streamsOf(traffic, lineBytes).filter(({ strides }) => strides.at(-1) !== 0);
+  return bytes === 0 ? Infinity : (SAFE_SHARE * bytes) / lineBytes / moving.length;
+}
+
 /** For one launch of a tile of so many cells on each axis. */
 export function thrashingOfShape(
   arch: Architecture,
@@ -23,8 +35,7 @@ export function thrashingOfShape(
   const { bytes, lineBytes } = arch.memory;
   if (bytes === 0) return 0;
   let [lines, words] = [0, 0];
-  const groups = new Map(traffic.map((each) => [`${each.key} ${Math.round(each.offset / lineBytes)}`, each]));
-  for (const { strides, words: each } of groups.values()) {
+  for (const { strides, words: each } of streamsOf(traffic, lineBytes)) {
     const step = Math.abs(strides[cells.length]);
     if (step === 0 || step >= lineBytes) continue;
     const own = cells.reduce(

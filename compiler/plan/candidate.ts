@@ -1,3 +1,4 @@
+import { cellsInCache } from "../cost/dram.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { Affine, type Variable } from "../affine/affine.ts";
 import type { Polyhedron } from "../affine/polyhedron.ts";
@@ -155,7 +156,8 @@ export class Candidate {
       this.isBounded = shadows.every(
         (part) => start && part.range(Affine.of(space.time).minus(start))[1] < demand.span,
       );
-      const counts = ladder(Math.ceil(Math.min(demand.span / 2, (2 * lanes) / cells)));
+      const most = Math.min(2 * lanes, cellsInCache(site.arch, demand.traffic));
+      const counts = ladder(Math.ceil(Math.min(demand.span / 2, most / cells)));
       // Odd lengths spread the lanes over the banks.
       const lengths = counts
         .filter((_, at) => at % 2 === 0 && at < 12)
