@@ -1,8 +1,8 @@
-import { cellsInCache } from "../cost/dram.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { Affine, type Variable } from "../affine/affine.ts";
 import type { Polyhedron } from "../affine/polyhedron.ts";
 import { type Demand, inStripsOf } from "../cost/demand.ts";
+import { cellsInCache } from "../cost/dram.ts";
 import { ladder, type Room, type Shape, type Supply, shapesOf } from "../cost/shapes.ts";
 import type { Sizes } from "../cost/volume.ts";
 import { dataflowOf } from "../dataflow/cells.ts";

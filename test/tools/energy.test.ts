@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { compileUnits } from "../../compiler/cfu/custom.ts";
 import { areaOf } from "../../fabric/arch/area.ts";
@@ -8,7 +9,7 @@ import { readSource } from "../../tools/kernels.ts";
 import { energyAndArea } from "../../tools/report/energy.ts";
 import { printTechnology } from "../../tools/technology.ts";
 import { ceAreas } from "../../tools/thesis/designs.ts";
-import { pairs, run, scratch } from "../support/run.ts";
+import { pairs, run, SAMPLES, scratch } from "../support/run.ts";
 
 const { write, fabric } = scratch();
 const sum = (values) => values.reduce((all, each) => all + each, 0);
@@ -132,6 +133,13 @@ describe("the technology file", () => {
   test("marks each coefficient with its source, and reads back as no change", () => {
     for (const { source } of Object.values(COEFFICIENTS)) expect(source).not.toBe("");
     expect(machine({ technology: write("same.yaml", printTechnology(REDEFINE)) })).toEqual(REDEFINE);
+  });
+
+  test("of version 1 is read", () => {
+    expect(machine({ technology: join(SAMPLES, "stored", "technology-1.yaml") }).technology).toEqual({
+      "energy.floatAdd": { value: 0.5, basis: "assumed", source: "given by the user" },
+      "leakage.perMm2": { value: 0.2, basis: "synthesised", source: "a library at 25 C" },
+    });
   });
 
   test("is found beside the architecture that names it, and stays in its print and its images", () => {

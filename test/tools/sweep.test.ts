@@ -191,7 +191,9 @@ describe("a results folder", () => {
     const { points } = json("merge", "fast", "--csv", "fast.csv");
     const { fastMath } = json("run", sweep[1], "--arg", "n=512", "--fast-math");
     expect(points.map((point) => point.fastMath)).toEqual([undefined, fastMath]);
-    expect(readFileSync(path("fast.csv"), "utf8")).toMatch(/,tolerance,difference,error\n.*,,,\n.*,0\.001,\d[^,]*,\n$/);
+    expect(readFileSync(path("fast.csv"), "utf8")).toMatch(
+      /,tolerance,difference,error,joules,.*\n.*,,,,\d.*\n.*,0\.001,\d[^,]*,,\d.*\n$/,
+    );
     for (const other of [[], ["--fast-math", "--tolerance", "1e-6"]])
       expect(fabric(...sweep, ...other)).toMatchObject({ status: 2, stderr: expect.stringContaining("other options") });
   });

@@ -61,7 +61,10 @@ export function pointJson(results: Results, point: Point): Record<string, Json |
 export function sweepJson(results: Results): Json {
   const points = results.points.map((point) => pointJson(results, point));
   const tradeOffs = Object.fromEntries(
-    COST_KEYS.map((cost) => [cost, [...results.best[cost]].map(({ index }) => index)]),
+    (results.isPriced ? COST_KEYS : results.costs).map((cost) => [
+      cost,
+      [...results.best[cost]].map(({ index }) => index),
+    ]),
   );
   const axes = results.axes.map(({ key, values }) => ({ key, values: values.map(typed) }));
   return { schema: REPORT_SCHEMA, title: results.title, axes, points, missing: results.missing, tradeOffs };
