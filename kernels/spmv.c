@@ -12,15 +12,10 @@
 #pragma fabric m=16 n=m entries=4*m start=ascending(entries) column=random(n)
 void spmv(int m, int n, int entries, const int start[m + 1], const int column[entries],
           const REAL value[entries], const REAL x[n], REAL y[m]) {
-  /* The products need nothing of the rows, so they are one long loop that gathers from x. */
-  REAL product[entries];
-  for (int p = 0; p < entries; p++)
-    product[p] = value[p] * x[column[p]];
-
   for (int i = 0; i < m; i++) {
     REAL sum = 0;
     for (int p = start[i]; p < start[i + 1]; p++)
-      sum += product[p];
+      sum += value[p] * x[column[p]];
     y[i] = sum;
   }
 }

@@ -8,7 +8,7 @@ export const NEVER = 0;
 export const ALWAYS = 1;
 
 /** Steps of the decision diagram. */
-const MAX_WORK = 200_000;
+const MAX_WORK = 30_000;
 
 /** The complement of a node is its number with the lowest bit flipped. */
 export function not(condition: Condition): Condition {
@@ -20,6 +20,9 @@ interface Literal extends Guard {
   condition: Condition;
   isFlag: boolean;
 }
+
+/** Literals among which a pair is sought. */
+const MAX_PAIRED = 10;
 
 function negated({ condition, value, when, isFlag }: Literal): Literal {
   return { condition: not(condition), value, when: !when, isFlag };
@@ -87,13 +90,11 @@ export class Conditions {
     );
     const single = wider.find(({ condition }) => this.excludes(condition, off));
     if (single) return single;
-    for (const [list, other] of [
-      [wider, off],
-      [narrower, on],
-    ] as const) {
+    for (const [all, other] of [[wider, off], [narrower, on]] as const) {
+const list = all.slice(0, MAX_PAIRED);
       for (const [at, b] of list.entries()) {
         const a = list.slice(0, at).find(({ condition }) => this.excludes(this.meet(condition, b.condition), other));
-        if (a) return list === wider ? this.conjoin(a, b, make) : negated(this.conjoin(a, b, make));
+        if (a) return all === wider ? this.conjoin(a, b, make) : negated(this.conjoin(a, b, make));
       }
     }
     const factors = this.factors.get(on) ?? this.factors.get(not(on));

@@ -1,7 +1,7 @@
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { hull, type Interval, intervalOf, pointOf } from "../analysis/intervals.ts";
-import { combined, difference, type Linear, linearOf } from "../analysis/linear.ts";
+import { combined, difference, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
 import {
   type Access,
   type Block,
@@ -38,7 +38,8 @@ export interface Course {
   /** In the first iteration. */
   left: Linear;
   right: Linear;
-  /** By how much they come closer in each. */
+  /** By how much they come closer in each: exactly, and at least. */
+  pace: Linear;
   closing: number;
   /** How often the test lets it go on: exactly, and at most. */
   passes: number | undefined;
@@ -145,9 +146,9 @@ export class Counting {
 
   /** The iterations to expect of one run. */
   tripsOf(loop: Loop, isOutermost = !loop.parent): number {
-    const { most = Infinity, passes, left, right, closing } = this.courseOf(loop) ?? {};
+    const { most = Infinity, passes, left, right, pace } = this.courseOf(loop) ?? {};
     const gap = left && right && difference(right, left);
-    const known = passes ?? (gap?.terms.size === 0 && closing ? Math.max(0, gap.constant / closing) : undefined);
+    const known = passes ?? (gap?.terms.size === 0 && pace?.terms.size === 0 ? Math.max(0, gap.constant / pace.constant) : undefined);
     if (known !== undefined && this.isCounted(loop)) return known + 1;
     const bound = known ?? (isOutermost ? Math.min(most, this.roomOf(loop)) : most);
     if (bound < MAX_TELLING) return 1 + bound / 2;
@@ -198,7 +199,7 @@ export class Counting {
     const changes = new Map<Value, Interval | undefined>([[phi, [0, 0]]]);
     const find = (value: Value): Interval | undefined => {
       const inner = this.loopOfPhi(value);
-      if (this.isInvariant(value, loop) || value.type !== "i32") return undefined;
+      if (this.isInvariant(value, loop) || value.type !== "i32" || inner === loop) return undefined;
       if (value.kind === "phi" && inner) {
         const [before, each, { most = Infinity } = {}] = [
           since(this.startOf(value, inner)),
@@ -265,21 +266,26 @@ export class Counting {
   private courseBy({ name, operands }: Comparison, test: Block, loop: Loop): Course | undefined {
     const [verb, type] = name.split(".");
     if (type !== "i32" || verb === "eq") return undefined;
-    const sides: { first: Linear; slope: number }[] = [];
+    const sides: { first: Linear; slope: Linear }[] = [];
     for (const sum of operands.map(linearOf)) {
-      let [first, slope] = [sum, 0];
+      let [first, slope] = [sum, sumOf(0)];
       for (const [term, factor] of sum.terms) {
         if (this.isInvariant(term, loop)) continue;
         const counter = this.counterOf(term, loop);
-        if (!counter || counter.step.terms.size > 0) return undefined;
+        if (!counter) return undefined;
         first = combined(first, difference(linearOf(counter.start), linearOf(term)), factor);
-        slope += factor * counter.step.constant;
+        slope = combined(slope, counter.step, factor);
       }
       sides.push({ first, slope });
     }
-    if (verb === "ne" && sides[0].slope < sides[1].slope) sides.reverse();
+    if (verb === "ne" && sides[0].slope.constant < sides[1].slope.constant) sides.reverse();
     const [{ first: left }, { first: right }] = sides;
-    const closing = sides[0].slope - sides[1].slope;
+    const pace = difference(sides[0].slope, sides[1].slope);
+    const isAlone = !partsOf(test.operand, this.flow.contains(loop, test.targets[0]));
+    // A step that is not known is taken to lead to the bound, where the loop could otherwise end only by overflow.
+    const isFixed = pace.terms.size === 0;
+    if (!isFixed && !(isAlone && verb.startsWith("l") && this.exitsOf(loop).length === 1)) return undefined;
+    const closing = isFixed ? pace.constant : 1;
     const gap = difference(right, left);
     if (closing <= 0 || closing > 2 ** 24) return undefined;
     if (
@@ -292,16 +298,12 @@ export class Counting {
     const widths = isPlain || (verb === "ne" && gap.terms.size === 0) ? this.rangeOfSum(gap) : undefined;
     const isBounded = widths && (verb !== "ne" || widths[0] >= -closing);
     const most = isBounded ? Math.max(0, Math.ceil((widths[1] + Number(verb.endsWith("le"))) / closing)) : Infinity;
-    const isAlone = !partsOf(test.operand, this.flow.contains(loop, test.targets[0]));
     return {
       test,
       isAlone,
       verb,
       left,
-      right,
-      closing,
-      most,
-      passes: gap.terms.size === 0 && isBounded ? most : undefined,
+      right, pace, closing, most, passes: isFixed && gap.terms.size === 0 && isBounded ? most : undefined,
     };
   }
 }

@@ -48,8 +48,9 @@ export interface Body {
   sources: Map<Instruction, { source: Instruction; block: Block }>;
   /** Whether two blocks never run in one iteration. */
   areExclusive(a: Block, b: Block): boolean;
-  /** The fewest iterations from one that runs `a` to a later one that runs `b`. */
-  iterationsBetween(a: Block, b: Block): number;
+  /** In the order of the blocks. */
+edges: readonly Edge[];
+work: number;
   goesOn: Guard;
   exits: Exit[];
   /** In the last iteration. */
@@ -173,7 +174,8 @@ class Flattener {
       exits,
       results: wanted.map((value) => this.valueAt(value, wantedWhere(value))),
       areExclusive: (a, b) => conditions.excludes(this.reachOf(a), this.reachOf(b)),
-      iterationsBetween: (a, b) => this.iterationsBetween(a, b),
+      edges,
+work: conditions.work,
     };
   }
 
@@ -182,16 +184,6 @@ class Flattener {
     this.body.instructions.push(instruction);
     return instruction;
   };
-
-  private iterationsBetween(a: Block, b: Block): number {
-    let blocks = new Set([a]);
-    for (let count = 0; count <= this.states.size; count++) {
-      for (const { from, to, isCut } of this.edges) if (!isCut && blocks.has(from)) blocks.add(to);
-      if (count > 0 && blocks.has(b)) return count;
-      blocks = new Set(this.edges.flatMap(({ from, to, isCut }) => (isCut && blocks.has(from) ? to : [])));
-    }
-    return 1;
-  }
 
   private reachOf(block: Block | undefined): Condition {
     return (block && this.reached.get(block)) ?? ALWAYS;

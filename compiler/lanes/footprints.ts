@@ -144,7 +144,11 @@ export class Footprints {
 
   /** Sums that are not negative on an edge, by its branch. */
   private factsOn(from: Block, to: Block): Linear[] {
-    return comparisonsOf(from.targets.length > 1 ? from.operand : undefined, from.targets[0] === to).flatMap(
+    return this.factsOf(from.targets.length > 1 ? from.operand : undefined, from.targets[0] === to);
+  }
+
+  private factsOf(condition: Value | undefined, holds: boolean): Linear[] {
+    return comparisonsOf(condition, holds).flatMap(
       ({ name, operands }) => {
         if (!/^u?l[te]\.i32/.test(name)) return [];
         const [left, right] = operands.map(linearOf);
@@ -204,13 +208,17 @@ export class Footprints {
         this.extremes(linearOf(term.operands[at]), sign, [...this.factsOn(from, home), ...this.factsAt(from)]),
       );
       bounds.push(...hullOf(ways, sign));
-    } else if (isOperation(term, "select.i32"))
-      bounds.push(
-        ...hullOf(
-          term.operands.slice(1).map((arm) => this.extremes(linearOf(arm), sign, facts)),
-          sign,
-        ),
-      );
+    } else if (isOperation(term, "select.i32")) {
+      const [condition, ...arms] = term.operands;
+      // Where an arm is not taken, the condition may show that it is a bound all the same, as for a minimum.
+      const ways = arms.map((arm, at) => {
+        const other = linearOf(arms[1 - at]);
+        const excesses = this.factsOf(condition, at === 0).map((fact) => combined(difference(other, linearOf(arm)), fact, -sign));
+        const isBound = excesses.some(({ constant, terms }) => terms.size === 0 && sign * constant >= 0);
+        return [linearOf(arm), ...(isBound ? [other] : [])].flatMap((bound) => this.extremes(bound, sign, facts));
+      });
+      bounds.push(...hullOf(ways, sign));
+    }
     this.open.delete(term);
     return bounds;
   }

@@ -2,7 +2,7 @@ import type { Architecture } from "../../fabric/arch/schema.ts";
 import type { Mode } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
-import { combined, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
+import { combined, type Linear, linearOf, sameSum, sumOf } from "../analysis/linear.ts";
 import { copyBlocks } from "../ir/clone.ts";
 import {
   type Access,
@@ -44,7 +44,8 @@ export class LaneLoop {
   /** By copy. */
   readonly originals = new Map<Value | Block, Value | Block>();
   /** Arrays of which each lane has its own, with where that is. */
-  readonly privates = new Map<MemoryObject, (lane: number) => MemoryObject>();
+readonly privates = new Map<MemoryObject, (lane: number) => MemoryObject>();
+private readonly bases = new Map<MemoryObject, Value>();
   /** Stores that their banks combine with what is there. */
   readonly folds = new Map<Access, Mode["fold"]>();
   /** By store of the nest: the loads that a first pass has found not to meet it. */
@@ -91,6 +92,14 @@ export class LaneLoop {
     return value;
   }
 
+  /** Where the lane's own copy of an array begins. */
+  baseOf(object: MemoryObject, addressOf: (lane: number) => number): Linear {
+    const base = this.bases.get(object) ?? this.give(({ lane }) => sumOf(addressOf(lane)));
+    this.bases.set(object, base);
+    this.privates.set(object, (lane) => ({ ...object, address: addressOf(lane) }));
+    return sumOf(base);
+  }
+
   originalOf(access: Access): Access {
     return (this.originals.get(access) ?? access) as Access;
   }
@@ -134,8 +143,8 @@ export class LaneLoop {
     };
     const lateness = (term: Value): number =>
       2 * (flow.loopOf(homes.get(term) ?? loop.header)?.depth ?? 0) + Number(isCarried(term));
-    const pointers = new Map<string, Value>();
-    const numbers = new Map<Value, number>();
+    const made: [Linear, Value][] = [];
+    const shared = (sum: Linear, make: () => Value): Value => (made.find(([other]) => sameSum(sum, other)) ?? made[made.push([sum, make()]) - 1])[1];
     for (const block of loop.blocks) {
       for (const access of block.instructions.filter(isAccess)) {
         const sum = rebase(access, linearOf(access.operands[0]));
@@ -154,21 +163,13 @@ export class LaneLoop {
           moving.length > 0 &&
           moving.every(([term]) => this.counters.has(term))
         ) {
-          const key = `${sum.constant} ${[...sum.terms].map(([term, factor]) => [numbers.get(term) ?? numbers.set(term, numbers.size).size - 1, factor])}`;
+          
           const start = (seat: Seat): Linear => over(this.valueAt(fixed, seat), (each) => each.start(seat));
-          const pointer =
-            pointers.get(key) ??
-            this.addCounter(
-              { start, step: (seat) => over(sumOf(0), (each) => each.step(seat)) },
-              loop.header,
-              loop.latches,
-            );
-          pointers.set(key, pointer);
-          access.operands[0] = pointer;
+          access.operands[0] = shared(sum, () => this.addCounter({ start, step: (seat) => over(sumOf(0), (each) => each.step(seat)) }, loop.header, loop.latches));
           continue;
         }
         let address =
-          fixed.terms.size === 0 ? constant("i32", fixed.constant) : this.give((seat) => this.valueAt(fixed, seat));
+          fixed.terms.size === 0 ? constant("i32", fixed.constant) : shared(fixed, () => this.give((seat) => this.valueAt(fixed, seat)));
         for (const [at, [term, factor]] of moving.entries()) {
           let home = block;
           const isNeeded = (inner: Loop): boolean =>

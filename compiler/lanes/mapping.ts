@@ -41,6 +41,8 @@ export interface MappedLane {
   tiles: number[];
 }
 
+/** Steps of the timing model that take as long as one of a decision diagram, or as dealing out one instruction. */
+const WORK = { condition: 40, node: 6000 };
 /** Words of a scratchpad that tables leave to the values on their way. */
 const RING_WORDS = 40;
 /** Of the words that the banks or the access routers could move, the share that scattered requests achieve. */
@@ -54,6 +56,8 @@ export class LaneMapper {
   readonly cuts: Block[][];
   private readonly isNested: boolean;
   readonly tables = new Set<MemoryObject>();
+/** So far, in steps of the timing model. */
+work = 0;
   private readonly division: Division;
   private readonly site: LaneSite;
   private readonly promises: Promises;
@@ -90,6 +94,7 @@ export class LaneMapper {
     const body = flatten(flow, loop, lane.wanted, { cuts: layout.cuts, idles: layout.contexts > 1 });
     if (body instanceof Refusal) return body;
     const graph = graphOf(body, layout.contexts, site);
+this.work += WORK.condition * body.work + WORK.node * graph.nodes.length;
     for (const node of graph.nodes) node.fold = node.access && lane.folds.get(node.access);
     const refusal = this.order(graph, body, layout);
     if (refusal) return refusal;
@@ -106,6 +111,7 @@ export class LaneMapper {
       for (let tries = 0; !dealt && tries < 6 && parts < most; tries++) {
         parts = Math.min(most, parts + 1 + Math.floor((tries * parts) / 16));
         dealt = partition(graph, parts, site);
+this.work += WORK.node * graph.nodes.length;
       }
       if (!dealt) break;
       const own = this.division.tasks === undefined ? compactTiles(arch, tiles, [parts])[0] : undefined;

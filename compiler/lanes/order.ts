@@ -3,7 +3,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
 import { ELEMENTS } from "../../fabric/isa/values.ts";
 
-import type { Access } from "../ir/ir.ts";
+import type { Access, Block } from "../ir/ir.ts";
 import { Refusal } from "../loops/refusal.ts";
 import type { Body } from "./flatten.ts";
 import { type Graph, isEffect, type Node, newNode, resultOf } from "./graph.ts";
@@ -18,7 +18,7 @@ export interface Ordering {
   slots: number;
   /** Arrays that are kept in scratchpads. */
   tables: ReadonlySet<MemoryObject>;
-  body: Pick<Body, "areExclusive" | "iterationsBetween">;
+  body: Pick<Body, "areExclusive" | "edges">;
   mayAlias(a: Access, b: Access): boolean;
   /** The fewest iterations of one context after which `b` may touch what `a` did; Infinity if it never does. */
   distanceOf(a: Access, b: Access): number;
@@ -66,16 +66,29 @@ function limitReads(node: Node, isa: InstructionSet): Node[] {
   return [...moves, node];
 }
 
+/** By block: the fewest iterations from one that runs `start` to a later one that runs it. */
+function iterationsAfter(start: Block, edges: Body["edges"]): Map<Block, number> {
+  const counts = new Map<Block, number>();
+  for (let [blocks, count] = [new Set([start]), 0]; blocks.size > 0; count++) {
+    for (const { from, to, isCut } of edges) if (!isCut && blocks.has(from)) blocks.add(to);
+    for (const block of count > 0 ? blocks : []) counts.set(block, counts.get(block) ?? count);
+    blocks = new Set(edges.flatMap(({ from, to, isCut }) => (isCut && blocks.has(from) && !counts.has(to) ? to : [])));
+  }
+  return counts;
+}
+
 /** Adds the tables, the groups and the edges that keep the order. */
 export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undefined {
   useTables(graph, ordering);
 
+  const reaches = new Map<Block, Map<Block, number>>();
+  const iterationsFrom = (block: Block): Map<Block, number> => reaches.get(block) ?? (reaches.set(block, iterationsAfter(block, ordering.body.edges)).get(block) as Map<Block, number>);
   const earlier: (Node & { access: Access })[] = [];
   const distanceOf = (a: (typeof earlier)[number], b: (typeof earlier)[number]): number =>
     graph.contexts *
     Math.max(
       ordering.distanceOf(a.access, b.access),
-      a.block && b.block ? ordering.body.iterationsBetween(a.block, b.block) : 1,
+      (a.block && b.block && iterationsFrom(a.block).get(b.block)) || 1,
     );
   /** By node: the accesses that have left by the time it launches. */
   const follows = new Map<Node, Set<Node>>();

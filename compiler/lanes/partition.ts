@@ -21,7 +21,7 @@ export interface Partition {
 
 /** A packet on a recurrence costs this many times one that is not. */
 const RECURRENCE_WEIGHT = 3;
-const MOVES_PER_NODE = 120;
+const MOVES = { each: 100, most: 8000 };
 
 export function producersOf({ operands }: Node): Node[] {
   return operands.flatMap((operand) => (operand?.kind === "result" ? operand.node : []));
@@ -113,7 +113,7 @@ function improve(
     for (const node of touched[unit]) change += costOf(node);
     return change + 0.08 * (sizes[from] ** 2 + sizes[part] ** 2);
   };
-  const moves = parts > 1 ? MOVES_PER_NODE * Math.max(0.05, Math.min(1, effort)) * units.length : 0;
+  const moves = parts > 1 ? Math.min(MOVES.each * units.length, MOVES.most) * Math.max(0.05, effort) : 0;
   for (let step = 0; step < moves; step++) {
     const [unit, other] = [random.below(units.length), random.below(units.length)];
     const near = touched[unit][random.below(touched[unit].length)];

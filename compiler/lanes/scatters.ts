@@ -1,7 +1,7 @@
 import { BANK_OPERATIONS } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, type ElementType } from "../../fabric/isa/values.ts";
-import { combined, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
+import { combined, difference, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
 import { type Access, constant, isOperation, type Value } from "../ir/ir.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Counting, isMultipleOf } from "./counting.ts";
@@ -52,9 +52,7 @@ export class LocalCopies {
   redirect(lane: LaneLoop, access: Access, address: Linear): Linear {
     const { object } = this;
     if (access.extent !== object) return address;
-    const addressOf = (index: number): number => this.address + 4 * this.words * index;
-    lane.privates.set(object, (index) => ({ ...object, address: addressOf(index) }));
-    return combined(address, sumOf(lane.give(({ lane: index }) => sumOf(addressOf(index) - object.address))), 1);
+    return combined(difference(address, sumOf(object.address)), lane.baseOf(object, (index) => this.address + 4 * this.words * index), 1);
   }
 
   open({ shape }: Writer, workspace: Workspace): void {
@@ -107,8 +105,7 @@ export class PrivateCopies {
       terms: new Map([...address.terms].map(([term, factor]) => [term, factor / ratio])),
     };
     Object.assign(access, { element: this.element, extent: this.first });
-    lane.privates.set(this.first, (index) => ({ ...this.first, address: this.addressOf(index) }));
-    return combined(offset, sumOf(lane.give(({ lane: index }) => sumOf(this.addressOf(index)))), 1);
+    return combined(offset, lane.baseOf(this.first, (index) => this.first.address + index * this.pitch), 1);
   }
 
   /** Takes their room, and writes the loop that empties them. */
@@ -156,9 +153,7 @@ export class PrivateCopies {
     return { ...this.first, bytes: lanes * this.pitch };
   }
 
-  private addressOf(lane: number): number {
-    return this.first.address + lane * this.pitch;
-  }
+  
 
   private repeat({ b, addLoop }: Writer, times: number, isOutermost: boolean, body: (index: Value) => void): void {
     const [counter, header, after] = [b.newVariable("i32"), b.newBlock(), b.newBlock()];

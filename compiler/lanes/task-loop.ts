@@ -48,14 +48,13 @@ export function pairwise<T>(parts: readonly T[], join: (a: T, b: T) => T): T {
 }
 
 /** How often a course lets its loop go on. */
-export function emitPasses({ verb, left, right, closing, passes }: Course, b: Builder): Value {
+export function emitPasses({ verb, left, right, pace, passes }: Course, b: Builder): Value {
   if (passes !== undefined) return constant("i32", passes);
   const [from, to] = [left, right].map((side) => emitLinear(side, makeIn(b)));
-  const count = b.opWith(
-    "udiv",
-    b.opWith("add", b.op("sub.i32", to, from), verb === "ne" ? 0 : closing - Number(verb.endsWith("lt"))),
-    closing,
-  );
+  const given = emitLinear(pace, makeIn(b));
+  const step = b.op("select.i32", b.opWith("lt", given, 1), constant("i32", 1), given);
+  const gap = b.op("sub.i32", to, from);
+  const count = verb === "ne" ? b.op("udiv.i32", gap, step) : b.opWith("add", b.op("udiv.i32", b.opWith("sub", gap, Number(verb.endsWith("lt"))), step), 1);
   return verb === "ne" ? count : b.op("select.i32", b.op(`${verb}.i32`, from, to), count, constant("i32", 0));
 }
 

@@ -47,9 +47,11 @@ export interface LanePlan {
 }
 
 /** Steps of the timing model: for choosing among all the loops of a kernel, and for improving the lanes that it has. */
-const BUDGET = { choosing: 30_000_000, improving: 16_000_000 };
+const BUDGET = { choosing: 40_000_000, improving: 16_000_000 };
 /** A lane of more instructions is slower than ordinary HyperOps, which skip what they do not need. */
 const MAX_INSTRUCTIONS = 400;
+/** Nor does a lane gain with more inner loops than these, or if it runs alone, with so many instructions in its nest. */
+const MAX_NESTED = { tasks: 8, alone: 3, instructions: 100 };
 /** Candidates that are improved before one is taken. */
 const RIVALS = 6;
 const CONTEXTS = [1, 2, 3, 4, 6];
@@ -116,7 +118,10 @@ export class LanePlanner {
       for (const division of this.divisionsOf(own, counting, promises)) {
         if (division.tasks === undefined && candidates.some((each) => each.counting === counting && each.lanes > 8))
           continue;
-        const found = this.map({ nest, counting, promises, division }, loop);
+        const inner = counting.flow.loops.length - 1 - division.collapsed.length;
+        const size = own.blocks.reduce((sum, { instructions }) => sum + instructions.length, 0);
+        const isTooLarge = division.tasks === undefined ? inner > MAX_NESTED.alone || (inner > 0 && size > MAX_NESTED.instructions) : inner > MAX_NESTED.tasks;
+        const found = isTooLarge ? new Refusal(division.tasks === undefined ? division.note : "it has too many inner loops for a lane") : this.map({ nest, counting, promises, division }, loop);
         if (found instanceof Refusal) refusal = found;
         else candidates.push(...found);
         if (refusal.overBudget && candidates.length === 0) return refusal;
@@ -222,7 +227,7 @@ export class LanePlanner {
       // Another layout of the same branches would spend as much again.
       if (refusal?.overBudget) break;
       const lists = ways.flatMap((way) => (way instanceof Refusal ? [] : [way]));
-      for (const { schedule } of lists.flat()) this.work += 10 * schedule.work;
+      
       for (const at of lists.length === ways.length ? lists[0].keys() : [])
         candidates.push(
           rated({
@@ -232,6 +237,7 @@ export class LanePlanner {
           }),
         );
     }
-    return candidates.length === 0 && refusal ? refusal : candidates;
+    for (const { work } of mappers) this.work += work;
+return candidates.length === 0 && refusal ? refusal : candidates;
   }
 }

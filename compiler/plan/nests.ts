@@ -42,8 +42,8 @@ export type Planned = (RegionPlan | LanePlan | Launched) & { runs: number };
 const BUDGET = { region: 700_000, solver: 2_400_000, rivals: 500_000 };
 /** A rival whose guess is below this share of the best may take that budget so many times over. */
 const PROMISING = { guess: 0.5, budget: 2.5 };
-/** Lanes take at least so many cycles to start, and then move no more words a cycle than this share of the banks can. */
-const LANES = { start: 400, banks: 0.25 };
+/** Lanes take at least so many cycles to start, and then move no more words a cycle than this share of the banks can. They must `gain` on a chain. */
+const LANES = { start: 400, banks: 0.25, gain: 0.9 };
 /** A tile is left to the loops around a chain only if there are at least this many. */
 const MIN_TILES_TO_SPARE = 12;
 
@@ -232,10 +232,10 @@ export class Planner {
       cycles === Infinity || (isComparable && cycles > this.leastOnLanes(loop));
     const guess = Math.min(chains.guess, mayGain(chains.guess) ? planned().guess : Infinity);
     return option(guess, () => {
-      if (guess < chains.guess) return planned().make();
+      if (guess < LANES.gain * chains.guess) return planned().make();
       const made = chains.make();
       if (made instanceof Refusal) return planned().guess < Infinity || !made.overBudget ? planned().make() : made;
-      return mayGain(made.cycles) && planned().guess < made.cycles ? planned().make() : made;
+      return mayGain(made.cycles) && planned().guess < LANES.gain * made.cycles ? planned().make() : made;
     });
   }
 

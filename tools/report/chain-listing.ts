@@ -9,7 +9,7 @@ import type {
   Term,
 } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
-import type { HyperOp } from "../../fabric/isa/program.ts";
+import { type HyperOp, OPCODES } from "../../fabric/isa/program.ts";
 import { fromWords } from "../../fabric/isa/values.ts";
 import { addressOf, arrayOf, firstOf, type Port, Terms } from "./chain-terms.ts";
 import { aligned } from "./text.ts";
@@ -29,7 +29,7 @@ function destinationName({ parts }: Chain, to: ChainDestination): string {
 }
 
 function modeText(chain: Chain, part: ResidentPart, mode: Mode, terms: Terms): string[] {
-  const { op, operands, delays, writes, destinations } = mode;
+  const { op, operands, delays, writes, destinations, predicate, indexed, fold } = mode;
   const taker = (name: string, { result, when }: { result: number; when?: Term[] }): string => {
     const text = (result > 0 ? `#${result}:` : "") + name;
     return when?.length ? `(${text}${terms.when(when)})` : text;
@@ -38,10 +38,22 @@ function modeText(chain: Chain, part: ResidentPart, mode: Mode, terms: Terms): s
     ...writes.map((write) => taker(bufferName(part, write.buffer, write.lead), write)),
     ...destinations.map((to) => taker(destinationName(chain, to), to)),
   ];
+  const [first, ...rest] = operands.map((buffer, at) => bufferName(part, buffer, -(delays?.[at] ?? 0)));
+  const address = indexed ? `${indexed.offset} + (${first} << ${indexed.shift})` : first;
+  const own = OPCODES.get(op)?.operands.length ?? Infinity;
+  const [test] = predicate === undefined ? [] : rest.splice(own - 1, 1);
   return [
-    `${op} ${operands.map((buffer, at) => bufferName(part, buffer, -(delays?.[at] ?? 0))).join(", ")}`,
+    `${op} ${[address, ...rest].filter(Boolean).join(", ")}${fold ? ` by ${fold}` : ""}${test ? ` ${predicate ? "if" : "unless"} ${test}` : ""}`,
     takers.length > 0 ? `-> ${takers.join(" ")}` : "",
   ];
+}
+
+function stopLines(part: ResidentPart): string[] {
+  if (!part.stop) return [];
+  const { buffer, delay, first, on, results } = part.stop;
+  const returned = results.map(({ buffer: from, output }) => `out${output} = ${bufferName(part, from)}`);
+  const rule = `from ${first} on, stops ${on ? "if" : "unless"} ${bufferName(part, buffer, -delay)}`;
+  return returned.length > 0 ? wrapped(`${rule}; then`, returned, ", ") : [rule];
 }
 
 /** A list that is any longer has a line for each item. */
@@ -82,13 +94,12 @@ function wrapped(heading: string, items: string[], separator: string): string[] 
 function memoryLines(part: ResidentPart, terms: Terms, objects: readonly MemoryObject[]): string[] {
   const initials = part.buffers.flatMap(({ initial, type, kept }, index) => {
     if (!initial) return [];
-    const { feed, iteration, when } = initial;
-    const value =
-      feed.from === "constant"
+    const { iteration, following = [], when } = initial;
+    const value = [initial.feed, ...following].map((feed) => feed.from === "constant"
         ? formatScalar(type, fromWords(type, feed.words))
         : feed.from === "input"
           ? terms.input(feed.input)
-          : terms.text(feed.term);
+          : terms.text(feed.term)).join(" then ");
     return `${bufferName(part, index)} = ${value}${kept || iteration === 0 ? "" : ` in ${terms.text(iteration)}`}${terms.when(when)}`;
   });
   return [
@@ -131,7 +142,7 @@ export function chainLines(
     return [
       `  part ${index}, of sub-array ${part.subarray}`,
       ...aligned(rows, "left"),
-      ...memoryLines(part, terms, objects).map((line) => `    ${line}`),
+      ...[...memoryLines(part, terms, objects), ...stopLines(part)].map((line) => `    ${line}`),
     ];
   });
 }

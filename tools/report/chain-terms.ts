@@ -1,3 +1,4 @@
+import { UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
 import type { InputStream, OutputStream, Term, Window } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { HyperOp } from "../../fabric/isa/program.ts";
@@ -122,7 +123,8 @@ export class Terms {
         ? `${pick}(${terms.map((term) => this.text(term, plus)).join(", ")})`
         : this.text(terms[0], plus);
     const [from, to] = [bound("max", first, 0), bound("min", end, -1)];
-    const dash = /^\d+$/.test(from + to) ? "-" : " to ";
+    if (typeof first[0] === "number" && end[0] === first[0] + UNTIL_STOPPED) return `${from} on`;
+const dash = /^\d+$/.test(from + to) ? "-" : " to ";
     return (from === to ? from : from + dash + to) + this.when(when);
   }
 
