@@ -39,6 +39,10 @@ export class Conditions {
   private variables = 0;
 
   /** Its steps can grow fast with the branches. Past their budget its guards are wrong, and must be dropped. */
+  get work(): number {
+    return this.products.size;
+  }
+
   get isSpent(): boolean {
     return this.products.size > MAX_WORK;
   }
@@ -90,8 +94,11 @@ export class Conditions {
     );
     const single = wider.find(({ condition }) => this.excludes(condition, off));
     if (single) return single;
-    for (const [all, other] of [[wider, off], [narrower, on]] as const) {
-const list = all.slice(0, MAX_PAIRED);
+    for (const [all, other] of [
+      [wider, off],
+      [narrower, on],
+    ] as const) {
+      const list = all.slice(0, MAX_PAIRED);
       for (const [at, b] of list.entries()) {
         const a = list.slice(0, at).find(({ condition }) => this.excludes(this.meet(condition, b.condition), other));
         if (a) return all === wider ? this.conjoin(a, b, make) : negated(this.conjoin(a, b, make));

@@ -12,6 +12,7 @@ import {
   isBoolean,
   isOperation,
   type Phi,
+  sameValue,
   type Value,
 } from "../ir/ir.ts";
 import { complementOf } from "../passes/algebra.ts";
@@ -34,6 +35,8 @@ export interface Course {
   test: Block;
   /** The test looks at nothing else. */
   isAlone: boolean;
+  /** The one other condition that it looks at. */
+  rest: Value | undefined;
   verb: string;
   /** In the first iteration. */
   left: Linear;
@@ -148,7 +151,9 @@ export class Counting {
   tripsOf(loop: Loop, isOutermost = !loop.parent): number {
     const { most = Infinity, passes, left, right, pace } = this.courseOf(loop) ?? {};
     const gap = left && right && difference(right, left);
-    const known = passes ?? (gap?.terms.size === 0 && pace?.terms.size === 0 ? Math.max(0, gap.constant / pace.constant) : undefined);
+    const known =
+      passes ??
+      (gap?.terms.size === 0 && pace?.terms.size === 0 ? Math.max(0, gap.constant / pace.constant) : undefined);
     if (known !== undefined && this.isCounted(loop)) return known + 1;
     const bound = known ?? (isOutermost ? Math.min(most, this.roomOf(loop)) : most);
     if (bound < MAX_TELLING) return 1 + bound / 2;
@@ -281,7 +286,15 @@ export class Counting {
     if (verb === "ne" && sides[0].slope.constant < sides[1].slope.constant) sides.reverse();
     const [{ first: left }, { first: right }] = sides;
     const pace = difference(sides[0].slope, sides[1].slope);
-    const isAlone = !partsOf(test.operand, this.flow.contains(loop, test.targets[0]));
+    const holds = this.flow.contains(loop, test.targets[0]);
+    const parts = partsOf(test.operand, holds);
+    const isAlone = !parts;
+    const isOwn = (part: Value): boolean =>
+      comparisonsOf(part, holds).some(
+        (each) =>
+          !partsOf(part, holds) && each.name === name && each.operands.every((one, at) => sameValue(one, operands[at])),
+      );
+    const rest = parts?.find((_, at) => isOwn(parts[1 - at]));
     // A step that is not known is taken to lead to the bound, where the loop could otherwise end only by overflow.
     const isFixed = pace.terms.size === 0;
     if (!isFixed && !(isAlone && verb.startsWith("l") && this.exitsOf(loop).length === 1)) return undefined;
@@ -301,9 +314,14 @@ export class Counting {
     return {
       test,
       isAlone,
+      rest,
       verb,
       left,
-      right, pace, closing, most, passes: isFixed && gap.terms.size === 0 && isBounded ? most : undefined,
+      right,
+      pace,
+      closing,
+      most,
+      passes: isFixed && gap.terms.size === 0 && isBounded ? most : undefined,
     };
   }
 }

@@ -49,8 +49,8 @@ export interface Body {
   /** Whether two blocks never run in one iteration. */
   areExclusive(a: Block, b: Block): boolean;
   /** In the order of the blocks. */
-edges: readonly Edge[];
-work: number;
+  edges: readonly Edge[];
+  work: number;
   goesOn: Guard;
   exits: Exit[];
   /** In the last iteration. */
@@ -175,7 +175,7 @@ class Flattener {
       results: wanted.map((value) => this.valueAt(value, wantedWhere(value))),
       areExclusive: (a, b) => conditions.excludes(this.reachOf(a), this.reachOf(b)),
       edges,
-work: conditions.work,
+      work: conditions.work,
     };
   }
 

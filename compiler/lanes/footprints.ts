@@ -148,14 +148,12 @@ export class Footprints {
   }
 
   private factsOf(condition: Value | undefined, holds: boolean): Linear[] {
-    return comparisonsOf(condition, holds).flatMap(
-      ({ name, operands }) => {
-        if (!/^u?l[te]\.i32/.test(name)) return [];
-        const [left, right] = operands.map(linearOf);
-        const gap = combined(difference(right, left), sumOf(1), name.includes("lt") ? -1 : 0);
-        return name.startsWith("u") && (this.counting.rangeOfSum(right)?.[0] ?? -1) >= 0 ? [gap, left] : [gap];
-      },
-    );
+    return comparisonsOf(condition, holds).flatMap(({ name, operands }) => {
+      if (!/^u?l[te]\.i32/.test(name)) return [];
+      const [left, right] = operands.map(linearOf);
+      const gap = combined(difference(right, left), sumOf(1), name.includes("lt") ? -1 : 0);
+      return name.startsWith("u") && (this.counting.rangeOfSum(right)?.[0] ?? -1) >= 0 ? [gap, left] : [gap];
+    });
   }
 
   private factsAt(block: Block): Linear[] {
@@ -213,7 +211,9 @@ export class Footprints {
       // Where an arm is not taken, the condition may show that it is a bound all the same, as for a minimum.
       const ways = arms.map((arm, at) => {
         const other = linearOf(arms[1 - at]);
-        const excesses = this.factsOf(condition, at === 0).map((fact) => combined(difference(other, linearOf(arm)), fact, -sign));
+        const excesses = this.factsOf(condition, at === 0).map((fact) =>
+          combined(difference(other, linearOf(arm)), fact, -sign),
+        );
         const isBound = excesses.some(({ constant, terms }) => terms.size === 0 && sign * constant >= 0);
         return [linearOf(arm), ...(isBound ? [other] : [])].flatMap((bound) => this.extremes(bound, sign, facts));
       });

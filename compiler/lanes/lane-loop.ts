@@ -44,8 +44,8 @@ export class LaneLoop {
   /** By copy. */
   readonly originals = new Map<Value | Block, Value | Block>();
   /** Arrays of which each lane has its own, with where that is. */
-readonly privates = new Map<MemoryObject, (lane: number) => MemoryObject>();
-private readonly bases = new Map<MemoryObject, Value>();
+  readonly privates = new Map<MemoryObject, (lane: number) => MemoryObject>();
+  private readonly bases = new Map<MemoryObject, Value>();
   /** Stores that their banks combine with what is there. */
   readonly folds = new Map<Access, Mode["fold"]>();
   /** By store of the nest: the loads that a first pass has found not to meet it. */
@@ -144,7 +144,8 @@ private readonly bases = new Map<MemoryObject, Value>();
     const lateness = (term: Value): number =>
       2 * (flow.loopOf(homes.get(term) ?? loop.header)?.depth ?? 0) + Number(isCarried(term));
     const made: [Linear, Value][] = [];
-    const shared = (sum: Linear, make: () => Value): Value => (made.find(([other]) => sameSum(sum, other)) ?? made[made.push([sum, make()]) - 1])[1];
+    const shared = (sum: Linear, make: () => Value): Value =>
+      (made.find(([other]) => sameSum(sum, other)) ?? made[made.push([sum, make()]) - 1])[1];
     for (const block of loop.blocks) {
       for (const access of block.instructions.filter(isAccess)) {
         const sum = rebase(access, linearOf(access.operands[0]));
@@ -163,13 +164,20 @@ private readonly bases = new Map<MemoryObject, Value>();
           moving.length > 0 &&
           moving.every(([term]) => this.counters.has(term))
         ) {
-          
           const start = (seat: Seat): Linear => over(this.valueAt(fixed, seat), (each) => each.start(seat));
-          access.operands[0] = shared(sum, () => this.addCounter({ start, step: (seat) => over(sumOf(0), (each) => each.step(seat)) }, loop.header, loop.latches));
+          access.operands[0] = shared(sum, () =>
+            this.addCounter(
+              { start, step: (seat) => over(sumOf(0), (each) => each.step(seat)) },
+              loop.header,
+              loop.latches,
+            ),
+          );
           continue;
         }
         let address =
-          fixed.terms.size === 0 ? constant("i32", fixed.constant) : shared(fixed, () => this.give((seat) => this.valueAt(fixed, seat)));
+          fixed.terms.size === 0
+            ? constant("i32", fixed.constant)
+            : shared(fixed, () => this.give((seat) => this.valueAt(fixed, seat)));
         for (const [at, [term, factor]] of moving.entries()) {
           let home = block;
           const isNeeded = (inner: Loop): boolean =>

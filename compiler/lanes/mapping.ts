@@ -56,8 +56,8 @@ export class LaneMapper {
   readonly cuts: Block[][];
   private readonly isNested: boolean;
   readonly tables = new Set<MemoryObject>();
-/** So far, in steps of the timing model. */
-work = 0;
+  /** So far, in steps of the timing model. */
+  work = 0;
   private readonly division: Division;
   private readonly site: LaneSite;
   private readonly promises: Promises;
@@ -94,7 +94,7 @@ work = 0;
     const body = flatten(flow, loop, lane.wanted, { cuts: layout.cuts, idles: layout.contexts > 1 });
     if (body instanceof Refusal) return body;
     const graph = graphOf(body, layout.contexts, site);
-this.work += WORK.condition * body.work + WORK.node * graph.nodes.length;
+    this.work += WORK.condition * body.work + WORK.node * graph.nodes.length;
     for (const node of graph.nodes) node.fold = node.access && lane.folds.get(node.access);
     const refusal = this.order(graph, body, layout);
     if (refusal) return refusal;
@@ -111,7 +111,7 @@ this.work += WORK.condition * body.work + WORK.node * graph.nodes.length;
       for (let tries = 0; !dealt && tries < 6 && parts < most; tries++) {
         parts = Math.min(most, parts + 1 + Math.floor((tries * parts) / 16));
         dealt = partition(graph, parts, site);
-this.work += WORK.node * graph.nodes.length;
+        this.work += WORK.node * graph.nodes.length;
       }
       if (!dealt) break;
       const own = this.division.tasks === undefined ? compactTiles(arch, tiles, [parts])[0] : undefined;

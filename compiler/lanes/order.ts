@@ -82,7 +82,9 @@ export function orderAccesses(graph: Graph, ordering: Ordering): Refusal | undef
   useTables(graph, ordering);
 
   const reaches = new Map<Block, Map<Block, number>>();
-  const iterationsFrom = (block: Block): Map<Block, number> => reaches.get(block) ?? (reaches.set(block, iterationsAfter(block, ordering.body.edges)).get(block) as Map<Block, number>);
+  const iterationsFrom = (block: Block): Map<Block, number> =>
+    reaches.get(block) ??
+    (reaches.set(block, iterationsAfter(block, ordering.body.edges)).get(block) as Map<Block, number>);
   const earlier: (Node & { access: Access })[] = [];
   const distanceOf = (a: (typeof earlier)[number], b: (typeof earlier)[number]): number =>
     graph.contexts *

@@ -52,7 +52,11 @@ export class LocalCopies {
   redirect(lane: LaneLoop, access: Access, address: Linear): Linear {
     const { object } = this;
     if (access.extent !== object) return address;
-    return combined(difference(address, sumOf(object.address)), lane.baseOf(object, (index) => this.address + 4 * this.words * index), 1);
+    return combined(
+      difference(address, sumOf(object.address)),
+      lane.baseOf(object, (index) => this.address + 4 * this.words * index),
+      1,
+    );
   }
 
   open({ shape }: Writer, workspace: Workspace): void {
@@ -105,7 +109,11 @@ export class PrivateCopies {
       terms: new Map([...address.terms].map(([term, factor]) => [term, factor / ratio])),
     };
     Object.assign(access, { element: this.element, extent: this.first });
-    return combined(offset, lane.baseOf(this.first, (index) => this.first.address + index * this.pitch), 1);
+    return combined(
+      offset,
+      lane.baseOf(this.first, (index) => this.first.address + index * this.pitch),
+      1,
+    );
   }
 
   /** Takes their room, and writes the loop that empties them. */
@@ -152,8 +160,6 @@ export class PrivateCopies {
   private all(lanes: number): MemoryObject {
     return { ...this.first, bytes: lanes * this.pitch };
   }
-
-  
 
   private repeat({ b, addLoop }: Writer, times: number, isOutermost: boolean, body: (index: Value) => void): void {
     const [counter, header, after] = [b.newVariable("i32"), b.newBlock(), b.newBlock()];

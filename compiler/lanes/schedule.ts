@@ -25,7 +25,7 @@ export class LaneSchedule {
   stages: Stages | undefined = undefined;
   /** Cycles from one iteration to the next. */
   interval = Infinity;
-  
+
   private state: State | undefined = undefined;
   private readonly timing: Timing;
   private readonly slots: number;
@@ -59,7 +59,7 @@ export class LaneSchedule {
       least = Math.min(least, interval);
       if (state.times.every((time) => time < period)) break;
     }
-    
+
     Object.assign(
       this,
       tried.sort((a, b) => a.interval - b.interval).find(({ stages }) => fits(stages)),
@@ -78,7 +78,7 @@ export class LaneSchedule {
       if (!this.change(state, units, random)) continue;
       const stages = this.stagesOf(state);
       const interval = this.timing.interval(stages);
-      
+
       if (interval > cost && random.fraction() > Math.exp((cost - interval) / (0.015 * cost * (1 - step / steps))))
         continue;
       [current, cost] = [state, interval];

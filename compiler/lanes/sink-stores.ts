@@ -39,7 +39,15 @@ export function sinkStores(fn: IrFunction): void {
       const above = flow.dominator(block);
       const between = flow.order.slice(flow.rank(above), flow.rank(block));
       const passed = [...between, block];
-      if (between.some((each) => flow.loopOf(each) !== flow.loopOf(join) || each.targets.some((to) => !passed.includes(to) || to === above) || each.targets.length === 0)) break;
+      if (
+        between.some(
+          (each) =>
+            flow.loopOf(each) !== flow.loopOf(join) ||
+            each.targets.some((to) => !passed.includes(to) || to === above) ||
+            each.targets.length === 0,
+        )
+      )
+        break;
       later.push(...between.slice(1).flatMap(({ instructions }) => instructions.filter(isAccess)));
       block = above;
     }
@@ -75,9 +83,9 @@ export function sinkStores(fn: IrFunction): void {
       const make: Make = (op, ...operands) => steps[steps.push(compute(op, operands, place)) - 1];
       steps.push(newInstruction(first, type, [emitLinear(sum, make), value], place, name));
       for (const store of stores) {
-const home = homes.get(store) ?? join;
-home.instructions = home.instructions.filter((each) => each !== store);
-}
+        const home = homes.get(store) ?? join;
+        home.instructions = home.instructions.filter((each) => each !== store);
+      }
       for (const each of [value, ...steps]) homes.set(each, join);
       join.phis.push(value);
       join.instructions.unshift(...steps);

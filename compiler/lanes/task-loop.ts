@@ -54,7 +54,10 @@ export function emitPasses({ verb, left, right, pace, passes }: Course, b: Build
   const given = emitLinear(pace, makeIn(b));
   const step = b.op("select.i32", b.opWith("lt", given, 1), constant("i32", 1), given);
   const gap = b.op("sub.i32", to, from);
-  const count = verb === "ne" ? b.op("udiv.i32", gap, step) : b.opWith("add", b.op("udiv.i32", b.opWith("sub", gap, Number(verb.endsWith("lt"))), step), 1);
+  const count =
+    verb === "ne"
+      ? b.op("udiv.i32", gap, step)
+      : b.opWith("add", b.op("udiv.i32", b.opWith("sub", gap, Number(verb.endsWith("lt"))), step), 1);
   return verb === "ne" ? count : b.op("select.i32", b.op(`${verb}.i32`, from, to), count, constant("i32", 0));
 }
 
@@ -99,8 +102,14 @@ export class TaskLoop extends LaneLoop {
     renamePredecessor(header, end, latch);
     this.entry.targets = [header];
     const course = nest.courseOf(source);
-    const test = course?.isAlone ? this.blockOf(course.test) : undefined;
-    if (test) alwaysTake(test, test.targets.filter((target) => !this.exits.has(target))[0]);
+    const test = course && this.blockOf(course.test);
+    if (test && course.isAlone) alwaysTake(test, test.targets.filter((target) => !this.exits.has(target))[0]);
+    else if (test?.operand?.kind === "operation" && course?.rest) {
+      const rest = this.copyOf(course.rest);
+      if (rest.kind === "operation") rest.owed = true;
+      test.operand.owed = false;
+      test.operand = rest;
+    }
 
     this.index = this.addCounter({ start: share.first, step: (seat) => sumOf(share.stride(seat)) }, header, [latch]);
     const asks = share.testsFirst ? header : latch;
@@ -131,7 +140,11 @@ export class TaskLoop extends LaneLoop {
   /** Each task computes these, although only the last one's are used: the fabric gets no work for free. */
   owe(values: readonly Value[]): void {
     const { nest, source } = this;
-    const owed = new Set(values.filter((value) => !nest.counterOf(value, source)));
+    const steps = source.header.phis.flatMap((phi) =>
+      nest.counterOf(phi, source) ? [phi, incoming(phi, source.latches[0])] : [],
+    );
+    const owed = new Set(values.filter((value) => !steps.includes(value)));
+
     for (const value of owed) {
       const copy = this.copyOf(value);
       if (copy === value || !("operands" in copy) || !("operands" in value)) continue;

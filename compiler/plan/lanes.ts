@@ -81,18 +81,19 @@ export class LanePlanner {
   private readonly whole: Surroundings;
   private readonly site: PlanSite;
   private readonly copies = new Map<Loop, Copy | Refusal>();
-  private counting: Counting | undefined;
+  private readonly counting: Counting;
   private work = 0;
 
   constructor(whole: Surroundings, site: PlanSite) {
     this.whole = whole;
     this.site = site;
+    this.counting = new Counting(whole.fn, whole.flow, whole.homes);
   }
 
   /** As its lanes would count them, so that other ways to run it are weighed alike. */
   tripsOf(loop: Loop): { trips: number; isGuessed: boolean } {
     const copy = this.copyOf(loop);
-    this.counting ??= new Counting(this.whole.fn, this.whole.flow, this.whole.homes);
+
     const [counting, own] = copy instanceof Refusal ? [this.counting, loop] : [copy.counting, copy.loop];
     return { trips: counting.tripsOf(own, !loop.parent), isGuessed: !counting.isKnown(own) };
   }
@@ -120,8 +121,13 @@ export class LanePlanner {
           continue;
         const inner = counting.flow.loops.length - 1 - division.collapsed.length;
         const size = own.blocks.reduce((sum, { instructions }) => sum + instructions.length, 0);
-        const isTooLarge = division.tasks === undefined ? inner > MAX_NESTED.alone || (inner > 0 && size > MAX_NESTED.instructions) : inner > MAX_NESTED.tasks;
-        const found = isTooLarge ? new Refusal(division.tasks === undefined ? division.note : "it has too many inner loops for a lane") : this.map({ nest, counting, promises, division }, loop);
+        const isTooLarge =
+          division.tasks === undefined
+            ? inner > MAX_NESTED.alone || (inner > 0 && size > MAX_NESTED.instructions)
+            : inner > MAX_NESTED.tasks;
+        const found = isTooLarge
+          ? new Refusal(division.tasks === undefined ? division.note : "it has too many inner loops for a lane")
+          : this.map({ nest, counting, promises, division }, loop);
         if (found instanceof Refusal) refusal = found;
         else candidates.push(...found);
         if (refusal.overBudget && candidates.length === 0) return refusal;
@@ -171,6 +177,7 @@ export class LanePlanner {
     if (call) return new Refusal("it calls the library", call.place);
     if (room < 0)
       return new Refusal(`its ${instructions.length} instructions are too many to stay on the fabric`, place);
+    if (this.counting.courseOf(loop)?.most === 0) return new Refusal("it never repeats", place);
     const nest = new Nest(whole, loop);
     if (nest.isEndless) return new Refusal("it never ends", place);
     const plain = normalise(nest.fn);
@@ -227,7 +234,7 @@ export class LanePlanner {
       // Another layout of the same branches would spend as much again.
       if (refusal?.overBudget) break;
       const lists = ways.flatMap((way) => (way instanceof Refusal ? [] : [way]));
-      
+
       for (const at of lists.length === ways.length ? lists[0].keys() : [])
         candidates.push(
           rated({
@@ -238,6 +245,6 @@ export class LanePlanner {
         );
     }
     for (const { work } of mappers) this.work += work;
-return candidates.length === 0 && refusal ? refusal : candidates;
+    return candidates.length === 0 && refusal ? refusal : candidates;
   }
 }

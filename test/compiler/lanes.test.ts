@@ -5,6 +5,7 @@ import { locate } from "../../compiler/diagnostic.ts";
 import { checkImage } from "../../compiler/emit/check.ts";
 import { loadImage, saveImage } from "../../compiler/image-file.ts";
 import { readSource } from "../../tools/kernels.ts";
+import { nested } from "../../tools/report/json.ts";
 import { execute } from "../../tools/run/execute.ts";
 import { prepare } from "../../tools/run/inputs.ts";
 import { openJob } from "../../tools/run/job.ts";
@@ -15,7 +16,8 @@ import { build, chainsOf, modesOf, run, SAMPLES, thrownBy } from "../support/run
 
 const quick = (text, options = {}) => run(text, { effort: 0, mapping: "pipelined", ...options });
 const reasonOf = ({ image }) => image.nests.toSorted((a, b) => b.operations - a.operations)[0].reason;
-const lanesOf = ({ image }) => Math.max(0, ...chainsOf(image).flatMap(({ parts }) => parts.map(({ stop, subarray }) => (stop ? subarray + 1 : 0))));
+const lanesOf = ({ image }) =>
+  Math.max(0, ...chainsOf(image).flatMap(({ parts }) => parts.map(({ stop, subarray }) => (stop ? subarray + 1 : 0))));
 
 function verified(text, options) {
   const result = quick(text, options);
@@ -89,7 +91,12 @@ describe("a load ahead of an exit", () => {
     return sum;
   }`;
   const isAhead = ({ image }) =>
-    chainsOf(image).some(({ parts }) => parts.some(({ stop, slots }) => stop && slots.some(({ modes: [{ op, window }] }) => op.startsWith("load") && window.first[0] < stop.first)));
+    chainsOf(image).some(({ parts }) =>
+      parts.some(
+        ({ stop, slots }) =>
+          stop && slots.some(({ modes: [{ op, window }] }) => op.startsWith("load") && window.first[0] < stop.first),
+      ),
+    );
 
   test("does not fault past the last element", () => {
     expect(isAhead(verified(walk(0), { effort: 1 }))).toBe(true);
@@ -125,7 +132,13 @@ describe.each([
   ["in order, through memory", "bin[at[i]] = bin[at[i]] * 3 + i;", 512, {}, /1 lane/],
   ["in order, in a scratchpad", "bin[at[i]] = bin[at[i]] * 3 + i;", 32, {}, /'bin' in scratchpads/],
   ["into copies", "bin[at[i]] += i;", 32, {}, /each with a copy/],
-  ["at the banks", "bin[at[i]] += i;", 32, { "extensions.bankUpdates": true, "extensions.indexedAccess": true }, /at the banks/],
+  [
+    "at the banks",
+    "bin[at[i]] += i;",
+    32,
+    { "extensions.bankUpdates": true, "extensions.indexedAccess": true },
+    /at the banks/,
+  ],
 ])("a scatter %s", (_, statement, size, set, kind) => {
   test("is right when its indices repeat at any distance, or never", () => {
     const text = `#pragma fabric bin=zeros
@@ -142,7 +155,9 @@ describe.each([
       };
       const { mismatch, outputs } = execute(image, { ...start, memory }, { maxCycles: 1e6, checkLaunches: true });
       expect(mismatch).toBeUndefined();
-      expect(outputs.find(({ name }) => name === "bin").values.filter(Boolean).length).toBe(period === 400 ? 399 : period);
+      expect(nested(outputs.find(({ name }) => name === "bin")).filter(Boolean).length).toBe(
+        period === 400 ? 399 : period,
+      );
     }
   });
 });
@@ -165,7 +180,9 @@ test("a floating sum keeps its order, and the report says so, unless --fast-math
       for (int i = 0; i < 300; i++) for (int k = 0; k < key[i]; k++)
         sum += x[i];
       return sum; }`;
-  expect(reasonOf(verified(text, { mapping: "auto" }))).toMatch(/^1 lane.*k\.c:\d+:\d+: 'sum' passes .* roundings keep their order/);
+  expect(reasonOf(verified(text, { mapping: "auto" }))).toMatch(
+    /^1 lane.*k\.c:\d+:\d+: 'sum' passes .* roundings keep their order/,
+  );
   expect(lanesOf(verified(text, { mapping: "auto", fastMath: true }))).toBeGreaterThan(4);
 });
 
@@ -178,7 +195,9 @@ describe("a promise of independence", () => {
   }`;
 
   test("is needed, and the report names the dependence without it", () => {
-    expect(verified(permute("", 77)).image.nests[1].reason).toMatch(/k\.c:5:\d+: the store to 'a' may meet the load from 'a' at line 5/);
+    expect(verified(permute("", 77)).image.nests[1].reason).toMatch(
+      /k\.c:5:\d+: the store to 'a' may meet the load from 'a' at line 5/,
+    );
   });
 
   test.each(["omp parallel for", "omp simd", "GCC ivdep"])("by #pragma %s is taken", (pragma) => {
@@ -186,12 +205,18 @@ describe("a promise of independence", () => {
   });
 
   test("that is broken is named with its line", () => {
-    expect(quick(permute("#pragma omp parallel for", 128)).mismatch).toMatch(/the loop at line 4 relied on the promise of independence at k\.c:3:\d+, so it is broken/);
+    expect(quick(permute("#pragma omp parallel for", 128)).mismatch).toMatch(
+      /the loop at line 4 relied on the promise of independence at k\.c:3:\d+, so it is broken/,
+    );
   });
 
   test("does not cover a loop with a critical section, or an array that each thread has for itself", () => {
-    const critical = permute("#pragma omp parallel for", 128).replace("a[to[i]] =", "\n#pragma omp critical\na[to[i]] =");
-    for (const text of [critical, permute("#pragma omp parallel for lastprivate(a)", 128)]) expect(lanesOf(verified(text))).toBe(1);
+    const critical = permute("#pragma omp parallel for", 128).replace(
+      "a[to[i]] =",
+      "\n#pragma omp critical\na[to[i]] =",
+    );
+    for (const text of [critical, permute("#pragma omp parallel for lastprivate(a)", 128)])
+      expect(lanesOf(verified(text))).toBe(1);
   });
 
   test("by restrict separates two parts of one array", () => {
@@ -215,12 +240,17 @@ test("pointers that do lead into what the loop stores leave it to ordinary Hyper
 });
 
 describe("an image with lanes", () => {
-  const text = "#pragma fabric at=random(64)\nvoid f(const int at[200], unsigned a[64]) { for (int i = 0; i < 200 && at[i] != 99; i++) a[at[i]] = a[at[i]] * 3 + 1; }";
+  const text =
+    "#pragma fabric at=random(64)\nvoid f(const int at[200], unsigned a[64]) { for (int i = 0; i < 200 && at[i] != 99; i++) a[at[i]] = a[at[i]] * 3 + 1; }";
   const imageOf = (set = {}) => build(text, { effort: 0, set: { "streams.contexts": 0, ...set } }).image;
 
   test("is saved and opened whole", () => {
     const image = imageOf({ "extensions.indexedAccess": true });
-    expect(chainsOf(image).flatMap(modesOf).some(({ indexed }) => indexed)).toBe(true);
+    expect(
+      chainsOf(image)
+        .flatMap(modesOf)
+        .some(({ indexed }) => indexed),
+    ).toBe(true);
     expect(loadImage({ name: "f.json", text: saveImage(image) }).program).toEqual(image.program);
   });
 
@@ -232,7 +262,10 @@ describe("an image with lanes", () => {
 
   test("is refused on a machine without its extension", () => {
     const image = imageOf({ "extensions.indexedAccess": true });
-    image.architecture = { ...image.architecture, extensions: { ...image.architecture.extensions, indexedAccess: false } };
+    image.architecture = {
+      ...image.architecture,
+      extensions: { ...image.architecture.extensions, indexedAccess: false },
+    };
     expect(() => checkImage(image)).toThrow(/indexes an access/);
   });
 });

@@ -82,11 +82,11 @@ describe("the choice of mapping", () => {
   });
 
   test("a nest that cannot stay resident leaves the others of its function so", () => {
-    const { image } =
-      checked(`void k(const float A[32][32], const float x[32], float y[32], const int at[2000], float z[2000], int count[8]) {
+    const { image } = checked(`int putchar(int);
+    void k(const float A[32][32], const float x[32], float y[32], const int at[2000], float z[2000], int count[8]) {
       for (int i = 0; i < 32; i++) for (int j = 0; j < 32; j++) y[i] += A[i][j] * x[j];
       for (int i = 0; i < 2000; i++) z[i] = x[at[i] & 31] * 3;
-      for (int i = 0; i < 20; i++) count[at[i] & 7]++;
+      for (int i = 0; i < 20; i++) putchar(32 + count[at[i] & 7]++ % 64);
     }`);
     expect(image.nests.map(({ mapping }) => mapping === "generic")).toEqual([false, false, true]);
   });

@@ -3,7 +3,14 @@ import { Random } from "../../compiler/random.ts";
 import { kernelRunner } from "../support/library.ts";
 
 const runOn = kernelRunner();
-const draws = (length, limit, seed = 1) => Array.from({ length }, ((random) => () => random.below(limit))(new Random(seed)));
+const draws = (length, limit, seed = 1) =>
+  Array.from(
+    { length },
+    (
+      (random) => () =>
+        random.below(limit)
+    )(new Random(seed)),
+  );
 
 test("histogram equals a count of each value", () => {
   const pixel = draws(700, 256);

@@ -95,11 +95,15 @@ function memoryLines(part: ResidentPart, terms: Terms, objects: readonly MemoryO
   const initials = part.buffers.flatMap(({ initial, type, kept }, index) => {
     if (!initial) return [];
     const { iteration, following = [], when } = initial;
-    const value = [initial.feed, ...following].map((feed) => feed.from === "constant"
-        ? formatScalar(type, fromWords(type, feed.words))
-        : feed.from === "input"
-          ? terms.input(feed.input)
-          : terms.text(feed.term)).join(" then ");
+    const value = [initial.feed, ...following]
+      .map((feed) =>
+        feed.from === "constant"
+          ? formatScalar(type, fromWords(type, feed.words))
+          : feed.from === "input"
+            ? terms.input(feed.input)
+            : terms.text(feed.term),
+      )
+      .join(" then ");
     return `${bufferName(part, index)} = ${value}${kept || iteration === 0 ? "" : ` in ${terms.text(iteration)}`}${terms.when(when)}`;
   });
   return [

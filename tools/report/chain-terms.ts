@@ -1,5 +1,5 @@
-import { UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
 import type { InputStream, OutputStream, Term, Window } from "../../fabric/isa/chain.ts";
+import { UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
 import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import type { HyperOp } from "../../fabric/isa/program.ts";
 import { type InputTerm, offsetOf } from "../../fabric/isa/terms.ts";
@@ -124,7 +124,7 @@ export class Terms {
         : this.text(terms[0], plus);
     const [from, to] = [bound("max", first, 0), bound("min", end, -1)];
     if (typeof first[0] === "number" && end[0] === first[0] + UNTIL_STOPPED) return `${from} on`;
-const dash = /^\d+$/.test(from + to) ? "-" : " to ";
+    const dash = /^\d+$/.test(from + to) ? "-" : " to ";
     return (from === to ? from : from + dash + to) + this.when(when);
   }
 
