@@ -14,6 +14,7 @@ const SYSTOLIC = "matmul trisolve triinv lu cholesky band_solve toeplitz rls rls
 const LEAST = {
   conv2d: { n: 1, k: 1 },
   doppler: { n: 3, p: 1, bins: 2 },
+  find: { n: 1, m: 1 },
   kalman: { n: 1, p: 1, steps: 1 },
   motion: { n: 1, block: 1, radius: 0 },
   multigrid: { n: 3, cycles: 1 },
