@@ -321,6 +321,13 @@ export function normalise(fn: IrFunction): Counting {
     applyReplacements(fn);
     useRanges(fn);
   }
+  // A value that a later store replaces unread is still the program's work.
+  for (const { instructions } of fn.blocks)
+    for (const {
+      kind,
+      operands: [, stored],
+    } of instructions)
+      if (kind === "store" && stored.kind === "operation") stored.owed = true;
   promoteFixedPlaces(fn);
   dropExitFlags(fn);
   useFinalValues(fn);

@@ -21,7 +21,7 @@ export interface Partition {
 
 /** A packet on a recurrence costs this many times one that is not. */
 const RECURRENCE_WEIGHT = 3;
-const MOVES = { each: 100, most: 8000 };
+const MOVES = { each: 120, most: 8000 };
 
 export function producersOf({ operands }: Node): Node[] {
   return operands.flatMap((operand) => (operand?.kind === "result" ? operand.node : []));
