@@ -8,7 +8,7 @@ import { compare } from "./compare.ts";
 import { type InOrderRun, runWithInOrder } from "./inorder.ts";
 import { riscvInstructions } from "./riscv.ts";
 
-/** Rewrites the two measured tables of docs/compare.md. */
+/** Rewrites the table beside gcc in docs/processors.md, and the host's in docs/compare.md. */
 
 const STENCIL = packagePath("test", "samples", "loops", "stencil.c");
 const BESIDE_GCC = ["matmul", "qrd", "faddeev", STENCIL, "conv2d"].flatMap((name) => [8, 32].map((n) => ({ name, n })));
@@ -74,9 +74,9 @@ async function hostTable(): Promise<string[]> {
   return [...tableOf(rows, (column) => column === 0), "", `Built by ${machine}.`];
 }
 
-const update = updaterOf(packagePath("docs", "compare.md"), ["gcc", "host"]);
-const texts = [[...(await gccTable()), "", ...(await librarySummary())], await hostTable()].map((lines) =>
-  lines.join("\n"),
-);
-console.log(texts.join("\n\n"));
-update(texts);
+const updateGcc = updaterOf(packagePath("docs", "processors.md"), ["gcc"]);
+const updateHost = updaterOf(packagePath("docs", "compare.md"), ["host"]);
+const [gcc, host] = [[...(await gccTable()), "", ...(await librarySummary())], await hostTable()].map((lines) => lines.join("\n"));
+console.log(`${gcc}\n\n${host}`);
+updateGcc([gcc]);
+updateHost([host]);

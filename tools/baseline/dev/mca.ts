@@ -6,8 +6,8 @@ import { runAlone } from "./alone.ts";
 
 /** The superscalar core's steady cycles for an iteration of a loop, beside what llvm-mca gives for the same instructions. */
 
-/** HiSilicon's TaiShan v110 and Ampere's AmpereOne, which are four wide, with two units each for floats and for memory. */
-export const REAL_CORES = ["tsv110", "ampere1"];
+/** Ampere's AmpereOne and HiSilicon's TaiShan v110, which are four wide, with two units each for floats and for memory. */
+export const REAL_CORES = ["ampere1", "tsv110"];
 
 const FLOATS = "float a, float x[n], float y[n], float z[n]";
 const INTEGERS = "unsigned a, unsigned x[n], unsigned y[n]";
