@@ -32,6 +32,12 @@ export interface Target {
 /** Misses that an out-of-order core is taken to overlap. */
 const OVERLAP = 4;
 
+/** The banks, if they cache a DRAM. They hash their sets, so no stride crowds them. `pace` turns the fabric's cycles into the core's. */
+function bankLevel({ memory, dram }: Architecture, lineBytes: number, pace: number): CacheLevel[] {
+  const cycles = pace * (dram.latency + lineBytes / dram.bytesPerCycle);
+  return memory.bytes > 0 ? [{ bytes: memory.bytes, ways: Infinity, lineBytes, cycles }] : [];
+}
+
 export function inOrderTarget(arch: Architecture): Target {
   const { cacheBytes: bytes, cacheWays: ways, lineBytes } = arch.core;
   return {
@@ -43,7 +49,7 @@ export function inOrderTarget(arch: Architecture): Target {
     window: 0,
     predictedTrips: 1,
     vectorBits: 0,
-    caches: [{ bytes, ways, lineBytes, cycles: missCycles(arch) }],
+    caches: [{ bytes, ways, lineBytes, cycles: missCycles(arch) }, ...bankLevel(arch, lineBytes, 1)],
   };
 }
 
@@ -62,6 +68,7 @@ export function superscalarTarget(arch: Architecture): Target {
     caches: [
       { bytes: own.l1Bytes, ways: own.l1Ways, lineBytes, cycles: own.l2Cycles / overlap },
       { bytes: own.l2Bytes, ways: own.l2Ways, lineBytes, cycles: (own.busCycles + arch.memory.latency) / overlap },
+      ...bankLevel(arch, lineBytes, own.clockMHz / arch.clockMHz / overlap),
     ],
   };
 }
