@@ -94,8 +94,7 @@ export function processorEnergy(
   const fetched = counters.instructions + ("squashed" in counters ? counters.squashed : 0);
   const fetchWords = technology["processor.instructionBits"] / 32;
   spend("fetch", fetched * fetchWords * sramEnergy(technology, technology["processor.instructionCacheBytes"]));
-  const latched = 2 * technology["processor.pipelineBits"] * technology["energy.registerBit"];
-  spend("pipeline", fetched * (technology["processor.decode"] + latched));
+  spend("pipeline", fetched * technology["processor.decode"]);
   // A counter is read, and written again.
   spend("predictor", counters.branches * 2 * sramEnergy(technology, technology["processor.branchCounters"] / 4));
   spend("l1", counters.misses * inCache(caches[0], 8 * lineBytes));

@@ -1,4 +1,6 @@
+import type { SourceFile } from "../../../compiler/diagnostic.ts";
 import { buildJob, type JobOptions } from "../../run/job.ts";
+import { randomAffineKernel } from "../../tester/dependences/generator.ts";
 import { Dice } from "../../tester/dice.ts";
 import { trialFor } from "../../tester/trial.ts";
 import { Processors } from "../processors.ts";
@@ -30,10 +32,17 @@ export interface Outcome {
   transformations: string[];
 }
 
+/** The loop analysis' own kernels, which are in bounds only at the sizes that come with them. */
+function affineTrial(seed: number): { file: SourceFile; options: JobOptions } {
+  const { text, dynamic } = randomAffineKernel(seed);
+  const arg = [...dynamic].map(([name, value]) => [name, String(value)] as const);
+  return { file: { name: `affine-${seed}.c`, text }, options: { arg, dynamic: [...dynamic.keys()] } };
+}
+
 /** For an odd seed the estimates are falsified, so that any legal plan may be run, and not only those that gain. */
 export function checkOnProcessors(seed: number): Outcome {
   const dice = new Dice(seed, "processors");
-  const { file, options } = trialFor(seed, { family: seed % 8 === 7 ? "dependences" : undefined });
+  const { file, options } = seed % 8 === 7 ? affineTrial(seed) : trialFor(seed);
   const { entry, arg, dynamic } = options;
   const set = Object.entries(CHOICES).flatMap(([key, values]): [string, string][] =>
     dice.chance(20) ? [[key, String(dice.pick(values))]] : [],

@@ -271,7 +271,7 @@ export class Tuner {
     this.distances = distances;
     this.target = target;
     this.isRepeated = analysis.loops[0].parent !== undefined;
-    this.point = usualPoint(analysis.symbols);
+    this.point = usualPoint(analysis.symbols, this.isRepeated);
     this.lengths = lengthTests(raised.nodes, this.point, analysis.symbols);
     this.maxStatements = this.isRepeated && this.lengths.length > 0 ? MAX_STATEMENTS.unknown : MAX_STATEMENTS.known;
   }

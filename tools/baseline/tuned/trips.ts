@@ -1,4 +1,4 @@
-import { Affine, type Variable } from "../../../compiler/affine/affine.ts";
+import { Affine, Variable } from "../../../compiler/affine/affine.ts";
 import { equal } from "../../../compiler/affine/polyhedron.ts";
 import type { Symbols } from "../../../compiler/loops/symbols.ts";
 import { type Loop, loopsIn, type Node } from "./nest.ts";
@@ -8,15 +8,17 @@ import { type Loop, loopsIn, type Node } from "./nest.ts";
 /** Values of symbols and counters. One that is missing is not known. */
 export type Point = Map<Variable, number>;
 
-/** A guess at the length of a loop whose bounds come from data. */
-const USUAL_TRIPS = 10;
-const LEAST_TRIPS = 6;
+/** Guesses at the length of a loop whose bounds come from data. Those in a loop that is not analysed tend to be short. */
+const USUAL_TRIPS = { once: 48, repeated: 10 };
+const LEAST_TRIPS = 8;
+/** Under this, a point holds its guess. */
+const ANY_LENGTH = new Variable("any length");
 /** A range this wide says nothing of what is usual. */
 const WIDE = 2 ** 24;
 
 /** A dynamic size is taken at its largest, and the counter of a loop around the nest at its middle. */
-export function usualPoint({ guard, recipes }: Symbols): Point {
-  const point: Point = new Map();
+export function usualPoint({ guard, recipes }: Symbols, isRepeated: boolean): Point {
+  const point: Point = new Map([[ANY_LENGTH, isRepeated ? USUAL_TRIPS.repeated : USUAL_TRIPS.once]]);
   let { known } = guard;
   for (const kind of ["parameter", "phi"]) {
     for (const [symbol] of [...recipes].filter(([, recipe]) => recipe.kind === kind)) {
@@ -46,7 +48,7 @@ export function extentAt({ lows, highs }: Loop, point: Point): { first: number; 
     first = Math.max(first, start);
     for (const high of highs) {
       const length = high.isParallel(low) ? high.constant - low.constant : valueAt(high, point) - start;
-      count = Math.min(count, Number.isNaN(length) ? USUAL_TRIPS : length + 1);
+      count = Math.min(count, Number.isNaN(length) ? (point.get(ANY_LENGTH) ?? 0) : length + 1);
     }
   }
   return { first, count: Math.max(0, count) };
