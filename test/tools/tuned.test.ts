@@ -155,6 +155,7 @@ test.each(Array.from({ length: 24 }, (_, at) => 40 + at))("random program %i is 
 });
 
 test("a length that comes from the data is tested, and a long loop then runs on vectors", () => {
-  const text = (least) => `void f(const int n[1], float a[400]) { int m = ${least} + (n[0] & 1); for (int i = 0; i < m; i++) a[i] += 1; }`;
+  const text = (least) =>
+    `void f(const int n[1], float a[400]) { int m = ${least} + (n[0] & 1); for (int i = 0; i < m; i++) a[i] += 1; }`;
   expect([4, 300].map((least) => superscalar(text(least)).vectorInstructions)).toEqual([0, (3 * 300) / 4]);
 });

@@ -76,7 +76,9 @@ async function hostTable(): Promise<string[]> {
 
 const updateGcc = updaterOf(packagePath("docs", "processors.md"), ["gcc"]);
 const updateHost = updaterOf(packagePath("docs", "compare.md"), ["host"]);
-const [gcc, host] = [[...(await gccTable()), "", ...(await librarySummary())], await hostTable()].map((lines) => lines.join("\n"));
+const [gcc, host] = [[...(await gccTable()), "", ...(await librarySummary())], await hostTable()].map((lines) =>
+  lines.join("\n"),
+);
 console.log(`${gcc}\n\n${host}`);
 updateGcc([gcc]);
 updateHost([host]);

@@ -6,7 +6,12 @@ import { besideMca, hasMca, LOOPS, REAL_CORES } from "./mca.ts";
 
 function rowOf(name: string): string[] {
   const { instructions, ours, theirs } = besideMca(name);
-  return [name, String(instructions), ours.toFixed(1), ...theirs.flatMap((cycles) => [cycles.toFixed(1), (ours / cycles).toFixed(2)])];
+  return [
+    name,
+    String(instructions),
+    ours.toFixed(1),
+    ...theirs.flatMap((cycles) => [cycles.toFixed(1), (ours / cycles).toFixed(2)]),
+  ];
 }
 
 if (hasMca()) {
