@@ -2,7 +2,7 @@ import type { MemoryObject } from "../../fabric/isa/memory.ts";
 import { ELEMENTS, isFloat } from "../../fabric/isa/values.ts";
 import { extentsOverlap } from "../analysis/alias.ts";
 import type { Loop } from "../analysis/control-flow.ts";
-import { combined, difference, type Linear, linearOf, sumOf } from "../analysis/linear.ts";
+import { combined, difference, type Linear, linearOf, sameSum, sumOf } from "../analysis/linear.ts";
 import { isMultiple } from "../analysis/multiples.ts";
 import { locate } from "../diagnostic.ts";
 import {
@@ -22,7 +22,7 @@ import type { Footprints } from "./footprints.ts";
 import { alternativesOf, narrowingOf } from "./normalise.ts";
 import type { Promises } from "./promises.ts";
 import { type Fold, isValue, type Users, usersIn, verbOn } from "./reductions.ts";
-import { canWatch, type Watch, watchOf } from "./watch.ts";
+import { canWatch, type Row, rowsOf, type Watch, watchOf } from "./watch.ts";
 
 /** Whether the iterations of a loop can go to different lanes, as far as memory is concerned. */
 
@@ -38,6 +38,9 @@ export interface Independence {
   /** Arrays that each iteration has anew. */
   locals: MemoryObject[];
   watches: Watch[];
+  rows: Row[];
+  /** No load can see what the loop stores, so it may be begun again. */
+  isRepeatable: boolean;
 }
 
 export interface Question {
@@ -48,6 +51,9 @@ export interface Question {
   cursors: readonly Fold[];
   promises: Promises;
 }
+
+/** Bytes. Checking the rows of a larger array costs less than a copy of it for each lane. */
+const MAX_SCATTERED_ROWS = 1024;
 
 export function isAligned({ operands: [address], element }: Access): boolean {
   return isMultiple(address, Math.min(4, ELEMENTS[element].bytes), (value) => value);
@@ -168,7 +174,10 @@ export function independenceOf(question: Question): Independence | Refusal {
   const stores = accesses.filter(({ kind }) => kind === "store");
   const users = usersIn(counting.flow.order);
   const appends = cursors.map((cursor) => appendsOf(cursor, question, stores));
-  const independence: Independence = { scatters: [], locals: [], watches: [] };
+  const isRepeatable = accesses.every(
+    (load) => load.kind === "store" || !stores.some((store) => extentsOverlap(store, load)),
+  );
+  const independence: Independence = { scatters: [], locals: [], watches: [], rows: [], isRepeatable };
 
   let doubt: Refusal | undefined;
   for (const store of stores) {
@@ -188,7 +197,8 @@ export function independenceOf(question: Question): Independence | Refusal {
     const open = met.filter((other) => !promises.keepApart(loop, store, other));
     const watches = open.flatMap((other) => watchOf(store, other, footprints) ?? []);
     if (open.length === 0) continue;
-    if (scatter) independence.scatters.push(scatter);
+    const rows = cursors.length === 0 ? rowsOf([...new Set([store, ...open])], question) : undefined;
+    if (scatter && !(rows && scatter.object.bytes > MAX_SCATTERED_ROWS)) independence.scatters.push(scatter);
     else {
       const [other] = [
         ...open.filter((each) => each.kind === "load" && !watches.some(({ load }) => load === each)),
@@ -196,13 +206,17 @@ export function independenceOf(question: Question): Independence | Refusal {
       ];
       const whose = other === store ? "its own" : `the ${describe(other)} at line ${locate(other.place).line}`;
       doubt = new Refusal(`the ${describe(store)} may meet ${whose} in another iteration`, store.place);
-      if (watches.length < open.length || cursors.length > 0) return doubt;
-      independence.watches.push(...watches);
+      if (!rows && (watches.length < open.length || cursors.length > 0)) return doubt;
+      const isNew = ({ access, low, stride }: Row): boolean =>
+        !independence.rows.some((each) => each.access === access && each.stride === stride && sameSum(each.low, low));
+      if (rows) independence.rows.push(...rows.filter(isNew));
+      else independence.watches.push(...watches);
     }
   }
   return doubt &&
     !canWatch(
       loop,
+      independence.rows,
       (load, store) =>
         independence.watches.some((each) => each.store === store && each.load === load) ||
         promises.separates(loop, load, store),

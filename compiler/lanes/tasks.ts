@@ -29,7 +29,7 @@ import {
 } from "./reductions.ts";
 import { LocalCopies, PrivateCopies, suitsBanks, updateAtBanks } from "./scatters.ts";
 import { type Collapse, emitPasses, makeIn, pairwise, resumeAt, type Share, TaskLoop } from "./task-loop.ts";
-import { leaveBefore } from "./watch.ts";
+import { confine, leaveBefore } from "./watch.ts";
 
 /** Independent iterations as tasks. They are dealt out in turn, so that lanes get like shares of the long and the short ones. */
 
@@ -97,6 +97,10 @@ function analyse(loop: Loop, counting: Counting, course: Course, site: TaskSite)
   return independence instanceof Refusal ? independence : { ...independence, reductions, cursors };
 }
 
+function isChecked({ watches, rows }: Independence): boolean {
+  return watches.length + rows.length > 0;
+}
+
 /** The one loop inside, if its iterations are independent too, and what lies around it may be done again for each. */
 function collapseOf(
   loop: Loop,
@@ -137,18 +141,18 @@ function collapseOf(
   const analysis = repeats && passesThrough && !isCursorRead && analyse(inner, counting, course, site);
   if (!analysis || analysis instanceof Refusal || analysis.reductions.length !== outer.reductions.length)
     return undefined;
-  if (outer.watches.length + analysis.watches.length > 0) return undefined;
+  if (isChecked(outer) || isChecked(analysis)) return undefined;
   // An array that either level scatters to has private copies.
   const scatters = [
     ...outer.scatters,
     ...analysis.scatters.filter(({ object }) => !outer.scatters.some((each) => each.object === object)),
   ];
   return {
+    ...outer,
     loop: inner,
     width: course.passes + 1,
     scatters,
     locals: [...new Set([...outer.locals, ...analysis.locals])],
-    watches: [],
   };
 }
 
@@ -187,7 +191,7 @@ class Tasks implements Division {
     { arch, workspace }: TaskSite,
     collapse?: Collapse,
   ) {
-    const { reductions, cursors, watches } = analysis;
+    const { reductions, cursors, watches, rows, isRepeatable } = analysis;
     const atBanks = analysis.scatters.filter((scatter) => arch.extensions.bankUpdates && suitsBanks(scatter));
     const scatters = analysis.scatters.filter((scatter) => !atBanks.includes(scatter));
     const nexts = reductions.flatMap(websOf).map(({ phi }) => incoming(phi, loop.latches[0]));
@@ -197,7 +201,7 @@ class Tasks implements Division {
     this.analysis = analysis;
     this.workspace = workspace;
     this.resumes =
-      watches.length > 0 ||
+      isChecked(analysis) ||
       course.test !== loop.latches[0] ||
       liveOutOf(loop, counting).some((value) => !nexts.includes(value));
     this.width = collapse?.width ?? 1;
@@ -225,13 +229,14 @@ class Tasks implements Division {
       cursors.length > 0 && `after a pass that finds where ${names(cursors.map(({ phi }) => phi))} starts in each`,
       scatters.length > 0 && `each with a copy of ${names(scatters.map(({ object }) => object))}`,
       watches.length > 0 && "after a pass that checks where its pointers lead",
+      rows.length > 0 && "each checked to stay in its own row",
       atBanks.length > 0 && `with ${names(atBanks.map(({ object }) => object))} updated at the banks`,
     ]
       .filter(Boolean)
       .join(", ");
 
     const share = this.shareOf(
-      this.count === undefined || this.interleaves || cursors.length + watches.length > 0 || this.count === 0,
+      this.count === undefined || this.interleaves || cursors.length > 0 || isChecked(analysis) || this.count === 0,
     );
     const main = new TaskLoop(counting, loop, share, collapse);
     if (this.resumes) main.owe(liveOutOf(loop, counting));
@@ -253,13 +258,18 @@ class Tasks implements Division {
       if (needsStamp(reduction)) main.stamp(reduction);
     }
     for (const scatter of atBanks) updateAtBanks(scatter, main);
+    if (isRepeatable && rows.length > 0) {
+      confine(main, rows);
+      main.wanted.push(main.index);
+    }
     main.rebuildAddresses(arch, (access, sum) =>
       this.copies.reduce((address, each) => each.redirect(main, access, address), sum),
     );
     this.loops = [main];
     for (const { store, load } of watches) main.checked.set(store, [...(main.checked.get(store) ?? []), load]);
-    if (cursors.length + watches.length === 0) return;
+    if (cursors.length === 0 && (isRepeatable || !isChecked(analysis))) return;
     const counter = new TaskLoop(counting, loop, share, collapse);
+    confine(counter, rows);
     for (const block of counter.fn.blocks) {
       block.instructions = block.instructions.filter(({ kind }) => kind !== "store");
       for (const each of block.instructions) each.owed = false;
@@ -267,7 +277,7 @@ class Tasks implements Division {
     for (const { phi } of cursors) counter.carry(phi, constant(phi.type, 0));
     counter.rebuildAddresses(arch);
     for (const [at, { load, low }] of watches.entries()) leaveBefore(counter, load, low, this.await(`length ${at}`));
-    if (watches.length > 0) counter.wanted.push(counter.index);
+    if (isChecked(analysis)) counter.wanted.push(counter.index);
     this.loops.push(counter);
   }
 
@@ -314,10 +324,10 @@ class Tasks implements Division {
     const resumed = b.newBlock();
     const carried = analysis.reductions.flatMap(websOf).map(({ phi }) => ({ phi, variable: b.newVariable(phi.type) }));
     const next = b.newVariable("i32");
-    if (analysis.watches.length > 0) {
-      for (const [at, { first, stride }] of analysis.watches.entries())
-        this.provide(`length ${at}`, b.opWith("add", b.opWith("mul", iterations, stride), first));
-      const stopped = launch(this.loops[1]).results.map(([index]) => b.op("lt.i32", index, count));
+    for (const [at, { first, stride }] of analysis.watches.entries())
+      this.provide(`length ${at}`, b.opWith("add", b.opWith("mul", iterations, stride), first));
+    const check = (results: readonly Value[][]): void => {
+      const stopped = results.map((values) => b.op("lt.i32", values[values.length - 1], count));
       const clear = b.newBlock();
       for (const { phi, variable } of carried) b.set(variable, counting.startOf(phi, loop));
       b.set(next, constant("i32", 0));
@@ -326,9 +336,11 @@ class Tasks implements Division {
         pairwise(stopped, (x, y) => b.op("or.i32", x, y)),
       );
       b.block = clear;
-    }
+    };
+    if (isChecked(analysis) && !analysis.isRepeatable) check(launch(this.loops[1]).results);
     for (const copies of this.copies) copies.open(writer, this.workspace);
     const { results } = launch(this.loops[0]);
+    if (isChecked(analysis) && analysis.isRepeatable) check(results);
     for (const copies of this.copies) if (copies instanceof PrivateCopies) copies.close(writer);
 
     const totals = new Map<Value, Value>();

@@ -38,6 +38,13 @@ function writeOut(fn: IrFunction, loop: Loop, counting: Counting): void {
     latches: [latch],
   } = loop;
   const [exit] = latch.targets.filter((target) => target !== header);
+  // The last trip computes these too, even if nothing after it reads them.
+  const carried = new Set<Value>(header.phis.filter((phi) => !counting.counterOf(phi, loop)));
+  for (const value of carried) {
+    if (counting.isInvariant(value, loop)) continue;
+    if (value.kind === "phi") for (const operand of value.operands) carried.add(operand);
+    else if (value.kind === "operation") value.owed = true;
+  }
   let before: Block = counting.flow.dominator(header);
   let values = header.phis.map((phi) => incoming(phi, before));
   let lastOf = (value: Value): Value => value;

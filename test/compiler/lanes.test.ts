@@ -129,6 +129,20 @@ describe("a load ahead of an exit", () => {
 });
 
 describe.each([
+  ["as it runs", "="],
+  ["in a first pass", "+="],
+])("a subscript from data is held to its row %s", (_, verb) => {
+  const text = `void f(const int at[48][16], int out[50 * 16]) {
+      for (int r = 0; r < 48; r++) for (int j = 0; j < 16; j++) out[16 * r + at[r][j]] ${verb} r + j;
+    }`;
+  test("and the loop runs in order if one leaves it", () => {
+    const [inside, outside] = [16, 17].map((limit) => verified(`#pragma fabric at=random(${limit})\n${text}`));
+    expect(reasonOf(inside)).toMatch(/its own row/);
+    expect(outside.cycles).toBeGreaterThan(5 * inside.cycles);
+  });
+});
+
+describe.each([
   ["in order, through memory", "bin[at[i]] = bin[at[i]] * 3 + i;", 512, {}, /1 lane/],
   ["in order, in a scratchpad", "bin[at[i]] = bin[at[i]] * 3 + i;", 32, {}, /'bin' in scratchpads/],
   ["into copies", "bin[at[i]] += i;", 32, {}, /each with a copy/],

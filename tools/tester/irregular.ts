@@ -134,6 +134,12 @@ class IrregularWriter {
     const text = dice.choose(
       [3, () => `${dice.pick(values)} ${dice.pick(["+=", "^=", "="])} ${value()};`],
       [2, () => `out[${counters[0]}] ${dice.pick(["=", "+="])} ${value()};`],
+      // Whether it stays in its row depends on the data.
+      [
+        1.5,
+        () =>
+          `list[${counters[0]} * 8 + ${dice.pick(["b", "key"])}[${this.index(scope)}]] ${dice.pick(["=", "=", "+="])} ${value()};`,
+      ],
       [
         2,
         () =>
