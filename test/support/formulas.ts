@@ -1,6 +1,7 @@
 import { placementOf } from "../../tools/designs/graph/placement.ts";
 import { SizedKernel } from "../../tools/designs/sizes.ts";
-import { Study } from "../../tools/designs/study.ts";
+import { isolateNest } from "../../tools/designs/isolate.ts";
+import { STACK_START } from "../../fabric/isa/memory.ts";
 import { Survey } from "../../tools/designs/survey.ts";
 
 /** Reads a formula or a condition as a person would. */
@@ -17,7 +18,8 @@ export function valueOfFormula(text, sizes) {
 /** Holds the formulas of a kernel's best designs to its dependence graph at five sizes. Returns what it compared. */
 export function compareFormulas(file, top, expect) {
   const survey = new Survey([file], {}, Infinity);
-  const given = Object.fromEntries(SizedKernel.open([file], {}).sizes);
+  const kernel = SizedKernel.open([file], {});
+  const given = Object.fromEntries(kernel.sizes);
   const graphs = new Map();
   const counts = { designs: 0, derived: 0, fitted: 0, compared: 0 };
   for (const design of survey.designs.slice(0, top)) {
@@ -34,7 +36,7 @@ export function compareFormulas(file, top, expect) {
       for (const [at, name] of varied.entries()) sizes[name] += gap * (at === 0 ? more : more >> 1);
       if (!conditions.every((condition) => valueOfFormula(condition, sizes))) continue;
       const arg = Object.entries(sizes).map(([name, value]) => [name, String(value)]);
-      if (!graphs.has(String(arg))) graphs.set(String(arg), new Study([file], { arg }).graph);
+      if (!graphs.has(String(arg))) graphs.set(String(arg), isolateNest(kernel.at(new Map(Object.entries(sizes))), undefined, STACK_START).graph);
       const graph = graphs.get(String(arg));
       const schedule = formulas.schedule?.map((entry) => valueOfFormula(entry, sizes)) ?? design.schedule;
       const { cells, steps } = placementOf(graph, { ...design, schedule });

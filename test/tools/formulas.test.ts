@@ -40,6 +40,10 @@ test("sizes that are given apart stay apart", () => {
   });
 });
 
+test("a composed array has formulas in the sizes of both its nests", () => {
+  expect(formulasOf("frozen", {}, { project: [1, 0, 0] })).toMatchObject({ cells: "n(n+1)/2", steps: "m+2n+p-2" });
+});
+
 test("Maslennikow's schedule grows with N, so his N^2-2 steps are fitted, and say so", () => {
   expect(formulasOf("elimination", {}, { allocate: [[1, 0, 0]] })).toMatchObject({
     cells: "n-1",

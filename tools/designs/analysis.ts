@@ -10,7 +10,7 @@ import { describe, type Region } from "../../compiler/loops/describe.ts";
 import { blocksBetween, Surroundings } from "../../compiler/loops/outline.ts";
 import { Refusal } from "../../compiler/loops/refusal.ts";
 import { hoistOverLoops } from "../../compiler/passes/hoist.ts";
-import { optimise } from "../../compiler/passes/pipeline.ts";
+import { type AfterPass, optimise } from "../../compiler/passes/pipeline.ts";
 import { Workspace } from "../../compiler/workspace.ts";
 
 /** The solver's work budget. It is larger than a compilation's, as there is nothing to fall back on. */
@@ -27,9 +27,9 @@ export interface Analysis extends Composition {
 }
 
 /** The stack below `stackTop` is the callers'. */
-export function surroundingsOf(code: Code, stackTop: number): Surroundings {
+export function surroundingsOf(code: Code, stackTop: number, afterPass?: AfterPass): Surroundings {
   const workspace = new Workspace(code.layout.heap ?? dataOf(code).sort((a, b) => b.address - a.address)[0]);
-  const fn = optimise(code.reference, undefined, (bytes) => workspace.reserve(bytes));
+  const fn = optimise(code.reference, afterPass, (bytes) => workspace.reserve(bytes));
   hoistOverLoops(fn);
   return new Surroundings(fn, workspace, stackTop);
 }

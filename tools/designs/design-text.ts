@@ -115,6 +115,7 @@ export function designLines(survey: Survey, examined: Listed, options: TextOptio
     ...labelled("fabric", fabric ? fabricName(fabric) : ""),
     ...labelled("area", areaName(examined)),
     ...publishedLines(survey, examined),
+    ...(survey.isReduced ? ["", "What follows is at the sizes that were verified."] : []),
     ...labelled(
       "bounds",
       `these cells need at least ${plural(measures.bounds.steps, "step")}, and these steps ${plural(measures.bounds.cells, "cell")}`,

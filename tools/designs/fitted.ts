@@ -3,12 +3,9 @@ import { solverWork } from "../../compiler/affine/budget.ts";
 import { Polynomial } from "../../compiler/affine/polynomial.ts";
 import type { Design } from "../../compiler/designs/design.ts";
 import { DesignSearch } from "../../compiler/designs/search.ts";
-import { InputError } from "../../compiler/diagnostic.ts";
-import { STACK_START } from "../../fabric/isa/memory.ts";
-import { analyse } from "./analysis.ts";
 import { polynomialText, ratioText } from "./formula-text.ts";
 import type { DesignFormulas } from "./formulas.ts";
-import type { SizedKernel } from "./sizes.ts";
+import { type SizedKernel, unlessRefused } from "./sizes.ts";
 
 /**
  * Formulas in one size for a design whose schedule changes with it, or whose loops are not affine in it: the
@@ -44,13 +41,12 @@ function polynomialThrough(
 export class FittedFormulas {
   private readonly kernel: SizedKernel;
   private readonly search: DesignSearch;
-  private readonly line: number | undefined;
   private readonly searches = new Map<string, DesignSearch | undefined>();
   private spent = 0;
 
   /** `search` is at the sizes given. */
-  constructor(kernel: SizedKernel, search: DesignSearch, line: number | undefined) {
-    [this.kernel, this.search, this.line] = [kernel, search, line];
+  constructor(kernel: SizedKernel, search: DesignSearch) {
+    [this.kernel, this.search] = [kernel, search];
   }
 
   of(design: Design): DesignFormulas | undefined {
@@ -67,8 +63,8 @@ export class FittedFormulas {
   private searchAt(name: string, value: number): DesignSearch | undefined {
     const key = `${name}=${value}`;
     if (!this.searches.has(key)) {
-      const analysis = unlessRefused(() => analyse(this.kernel.at(new Map([[name, value]])), this.line, STACK_START));
-      this.searches.set(key, analysis && new DesignSearch(analysis.space, []));
+      const space = this.kernel.spaceAt(new Map([[name, value]]));
+      this.searches.set(key, space && new DesignSearch(space, []));
     }
     return this.searches.get(key);
   }
@@ -109,14 +105,5 @@ export class FittedFormulas {
       };
     }
     return undefined;
-  }
-}
-
-function unlessRefused<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
   }
 }

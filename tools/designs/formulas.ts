@@ -1,8 +1,8 @@
-import { Affine, type Substitution, type Variable } from "../../compiler/affine/affine.ts";
+import { Affine, type Substitution, substitution, type Variable } from "../../compiler/affine/affine.ts";
 import { withinBudget } from "../../compiler/affine/budget.ts";
 import { type Count, countAt, countOf, countValues } from "../../compiler/affine/count.ts";
 import { maximumOf } from "../../compiler/affine/extremes.ts";
-import { precedes } from "../../compiler/affine/pieces.ts";
+import { precedes, subtract } from "../../compiler/affine/pieces.ts";
 import { between, equal, negation, Polyhedron } from "../../compiler/affine/polyhedron.ts";
 import { Polynomial } from "../../compiler/affine/polynomial.ts";
 import type { Design } from "../../compiler/designs/design.ts";
@@ -73,11 +73,12 @@ export class Formulas {
     const attempt = (range: SizeRange): Formulas | undefined => {
       const symbolic = withinBudget(BUDGET, () => symbolicSpace(kernel, analysis, range));
       const found = symbolic && withinBudget(BUDGET, () => new Formulas(symbolic, range));
-      return found &&
-        found.atGiven(found.work) === nodes &&
-        found.work.value.terms.some(({ factors }) => factors.length > 0)
-        ? found
-        : undefined;
+      if (!found?.work.value.terms.some(({ factors }) => factors.length > 0)) return undefined;
+      const { work, sizes } = found;
+      const isException = work.exceptions.some((set) => set.holdsAt(({ name }) => kernel.sizes.get(name) ?? 0));
+      if (found.atGiven(work) !== nodes || (isException && sizes.length > 1)) return undefined;
+      // An imperfect nest may be embedded in another way at other sizes.
+      return found.hasNodesOf(kernel.spaceAt(range.large)) ? found : undefined;
     };
     return withinBudget(2 * BUDGET, () => {
       let found: Formulas | undefined;
@@ -118,6 +119,15 @@ export class Formulas {
     return (
       conditions && { cells: polynomialText(cells.value), steps: polynomialText(steps.value), utilization, conditions }
     );
+  }
+
+  /** At the large sizes. */
+  private hasNodesOf(other: IterationSpace | undefined): boolean {
+    const { space, sizes, large } = this;
+    if (other?.axes.length !== space.axes.length) return false;
+    const values = [...other.point, ...sizes.map(({ name }) => Affine.of(large.get(name) ?? 0))];
+    const own = this.domain.map((part) => part.substitute(substitution([...space.coordinates, ...sizes], values)));
+    return [...subtract(own, other.domain), ...subtract(other.domain, own)].every(({ isEmpty }) => isEmpty);
   }
 
   private atGiven({ count }: Formula): number {

@@ -2,7 +2,9 @@ import { Affine, type Variable } from "../../compiler/affine/affine.ts";
 import type { Interval } from "../../compiler/analysis/intervals.ts";
 import { type Arguments, bindArguments } from "../../compiler/arguments.ts";
 import { readC } from "../../compiler/c/front-end.ts";
-import type { SourceFile } from "../../compiler/diagnostic.ts";
+import type { IterationSpace } from "../../compiler/designs/space.ts";
+import { STACK_START } from "../../fabric/isa/memory.ts";
+import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { withDynamicSizes } from "../../compiler/dynamic.ts";
 import { isScript } from "../../compiler/files.ts";
 import { usesOf } from "../../compiler/formula.ts";
@@ -12,9 +14,18 @@ import { specialise } from "../../compiler/specialise.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import { tablesIn } from "../run/inputs.ts";
 import { type JobOptions, readData } from "../run/job.ts";
-import type { Code } from "./analysis.ts";
+import { analyse, type Code } from "./analysis.ts";
 
 export type SizeTable = ReadonlyMap<string, number>;
+
+export function unlessRefused<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
 
 /** A kernel whose sizes are parameters, so that it can be analysed at others, or with them as symbols. */
 export class SizedKernel {
@@ -24,6 +35,7 @@ export class SizedKernel {
   readonly given: Arguments;
   private readonly kernel: ReturnType<typeof readC | typeof readScript>;
   private readonly options: JobOptions;
+  private readonly spaces = new Map<string, IterationSpace | undefined>();
 
   private constructor(kernel: SizedKernel["kernel"], options: JobOptions) {
     const { signature } = kernel;
@@ -64,7 +76,14 @@ export class SizedKernel {
     return new Map([...(this.options.arg ?? []), ...[...sizes].map(([name, value]) => [name, String(value)] as const)]);
   }
 
-  /** With these sizes, and the others as given. */
+  /** The nest's space with these sizes, and the others as given; unless it has none there. */
+  spaceAt(sizes: SizeTable): IterationSpace | undefined {
+    const key = String([...sizes]);
+    if (!this.spaces.has(key))
+      this.spaces.set(key, unlessRefused(() => analyse(this.at(sizes), this.options.nest, STACK_START).space));
+    return this.spaces.get(key);
+  }
+
   at(sizes: SizeTable): Code {
     return this.codeFor(this.bind(sizes));
   }

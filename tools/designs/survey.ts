@@ -6,11 +6,13 @@ import { type Design, IllegalDesign } from "../../compiler/designs/design.ts";
 import { requestOf } from "../../compiler/designs/request.ts";
 import { DesignSearch } from "../../compiler/designs/search.ts";
 import { dot, formOf } from "../../compiler/designs/vectors.ts";
-import type { SourceFile } from "../../compiler/diagnostic.ts";
+import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { isGenerator } from "../../compiler/kernel.ts";
 import { technologyOf } from "../../fabric/arch/technology/technology.ts";
 import { STACK_START } from "../../fabric/isa/memory.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
+import { RunFailure } from "../run/checked.ts";
+import { MAX_OPERATIONS } from "./graph/enumerate.ts";
 import type { JobOptions } from "../run/job.ts";
 import { type Analysis, analyse } from "./analysis.ts";
 import { FittedFormulas } from "./fitted.ts";
@@ -73,7 +75,14 @@ export class Survey {
       this.search = new DesignSearch(analysis.space, []);
       this.designs = this.search.designs(requestOf(options) ?? {});
       const generated = [...(options.in ?? [])].filter(([, source]) => isGenerator(source));
-      this.study = new Study(files, { ...options, arg: kernel.argumentsWith(sample), in: generated }, argv);
+      try {
+        this.study = new Study(files, { ...options, arg: kernel.argumentsWith(sample), in: generated }, argv);
+      } catch (error) {
+        if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
+        const where = [...sample].map((size) => size.join("=")).join(", ");
+        const cure = most < MAX_OPERATIONS ? "--full verifies at the sizes given" : "give smaller sizes";
+        throw new InputError(`so large a nest is verified at ${where}, and there ${error.message}; ${cure}`, error.place);
+      }
     } else {
       this.isReduced = false;
       this.study = new Study(files, options, argv);
@@ -84,7 +93,7 @@ export class Survey {
       ];
     }
     this.derived = kernel && analysis && Formulas.of(kernel, analysis);
-    this.fitted = kernel && analysis && new FittedFormulas(kernel, this.search, options.nest);
+    this.fitted = kernel && analysis && new FittedFormulas(kernel, this.search);
   }
 
   examine(given: Design): Listed {

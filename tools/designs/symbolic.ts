@@ -1,11 +1,12 @@
 import { Affine, type Substitution, Variable } from "../../compiler/affine/affine.ts";
 import type { Polyhedron } from "../../compiler/affine/polyhedron.ts";
+import { type Interval, intervalOf, pointOf } from "../../compiler/analysis/intervals.ts";
 import { lineOf } from "../../compiler/designs/choose.ts";
 import { joined, spaceOfNest } from "../../compiler/designs/compose.ts";
 import type { IterationSpace } from "../../compiler/designs/space.ts";
 import { verbOf } from "../../compiler/designs/statements.ts";
 import { InputError } from "../../compiler/diagnostic.ts";
-import type { Value } from "../../compiler/ir/ir.ts";
+import { applyReplacements, constant, type IrFunction, type Value } from "../../compiler/ir/ir.ts";
 import type { Region } from "../../compiler/loops/describe.ts";
 import { blocksBetween } from "../../compiler/loops/outline.ts";
 import { Refusal } from "../../compiler/loops/refusal.ts";
@@ -34,24 +35,36 @@ const LARGEST = 1000;
 /** Large sizes are this far apart, which keeps their order and their small residues. */
 const SPREAD = 12;
 
-/** To try in turn: all sizes, from 1 or from their given values; then each alone, the largest first. */
+/** To try in turn: all sizes, from 1, from 3 or from their given values; then each alone, the largest first. */
 export function rangesOf(given: SizeTable): SizeRange[] {
   const ranked = [...given].sort((a, b) => a[1] - b[1]);
   const choices = [ranked, ...(ranked.length > 1 ? ranked.toReversed().map((size) => [size]) : [])];
   return choices.flatMap((sizes) => {
     const large = new Map(sizes.map(([name, value], rank) => [name, value + SPREAD * (rank + 2)]));
     const largest = new Map([...large].map(([name, value]) => [name, Math.max(value, LARGEST)]));
-    return [new Map(sizes.map(([name]) => [name, 1])), new Map(sizes)].map((least) => ({
-      given,
-      least,
-      large,
-      largest,
-    }));
+    const leasts = [1, 3, Infinity].map((most) => new Map(sizes.map(([name, value]) => [name, Math.min(most, value)])));
+    return leasts.map((least) => ({ given, least, large, largest }));
   });
 }
 
+/** A test that the sizes' ranges decide, as before a loop, would keep nests from following one another. */
+function decideTests(fn: IrFunction): void {
+  const rangeOf = (value: Value, depth: number): Interval | undefined => {
+    if (value.kind === "constant") return pointOf(value.type, value.value);
+    if (value.kind === "parameter") return value.range;
+    if (value.kind !== "operation" || depth === 0) return undefined;
+    return intervalOf(value.operation, value.operands.map((each) => rangeOf(each, depth - 1)));
+  };
+  for (const test of fn.blocks.flatMap(({ instructions }) => instructions)) {
+    if (test.kind !== "operation" || !/^l[te]\.i/.test(test.operation.name)) continue;
+    const [a, b] = test.operands.map((each) => rangeOf(each, 3));
+    if (a && b && a[1] + Number(test.operation.name.startsWith("lt")) <= b[0]) test.replacement = constant("i32", 1);
+  }
+  applyReplacements(fn);
+}
+
 function regionWithin(kernel: SizedKernel, fixed: Region, least: SizeTable, largest: SizeTable): Region | undefined {
-  const whole = surroundingsOf(kernel.within(least, largest), STACK_START);
+  const whole = surroundingsOf(kernel.within(least, largest), STACK_START, (_, fn) => decideTests(fn));
   const loops = fixed.loops.flatMap((own) => {
     const [before, now] = [fixed.outline.around.flow, whole.flow].map((flow) =>
       flow.loops.filter((loop) => loop.depth === own.depth && lineOf(loop) === lineOf(own)),
