@@ -86,6 +86,9 @@ export function leastOf(polyhedron: Polyhedron, expressions: readonly Affine[]):
   return rest.isEmpty ? undefined : values;
 }
 
+/** The solver gave up on a set that its symbols leave unbounded. */
+export class Unsolved extends Error {}
+
 /** What a solver makes of a polyhedron. Where it cannot tell, it is given the two halves of the widest unknown. */
 export function inHalves<T>(
   polyhedron: Polyhedron,
@@ -96,7 +99,7 @@ export function inHalves<T>(
   if (solved) return solved;
   const ranges = unknowns.map((unknown) => [Affine.of(unknown), ...polyhedron.range(Affine.of(unknown))] as const);
   const [widest, low, high] = ranges.reduce((a, b) => (b[2] - b[1] > a[2] - a[1] ? b : a));
-  if (high - low === Infinity) throw new Error("the solver fails on a set that cannot be halved");
+  if (high - low === Infinity) throw new Unsolved();
   if (low >= high) return solve(polyhedron.and(ranges.flatMap(([unknown, value]) => equal(unknown, value)))) ?? [];
   const middle = Math.floor((low + high) / 2);
   return [between(widest, [low, middle]), between(widest, [middle + 1, high])].flatMap((half) =>

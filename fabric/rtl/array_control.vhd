@@ -41,24 +41,24 @@ architecture rtl of array_control is
     return unsigned(ALL_WORDS(FIRST to FIRST + WIDTH - 1));
   end function;
 
-  signal issued : word_list := (others => (others => '0'));
+  signal issues  : boolean_vector(word_list'range) := (others => false);
+  signal current : word_list := (others => (others => '0'));
 begin
   each_row : for row in 0 to ROWS - 1 generate
     signal running : boolean := false;
     signal idle    : step_type := 0;  -- steps until it issues
-    signal current : word_type := (others => '0');
     signal turns   : turn_list := (others => 0);
   begin
-    issued(row) <= current when running and idle = 0 else (others => '0');
+    issues(row) <= running and idle = 0;
 
     process (clk)
     begin
       if rising_edge(clk) then
         if rst = '1' then
-          running <= true;
-          idle    <= time_at(row, 0);
-          current <= word_at(row, 0);
-          turns   <= (others => 0);
+          running      <= true;
+          idle         <= time_at(row, 0);
+          current(row) <= word_at(row, 0);
+          turns        <= (others => 0);
         elsif running and idle > 0 then
           idle <= idle - 1;
         elsif running then
@@ -68,7 +68,7 @@ begin
               running      <= true;
               turns(level) <= turns(level) + 1;
               idle         <= time_at(row, 2 * level) - 1;
-              current      <= current + word_at(row, level);
+              current(row) <= current(row) + word_at(row, level);
               exit;
             end if;
             turns(level) <= 0;
@@ -78,12 +78,14 @@ begin
     end process;
   end generate;
 
-  process (issued)
+  process (issues, current)
     variable merged : word_type;
   begin
     merged := (others => '0');
-    for row in issued'range loop
-      merged := merged or issued(row);
+    for row in issues'range loop
+      if issues(row) then
+        merged := merged or current(row);
+      end if;
     end loop;
     word <= std_logic_vector(merged);
   end process;

@@ -1,7 +1,7 @@
-import { placementOf } from "../../tools/designs/graph/placement.ts";
-import { SizedKernel } from "../../tools/designs/sizes.ts";
-import { isolateNest } from "../../tools/designs/isolate.ts";
 import { STACK_START } from "../../fabric/isa/memory.ts";
+import { placementOf } from "../../tools/designs/graph/placement.ts";
+import { isolateNest } from "../../tools/designs/isolate.ts";
+import { SizedKernel } from "../../tools/designs/sizes.ts";
 import { Survey } from "../../tools/designs/survey.ts";
 
 /** Reads a formula or a condition as a person would. */
@@ -36,7 +36,8 @@ export function compareFormulas(file, top, expect) {
       for (const [at, name] of varied.entries()) sizes[name] += gap * (at === 0 ? more : more >> 1);
       if (!conditions.every((condition) => valueOfFormula(condition, sizes))) continue;
       const arg = Object.entries(sizes).map(([name, value]) => [name, String(value)]);
-      if (!graphs.has(String(arg))) graphs.set(String(arg), isolateNest(kernel.at(new Map(Object.entries(sizes))), undefined, STACK_START).graph);
+      if (!graphs.has(String(arg)))
+        graphs.set(String(arg), isolateNest(kernel.at(new Map(Object.entries(sizes))), undefined, STACK_START).graph);
       const graph = graphs.get(String(arg));
       const schedule = formulas.schedule?.map((entry) => valueOfFormula(entry, sizes)) ?? design.schedule;
       const { cells, steps } = placementOf(graph, { ...design, schedule });

@@ -21,8 +21,8 @@ describe("fabric systolic", () => {
   test("prints what the manual shows", () => {
     const manual = readFileSync(packagePath("docs", "designs.md"), "utf8");
     const examples = [...manual.matchAll(/^ {4}fabric (systolic .*)\n\n```\n([^`]*)```/gm)];
-    // The fabric's cycles follow the mapper.
-    const lasting = (text) => text.replace(/^fabric .*\n/m, "");
+    // The fabric's cycles follow the mapper, and areas the technology.
+    const lasting = (text) => text.replace(/^fabric .*\narea .*\n( .*\n)?/m, "");
     expect(examples.length).toBe(3);
     for (const [, command, shown] of examples) {
       const { stdout, stderr } = fabric(...words(command));

@@ -1,7 +1,7 @@
 import { Affine, type Substitution, substitution, type Variable } from "../../compiler/affine/affine.ts";
 import { withinBudget } from "../../compiler/affine/budget.ts";
 import { type Count, countAt, countOf, countValues } from "../../compiler/affine/count.ts";
-import { maximumOf } from "../../compiler/affine/extremes.ts";
+import { maximumOf, Unsolved } from "../../compiler/affine/extremes.ts";
 import { precedes, subtract } from "../../compiler/affine/pieces.ts";
 import { between, equal, negation, Polyhedron } from "../../compiler/affine/polyhedron.ts";
 import { Polynomial } from "../../compiler/affine/polynomial.ts";
@@ -40,6 +40,15 @@ const BUDGET = 300_000;
 /** A set of sizes no wider than this is looked at plane by plane. */
 const THIN = 3;
 
+function attempted<T>(compute: () => T): T | undefined {
+  try {
+    return withinBudget(BUDGET, compute);
+  } catch (error) {
+    if (error instanceof Unsolved) return undefined;
+    throw error;
+  }
+}
+
 export class Formulas {
   private readonly space: IterationSpace;
   private readonly domain: Polyhedron[];
@@ -71,8 +80,8 @@ export class Formulas {
   static of(kernel: SizedKernel, analysis: Analysis): Formulas | undefined {
     const nodes = countAt(analysis.space.countNodes());
     const attempt = (range: SizeRange): Formulas | undefined => {
-      const symbolic = withinBudget(BUDGET, () => symbolicSpace(kernel, analysis, range));
-      const found = symbolic && withinBudget(BUDGET, () => new Formulas(symbolic, range));
+      const symbolic = attempted(() => symbolicSpace(kernel, analysis, range));
+      const found = symbolic && attempted(() => new Formulas(symbolic, range));
       if (!found?.work.value.terms.some(({ factors }) => factors.length > 0)) return undefined;
       const { work, sizes } = found;
       const isException = work.exceptions.some((set) => set.holdsAt(({ name }) => kernel.sizes.get(name) ?? 0));
@@ -111,7 +120,7 @@ export class Formulas {
     );
     if (!cells || !steps || this.atGiven(cells) !== design.cells || this.atGiven(steps) !== design.steps)
       return undefined;
-    const illegal = withinBudget(BUDGET, () => this.illegalSizes(design));
+    const illegal = attempted(() => this.illegalSizes(design));
     const conditions =
       illegal &&
       this.conditionsAgainst([...illegal, ...[this.work, cells, steps].flatMap(({ exceptions }) => exceptions)]);
@@ -143,7 +152,7 @@ export class Formulas {
     if (!this.known.has(text))
       this.known.set(
         text,
-        withinBudget(BUDGET, () => this.formulaOf(count())),
+        attempted(() => this.formulaOf(count())),
       );
     return this.known.get(text);
   }

@@ -1,9 +1,8 @@
 import { Affine, type Variable } from "../../compiler/affine/affine.ts";
 import type { Interval } from "../../compiler/analysis/intervals.ts";
-import { type Arguments, bindArguments } from "../../compiler/arguments.ts";
+import { type Arguments, bindArguments, unknownName } from "../../compiler/arguments.ts";
 import { readC } from "../../compiler/c/front-end.ts";
 import type { IterationSpace } from "../../compiler/designs/space.ts";
-import { STACK_START } from "../../fabric/isa/memory.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { withDynamicSizes } from "../../compiler/dynamic.ts";
 import { isScript } from "../../compiler/files.ts";
@@ -11,6 +10,7 @@ import { usesOf } from "../../compiler/formula.ts";
 import { looksLikeImage } from "../../compiler/image-file.ts";
 import { readScript } from "../../compiler/script/front-end.ts";
 import { specialise } from "../../compiler/specialise.ts";
+import { STACK_START } from "../../fabric/isa/memory.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import { tablesIn } from "../run/inputs.ts";
 import { type JobOptions, readData } from "../run/job.ts";
@@ -41,6 +41,11 @@ export class SizedKernel {
     const { signature } = kernel;
     this.kernel = kernel;
     this.options = options;
+    const arrays = [...signature.parameters, ...signature.globals].flatMap((each) =>
+      each.kind === "array" ? each.name : [],
+    );
+    const [unknown] = [...new Map(options.in).keys()].filter((name) => !arrays.includes(name));
+    if (unknown !== undefined) throw unknownName("--in", unknown, signature.name, "array", arrays);
     const data = new Map([...new Map(options.in)].map(([name, source]) => [name, readData(name, source)]));
     this.given = bindArguments(signature, new Map(options.arg), tablesIn(data));
     this.code = this.codeFor(this.given);
@@ -80,7 +85,10 @@ export class SizedKernel {
   spaceAt(sizes: SizeTable): IterationSpace | undefined {
     const key = String([...sizes]);
     if (!this.spaces.has(key))
-      this.spaces.set(key, unlessRefused(() => analyse(this.at(sizes), this.options.nest, STACK_START).space));
+      this.spaces.set(
+        key,
+        unlessRefused(() => analyse(this.at(sizes), this.options.nest, STACK_START).space),
+      );
     return this.spaces.get(key);
   }
 

@@ -12,11 +12,11 @@ import { technologyOf } from "../../fabric/arch/technology/technology.ts";
 import { STACK_START } from "../../fabric/isa/memory.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
 import { RunFailure } from "../run/checked.ts";
-import { MAX_OPERATIONS } from "./graph/enumerate.ts";
 import type { JobOptions } from "../run/job.ts";
 import { type Analysis, analyse } from "./analysis.ts";
 import { FittedFormulas } from "./fitted.ts";
 import { type DesignFormulas, Formulas } from "./formulas.ts";
+import { MAX_OPERATIONS } from "./graph/enumerate.ts";
 import { type ArrayArea, areaOfCircuit } from "./hdl/area.ts";
 import { circuitOf } from "./hdl/netlist.ts";
 import { SizedKernel, type SizeTable } from "./sizes.ts";
@@ -81,7 +81,10 @@ export class Survey {
         if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
         const where = [...sample].map((size) => size.join("=")).join(", ");
         const cure = most < MAX_OPERATIONS ? "--full verifies at the sizes given" : "give smaller sizes";
-        throw new InputError(`so large a nest is verified at ${where}, and there ${error.message}; ${cure}`, error.place);
+        throw new InputError(
+          `so large a nest is verified at ${where}, and there ${error.message}; ${cure}`,
+          error.place,
+        );
       }
     } else {
       this.isReduced = false;

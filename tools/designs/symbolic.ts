@@ -53,7 +53,10 @@ function decideTests(fn: IrFunction): void {
     if (value.kind === "constant") return pointOf(value.type, value.value);
     if (value.kind === "parameter") return value.range;
     if (value.kind !== "operation" || depth === 0) return undefined;
-    return intervalOf(value.operation, value.operands.map((each) => rangeOf(each, depth - 1)));
+    return intervalOf(
+      value.operation,
+      value.operands.map((each) => rangeOf(each, depth - 1)),
+    );
   };
   for (const test of fn.blocks.flatMap(({ instructions }) => instructions)) {
     if (test.kind !== "operation" || !/^l[te]\.i/.test(test.operation.name)) continue;

@@ -26,8 +26,8 @@ function named(values: Iterable<readonly [string, string | number]>): string {
   return [...values].map(([name, value]) => `.${name}(${value})`).join(", ");
 }
 
-function delayLine(name: string, bits: number, steps: number | string, d: string, q: string, clear = "1'b0"): string {
-  return `array_delay #(.WIDTH(${bits}), .STEPS(${steps})) ${name} (.clk(clk), .clear(${clear}), .d(${d}), .q(${q}));`;
+function delayLine(name: string, bits: number, steps: number | string, d: string, q: string, isFlag = false): string {
+  return `array_delay #(.WIDTH(${bits}), .STEPS(${steps})${isFlag ? ", .FLAGS(1)" : ""}) ${name} (.clk(clk), .rst(rst), .d(${d}), .q(${q}));`;
 }
 
 function multiplexerText({ name, format, choices }: Multiplexer): string {
@@ -102,11 +102,11 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
     ...outlets.flatMap(({ name: port, format, picked, valid, delay, bit }) => [
       multiplexerText(picked),
       delayLine(`hold_${port}`, bitsIn(format), delay, picked.name, port),
-      delayLine(`hold_${valid}`, 1, delay, `control[${bit}]`, valid, "rst"),
+      delayLine(`hold_${valid}`, 1, delay, `control[${bit}]`, valid, true),
     ]),
     ...pipelines.flatMap(({ bit, more }) => [
       `logic ending_${more};`,
-      delayLine(`pipeline_${more}`, 1, more, `control[${bit}]`, `ending_${more}`, "rst"),
+      delayLine(`pipeline_${more}`, 1, more, `control[${bit}]`, `ending_${more}`, true),
     ]),
     "assign busy = control[0];",
     `assign working = ${["busy", ...pipelines.map(({ more }) => `ending_${more}`)].join(" || ")};`,

@@ -44,8 +44,8 @@ function portList(inputs: readonly Wire[], outputs: readonly (Wire & { valid?: s
 }
 
 function delayLine(name: string, bits: number, steps: number | string, d: string, q: string, isFlag = false): string {
-  const ports = isFlag ? `clear => rst, d(0) => ${d}, q(0) => ${q}` : `clear => '0', d => ${d}, q => ${q}`;
-  return `${name} : entity work.array_delay generic map (${bits}, ${steps}) port map (clk => clk, ${ports});`;
+  const ports = isFlag ? `d(0) => ${d}, q(0) => ${q}` : `d => ${d}, q => ${q}`;
+  return `${name} : entity work.array_delay generic map (${bits}, ${steps}${isFlag ? ", true" : ""}) port map (clk => clk, rst => rst, ${ports});`;
 }
 
 function multiplexerText({ name, format, choices }: Multiplexer): string {
