@@ -132,11 +132,13 @@ describe.each([
   ["as it runs", "="],
   ["in a first pass", "+="],
 ])("a subscript from data is held to its row %s", (_, verb) => {
-  const text = `void f(const int at[48][16], int out[50 * 16]) {
-      for (int r = 0; r < 48; r++) for (int j = 0; j < 16; j++) out[16 * r + at[r][j]] ${verb} r + j;
+  const text = `void f(const int at[96][32], int out[98 * 32]) {
+      for (int r = 0; r < 96; r++) for (int j = 0; j < 32; j++) out[32 * r + at[r][j]] ${verb} r + j;
     }`;
   test("and the loop runs in order if one leaves it", () => {
-    const [inside, outside] = [16, 17].map((limit) => verified(`#pragma fabric at=random(${limit})\n${text}`));
+    const [inside, outside] = [32, 33].map((limit) =>
+      verified(`#pragma fabric at=random(${limit})\n${text}`, { mapping: "auto", effort: 0.1 }),
+    );
     expect(reasonOf(inside)).toMatch(/its own row/);
     expect(outside.cycles).toBeGreaterThan(5 * inside.cycles);
   });
