@@ -4,7 +4,7 @@ import { InOrder } from "../../tools/baseline/inorder.ts";
 import { readSource } from "../../tools/kernels.ts";
 import { mainNest, mappingOf } from "../../tools/report/figures.ts";
 import { intervalOf } from "../../tools/report/intervals.ts";
-import { build, run, SAMPLES, thrownBy } from "../support/run.ts";
+import { build, chainsOf, run, SAMPLES, thrownBy } from "../support/run.ts";
 
 const loop = (name) => readSource(join(SAMPLES, "loops", `${name}.c`));
 const NAMES = ["map", "fir", "stencil", "matvec"];
@@ -174,4 +174,15 @@ describe("--fast-math", () => {
     const { cycles, closeness } = pipelined(loop("dot"), { defines: ["NUMBER=unsigned"] });
     expect([cycles < 4096, closeness]).toEqual([true, undefined]);
   });
+});
+
+test("CEs that want the same words share a stream", () => {
+  const text = `void f(const double x[200], double y[16]) {
+    for (int i = 0; i < 200; i++) for (int j = 0; j < 16; j++) y[j] = y[j] * x[i] + x[i] / y[j];
+  }`;
+  const { mismatch, image, counters } = run(text, { set: { "ce.slots": 3, "memory.banks": 1 } });
+  expect(mismatch).toBeUndefined();
+  const [{ parts }] = chainsOf(image);
+  // Each CE by itself would load all of x, two words an element.
+  expect(counters.memory.loads).toBeLessThan((parts.length * 400) / 2);
 });

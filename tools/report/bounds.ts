@@ -52,8 +52,12 @@ export function boundsOf(run: Explained, nest: Nest): Bounds | undefined {
 }
 
 /** Of the nest that took longest. */
+export function mainBounds(run: Explained): Bounds | undefined {
+  return run.image.nests.flatMap((nest) => boundsOf(run, nest) ?? []).sort((a, b) => b.cycles - a.cycles)[0];
+}
+
 export function boundsText(run: Explained): string {
-  const [bounds] = run.image.nests.flatMap((nest) => boundsOf(run, nest) ?? []).sort((a, b) => b.cycles - a.cycles);
+  const bounds = mainBounds(run);
   return bounds ? `${bounds.ratio.toFixed(1)}x its bound from ${bounds.limit}` : "";
 }
 

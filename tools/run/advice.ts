@@ -1,7 +1,7 @@
 import { grouped, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { looksLikeImage } from "../../compiler/image-file.ts";
 import type { Environment } from "../host/files.ts";
-import { boundsOf } from "../report/bounds.ts";
+import { mainBounds } from "../report/bounds.ts";
 import { diagnose } from "../report/diagnosis.ts";
 import { cesUsed, mappingOf } from "../report/figures.ts";
 import { labelled } from "../report/plain.ts";
@@ -41,8 +41,8 @@ function set(key: string, value: number | boolean): string[] {
 
 /** The likeliest first. */
 function remediesFor(run: Run, options: JobOptions, isImage: boolean): string[][] {
-  const { architecture: arch, nests, program, layout, ces } = run.image;
-  const [bounds] = nests.flatMap((nest) => boundsOf(run, nest) ?? []).sort((a, b) => b.cycles - a.cycles);
+  const { architecture: arch, program, layout, ces } = run.image;
+  const bounds = mainBounds(run);
   const held = bounds && bounds.ratio < NEAR_BOUND ? bounds.limit : undefined;
   const diagnosis = diagnose(run);
   const mapping = mappingOf(run.image);

@@ -7,6 +7,7 @@ import { setFlags } from "../../cli/tuning.ts";
 import { writeWhole } from "../../data/files.ts";
 import { readSource } from "../../kernels.ts";
 import { updaterOf } from "../../markdown.ts";
+import { mainBounds } from "../../report/bounds.ts";
 import { formatDiagnostic } from "../../report/text.ts";
 import { DEFAULT_MAX_CYCLES } from "../../run/defaults.ts";
 import { compare } from "../compare.ts";
@@ -30,7 +31,7 @@ const flags = new Command("benchmarks")
   .opts<{ polybench?: string; suites: string[] }>();
 
 async function measured(suite: Suite, { name, files, options }: Benchmark): Promise<Row> {
-  const { comparison, mismatch } = await compare(files.map(readSource), options, MODELLED, {
+  const { run, comparison, mismatch } = await compare(files.map(readSource), options, MODELLED, {
     maxCycles: DEFAULT_MAX_CYCLES,
   });
   if (mismatch) throw new Error(`${name}: ${mismatch}`);
@@ -43,7 +44,9 @@ async function measured(suite: Suite, { name, files, options }: Benchmark): Prom
     ],
   );
   console.log(`${name}: ${[fabric, ...baselines].map(({ cycles }) => cycles).join(" ")}`);
-  return { suite, kernel: name, mapping: fabric.mapping, ...Object.fromEntries(figures) };
+  const bounds = mainBounds(run);
+  const bound = bounds ? `${bounds.ratio.toFixed(1)}, ${bounds.limit}` : "";
+  return { suite, kernel: name, mapping: fabric.mapping, bound, ...Object.fromEntries(figures) };
 }
 
 async function main(): Promise<void> {

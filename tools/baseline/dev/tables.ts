@@ -8,7 +8,7 @@ import type { Suite } from "./suites.ts";
 /** The tables of docs/benchmarks.md and of the README, from the rows of docs/benchmarks.csv. */
 
 export type Measure = "cycles" | "seconds" | "joules";
-export type Row = { suite: Suite; kernel: string; mapping: string } & Record<
+export type Row = { suite: Suite; kernel: string; mapping: string; bound?: string | null } & Record<
   `${"fabric" | ModelledName} ${Measure}`,
   number
 >;
@@ -43,18 +43,18 @@ export function suiteTable(rows: readonly Row[]): string {
     ...columns.map(({ name, measure }) => cell(name, measure)),
   ];
   const table = [
-    line(["Kernel", "Mapping", "Fabric's cycles"], (name, measure) =>
+    line(["Kernel", "Mapping", "Over its bound", "Fabric's cycles"], (name, measure) =>
       measure === "cycles" ? `\`${name}\` cycles` : HEADINGS[measure],
     ),
     ...rows.map((row) =>
-      line([row.kernel, row.mapping, grouped(row["fabric cycles"])], (name, measure) =>
+      line([row.kernel, row.mapping, row.bound ?? "", grouped(row["fabric cycles"])], (name, measure) =>
         ratioText(meanOf([row], name, measure)),
       ),
     ),
-    line(["**Geometric mean**", "", ""], (name, measure) => `**${ratioText(meanOf(rows, name, measure))}**`),
-    line([`Losses, of ${rows.length}`, "", ""], (name, measure) => String(lossesOf(rows, name, measure))),
+    line(["**Geometric mean**", "", "", ""], (name, measure) => `**${ratioText(meanOf(rows, name, measure))}**`),
+    line([`Losses, of ${rows.length}`, "", "", ""], (name, measure) => String(lossesOf(rows, name, measure))),
   ];
-  return tableOf(table, (column) => column < 2).join("\n");
+  return tableOf(table, (column) => column < 3).join("\n");
 }
 
 export function headline(all: readonly Row[]): string {
