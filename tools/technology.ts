@@ -23,6 +23,10 @@ export function coefficientProblem(key: string): string | undefined {
   return `unknown coefficient '${name}'; the nearest is '${nearest(name, NAMES)}'`;
 }
 
+function groupOf(name: string): string {
+  return name.slice(0, name.indexOf("."));
+}
+
 function builtIn(name: CoefficientName): Coefficient {
   const { value, basis, source } = COEFFICIENTS[name];
   return { value, basis, source };
@@ -35,7 +39,7 @@ function replaceByFile(arch: Architecture, setting: Setting): void {
   const settings = settingsIn(
     path,
     place,
-    NAMES.map((each) => `${each}.value`),
+    NAMES.map((each) => `${groupOf(each)}.`),
     "fabric arch --technology",
   );
   const version = settings.find(({ key }) => key === "version");
@@ -78,7 +82,6 @@ export function printTechnology({ technology }: Architecture, json = false): str
     "# Coefficients of energy and area. One that a file leaves out keeps its built-in value, which is for 45 nm.",
     `version: ${VERSION}`,
   ];
-  const groupOf = (name: string): string => name.slice(0, name.indexOf("."));
   for (const group of new Set(NAMES.map(groupOf))) {
     lines.push(`${group}:`);
     for (const [name, coefficient] of entries.filter(([each]) => groupOf(each) === group))

@@ -160,6 +160,7 @@ describe("the technology file", () => {
     ["energy: { floatAd: 1 }", "unknown coefficient 'energy.floatAd'; the nearest is 'energy.floatAdd'"],
     ["energy: { floatAdd: -1 }", "'energy.floatAdd' must be a number from 0"],
     ["area: { math: { basis: guessed } }", "'area.math.basis' must be one of published"],
+    ["energy:\n  floatAdd:\n", "'energy.floatAdd' must be a number from 0"],
     ["version: 2", "technology files of version 1; use a newer fabric"],
   ])("with %s is refused", (text, message) => {
     expect(() => machine({ technology: write("bad.yaml", text) })).toThrow(message);
