@@ -16,10 +16,12 @@ function liveBlocksOf(phi: Phi, home: Block, flow: ControlFlow, loop: Loop, want
   return live;
 }
 
-/** Groups phis that pass one variable to each other and are never needed at once, so that they can share a register. */
-export function coalesce(flow: ControlFlow, loop: Loop, wanted: readonly Value[]): Phi[][] {
+/** Groups phis that pass one variable to each other and are never needed at once, so that they can share a register. Those `apart` share none. */
+export function coalesce(flow: ControlFlow, loop: Loop, wanted: readonly Value[], apart: ReadonlySet<Value>): Phi[][] {
   const phis = loop.blocks.flatMap((home) =>
-    home.phis.map((phi) => ({ phi, home, live: liveBlocksOf(phi, home, flow, loop, wanted) })),
+    home.phis
+      .filter((phi) => !apart.has(phi))
+      .map((phi) => ({ phi, home, live: liveBlocksOf(phi, home, flow, loop, wanted) })),
   );
   const groups = new Map(phis.map((each): [Value, typeof phis] => [each.phi, [each]]));
   for (const { phi } of phis) {

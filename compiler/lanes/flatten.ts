@@ -244,7 +244,9 @@ class Flattener {
 
   /** A variable that passes through several headers then takes a select only where it changes. */
   private shareRegisters(wanted: readonly Value[]): void {
-    for (const phis of coalesce(this.flow, this.loop, wanted)) {
+    // What is recomputed reads its operands long after their last use in the source.
+    const apart = new Set([...this.recomputed].flatMap((each) => ("operands" in each ? each.operands : [])));
+    for (const phis of coalesce(this.flow, this.loop, wanted, apart)) {
       if (phis.filter((phi) => this.needsRegister(phi)).length < 2) continue;
       const register = this.newRegister(phis[0], phis.map((phi) => this.firstOf(phi)).find(Boolean));
       const variable = { phis, register, value: register };

@@ -258,12 +258,13 @@ function dropExitFlags(fn: IrFunction): void {
               operands.map((each) => counting.rangeOf(each === next ? value : each)),
             ),
         );
+      const seen = new Set<Value>();
       const isKept = (value: Value): boolean =>
         value === phi ||
         ends(value) ||
         (!counting.isInvariant(value, loop) &&
           !counting.loopOfPhi(value) &&
-          (alternativesOf(value)?.every(isKept) ?? false));
+          (seen.has(value) || (seen.add(value) && (alternativesOf(value)?.every(isKept) ?? false))));
       if (isKept(next)) phi.replacement = counting.startOf(phi, loop);
     }
   }

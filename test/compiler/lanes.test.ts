@@ -128,6 +128,19 @@ describe("a load ahead of an exit", () => {
   });
 });
 
+test("a bound is not computed again from a variable that its loop has changed", () => {
+  const text = `void f(const unsigned a[96], unsigned out[96]) {
+    for (int i = 0; i < 96; i++) {
+      unsigned x = a[i] > 50 ? a[95 - i] : a[a[i] & 63];
+      for (int k = 0; k < 12 && a[k] < a[i]; k++) out[i]++;
+      for (int k = 0, n = x % 12; k < n; k++) x = x * 5 + 1;
+      for (int k = 0; k < 12 && x % 8 != 1; k++) x += a[k];
+      out[i] ^= x;
+    }
+  }`;
+  expect(reasonOf(verified(text, { mapping: "auto" }))).toMatch(/96 tasks/);
+});
+
 describe.each([
   ["as it runs", "="],
   ["in a first pass", "+="],
