@@ -4,6 +4,7 @@ import { NETWORK_DEFAULTS } from "./keys/network.ts";
 import { PROCESSOR_DEFAULTS } from "./keys/processors.ts";
 import { STAGE_DEFAULTS } from "./keys/stages.ts";
 import { TILE_DEFAULTS } from "./keys/tiles.ts";
+import type { PRESET_NAMES } from "./preset-names.ts";
 import type { Architecture } from "./schema.ts";
 
 /** Every default cost. */
@@ -47,9 +48,7 @@ export interface Preset {
   architecture: Architecture;
 }
 
-export const DEFAULT_PRESET = "redefine";
-
-export const PRESETS: ReadonlyMap<string, Preset> = new Map([
+export const PRESETS: ReadonlyMap<string, Preset> = new Map<(typeof PRESET_NAMES)[number], Preset>([
   ["redefine", { summary: "The thesis's machine, with the extensions for linear algebra", architecture: REDEFINE }],
   [
     "redefine-base",

@@ -3,7 +3,7 @@
 import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { decodeText } from "../../compiler/files.ts";
 import { saveImage } from "../../compiler/image-file.ts";
-import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { loadArchitecture as load, overridden } from "../architecture.ts";
 import { writeAll } from "../data/files.ts";

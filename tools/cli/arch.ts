@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { DEFAULT_PRESET, PRESETS } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET, PRESET_NAMES } from "../../fabric/arch/preset-names.ts";
 import { collectPair, type Pair } from "./options.ts";
 
 const EXAMPLES = `
@@ -20,7 +20,7 @@ export function addArchCommand(program: Command): void {
   program
     .command("arch")
     .description("print a commented architecture file to start from")
-    .argument("[name]", `a file, or one of ${[...PRESETS.keys()].join(", ")}`, DEFAULT_PRESET)
+    .argument("[name]", `a file, or one of ${PRESET_NAMES.join(", ")}`, DEFAULT_PRESET)
     .option("--set <key=value>", "change one architecture key", collectPair)
     .option("--json", "print it as JSON")
     .option("--schema", "print the JSON Schema of architecture files instead, for an editor")

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import { PATTERNS, type Pattern } from "../noc/traffic.ts";
 import { DEFAULT_SEED } from "../run/defaults.ts";
 import { collectPair, type Pair, wholeNumber } from "./options.ts";

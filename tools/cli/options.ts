@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { STAGE_KINDS, type Stages } from "../../compiler/designs/request.ts";
 import { MAPPINGS } from "../../compiler/image/mappings.ts";
 import { GENERATORS } from "../../compiler/kernel.ts";
-import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import { DEFAULT_MAX_CYCLES, DEFAULT_SEED } from "../run/defaults.ts";
 import type { JobOptions } from "../run/job.ts";
 

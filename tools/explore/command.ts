@@ -4,7 +4,7 @@ import { compileUnits } from "../../compiler/cfu/custom.ts";
 import { InputError, plural } from "../../compiler/diagnostic.ts";
 import { looksLikeImage } from "../../compiler/image-file.ts";
 import { areaOf } from "../../fabric/arch/area.ts";
-import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import { loadArchitecture, overridden } from "../architecture.ts";
 import { writeAll } from "../data/files.ts";
 import { checkTargets } from "../export/paths.ts";

@@ -11,7 +11,7 @@ import { budgetWarnings } from "../../compiler/image/warnings.ts";
 import { loadImage, looksLikeImage } from "../../compiler/image-file.ts";
 import { GENERATORS, type Generator, isGenerator } from "../../compiler/kernel.ts";
 import { readScript } from "../../compiler/script/front-end.ts";
-import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import { loadArchitecture, overridden } from "../architecture.ts";
 import { readTable } from "../data/files.ts";
 import type { Table } from "../data/table.ts";

@@ -6,7 +6,7 @@ import { isFile, isScript, packagePath, readBytes } from "../../compiler/files.t
 import { looksLikeImage } from "../../compiler/image-file.ts";
 import { isGenerator } from "../../compiler/kernel.ts";
 import { LIMITS } from "../../compiler/limits.ts";
-import { DEFAULT_PRESET } from "../../fabric/arch/presets.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import { withoutLaterDefaults } from "../../fabric/arch/saved.ts";
 import { loadArchitecture } from "../architecture.ts";
 import { inputsOf } from "../export/paths.ts";
