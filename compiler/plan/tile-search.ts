@@ -152,7 +152,7 @@ export class TileSearch {
         change([{ multicast: !choice().multicast }]);
       if (extensions.scratchpad && (choice().multicast || this.retiming.hasStages))
         change(
-          (this.best.estimator.iterations > 100 ? [0, 12, Infinity, 24] : [Infinity, 12, 0, 24])
+          (this.best.estimator.iterations > 100 ? [6, 0, 12, Infinity, 24] : [Infinity, 12, 0, 24])
             .filter((each) => each !== choice().stage)
             .map((stage) => ({ stage })),
           2,
