@@ -164,7 +164,7 @@ describe("Bala Tripura Sundari's linear arrays", () => {
 
   test("the printed block matching collides, and the repair takes 72 steps on 9 cells", () => {
     const printed = { allocate: [[0, 0, 1, 3, 0, 0]], schedule: [32, 0, 1, 1, 24, 8] };
-    expect(thrownBy(() => study("matching", printed)).message).toMatch(
+    expect(thrownBy(() => study("matching", printed).designs).message).toMatch(
       "(v,h,m,n,i,j) = (0,0,-1,-1,0,0) and (0,1,-1,-1,0,0) collide: both run in cell (-4) at time -2",
     );
     const repaired = best("matching", { allocate: [[0, 0, 3, 1, 0, 0]], schedule: [32, 16, 3, 1, 4, 1] });
@@ -173,7 +173,7 @@ describe("Bala Tripura Sundari's linear arrays", () => {
 });
 
 test("Pérez's iteration schedule misses its feedback, and the repair takes 38 steps", () => {
-  expect(thrownBy(() => study("unmix", { schedule: [1, 1, 1] })).message).toMatch(
+  expect(thrownBy(() => study("unmix", { schedule: [1, 1, 1] }).designs).message).toMatch(
     "violates the dependence (1,0,-2) of 'next': it is made by iteration (t,i,j) = (0,0,2) at time 2, " +
       "and needed by (1,0,0) at time 1",
   );

@@ -32,6 +32,7 @@ export const ATOM = 3;
 const MAX_DEPTH = 3;
 
 export function applied(verb: string, operands: readonly Expression[]): Expression {
+  if (verb === "move") return operands[0];
   const [sign, binding] = INFIX[verb.replace(/^u/, "")] ?? ["", ATOM];
   const texts = operands.map(([text, inner], at) =>
     sign && inner < ATOM && (inner < binding + at || binding === 0) ? `(${text})` : text,
