@@ -2,7 +2,7 @@ import type { Architecture } from "../../fabric/arch/schema.ts";
 import { Aliasing } from "../analysis/alias.ts";
 import type { ControlFlow, Loop } from "../analysis/control-flow.ts";
 import type { Inductions } from "../analysis/induction.ts";
-import { type Block, type Instruction, isAccess, type Value } from "../ir/ir.ts";
+import { type Block, type Computation, type Instruction, isAccess, isOperation, type Value } from "../ir/ir.ts";
 
 /** Rough cycles of code that ordinary HyperOps run. */
 
@@ -31,8 +31,18 @@ function isOrdered(loop: Loop, instructions: readonly Instruction[], { induction
   );
 }
 
+/** The product that a multiply-add would take in. */
+function productIn(sum: Instruction): Computation | undefined {
+  const isSum = sum.kind === "operation" && /^(add|sub)\.f(32|64)/.test(sum.operation.name);
+  return isSum ? sum.operands.find((each) => isOperation(each, `mul.${sum.type}`)) : undefined;
+}
+
 /** When each of the loop's own values is ready, and by its block when each branch is known. */
-function timesIn(loop: Loop, { flow }: Loops, { stages, noc, memory }: Architecture): Map<Value | Block, number> {
+function timesIn(
+  loop: Loop,
+  { flow }: Loops,
+  { stages, noc, memory, extensions }: Architecture,
+): Map<Value | Block, number> {
   const times = new Map<Value | Block, number>();
   const timeOf = (each: Value | Block | undefined): number => (each && times.get(each)) ?? 0;
   for (const block of loop.blocks.filter((each) => flow.loopOf(each) === loop)) {
@@ -40,10 +50,16 @@ function timesIn(loop: Loop, { flow }: Loops, { stages, noc, memory }: Architect
     for (const phi of block === loop.header ? [] : block.phis)
       times.set(phi, Math.max(reached, ...phi.operands.map(timeOf)) + stages.integer + 2);
     for (const each of block.instructions) {
-      const start = Math.max(isAccess(each) ? reached : 0, ...each.operands.map(timeOf));
+      const product = extensions.multiplyAdd ? productIn(each) : undefined;
+      const operands = each.operands.flatMap((operand) => (operand === product ? product.operands : operand));
+      const start = Math.max(isAccess(each) ? reached : 0, ...operands.map(timeOf));
       times.set(
         each,
-        start + 3 + (each.kind === "operation" ? stages[each.operation.unit] : 4 * noc.hopCycles + memory.latency),
+        start +
+          3 +
+          (each.kind === "operation"
+            ? stages[product ? "multiplyAdd" : each.operation.unit]
+            : 4 * noc.hopCycles + memory.latency),
       );
     }
     times.set(block, Math.max(reached, timeOf(block.operand)));

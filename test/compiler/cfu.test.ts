@@ -86,7 +86,7 @@ test.each([
   ["int f(int a) { while (a > 9) a /= 2; return a; }", /no loop/],
   ["int f(const int *a) { return *a + 1; }", /may not read memory/],
   ["int f(int a) { return a; }", /does not compute/],
-  ["void f(int a) {}", /from 1 to 3 results/],
+  ["void f(int a) {}", /from 1 to 6 results/],
 ])("%s is no unit", (source, message) => {
   expect(thrownBy(() => build(SAD, { set: { "units.f.source": source } })).message).toMatch(message);
 });

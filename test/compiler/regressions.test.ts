@@ -159,7 +159,7 @@ test.each([
         a[i][i + 1] = b[i + 1][0] - a[i][i];
       }
     }`,
-    { schedule: [1, -1], project: [1, -1], fold: [4] },
+    { schedule: [2, -1], project: [1, -1], fold: [4] },
   ],
   [
     "work for the address of a store that never runs",

@@ -84,8 +84,8 @@ describe("default data", () => {
 });
 
 describe("fabric kernels", () => {
-  test("lists all 35 under their families, within 80 columns", () => {
-    expect(kernels.filter((kernel) => Object.values(kernel).every(Boolean))).toHaveLength(35);
+  test("lists all 41 under their families, within 80 columns", () => {
+    expect(kernels.filter((kernel) => Object.values(kernel).every(Boolean))).toHaveLength(41);
     const { stdout } = fabric("kernels");
     expect(stdout).toMatch(/\nSingular values\n {2}svd_bidiagonal +Singular values of a bidiagonal matrix/);
     expect(stdout.match(/^Singular values$/gm)).toHaveLength(1);

@@ -70,7 +70,7 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
   const watching = flags.watch && !json && process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
 
   const selected = flags.project !== undefined || flags.allocate !== undefined;
-  const isDetailed = selected || full || [flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
+  const isDetailed = selected || full || json || [flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
   const most = targets.length > 0 || hdl || watching ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED;
   const survey = new Survey(files.map(readSource), jobOptions(flags), most, [files[0], ...flags.programArguments]);
   const { study } = survey;

@@ -39,6 +39,8 @@ function set(key: string, value: number | boolean): string[] {
   return ["--set", `${key}=${value}`];
 }
 
+const FOR_LANES = ["indexedAccess", "bankUpdates"];
+
 /** The likeliest first. */
 function remediesFor(run: Run, options: JobOptions, isImage: boolean): string[][] {
   const { architecture: arch, program, layout, ces } = run.image;
@@ -56,8 +58,9 @@ function remediesFor(run: Run, options: JobOptions, isImage: boolean): string[][
   const banks = set("memory.banks", 2 * arch.memory.banks + 1);
   const growsIdle = (words: string[]): boolean =>
     cesUsed(run) < FULL * ces && words.some((word) => /^(rows=|--ces)/.test(word));
+  const hasLanes = program.hyperOps.some(({ chain }) => chain?.parts.some(({ stop }) => stop));
   const missing = Object.entries(arch.extensions).flatMap(([name, isOn]) =>
-    isOn === false ? set(`extensions.${name}`, true) : [],
+    isOn === false && (hasLanes || !FOR_LANES.includes(name)) ? set(`extensions.${name}`, true) : [],
   );
   const all = [
     isForced && ["--mapping", "auto"],
