@@ -1,6 +1,6 @@
 import type { ControlFlow, Loop } from "../../../compiler/analysis/control-flow.ts";
 import { Inductions } from "../../../compiler/analysis/induction.ts";
-import { difference, type Linear, linearOf } from "../../../compiler/analysis/linear.ts";
+import { difference, type Linear, linearOf, sumOf } from "../../../compiler/analysis/linear.ts";
 import {
   type Access,
   applyReplacements,
@@ -17,7 +17,7 @@ import {
 } from "../../../compiler/ir/ir.ts";
 import { addPreheaders, certainBlocks } from "../../../compiler/passes/hoist.ts";
 import { fitsImmediate } from "./code.ts";
-import { type Emit, emitSum, firstValueOf, strideOf, sumOf } from "./sums.ts";
+import { type Emit, emitSum, firstValueOf, strideOf } from "./sums.ts";
 import { ValueKeys } from "./value-keys.ts";
 
 /** Strength reduction: each address becomes a register and a small offset, and in a loop that register is a pointer that steps. */

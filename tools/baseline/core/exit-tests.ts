@@ -1,6 +1,6 @@
 import { ControlFlow, type Loop } from "../../../compiler/analysis/control-flow.ts";
 import { Inductions } from "../../../compiler/analysis/induction.ts";
-import { difference, linearOf } from "../../../compiler/analysis/linear.ts";
+import { combined, difference, linearOf, sumOf } from "../../../compiler/analysis/linear.ts";
 import {
   type Block,
   type Computation,
@@ -15,7 +15,7 @@ import {
 } from "../../../compiler/ir/ir.ts";
 import { removeDeadCode } from "../../../compiler/passes/dead-code.ts";
 import type { Addressing } from "./addresses.ts";
-import { emitSum, lowHalf, plusTimes, sumOf } from "./sums.ts";
+import { emitSum, lowHalf } from "./sums.ts";
 
 /** How many dominators are searched for the test that guards a loop. */
 const MAX_CLIMB = 64;
@@ -99,10 +99,10 @@ export function replaceExitTests(fn: IrFunction, { pointers }: Addressing): void
       preheader.instructions[preheader.instructions.push(compute(name, operands, test.place)) - 1];
     const isSmall = (value: Value): boolean => value.kind === "constant" && value.value >= 0 && value.value < 2 ** 30;
     const unequal = test.operation.name.startsWith("ne");
-    let trips = plusTimes(
+    let trips = combined(
       sumOf(Number(inclusive)),
-      Math.sign(step),
       difference(linearOf(lowHalf(bound, emit)), linearOf(lowHalf(start, emit))),
+      Math.sign(step),
     );
     // The pointer must not wrap round to its last place early, so the iterations must be few enough.
     let most = Number.POSITIVE_INFINITY;
@@ -118,7 +118,7 @@ export function replaceExitTests(fn: IrFunction, { pointers }: Addressing): void
     if (most * Math.abs(pointer.stride) >= 2 ** 31 && (leavesEarly || !pointer.certain)) continue;
 
     for (const term of trips.terms.keys()) uses.set(term, Number.POSITIVE_INFINITY);
-    const length = emitSum(plusTimes(sumOf(0), pointer.stride, trips), depthOf, emit);
+    const length = emitSum(combined(sumOf(0), trips, pointer.stride), depthOf, emit);
     const end = emit("add.i32", incoming(pointer.phi, preheader), length);
     latch.operand = compute("ne.i32", [incoming(pointer.phi, latch), end], test.place);
     latch.instructions.push(latch.operand);

@@ -1,6 +1,6 @@
 import type { Loop } from "../../../compiler/analysis/control-flow.ts";
 import type { Inductions } from "../../../compiler/analysis/induction.ts";
-import { difference, type Linear, linearOf } from "../../../compiler/analysis/linear.ts";
+import { combined, type Linear, linearOf, sumOf } from "../../../compiler/analysis/linear.ts";
 import { type Block, constant, incoming, isOperation, type Value } from "../../../compiler/ir/ir.ts";
 
 /** Addresses and counts as linear sums, through the iterations of a loop. */
@@ -22,16 +22,6 @@ export function emitSum(sum: Linear, depthOf: (value: Value) => number, emit: Em
         emit(factor < 0 ? "sub.i32" : "add.i32", so, emit("mul.i32", value, constant("i32", Math.abs(factor)))),
       constant("i32", sum.constant),
     );
-}
-
-export function sumOf(constant: number): Linear {
-  return { constant, terms: new Map() };
-}
-
-/** total + factor x sum. */
-export function plusTimes(total: Linear, factor: number, sum: Linear): Linear {
-  const terms = new Map([...sum.terms].map(([term, each]) => [term, Math.imul(each, -factor)]));
-  return difference(total, { constant: Math.imul(sum.constant, -factor), terms });
 }
 
 export function lowHalf(value: Value, emit: Emit): Value {
@@ -56,7 +46,7 @@ export function strideOf({ terms }: Linear, loop: Loop, inductions: Inductions):
     const [varying, fixed] = factorsOf(term, loop, inductions) ?? [term, constant("i32", 1)];
     const step = factor * constantStrideOf(linearOf(varying), loop, inductions);
     if (!(Math.abs(step) < 2 ** 31)) return undefined;
-    stride = plusTimes(stride, step, linearOf(fixed));
+    stride = combined(stride, linearOf(fixed), step);
   }
   return stride;
 }
@@ -77,7 +67,7 @@ export function firstValueOf(sum: Linear, loop: Loop, preheader: Block, inductio
       : term;
   };
   return [...sum.terms].reduce(
-    (first, [term, factor]) => plusTimes(first, factor, linearOf(firstOf(term))),
+    (first, [term, factor]) => combined(first, linearOf(firstOf(term)), factor),
     sumOf(sum.constant),
   );
 }
