@@ -139,7 +139,10 @@ test.each([
         controls.press(key);
         const lines = screen(controls, width, height);
         expect(lines.map((line) => line.length)).toEqual(Array(height).fill(width));
-        expect(lines.join("\n")).not.toMatch(key === "5" ? /NaN|undefined/ : /…|NaN|undefined/);
+        // The report itself shortens the rows of a wide matrix.
+        expect(lines.join("\n").replaceAll(/\d {2}…/g, "")).not.toMatch(
+          key === "5" ? /NaN|undefined/ : /…|NaN|undefined/,
+        );
         expect(screen(controls, width, height, { ascii: true }).join("")).toMatch(/^[ -~]*$/);
         expect(drawScreen(controls, width, height).lines(PLAIN).join("")).not.toMatch(/\[[34]8;5;/);
       }

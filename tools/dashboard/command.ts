@@ -35,7 +35,7 @@ export async function watchCommand(files: string[], flags: WatchFlags): Promise<
   const runs = programs.flatMap((files) => architectures.map((arch) => ({ files, arch })));
   if (flags.json && runs.length > 1) throw new InputError("--json takes one kernel and one architecture");
   if (flags.json || !process.stdout.isTTY || !process.stdin.isTTY || process.env.TERM === "dumb")
-    return Math.max(...runs.map(({ files, arch }) => runCommand(files, { ...flags, arch })));
+    return Math.max(...runs.map(({ files, arch }) => runCommand(files, { ...flags, advice: 0, arch })));
 
   const subjects = runs.map(({ files, arch }): Subject => {
     const names = [

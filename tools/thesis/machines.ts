@@ -68,6 +68,8 @@ const SHOWCASES: Record<string, { kernel: string; n: number; ces: number }> = {
   "ce.slots": { kernel: "faddeev", n: 16, ces: 16 },
   "ce.operandDepth": { kernel: "faddeev", n: 8, ces: 8 },
   "support.launchWidth": { kernel: "qrd", n: 16, ces: 64 },
+  "extensions.indexedAccess": { kernel: "shortest_paths", n: 128, ces: 64 },
+  "extensions.bankUpdates": { kernel: "histogram", n: 4096, ces: 64 },
 };
 
 export function tuned(): Finding {
@@ -101,10 +103,9 @@ export function tuned(): Finding {
 export function extensions(): Finding {
   const machines: [string, JobOptions][] = [
     ["`redefine`", {}],
-    ...Object.keys(REDEFINE.extensions).map((name): [string, JobOptions] => [
-      `without \`${name}\``,
-      { set: [[`extensions.${name}`, "false"]] },
-    ]),
+    ...Object.entries(REDEFINE.extensions)
+      .filter(([, isOn]) => isOn)
+      .map(([name]): [string, JobOptions] => [`without \`${name}\``, { set: [[`extensions.${name}`, "false"]] }]),
     ["`redefine-base`", { arch: "redefine-base" }],
     ["`redefine-qrd`", { arch: "redefine-qrd" }],
   ];
