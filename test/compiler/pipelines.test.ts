@@ -104,8 +104,12 @@ describe("pipelines", () => {
       const result = pipelined(loop("dot"), { set });
       return intervalOf(result, mainNest(result.image));
     };
-    const [usual, slow] = [{}, { "stages.multiplyAdd": 7, "stages.floatAdd": 7 }].map(intervalWith);
-    expect([usual.limit, slow.limit, slow.least - usual.least]).toEqual(["a recurrence", "a recurrence", 5]);
+    const [usual, slow] = [{}, { "stages.multiplyAdd": 12 }].map(intervalWith);
+    expect([usual.limit, slow.limit, slow.least - usual.least]).toEqual([
+      "a recurrence",
+      "a recurrence",
+      expect.closeTo(10),
+    ]);
     // The iteration that asks for a burst waits for memory.
     for (const { achieved, least } of [usual, slow]) expect(achieved - least).toBeLessThan(1.25);
   });

@@ -22,7 +22,9 @@ export function intervalOf({ longest }: Run, { pipeline }: Nest): Interval | und
   if (!pace) return undefined;
   const iterations = pace.iterations * unroll;
   const achieved = pace.held / iterations;
-  if (pace.part === part && least / unroll <= achieved) return { achieved, least: least / unroll, limit };
+  // The last iteration need not wait for its result.
+  if (pace.part === part && least * (pace.iterations - pace.instances) <= pace.held)
+    return { achieved, least: Math.min(least / unroll, achieved), limit };
   return { achieved, least: pace.launch / iterations, limit: "the CE's launches" };
 }
 
