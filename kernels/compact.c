@@ -1,4 +1,4 @@
-/* Keeps the values above a threshold, in order; returns their number
+/* Keeps the values above a threshold, and returns their number
  *
  * Needs:  Any values. What follows those that are kept stays as it was.
  * Source: Blelloch (1990), the pack operation.

@@ -1,4 +1,4 @@
-/* Distances from node 0 of a sparse graph; returns the rounds taken
+/* Distances from node 0 of a sparse graph; returns its rounds
  *
  * In each round every node takes the best way in from the distances of the round before, until none gains. A node that
  * cannot be reached keeps the distance 1,000,000,000.
