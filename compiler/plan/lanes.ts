@@ -74,7 +74,8 @@ export function summaryOfLanes({ candidates: [{ lanes, contexts, mapped, divisio
   const [{ schedule, layout, mapper }] = mapped;
   const tables = layout.hasTables ? [...mapper.tables].map(({ name }) => `'${name}'`).join(", ") : "";
   const size = `${plural(lanes, "lane")}${contexts > 1 ? ` of ${contexts} contexts` : ""} on ${plural(lanes * schedule.partition.parts, "CE")}`;
-  return `${size}${tables && ` with ${tables} in scratchpads`}${division.tasks === undefined ? ", since" : ","} ${division.note}${promises.used.size > 0 ? ", relying on a promise" : ""}`;
+  const how = `${division.tasks === undefined ? "since " : ""}${division.note}`;
+  return `${size}${tables && ` with ${tables} in scratchpads`}, ${how}${promises.used.size > 0 ? ", relying on a promise" : ""}`;
 }
 
 export class LanePlanner {

@@ -258,7 +258,8 @@ export class TileSearch {
         this.why = new Misfit("too few tiles have the units that it needs", this.dataflow, "units");
         return;
       }
-      const key = `${cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0)} ${choice.multicast ?? false} ${choice.stage} ${choice.prefetch}`;
+      const digest = cut.partOf.reduce((hash, part) => Math.imul(hash ^ part, 0x01000193) + 1, 0);
+      const key = `${digest} ${choice.multicast ?? false} ${choice.stage} ${choice.prefetch}`;
       work.spent += 3 * runs.length;
       this.excess = Math.max(1, cut.subarrays.length / tiles.length);
       if (this.excess > 1) this.why = new Misfit("its cells do not fit on the fabric together", this.dataflow, "ces");

@@ -197,7 +197,8 @@ describe("a minimum with its position", () => {
     ["<=", 499],
   ])("by %s takes element %i of equal ones", (relation, position) => {
     const text = `#pragma fabric x=zeros
-      int f(const float x[500]) { float least = 1; int at = -1; for (int i = 0; i < 500; i++) if (x[i] ${relation} least) { least = x[i]; at = i; } return at; }`;
+      int f(const float x[500]) { float least = 1; int at = -1;
+        for (int i = 0; i < 500; i++) if (x[i] ${relation} least) { least = x[i]; at = i; } return at; }`;
     const result = verified(text, { mapping: "auto" });
     expect([result.returnValue, lanesOf(result) > 4]).toEqual([position, true]);
   });

@@ -57,7 +57,7 @@ test.each([
   ["many-lengths.c", 5],
 ])("%s, whose loops hang on values known only as it runs, is %i times as fast as the in-order core", (name, times) => {
   const core = new InOrder();
-  const job = openJob([readSource(join(SAMPLES, "symbols", name))]);
+  const job = openJob([readSource(join(SAMPLES, "irregular", name))]);
   const { mismatch, counters } = runJob(job, { maxCycles: 5e6, onTrial: core.onTrial });
   expect(mismatch).toBeUndefined();
   expect(core.result.cycles / counters.cycles.total).toBeGreaterThanOrEqual(times);

@@ -64,7 +64,10 @@ test("the last sentence names the strongest baseline, and says who loses", () =>
   const closing = (clock) =>
     flowing(fabric("compare", "scale.c", ...MODELS, "--set", `superscalar.clockMHz=${clock}`).stdout);
   expect(closing(2000)).toMatch(
-    /time energy area .* The strongest baseline is superscalar, and the fabric loses to it: it takes [\d.]+x as long, with [\d.]+x the energy and [\d.]+x the area\. $/,
+    /time energy area .* The strongest baseline is superscalar, and the fabric loses to it: /,
+  );
+  expect(closing(2000)).toMatch(
+    /loses to it: it takes [\d.]+x as long, with [\d.]+x the energy and [\d.]+x the area\. $/,
   );
   expect(closing(1)).toMatch(
     /The strongest baseline is inorder-tuned, and the fabric beats it: it is [\d.]+x as fast, [^:]*area\. $/,

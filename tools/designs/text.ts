@@ -38,7 +38,9 @@ function nestLines({ study, scalars, search, isReduced }: Survey, options: TextO
       return value === undefined ? [] : `${name}=${formatScalar(element, value)}`;
     }),
   );
-  const reduction = `at ${sample.join(", ")}, on generated data. Cells, steps, utilization and the fabric's figures are at the sizes given, with ${plural(search.nodes, "node")}; all else is at these`;
+  const reduction =
+    `at ${sample.join(", ")}, on generated data. Cells, steps, utilization and the fabric's figures are ` +
+    `at the sizes given, with ${plural(search.nodes, "node")}; all else is at these`;
   const joints = jointsOf(search.space).map(
     ({ line, loops, node }) => `the nest at line ${line} runs ${vectorName(loops)} at ${vectorName(node)}`,
   );

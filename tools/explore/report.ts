@@ -44,7 +44,8 @@ export class Exploration {
     const over = results.measured.length - allowed.length;
     const failed = results.points.find((point) => !isMeasured(point));
     return [
-      `${plural(runs, "run")}, in a space of ${plural(sizeOf(results.axes), "point")}; ${results.summary}${over > 0 ? `, ${over} of them over the limit on power` : ""}`,
+      `${plural(runs, "run")}, in a space of ${plural(sizeOf(results.axes), "point")}; ${results.summary}` +
+        `${over > 0 ? `, ${over} of them over the limit on power` : ""}`,
       ...(failed && !isMeasured(failed) ? [`The first failure, at ${results.nameOf(failed)}: ${failed.error}`] : []),
       best ? `Least ${GOALS[goal].name}: ${results.nameOf(best)}` : "No point is verified and within the limits.",
     ];

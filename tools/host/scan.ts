@@ -22,7 +22,7 @@ const DIRECTIVE = /([ \t-\r]+)|%(?:(\d+)\$)?([*']*)(\d*)(hh|h|ll|l|j|z|t|L|q)?(\
 /** scanf can give back only one byte, so it takes all that might have become a numeral, such as `1e+` or `0x`. */
 const BEGINNINGS = {
   float:
-    /^[+-]?(?:n(?:an?)?|i(?:n(?:f(?:i(?:n(?:i(?:ty?)?)?)?)?)?)?|0x(?:(?:[\da-f]+\.?[\da-f]*|\.[\da-f]+)(?:p[+-]?\d*)?|\.)?|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d*)?|\.)?/i,
+    /^[+-]?(?:nan?|n|infinity?|infini?|infi?|in?|0x(?:(?:[\da-f]+\.?[\da-f]*|\.[\da-f]+)(?:p[+-]?\d*)?|\.)?|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d*)?|\.)?/i,
   0: /^[+-]?(?:0x[\da-f]*|0[0-7]*|\d*)/i,
   8: /^[+-]?[0-7]*/,
   10: /^[+-]?\d*/,

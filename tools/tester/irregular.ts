@@ -33,8 +33,9 @@ class IrregularWriter {
     const bins = dice.pick(["unsigned", "unsigned", "unsigned char", "unsigned short", "unsigned long"]);
     return [
       `#pragma fabric a=random(1000) b=random(${dice.pick([2, 7, 1000])}) key=random(${dice.pick([1, 3, 200])}) m=${dice.pick([0, 1, 7, OUTER])}`,
-      `unsigned long ${name}(int m, const unsigned a[256], const unsigned b[256], const unsigned char key[256], const float f[256], const unsigned short table[16],`,
-      `  unsigned out[256], unsigned rows[${OUTER}][${INNER}], unsigned columns[${INNER}][${OUTER}], ${bins} bins[32], unsigned list[${ROOM}], ${bins} shared[16], unsigned long cell[2]) {`,
+      `unsigned long ${name}(int m, const unsigned a[256], const unsigned b[256], const unsigned char key[256], const float f[256],`,
+      `  const unsigned short table[16], unsigned out[256], unsigned rows[${OUTER}][${INNER}], unsigned columns[${INNER}][${OUTER}],`,
+      `  ${bins} bins[32], unsigned list[${ROOM}], ${bins} shared[16], unsigned long cell[2]) {`,
       // No one array is known to be behind it.
       `const unsigned *either = a[1] % 4 ? b : ${dice.pick(["a", "a", "out"])};`,
       ...this.declarations,

@@ -74,7 +74,8 @@ export function headline(all: readonly Row[]): string {
   });
   return [
     "Each processor's figure over the fabric's, strongest first, as a geometric mean: below 1 the fabric loses, and in brackets are",
-    `the kernels on which it does. The fabric and the in-order cores run at ${REDEFINE.clockMHz} MHz, and \`superscalar\` at ${grouped(REDEFINE.superscalar.clockMHz)} MHz.`,
+    `the kernels on which it does. The fabric and the in-order cores run at ${REDEFINE.clockMHz} MHz, ` +
+      `and \`superscalar\` at ${grouped(REDEFINE.superscalar.clockMHz)} MHz.`,
     "",
     ...tableOf([["Kernels", "Processor", "Cycles", "Energy", "Time"], ...rows], (column) => column < 2),
   ].join("\n");
