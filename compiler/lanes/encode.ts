@@ -28,6 +28,8 @@ export interface Replication {
   lanes: number;
   /** Values that differ from lane to lane, or with their number. Only a register's first value may differ by context. */
   given: ReadonlyMap<Value, (seat: Seat) => Linear | Value>;
+  /** It stands for any lane, in which given values may differ that are equal in this one. */
+  isTypical?: boolean;
   /** Where a lane has its own copy of an array. */
   copyOf?(object: MemoryObject, lane: number): MemoryObject;
 }
@@ -190,7 +192,9 @@ class LaneEncoder {
   private keep(value: Value, part: number): number {
     const { type } = value;
     const feed = this.feedOf(value, 0);
-    return this.keepOnce(part, type + JSON.stringify(feed), () => ({
+    const { given, isTypical } = this.replication;
+    const key = isTypical && given.has(value) ? [...given.keys()].indexOf(value) : feed;
+    return this.keepOnce(part, type + JSON.stringify(key), () => ({
       in: "scratchpad",
       type,
       size: 1,

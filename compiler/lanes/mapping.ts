@@ -307,8 +307,9 @@ export class LaneMapper {
       tripFrom: (part) => arch.memory.latency + 1 + (own ? hopCycles * routes.memoryTrips[own[part]] : usual.trip),
       shareOf: ({ block }) => Math.min(1, (own ? 0.1 : 0.25) + this.runsOf(block) / iterations),
     };
+    const typical = { lanes: 1, given: this.lane.given, isTypical: this.division.tasks !== undefined };
     const fits = (stages: Stages): boolean =>
-      this.encode(dealt, stages, 1).chain.parts.every(
+      encodeLanes(dealt, stages, typical, arch.ce.operandDepth, () => 0).chain.parts.every(
         ({ buffers }) => scratchpadWordsOf(buffers) <= arch.ce.scratchpadWords,
       );
     return new LaneSchedule(dealt, arch, distances, fits);

@@ -16,6 +16,7 @@ import { removeDeadCode } from "../passes/dead-code.ts";
 import { addPreheaders } from "../passes/hoist.ts";
 import { removeUnreachable, simplifyControl } from "../passes/simplify-control.ts";
 import { Counting } from "./counting.ts";
+import { liveOutOf } from "./division.ts";
 
 const MAX_TRIPS = 64;
 
@@ -38,8 +39,10 @@ function writeOut(fn: IrFunction, loop: Loop, counting: Counting): void {
     latches: [latch],
   } = loop;
   const [exit] = latch.targets.filter((target) => target !== header);
-  // The last trip computes these too, even if nothing after it reads them.
-  const carried = new Set<Value>(header.phis.filter((phi) => !counting.counterOf(phi, loop)));
+  // Each trip computes these, even if nothing after it reads them.
+  const carried = new Set<Value>(
+    [...header.phis, ...liveOutOf(loop, counting)].filter((value) => !counting.counterOf(value, loop)),
+  );
   for (const value of carried) {
     if (counting.isInvariant(value, loop)) continue;
     if (value.kind === "phi") for (const operand of value.operands) carried.add(operand);

@@ -10,7 +10,8 @@ import { execute } from "../../tools/run/execute.ts";
 import { prepare } from "../../tools/run/inputs.ts";
 import { openJob } from "../../tools/run/job.ts";
 import { runJob } from "../../tools/run/run-job.ts";
-import { checkSeeds } from "../../tools/tester/check.ts";
+import { checkSeeds, checkTrial } from "../../tools/tester/check.ts";
+import { trialFor } from "../../tools/tester/trial.ts";
 import { noGcc } from "../support/gcc.ts";
 import { build, chainsOf, modesOf, run, SAMPLES, thrownBy } from "../support/run.ts";
 
@@ -126,6 +127,10 @@ describe("a load ahead of an exit", () => {
     const result = verified(euclid, { arg: { a: 1_836_311_903 - 1, b: 1_134_903_170 } });
     expect([result.returnValue, lanesOf(result)]).toEqual([2, 1]);
   });
+});
+
+test("a small scratchpad has room for the values that differ from lane to lane", () => {
+  expect(checkTrial(206_585, trialFor(206_585, { family: "irregular" })).outcome.failure).toBeUndefined();
 });
 
 test("a bound is not computed again from a variable that its loop has changed", () => {
