@@ -177,6 +177,9 @@ export function lower(
     serve(move);
   }
 
+  if (parts.some(({ drains }) => drains.some(({ ring }) => ring.size > 1)))
+    return misfit("a last value would pass through a move");
+
   const slots = parts.map((part) => slotsOf(part.nodes, windows, site));
   if (slots.some(({ length }) => length > ce.slots)) {
     const tooMany = misfit(`a cell needs more than the ${ce.slots} slots of a CE`, "slots");

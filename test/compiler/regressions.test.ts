@@ -151,6 +151,33 @@ test.each([
     { mapping: "pipelined" },
   ],
   [
+    "a last value whose buffer a relay enlarges",
+    `double f(const double x[200], double u[200], double v[200], double B[12][200]) {
+      double p = 1, q = x[0];
+      for (unsigned long j = 0; j < 5; j++)
+        for (unsigned long i = 0; i < 37; i++) {
+          for (int k = 0; k < 3; k += 3) {
+            B[j][k + 17] = v[k + 19] >= x[k + 2] ? v[(k + j) % 20] : x[k / 4];
+            if (x[k + 18] != B[k][k + 18]) { q = p; p = u[k - j + 60]; }
+          }
+          for (int k = 3; k-- > 0; ) { double w = q; v[(k & 7) + (k >> 3)] = w; u[k + 18] = w + p; }
+        }
+      return 0 - q;
+    }`,
+    {
+      mapping: "pipelined",
+      set: {
+        rows: 2,
+        cols: 3,
+        "ce.slots": 40,
+        "ce.operandDepth": 2,
+        "ce.scratchpadReads": 2,
+        "stages.floatCompare": 1,
+        "streams.dimensions": 1,
+      },
+    },
+  ],
+  [
     "a design whose late stores are bounded only by a quotient",
     `void f(double a[24][24], const double b[24][24], double x[24], const double y[24]) {
       for (int i = 4; i >= 1; i--) {
