@@ -3,7 +3,7 @@ import { OPERATIONS } from "../../fabric/isa/operations.ts";
 import { isFloat, type ValueType } from "../../fabric/isa/values.ts";
 import { InputError } from "../diagnostic.ts";
 import { type Block, constant, type Value } from "../ir/ir.ts";
-import type { Expression } from "./ast.ts";
+import type { Expression, FunctionSymbol } from "./ast.ts";
 import { type Frame, strideOf } from "./frame.ts";
 import { copyOneNumber, typedVersionOf } from "./lower-bytes.ts";
 import { lowerComplex } from "./lower-complex.ts";
@@ -126,20 +126,20 @@ function packArguments(f: Frame, args: Expression[], values: Value[]): Value {
   return buffer;
 }
 
-/** The functions of <math.h> that can fail. Those of the first group also do so by giving zero. */
-const FAILING =
-  /^(?:(exp2?|pow|ldexp|atan2)|a?(?:cos|sin)h?|a?tanh|tan|expm1|log(?:10|1p|2)?|sqrt|fdim|fmod|hypot|remainder)\./;
+/** The functions of <math.h> that can fail, each with the function of the library that sets errno after it. */
+const CHECKS: [names: RegExp, check: string][] = [
+  [/^(exp2?|pow|ldexp|scalbl?n|atan2|erfc|tgamma)f?$/, "__check_underflow"],
+  [/^(a?(cos|sin)h?|a?tanh|tan|expm1|log(10|1p|2)?|sqrt|fdim|fmod|hypot|remainder|lgamma)f?(_r)?$/, "__check_result"],
+  [/^next(after|toward)$/, "__check_step"],
+  [/^next(after|toward)f$/, "__check_stepf"],
+  [/^ilogbf?$/, "__check_exponent"],
+];
 
-function setErrno(f: Frame, name: string, result: Value, [x, y = x]: Value[]): void {
-  const match = FAILING.exec(name);
-  if (!match) return;
+function setErrno(f: Frame, { name }: FunctionSymbol, result: Value, [x, y = x]: Value[]): void {
+  const [, check] = (f.setsErrno && CHECKS.find(([names]) => names.test(name.replace(/^__builtin_/, "")))) || [];
+  if (!check) return;
   const doubles = [result, x, y].map((value) => f.convert(value, value.type, "f64"));
-  const vanishes = constant("i32", match[1] ? 1 : 0);
-  f.emit({ kind: "call", callee: f.linker.libraryFunction("__set_math_errno", f.place) }, "i32", [
-    f.get(f.top),
-    ...doubles,
-    vanishes,
-  ]);
+  f.emit({ kind: "call", callee: f.linker.libraryFunction(check, f.place) }, "i32", [f.get(f.top), ...doubles]);
 }
 
 function lowerCall(f: Frame, { callee, args, fixed: named, type, place }: Of<"call">): Value {
@@ -158,7 +158,7 @@ function lowerCall(f: Frame, { callee, args, fixed: named, type, place }: Of<"ca
     const matches = String(values.map((value) => value.type)) === String(primitive.operands);
     if (!matches || primitive.result !== valueTypeOf(type)) throw mismatch();
     const result = f.op(primitive.name, ...values);
-    if (f.setsErrno) setErrno(f, primitive.name, result, values);
+    setErrno(f, symbol, result, values);
     return result;
   }
   const definition = symbol && f.linker.definitionOf(symbol);
@@ -194,6 +194,7 @@ function lowerCall(f: Frame, { callee, args, fixed: named, type, place }: Of<"ca
     throw mismatch();
   const passed = operands.map((operand, index) => fitted(operand, fn.parameters[index].type));
   const returned = f.emit({ kind: "call", callee: fn }, fn.result ?? "i32", passed);
+  if (isLibrary) setErrno(f, symbol, returned, passed.slice(1));
   return result && fn.result ? fitted(returned, result) : constant(result ?? "i32", 0);
 }
 

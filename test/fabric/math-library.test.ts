@@ -35,6 +35,7 @@ const SIZES = [
 ];
 const SPECIAL = [Number.NaN, ...SIZES.flatMap((x) => [x, -x])];
 const MACROS = ["isnan", "isinf", "isfinite", "signbit", "isnormal"];
+const RELATIONS = ["isgreater", "isgreaterequal", "isless", "islessequal", "islessgreater", "isunordered"];
 
 function functionsOf(header) {
   const file = source(`#include <${header}>`);
@@ -56,6 +57,7 @@ function operands(special, random, spreads) {
 function argumentFor(type, at) {
   if (type.kind === "pointer") return type.to.element === "i32" ? "&whole" : `&${type.to.name}_part`;
   if (partOf(type)) return `CMPLX(in[i][${2 * at}], in[i][${2 * at + 1}])`;
+  if (type.element === "i64") return "i % 7 ? i % 300 - 150 : (i % 4400 - 2200L) << i % 40";
   return type.element === "i32" ? "i % 7 ? i % 300 - 150 : i % 4400 - 2200" : `in[i][${at}]`;
 }
 
@@ -121,17 +123,21 @@ describe.skipIf(noGcc || process.platform !== "linux")("against glibc", () => {
   const real = [
     ...callsOf("math.h"),
     ...MACROS.map((name) => ({ name, call: `!!${name}(in[i][0])` })),
+    ...RELATIONS.map((name) => ({ name, call: `${name}(in[i][0], in[i][1])` })),
     { name: "fpclassify", call: "fpclassify(in[i][0]) * 8 + fpclassify((float)in[i][0])" },
   ];
 
   test("<math.h> on special values and 10,000 random ones", () => {
-    const worst = results(real, operands(SPECIAL, RANDOM, [0, 3, 3, 10, 120, 1000]), false).map(
-      ({ name, single, ours, theirs }) => [
-        name,
-        ours.reduce((most, x, at) => Math.max(most, errorOf(x, theirs[at], single)), 0),
-      ],
-    );
-    expect(worst.length).toBeGreaterThan(95);
+    const input = operands(SPECIAL, RANDOM, [0, 3, 3, 10, 120, 1000]);
+    const worst = results(real, input, false).map(({ name, single, ours, theirs }) => {
+      // Near its zeros below -2, lgamma keeps its absolute error only.
+      const scaleAt = (at) =>
+        name.startsWith("lgamma") && input[4 * Math.floor(at / 3)] < -2
+          ? Math.max(1, Math.abs(theirs[at]))
+          : theirs[at];
+      return [name, ours.reduce((most, x, at) => Math.max(most, errorOf(x, theirs[at], single, scaleAt(at))), 0)];
+    });
+    expect(worst.length).toBeGreaterThan(125);
     expectWithinBounds(worst);
   });
 
@@ -164,6 +170,15 @@ describe.skipIf(noGcc || process.platform !== "linux")("against glibc", () => {
     );
     expectWithinBounds(worst);
   });
+});
+
+test("factorials come out exact as far as a double holds them", () => {
+  const text = `#include <math.h>
+    double in[23], out[23];
+    void compute(void) { for (int n = 0; n < 23; n++) out[n] = tgamma(in[n] + 1); }`;
+  const factorial = (n) => (n > 0 ? BigInt(n) * factorial(n - 1) : 1n);
+  const input = Float64Array.from({ length: 23 }, (_, n) => n);
+  expect([...new Float64Array(outOfOurs(text, input))].map(BigInt)).toEqual([...input].map(factorial));
 });
 
 test("a result that is a whole number comes out exact", () => {

@@ -5,6 +5,11 @@ typedef double double_t;
 #define NAN __builtin_nanf("")
 #define HUGE_VAL (1.0 / 0.0)
 #define HUGE_VALF INFINITY
+#define FP_ILOGB0 (-2147483647 - 1)
+#define FP_ILOGBNAN (-2147483647 - 1)
+#define MATH_ERRNO 1
+#define MATH_ERREXCEPT 2
+#define math_errhandling MATH_ERRNO
 #define M_E 2.718281828459045
 #define M_LOG2E 1.4426950408889634
 #define M_LOG10E 0.4342944819032518
@@ -31,15 +36,19 @@ __MATH1(cbrt)
 __MATH1(ceil)
 __MATH1(cos)
 __MATH1(cosh)
+__MATH1(erf)
+__MATH1(erfc)
 __MATH1(exp)
 __MATH1(exp2)
 __MATH1(expm1)
 __MATH1(fabs)
 __MATH1(floor)
+__MATH1(lgamma)
 __MATH1(log)
 __MATH1(log10)
 __MATH1(log1p)
 __MATH1(log2)
+__MATH1(logb)
 __MATH1(nearbyint)
 __MATH1(rint)
 __MATH1(round)
@@ -48,6 +57,7 @@ __MATH1(sinh)
 __MATH1(sqrt)
 __MATH1(tan)
 __MATH1(tanh)
+__MATH1(tgamma)
 __MATH1(trunc)
 __MATH2(atan2)
 __MATH2(copysign)
@@ -56,6 +66,7 @@ __MATH2(fmax)
 __MATH2(fmin)
 __MATH2(fmod)
 __MATH2(hypot)
+__MATH2(nextafter)
 __MATH2(pow)
 __MATH2(remainder)
 double nan(const char *);
@@ -66,6 +77,17 @@ double ldexp(double, int);
 float ldexpf(float, int);
 double scalbn(double, int);
 float scalbnf(float, int);
+double scalbln(double, long);
+float scalblnf(float, long);
+int ilogb(double);
+int ilogbf(float);
+double remquo(double, double, int *);
+float remquof(float, float, int *);
+double lgamma_r(double, int *);
+float lgammaf_r(float, int *);
+/* There is no long double, so the direction is a double. */
+double nexttoward(double, double);
+float nexttowardf(float, double);
 double frexp(double, int *);
 float frexpf(float, int *);
 double modf(double, double *);
@@ -87,6 +109,15 @@ int __is_negative(double);
 #define isinf(x) __is_infinite(x)
 #define isfinite(x) __is_finite(x)
 #define signbit(x) __is_negative(x)
+
+int __is_unordered(double, double);
+int __is_less_or_greater(double, double);
+#define isgreater(x, y) ((x) > (y))
+#define isgreaterequal(x, y) ((x) >= (y))
+#define isless(x, y) ((x) < (y))
+#define islessequal(x, y) ((x) <= (y))
+#define islessgreater(x, y) __is_less_or_greater(x, y)
+#define isunordered(x, y) __is_unordered(x, y)
 
 #define FP_NAN 0
 #define FP_INFINITE 1

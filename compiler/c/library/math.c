@@ -1,5 +1,6 @@
 /* The functions of <math.h> that are not operations of a CE. */
 #include <errno.h>
+#include <limits.h>
 #include <math.h>
 
 int __is_nan(double x) { return x != x; }
@@ -7,14 +8,33 @@ int __is_infinite(double x) { return (x == HUGE_VAL) - (x == -HUGE_VAL); }
 int __is_finite(double x) { return fabs(x) < HUGE_VAL; }
 int __is_negative(double x) { return copysign(1.0, x) < 0; }
 
+int __is_unordered(double x, double y) { return x != x || y != y; }
+int __is_less_or_greater(double x, double y) { return x < y || x > y; }
+
 int __classify(double x, double smallest) {
   return x != x ? FP_NAN : isinf(x) ? FP_INFINITE : x == 0 ? FP_ZERO : fabs(x) < smallest ? FP_SUBNORMAL : FP_NORMAL;
 }
 
-/* After a call that took x and y. If it `vanishes`, a result of zero from an x that is not is an underflow. */
-void __set_math_errno(double result, double x, double y, int vanishes) {
+/* These set errno after a call that took x and y. */
+void __check_result(double result, double x, double y) {
   if (result != result && x == x && y == y) errno = EDOM;
-  else if (isfinite(x) && isfinite(y) && (isinf(result) || (result == 0 && vanishes && x != 0))) errno = ERANGE;
+  else if (isfinite(x) && isfinite(y) && isinf(result)) errno = ERANGE;
+}
+
+void __check_underflow(double result, double x, double y) {
+  if (result == 0 && x != 0 && isfinite(x) && isfinite(y)) errno = ERANGE;
+  else __check_result(result, x, y);
+}
+
+static void check_step(double result, double x, double y, double smallest) {
+  if (x != y && x != 0 && (isinf(result) || fabs(result) < smallest)) errno = ERANGE;
+}
+
+void __check_step(double result, double x, double y) { check_step(result, x, y, 0x1p-1022); }
+void __check_stepf(double result, double x, double y) { check_step(result, x, y, 0x1p-126); }
+
+void __check_exponent(double result, double x, double y) {
+  if (x == 0 || !isfinite(x)) errno = EDOM;
 }
 
 double nan(const char *payload) { return NAN; }
@@ -58,3 +78,33 @@ float frexpf(float x, int *power) {
   parts.bits = parts.bits & ~(0xffu << 23) | 126u << 23;
   return special ? x : parts.value;
 }
+
+/* NAME and NAMEf, where U is the unsigned type of T's size. Past 2^16, any power overflows or vanishes as a larger one would. */
+#define REAL_FUNCTIONS(T, F, U)                                                                                        \
+  T F(logb)(T x) {                                                                                                     \
+    int power;                                                                                                         \
+    F(frexp)(x, &power);                                                                                               \
+    return x == 0 ? -INFINITY : F(fabs)(x) < INFINITY ? power - 1 : x * x;                                             \
+  }                                                                                                                    \
+  T F(scalbln)(T x, long power) { return F(ldexp)(x, power > 65536 ? 65536 : power < -65536 ? -65536 : power); }       \
+  T F(nextafter)(T x, T y) { return F(nexttoward)(x, y); }                                                             \
+  T F(nexttoward)(T x, double y) {                                                                                     \
+    union { T value; U bits; } next = { x == 0 ? F(copysign)(0, y) : x };                                              \
+    next.bits += x == 0 || (x < y) == (x > 0) ? 1 : -1;                                                                \
+    return x != x || y != y ? x + y : x == y ? y : next.value;                                                         \
+  }                                                                                                                    \
+  T F(remquo)(T x, T y, int *quotient) {                                                                               \
+    if (y == 0 || y != y || !isfinite(x)) return x * y / (x * y);                                                      \
+    T size = F(fabs)(y), rest = F(remainder)(x, y);                                                                    \
+    int low = F(fabs)(F(rint)(F(fmod)(x, 8 * size) / size - rest / size));                                             \
+    *quotient = (x < 0) == (y < 0) ? low : -low;                                                                       \
+    return rest;                                                                                                       \
+  }
+
+#define OF_DOUBLE(name) name
+#define OF_FLOAT(name) name##f
+REAL_FUNCTIONS(double, OF_DOUBLE, unsigned long)
+REAL_FUNCTIONS(float, OF_FLOAT, unsigned)
+
+int ilogb(double x) { return x == 0 ? FP_ILOGB0 : x != x ? FP_ILOGBNAN : isinf(x) ? INT_MAX : (int)logb(x); }
+int ilogbf(float x) { return x == 0 ? FP_ILOGB0 : x != x ? FP_ILOGBNAN : isinf(x) ? INT_MAX : (int)logbf(x); }
