@@ -220,6 +220,10 @@ export function homesOf(fn: IrFunction): Map<Value, Block> {
   return homes;
 }
 
+export function callsIn(fn: IrFunction): Call[] {
+  return fn.blocks.flatMap(({ instructions }) => instructions.filter((each) => each.kind === "call"));
+}
+
 export function sizeOf(fn: IrFunction): number {
   return fn.blocks.reduce((sum, block) => sum + 1 + block.phis.length + block.instructions.length, 0);
 }

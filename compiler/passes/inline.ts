@@ -5,6 +5,7 @@ import {
   applyReplacements,
   type Block,
   type Call,
+  callsIn,
   constant,
   type IrFunction,
   newBlock,
@@ -16,6 +17,7 @@ import { LIMITS } from "../limits.ts";
 import { joinCalls, type Reserve } from "./call-frames.ts";
 import { simplify } from "./simplify.ts";
 import { buildSsa } from "./ssa.ts";
+import { versionFor } from "./versions.ts";
 
 /**
  * A callee stands once, and is called, if one function has several calls of it and it is `large`; or if it is not
@@ -25,10 +27,6 @@ const SIZES = { small: 60, large: 1500, full: 20_000 };
 
 /** About what a call that stays becomes, with its frame and its return. */
 const CALL_SIZE = 24;
-
-function callsIn(fn: IrFunction): Call[] {
-  return fn.blocks.flatMap(({ instructions }) => instructions.filter((each) => each.kind === "call"));
-}
 
 /** Ends `before` with a copy of the callee, and returns the block that its returns lead to. */
 function splice(fn: IrFunction, before: Block, call: Call, callee: IrFunction): Block {
@@ -91,9 +89,31 @@ function inlineCalls(fn: IrFunction, flattened: Map<IrFunction, IrFunction>, ove
   applyReplacements(fn);
 }
 
-function withCallees(fn: IrFunction, flattened: Map<IrFunction, IrFunction>, reserve: Reserve): IrFunction {
+function inlineVersions(
+  fn: IrFunction,
+  flattened: Map<IrFunction, IrFunction>,
+  recursive: ReadonlySet<IrFunction>,
+): void {
+  const bodies = new Map([...flattened].filter(([original, body]) => recursive.has(original) && body !== fn));
+  const versions = new Map<IrFunction, IrFunction>();
+  const inline = (caller: IrFunction): void => {
+    inlineCalls(caller, versions);
+    simplify(caller);
+    versions.set(caller, caller);
+  };
+  for (const call of callsIn(fn)) call.callee = versionFor(call, bodies, inline) ?? call.callee;
+  if (versions.size > 0) inline(fn);
+}
+
+function withCallees(
+  fn: IrFunction,
+  flattened: Map<IrFunction, IrFunction>,
+  recursive: ReadonlySet<IrFunction>,
+  reserve: Reserve,
+): IrFunction {
   if (callsIn(fn).length === 0) return fn;
   simplify(fn);
+  inlineVersions(fn, flattened, recursive);
   const bodies = new Map<IrFunction, IrFunction>();
   const calls = callsIn(fn);
   for (const { callee } of calls) {
@@ -137,6 +157,7 @@ export function flatten(entry: IrFunction): IrFunction {
 export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END, overBudget?: OverBudget): IrFunction {
   const flattened = new Map<IrFunction, IrFunction>();
   const open = new Set<IrFunction>();
+  const recursive = new Set<IrFunction>();
   const stack: { original: IrFunction; copy: IrFunction; calls: Call[] }[] = [];
   const begin = (original: IrFunction): void => {
     const leaf = original !== entry && asLeaf(original);
@@ -152,10 +173,11 @@ export function inlineAll(entry: IrFunction, reserve: Reserve = () => STACK_END,
   for (begin(entry); ; ) {
     const { original, copy, calls } = stack[stack.length - 1];
     const call = calls.pop();
-    if (call && !flattened.has(call.callee) && !open.has(call.callee)) begin(call.callee);
+    if (call && open.has(call.callee)) recursive.add(call.callee);
+    else if (call && !flattened.has(call.callee)) begin(call.callee);
     if (call) continue;
     inlineCalls(copy, flattened, overBudget);
-    if (original === entry) return withCallees(copy, flattened.set(entry, copy), reserve);
+    if (original === entry) return withCallees(copy, flattened.set(entry, copy), recursive, reserve);
     simplify(copy);
     flattened.set(original, copy);
     open.delete(original);

@@ -174,3 +174,30 @@ test.each([
   );
   expect(verbsOf(result).filter((verb) => verb.endsWith("f32"))).toEqual(verbs);
 });
+
+describe("a recursion over halves", () => {
+  const halves = (n) =>
+    checked(`static float sum(int n, float *x) {
+      if (n == 1) return x[0];
+      for (int i = 0; i < n / 2; i++) x[i] += x[n - 1 - i];
+      return sum(n / 2, x) - sum(n - n / 2, x + n / 2);
+    }
+    float k(float x[${n}]) { return sum(${n}, x); }`);
+  const recurs = (result) => verbsOf(result).includes("enter_call.i32");
+
+  test("gets a version for each size, without the loops that never repeat", () => {
+    const result = halves(7);
+    expect(recurs(result)).toBe(false);
+    // The calls at 7 and at 4 are all that repeat.
+    expect(new ControlFlow(optimised(result)).loops).toHaveLength(2);
+  });
+
+  test("stays one function where it has many sizes", () => expect(recurs(halves(101))).toBe(true));
+
+  test("is not worked out by the compiler where it has no loop", () => {
+    const result = checked(
+      "static int f(int n) { return n < 2 ? n : f(n - 1) + f(n - 2); } int k(void) { return f(4); }",
+    );
+    expect(recurs(result)).toBe(true);
+  });
+});
