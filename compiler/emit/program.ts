@@ -21,6 +21,7 @@ import { assignTokens, type Tokens } from "../hyperops/tokens.ts";
 import type { Wave } from "../hyperops/wave.ts";
 import { type Block, type IrFunction, isAccess, type Value } from "../ir/ir.ts";
 import type { Origins } from "../origins.ts";
+import { placeApart } from "../place/apart.ts";
 import { holds, MAX_PARTS, mapHyperOp, type Site } from "../place/hyperop.ts";
 
 /** How many placements a HyperOp gets, in a loop and outside. */
@@ -153,7 +154,7 @@ class Emitter {
   }
 }
 
-/** Code that only counts and computes symbols keeps off the chains in its loop: it then runs ahead, and leaves them in place. */
+/** Code that only counts and computes symbols keeps off the chains in its loop: it then runs ahead, and leaves them in place. So does any, given room. */
 function tilesFor(
   { loop, instructions }: Region,
   nodes: readonly Node[],
@@ -161,11 +162,17 @@ function tilesFor(
   waves: ReadonlyMap<Block, Wave>,
   { tiles, isa }: Site,
 ): readonly number[] {
-  const taken = new Set([...waves].flatMap(([block, wave]) => (loop && flow.contains(loop, block) ? wave.tiles : [])));
-  const spare = tiles.filter((tile) => !taken.has(tile));
-  const isAmple = spare.length >= Math.min(MAX_PARTS, nodes.length / 2);
-  const fits = holds(nodes.length, () => nodes.map(({ op }) => op), { isa, tiles: spare });
-  return fits && (isAmple || !instructions.some(isAccess)) ? spare : tiles;
+  let kept = tiles;
+  for (let around = loop; around; around = around.parent) {
+    const inside = [...waves].filter(([block]) => around && flow.contains(around, block));
+    const spare = kept.filter((tile) => !inside.some(([, wave]) => wave.tiles.includes(tile)));
+    const isAmple = spare.length >= Math.min(MAX_PARTS, nodes.length / 2);
+    const fits = holds(nodes.length, () => nodes.map(({ op }) => op), { isa, tiles: spare });
+    const isEnough = around === loop ? isAmple || !instructions.some(isAccess) : spare.length >= tiles.length / 2;
+    if (!fits || !isEnough) break;
+    kept = spare;
+  }
+  return kept;
 }
 
 /** The chains, and for all other code the generic mapping: HyperOps launched iteration by iteration. This takes the function apart. */
@@ -177,6 +184,7 @@ export function emitProgram(
   overBudget: OverBudget,
 ): Omit<Program, "cfus"> & { loops: Region["loop"][] } {
   const flow = new ControlFlow(fn);
+  placeApart(waves, flow, site);
   const order = new MemoryOrder(fn, flow, waves, overBudget);
   const graph = formRegions(flow, waves, site.isa);
   const dataflow = splitRegions(graph, (part) => holds(part.size, () => part.ops, site));

@@ -81,3 +81,17 @@ test.each([
 ])("tiles=%s is refused", (tiles, message) => {
   expect(() => build(QRD, { set: { tiles } })).toThrow(message);
 });
+
+test("small chains that take turns in a loop keep to tiles of their own", () => {
+  const text = `void f(float x[12], const int z[64]) {
+    for (int t = 0; t < 63 && z[t] != -1; t++) {
+      for (int i = 1; i < 12; i++) x[i] += x[i - 1];
+      if (z[t + 1] & 1) for (int i = 10; i >= 0; i--) x[i] -= x[i + 1] / 2;
+    }
+  }`;
+  const { image, mismatch } = run(text, { mapping: "systolic", effort: 0, in: { x: "zeros" } });
+  expect(mismatch).toBeUndefined();
+  const placed = image.program.hyperOps.flatMap(({ chain, placements }) => (chain ? [placements[0]] : []));
+  expect(placed.length).toBeGreaterThan(1);
+  expect(new Set(placed.flat()).size).toBe(placed.flat().length);
+});
