@@ -112,16 +112,16 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
     const origin = origins.of(place);
     if (!budgets.some((each) => each.origin === origin)) budgets.push({ origin, message });
   };
-  const fn = optimise(
-    module,
-    options.afterPass,
-    (bytes, place) => {
+  const fn = optimise(module, {
+    afterPass: options.afterPass,
+    keepsLoops: Boolean(blocks ?? design),
+    reserve: (bytes, place) => {
       if (!workspace.fits(bytes))
         throw new InputError("this call keeps too many values for its frames to fit in memory", place);
       return workspace.reserve(bytes);
     },
     overBudget,
-  );
+  });
   const allowance = options.fastMath ? allowanceOf(fn, options.tolerance) : undefined;
   const isa = new InstructionSet(arch, cfus);
   gatherInputs(

@@ -133,7 +133,7 @@ function simplifyKeepingConditions(fn: IrFunction, settled: ReadonlySet<Value>):
   simplifyExcept(fn, settled);
   for (const each of conditions) each.owed = false;
   const isLive = livenessOf(fn);
-  const isGone = (value: Value): boolean => (value.kind === "operation" || value.kind === "phi") && !isLive(value);
+  const isGone = (value: Value): boolean => value.kind !== "constant" && value.kind !== "parameter" && !isLive(value);
   for (const each of conditions.map(resolve).filter((value) => value.kind === "operation"))
     each.owed = isGone(each) && each.operands.some((operand) => isFloat(operand.type) || isGone(operand));
   removeDeadCode(fn);

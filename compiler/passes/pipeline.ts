@@ -22,6 +22,7 @@ import { promoteLocals } from "./promote-locals.ts";
 import { multiplyByShifting, regroupAddresses } from "./reduce-strength.ts";
 import { simplify } from "./simplify.ts";
 import { removeUnreachable } from "./simplify-control.ts";
+import { openSingleTrips } from "./single-trips.ts";
 
 /** Returns false if it is sure to have left nothing new to simplify. */
 type Pass = (fn: IrFunction, module: Module, overBudget?: OverBudget) => unknown;
@@ -79,6 +80,8 @@ const PASSES: Pass[] = [
   // With one function and known sizes, local arrays have constant addresses.
   fixStack,
   simplify,
+  openSingleTrips,
+  simplify,
   boundLocals,
   promoteAllLocals,
   // Before any address is regrouped, while each is still its object plus an offset.
@@ -101,19 +104,26 @@ const PASSES: Pass[] = [
   multiplyByShifting,
 ];
 
-const FOR_LOOPS = new Set<Pass>([regroupAddresses, hoistInvariants, mergeExits, promoteAccumulators]);
+const FOR_LOOPS = new Set<Pass>([openSingleTrips, regroupAddresses, hoistInvariants, mergeExits, promoteAccumulators]);
+
+interface OptimiseOptions {
+  afterPass?: AfterPass;
+  reserve?: Reserve;
+  overBudget?: OverBudget;
+  /** A systolic design counts the source's loops, even those of one iteration. */
+  keepsLoops?: boolean;
+}
 
 /** The entry as one optimised function. The module is left as it was, for the interpreter. */
 export function optimise(
   module: Module,
-  afterPass?: AfterPass,
-  reserve?: Reserve,
-  overBudget?: OverBudget,
+  { afterPass, reserve, overBudget, keepsLoops }: OptimiseOptions = {},
 ): IrFunction {
   const fn = inlineAll(module.functions[0], reserve, overBudget);
   afterPass?.(inlineAll.name, fn);
   let isSimplified = false;
   for (const pass of PASSES) {
+    if (keepsLoops && pass === openSingleTrips) continue;
     if (pass === simplify ? isSimplified : FOR_LOOPS.has(pass) && new ControlFlow(fn).loops.length === 0) continue;
     const changed = pass(fn, module, overBudget) !== false;
     isSimplified = pass === simplify || (isSimplified && !changed);

@@ -1,35 +1,14 @@
 import { isFloat } from "../../fabric/isa/values.ts";
 import { ControlFlow } from "../analysis/control-flow.ts";
 import { cloneFunction } from "../ir/clone.ts";
-import { applyReplacements, type Call, callsIn, compute, type IrFunction, incoming, type Value } from "../ir/ir.ts";
-import { fold } from "./algebra.ts";
+import { applyReplacements, type Call, callsIn, type IrFunction } from "../ir/ir.ts";
 import { simplify } from "./simplify.ts";
+import { openSingleTrips } from "./single-trips.ts";
 
 /** Where constant sizes decide the course of a recursion that has loops, each set of sizes gets a version whose loops are known. */
 
 /** A recursion through more sets of sizes stays one function. */
 const MAX_VERSIONS = 6;
-/** A loop's test is this many operations from its counter, at most. */
-const TEST_DEPTH = 3;
-
-/** Most calls of a recursion are for its smallest sizes, at which many loops never repeat. */
-function openSingleTrips(fn: IrFunction): void {
-  const flow = new ControlFlow(fn);
-  for (const { header, latches } of flow.loops) {
-    const [entry, other] = flow.predecessors(header).filter((from) => !latches.includes(from));
-    const [latch] = latches;
-    if (other || latches.length > 1 || !latch.operand) continue;
-    const atFirst = (value: Value, depth: number): Value => {
-      if (value.kind === "phi" && header.phis.includes(value)) return incoming(value, entry);
-      if (value.kind !== "operation" || depth === 0) return value;
-      const operands = value.operands.map((each) => atFirst(each, depth - 1));
-      return fold(compute(value.operation.name, operands, value.place)) ?? value;
-    };
-    const test = atFirst(latch.operand, TEST_DEPTH);
-    if (test.kind === "constant" && latch.targets[Number(test.value === 0)] !== header) latch.operand = test;
-  }
-  simplify(fn);
-}
 
 /**
  * The version for a call, or undefined if the recursion has no end in sight. `bodies` are the recursive functions.
@@ -54,7 +33,8 @@ export function versionFor(
       each.replacement ? { ...each, replacement: undefined } : each,
     );
     simplify(version);
-    openSingleTrips(version);
+    // Most calls are for the smallest sizes, at which many loops never repeat.
+    if (openSingleTrips(version)) simplify(version);
     for (const call of callsIn(version).filter((each) => bodies.has(each.callee))) {
       const inner = find(call);
       if (!inner) return undefined;

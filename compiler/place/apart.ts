@@ -49,7 +49,11 @@ export function placeApart(waves: ReadonlyMap<Block, Wave>, flow: ControlFlow, s
     const others = taken.get(loop) ?? new Set();
     const { length } = wave.tiles;
     const free = site.tiles.filter((tile) => !others.has(tile));
-    if (length <= MAX_MOVED && others.size + length <= SHARE * site.tiles.length && wave.tiles.some((tile) => others.has(tile)))
+    if (
+      length <= MAX_MOVED &&
+      others.size + length <= SHARE * site.tiles.length &&
+      wave.tiles.some((tile) => others.has(tile))
+    )
       wave.tiles = likeAmong(wave.tiles, free, site) ?? wave.tiles;
     taken.set(loop, new Set([...others, ...wave.tiles]));
   }

@@ -61,8 +61,16 @@ test.each([
     "a product that only selects would show to be a repeat",
     "for (int i = 0; i < 8; i++) { y[i] = (x[i] > 0 ? z[i] : 2) * z[9]; y[i + 8] = (x[i] > 0 ? z[i] : 2) * z[9]; }",
   ],
+  [
+    "the subscript of a load that only an idle branch needs",
+    "for (int i = 0; i < 8; i++) { int t = 1; for (int k = 0; k < 4; k++) if (n[k] < n[(t ^ n[i]) & 15]) t = n[k] * i; }",
+  ],
+  [
+    "the square of a counter that has one value",
+    "for (int i = 0; i < 8; i++) for (int k = 0; k < 1; k++) x[i] += y[k * k % 5];",
+  ],
 ])("%s is launched", (_, body) => {
-  const text = `void f(float x[16], float y[16], const float z[16]) { ${body} }`;
+  const text = `void f(float x[16], float y[16], const float z[16], const int n[16]) { ${body} }`;
   const { work, launched } = measure(text, { mapping: "pipelined" });
   expect(shortfallOf(work, launched, true)).toBeUndefined();
 });

@@ -29,7 +29,7 @@ export interface Analysis extends Composition {
 /** The stack below `stackTop` is the callers'. */
 export function surroundingsOf(code: Code, stackTop: number, afterPass?: AfterPass): Surroundings {
   const workspace = new Workspace(code.layout.heap ?? dataOf(code).sort((a, b) => b.address - a.address)[0]);
-  const fn = optimise(code.reference, afterPass, (bytes) => workspace.reserve(bytes));
+  const fn = optimise(code.reference, { afterPass, reserve: (bytes) => workspace.reserve(bytes), keepsLoops: true });
   hoistOverLoops(fn);
   return new Surroundings(fn, workspace, stackTop);
 }

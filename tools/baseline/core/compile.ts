@@ -19,7 +19,7 @@ import { selectInstructions } from "./select.ts";
 /** An image's kernel as IR. It knows what the fabric's compiler knew: the sizes, and which arrays overlap. */
 export function optimised({ reference, program }: Pick<Image, "reference" | "program">): IrFunction {
   // Call frames are the first thing in the workspace.
-  return optimise(reference, undefined, () => program.workspace?.address ?? 0);
+  return optimise(reference, { reserve: () => program.workspace?.address ?? 0 });
 }
 
 /** Machine code on virtual registers, not yet scheduled. */
