@@ -33,41 +33,57 @@ export const tablesSchema = z.record(
 export type Tables = z.infer<typeof tablesSchema>;
 type Fields = Record<string, unknown>;
 
-function mapRecords(fields: object, convert: (table: string, value: unknown) => unknown): Fields {
+type Convert = (table: string, value: unknown) => unknown;
+
+function mapField(field: string, value: unknown, convert: Convert): unknown {
+  const table = TABLE_OF.get(field);
+  if (!table) return value;
+  return Array.isArray(value) ? value.map((each) => convert(table, each)) : convert(table, value);
+}
+
+function mapRecords(fields: object, convert: Convert): Fields {
   const converted: Fields = {};
-  for (const [field, value] of Object.entries(fields)) {
-    if (value === undefined || value === null) continue;
-    const table = TABLE_OF.get(field);
-    if (!table) converted[field] = value;
-    else converted[field] = Array.isArray(value) ? value.map((each) => convert(table, each)) : convert(table, value);
-  }
+  for (const [field, value] of Object.entries(fields))
+    if (value !== undefined && value !== null) converted[field] = mapField(field, value, convert);
   return converted;
 }
 
 export class TableWriter {
   readonly tables: Tables = {};
-  private readonly numbers = new Map<string, number>();
+  /** By table: the number of each row's text, and of each record that has been met. Windows and terms are much shared. */
+  private readonly numbers = new Map<string, Map<unknown, number>>();
 
   /** With row numbers in place of its records. */
   pack(record: object): Fields {
-    return mapRecords(record, (table, value) => this.numberOf(table, value as object | number));
+    return mapRecords(record, this.numberOf);
   }
 
-  private numberOf(table: string, record: object | number): number {
-    this.tables[table] ??= { fields: [], rows: [] };
+  private readonly numberOf = (table: string, record: unknown): number => {
+    let numbers = this.numbers.get(table);
+    if (!numbers) {
+      numbers = new Map();
+      this.numbers.set(table, numbers);
+      this.tables[table] = { fields: [], rows: [] };
+    }
+    const known = numbers.get(record);
+    if (known !== undefined) return known;
     const { fields, rows } = this.tables[table];
-    const row = typeof record === "number" ? record : this.rowOf(record, fields);
-    const key = table + JSON.stringify(row);
-    const number = this.numbers.get(key) ?? rows.push(row) - 1;
-    this.numbers.set(key, number);
+    const row = typeof record === "number" ? record : this.rowOf(record as Fields, fields);
+    const key = JSON.stringify(row);
+    const number = numbers.get(key) ?? rows.push(row) - 1;
+    numbers.set(key, number);
+    if (table === "windows" || table === "terms") numbers.set(record, number);
     return number;
-  }
+  };
 
-  private rowOf(record: object, fields: string[]): unknown[] {
+  private rowOf(record: Fields, fields: string[]): unknown[] {
     const row: unknown[] = [];
-    for (const [field, value] of Object.entries(this.pack(record))) {
-      if (!fields.includes(field)) fields.push(field);
-      row[fields.indexOf(field)] = value;
+    for (const field in record) {
+      const value = record[field];
+      if (value === undefined || value === null) continue;
+      const packed = mapField(field, value, this.numberOf);
+      const at = fields.indexOf(field);
+      row[at < 0 ? fields.push(field) - 1 : at] = packed;
     }
     return row;
   }

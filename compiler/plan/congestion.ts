@@ -79,17 +79,22 @@ export class Congestion {
 
   /** The best placement that annealing finds, among those that are `allowed`. */
   relieved(allowed: (tiles: readonly number[]) => boolean): number[] {
-    const { tiles, count } = this;
+    const { tiles, count, loads } = this;
+    const before = loads.slice();
     const { random } = this.site;
     const moves = ANNEALING.moves * count;
     let best = tiles.slice(0, count);
     for (let move = 0, loss = 0, least = 0; move < moves; move++) {
       const [a, b] = [random.below(count), random.below(tiles.length)];
       const temperature = ((ANNEALING.temperature * this.cost) / count) * ((1 - move / moves) ** 2 + 0.02);
+      before.set(loads);
       const change = a === b ? 0 : this.swap(a, b);
-      if ((change > 0 && random.fraction() >= Math.exp(-change / temperature)) || !allowed(tiles.slice(0, count)))
-        this.swap(a, b);
-      else loss += change;
+      if ((change <= 0 || random.fraction() < Math.exp(-change / temperature)) && allowed(tiles.slice(0, count)))
+        loss += change;
+      else {
+        [tiles[a], tiles[b]] = [tiles[b], tiles[a]];
+        loads.set(before);
+      }
       if (loss < least) [best, least] = [tiles.slice(0, count), loss];
     }
     return best;
