@@ -95,12 +95,18 @@ function isNull(value: Expression): boolean {
   return value.kind === "number" && Number(value.value) === 0 && !isFloat(elementOf(value.type));
 }
 
+/** Its int is only a guess, which has drawn a warning already. */
+function isUndeclaredCall(value: Expression): boolean {
+  const callee = value.kind === "call" && value.callee.kind === "address" ? value.callee.operand : undefined;
+  return callee?.kind === "function" && Boolean(callee.symbol.implicit);
+}
+
 /** The conversion of an assignment, an argument or a return value. */
 export function coerce(operand: Expression, type: CType): Expression {
   const value = rvalue(operand);
   const needsCast =
     type.kind === "pointer"
-      ? isInteger(value.type) && !isNull(value)
+      ? isInteger(value.type) && !isNull(value) && !isUndeclaredCall(value)
       : value.type.kind === "pointer" && elementOf(type) !== "bool";
   if (needsCast && isScalar(type)) {
     throw new InputError(`'${typeName(value.type)}' needs a cast to become '${typeName(type)}'`, operand.place);

@@ -202,7 +202,8 @@ function statementExpression(p: Parser, place: Place): Expression {
 
 /** Names that begin with an underscore are the compiler's, and `assert` can only be a macro. */
 function isCalled(p: Parser, { text }: Token): boolean {
-  return p.at("(") && p.enclosing !== undefined && !/^(_[_A-Z].*|asm|assert|va_(start|arg|end)|offsetof)$/.test(text);
+  const reserved = /^((?!__builtin_)_[_A-Z].*|__builtin_complex|asm|assert|va_(start|arg|end)|offsetof)$/;
+  return p.at("(") && p.enclosing !== undefined && !reserved.test(text);
 }
 
 /** "__builtin_complex" "(" assignment "," assignment ")" */

@@ -11,12 +11,14 @@ import { compatible, type FunctionType, INT } from "./types.ts";
 
 /** What C had before prototypes. */
 
-/** A call of a name that has no declaration. As in gcc, a standard function gets its true type. */
+/** A call of a name that has no declaration. As in gcc, a standard function gets its true type, also as `__builtin_NAME`. */
 export function declareImplicitly(p: Parser, name: Token): FunctionSymbol {
   const known = p.linked.get(name.text);
   if (known?.kind === "function") return known;
-  const header = headerDeclaring(name.text);
-  const standard = header && standardPrototype(header, name.text);
+  const plain = name.text.replace(/^__builtin_/, "");
+  const header = headerDeclaring(plain);
+  const standard = header && standardPrototype(header, plain);
+  if (plain !== name.text && !standard) throw new InputError(`'${name.text}' is not supported`, name);
   const type = standard || {
     kind: "function",
     result: INT,
@@ -35,7 +37,7 @@ export function declareImplicitly(p: Parser, name: Token): FunctionSymbol {
     mentions: new Set(),
   };
   const advice = header ? `; add #include <${header}>` : ", so it is taken to return int";
-  p.warn(`'${name.text}' is called without a declaration${advice}`, name);
+  if (plain === name.text) p.warn(`'${name.text}' is called without a declaration${advice}`, name);
   p.linked.set(name.text, symbol);
   p.unit.functions.push(symbol);
   return symbol;

@@ -44,6 +44,11 @@ test("open follows the rules of fopen", () => {
   expect(existsSync(named)).toBe(false);
 });
 
+test("a function that is missing may give a pointer, where nothing runs it", () => {
+  const text = 'int main(int argc, char **argv) { if (argc > 1) { char *p = absent(); return *p; } puts("ran"); }';
+  expect(runProgram(text).stdout).toBe("ran\n");
+});
+
 test("getopt complains as glibc's does", () => {
   const text = '#include <unistd.h>\nint main(int argc, char **argv) { while (getopt(argc, argv, "n:") != -1); }';
   expect(runProgram(text, { argv: ["-x", "-n"] }).stderr).toBe(

@@ -1,7 +1,6 @@
-/* What gcc knows without a header. The linker takes __builtin_NAME for the library's NAME. */
+/* What gcc knows without a header. Any function of ISO C may also be called as __builtin_NAME. */
 void __assert(int holds);
-int __count_ones(unsigned long), __leading_zeros(unsigned long), __trailing_zeros(unsigned long);
-double __builtin_sqrt(double), __builtin_fabs(double), __builtin_fma(double, double, double);
-float __builtin_sqrtf(float), __builtin_fabsf(float), __builtin_fmaf(float, float, float);
-int __builtin_abs(int);
-void *__builtin_memcpy(void *, const void *, unsigned long), *__builtin_memset(void *, int, unsigned long);
+int __count_ones(unsigned long), __leading_zeros(unsigned long), __trailing_zeros(unsigned long), __first_one(unsigned long);
+unsigned __swap_bytes(unsigned);
+unsigned long __swap_long(unsigned long);
+int __is_nan(double), __is_infinite(double), __is_finite(double), __is_negative(double);

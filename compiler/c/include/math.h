@@ -101,10 +101,6 @@ long lrintf(float);
 long long llrint(double);
 long long llrintf(float);
 
-int __is_nan(double);
-int __is_infinite(double);
-int __is_finite(double);
-int __is_negative(double);
 #define isnan(x) __is_nan(x)
 #define isinf(x) __is_infinite(x)
 #define isfinite(x) __is_finite(x)

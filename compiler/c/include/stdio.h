@@ -1,7 +1,7 @@
 #pragma once
 #include <stdarg.h>
 #include <stddef.h>
-typedef long ssize_t, off_t;
+typedef long ssize_t, off_t, fpos_t;
 /* A stream is a small number that only the host can read. */
 typedef struct __file FILE;
 #define stdin ((FILE *)1)
@@ -27,6 +27,7 @@ int vsnprintf(char *, size_t, const char *, va_list);
 int scanf(const char *, ...);
 int fscanf(FILE *, const char *, ...);
 int sscanf(const char *, const char *, ...);
+int vscanf(const char *, va_list);
 int vfscanf(FILE *, const char *, va_list);
 int vsscanf(const char *, const char *, va_list);
 int puts(const char *);
@@ -49,6 +50,8 @@ int fclose(FILE *);
 int fflush(FILE *);
 int fseek(FILE *, long, int);
 long ftell(FILE *);
+int fgetpos(FILE *, fpos_t *);
+int fsetpos(FILE *, const fpos_t *);
 void rewind(FILE *);
 int feof(FILE *);
 int ferror(FILE *);

@@ -29,6 +29,7 @@ int sprintf(char *to, const char *format, ...) { REST(format); return ASK(int, "
 int snprintf(char *to, size_t room, const char *format, ...) { REST(format); return ASK(int, "snprintf", to, room, format, rest); }
 int vfscanf(FILE *file, const char *format, va_list rest) { return ASK(int, "fscanf", file, format, rest); }
 int vsscanf(const char *text, const char *format, va_list rest) { return ASK(int, "sscanf", text, format, rest); }
+int vscanf(const char *format, va_list rest) { return vfscanf(stdin, format, rest); }
 int scanf(const char *format, ...) { REST(format); return ASK(int, "fscanf", stdin, format, rest); }
 int fscanf(FILE *file, const char *format, ...) { REST(format); return ASK(int, "fscanf", file, format, rest); }
 int sscanf(const char *text, const char *format, ...) { REST(format); return ASK(int, "sscanf", text, format, rest); }
@@ -50,6 +51,8 @@ FILE *freopen(const char *path, const char *mode, FILE *file) { return ASK(FILE 
 int fclose(FILE *file) { return ASK(int, "fclose", file); }
 int fseek(FILE *file, long offset, int whence) { return ASK(int, "fseek", file, offset, whence); }
 long ftell(FILE *file) { return ASK(long, "ftell", file); }
+int fgetpos(FILE *file, fpos_t *position) { return (*position = ftell(file)) < 0 ? -1 : 0; }
+int fsetpos(FILE *file, const fpos_t *position) { return fseek(file, *position, SEEK_SET); }
 void clearerr(FILE *file) { TELL("clearerr", file); }
 void rewind(FILE *file) { fseek(file, 0, SEEK_SET), clearerr(file); }
 int feof(FILE *file) { return ASK(int, "feof", file); }

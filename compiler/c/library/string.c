@@ -141,14 +141,19 @@ char *strpbrk(const char *text, const char *set) {
   return *text ? (char *)text : NULL;
 }
 
-char *strtok(char *text, const char *separators) {
-  static char *rest;
-  if (!text) text = rest;
+char *strtok_r(char *text, const char *separators, char **rest) {
+  if (!text) text = *rest;
   if (!text) return NULL;
   text += strspn(text, separators);
-  rest = text + strcspn(text, separators);
-  if (*rest) *rest++ = 0;
+  char *end = text + strcspn(text, separators);
+  if (*end) *end++ = 0;
+  *rest = end;
   return *text ? text : NULL;
+}
+
+char *strtok(char *text, const char *separators) {
+  static char *rest;
+  return strtok_r(text, separators, &rest);
 }
 
 char *strdup(const char *text) {

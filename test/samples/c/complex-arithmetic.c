@@ -12,6 +12,9 @@ int main(void) {
   for (int i = 0; i < sizeof all / sizeof *all; i++) show(all[i]);
   for (int i = 0; i < 6; i++) show(table[i]);
   show(a++), show(--a), a *= a, a /= b, show(a), __imag__ a = 7, show(a);
+  __real__ a = 3;
+  __imag a += 1;
+  show(a);
   float real = 2;
   real *= b;
   int whole = b;

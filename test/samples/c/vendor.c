@@ -28,4 +28,7 @@ int main(void) {
   printf("%d %d %d\n", once[3], once[4], calls);
   printf("[%s] [%s] [%s] %d %d\n", STRING(), STRING(a, b), STRING(NOTHING), JOIN(x), JOIN(x, 1));
   printf("%d %d %zu\n", (int)((size_t)first % 128), (int)((size_t)second % 64), __alignof__(first));
+  printf("%x %x %lx ", __builtin_bswap16(0x1234 + x), __builtin_bswap32(0x12345678 + x), __builtin_bswap64(0x123456789abcdefL + x));
+  printf("%d %d %d %d ", __builtin_ffs(8 * x), __builtin_ffsl(x - 1), __builtin_parity(7 * x), __builtin_isnan(__builtin_huge_val() * (x - 1)) != 0);
+  printf("%g %g %zu\n", __builtin_fmax(x, 3), __builtin_floorf(x + 0.5f), __builtin_strlen("four"));
 }
