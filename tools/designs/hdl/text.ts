@@ -36,6 +36,16 @@ export function portsOf({ sends, outlets }: CellKind): string[] {
   return [...sends.map(({ name }) => name), ...outlets.flatMap(({ name, valid }) => [name, valid])];
 }
 
+export function arrayPortsOf({ scalars, inputs, outputs }: Circuit): string[] {
+  const words = [...scalars, ...inputs, ...outputs].map(({ name }) => name);
+  return ["clk", "rst", "busy", "working", ...words, ...outputs.map(({ valid }) => valid)];
+}
+
+/** Those that a cell declares for itself. */
+export function wiresIn({ counters, units, outlets }: CellKind): Wire[] {
+  return [...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)];
+}
+
 /** In every format, an ordinary number that data is unlikely to hold. */
 export function junkFor({ format }: Wire): bigint {
   return 0xc35a5a5b5a5a5a5bn >> BigInt(64 - bitsIn(format));

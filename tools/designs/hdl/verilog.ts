@@ -10,7 +10,7 @@ import {
 } from "./circuit.ts";
 import { safeComment } from "./names.ts";
 import { floatShape, hardwareFor, negated, resized } from "./operations.ts";
-import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf } from "./text.ts";
+import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf, arrayPortsOf, wiresIn } from "./text.ts";
 
 /** A circuit in the SystemVerilog that Icarus, Verilator and Yosys all read. */
 
@@ -82,7 +82,7 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
     `logic [${controlBits - 1}:0] control;`,
     `array_control #(.WIDTH(${controlBits}), ${table})`,
     "    control_unit (.clk(clk), .rst(rst), .word(control));",
-    ...[...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)].map(
+    ...wiresIn(kind).map(
       (wire) => `${declared(wire)};`,
     ),
     ...counters.map((counter) => `assign ${counter.name} = control[${counter.offset}+:32];`),
@@ -179,7 +179,8 @@ function arrayText({ name, title, instances, bundles, scalars, inputs, outputs }
   ];
 }
 
-function testbenchText({ name, title, instances, scalars, inputs, outputs, steps, transfers }: Circuit): string[] {
+function testbenchText(circuit: Circuit): string[] {
+  const { name, title, instances, scalars, inputs, outputs, steps, transfers } = circuit;
   const timeline = transfers.flatMap(({ step, port, valid, word, label }, at) => {
     const [bits, value] = [bitsIn(port.format), literal(word, bitsIn(port.format))];
     const infinity = isFloat(port.format)
@@ -190,14 +191,6 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
       : `${port.name} = ${value};  // word ${label}`;
     return transfers[at - 1]?.step === step ? [line] : [`go_to(${step});`, line];
   });
-  const ports = [
-    "clk",
-    "rst",
-    "busy",
-    "working",
-    ...[...scalars, ...inputs, ...outputs].map((wire) => wire.name),
-    ...outputs.map(({ valid }) => valid),
-  ];
   const body = [
     `localparam int STEPS = ${steps}, RESULTS = ${transfers.filter(({ valid }) => valid).length}, CELLS = ${instances.length};`,
     "logic clk = 0, rst = 1, working;",
@@ -207,7 +200,7 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
     ...outputs.map((output) => `${declared(output)};  logic ${output.valid};`),
     `${name}_array dut (`,
     ...listed(
-      ports.map((port) => `.${port}(${port})`),
+      arrayPortsOf(circuit).map((port) => `.${port}(${port})`),
       ",",
       4,
     ),

@@ -10,7 +10,7 @@ import {
 } from "./circuit.ts";
 import { safeComment } from "./names.ts";
 import { floatShape, hardwareFor, negated, resized } from "./operations.ts";
-import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf } from "./text.ts";
+import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf, arrayPortsOf, wiresIn } from "./text.ts";
 
 /** A circuit in VHDL-2008. Signals begin at zero, so that the standard packages never see an unknown bit. */
 
@@ -66,7 +66,7 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
   const { name, functions, controlBits, inputs, counters, units, sends, outlets, pipelines } = kind;
   const signals = [
     `signal control : ${vector(controlBits)} := ${ZEROS};`,
-    ...[...counters, ...units.flatMap((unit) => [...unit.operands, unit]), ...outlets.map(({ picked }) => picked)].map(
+    ...wiresIn(kind).map(
       (wire) => signal(wire),
     ),
     ...pipelines.map(({ more }) => `signal ending_${more} : std_logic;`),
@@ -170,7 +170,8 @@ function arrayText({ name, title, instances, bundles, scalars, inputs, outputs }
   ];
 }
 
-function testbenchText({ name, title, instances, scalars, inputs, outputs, steps, transfers }: Circuit): string[] {
+function testbenchText(circuit: Circuit): string[] {
+  const { name, title, instances, scalars, inputs, outputs, steps, transfers } = circuit;
   const timeline = transfers.flatMap(({ step, port, valid, word, label }, at) => {
     const value = literal(word, bitsIn(port.format));
     const line = valid
@@ -178,14 +179,6 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
       : `${port.name} <= ${value};  -- word ${label}`;
     return transfers[at - 1]?.step === step ? [line] : [`go_to(${step});`, line];
   });
-  const ports = [
-    "clk",
-    "rst",
-    "busy",
-    "working",
-    ...[...scalars, ...inputs, ...outputs].map((wire) => wire.name),
-    ...outputs.map(({ valid }) => valid),
-  ];
   const signals = [
     `constant STEPS : natural := ${steps};`,
     `constant EXPECTED : natural := ${transfers.filter(({ valid }) => valid).length};`,
@@ -269,7 +262,7 @@ function testbenchText({ name, title, instances, scalars, inputs, outputs, steps
     "begin",
     `  dut : entity work.${name}_array port map (`,
     ...listed(
-      ports.map((port) => `${port} => ${port}`),
+      arrayPortsOf(circuit).map((port) => `${port} => ${port}`),
       ",",
       4,
     ),
