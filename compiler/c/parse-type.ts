@@ -48,7 +48,9 @@ const STORAGE = words("typedef extern static auto register");
 const IGNORED = words("volatile restrict _Noreturn _Thread_local");
 const UNSUPPORTED = words("_Imaginary _Atomic __int128 __fp16 __float128");
 const OTHERS = words("const inline struct union enum __typeof__ __attribute__ _Alignas");
-const STATEMENT_WORDS = words("if else for while do switch case default break continue return goto sizeof __real__ __imag__");
+const STATEMENT_WORDS = words(
+  "if else for while do switch case default break continue return goto sizeof __real__ __imag__",
+);
 
 function isSpecifierWord(text: string): boolean {
   return [BASIC_WORDS, STORAGE, IGNORED, UNSUPPORTED, OTHERS].some((set) => set.has(text));

@@ -65,7 +65,8 @@ class Preprocessor {
     this.macros.expand(() => this.next(), tokens);
     this.takePragmaOperators({ path: file.name });
     if (this.searched < tokens.length) throw badOperator(tokens[this.searched]);
-    if (!tokens.some(({ text }) => /^__(assert|count_ones|first_one|(lead|trail)ing_zeros|(swap|is)_\w+)$/.test(text))) return;
+    if (!tokens.some(({ text }) => /^__(assert|count_ones|first_one|(lead|trail)ing_zeros|(swap|is)_\w+)$/.test(text)))
+      return;
     const declarations = tokenize({
       ...readText(join(HEADERS, "builtins.h"), LIMITS.sourceBytes),
       name: "<builtins.h>",

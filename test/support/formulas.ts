@@ -1,3 +1,4 @@
+import { lineOf } from "../../compiler/designs/choose.ts";
 import { STACK_START } from "../../fabric/isa/memory.ts";
 import { placementOf } from "../../tools/designs/graph/placement.ts";
 import { isolateNest } from "../../tools/designs/isolate.ts";
@@ -17,9 +18,11 @@ export function valueOfFormula(text, sizes) {
 
 /** Holds the formulas of a kernel's best designs to its dependence graph at five sizes. Returns what it compared. */
 export function compareFormulas(file, top, expect) {
-  const survey = new Survey([file], {}, Infinity);
+  const survey = new Survey([file], { full: true }, Infinity);
   const kernel = SizedKernel.open([file], {});
   const given = Object.fromEntries(kernel.sizes);
+  const { loops } = kernel.analysis.region;
+  const line = loops.length === 1 ? lineOf(loops[0]) : undefined;
   const graphs = new Map();
   const counts = { designs: 0, derived: 0, fitted: 0, compared: 0 };
   for (const design of survey.designs.slice(0, top)) {
@@ -29,15 +32,23 @@ export function compareFormulas(file, top, expect) {
     const { fitted, conditions } = formulas;
     counts[fitted ? "fitted" : "derived"]++;
     const varied = Object.keys(given).filter((name) => !conditions.includes(`${name} = ${given[name]}`));
-    // The last two lie past those that a formula was fitted at.
     const gap = fitted ? fitted.values[1] - fitted.values[0] : 1;
-    for (const more of [0, 1, 2, ...(fitted ? [fitted.values.length, fitted.values.length + 1] : [3, 5])]) {
-      const sizes = { ...given };
+    const start = fitted ? { ...given, [fitted.size]: fitted.values[0] } : given;
+    const sizesAt = (more) => {
+      const sizes = { ...start };
       for (const [at, name] of varied.entries()) sizes[name] += gap * (at === 0 ? more : more >> 1);
-      if (!conditions.every((condition) => valueOfFormula(condition, sizes))) continue;
+      return sizes;
+    };
+    const allowed = Array.from({ length: 60 }, (_, at) => sizesAt(fitted ? at : at - 30)).filter(
+      (sizes) =>
+        Object.values(sizes).every((size) => size > 1) && conditions.every((each) => valueOfFormula(each, sizes)),
+    );
+    // From the smallest that the conditions allow. The last two lie past those that a formula was fitted at.
+    for (const at of [0, 1, 2, ...(fitted ? [fitted.values.length, fitted.values.length + 1] : [3, 7])]) {
+      const sizes = allowed[at];
       const arg = Object.entries(sizes).map(([name, value]) => [name, String(value)]);
       if (!graphs.has(String(arg)))
-        graphs.set(String(arg), isolateNest(kernel.at(new Map(Object.entries(sizes))), undefined, STACK_START).graph);
+        graphs.set(String(arg), isolateNest(kernel.at(new Map(Object.entries(sizes))), line, STACK_START).graph);
       const graph = graphs.get(String(arg));
       const schedule = formulas.schedule?.map((entry) => valueOfFormula(entry, sizes)) ?? design.schedule;
       const { cells, steps } = placementOf(graph, { ...design, schedule });

@@ -53,13 +53,19 @@ test("Maslennikow's schedule grows with N, so his N^2-2 steps are fitted, and sa
   });
 });
 
-test.for(KERNELS)("the formulas of %s agree with its graph at five sizes", { timeout: 120_000 }, (name, { skip }) => {
+test("a formula leaves out the small sizes at which its nest is embedded in another way", () => {
+  // At n = 1 the array has 2 steps, and 5n-2 would give 3.
+  const survey = new Survey([readSource("mfa")], {}, Infinity);
+  expect(survey.formulasOf(survey.designs[0])).toMatchObject({ steps: "5n-2", conditions: ["n >= 2"] });
+});
+
+test.for(KERNELS)("the formulas of %s agree with its graph at five sizes", { timeout: 600_000 }, (name, { skip }) => {
   const compare = () => compareFormulas(readSource(name), ALL ? 8 : 3, expect);
   const counts = ALL ? unless(/cannot treat this nest as affine|only copies/, compare) : compare();
   skip(!counts, "it has no design");
   if (ALL) console.log(name, JSON.stringify(counts));
-  skip(ALL && counts.derived + counts.fitted === 0, "no formula is found");
-  expect(counts.compared).toBeGreaterThanOrEqual(ALL ? 5 : 5 * counts.designs);
+  // Along (1,1,1), the number of cells of rls_window has too long a period in p to be found.
+  expect(counts.compared).toBe(5 * (counts.designs - Number(name === "rls_window")));
 });
 
 test("a listing at n = 1000 is counted there, and verified at a small size", () => {

@@ -72,7 +72,10 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
   const selected = flags.project !== undefined || flags.allocate !== undefined;
   const isDetailed = selected || full || json || [flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
   const most = targets.length > 0 || hdl || watching ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED;
-  const survey = new Survey(files.map(readSource), jobOptions(flags), most, [files[0], ...flags.programArguments]);
+  const survey = new Survey(files.map(readSource), { ...jobOptions(flags), full }, most, [
+    files[0],
+    ...flags.programArguments,
+  ]);
   const { study } = survey;
   const affordable = Math.ceil(MAX_WORK / study.graph.trace.statements.length);
   const top =

@@ -15,10 +15,10 @@ import { type SizedKernel, unlessRefused } from "./sizes.ts";
 /** Further sizes at which a polynomial must hold, past those that fix it. */
 const CHECKS = 2;
 const MAX_DEGREE = 4;
-/** Between sizes. The second serves loops with strides. */
-const GAPS = [1, 4];
-/** Of the solver, for all of a listing's. */
-const BUDGET = 2_000_000;
+/** Between sizes, where the first that is tried fails. It serves loops with strides. */
+const WIDE_GAP = 4;
+/** Of the solver, for all of a listing's; and for a listing that is to leave nothing out. */
+const BUDGETS = { plain: 2_000_000, full: 50_000_000 };
 
 /** By Newton's differences, through values at first, first + gap and so on. Undefined unless it has checks to spare. */
 function polynomialThrough(
@@ -42,20 +42,31 @@ export class FittedFormulas {
   private readonly kernel: SizedKernel;
   private readonly search: DesignSearch;
   private readonly searches = new Map<string, DesignSearch | undefined>();
+  private readonly budget: number;
   private spent = 0;
 
   /** `search` is at the sizes given. */
-  constructor(kernel: SizedKernel, search: DesignSearch) {
-    [this.kernel, this.search] = [kernel, search];
+  constructor(kernel: SizedKernel, search: DesignSearch, full: boolean) {
+    [this.kernel, this.search, this.budget] = [kernel, search, BUDGETS[full ? "full" : "plain"]];
+  }
+
+  /** Whether a formula may have been missed that a full listing would find. */
+  get gaveUp(): boolean {
+    return this.spent >= this.budget && this.budget < BUDGETS.full;
   }
 
   of(design: Design): DesignFormulas | undefined {
     if (design.relocate) return undefined;
     const began = solverWork() - this.spent;
     const sizes = [...this.kernel.sizes].sort((a, b) => b[1] - a[1]);
+    const variables = this.search.space.domain.flatMap(({ constraints }) =>
+      constraints.flatMap((each) => each.variables),
+    );
+    const period = Math.max(1, ...variables.map(({ quotient }) => quotient?.divisor ?? 1));
     let found: DesignFormulas | undefined;
     for (const [name] of sizes)
-      for (const gap of GAPS) found ??= this.fit(design, name, gap, () => solverWork() - began < BUDGET);
+      for (const gap of new Set([period, WIDE_GAP]))
+        found ??= this.fit(design, name, gap, () => solverWork() - began < this.budget);
     this.spent = solverWork() - began;
     return found;
   }
@@ -77,32 +88,31 @@ export class FittedFormulas {
       unlessRefused(() => this.search.designs(array))?.findIndex(
         (each) => String(each.schedule) === String(schedule),
       ) ?? -1;
-    const [size, first] = [new Variable(name), this.kernel.sizes.get(name) ?? 0];
-    const rows = [[this.search.nodes, design.cells, design.steps, ...schedule]];
-    while (rows.length <= MAX_DEGREE + CHECKS && isAffordable()) {
-      const search = this.searchAt(name, first + gap * rows.length);
+    const [size, given] = [new Variable(name), this.kernel.sizes.get(name) ?? 0];
+    const all = [[this.search.nodes, design.cells, design.steps, ...schedule]];
+    while (all.length <= MAX_DEGREE + CHECKS && isAffordable()) {
+      const search = this.searchAt(name, given + gap * all.length);
       const own = unlessRefused(() => search?.designs(rank < 0 ? { ...array, schedule } : array)[Math.max(0, rank)]);
-      if (!search || !own || (gap > 1 && search.nodes === rows[0][0])) return undefined;
-      rows.push([search.nodes, own.cells, own.steps, ...own.schedule]);
-      const fits = rows[0].map((_, column) =>
-        polynomialThrough(
-          rows.map((row) => row[column]),
-          size,
-          first,
-          gap,
-        ),
-      );
-      if (!fits.every((each) => each !== undefined)) continue;
-      const [nodes, cells, steps, ...entries] = fits;
-      if (search.nodes === rows[0][0]) return undefined;
-      return {
-        cells: polynomialText(cells),
-        steps: polynomialText(steps),
-        utilization: ratioText(nodes, [cells, steps]),
-        schedule: String(own.schedule) === String(schedule) ? undefined : entries.map(polynomialText),
-        conditions: [...this.kernel.sizes].flatMap(([other, value]) => (other === name ? [] : `${other} = ${value}`)),
-        fitted: { size: name, values: rows.map((_, at) => first + gap * at) },
-      };
+      if (!search || !own || (gap > 1 && search.nodes === all[0][0])) return undefined;
+      all.push([search.nodes, own.cells, own.steps, ...own.schedule]);
+      // The given size may be too small to follow the rule.
+      for (const [skipped, rows] of [all, all.slice(1)].entries()) {
+        const first = given + gap * skipped;
+        const columns = all[0].map((_, column) => rows.map((row) => row[column]));
+        const fits = columns.map((values) => polynomialThrough(values, size, first, gap));
+        if (!fits.every((each) => each !== undefined)) continue;
+        const [nodes, cells, steps, ...entries] = fits;
+        if (search.nodes === all[0][0]) return undefined;
+        const held = [...this.kernel.sizes].flatMap(([other, value]) => (other === name ? [] : `${other} = ${value}`));
+        return {
+          cells: polynomialText(cells),
+          steps: polynomialText(steps),
+          utilization: ratioText(nodes, [cells, steps]),
+          schedule: String(own.schedule) === String(schedule) ? undefined : entries.map(polynomialText),
+          conditions: skipped ? [`${name} >= ${first}`, ...held] : held,
+          fitted: { size: name, values: rows.map((_, at) => first + gap * at) },
+        };
+      }
     }
     return undefined;
   }

@@ -9,7 +9,6 @@ import type { Design } from "../../compiler/designs/design.ts";
 import { collisionsOf } from "../../compiler/designs/legality.ts";
 import type { IterationSpace } from "../../compiler/designs/space.ts";
 import { formOf } from "../../compiler/designs/vectors.ts";
-import type { Analysis } from "./analysis.ts";
 import { conditionText, polynomialText, ratioText } from "./formula-text.ts";
 import type { SizedKernel, SizeTable } from "./sizes.ts";
 import { rangesOf, type SizeRange, type SymbolicSpace, symbolicSpace } from "./symbolic.ts";
@@ -37,6 +36,10 @@ interface Formula {
 
 /** The solver's work for the iteration space, and for each formula. */
 const BUDGET = 300_000;
+/** The solver's work for trying small sizes. They are those up to NEAR past a constant, or past another size that is SMALL. */
+const PROBES = 1_000_000;
+const NEAR = 2;
+const SMALL = 8;
 /** A set of sizes no wider than this is looked at plane by plane. */
 const THIN = 3;
 
@@ -56,38 +59,42 @@ export class Formulas {
   private readonly symbols: Substitution;
   private readonly sizes: Variable[];
   private readonly context: Polyhedron;
-  /** What the analysis took for granted, and the sizes that are no symbols. */
-  private readonly assumed: Polyhedron;
+  private readonly kernel: SizedKernel;
+  /** What the analysis took for granted. */
+  private readonly least: SizeTable;
+  private assumed: Polyhedron | undefined;
+  /** The sizes that are no symbols. */
   private readonly held: string[];
   private readonly large: SizeTable;
   private readonly given: SizeTable;
   private readonly work: Formula;
   private readonly known = new Map<string, Formula | undefined>();
 
-  private constructor({ space, symbols, sizes }: SymbolicSpace, range: SizeRange) {
+  private constructor(kernel: SizedKernel, { space, symbols, sizes }: SymbolicSpace, range: SizeRange) {
     const { given, least, large, largest } = range;
+    [this.kernel, this.least] = [kernel, least];
     [this.space, this.symbols, this.sizes, this.given, this.large] = [space, symbols, sizes, given, large];
     this.domain = space.domain.map((part) => part.substitute(symbols));
     this.context = Polyhedron.ALL.and(
       sizes.flatMap((size) => between(Affine.of(size), [1, largest.get(size.name) ?? 1])),
     );
-    this.assumed = Polyhedron.ALL.and(sizes.map((size) => Affine.of(size).minus(least.get(size.name) ?? 1)));
     this.held = [...given].flatMap(([name, value]) => (large.has(name) ? [] : `${name} = ${value}`));
     this.work = this.formulaOf(countOf(this.domain, space.coordinates));
   }
 
-  /** Undefined unless the kernel has sizes, and its loops are affine in some and come to those of `analysis`. */
-  static of(kernel: SizedKernel, analysis: Analysis): Formulas | undefined {
+  /** Undefined unless the kernel has sizes, and its loops are affine in some and come to those of its analysis. */
+  static of(kernel: SizedKernel): Formulas | undefined {
+    const { analysis } = kernel;
     const nodes = countAt(analysis.space.countNodes());
     const attempt = (range: SizeRange): Formulas | undefined => {
       const symbolic = attempted(() => symbolicSpace(kernel, analysis, range));
-      const found = symbolic && attempted(() => new Formulas(symbolic, range));
+      const found = symbolic && attempted(() => new Formulas(kernel, symbolic, range));
       if (!found?.work.value.terms.some(({ factors }) => factors.length > 0)) return undefined;
       const { work, sizes } = found;
       const isException = work.exceptions.some((set) => set.holdsAt(({ name }) => kernel.sizes.get(name) ?? 0));
       if (found.atGiven(work) !== nodes || (isException && sizes.length > 1)) return undefined;
       // An imperfect nest may be embedded in another way at other sizes.
-      return found.hasNodesOf(kernel.spaceAt(range.large)) ? found : undefined;
+      return found.holdsAt(range.large) ? found : undefined;
     };
     return withinBudget(2 * BUDGET, () => {
       let found: Formulas | undefined;
@@ -101,6 +108,8 @@ export class Formulas {
     const { schedule, allocation } = design;
     const { coordinates, point } = this.space;
     if (design.relocate || schedule.length !== point.length) return undefined;
+    const illegal = attempted(() => this.illegalSizes(design));
+    if (!illegal || illegal.some((set) => this.isLarge(set))) return undefined;
     const cells = this.remembered(allocation, () =>
       countValues(
         this.domain,
@@ -120,21 +129,37 @@ export class Formulas {
     );
     if (!cells || !steps || this.atGiven(cells) !== design.cells || this.atGiven(steps) !== design.steps)
       return undefined;
-    const illegal = attempted(() => this.illegalSizes(design));
-    const conditions =
-      illegal &&
-      this.conditionsAgainst([...illegal, ...[this.work, cells, steps].flatMap(({ exceptions }) => exceptions)]);
+    const conditions = this.conditionsAgainst([
+      ...illegal,
+      ...[this.work, cells, steps].flatMap(({ exceptions }) => exceptions),
+    ]);
     const utilization = ratioText(this.work.value, [cells.value, steps.value]);
     return (
       conditions && { cells: polynomialText(cells.value), steps: polynomialText(steps.value), utilization, conditions }
     );
   }
 
-  /** At the large sizes. */
-  private hasNodesOf(other: IterationSpace | undefined): boolean {
-    const { space, sizes, large } = this;
+  /**
+   * Where a loop has few turns, or its bound is next to another's, an imperfect nest is embedded in another way. So each
+   * size is tried downwards from there, and the formulas are claimed as far as the nodes prove to be the same.
+   */
+  private leastOf({ name }: Variable): number {
+    const floor = this.least.get(name) ?? 1;
+    if (this.space.points.size === 1) return floor;
+    const others = [...this.given].flatMap(([other, value]) => (other === name || value > SMALL ? [] : value));
+    let least = Math.max(floor, Math.max(NEAR, ...others) + NEAR + 1);
+    withinBudget(PROBES / this.sizes.length, () => {
+      while (least > floor && this.holdsAt(new Map([[name, least - 1]]))) least--;
+    });
+    return least;
+  }
+
+  /** Whether the kernel has these nodes when it is analysed with some sizes changed. */
+  private holdsAt(changed: SizeTable): boolean {
+    const { space, sizes, given } = this;
+    const other = this.kernel.spaceAt(changed);
     if (other?.axes.length !== space.axes.length) return false;
-    const values = [...other.point, ...sizes.map(({ name }) => Affine.of(large.get(name) ?? 0))];
+    const values = [...other.point, ...sizes.map(({ name }) => Affine.of(changed.get(name) ?? given.get(name) ?? 0))];
     const own = this.domain.map((part) => part.substitute(substitution([...space.coordinates, ...sizes], values)));
     return [...subtract(own, other.domain), ...subtract(other.domain, own)].every(({ isEmpty }) => isEmpty);
   }
@@ -211,6 +236,7 @@ export class Formulas {
 
   /** Undefined if large sizes are among those sets. */
   private conditionsAgainst(sets: readonly Polyhedron[]): string[] | undefined {
+    this.assumed ??= Polyhedron.ALL.and(this.sizes.map((size) => Affine.of(size).minus(this.leastOf(size))));
     let kept = this.assumed;
     for (const set of sets) {
       if (set.and(kept).and(this.context).isEmpty) continue;

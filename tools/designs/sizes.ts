@@ -2,6 +2,7 @@ import { Affine, type Variable } from "../../compiler/affine/affine.ts";
 import type { Interval } from "../../compiler/analysis/intervals.ts";
 import { type Arguments, bindArguments, unknownName } from "../../compiler/arguments.ts";
 import { readC } from "../../compiler/c/front-end.ts";
+import { lineOf } from "../../compiler/designs/choose.ts";
 import type { IterationSpace } from "../../compiler/designs/space.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { withDynamicSizes } from "../../compiler/dynamic.ts";
@@ -14,7 +15,7 @@ import { STACK_START } from "../../fabric/isa/memory.ts";
 import { isFloat } from "../../fabric/isa/values.ts";
 import { tablesIn } from "../run/inputs.ts";
 import { type JobOptions, readData } from "../run/job.ts";
-import { analyse, type Code } from "./analysis.ts";
+import { type Analysis, analyse, type Code } from "./analysis.ts";
 
 export type SizeTable = ReadonlyMap<string, number>;
 
@@ -29,12 +30,13 @@ export function unlessRefused<T>(attempt: () => T): T | undefined {
 
 /** A kernel whose sizes are parameters, so that it can be analysed at others, or with them as symbols. */
 export class SizedKernel {
-  readonly code: Code;
   /** Those that do not follow from others by default, as they are given. */
   readonly sizes: SizeTable;
   readonly given: Arguments;
   private readonly kernel: ReturnType<typeof readC | typeof readScript>;
   private readonly options: JobOptions;
+  private readonly code: Code;
+  private analysed: Analysis | undefined;
   private readonly spaces = new Map<string, IterationSpace | undefined>();
 
   private constructor(kernel: SizedKernel["kernel"], options: JobOptions) {
@@ -81,13 +83,21 @@ export class SizedKernel {
     return new Map([...(this.options.arg ?? []), ...[...sizes].map(([name, value]) => [name, String(value)] as const)]);
   }
 
-  /** The nest's space with these sizes, and the others as given; unless it has none there. */
+  /** At the sizes given. */
+  get analysis(): Analysis {
+    this.analysed ??= analyse(this.code, this.options.nest, STACK_START);
+    return this.analysed;
+  }
+
+  /** That nest's space with these sizes, where another may be the largest; unless it has none there. */
   spaceAt(sizes: SizeTable): IterationSpace | undefined {
     const key = String([...sizes]);
+    const { loops } = this.analysis.region;
+    const line = loops.length === 1 ? lineOf(loops[0]) : undefined;
     if (!this.spaces.has(key))
       this.spaces.set(
         key,
-        unlessRefused(() => analyse(this.at(sizes), this.options.nest, STACK_START).space),
+        unlessRefused(() => analyse(this.at(sizes), line, STACK_START).space),
       );
     return this.spaces.get(key);
   }

@@ -9,11 +9,10 @@ import { dot, formOf } from "../../compiler/designs/vectors.ts";
 import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { isGenerator } from "../../compiler/kernel.ts";
 import { technologyOf } from "../../fabric/arch/technology/technology.ts";
-import { STACK_START } from "../../fabric/isa/memory.ts";
 import type { Scalar } from "../../fabric/isa/values.ts";
 import { RunFailure } from "../run/checked.ts";
 import type { JobOptions } from "../run/job.ts";
-import { type Analysis, analyse } from "./analysis.ts";
+import type { Analysis } from "./analysis.ts";
 import { FittedFormulas } from "./fitted.ts";
 import { type DesignFormulas, Formulas } from "./formulas.ts";
 import { MAX_OPERATIONS } from "./graph/enumerate.ts";
@@ -59,13 +58,13 @@ export class Survey {
   /** The legal designs that the options leave open, the best first. */
   readonly designs: Design[];
   private readonly derived: Formulas | undefined;
-  private readonly fitted: FittedFormulas | undefined;
+  readonly fitted: FittedFormulas | undefined;
   private readonly options: JobOptions;
 
   /** A nest of more than `most` operations is reduced, if it has sizes. */
-  constructor(files: readonly SourceFile[], options: JobOptions, most: number, argv?: string[]) {
+  constructor(files: readonly SourceFile[], options: JobOptions & { full?: boolean }, most: number, argv?: string[]) {
     const kernel = options.dynamic?.length ? undefined : SizedKernel.open(files, options);
-    const analysis = kernel?.sizes.size ? analyse(kernel.code, options.nest, STACK_START) : undefined;
+    const analysis = kernel?.sizes.size ? kernel.analysis : undefined;
     const sample =
       kernel && analysis && operationsIn(analysis) > most && reduced(kernel.sizes, analysis.space.axes.length);
     this.options = options;
@@ -95,8 +94,8 @@ export class Survey {
         this.study.designs,
       ];
     }
-    this.derived = kernel && analysis && Formulas.of(kernel, analysis);
-    this.fitted = kernel && analysis && new FittedFormulas(kernel, this.search);
+    this.derived = kernel && analysis && Formulas.of(kernel);
+    this.fitted = kernel && analysis && new FittedFormulas(kernel, this.search, Boolean(options.full));
   }
 
   examine(given: Design): Listed {

@@ -166,6 +166,7 @@ export function studyText(
   const lines = [
     ...nestLines(survey, options),
     ...(length > 1 || !options.selected ? table : []),
+    ...labelled("note", survey.fitted?.gaveUp ? "some formulas take long to find; --full finds them" : ""),
     "",
     ...(options.selected
       ? designLines(survey, best, options)

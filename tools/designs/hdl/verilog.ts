@@ -10,7 +10,7 @@ import {
 } from "./circuit.ts";
 import { safeComment } from "./names.ts";
 import { floatShape, hardwareFor, negated, resized } from "./operations.ts";
-import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf, arrayPortsOf, wiresIn } from "./text.ts";
+import { arrayPortsOf, hex, indented, junkFor, type Language, listed, MARGIN, portsOf, wiresIn } from "./text.ts";
 
 /** A circuit in the SystemVerilog that Icarus, Verilator and Yosys all read. */
 
@@ -82,9 +82,7 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
     `logic [${controlBits - 1}:0] control;`,
     `array_control #(.WIDTH(${controlBits}), ${table})`,
     "    control_unit (.clk(clk), .rst(rst), .word(control));",
-    ...wiresIn(kind).map(
-      (wire) => `${declared(wire)};`,
-    ),
+    ...wiresIn(kind).map((wire) => `${declared(wire)};`),
     ...counters.map((counter) => `assign ${counter.name} = control[${counter.offset}+:32];`),
     ...units.flatMap((unit) => [
       "",

@@ -10,7 +10,7 @@ import {
 } from "./circuit.ts";
 import { safeComment } from "./names.ts";
 import { floatShape, hardwareFor, negated, resized } from "./operations.ts";
-import { hex, indented, junkFor, type Language, listed, MARGIN, portsOf, arrayPortsOf, wiresIn } from "./text.ts";
+import { arrayPortsOf, hex, indented, junkFor, type Language, listed, MARGIN, portsOf, wiresIn } from "./text.ts";
 
 /** A circuit in VHDL-2008. Signals begin at zero, so that the standard packages never see an unknown bit. */
 
@@ -66,9 +66,7 @@ function cellText(kind: CellKind, { title }: Circuit): string[] {
   const { name, functions, controlBits, inputs, counters, units, sends, outlets, pipelines } = kind;
   const signals = [
     `signal control : ${vector(controlBits)} := ${ZEROS};`,
-    ...wiresIn(kind).map(
-      (wire) => signal(wire),
-    ),
+    ...wiresIn(kind).map((wire) => signal(wire)),
     ...pipelines.map(({ more }) => `signal ending_${more} : std_logic;`),
   ];
   const body = [
