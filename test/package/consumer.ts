@@ -1,5 +1,5 @@
 // Only type-checked, against the installed package's declarations.
-import { type Architecture, compile, FabricError, loadArchitecture, type Report, run } from "redefine-fabric";
+import { type Architecture, compile, FabricError, loadArchitecture, type Report, run, sweep } from "redefine-fabric";
 
 const arch: Architecture = loadArchitecture("tuned", { rows: 4 });
 const report: Report = run(compile("qrd", { arch: { ...arch, noc: { ...arch.noc, hopCycles: 1 } } }), {
@@ -7,6 +7,8 @@ const report: Report = run(compile("qrd", { arch: { ...arch, noc: { ...arch.noc,
 });
 export const total: number = report.cycles.total + arch.ce.slots;
 export const status = (error: unknown): number => (error instanceof FabricError ? error.status : 0);
+export const joules = async (): Promise<number[]> =>
+  (await sweep("qrd", { vary: { rows: [2, 4] } })).points.map((point) => (point.verified ? point.energy.joules : 0));
 
 // @ts-expect-error: no such key
 export const slot = arch.ce.slot;

@@ -30,7 +30,7 @@ try() {
   local PATH=$PWD/node_modules/.bin:$PATH
   echo 'export function twice(x: Float64Array) { for (let i = 0; i < x.length; i++) x[i] *= 2; }' >twice.ts
   printf '#include <stdio.h>\n#include <string.h>\nint main(void) { printf("%%d\\n", (int)strlen("fabric")); }\n' >hello.c
-  cp node_modules/redefine-fabric/examples/explore.mjs "$checkout/test/package/consumer.ts" .
+  cp node_modules/redefine-fabric/examples/{explore,study}.mjs "$checkout/test/package/consumer.ts" .
 
   expect '^[0-9]+\.[0-9]+\.[0-9]+$' fabric --version
   expect '^verified' fabric run qrd
@@ -44,6 +44,7 @@ try() {
   expect '"verified":true.*"verified":true' fabric sweep qrd --vary ces=4,8 --json
   expect '"verified":true' fabric systolic matmul --schedule 1,1,1 --project 0,0,1 --json
   expect '^8x8: [0-9]+ cycles' node explore.mjs
+  expect '^fabric: [0-9]+ cycles, [0-9]+ nJ' node study.mjs
   expect 'hopCycles' node -p 'JSON.stringify(require("redefine-fabric/architecture.schema.json"))'
   expect '^$' "$checkout/node_modules/.bin/tsc" --strict --noEmit --module nodenext --target es2022 consumer.ts
 }

@@ -20,8 +20,9 @@ const add = compile(
   { arg: { n: 2, by: 1 }, ...QUICK },
 );
 
-test("the package exports four names", () => {
-  expect(Object.keys(api).sort()).toEqual(["FabricError", "compile", "loadArchitecture", "run"]);
+test("the package exports only these names", () => {
+  const studies = ["compare", "estimate", "suggest", "sweep", "systolic"];
+  expect(Object.keys(api).sort()).toEqual(["FabricError", "compile", "loadArchitecture", "run", ...studies].sort());
 });
 
 test("a report is the command's, and its type names every field", () => {

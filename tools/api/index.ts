@@ -1,57 +1,26 @@
 /** The package's entry point. docs/api.md describes it. */
 
-import { type Diagnostic, InputError, type SourceFile } from "../../compiler/diagnostic.ts";
-import { decodeText } from "../../compiler/files.ts";
+import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { saveImage } from "../../compiler/image-file.ts";
 import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
 import { loadArchitecture as load, overridden } from "../architecture.ts";
 import { writeAll } from "../data/files.ts";
 import { tableOf } from "../data/values.ts";
-import { readSource } from "../kernels.ts";
 import { diagnosticJson, runJson } from "../report/json.ts";
-import { formatDiagnostic } from "../report/text.ts";
 import { tryRemedies } from "../run/advice.ts";
 import { RunFailure } from "../run/checked.ts";
-import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
-import { QUIET } from "../run/execute.ts";
 import { type Job, type JobOptions, openJob, readData, withImage } from "../run/job.ts";
 import type { OffloadJob } from "../run/offload.ts";
 import { notesOf, runJob } from "../run/run-job.ts";
-import { COMPILE_RULES, check, pairsOf, RUN_RULES } from "./options.ts";
-import type { CompileOptions, Kernel, Message, Report, RunOptions, Settings, Source } from "./types.ts";
+import { guarded } from "./error.ts";
+import { COMPILE_RULES, check, filesOf, jobOptionsOf, pairsOf, RUN_RULES, runOptionsOf } from "./options.ts";
+import type { CompileOptions, Kernel, Report, RunOptions, Settings, Source } from "./types.ts";
 
-export type * from "./types.ts";
+export { compare, estimate, suggest, sweep, systolic } from "./studies.ts";
+export type * from "./study-types.ts";
+export * from "./types.ts";
 export type { Architecture };
-
-/** Its message is what the command line would print. */
-export class FabricError extends Error {
-  /** As the command's exit status: 1 if the run failed, 2 for bad options, source, data or architecture. */
-  readonly status: 1 | 2;
-  readonly diagnostic: Message;
-
-  constructor(status: 1 | 2, message: string, diagnostic: Message) {
-    super(message);
-    this.name = "FabricError";
-    this.status = status;
-    this.diagnostic = diagnostic;
-  }
-}
-
-function guarded<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof InputError || error instanceof RunFailure)) throw error;
-    const notes: Diagnostic[] = error instanceof RunFailure ? error.notes : [];
-    const text = [formatDiagnostic("error", error), ...notes.map((note) => formatDiagnostic("note", note))].join("");
-    throw new FabricError(
-      error instanceof InputError ? 2 : 1,
-      text.trimEnd(),
-      diagnosticJson(error) as object as Message,
-    );
-  }
-}
 
 /** A preset or a YAML or JSON file, with changes. */
 export function loadArchitecture(name: string = DEFAULT_PRESET, set: Settings = {}): Architecture {
@@ -64,28 +33,12 @@ const compiled = new WeakMap<Kernel, { job: Job | OffloadJob; files: SourceFile[
 export function compile(source: Source | readonly Source[], options: CompileOptions = {}): Kernel {
   return guarded(() => {
     check(options, COMPILE_RULES);
-    const { arch, set, arg, size, defines = [], includeDirs = [], ...rest } = options;
-    const files = [source].flat().map((each) => {
-      if (typeof each === "string") return readSource(each);
-      if (typeof each?.name === "string" && typeof each.text === "string")
-        return decodeText(each.name, Buffer.from(each.text));
-      throw new InputError("a source is a path, the name of a bundled kernel, or { name, text }");
-    });
-    if (files.length === 0) throw new InputError("there is no source to compile");
-    const given = {
-      ...rest,
-      defines: [...defines],
-      includeDirs: [...includeDirs],
-      arg: pairsOf(arg),
-      size: pairsOf(size),
-      arch: typeof arch === "string" ? arch : undefined,
-      set: [...(typeof arch === "object" ? pairsOf(arch) : []), ...pairsOf(set)],
-    };
+    const [files, given] = [filesOf(source), jobOptionsOf(options)];
     const job = openJob(files, given);
     // A largest value is only the default of a run, so that the shapes of its data can override it.
     if ("image" in job)
       job.inputs.args = new Map([...job.inputs.args].filter(([name]) => !options.dynamic?.includes(name)));
-    if (typeof arch === "object") ("image" in job ? job.image : job.options).architectureName = "custom";
+    if (typeof options.arch === "object") ("image" in job ? job.image : job.options).architectureName = "custom";
     const kernel: Kernel = {
       name: "image" in job ? job.image.kernel : job.kernel.signature.name,
       warnings: ("image" in job ? job : job.kernel).warnings.map(diagnosticJson),
@@ -118,9 +71,7 @@ export function run(kernel: Kernel, options: RunOptions = {}): Report {
     const found = compiled.get(kernel);
     if (!found) throw new InputError("run takes what compile returned");
     const job = withInputs(found.job, options);
-    const { maxCycles = DEFAULT_MAX_CYCLES, argv = [], stdin = "" } = options;
-    const input = (): string => Buffer.from(stdin).toString("latin1");
-    const environment = { ...QUIET, argv: [kernel.name, ...argv], input };
+    const { maxCycles, environment } = runOptionsOf(kernel.name, options);
     const done = runJob(job, { maxCycles, environment });
     if (done.mismatch) throw new RunFailure(`wrong result: ${done.mismatch}`);
     const open: typeof openJob = (files, given) => withInputs(openJob(files, given), options);

@@ -38,6 +38,18 @@ export interface CompileOptions {
   tolerance?: number;
   /** For placement, and the default for generated data. */
   seed?: number;
+  /** The thesis's cut of an array. */
+  block?: number;
+  pairs?: number;
+  /** What is fixed of a systolic design. Vectors are in loop order. */
+  nest?: number;
+  schedule?: number[];
+  project?: number[];
+  allocate?: number[][];
+  cells?: number;
+  fold?: number[];
+  coalesce?: number[] | "auto";
+  stages?: Partial<Record<"add" | "mul" | "div" | "sqrt" | "other", number>>;
 }
 
 /** What `compile` returns, to be run any number of times. */
@@ -138,4 +150,18 @@ export interface Report {
   stderr: string;
   warnings: Message[];
   notes: string[];
+}
+
+/** Its message is what the command line would print. */
+export class FabricError extends Error {
+  /** As the command's exit status: 1 if the run failed, 2 for bad options, source, data or architecture. */
+  readonly status: 1 | 2;
+  readonly diagnostic: Message;
+
+  constructor(status: 1 | 2, message: string, diagnostic: Message) {
+    super(message);
+    this.name = "FabricError";
+    this.status = status;
+    this.diagnostic = diagnostic;
+  }
 }

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { InputError } from "../../compiler/diagnostic.ts";
+import type { DesignRequest } from "../../compiler/designs/request.ts";
+import { InputError, type SourceFile } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
 import { jobOptions, type KernelFlags } from "../cli/options.ts";
 import { Terminal } from "../cli/terminal.ts";
@@ -9,8 +10,10 @@ import { appearanceOf } from "../dashboard/command.ts";
 import { writeAll } from "../data/files.ts";
 import { checkTargets, inputsOf, type Target } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
-import { toJson } from "../report/json.ts";
+import { type Json, toJson } from "../report/json.ts";
 import { formatDiagnostic } from "../report/text.ts";
+import { RunFailure } from "../run/checked.ts";
+import type { JobOptions } from "../run/job.ts";
 import { MAX_OPERATIONS } from "./graph/enumerate.ts";
 import { graphWriterFor } from "./graph-file.ts";
 import type { LANGUAGES } from "./hdl/files.ts";
@@ -18,7 +21,7 @@ import { studyJson } from "./json.ts";
 import { netWriterFor } from "./petri/formats.ts";
 import { checkFolder, hdlProduct, makeFolder, petriProduct } from "./products.ts";
 import type { Examined } from "./study.ts";
-import { Survey } from "./survey.ts";
+import { type Listed, Survey } from "./survey.ts";
 import { designSvg } from "./svg.ts";
 import { studyText } from "./text.ts";
 
@@ -46,11 +49,46 @@ function faultOf({ mismatch, fabric }: Examined): string | undefined {
   return "error" in fabric ? `on the fabric, ${fabric.error}` : "the fabric's result is wrong";
 }
 
-export async function systolicCommand(files: string[], flags: SystolicFlags): Promise<number> {
-  const { json, full = false, svg, graph, hdl, output, petri } = flags;
+type ListOptions = JobOptions & Pick<SystolicFlags, "top" | "full" | "fabric"> & { maxCycles?: number };
+
+function isSelected({ project, allocate }: DesignRequest): boolean {
+  return project !== undefined || allocate !== undefined;
+}
+
+/** `isWhole` wants the nest at its own sizes, however large; `isLong`, as many designs as can be afforded. */
+function listed(
+  sources: SourceFile[],
+  flags: ListOptions,
+  argv: string[],
+  { isWhole, isLong, top }: { isWhole: boolean; isLong: boolean; top: number | undefined },
+): { survey: Survey; examined: Listed[] } {
   if (flags.mapping && flags.mapping !== "auto" && flags.mapping !== "systolic")
     throw new InputError(`a design is a systolic array, so it cannot go with --mapping ${flags.mapping}`);
   if (flags.fastMath) throw new InputError("a design keeps the source's roundings, so it cannot go with --fast-math");
+  const isDetailed =
+    isSelected(flags) || [flags.full, isLong, flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
+  const survey = new Survey(sources, flags, isWhole ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED, argv);
+  const affordable = Math.ceil(MAX_WORK / survey.study.graph.trace.statements.length);
+  const count = top ?? (flags.full ? Infinity : Math.min(isLong ? Infinity : TOP, affordable));
+  return { survey, examined: survey.designs.slice(0, count).map((design) => survey.examine(design)) };
+}
+
+function runOnFabric(survey: Survey, examined: readonly Listed[], flags: DesignRequest & { fabric?: boolean }): void {
+  if (flags.fabric ?? (isSelected(flags) && !survey.isReduced))
+    for (const each of examined) Object.assign(each, survey.onFabric(each));
+}
+
+/** For the library: what `--json` prints. It throws if a design is not verified. */
+export function designsJson(sources: SourceFile[], options: ListOptions, argv: string[]): Json {
+  const { survey, examined } = listed(sources, options, argv, { isWhole: false, isLong: true, top: options.top });
+  runOnFabric(survey, examined, options);
+  const fault = examined.map(faultOf).find(Boolean);
+  if (fault) throw new RunFailure(`not verified: ${fault}`);
+  return studyJson(survey, examined, isSelected(options) || Boolean(options.full), []);
+}
+
+export async function systolicCommand(files: string[], flags: SystolicFlags): Promise<number> {
+  const { json, full = false, svg, graph, hdl, output, petri } = flags;
   if (hdl && output === undefined) throw new InputError("--hdl needs a folder for its files; give it with -o DIR");
   if (!hdl && output !== undefined) throw new InputError("-o names the folder for --hdl verilog or --hdl vhdl");
   if (output !== undefined) checkFolder(output);
@@ -69,18 +107,13 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
   const writeGraph = graph && graphWriterFor(graph);
   const watching = flags.watch && !json && process.stdout.isTTY && process.stdin.isTTY && process.env.TERM !== "dumb";
 
-  const selected = flags.project !== undefined || flags.allocate !== undefined;
-  const isDetailed = selected || full || json || [flags.cells, flags.fold, flags.coalesce, flags.stages].some(Boolean);
-  const most = targets.length > 0 || hdl || watching ? Infinity : isDetailed ? MAX_OPERATIONS : MAX_LISTED;
-  const survey = new Survey(files.map(readSource), { ...jobOptions(flags), full }, most, [
-    files[0],
-    ...flags.programArguments,
-  ]);
+  const selected = isSelected(flags);
+  const { survey, examined } = listed(files.map(readSource), jobOptions(flags), [files[0], ...flags.programArguments], {
+    isWhole: Boolean(targets.length > 0 || hdl || watching),
+    isLong: Boolean(json || watching),
+    top: flags.top ?? (!full && (hdl || petri) ? 1 : undefined),
+  });
   const { study } = survey;
-  const affordable = Math.ceil(MAX_WORK / study.graph.trace.statements.length);
-  const top =
-    flags.top ?? (full ? Infinity : hdl || petri ? 1 : Math.min(json || watching ? Infinity : TOP, affordable));
-  const examined = survey.designs.slice(0, top).map((design) => survey.examine(design));
   const [best] = examined;
   // A testbench's words come from the run in lock step, so they are no use unless that was right.
   const products = [
@@ -92,8 +125,7 @@ export async function systolicCommand(files: string[], flags: SystolicFlags): Pr
     ...(svg ? [[svg, [designSvg(study, best)]] as const] : []),
     ...(graph && writeGraph ? [[graph, [writeGraph(study)]] as const] : []),
   ];
-  for (const each of (flags.fabric ?? (selected && !survey.isReduced)) ? examined : [])
-    Object.assign(each, survey.onFabric(each));
+  runOnFabric(survey, examined, flags);
   if (output && !best.mismatch) makeFolder(output);
   checkTargets(
     outputs.map(([path]) => [targets.find((target) => target[1] === path)?.[0] ?? "--hdl", path]),

@@ -9,7 +9,7 @@ import { Terminal } from "../cli/terminal.ts";
 import type { Environment } from "../host/files.ts";
 import { readSource } from "../kernels.ts";
 import { mainNest, mappingOf } from "../report/figures.ts";
-import { diagnosticJson, REPORT_SCHEMA, toJson } from "../report/json.ts";
+import { diagnosticJson, type Json, REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { labelled } from "../report/plain.ts";
 import { duration, formatDiagnostic, plain } from "../report/text.ts";
 import { DEFAULT_MAX_CYCLES } from "./defaults.ts";
@@ -37,14 +37,15 @@ export function estimate(files: readonly SourceFile[], options: JobOptions, envi
   return { ...found, assumed, image, warnings: [...job.kernel.warnings, ...budgetWarnings(image)] };
 }
 
-export function estimateCommand(files: string[], flags: KernelFlags): void {
-  const terminal = new Terminal(files[0], flags.programArguments, true);
-  const { image, cycles, assumed, warnings } = estimate(files.map(readSource), jobOptions(flags), terminal);
-  const { rows, cols, clockMHz } = image.architecture;
+function figuresOf({ image, cycles }: Estimated): { total: number; seconds: number } {
   const total = Math.round(cycles);
-  const seconds = total / (clockMHz * 1e6);
-  for (const warning of warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
-  const report = {
+  return { total, seconds: total / (image.architecture.clockMHz * 1e6) };
+}
+
+export function estimateJson(estimated: Estimated): Json {
+  const { image, assumed, warnings } = estimated;
+  const { total, seconds } = figuresOf(estimated);
+  return {
     schema: REPORT_SCHEMA,
     estimated: true,
     kernel: image.kernel,
@@ -58,6 +59,15 @@ export function estimateCommand(files: string[], flags: KernelFlags): void {
     assumed: assumed.map(diagnosticJson),
     warnings: warnings.map(diagnosticJson),
   };
+}
+
+export function estimateCommand(files: string[], flags: KernelFlags): void {
+  const terminal = new Terminal(files[0], flags.programArguments, true);
+  const estimated = estimate(files.map(readSource), jobOptions(flags), terminal);
+  const { image, assumed, warnings } = estimated;
+  const { rows, cols, clockMHz } = image.architecture;
+  const { total, seconds } = figuresOf(estimated);
+  for (const warning of warnings) terminal.say("stderr", formatDiagnostic("warning", warning));
   const guesses = [
     ...new Set(assumed.map(({ message, place }) => (place ? `line ${locate(place).line}: ${message}` : message))),
   ];
@@ -69,9 +79,9 @@ export function estimateCommand(files: string[], flags: KernelFlags): void {
       `about ${grouped(Number(total.toPrecision(3)))} cycles; ${duration(Number(seconds.toPrecision(3)))} at ${clockMHz} MHz`,
     ),
     ...labelled("", "from the cost model: nothing was emulated, and no result checked"),
-    ...labelled("mapping", report.mapping + (reason ? `: ${reason}` : "")),
+    ...labelled("mapping", mappingOf(image) + (reason ? `: ${reason}` : "")),
     ...guesses.slice(0, MAX_LISTED).flatMap((text, at) => labelled(at === 0 ? "assumed" : "", text)),
     ...labelled("", guesses.length > MAX_LISTED ? `--json lists ${guesses.length - MAX_LISTED} more` : ""),
   ];
-  terminal.say("stdout", `${flags.json ? toJson(report) : lines.map(plain).join("\n")}\n`);
+  terminal.say("stdout", `${flags.json ? toJson(estimateJson(estimated)) : lines.map(plain).join("\n")}\n`);
 }

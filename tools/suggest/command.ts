@@ -1,12 +1,14 @@
-import { grouped, InputError, plural } from "../../compiler/diagnostic.ts";
+import { grouped, InputError, plural, type SourceFile } from "../../compiler/diagnostic.ts";
 import { looksLikeImage } from "../../compiler/image-file.ts";
 import { printArchitecture } from "../architecture.ts";
 import { writeWhole } from "../data/files.ts";
 import { checkTargets, inputsOf } from "../export/paths.ts";
 import { readSource } from "../kernels.ts";
 import { areaText, withPrefix } from "../report/energy.ts";
-import { REPORT_SCHEMA, toJson } from "../report/json.ts";
+import { type Json, REPORT_SCHEMA, toJson } from "../report/json.ts";
 import { aligned, plain, wrapped } from "../report/text.ts";
+import { DEFAULT_TRIALS } from "../run/defaults.ts";
+import type { RunOptions } from "../run/execute.ts";
 import type { JobOptions } from "../run/job.ts";
 import { standardInput } from "../sweep/measure.ts";
 import { tell } from "../sweep/progress.ts";
@@ -50,21 +52,32 @@ function findingsText({ baseline, mined, tried, units }: Findings): string {
   return `${lines.map(plain).join("\n")}\n`;
 }
 
-export function suggestCommand(files: string[], options: JobOptions, flags: SuggestFlags): number {
-  const { each, output, trials, maxCycles, programArguments, json } = flags;
-  const sources = files.map(readSource);
+export function findingsOf(
+  sources: SourceFile[],
+  options: JobOptions,
+  runOptions: RunOptions,
+  { each, trials = DEFAULT_TRIALS }: Partial<Pick<SuggestFlags, "each" | "trials">>,
+): Findings {
   if (sources.some(looksLikeImage))
     throw new InputError("an image has already been mapped; give 'fabric suggest' its source");
+  return suggest({ kernels: each ? sources.map((source) => [source]) : [sources], options, runOptions, trials });
+}
+
+export function findingsJson(findings: Findings): Json {
+  const units = findings.units.map(({ architecture: _, ...unit }) => ({ ...unit, interval: 1, verified: true }));
+  return { schema: REPORT_SCHEMA, ...findings, baseline: { ...findings.baseline }, units };
+}
+
+export function suggestCommand(files: string[], options: JobOptions, flags: SuggestFlags): number {
+  const { output, maxCycles, programArguments, json } = flags;
+  const sources = files.map(readSource);
   if (output !== undefined)
     checkTargets([["-o", output]], [...inputsOf(files, options), ...(flags.stdin ? [flags.stdin] : [])], []);
   const environment = { argv: [files[0], ...programArguments], input: () => standardInput(flags), output: () => {} };
-  const kernels = each ? sources.map((source) => [source]) : [sources];
-  const findings = suggest({ kernels, options, runOptions: { maxCycles, environment }, trials });
+  const findings = findingsOf(sources, options, { maxCycles, environment }, flags);
   const [best] = findings.units;
   if (output !== undefined && best) writeWhole(output, printArchitecture("", best.architecture));
   else if (output !== undefined) tell("warning", `no unit saves cycles, so '${output}' was not written`);
-  const units = findings.units.map(({ architecture: _, ...unit }) => ({ ...unit, interval: 1, verified: true }));
-  const report = { schema: REPORT_SCHEMA, ...findings, baseline: { ...findings.baseline }, units };
-  process.stdout.write(json ? `${toJson(report)}\n` : findingsText(findings));
+  process.stdout.write(json ? `${toJson(findingsJson(findings))}\n` : findingsText(findings));
   return 0;
 }

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { text } from "node:stream/consumers";
 import { InputError, plural } from "../../compiler/diagnostic.ts";
-import { REPORT_SCHEMA, toJson } from "../report/json.ts";
+import { type Json, REPORT_SCHEMA, toJson } from "../report/json.ts";
 import type { JobOptions } from "../run/job.ts";
 import { runOnSlurm } from "./cluster.ts";
 import { parseAxes, pointsOf, type Request, type Shard, shareOf } from "./grid.ts";
@@ -9,6 +9,7 @@ import { filesOf } from "./identity.ts";
 import { type OutputFlags, reporter } from "./outputs.ts";
 import { checkRequest } from "./precheck.ts";
 import { tell } from "./progress.ts";
+import { sweepJson } from "./report.ts";
 import { Results } from "./results.ts";
 import { type Assignment, checkSbatchOptions } from "./slurm.ts";
 import { Sweep } from "./sweep.ts";
@@ -64,7 +65,7 @@ export async function sweepCommand(files: string[], options: JobOptions, flags: 
   const request: Request = { files, options, axes: parseAxes(flags.vary), maxCycles, programArguments, stdin };
   checkRequest(request);
   const report = reporter(request.axes, flags, filesOf(request));
-  const sweep = new Sweep(request, results, pointsOf(request.axes, shard));
+  const sweep = new Sweep(request, results, pointsOf(request.axes, shard)).announce();
   if (shard && results === undefined) tell("warning", "without --results, this shard cannot be merged with the others");
   if (!flags.slurm) await sweep.runHere(jobs ?? availableParallelism());
   else {
@@ -83,6 +84,20 @@ export async function sweepCommand(files: string[], options: JobOptions, flags: 
   return sweep.stopStatus;
 }
 
+/** For the library: the report of a whole sweep, with nothing printed and no signal handled. */
+export async function quietSweep(
+  given: Omit<Request, "axes">,
+  vary: SweepFlags["vary"],
+  results: string | undefined,
+  jobs: number,
+): Promise<Json> {
+  const request = { ...given, axes: parseAxes(vary) };
+  checkRequest(request);
+  const sweep = new Sweep(request, results, pointsOf(request.axes));
+  await sweep.measure(jobs, new AbortController().signal).finally(() => sweep.close());
+  return sweepJson(new Results(sweep.manifest, sweep.points.values(), sweep.wanted.length));
+}
+
 /** One task of a job array. It has done its work if its points are saved, whether they failed or not. */
 export async function taskCommand(index: number): Promise<number> {
   const { request, results, directory, shards, jobs, points } = JSON.parse(await text(process.stdin)) as Assignment;
@@ -91,7 +106,7 @@ export async function taskCommand(index: number): Promise<number> {
     request,
     results,
     shareOf(points ?? pointsOf(request.axes), { number: index + 1, count: shards }),
-  );
+  ).announce();
   await sweep.runHere(jobs ?? (Number(process.env.SLURM_CPUS_PER_TASK) || 1));
   tell("note", new Results(sweep.manifest, sweep.points.values(), sweep.wanted.length).summary);
   return sweep.stopStatus ?? Number(sweep.pending.length > 0);

@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import { setFlags } from "../cli/tuning.ts";
 import type { Request } from "./grid.ts";
 import { WORKER } from "./identity.ts";
 import type { Outcome } from "./measure.ts";
@@ -24,7 +23,6 @@ export async function measureAll(
   { jobs, signal, idle }: PoolOptions,
   onOutcome: (outcome: Outcome) => void,
 ): Promise<void> {
-  setFlags("sweep");
   const waiting = indices.toReversed();
   const stops = Array.from({ length: Math.min(jobs, indices.length) }, () => new AbortController());
   const stopAll = (): void => {

@@ -1,6 +1,7 @@
 import { constants } from "node:os";
 import type { Worker } from "node:worker_threads";
 import { InputError, plural } from "../../compiler/diagnostic.ts";
+import { setFlags } from "../cli/tuning.ts";
 import { type Manifest, ResultsFolder } from "./folder.ts";
 import { type Request, titleOf } from "./grid.ts";
 import { identify } from "./identity.ts";
@@ -17,6 +18,7 @@ export class Sweep {
   stoppedBy: NodeJS.Signals | undefined;
   readonly request: Request;
   readonly folder: ResultsFolder | undefined;
+  private readonly results: string | undefined;
   private readonly inputs: Set<string>;
   /** How many points it will want in the end. */
   private readonly expected: number;
@@ -25,17 +27,19 @@ export class Sweep {
   constructor(request: Request, results: string | undefined, wanted: readonly number[], expected = wanted.length) {
     const { identity, inputs } = identify(request);
     this.request = request;
+    this.results = results;
     this.inputs = inputs;
     this.manifest = { title: titleOf(request), axes: request.axes, identity };
     this.expected = expected;
     this.folder = results === undefined ? undefined : ResultsFolder.claim(results, this.manifest);
     this.want(wanted);
-    const { length } = this.pending;
-    if (length < this.wanted.length)
-      tell(
-        "note",
-        `'${results}' has ${this.wanted.length - length} of ${plural(this.wanted.length, "point")}; ${length} left to run`,
-      );
+  }
+
+  /** Says what the folder already had. */
+  announce(): this {
+    const [all, left] = [this.wanted.length, this.pending.length];
+    if (left < all) tell("note", `'${this.results}' has ${all - left} of ${plural(all, "point")}; ${left} left to run`);
+    return this;
   }
 
   /** Adds points, with what the folder has of them. */
@@ -58,16 +62,29 @@ export class Sweep {
     return this.stoppedBy && 128 + constants.signals[this.stoppedBy];
   }
 
+  /** Measures the points that are pending. It leaves the process and its streams alone. */
+  measure(jobs: number, signal: AbortSignal, onPoint?: (point: Point) => void): Promise<void> {
+    return measureAll(this.request, this.pending, { jobs, signal, idle: this.idle }, ({ point, inputs }) => {
+      if (inputs !== undefined && !this.inputs.has(inputs))
+        throw new InputError(
+          "a source, an architecture or a data file changed while the sweep ran; no later point was kept",
+        );
+      this.folder?.save(point);
+      this.points.set(point.index, point);
+      onPoint?.(point);
+    });
+  }
+
+  /** Ends the workers that wait for more points. */
+  async close(): Promise<void> {
+    await Promise.all(this.idle.splice(0).map((worker) => worker.terminate()));
+  }
+
   async runHere(jobs: number): Promise<void> {
     let failed = 0;
+    setFlags("sweep");
     await this.watched((signal, progress) =>
-      measureAll(this.request, this.pending, { jobs, signal, idle: this.idle }, ({ point, inputs }) => {
-        if (inputs !== undefined && !this.inputs.has(inputs))
-          throw new InputError(
-            "a source, an architecture or a data file changed while the sweep ran; no later point was kept",
-          );
-        this.folder?.save(point);
-        this.points.set(point.index, point);
+      this.measure(jobs, signal, (point) => {
         progress.done++;
         if (!isMeasured(point)) progress.remark = `${++failed} failed`;
       }),
