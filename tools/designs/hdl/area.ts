@@ -29,8 +29,9 @@ export function areaOfCircuit({ instances, bundles }: Circuit, technology: Techn
       ...kind.sends.filter(({ name }) => connections.has(name)),
       ...outlets.map(({ picked }) => picked),
     ];
+    // A CE has fmin and fmax in its unit for all of <math.h>, but a cell needs only a comparator.
     for (const own of kind.units.map(({ op }) => operation(op)))
-      parts.units += unitArea(technology, own.unit, widthOf(own));
+      parts.units += unitArea(technology, own.unit === "math" ? "floatCompare" : own.unit, widthOf(own));
     for (const { format, delay } of outlets) parts.registers += delay * (bitsIn(format) + 1) * flipFlop;
     for (const { format, choices } of multiplexers) {
       // A port or link that this cell lacks is no input of its multiplexers.

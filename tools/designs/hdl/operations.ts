@@ -12,7 +12,7 @@ export function floatShape(format: ElementType): [exponent: number, fraction: nu
 
 /** In Verilog, an expression; or a module of fabric/rtl with its parameters and inputs, and an expression of its outputs. */
 export interface Hardware {
-  verilog: string | { module: string; parameters: Record<string, number>; inputs: string[]; flag?: string };
+  verilog: string | { module: string; parameters: Record<string, number>; inputs: string[]; result?: (equal: string, less: string) => string };
   vhdl: string;
 }
 
@@ -78,14 +78,23 @@ function floatHardware(verb: string, format: ElementType, [a, b]: readonly strin
   if (verb === "neg") return negated(a, format);
   const sign = { fabs: ["1'b0", "'0'"], copysign: [`${b}[${top}]`, `${b}(${top})`] }[verb];
   if (sign) return { verilog: `{${sign[0]}, ${a}[${top - 1}:0]}`, vhdl: `${sign[1]} & ${a}(${top - 1} downto 0)` };
+  const comparison = { module: "fp_compare", parameters: { E, F }, inputs: [a, b] };
+  if (verb === "fmin" || verb === "fmax") {
+    const inputs = verb === "fmin" ? [a, b] : [b, a];
+    const isNan = `${b}[${top - 1}:0] > {{${E}{1'b1}}, ${F}'b0}`;
+    return {
+      verilog: { ...comparison, inputs, result: (_, less) => `${less} || ${isNan} ? ${a} : ${b}` },
+      vhdl: `${a} when fp_less(${inputs.join(", ")}, ${E}, ${F}) or not fp_equal(${b}, ${b}, ${E}, ${F}) else ${b}`,
+    };
+  }
   const flag = { eq: "equal", ne: "!equal", lt: "less", le: "less || equal" }[verb];
+  if (!flag) return undefined;
   const vhdl = flag
-    ?.replace("!", "not ")
+    .replace("!", "not ")
     .replace("||", "or")
     .replace(/equal|less/g, `fp_$&(${a}, ${b}, ${E}, ${F})`);
-  return flag
-    ? { verilog: { module: "fp_compare", parameters: { E, F }, inputs: [a, b], flag }, vhdl: `flag(${vhdl})` }
-    : undefined;
+  const result = (equal: string, less: string): string => `{31'b0, ${flag.replace("equal", equal).replace("less", less)}}`;
+  return { verilog: { ...comparison, result }, vhdl: `flag(${vhdl})` };
 }
 
 function conversion(to: ElementType, from: ElementType, a: string): Hardware {

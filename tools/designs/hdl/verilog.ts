@@ -48,16 +48,12 @@ function multiplexerText({ name, format, choices }: Multiplexer): string {
 export function verilogUnit(op: string, operands: readonly string[], name: string, bits: number): string[] {
   const { verilog = "" } = hardwareFor(op, operands) ?? {};
   if (typeof verilog === "string") return [`assign ${name} = ${verilog};`];
-  const { module, parameters, inputs, flag } = verilog;
+  const { module, parameters, inputs, result } = verilog;
   const instance = (outputs: string): string =>
     `${module} #(${named(Object.entries(parameters))}) unit_${name} (${named(inputs.map((input, at) => ["ab"[at], input]))}, ${outputs});`;
-  if (flag) {
-    const test = flag.replace(/equal|less/g, `$&_${name}`);
-    return [
-      `logic equal_${name}, less_${name};`,
-      instance(`.equal(equal_${name}), .less(less_${name})`),
-      `assign ${name} = {31'b0, ${test}};`,
-    ];
+  if (result) {
+    const [equal, less] = [`equal_${name}`, `less_${name}`];
+    return [`logic ${equal}, ${less};`, instance(`.equal(${equal}), .less(${less})`), `assign ${name} = ${result(equal, less)};`];
   }
   if (module !== "fp_to_int" || parameters.N === bits) return [instance(`.y(${name})`)];
   return [`logic [${parameters.N - bits - 1}:0] unused_${name};`, instance(`.y({unused_${name}, ${name}})`)];
