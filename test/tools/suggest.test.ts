@@ -19,6 +19,12 @@ test("on mimo.c it finds a unit as good as a complex multiply-add, and its file 
   expect(units.map(({ gain }) => gain)).toEqual(units.map(({ gain }) => gain).sort((a, b) => b - a));
 }, 120_000);
 
+test("a unit may hold a choice, as a sum of absolute differences has", () => {
+  const [best] = JSON.parse(fabric("suggest", "motion", "--trials", "1", "--effort", "0", "--json").stdout).units;
+  expect(best.source).toContain("?");
+  expect(best.gain).toBeGreaterThan(1);
+});
+
 test("where no unit helps it says so, and writes nothing", () => {
   write("copy.c", "void k(const int a[8], int b[8]) { for (int i = 0; i < 8; i++) b[i] = a[i]; }");
   const { status, stdout, stderr } = fabric("suggest", "copy.c", "-o", "none.yaml", "--json");

@@ -13,6 +13,8 @@ import {
   type Value,
 } from "../../compiler/ir/ir.ts";
 import { placeOfOrigin } from "../../compiler/origins.ts";
+import { flattenChoices } from "../../compiler/passes/flatten-choices.ts";
+import { simplify } from "../../compiler/passes/simplify.ts";
 import { isFloating } from "../../fabric/arch/tiles.ts";
 import type { Cfu } from "../../fabric/isa/cfu.ts";
 import { MAX_OPERANDS } from "../../fabric/isa/program.ts";
@@ -34,6 +36,8 @@ export interface HotBlock {
 const MAX_BLOCKS = 8;
 /** A longer block is mostly an unrolled loop, whose start shows its patterns. */
 const MAX_OPERATIONS = 128;
+/** Choices within choices that become selects. */
+const MAX_CHOICES = 4;
 
 function keyOf({ file, offset }: Place): string {
   return `${offset} ${file.name}`;
@@ -52,6 +56,15 @@ function usersIn({ blocks }: IrFunction): Map<Value, unknown[]> {
     if (block.operand) use(block.operand, block);
   }
   return users;
+}
+
+/** A resident loop has its choices as selects, so one unit can hold a minimum or an absolute difference. */
+function withChoicesFlattened(fn: IrFunction): ControlFlow {
+  for (let round = 0; ; round++) {
+    const flow = new ControlFlow(fn);
+    if (round === MAX_CHOICES || flow.loops.filter((loop) => flattenChoices(loop, flow)).length === 0) return flow;
+    simplify(fn);
+  }
 }
 
 /** `functions` are copies of the optimised IR that `run` was compiled from. They are changed. */
@@ -75,7 +88,7 @@ export function hotBlocksOf(functions: readonly IrFunction[], run: Run): HotBloc
     (launches.get(keyOf(place)) ?? 0) / (copies.get(keyOf(place)) ?? 1);
 
   const blocks = functions.flatMap((fn) => {
-    const flow = new ControlFlow(fn);
+    const flow = withChoicesFlattened(fn);
     const separation = new Separation(flow, homesOf(fn));
     for (const block of flow.order)
       for (const [load, twin] of twinsIn(block, separation)) if (load.kind === "load") load.replacement = twin;

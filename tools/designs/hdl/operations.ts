@@ -12,7 +12,14 @@ export function floatShape(format: ElementType): [exponent: number, fraction: nu
 
 /** In Verilog, an expression; or a module of fabric/rtl with its parameters and inputs, and an expression of its outputs. */
 export interface Hardware {
-  verilog: string | { module: string; parameters: Record<string, number>; inputs: string[]; result?: (equal: string, less: string) => string };
+  verilog:
+    | string
+    | {
+        module: string;
+        parameters: Record<string, number>;
+        inputs: string[];
+        result?: (equal: string, less: string) => string;
+      };
   vhdl: string;
 }
 
@@ -93,7 +100,8 @@ function floatHardware(verb: string, format: ElementType, [a, b]: readonly strin
     .replace("!", "not ")
     .replace("||", "or")
     .replace(/equal|less/g, `fp_$&(${a}, ${b}, ${E}, ${F})`);
-  const result = (equal: string, less: string): string => `{31'b0, ${flag.replace("equal", equal).replace("less", less)}}`;
+  const result = (equal: string, less: string): string =>
+    `{31'b0, ${flag.replace("equal", equal).replace("less", less)}}`;
   return { verilog: { ...comparison, result }, vhdl: `flag(${vhdl})` };
 }
 

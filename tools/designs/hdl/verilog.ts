@@ -53,7 +53,11 @@ export function verilogUnit(op: string, operands: readonly string[], name: strin
     `${module} #(${named(Object.entries(parameters))}) unit_${name} (${named(inputs.map((input, at) => ["ab"[at], input]))}, ${outputs});`;
   if (result) {
     const [equal, less] = [`equal_${name}`, `less_${name}`];
-    return [`logic ${equal}, ${less};`, instance(`.equal(${equal}), .less(${less})`), `assign ${name} = ${result(equal, less)};`];
+    return [
+      `logic ${equal}, ${less};`,
+      instance(`.equal(${equal}), .less(${less})`),
+      `assign ${name} = ${result(equal, less)};`,
+    ];
   }
   if (module !== "fp_to_int" || parameters.N === bits) return [instance(`.y(${name})`)];
   return [`logic [${parameters.N - bits - 1}:0] unused_${name};`, instance(`.y({unused_${name}, ${name}})`)];
