@@ -106,11 +106,13 @@ const PASSES: Pass[] = [
 
 const FOR_LOOPS = new Set<Pass>([openSingleTrips, regroupAddresses, hoistInvariants, mergeExits, promoteAccumulators]);
 
+const RESHAPE_LOOPS = new Set<Pass>([openSingleTrips, pairHalvesAndTidy]);
+
 interface OptimiseOptions {
   afterPass?: AfterPass;
   reserve?: Reserve;
   overBudget?: OverBudget;
-  /** A systolic design counts the source's loops, even those of one iteration. */
+  /** A systolic design is of the source's own loops and iterations. */
   keepsLoops?: boolean;
 }
 
@@ -123,7 +125,7 @@ export function optimise(
   afterPass?.(inlineAll.name, fn);
   let isSimplified = false;
   for (const pass of PASSES) {
-    if (keepsLoops && pass === openSingleTrips) continue;
+    if (keepsLoops && RESHAPE_LOOPS.has(pass)) continue;
     if (pass === simplify ? isSimplified : FOR_LOOPS.has(pass) && new ControlFlow(fn).loops.length === 0) continue;
     const changed = pass(fn, module, overBudget) !== false;
     isSimplified = pass === simplify || (isSimplified && !changed);

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { compile, run } from "../../tools/api/index.ts";
 import { Session } from "../../tools/dashboard/session.ts";
-import { scratch } from "../support/run.ts";
+import { readSource } from "../../tools/kernels.ts";
+import { build, scratch } from "../support/run.ts";
 
 const { fabric, write } = scratch();
 const repeated = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join(" ");
@@ -71,4 +72,10 @@ test("a loop with too many branches to convert draws a warning", () => {
   expect(compile({ name: "k.c", text }).warnings).toMatchObject([
     { message: expect.stringMatching(/too many branches on data/) },
   ]);
+});
+
+test("a search that leaves a promising schedule untried draws a warning", () => {
+  const warningsAt = (effort) => build(readSource("unmix"), { effort }).warnings.map(({ message }) => message);
+  expect(warningsAt(1e-4)).toEqual([expect.stringMatching(/the search stopped at its work budget/)]);
+  expect(warningsAt(1)).toEqual([]);
 });
