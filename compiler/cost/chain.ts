@@ -9,8 +9,10 @@ import type { Target } from "../dataflow/node.ts";
 import { type Bookings, bookingsOf } from "./bookings.ts";
 import { thrashingOfChain } from "./dram.ts";
 
-/** Launches to follow before a long loop is only sampled; then the stretches of it, and the fewest iterations in each. */
-const EFFORT = { launches: 6000, stretches: 3, iterations: 5 };
+/** Launches to follow before a long loop is only sampled, and the stretches of it. */
+const EFFORT = { launches: 6000, stretches: 3 };
+/** Iterations in a stretch. A large array takes many to fill, and timing them costs little beside lowering it. */
+const STRETCH = { least: 5, perStep: 1 / 20, large: 32, most: 200 };
 
 const configurations = new WeakMap<ResidentPart, Configuration>();
 
@@ -126,7 +128,7 @@ function paceOf([before, from, to]: readonly number[][]): number {
 export class ChainEstimator {
   /** Those in which anything happens. */
   readonly iterations: number;
-  /** Launches that one estimate follows. */
+  /** The work of one estimate. */
   readonly effort: number;
   private readonly thrashing: number;
   private readonly arch: Architecture;
@@ -246,7 +248,8 @@ export class ChainEstimator {
     const affordable = Math.floor(
       (iterations * EFFORT.launches) / Math.max(1, iterations, launches) / EFFORT.stretches,
     );
-    const length = 3 + longest * Math.ceil((Math.min(200, Math.max(EFFORT.iterations, affordable)) - 3) / longest);
+    const wanted = Math.max(STRETCH.least, Math.min(STRETCH.large, STRETCH.perStep * steps.length), affordable);
+    const length = 3 + longest * Math.ceil((Math.min(STRETCH.most, wanted) - 3) / longest);
     const starts =
       iterations <= EFFORT.stretches * length
         ? [0]
@@ -258,7 +261,8 @@ export class ChainEstimator {
     );
     this.iterations = iterations;
     this.thrashing = thrashingOfChain(arch, chain);
-    this.effort = steps.length + (launches * this.stretches.flat().length) / Math.max(1, iterations);
+    const followed = (launches * this.stretches.flat().length) / Math.max(1, iterations);
+    this.effort = steps.length + Math.min(followed, EFFORT.launches + followed / 5);
   }
 
   /** Words to and from memory in the whole launch. */

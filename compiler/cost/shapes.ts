@@ -25,8 +25,10 @@ export interface Shape {
 export interface Room {
   slots: number;
   ces: number;
-  /** The CEs for tiles that take turns, which leave one to the HyperOps that count them. */
+  /** With no more CEs than these, launches that repeat leave one to the HyperOps that count them. */
   turning: number;
+  /** The region is in a loop. */
+  repeats: boolean;
   streams: boolean;
 }
 
@@ -37,6 +39,8 @@ const CROSSING = { value: 5, acknowledgement: 10 };
 /** Shapes of a CE's share that are tried, and of the grid of CEs for each: for a guess, and before one is lowered. */
 const TRIED = { quick: { shares: 5, grids: 12 }, thorough: { shares: 16, grids: 48 } };
 const LONGEST_DELAY = 24;
+/** What the loop round a chain adds to each launch: where it runs ahead, and where it must wait for a CE and displace its part. */
+export const COUNTING = { beside: 10, between: 100 };
 /** The way through an iteration of a skewed tile, in cycles. */
 const STAGE = 12;
 /** Over more iterations than this, it pays to let every value wait, so that no CE holds up the next. */
@@ -266,8 +270,9 @@ function cyclesOf(
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
   const entries = exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1;
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
+  const counting = ces > room.turning && (waves > 1 || room.repeats) ? COUNTING.between : waves > 1 ? COUNTING.beside : 0;
   return {
-    cycles: configuration + waves * (supply.handover + (waves > 1 ? 10 : 0) + blend(duration, words) + thrashing),
+    cycles: configuration + waves * (supply.handover + counting + blend(duration, words) + thrashing),
     style: { stage: skewed ? STAGE : extensions.scratchpad && isCoupled && length > LONG ? 0 : Infinity, prefetch },
   };
 }
@@ -354,13 +359,14 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     const turning = Math.min(most, room.turning / spread);
     const fixed = product(needed.filter((_, axis) => isWhole[axis]));
     const free = (grid: number[]): number[] => grid.map((count, axis) => (isWhole[axis] ? needed[axis] : count));
-    const filled = (grid: number[]): number[] =>
-      grid.map((count, axis) =>
-        axis > 0 ? count : Math.min(needed[0], Math.floor((turning * count) / product(grid))),
-      );
+    const filled = (grid: number[], ces: number): number[] =>
+      grid.map((count, axis) => (axis > 0 ? count : Math.min(needed[0], Math.floor((ces * count) / product(grid)))));
     const grids = [
       ...(packed <= most && !hasWavefronts ? [needed] : []),
-      ...(turning >= 1 ? boxes(needed, turning, TRIED[search].grids).flatMap((grid) => [grid, filled(grid)]) : []),
+      ...(turning >= 1
+        ? boxes(needed, turning, TRIED[search].grids).flatMap((grid) => [grid, filled(grid, turning), filled(grid, most)])
+        : []),
+      ...(most > turning ? boxes(needed, most, TRIED[search].grids).filter((grid) => product(grid) > turning) : []),
       ...(isWhole.includes(true) && turning >= fixed
         ? boxes(
             needed.map((count, axis) => (isWhole[axis] ? 1 : count)),

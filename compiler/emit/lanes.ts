@@ -46,7 +46,7 @@ export function insertLanes(
             tiles,
             site,
             site.random,
-            MOVES_PER_PART,
+            { moves: MOVES_PER_PART, heat: 5 },
           );
     const touched = (kind: string): Wave["reads"] =>
       lane.fn.blocks

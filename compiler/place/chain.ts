@@ -6,6 +6,31 @@ import type { ResolvedChain } from "../../fabric/isa/resolve.ts";
 import type { Random } from "../random.ts";
 import { isUniform, Seats } from "./seats.ts";
 
+/** Moves for each part, and the first temperature for each unit of weight that a part's links have. */
+export interface Annealing {
+  moves: number;
+  heat: number;
+}
+
+/** Most moves take a part to one of so many tiles round a part that it talks to. */
+const NEAR = 6;
+const LAST_HEAT = 0.3;
+
+const nearestByTiles = new WeakMap<readonly number[], number[][]>();
+
+/** By tile: those of `free` that are nearest to it. */
+export function nearestOf(free: readonly number[], { roundTrips, topology }: Routes): number[][] {
+  let nearest = nearestByTiles.get(free);
+  if (nearest) return nearest;
+  nearest = [];
+  for (const tile of free) {
+    const row = tile * topology.routers;
+    nearest[tile] = free.toSorted((a, b) => roundTrips[row + a] - roundTrips[row + b]).slice(0, NEAR);
+  }
+  nearestByTiles.set(free, nearest);
+  return nearest;
+}
+
 interface Link {
   other: number;
   weight: number;
@@ -42,6 +67,8 @@ function trafficOf({ parts }: ResolvedChain): { links: Link[][]; memory: number[
 class Placement {
   /** Those of the parts first, and then the tiles that are left over. */
   readonly tiles: Int32Array;
+  /** By tile: its place in `tiles`. */
+  private readonly places: Int32Array;
   private readonly count: number;
   private readonly roundTrips: Float32Array;
   private readonly routers: number;
@@ -60,6 +87,8 @@ class Placement {
     const { links, memory } = trafficOf(chain);
     const all = links.flat();
     this.tiles = new Int32Array(free);
+    this.places = new Int32Array(routes.topology.tiles);
+    for (const [at, tile] of free.entries()) this.places[tile] = at;
     this.count = links.length;
     this.roundTrips = routes.roundTrips;
     this.routers = routes.topology.routers;
@@ -71,8 +100,9 @@ class Placement {
     this.weights = new Float64Array(all.map(({ weight }) => weight));
   }
 
-  get isLinked(): boolean {
-    return this.others.length > 0;
+  /** Of the links of an average part. */
+  get weight(): number {
+    return this.weights.reduce((a, b) => a + b, 0) / this.count;
   }
 
   /** Gives each part in turn the tile that suits those before it. */
@@ -91,9 +121,14 @@ class Placement {
   }
 
   /** Swaps a part's tile with another, or leaves it. Returns what that gained. */
-  move(random: Random, temperature: number): number {
+  move(random: Random, temperature: number, nearest: readonly number[][] | undefined): number {
+    const { tiles, firstLink } = this;
     const a = random.below(this.count);
-    const b = random.below(this.tiles.length);
+    const links = firstLink[a + 1] - firstLink[a];
+    const b =
+      nearest && links > 0
+        ? this.places[random.pick(nearest[tiles[this.others[firstLink[a] + random.below(links)]]])]
+        : random.below(tiles.length);
     if (!this.maySwap(a, b)) return 0;
     const before = this.costOf(a) + this.costOf(b);
     this.swap(a, b);
@@ -109,10 +144,12 @@ class Placement {
   }
 
   private swap(a: number, b: number): void {
-    const { tiles } = this;
+    const { tiles, places } = this;
     const tile = tiles[a];
     tiles[a] = tiles[b];
     tiles[b] = tile;
+    places[tiles[a]] = a;
+    places[tile] = b;
   }
 
   private costOf(part: number): number {
@@ -159,19 +196,21 @@ export function placeChain(
   free: readonly number[],
   { arch, isa }: { arch: Architecture; isa: InstructionSet },
   random: Random,
-  movesPerPart: number,
+  annealing: Annealing,
 ): number[] {
   const count = chain.parts.length;
   const seats = seatsOf(chain, isa);
   const seated = seats?.arranged(free);
   const placement = new Placement(chain, seated ?? free, routesOf(arch), seated && seats);
   placement.placeGreedily();
-  const moves = free.length > 1 && placement.isLinked ? movesPerPart * count : 0;
+  const { weight } = placement;
+  const moves = free.length > 1 && weight > 0 ? annealing.moves * count : 0;
+  const nearest = moves > 0 ? nearestOf(free, routesOf(arch)) : undefined;
   const tiles = placement.tiles.subarray(0, count);
   const best = tiles.slice();
   for (let move = 0, gain = 0, bestGain = 0; move < moves; move++) {
     const left = 1 - move / moves;
-    gain += placement.move(random, 24 * (left * left) + 0.5);
+    gain += placement.move(random, weight * (annealing.heat * left * left + LAST_HEAT), move % 8 > 0 ? nearest : undefined);
     if (gain <= bestGain + 1e-9) continue;
     best.set(tiles);
     bestGain = gain;

@@ -3,7 +3,7 @@ import { Affine, type Variable } from "../affine/affine.ts";
 import type { Polyhedron } from "../affine/polyhedron.ts";
 import { type Demand, inStripsOf } from "../cost/demand.ts";
 import { cellsInCache } from "../cost/dram.ts";
-import { ladder, type Room, type Shape, type Supply, shapesOf } from "../cost/shapes.ts";
+import { COUNTING, ladder, type Room, type Shape, type Supply, shapesOf } from "../cost/shapes.ts";
 import type { Sizes } from "../cost/volume.ts";
 import { dataflowOf } from "../dataflow/cells.ts";
 import { Misfit } from "../dataflow/lower.ts";
@@ -141,8 +141,9 @@ export class Candidate {
     this.around = around;
     this.room = {
       slots: Math.min(64, site.arch.ce.slots),
-      ces: Math.min(projection.ces ?? Infinity, (repeats ? supplies.spare : supplies.all).tiles.length),
+      ces: Math.min(projection.ces ?? Infinity, supplies.all.tiles.length),
       turning: Math.min(projection.ces ?? Infinity, supplies.spare.tiles.length),
+      repeats,
       streams,
     };
     const cells = demand.density * demand.extents.reduce((a, b) => a * b, 1);
@@ -249,7 +250,7 @@ export class Candidate {
       "quick",
     );
     const order = [...demand.extents.keys()];
-    const side = Math.max(1, Math.floor(Math.sqrt(room.ces / (2 * pairs))));
+    const side = Math.max(1, Math.floor(Math.sqrt((around.repeats ? room.turning : room.ces) / (2 * pairs))));
     // Blocks leave slots empty, so they may need more turns than the shape that is most like them.
     const cells = demand.extents.reduce((a, b) => a * b, demand.density);
     const turnsAt = (perCe: number): number => Math.max(1, cells / perCe / room.ces);
@@ -259,7 +260,7 @@ export class Candidate {
         order,
         sizes: order.map((axis) => (length === Infinity || axis >= order.length - 2 ? length : 1)),
         widths: order.map(() => 1),
-        ces: room.ces,
+        ces: room.turning,
         style: { stage: Infinity, prefetch: 0 },
         cycles: Math.max(1, slowdown) * (like?.cycles ?? Infinity),
         strip: Infinity,
@@ -282,7 +283,10 @@ export class Candidate {
     const [lasting, scratch] = [addressed([...group.spills], site, false), addressed(schedule.spills, site, true)];
     if (!lasting || !scratch) return new Refusal("its intermediate values do not fit in memory", place);
     const hasWaves = schedule.levels.some(({ wave }) => wave);
-    const supply = hasWaves || around.repeats ? supplies.spare : supplies.all;
+    const isCounted = hasWaves || around.repeats;
+    const displaces = isCounted && shape.ces > supplies.spare.tiles.length;
+    const supply = isCounted && !displaces ? supplies.spare : supplies.all;
+    const handover = supply.handover + (displaces ? COUNTING.between : hasWaves ? COUNTING.beside : 0);
     const tiles = supply.tiles.slice(0, report.ces);
     const { ce, extensions } = site.arch;
     let returns = hasWaves ? [] : [...group.returnable].flatMap((object) => object ?? []);
@@ -313,7 +317,7 @@ export class Candidate {
       site.work.spent += 20 * dataflow.runs.length;
       if (dataflow.runs.length === 0) continue;
       if (report.cellOf) relabel(dataflow.runs, report.cellOf);
-      const launches = launchesOf(schedule.levels, own, sizes, supply.handover + (hasWaves ? 10 : 0));
+      const launches = launchesOf(schedule.levels, own, sizes, handover);
       const search = new TileSearch(dataflow, launches, { ...site, tiles }, (run) => slotsOf(run, shape.demand));
       const axes = dataflow.runs[0].cell;
       if (
@@ -328,9 +332,10 @@ export class Candidate {
         const step = dataflow.runs.length > LARGE_TILE ? 1.14 : 1;
         if (lacks === "streams" || lacks === "units")
           room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));
+        else if (displaces) room.ces = room.turning;
         // Where other tiles fit, only the cells at an edge need more slots, and a few spare CEs give them those.
         else if (lacks === "ces" && (chains.length > 0 || this.hardest))
-          room.ces = room.turning = Math.floor(Math.min(room.turning, shape.ces) / Math.max(1.05, search.excess));
+          room.ces = room.turning = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.05, search.excess));
         else if (lacks === "ces" || lacks === "slots")
           room.slots = Math.max(
             1,

@@ -1,16 +1,17 @@
 import type { ResolvedChain } from "../../fabric/isa/resolve.ts";
 import { wordsOf } from "../../fabric/isa/values.ts";
 import { type Bookings, bookingsOf } from "../cost/bookings.ts";
+import { nearestOf } from "../place/chain.ts";
 import type { PlanSite } from "./site.ts";
 
 /** Moves the parts of a placed chain so that its busy flows do not share links. */
 
 /** In place of a part. */
 const MEMORY = -1;
-/** What a link's load counts for, and a way to memory, beside a way between CEs. All three are squared. */
-const WEIGHT = { load: 2, memory: 0.5 };
+/** What the cube of a link's load counts for, and the square of a way to memory, beside that of a way between CEs. */
+const WEIGHT = { load: 0.2, memory: 0.5 };
 /** Moves for each part, and the first temperature as a share of a part's cost. */
-const ANNEALING = { moves: 300, temperature: 0.2 };
+const ANNEALING = { moves: 200, temperature: 0.2 };
 
 interface Flow {
   from: number;
@@ -82,10 +83,17 @@ export class Congestion {
     const { tiles, count, loads } = this;
     const before = loads.slice();
     const { random } = this.site;
+    const nearest = nearestOf(this.site.tiles, this.bookings.routes);
     const moves = ANNEALING.moves * count;
     let best = tiles.slice(0, count);
     for (let move = 0, loss = 0, least = 0; move < moves; move++) {
-      const [a, b] = [random.below(count), random.below(tiles.length)];
+      const a = random.below(count);
+      const flow = move % 4 > 0 ? random.pick(this.byPart[a]) : undefined;
+      const partner = flow && (flow.from === a ? flow.to : flow.from);
+      const b =
+        partner === undefined
+          ? random.below(tiles.length)
+          : tiles.indexOf(random.pick(nearest[tiles[partner === MEMORY ? a : partner]]));
       const temperature = ((ANNEALING.temperature * this.cost) / count) * ((1 - move / moves) ** 2 + 0.02);
       before.set(loads);
       const change = a === b ? 0 : this.swap(a, b);
@@ -127,8 +135,10 @@ export class Congestion {
     const added = sign * packets;
     let change = 0;
     for (let hop = 0; hop < path.length; hop++) {
-      change += added * (2 * loads[path[hop]] + added);
-      loads[path[hop]] += added;
+      const before = loads[path[hop]];
+      const after = before + added;
+      change += after * after * after - before * before * before;
+      loads[path[hop]] = after;
     }
     return WEIGHT.load * change + 2 * sign * weight * path.length * path.length;
   }

@@ -42,8 +42,8 @@ export interface Launches {
   handover: number;
 }
 
-/** Moves of the placement for each part: in a trial, and in the end. */
-const MOVES = { trial: 60, final: 1200 };
+/** A grid keeps the order of its greedy placement only at a low heat, and a tangle comes loose only at a high one. */
+const ANNEALING = { trial: { moves: 60, heat: 5 }, final: [{ moves: 400, heat: 5 }, { moves: 1000, heat: 36 }] };
 /** The work of lowering a run, beside that of timing a launch. */
 const LOWERING = 60;
 /** A link that is busy in this share of the cycles slows those that cross it. */
@@ -223,9 +223,7 @@ export class TileSearch {
   finish(): void {
     const { best, site } = this;
     if (!best || best.tiles.length < 8 || site.effort === 0) return;
-    const tiles = placeChain(best.resolved, site.tiles, site, site.random, MOVES.final);
-    const cycles = this.time(best.estimator, tiles);
-    if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
+    for (const each of ANNEALING.final) this.consider(best, placeChain(best.resolved, site.tiles, site, site.random, each));
   }
 
   /** Spreads its flows over the links, if one of them is busy enough to matter. */
@@ -235,9 +233,12 @@ export class TileSearch {
     const { resolved, estimator } = best;
     const congestion = new Congestion(resolved, estimator.iterations, best.tiles, site);
     if (congestion.peak * estimator.iterations * this.launches.count < CONGESTED * best.cycles) return;
-    const tiles = congestion.relieved((each) => isSeated(resolved, each, site.isa));
-    const cycles = this.time(estimator, tiles);
-    if (cycles < best.cycles) this.best = { ...best, tiles, cycles };
+    this.consider(best, congestion.relieved((each) => isSeated(resolved, each, site.isa)));
+  }
+
+  private consider(trial: Trial, tiles: number[]): void {
+    const cycles = this.time(trial.estimator, tiles);
+    if (cycles < this.cycles) this.best = { ...trial, tiles, cycles };
   }
 
   private capacities(): number[] {
@@ -266,7 +267,11 @@ export class TileSearch {
       if (this.excess > 1 || this.tried.has(key)) return;
       this.tried.add(key);
       const { why } = this;
-      const trial = this.trial(choice, cut);
+      // Styles of one cut are compared on one placement, or its luck would decide between them.
+      const { best } = this;
+      const isSameCut =
+        best?.choice.multicast === choice.multicast && best?.cut.partOf.every((part, id) => part === cut.partOf[id]);
+      const trial = this.trial(choice, cut, isSameCut ? best?.tiles : undefined);
       const handicap = choice.multicast && !this.best?.choice.multicast ? MULTICAST : 1;
       if (trial && handicap * trial.cycles < this.cycles) this.best = trial;
       const needs = this.why === why ? undefined : this.why.slots;
@@ -296,12 +301,12 @@ export class TileSearch {
     } else {
       const resolved = resolveChain(lowered.chain, lowered.inputs.map(this.launches.typical));
       const estimator = new ChainEstimator(resolved, lowered.order, site);
-      const tiles = given ?? placeChain(resolved, site.tiles, site, site.random, MOVES.trial);
+      const tiles = given ?? placeChain(resolved, site.tiles, site, site.random, ANNEALING.trial);
       if (!isSeated(resolved, tiles, site.isa)) {
         this.why = new Misfit("too few tiles have the units that it needs", dataflow, "units");
         return undefined;
       }
-      work.spent += given ? 0 : (MOVES.trial * tiles.length) / 2;
+      work.spent += given ? 0 : (ANNEALING.trial.moves * tiles.length) / 2;
       this.mean ??= this.meanOf(lowered, resolved, estimator, tiles);
       return { choice, cut, lowered, resolved, estimator, tiles, cycles: this.time(estimator, tiles) };
     }
