@@ -270,7 +270,8 @@ function cyclesOf(
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
   const entries = exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1;
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
-  const counting = ces > room.turning && (waves > 1 || room.repeats) ? COUNTING.between : waves > 1 ? COUNTING.beside : 0;
+  const counting =
+    ces > room.turning && (waves > 1 || room.repeats) ? COUNTING.between : waves > 1 ? COUNTING.beside : 0;
   return {
     cycles: configuration + waves * (supply.handover + counting + blend(duration, words) + thrashing),
     style: { stage: skewed ? STAGE : extensions.scratchpad && isCoupled && length > LONG ? 0 : Infinity, prefetch },
@@ -364,7 +365,11 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     const grids = [
       ...(packed <= most && !hasWavefronts ? [needed] : []),
       ...(turning >= 1
-        ? boxes(needed, turning, TRIED[search].grids).flatMap((grid) => [grid, filled(grid, turning), filled(grid, most)])
+        ? boxes(needed, turning, TRIED[search].grids).flatMap((grid) => [
+            grid,
+            filled(grid, turning),
+            filled(grid, most),
+          ])
         : []),
       ...(most > turning ? boxes(needed, most, TRIED[search].grids).filter((grid) => product(grid) > turning) : []),
       ...(isWhole.includes(true) && turning >= fixed

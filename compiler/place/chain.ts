@@ -210,7 +210,11 @@ export function placeChain(
   const best = tiles.slice();
   for (let move = 0, gain = 0, bestGain = 0; move < moves; move++) {
     const left = 1 - move / moves;
-    gain += placement.move(random, weight * (annealing.heat * left * left + LAST_HEAT), move % 8 > 0 ? nearest : undefined);
+    gain += placement.move(
+      random,
+      weight * (annealing.heat * left * left + LAST_HEAT),
+      move % 8 > 0 ? nearest : undefined,
+    );
     if (gain <= bestGain + 1e-9) continue;
     best.set(tiles);
     bestGain = gain;

@@ -43,7 +43,13 @@ export interface Launches {
 }
 
 /** A grid keeps the order of its greedy placement only at a low heat, and a tangle comes loose only at a high one. */
-const ANNEALING = { trial: { moves: 60, heat: 5 }, final: [{ moves: 400, heat: 5 }, { moves: 1000, heat: 36 }] };
+const ANNEALING = {
+  trial: { moves: 60, heat: 5 },
+  final: [
+    { moves: 400, heat: 5 },
+    { moves: 1000, heat: 36 },
+  ],
+};
 /** The work of lowering a run, beside that of timing a launch. */
 const LOWERING = 60;
 /** A link that is busy in this share of the cycles slows those that cross it. */
@@ -223,7 +229,8 @@ export class TileSearch {
   finish(): void {
     const { best, site } = this;
     if (!best || best.tiles.length < 8 || site.effort === 0) return;
-    for (const each of ANNEALING.final) this.consider(best, placeChain(best.resolved, site.tiles, site, site.random, each));
+    for (const each of ANNEALING.final)
+      this.consider(best, placeChain(best.resolved, site.tiles, site, site.random, each));
   }
 
   /** Spreads its flows over the links, if one of them is busy enough to matter. */
@@ -233,7 +240,10 @@ export class TileSearch {
     const { resolved, estimator } = best;
     const congestion = new Congestion(resolved, estimator.iterations, best.tiles, site);
     if (congestion.peak * estimator.iterations * this.launches.count < CONGESTED * best.cycles) return;
-    this.consider(best, congestion.relieved((each) => isSeated(resolved, each, site.isa)));
+    this.consider(
+      best,
+      congestion.relieved((each) => isSeated(resolved, each, site.isa)),
+    );
   }
 
   private consider(trial: Trial, tiles: number[]): void {
