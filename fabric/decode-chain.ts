@@ -1,13 +1,11 @@
 import type { InstructionSet, Timed } from "./arch/instruction-set.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { KEPT } from "./ce/iterations.ts";
-import type { Microcode } from "./ce/microcode.ts";
+import { cellsFor } from "./ce/program.ts";
 import { later, sooner } from "./clock.ts";
-import { type Mode, UNTIL_STOPPED } from "./isa/chain.ts";
+import type { Mode } from "./isa/chain.ts";
 import { blame, Fault } from "./isa/fault.ts";
-import { type Operation, operation } from "./isa/operations.ts";
 import {
-  type AddressRun,
   isCountable,
   MAX_ITERATIONS,
   type ResolvedChain,
@@ -15,17 +13,22 @@ import {
   type ResolvedPart,
   sendingSpanOf,
 } from "./isa/resolve.ts";
-import { byFirst, merged, type Span, uncovered } from "./isa/spans.ts";
+import { merged, type Span, uncovered } from "./isa/spans.ts";
 
-import { ELEMENTS, type ElementType, wordsOf } from "./isa/values.ts";
+import { ELEMENTS, wordsOf } from "./isa/values.ts";
 import { NONE } from "./none.ts";
+
+/** What the launcher works out about one launch of a chain. It encodes this for the CEs; and reports read it. */
 
 export const NO_TAP = "a value is sent to a stream that has no address for it";
 
 /** A buffer, as cells of its CE. */
 export interface Ring {
+  buffer: number;
   cell: number;
   size: number;
+  /** For the copy of an array, whose elements have 2 ^ `shift` bytes; else NONE. */
+  shift: number;
   words: number;
   kept: boolean;
   /** Memory sends it a value in every iteration of some stretch. */
@@ -48,36 +51,21 @@ export function cellOf({ ring, lead }: Route, iteration: number): number {
   return ring.size === 1 || ring.kept ? ring.cell : ring.cell + ((iteration + lead) % ring.size);
 }
 
-/** Words that move between memory and a CE: for the taps of a buffer or a port, for drains, or for a load or store that repeats. */
-export interface Transfer {
-  id: number;
-  part: number;
-  bytes: number;
-  signed: boolean;
+/** What a tap moves in a launch, and an instruction to blame for it. */
+export interface Movement {
+  stream: number;
+  ring: Ring | undefined;
   words: number;
-  /** For what a stream sends. */
-  route: Route | undefined;
-  /** For a load. */
-  replies: Send[];
-  /** Its CE checks its addresses. */
-  checked: boolean;
-  /** For a store that its bank combines with what is there. */
-  fold: Operation | undefined;
-  /** Of taps, in order. Without any, the CE gives each address. */
-  runs: AddressRun[];
-  /** Where those are among the part's resolved inputs, or its outputs. */
-  taps: number[];
-  burst: number;
   origin: number;
 }
 
 export interface Send {
   result: number;
   words: number;
-  /** The part and ring that get it; or else the port's transfer; or else the HyperOp's output. */
+  /** The part and ring that get it; or else the port; or else the HyperOp's output. */
   part: number;
   route: Route | undefined;
-  transfer: Transfer | undefined;
+  port: number;
   output: number;
 }
 
@@ -98,7 +86,8 @@ export interface DecodedMode {
   sends: Send[];
   /** The other parts that it sends to, whose acknowledgements it needs. */
   consumers: number[];
-  transfer: Transfer | undefined;
+  /** It is a load or a store. */
+  accesses: boolean;
 }
 
 /** Its iterations are those of the sender's window, `shift` later. */
@@ -109,36 +98,29 @@ export interface Receipt extends Span, Route {
 export interface DecodedResident {
   source: ResolvedPart;
   rings: Ring[];
-  cells: number;
   /** By rank. */
   modes: DecodedMode[][];
-  /** The parts that it sends to, perhaps with itself. */
-  neighbours: number[];
   /** When each other part, or memory (NONE), sends to it. */
   producers: (Span & { part: number })[];
   /** When memory sends to it, for each size of burst. */
   releases: (Span & { burst: number })[];
   /** Values that no instruction waits for in time: these iterations do not end without them. */
   receipts: Receipt[];
-  inputs: Transfer[];
-  drains: { ring: Ring; transfer: Transfer; address: number }[];
+  inputs: Movement[];
+  /** Of its taps, and of its drains. */
+  outputs: Movement[];
+  drains: (Movement & { ring: Ring })[];
   /** Without those of a part that runs until it is stopped, as they are not known beforehand. */
   launches: number;
   /** Those in which an instruction launches. */
   iterations: number;
   storedWords: number;
-  /** Its range in the chain's table of transfers. */
-  transfers: [start: number, end: number];
-  /** Assembled when it first reaches a CE. */
-  microcode: Microcode | undefined;
 }
 
 export interface DecodedChain {
   source: ResolvedChain;
   depth: number;
   parts: DecodedResident[];
-  /** The table that packets to and from memory index. */
-  transfers: Transfer[];
   /** The launches and stored words of one instance, and one for each part that must be stopped. */
   owed: number;
 }
@@ -158,28 +140,34 @@ interface Traffic {
   delayed: boolean;
 }
 
-function emptyResident(source: ResolvedPart): DecodedResident {
-  let cells = 0;
-  const rings = source.buffers.map(({ size, type, kept = false }): Ring => {
-    cells += size;
-    return { cell: cells - size, size, words: wordsOf(type), kept, streamed: false, readers: [] };
+/** Rings of two words come first: the hardware keeps their high words at the other end of its store. */
+function ringsOf({ buffers }: ResolvedPart): Ring[] {
+  const rings = buffers.map(({ size, type, table, kept = false }, buffer): Ring => {
+    const shift = table ? 31 - Math.clz32(table.bytes / size) : NONE;
+    return { buffer, cell: 0, size, shift, words: wordsOf(type), kept, streamed: false, readers: [] };
   });
+  let cells = 0;
+  for (const ring of rings.toSorted((a, b) => b.words - a.words)) {
+    ring.cell = cells;
+    cells += ring.shift === NONE ? ring.size : cellsFor(ring.size, ring.shift);
+  }
+  return rings;
+}
+
+function emptyResident(source: ResolvedPart): DecodedResident {
   return {
     source,
-    rings,
-    cells,
+    rings: ringsOf(source),
     modes: [],
-    neighbours: [],
     producers: [],
     releases: [],
     receipts: [],
     inputs: [],
+    outputs: [],
     drains: [],
     launches: 0,
     iterations: 0,
     storedWords: 0,
-    transfers: [0, 0],
-    microcode: undefined,
   };
 }
 
@@ -211,17 +199,11 @@ function addReceipts(
   }
 }
 
-function orderTaps(transfer: Transfer, runs: readonly AddressRun[]): void {
-  transfer.taps.sort((a, b) => byFirst(runs[a], runs[b]));
-  transfer.runs = transfer.taps.map((tap) => runs[tap]);
-}
-
 export class ChainDecoder {
   private readonly chain: ResolvedChain;
   private readonly arch: Architecture;
   private readonly isa: InstructionSet;
   private readonly parts: DecodedResident[];
-  private readonly transfers: Transfer[] = [];
   /** By part and buffer. */
   private readonly traffic: Traffic[][];
 
@@ -234,37 +216,24 @@ export class ChainDecoder {
   }
 
   decode(): DecodedChain {
-    const { chain, parts, transfers } = this;
+    const { chain, parts } = this;
     for (const [part, source] of chain.parts.entries()) {
       if (!isCountable(source))
         throw blame(new Fault(`a resident loop has iterations outside 0 to ${MAX_ITERATIONS}`), this.originOf(part));
-      const firstTransfer = transfers.length;
       this.addInputs(part);
-      const ports = this.addOutputs(part);
+      this.addOutputs(part);
       for (const modes of source.slots) {
         const rank = parts[part].modes.length;
-        if (modes.length > 0) parts[part].modes.push(modes.map((mode) => this.decodeMode(part, rank, mode, ports)));
+        if (modes.length > 0) parts[part].modes.push(modes.map((mode) => this.decodeMode(part, rank, mode)));
       }
       for (const { first, end } of source.source.stop ? [] : merged(source.slots.flat()))
         parts[part].iterations += end - first;
-      parts[part].transfers = [firstTransfer, transfers.length];
     }
     for (const [part, own] of parts.entries())
       for (const [buffer, ring] of own.rings.entries()) addReceipts(own, ring, part, this.traffic[part][buffer]);
     let owed = 0;
-    for (const { source, rings, receipts, launches, storedWords } of parts) {
-      const { stop } = source.source;
-      if (stop)
-        receipts.push({
-          ring: rings[stop.buffer],
-          lead: -stop.delay,
-          first: stop.first,
-          end: stop.first + UNTIL_STOPPED,
-          shift: 0,
-        });
-      owed += stop ? 1 : launches + storedWords;
-    }
-    return { source: chain, depth: chain.depth, parts, transfers, owed };
+    for (const { source, launches, storedWords } of parts) owed += source.source.stop ? 1 : launches + storedWords;
+    return { source: chain, depth: chain.depth, parts, owed };
   }
 
   /** Of an instruction of the part that `uses` something, or else of its first. */
@@ -272,28 +241,6 @@ export class ChainDecoder {
     const { slots, source } = this.chain.parts[part];
     for (const modes of slots) for (const mode of modes) if (uses(mode)) return mode.origin;
     return source.slots[0].modes[0].origin;
-  }
-
-  private addTransfer(part: number, element: ElementType, origin: number, route?: Route, burst = 1): Transfer {
-    const { bytes, signed, value } = ELEMENTS[element];
-    const id = this.transfers.length;
-    const checked = this.chain.parts[part].source.stop !== undefined && route === undefined;
-    this.transfers.push({
-      id,
-      part,
-      bytes,
-      signed,
-      words: wordsOf(value),
-      route,
-      replies: [],
-      checked,
-      fold: undefined,
-      runs: [],
-      taps: [],
-      burst,
-      origin,
-    });
-    return this.transfers[id];
   }
 
   private arrive(part: number, buffer: number, sent: Span, from: number, lead: number, by: Arrival["by"]): void {
@@ -308,81 +255,59 @@ export class ChainDecoder {
     } else producers.push({ part: from, first, end });
   }
 
-  /** Taps that fill a buffer alike share a transfer, so that a request visits only the one that is due. */
   private addInputs(part: number): void {
     const own = this.parts[part];
     const sending = new Map<number, Span[]>();
-    for (const [tap, run] of own.source.inputs.entries()) {
-      const { element, buffer, lead, burst } = run;
+    for (const run of own.source.inputs) {
+      const { stream, first, end, buffer, lead, burst } = run;
       const ring = own.rings[buffer];
-      let transfer = own.inputs.find(
-        (each) =>
-          each.route?.ring === ring &&
-          each.route.lead === lead &&
-          each.burst === burst &&
-          own.source.inputs[each.taps[0]].element === element,
-      );
-      if (!transfer) {
-        const origin = this.originOf(part, ({ operands }) => operands.includes(buffer));
-        transfer = this.addTransfer(part, element, origin, { ring, lead }, burst);
-        own.inputs.push(transfer);
-      }
-      transfer.taps.push(tap);
+      const origin = this.originOf(part, ({ operands }) => operands.includes(buffer));
+      own.inputs.push({ stream, ring, words: ring.words * (end - first), origin });
       const sent = sendingSpanOf(own.source, run);
       ring.streamed ||= sent.end > sent.first + 1;
       this.arrive(part, buffer, sent, NONE, lead, "stream");
       if (!sending.get(burst)?.push(sent)) sending.set(burst, [sent]);
     }
-    for (const transfer of own.inputs) orderTaps(transfer, own.source.inputs);
     for (const [burst, spans] of sending)
       for (const { first, end } of merged(spans)) own.releases.push({ first, end, burst });
   }
 
-  /** Returns the transfer of each port. */
-  private addOutputs(part: number): Map<number, Transfer> {
+  private addOutputs(part: number): void {
     const own = this.parts[part];
-    const ports = new Map<number, Transfer>();
-    for (const [tap, run] of own.source.outputs.entries()) {
+    for (const { stream, element, first, end, port } of own.source.outputs) {
       const sends = ({ destinations }: ResolvedMode): boolean =>
-        destinations.some((to) => to.to === "stream" && to.port === run.port);
-      const transfer = ports.get(run.port) ?? this.addTransfer(part, run.element, this.originOf(part, sends));
-      ports.set(run.port, transfer);
-      transfer.taps.push(tap);
-      own.storedWords += (run.end - run.first) * transfer.words;
+        destinations.some((to) => to.to === "stream" && to.port === port);
+      const words = (end - first) * wordsOf(ELEMENTS[element].value);
+      own.outputs.push({ stream, ring: undefined, words, origin: this.originOf(part, sends) });
     }
-    for (const transfer of ports.values()) orderTaps(transfer, own.source.outputs);
-    const drained = new Map<ElementType, Transfer>();
-    for (const { element, address, buffer } of own.source.drains) {
+    for (const { stream, buffer } of own.source.drains) {
       const writes = (mode: ResolvedMode): boolean => mode.writes.some((write) => write.buffer === buffer);
-      const transfer = drained.get(element) ?? this.addTransfer(part, element, this.originOf(part, writes));
-      drained.set(element, transfer);
-      own.drains.push({ ring: own.rings[buffer], transfer, address });
-      own.storedWords += own.rings[buffer].size * transfer.words;
+      const ring = own.rings[buffer];
+      own.drains.push({ stream, ring, words: ring.size * ring.words, origin: this.originOf(part, writes) });
     }
-    return ports;
+    own.outputs.push(...own.drains);
+    for (const { words } of own.outputs) own.storedWords += words;
   }
 
-  private decodeSends(part: number, mode: ResolvedMode, code: Timed, ports: Map<number, Transfer>): Send[] {
-    const { neighbours } = this.parts[part];
+  private decodeSends(part: number, mode: ResolvedMode, code: Timed): Send[] {
     return mode.destinations.map((to): Send => {
       const { result } = to;
       const words = wordsOf(code.results[result]);
-      if (to.to === "output") return { result, words, part, route: undefined, transfer: undefined, output: to.output };
+      if (to.to === "output") return { result, words, part, route: undefined, port: NONE, output: to.output };
       if (to.to === "stream") {
-        const transfer = ports.get(to.port);
-        if (!transfer) throw blame(new Fault(NO_TAP), mode.origin);
-        return { result, words, part, route: undefined, transfer, output: NONE };
+        if (!this.chain.parts[part].outputs.some(({ port }) => port === to.port))
+          throw blame(new Fault(NO_TAP), mode.origin);
+        return { result, words, part, route: undefined, port: to.port, output: NONE };
       }
-      if (!neighbours.includes(to.part)) neighbours.push(to.part);
       this.arrive(to.part, to.buffer, mode, part, to.lead, code.kind === "load" ? "load" : "packet");
       const route = { ring: this.parts[to.part].rings[to.buffer], lead: to.lead };
-      return { result, words, part: to.part, route, transfer: undefined, output: NONE };
+      return { result, words, part: to.part, route, port: NONE, output: NONE };
     });
   }
 
-  private decodeMode(part: number, rank: number, mode: ResolvedMode, ports: Map<number, Transfer>): DecodedMode {
+  private decodeMode(part: number, rank: number, mode: ResolvedMode): DecodedMode {
     const own = this.parts[part];
-    const { source, slot, first, end, origin } = mode;
+    const { source, slot, first, end } = mode;
     const code = this.isa.of(mode.op);
     const delays = mode.operands.map((_, at) => mode.delays?.[at] ?? 0);
     let readWords = 0;
@@ -399,14 +324,10 @@ export class ChainDecoder {
       if (isNew && !isWritten && own.source.buffers[buffer].in === "scratchpad") readWords += words;
     }
     for (const { buffer, lead } of mode.writes) this.arrive(part, buffer, mode, part, lead, "write");
-    const sends = this.decodeSends(part, mode, code, ports);
+    const sends = this.decodeSends(part, mode, code);
     const launches = own.source.source.stop ? 0 : end - first;
     own.launches += launches;
     if (code.kind === "store") own.storedWords += launches * wordsOf(code.results[0]);
-    const isAccess = code.kind === "load" || code.kind === "store";
-    const transfer = isAccess && code.element ? this.addTransfer(part, code.element, origin) : undefined;
-    if (transfer) transfer.replies = sends;
-    if (transfer && source.fold) transfer.fold = operation(source.fold);
     return {
       source,
       part,
@@ -421,7 +342,7 @@ export class ChainDecoder {
       writes: mode.writes.map(({ result, buffer, lead }) => ({ ring: own.rings[buffer], lead, result })),
       sends,
       consumers: [...new Set(sends.map((send) => send.part))].filter((other) => other !== part),
-      transfer,
+      accesses: code.kind === "load" || code.kind === "store",
     };
   }
 }

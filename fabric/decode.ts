@@ -3,18 +3,14 @@ import { contextsOf } from "./arch/limits.ts";
 import type { Architecture } from "./arch/schema.ts";
 import { ChainTemplate } from "./chain-template.ts";
 import { configurationWordsOf } from "./isa/configuration.ts";
+import { PORTS_PER_SLOT } from "./isa/encoding.ts";
 import type { MemoryObject } from "./isa/memory.ts";
 import { feedsOf, type HyperOp, type Program, type SlotInstruction } from "./isa/program.ts";
 import { ELEMENTS, wordsOf } from "./isa/values.ts";
 import { NONE } from "./none.ts";
 
-/** A slot's cells: three operands, the predicate and the result. */
-export const CELLS_PER_SLOT = 5;
-export const RESULT_CELL = 4;
-
-/** An instruction as the hardware holds it: numbers in place of names. */
+/** An instruction in the metadata store: numbers in place of names. */
 export interface Decoded {
-  /** Its index in the metadata store, which is what a packet carries. */
   id: number;
   source: SlotInstruction;
   hyperOp: number;
@@ -31,8 +27,6 @@ export interface Decoded {
   object: MemoryObject | undefined;
   /** Words that must arrive before it can launch. */
   needs: number;
-  /** The predicate that lets it run, 0 or 1, or NONE. */
-  runsWhen: number;
   /** One for each packet of its result: the part that gets it (NONE for the forwarder) and the word it fills there. */
   sendParts: number[];
   sendTargets: number[];
@@ -64,7 +58,7 @@ export interface Metadata {
 }
 
 function wordOfPort(slot: number, port: number): number {
-  return 2 * (slot * CELLS_PER_SLOT + port);
+  return 2 * (slot * PORTS_PER_SLOT + port);
 }
 
 export function decode(program: Program, arch: Architecture): Metadata {
@@ -88,7 +82,6 @@ export function decode(program: Program, arch: Architecture): Metadata {
       signed: element?.signed ?? false,
       object: source.object === undefined ? undefined : program.objects[source.object],
       needs: 0,
-      runsWhen: source.predicate ? Number(source.predicate.when) : NONE,
       sendParts: [],
       sendTargets: [],
       feeds: [],
@@ -132,7 +125,7 @@ export function decode(program: Program, arch: Architecture): Metadata {
       }
     }
     const outputWords = source.outputs.reduce((sum, type) => sum + wordsOf(type), 0);
-    const chain = source.chain && new ChainTemplate(source.chain, source.launchPackets, arch, isa);
+    const chain = source.chain && new ChainTemplate(source.chain, arch, isa);
     const address = source.fetched ? fetchedBytes : NONE;
     if (source.fetched) fetchedBytes += 4 * configurationWordsOf(source);
     const contexts = source.chain ? contextsOf(source.chain) : 0;

@@ -6,7 +6,7 @@ import { FOREVER } from "./clock.ts";
 import { Fault } from "./isa/fault.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { Program } from "./isa/program.ts";
-import { Machine } from "./machine.ts";
+import { type Connect, Machine } from "./machine.ts";
 import type { DramCounts } from "./memory/bank-cache.ts";
 import type { Profile } from "./profile.ts";
 import type { Tally } from "./tally.ts";
@@ -23,6 +23,8 @@ export interface EmulationOptions {
   /** Called now and then. Unlike `onCycle`, it lets the clock skip the cycles in which nothing happens. */
   onProgress?: (machine: Machine) => void;
   shuffle?: Shuffle;
+  /** Makes the network, so that its packets can be watched. */
+  connect?: Connect;
 }
 
 export interface Counters {
@@ -110,7 +112,7 @@ export function emulate(
 ): Emulation {
   const exceeded = exceededLimit(program, arch);
   if (exceeded) throw new Fault(exceeded);
-  const machine = new Machine(program, arch, memory, args);
+  const machine = new Machine(program, arch, memory, args, options.connect);
   const { waitMatch } = machine;
   const { progress, routers, metadata, profile, tally, launchCounts } = machine.wiring;
   const misplaced = misplacedPart(program, arch, metadata.isa);

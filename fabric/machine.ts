@@ -22,6 +22,8 @@ import { WaitMatchUnit } from "./support/wait-match-unit.ts";
 import { LaunchCounts, Tally } from "./tally.ts";
 import { Progress, type Wiring } from "./wiring.ts";
 
+export type Connect = (...parts: ConstructorParameters<typeof Routers>) => Routers;
+
 /**
  * The fabric and its support logic, and the clock.
  *
@@ -45,8 +47,14 @@ export class Machine {
   /** The units in another order than `step`'s own, once they have been reordered. */
   private reordered: Clocked[] | undefined = undefined;
 
-  /** `args` holds the words of each scalar argument. */
-  constructor(program: Program, arch: Architecture, memory: Memory, args: readonly (readonly number[])[]) {
+  /** `args` holds the words of each scalar argument. A network that `connect` makes may have CEs of its own. */
+  constructor(
+    program: Program,
+    arch: Architecture,
+    memory: Memory,
+    args: readonly (readonly number[])[],
+    connect: Connect = (...parts) => new Routers(...parts),
+  ) {
     const routes = routesOf(arch);
     const metadata = decode(program, arch);
     const ram = new Ram();
@@ -56,9 +64,10 @@ export class Machine {
       metadata,
       ram,
       memory,
-      controlStore: new ControlStore(ram),
+      controlStore: new ControlStore(ram, metadata.isa),
+      occupants: [],
       ledger: new Ledger(routes.topology.tiles),
-      routers: new Routers(ram, arch.noc, routes, (packet, now) => this.deliver(packet, now)),
+      routers: connect(ram, arch.noc, routes, (packet, now) => this.deliver(packet, now)),
       pool: new PacketPool(ram),
       progress: new Progress(metadata.isa.units.length),
       profile: new Profile(program.hyperOps.length, arch.memory.banks),
@@ -135,7 +144,7 @@ export class Machine {
     const to = pool.get(packet, Field.to);
     const tile = routerOf(to);
     if (tile < this.ces.length) {
-      if (kind >= Kind.mode && !this.array.hasResident(tile)) this.settle(pool.get(packet, Field.entry), tile);
+      if (kind === Kind.count && !this.array.hasResident(tile)) this.settle(pool.get(packet, Field.entry), tile);
       this.array.receive(tile, packet);
       pool.release(packet);
     } else if ((to & (PORTS - 1)) === MEMORY_SIDE) this.loadStore.receive(packet);
@@ -148,13 +157,13 @@ export class Machine {
     }
   }
 
-  /** The first packet of a persistent pHyperOp has reached its CE. */
+  /** The count that starts a persistent pHyperOp has reached its CE. */
   private settle(entry: number, tile: number): void {
-    const { hyperOp, hyperOpIndex, chain, deliveries, placement } = this.waitMatch.entries[entry];
+    const { hyperOp, hyperOpIndex, chain, placement } = this.waitMatch.entries[entry];
     const tiles = hyperOp.source.placements[placement];
     const index = tiles.indexOf(tile);
     if (!chain) return;
     const pace = this.wiring.profile.paceOf(chain.parts[index], hyperOpIndex, index);
-    this.array.settle(tile, { chain, tiles, index, entry, pace, delivery: deliveries[index] });
+    this.array.settle(tile, { chain, tiles, index, entry, pace });
   }
 }

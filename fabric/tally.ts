@@ -68,11 +68,11 @@ export class Tally {
     const part = parts[index];
     const access = (at: number, ring: Ring, { origin, op }: Pick<Events, "origin" | "op">, words: number): void => {
       const events = this.at(tiles[at], origin, op);
-      if (parts[at].source.buffers[parts[at].rings.indexOf(ring)].in === "scratchpad") events.scratchpadWords += words;
+      if (parts[at].source.buffers[ring.buffer].in === "scratchpad") events.scratchpadWords += words;
       else events.operandWords += words;
     };
     const addMode = (mode: DecodedMode, count: number): void => {
-      const { source, code, operands, delays, writes, sends, transfer } = mode;
+      const { source, code, operands, delays, writes, sends, accesses } = mode;
       const events = this.at(tiles[index], source.origin, code.name);
       const executed = count - skipped[mode.rank];
       events.launches += count;
@@ -82,12 +82,12 @@ export class Tally {
         if (isNew) access(index, ring, events, ring.words * count);
       }
       for (const { ring } of writes) access(index, ring, events, ring.words * count);
-      for (const { route, part: to, words, transfer: stream } of sends) {
+      for (const { route, part: to, words, port } of sends) {
         if (route) access(to, route.ring, events, words * count);
-        if (route && to !== index) send(events, tiles[to], words * (transfer ? count - executed : count));
-        if (stream) events.memoryWords += words * count;
+        if (route && to !== index) send(events, tiles[to], words * (accesses ? count - executed : count));
+        if (port !== NONE) events.memoryWords += words * count;
       }
-      if (transfer) events.memoryWords += wordsOf(code.results[0]) * executed * (source.fold ? 2 : 1);
+      if (accesses) events.memoryWords += wordsOf(code.results[0]) * executed * (source.fold ? 2 : 1);
       // The extensions' adders work as the ALU would have.
       const borrowed = [source.indexed?.shift && "shl.i32", source.indexed && "add.i32", source.fold];
       for (const op of borrowed) if (op) this.at(tiles[index], source.origin, op).executed += executed;
@@ -100,16 +100,10 @@ export class Tally {
         left -= count;
       }
     }
-    for (const { route, runs, words, origin } of part.inputs) {
+    for (const { ring, words, origin } of [...part.inputs, ...part.drains]) {
       const events = this.at(tiles[index], origin, STREAM);
-      const moved = words * runs.reduce((sum, { first, end }) => sum + end - first, 0);
-      events.memoryWords += moved;
-      if (route) access(index, route.ring, events, moved);
-    }
-    for (const { ring, transfer } of part.drains) {
-      const events = this.at(tiles[index], transfer.origin, STREAM);
-      events.memoryWords += ring.size * transfer.words;
-      access(index, ring, events, ring.size * transfer.words);
+      events.memoryWords += words;
+      if (ring) access(index, ring, events, words);
     }
   }
 

@@ -1,5 +1,6 @@
 import { tileName } from "./arch/topology.ts";
 import type { ComputeElement } from "./ce/compute-element.ts";
+import { waitsOf } from "./ce/observe.ts";
 import type { Resident } from "./ce/resident.ts";
 import type { Decoded } from "./decode.ts";
 import { feedsOf, PREDICATE_PORT } from "./isa/program.ts";
@@ -47,7 +48,7 @@ function slotWaits(machine: Machine, ce: ComputeElement, waiter: Decoded): Wait[
 function residentWaits({ wiring }: Machine, resident: Resident): Wait[] {
   const { tiles, index } = resident.tenancy;
   const name = (part: number): string => `CE ${tileName(wiring.arch.cols, tiles[part])}`;
-  return resident.waiting().flatMap(({ mode: { slot, source }, operands, consumers }) => {
+  return waitsOf(resident).flatMap(({ mode: { slot, source }, operands, consumers }) => {
     const needs = [
       ...operands.map((operand) => `operand ${operand}`),
       ...consumers.map((part) => `an acknowledgement from ${name(part)}`),

@@ -7,6 +7,7 @@ import type { ControlStore } from "./ce/microcode.ts";
 import { filled } from "./clock.ts";
 import type { Decoded, Metadata } from "./decode.ts";
 import type { DecodedMode } from "./decode-chain.ts";
+import { Fault } from "./isa/fault.ts";
 import type { Memory } from "./isa/memory.ts";
 import type { ResolvedChain } from "./isa/resolve.ts";
 import { Kind, type Packet, type PacketPool } from "./noc/packets.ts";
@@ -51,6 +52,11 @@ export class Progress {
   }
 }
 
+export interface Occupant {
+  instructions: readonly Decoded[];
+  placement: number;
+}
+
 /** What every part of the machine is connected to. */
 export interface Wiring {
   arch: Architecture;
@@ -60,6 +66,8 @@ export interface Wiring {
   /** Only to tell a stray address: words reach it through the load/store unit. */
   memory: Memory;
   controlStore: ControlStore;
+  /** By tile: the ordinary pHyperOp that was last launched there. Memory answers loads by it, and reports name instructions. */
+  occupants: Occupant[];
   ledger: Ledger;
   routers: Routers;
   pool: PacketPool;
@@ -73,6 +81,11 @@ export function tilesOf({ metadata }: Wiring, instruction: Decoded, placement: n
   return metadata.hyperOps[instruction.hyperOp].source.placements[placement];
 }
 
+export function ceOf({ routes }: Wiring, tile: number): number {
+  if (tile >= routes.topology.tiles) throw new Fault(`a CE is configured to send to tile ${tile}, which there is not`);
+  return portOf(tile, CE_SIDE);
+}
+
 /** A CE reaches the forwarder and binder through one access router, so its packets arrive there in order. */
 export function controlPortOf({ routes }: Wiring, tile: number): number {
   return portOf(routes.outboundAccess[tile], CONTROL_SIDE);
@@ -82,7 +95,7 @@ export function memoryPortOf({ routes }: Wiring, tile: number): number {
   return portOf(routes.outboundAccess[tile], MEMORY_SIDE);
 }
 
-/** Packet number `index` of an instruction's result. */
+/** Packet number `index` of memory's answer to a load or store. */
 export function resultPacket(
   wiring: Wiring,
   instruction: Decoded,

@@ -266,7 +266,7 @@ function cyclesOf(
   const uneven = (product(own.map((size, axis) => size * counts[axis])) / product(extents)) ** 0.4;
   const words = uneven * streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
   const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
-  const perCe = 2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 1;
+  const perCe = 3.2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 6;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
   const entries = exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1;
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);

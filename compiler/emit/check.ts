@@ -1,7 +1,6 @@
 import { InstructionSet } from "../../fabric/arch/instruction-set.ts";
 import { exceededLimit, misplacedPart } from "../../fabric/arch/limits.ts";
 import type { Architecture } from "../../fabric/arch/schema.ts";
-import type { Packets } from "../../fabric/isa/configuration.ts";
 import { type MemoryObject, STACK, STACK_END, STACK_START } from "../../fabric/isa/memory.ts";
 import {
   type Exit,
@@ -222,15 +221,9 @@ export function checkImage(image: Image): void {
   const checkResolved = launchCheckerOf(image);
   for (const [index, hyperOp] of program.hyperOps.entries()) {
     checkHyperOp(hyperOp, `HyperOp ${index}`, architecture, isa, program);
-    const { chain, launchPackets } = hyperOp;
+    const { chain } = hyperOp;
     if (!chain) continue;
     checkChain(chain, { name: `HyperOp ${index}`, hyperOp, arch: architecture, isa });
-    const fits = ({ ce }: Packets, part: number): boolean =>
-      chain.parts[part].buffers.reduce((sum, { initial, type }) => sum + (initial ? wordsOf(type) : 0), 0) < ce;
-    insist(
-      !launchPackets || (program.unlimited && launchPackets.length === chain.parts.length && launchPackets.every(fits)),
-      `HyperOp ${index} gives the wrong cost for its launch`,
-    );
     if (inputsNamedBy(chain).length === 0) checkResolved(resolveChain(chain, []), index);
     for (const { modes } of chain.parts.flatMap(({ slots }) => slots))
       for (const { origin } of modes) placeOfOrigin(image, origin);

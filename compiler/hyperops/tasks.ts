@@ -45,12 +45,14 @@ export function tasksOf(
   return ordered.map((node) => {
     const code = isa.of(node.op);
     const all = [...node.sources.values()];
+    const destinations = (consumers.get(node)?.length ?? 0) + Number(node.output !== undefined);
+    const own = code.kind === "compute" && destinations > 1 ? 2 : 1;
     return {
       node,
       kind: code.kind,
       stages: code.stages,
       words: wordsOf(node.type),
-      packets: all.reduce((sum, source) => sum + (source.kind === "node" ? 0 : wordsOf(source.type)), 1),
+      packets: all.reduce((sum, source) => sum + (source.kind === "node" ? 0 : wordsOf(source.type)), own),
       sources: all.flatMap((source) => (source.kind === "node" ? (indices.get(source) ?? []) : [])),
       urgent: isUrgent(node),
     };

@@ -84,24 +84,3 @@ export type InputStream = z.infer<typeof inputStreamSchema>;
 export type OutputStream = z.infer<typeof outputStreamSchema>;
 export type ResidentPart = z.infer<typeof residentSchema>;
 export type Chain = z.infer<typeof chainSchema>;
-
-/**
- * What the launcher sends to a CE besides constants and its iteration count: a packet for each mode, and a word for
- * each slot that has a switch point or a window narrower than the CE's.
- */
-export function instructionPackets({ slots }: ResidentPart): number {
-  const first = Math.min(...slots.map((slot) => slot.first));
-  const end = Math.max(...slots.map(({ modes }) => modes[modes.length - 1].end));
-  return slots.reduce(
-    (sum, slot) => sum + slot.modes.length + Number(slot.first > first || slot.modes[0].end < end),
-    0,
-  );
-}
-
-/** What it sends to the load/store unit: a packet a stream, and the address, stride and count of each run. */
-export function descriptorPackets({ inputs, outputs }: ResidentPart): number {
-  return [...inputs, ...outputs].reduce(
-    (sum, { runs }) => runs.reduce((so, run) => so + (run.count > 1 ? 3 : 1), sum + 1),
-    0,
-  );
-}

@@ -2,9 +2,8 @@ import * as z from "zod/mini";
 import type { InputStream, Mode, OutputStream, ResidentPart, Window } from "../../fabric/isa/chain.ts";
 import { type HyperOp, hyperOpSchema, programSchema } from "../../fabric/isa/program.ts";
 import { byFirst, type Span } from "../../fabric/isa/spans.ts";
-import { wordsOf } from "../../fabric/isa/values.ts";
 import type * as Old from "./chain-1.ts";
-import { chainSchema, descriptorPackets, instructionPackets } from "./chain-1.ts";
+import { chainSchema } from "./chain-1.ts";
 import { IMAGE_VERSION, imageSchema, type SavedImage } from "./schema.ts";
 
 /** Images of version 1, whose chains list their addresses. Each run of addresses becomes a stream. */
@@ -94,16 +93,8 @@ function migratePart({ subarray, buffers, slots, inputs, outputs }: Old.Resident
   };
 }
 
-/** It is launched at the cost that it had, so that a stored image takes the cycles that it took. */
-export function migrateChain({ depth, parts }: Old.Chain): Required<Pick<HyperOp, "chain" | "launchPackets">> {
-  const launchPackets = parts.map((part) => ({
-    ce: part.buffers.reduce(
-      (sum, { initial, type }) => sum + (initial ? wordsOf(type) : 0),
-      instructionPackets(part) + 1,
-    ),
-    memory: descriptorPackets(part),
-  }));
-  return { chain: { depth, parts: parts.map(migratePart) }, launchPackets };
+export function migrateChain({ depth, parts }: Old.Chain): Required<Pick<HyperOp, "chain">> {
+  return { chain: { depth, parts: parts.map(migratePart) } };
 }
 
 /** Throws if a chain contradicts itself. */

@@ -188,7 +188,7 @@ export class LaneMapper {
       Math.max(packets / parts, (packets * lanes) / Math.min(arch.support.launchWidth, ports));
     const again = graph.nodes.reduce((sum, { first }) => sum + (first?.count ?? 0), 2 * parts);
     return (
-      sent(2.4 * graph.nodes.length) + launches * (50 + sent(again) + tables + (running ** 3 + moving ** 3) ** (1 / 3))
+      sent(4 * graph.nodes.length) + launches * (50 + sent(again) + tables + (running ** 3 + moving ** 3) ** (1 / 3))
     );
   }
 

@@ -1,5 +1,6 @@
 import { BUILT_IN_CFUS, type Cfu, typesOf } from "../isa/cfu.ts";
 import { Datapath } from "../isa/datapath.ts";
+import { Fault } from "../isa/fault.ts";
 import { HALF_STAGES, isHalf } from "../isa/half.ts";
 import type { Evaluate } from "../isa/operations.ts";
 import { MAX_DESTINATIONS, MAX_OPERANDS, OPCODES } from "../isa/program.ts";
@@ -10,6 +11,8 @@ import { CLASSES, hasAll, needsOf, needsOfCfu, type Tile, tilesOf } from "./tile
 /** An instruction of one architecture: what it does, and what it costs there. */
 export interface Timed {
   name: string;
+  /** Its opcode. Only those of the architecture's own units differ from one architecture to another. */
+  number: number;
   kind: "compute" | "load" | "store" | "lookup" | "update";
   operands: readonly ValueType[];
   results: readonly ValueType[];
@@ -36,6 +39,11 @@ export function scratchpadOperandsOf(operands: number): number {
 /** A wide unit has a destination for each result. */
 export function destinationsOf({ results }: Timed): number {
   return Math.max(MAX_DESTINATIONS, results.length);
+}
+
+/** The results, and the acknowledgements of an iteration, that can wait in a CE's Execute and Transport. */
+export function resultsHeld({ slots }: Tile, { deepest }: InstructionSet): number {
+  return slots + deepest;
 }
 
 type Cost = Pick<Timed, "stages" | "interval">;
@@ -67,7 +75,10 @@ export class InstructionSet {
   readonly kinds: Tile[];
   /** The classes and units that some tile is without. */
   readonly lacking: string[];
+  /** The stages of its deepest unit. */
+  readonly deepest: number;
   private readonly table = new Map<string, Timed>();
+  private readonly byNumber: (Timed | undefined)[] = [];
 
   /** `custom` holds the graphs of the architecture's own units. */
   constructor(arch: Architecture, custom: readonly Cfu[]) {
@@ -80,6 +91,7 @@ export class InstructionSet {
       const computes = code.kind === "compute";
       this.table.set(name, {
         name,
+        number: this.table.size,
         kind: code.kind,
         operands: code.operands,
         results: [code.result],
@@ -93,11 +105,25 @@ export class InstructionSet {
         needs: computes ? needsOf(code.operation) : code.kind === "lookup" ? [] : ["memory"],
       });
     }
+    const numbered = [...BUILT_IN_CFUS, ...custom];
     for (const cfu of [...custom, ...BUILT_IN_CFUS]) {
       const cost = costOf(cfu, arch);
       const needs = needsOfCfu(cfu, arch);
-      if (cost && this.kinds.some((tile) => hasAll(tile, needs))) this.add(cfu, cost, needs);
+      if (cost && this.kinds.some((tile) => hasAll(tile, needs)))
+        this.add(cfu, OPCODES.size + numbered.indexOf(cfu), cost, needs);
     }
+    for (const code of this.table.values()) this.byNumber[code.number] = code;
+    this.deepest = Math.max(...this.all.map(({ stages }) => stages));
+  }
+
+  get all(): Timed[] {
+    return [...this.table.values()];
+  }
+
+  numbered(number: number): Timed {
+    const found = this.byNumber[number];
+    if (!found) throw new Fault(`this architecture has no opcode ${number}`);
+    return found;
   }
 
   get(name: string): Timed | undefined {
@@ -110,7 +136,7 @@ export class InstructionSet {
     return found;
   }
 
-  private add(cfu: Cfu, { stages, interval }: Cost, needs: string[]): void {
+  private add(cfu: Cfu, number: number, { stages, interval }: Cost, needs: string[]): void {
     if (this.table.has(cfu.op)) throw new Error(`'${cfu.op}' is defined twice`);
     const types = typesOf(cfu);
     const operands = cfu.inputs.length;
@@ -123,6 +149,7 @@ export class InstructionSet {
     this.cfus.push(cfu);
     this.table.set(cfu.op, {
       name: cfu.op,
+      number,
       kind: "compute",
       operands: cfu.inputs,
       results: cfu.results.map((value) => types[value]),

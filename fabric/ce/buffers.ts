@@ -1,5 +1,6 @@
-import type { DecodedResident, Ring } from "../decode-chain.ts";
+import { Fill } from "../isa/encoding.ts";
 import { KEPT } from "./iterations.ts";
+import type { Buffer } from "./program.ts";
 
 /** The operand buffers and the scratchpad of a persistent pHyperOp. Each value is tagged with the iteration it is for. */
 
@@ -30,16 +31,19 @@ export function holds(words: Int32Array, record: number, iteration: number): boo
   return tag === iteration || tag === KEPT;
 }
 
-function emptyTag({ kept, size, words }: Ring, place: number): number {
-  return kept && place === 0 ? -size * words : Tag.empty;
+export function emptyTag({ fill, words, array }: Buffer): number {
+  if (fill === Fill.preset) return KEPT;
+  return fill === Fill.kept ? -(array?.elements ?? 1) * words : Tag.empty;
 }
 
-export function clear(words: Int32Array, cells: number, { rings }: DecodedResident): void {
-  for (const ring of rings) {
-    for (let place = 0; place < ring.size; place++) {
-      const record = recordOf(cells, ring.cell + place);
-      words.fill(0, record, record + Cell.length);
-      words[record | Cell.tag] = emptyTag(ring, place);
+/** Only constants stay. */
+export function clear(words: Int32Array, cells: number, buffers: readonly Buffer[]): void {
+  for (const buffer of buffers) {
+    const first = recordOf(cells, buffer.cell);
+    for (let record = first; record < first + buffer.cells * Cell.length; record += Cell.length) {
+      if (buffer.fill !== Fill.preset) words[record | Cell.low] = words[record | Cell.high] = 0;
+      words[record | Cell.tag] = emptyTag(buffer);
+      words[record | Cell.usableAt] = 0;
     }
   }
 }
@@ -52,16 +56,8 @@ export function pair(words: Int32Array, record: number, stamp: number): boolean 
 }
 
 /** A word of the kept buffer that begins at `first` has come. Says whether it is the last. */
-export function fill(words: Int32Array, record: number, first: number): boolean {
-  if (record !== first) words[record | Cell.tag] = KEPT;
+export function fill(words: Int32Array, first: number): boolean {
   if (++words[first | Cell.tag] !== 0) return false;
   words[first | Cell.tag] = KEPT;
   return true;
-}
-
-/** The words at a place in a ring, unless nothing has been written there. */
-export function peek(words: Int32Array, cells: number, ring: Ring, place: number): number[] | undefined {
-  const record = recordOf(cells, ring.cell + place);
-  const written = words[record | Cell.tag] !== emptyTag(ring, place);
-  return written ? [words[record | Cell.low], words[record | Cell.high]] : undefined;
 }

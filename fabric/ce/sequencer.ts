@@ -1,16 +1,29 @@
 import { lowestBit } from "../bit-set.ts";
 import { later, sooner } from "../clock.ts";
-import type { DecodedMode, DecodedResident, Ring } from "../decode-chain.ts";
+import { Fill } from "../isa/encoding.ts";
+import { Fault } from "../isa/fault.ts";
 import { NONE, NULL } from "../none.ts";
 import { Hindrance } from "../profile.ts";
 import type { Ram } from "../ram.ts";
 import type { Wiring } from "../wiring.ts";
 import { Bank } from "./bank.ts";
-import { Cell, clear, fill, holds, pair, peek, recordOf } from "./buffers.ts";
+import { Cell, clear, emptyTag, fill, holds, pair, recordOf } from "./buffers.ts";
 import { ENDED } from "./iterations.ts";
-import { BufferKind, cellAt, Mode, Operand, type Operation, Owner, periodOf, Target } from "./microcode.ts";
+import {
+  BufferKind,
+  cellAt,
+  consumersOf,
+  type Microcode,
+  Mode,
+  Operand,
+  type Operation,
+  Owner,
+  Target,
+} from "./microcode.ts";
+import type { Instruction, Program } from "./program.ts";
+import { readElement, writeElement } from "./tables.ts";
 
-/** What is kept for each part that this one sends to. */
+/** What is kept for each CE that this one sends to. */
 export enum Neighbour {
   port,
   /** The last iteration that it has acknowledged. */
@@ -24,7 +37,7 @@ enum Receipt {
 }
 
 /** The words of host memory that a part's state takes. */
-export function wordsFor({ cells, neighbours, receipts }: DecodedResident): number {
+export function wordsFor({ cells, neighbours, receipts }: Program): number {
   return cells * Cell.length + neighbours.length * Neighbour.length + receipts.length * Receipt.length;
 }
 
@@ -75,50 +88,54 @@ export class Sequencer extends Bank {
   private received: number;
   private readonly hasStreamedReceipts: boolean;
   /** The mode that each slot is in. Here slots go by their ranks. */
-  readonly modes: DecodedMode[];
-  readonly part: DecodedResident;
+  readonly modes: Instruction[];
+  readonly program: Program;
 
-  constructor({ ram, controlStore }: Wiring, address: number, part: DecodedResident, depth: number) {
-    part.microcode ??= controlStore.load(part);
-    const { microcode } = part;
+  constructor({ ram, controlStore }: Wiring, address: number, microcode: Microcode) {
+    const { program } = microcode;
     super(0, microcode.banks);
     this.ram = ram;
     this.operations = controlStore.operations;
     this.cells = address;
-    this.neighbours = address + part.cells * Cell.length;
+    this.neighbours = address + program.cells * Cell.length;
     this.owners = microcode.owners;
     this.ownerLength = microcode.ownerLength;
     this.slots = microcode.slots;
-    this.depth = depth;
+    this.depth = program.depth;
     this.buffers = microcode.buffers;
-    this.receipts = this.neighbours + part.neighbours.length * Neighbour.length;
+    this.receipts = this.neighbours + program.neighbours.length * Neighbour.length;
     this.receiptsEnd = this.receipts;
     this.received = this.receipts;
-    this.hasStreamedReceipts = part.receipts.some(({ ring }) => ring.streamed);
-    this.modes = part.modes.map((modes) => modes[0]);
-    this.part = part;
-    clear(ram.words, address, part);
+    this.hasStreamedReceipts = program.receipts.some(({ buffer }) => buffer.fill === Fill.streamed);
+    this.modes = program.slots.map((modes) => modes[0]);
+    this.program = program;
+    clear(ram.words, address, program.buffers);
     ram.words.fill(-1, this.neighbours, this.receipts);
   }
 
-  /** The instructions that have not launched, with the operands and the consumers that each waits for. */
-  waiting(): { mode: DecodedMode; operands: number[]; consumers: number[] }[] {
-    const { iteration, part } = this;
-    const { words } = this.ram;
-    const has = (ring: Ring): boolean =>
-      holds(words, recordOf(this.cells, ring.cell + (iteration % periodOf(ring))), iteration);
-    return this.modes
-      .filter(({ rank }) => (this.bankOf(rank).unlaunched & (1 << rank)) !== 0)
-      .map((mode) => ({
-        mode,
-        operands: [...mode.operands.keys()].filter((at) => mode.delays[at] === 0 && !has(mode.operands[at])),
-        consumers: mode.consumers.filter((other) => this.isBehind(part.neighbours.indexOf(other))),
-      }));
+  /** The slots that have not launched, with the operands and the consumers that each waits for. */
+  waiting(): { rank: number; operands: number[]; consumers: number[] }[] {
+    const { iteration, program } = this;
+    return this.modes.flatMap((mode, rank) => {
+      if ((this.bankOf(rank).unlaunched & (1 << rank)) === 0) return [];
+      const operands = mode.operands.flatMap(({ buffer: { cell, period }, delay }, at) =>
+        delay > 0 || holds(this.ram.words, recordOf(this.cells, cell + (iteration % period)), iteration) ? [] : at,
+      );
+      const consumers = consumersOf(mode).filter((tile) => this.isBehind(program.neighbours.indexOf(tile)));
+      return { rank, operands, consumers };
+    });
   }
 
-  /** The words at a place in a ring, unless nothing has been written there. */
-  peek(ring: Ring, place: number): number[] | undefined {
-    return peek(this.ram.words, this.cells, ring, place);
+  /** The words at a place in the buffer that begins at a cell, unless nothing has been written there. */
+  peek(cell: number, place: number): number[] | undefined {
+    const { words } = this.ram;
+    const buffer = this.program.buffers.find((each) => each.cell === cell);
+    const array = buffer?.array;
+    const record = recordOf(this.cells, array ? cell : cell + place);
+    if (!buffer || (buffer.fill !== Fill.preset && words[record | Cell.tag] === emptyTag(buffer))) return undefined;
+    return [Cell.low, Cell.high].map((word) =>
+      array ? readElement(words, this.cells, array, place, word) : words[record | word],
+    );
   }
 
   protected neighbourAt(neighbour: number): number {
@@ -129,13 +146,29 @@ export class Sequencer extends Bank {
   protected put(word: number, data: number, stamp: number): boolean {
     const { words } = this.ram;
     const record = recordOf(this.cells, word >> 1);
+    if (record >= this.neighbours) throw new Fault("a value is sent to a word that no buffer has");
     const owner = this.ownerOf(word >> 1);
     const kind = words[owner];
     let isDue = stamp === this.iteration;
     words[record | (word & 1)] = data;
     if (kind === BufferKind.narrow) words[record | Cell.tag] = stamp;
     else if (kind === BufferKind.wide) isDue = pair(words, record, stamp) && isDue;
-    else isDue = fill(words, record, recordOf(this.cells, words[owner + Owner.firstCell]));
+    else isDue = kind === BufferKind.kept && fill(words, record);
+    return this.announce(owner, isDue);
+  }
+
+  /** The same for a word of an array's element. */
+  protected putElement(target: number, data: number, element: number): boolean {
+    const { words } = this.ram;
+    const array = this.program.arrays[target >> 1];
+    if (!array || element >= array.elements) throw new Fault("an element is sent that no array has");
+    writeElement(words, this.cells, array, element, target & 1, data);
+    return this.announce(this.ownerOf(array.buffer.cell), fill(words, recordOf(this.cells, array.buffer.cell)));
+  }
+
+  /** Tells a buffer's readers that a word has come, and whether it completes the value that they need. */
+  private announce(owner: number, isDue: boolean): boolean {
+    const { words } = this.ram;
     if (isDue) this.unstreamed -= words[owner + Owner.streamed];
 
     let any = 0;
@@ -150,8 +183,9 @@ export class Sequencer extends Bank {
   }
 
   /** Says whether anything may have waited for it. */
-  protected acknowledge(part: number, iteration: number): boolean {
-    this.ram.words[this.neighbourAt(this.part.neighbours.indexOf(part)) | Neighbour.acknowledged] = iteration;
+  protected acknowledge(tile: number, iteration: number): boolean {
+    const neighbour = this.program.neighbours.indexOf(tile);
+    if (neighbour >= 0) this.ram.words[this.neighbourAt(neighbour) | Neighbour.acknowledged] = iteration;
     if (this.unacknowledged === 0) return this.iteration === ENDED;
     this.unacknowledged = 0;
     for (let bank: Bank | undefined = this; bank !== undefined; bank = bank.next) {
@@ -178,7 +212,7 @@ export class Sequencer extends Bank {
     this.steadyUntil = 0;
   }
 
-  /** Goes to the next iteration in which anything happens here; the others take no time. */
+  /** Goes to the next iteration in which anything happens here, however far on that is. */
   protected advance(): void {
     if (++this.iteration >= this.steadyUntil) this.openWindows();
     const { iteration, cells, slots } = this;
@@ -256,20 +290,20 @@ export class Sequencer extends Bank {
 
   /** Switches modes, skips the iterations in which nothing is due, and notes what is due from then on. */
   private openWindows(): void {
-    const { part, modes, iteration: from } = this;
+    const { program, modes, iteration: from } = this;
     for (let slot = 0; slot < modes.length; slot++) {
       if (modes[slot].end > from) continue;
-      modes[slot] = part.modes[slot][part.modes[slot].length - 1];
+      modes[slot] = program.slots[slot][program.slots[slot].length - 1];
       this.bankOf(slot).switched |= 1 << slot;
     }
     let next = ENDED;
     for (const { first, end } of modes) if (this.endOf(first, end, 0) > from) next = sooner(next, later(first, from));
-    for (const { first, end, shift } of part.receipts)
+    for (const { first, end, shift } of program.receipts)
       if (this.endOf(first, end, shift) > from) next = sooner(next, later(first, from));
     this.iteration = next;
     this.steadyUntil = ENDED;
     this.activeSlots = 0;
-    for (const { rank: slot, first, end } of modes) {
+    for (const [slot, { first, end }] of modes.entries()) {
       const bank = this.bankOf(slot);
       bank.active &= ~(1 << slot);
       if (!this.isOpen(first, this.endOf(first, end, 0))) continue;
@@ -277,9 +311,9 @@ export class Sequencer extends Bank {
       this.activeSlots++;
     }
     this.receiptsEnd = this.receipts;
-    for (const { first, end, ring, lead, shift } of part.receipts) {
+    for (const { first, end, buffer, lead, shift } of program.receipts) {
       if (!this.isOpen(first, this.endOf(first, end, shift))) continue;
-      this.ram.words.set([ring.cell, periodOf(ring), lead], this.receiptsEnd);
+      this.ram.words.set([buffer.cell, buffer.period, lead], this.receiptsEnd);
       this.receiptsEnd += Receipt.length;
     }
   }

@@ -1,28 +1,31 @@
 import type { Timed } from "../arch/instruction-set.ts";
 import { later } from "../clock.ts";
-import { cellOf } from "../decode-chain.ts";
-import { type Stop, UNTIL_STOPPED } from "../isa/chain.ts";
+import { UNTIL_STOPPED } from "../isa/chain.ts";
 import type { Datapath } from "../isa/datapath.ts";
+import { Predicate } from "../isa/encoding.ts";
 import { blame, Fault } from "../isa/fault.ts";
 import { checkBounds } from "../isa/memory.ts";
+import { ELEMENTS } from "../isa/values.ts";
 import { Kind } from "../noc/packets.ts";
+import { NONE } from "../none.ts";
 import { recurrenceOf } from "../recurrence.ts";
 import type { Wiring } from "../wiring.ts";
 import { Cell, recordOf } from "./buffers.ts";
 import { ENDED } from "./iterations.ts";
-import { Mode } from "./microcode.ts";
+import { type Microcode, Mode } from "./microcode.ts";
+import type { Buffer, StopRule } from "./program.ts";
 import { Resident, type Tenancy } from "./resident.ts";
 import { Neighbour } from "./sequencer.ts";
 
 /** A persistent pHyperOp that runs until a predicate stops it. Its instructions may have predicates, and may run ahead of the stop. */
 export class Stoppable extends Resident {
-  private readonly rule: Stop;
+  private readonly rule: StopRule;
   private storedWords = 0;
   /** The first fault of an instruction that ran ahead, and the iteration that would make it count. */
   private heldFault: { fault: Fault; due: number } | undefined = undefined;
 
-  constructor(wiring: Wiring, tenancy: Tenancy, address: number, rule: Stop) {
-    super(wiring, tenancy, address);
+  constructor(wiring: Wiring, tenancy: Tenancy, address: number, microcode: Microcode, rule: StopRule) {
+    super(wiring, tenancy, address, microcode);
     this.rule = rule;
   }
 
@@ -44,7 +47,7 @@ export class Stoppable extends Resident {
       if (iteration === first + UNTIL_STOPPED - 1)
         throw blame(
           new Fault(`a resident loop has more than ${UNTIL_STOPPED} iterations`),
-          this.modes[0].source.origin,
+          this.describe(0).source.origin,
         );
     }
     if (heldFault && heldFault.due <= iteration + 1) throw heldFault.fault;
@@ -54,73 +57,81 @@ export class Stoppable extends Resident {
   /** Its consumers cannot know which acknowledgement is the last that it needs, so it waits for them all. */
   protected override isReleased(): boolean {
     const { words } = this.ram;
-    return this.part.neighbours.every(
-      (other, at) => other === this.tenancy.index || words[this.neighbourAt(at) | Neighbour.acknowledged] === ENDED - 1,
+    return this.program.neighbours.every(
+      (other, at) => other === 0 || words[this.neighbourAt(at) | Neighbour.acknowledged] === ENDED - 1,
     );
   }
 
   /** It also returns its results, and tells memory how many words to expect. */
-  protected override drain(now: number): void {
-    super.drain(now);
-    const { index, pace } = this.tenancy;
+  protected override drain(now: number): number {
+    const { chain, index, pace } = this.tenancy;
+    let readyAt = super.drain(now);
     for (const { buffer, from, output } of this.rule.results) {
       const record = this.recordFor(buffer, from + this.trips - 1);
-      this.output(output, this.ram.words, record, this.part.rings[buffer].words, later(now, this.usableAt(record)));
+      readyAt = later(readyAt, this.usableAt(record));
+      this.output(output, this.ram.words, record, buffer.words, readyAt);
     }
     this.storing = this.storedWords > 0;
     if (this.storing)
-      this.queue(Kind.close, this.memoryPort, index, this.storedWords, 0, Math.max(now, ...this.lastStore));
+      this.wiring.pool.address(this.queue(Kind.close, this.memoryPort, 0, this.storedWords, 0, readyAt), this.tile, 0);
     this.progress.owed--;
     pace.instances++;
     pace.iterations += this.trips;
-    pace.recurrence += recurrenceOf(this.part, this.trips);
+    pace.recurrence += recurrenceOf(chain.parts[index], this.trips);
+    return readyAt;
   }
 
-  protected override store(
-    transfer: number,
-    data: Int32Array,
-    from: number,
-    count: number,
-    doneAt: number,
+  protected override push(
+    source: number,
+    word: number,
+    data: number,
+    iteration: number,
     address: number,
+    readyAt: number,
   ): void {
-    this.storedWords += count;
-    this.progress.owed += count;
-    super.store(transfer, data, from, count, doneAt, address);
+    this.storedWords++;
+    this.progress.owed++;
+    super.push(source, word, data, iteration, address, readyAt);
   }
 
   protected override issue(mode: number, code: Timed, datapath: Datapath, now: number): void {
-    const { source, first, transfer } = this.modes[this.slot];
-    const { predicate, object, indexed, origin } = source;
+    const { first, predicate, index, operands } = this.modes[this.slot];
+    const access = this.ram.words[mode + Mode.access];
     const latches = datapath.words;
-    const runs = predicate === undefined || (latches[2 * code.operands.length] !== 0) === predicate;
+    const runs =
+      predicate === Predicate.none || (latches[2 * code.operands.length] !== 0) === (predicate === Predicate.whenTrue);
     const doneAt = now + 1 + (runs ? code.stages : 1);
     // How often it will launch was not known when its instance was made.
     this.progress.owed++;
     if (!runs) this.skipped[this.slot]++;
     if (!code.cfu) datapath.cells.setWords(datapath.results[0], 0, 0);
-    if (indexed) latches[0] = (latches[0] << indexed.shift) + indexed.offset;
+    latches[0] = (latches[0] << index.shift) + index.offset;
     try {
-      if (runs && !transfer) this.execute(code, datapath);
-      else if (runs && transfer && object) checkBounds(object, latches[0], transfer.bytes, code.kind);
-      else if (runs && transfer) this.wiring.memory.checkMapped(latches[0], transfer.bytes, code.kind);
+      if (runs && access === NONE) this.execute(code, datapath);
+      else if (runs) this.checkAddress(code, latches[0]);
     } catch (error) {
       const due = this.iteration + this.rule.first - first;
-      blame(error, origin);
+      blame(error, this.describe(this.slot).source.origin);
       if (!(error instanceof Fault) || due <= this.iteration) throw error;
       if (due < (this.heldFault?.due ?? ENDED)) this.heldFault = { fault: error, due };
-      // A load goes on, to the page that holds nothing.
-      latches[0] = 0;
     }
     this.writeScratchpad(mode, latches, code.direct && runs ? doneAt - 1 : doneAt + 1);
-    if (runs && transfer) this.access(this.ram.words[mode + Mode.transfer], code, latches, doneAt);
+    if (runs && access !== NONE) this.access(access, code, latches, doneAt);
     else this.send(mode, latches, doneAt);
     if (runs && code.kind === "update")
-      this.ram.words[this.recordFor(source.operands[1], 0) | Cell.usableAt] = doneAt + 1 - this.epoch;
+      this.ram.words[this.recordFor(operands[1].buffer, 0) | Cell.usableAt] = doneAt + 1 - this.epoch;
   }
 
-  private recordFor(buffer: number, iteration: number): number {
-    return recordOf(this.cells, cellOf({ ring: this.part.rings[buffer], lead: 0 }, iteration));
+  /** The emulator's own watch, which changes no packet. */
+  private checkAddress({ kind, element }: Timed, address: number): void {
+    const { object } = this.describe(this.slot).source;
+    const bytes = element ? ELEMENTS[element].bytes : 0;
+    if (object) checkBounds(object, address, bytes, kind);
+    else this.wiring.memory.checkMapped(address, bytes, kind);
+  }
+
+  private recordFor({ cell, period }: Buffer, iteration: number): number {
+    return recordOf(this.cells, period === 1 ? cell : cell + (iteration % period));
   }
 
   private usableAt(record: number): number {

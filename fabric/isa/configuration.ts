@@ -1,9 +1,13 @@
-import type { Buffer, ResidentPart, Term, Window } from "./chain.ts";
-import { feedsOf, type HyperOp } from "./program.ts";
-import { type InputTerm, inputTermsOf, neverExceeds, offsetOf, productsKey } from "./terms.ts";
+import type { Buffer, Mode, ResidentPart, Term, Window } from "./chain.ts";
+import { BUFFER, DRAIN, PRODUCER, RECEIPT, RESULT } from "./encoding.ts";
+import { feedsOf, type HyperOp, type SlotInstruction, sendsItself } from "./program.ts";
+import { type InputTerm, inputTermsOf, offsetOf, productsKey } from "./terms.ts";
 import { wordsOf } from "./values.ts";
 
-/** What it takes to configure a persistent pHyperOp. docs/machine.md has the table. */
+/**
+ * The size of a configuration, from its template alone: for the metadata store, and for the compiler's estimates.
+ * What a launch sends is what its encoding comes to, once its tiles and numbers are known.
+ */
 
 /** From the launcher. */
 export interface Packets {
@@ -17,54 +21,54 @@ export interface Configuration {
   again: Packets;
 }
 
-/** Whether every iteration of `inner` is one of `outer`, whatever the inputs. */
-function contains(outer: Window, inner: Window): boolean {
-  const implied = (guard: Term): boolean =>
-    neverExceeds(0, guard) || (inner.when ?? []).some((each) => neverExceeds(each, guard));
-  return (
-    outer.first.every((bound) => inner.first.some((each) => neverExceeds(bound, each))) &&
-    outer.end.every((bound) => inner.end.some((each) => neverExceeds(each, bound))) &&
-    (outer.when ?? []).every(implied)
-  );
-}
-
-/** The slots that switch, or whose window may be narrower than the CE's. */
-function windowWords({ slots }: ResidentPart): number {
-  const windows = slots.flatMap(({ modes }) => modes.map(({ window }) => window));
-  if (windows.length === 0) return 0;
-  const widest = windows.reduce((best, window) => (contains(best, window) ? best : window));
-  if (!windows.every((window) => contains(widest, window))) return slots.length;
-  return slots.filter(({ modes }) => modes.length > 1 || !contains(modes[0].window, widest)).length;
-}
-
 /** It stays in its CE from one launch to the next. */
 export function isKeptConstant({ kept, initial }: Buffer): boolean {
   const feed = kept ? initial?.feed : undefined;
   return feed?.from === "constant" || (feed?.from === "term" && typeof feed.term === "number");
 }
 
-/** A packet for each product of each distinct term. One that the CE and a stream share counts for the CE. */
-function termPackets(part: ResidentPart): Packets {
-  const seen = new Set<string>();
-  const count = (terms: readonly InputTerm[]): number => {
-    let packets = 0;
-    for (const term of terms) {
-      const key = `${offsetOf(term)}+${productsKey(term)}`;
-      if (!seen.has(key)) packets += term.products.length;
-      seen.add(key);
-    }
-    return packets;
-  };
-  const { ce, memory } = inputTermsOf(part);
-  return { ce: count(ce), memory: count(memory) };
+function keyOf(term: Term): string {
+  return `${offsetOf(term)}+${productsKey(term)}`;
 }
 
-/** The words of a HyperOp in the metadata store: one for each packet of a first launch. */
-export function configurationWordsOf({ inputs, parts, chain, launchPackets }: HyperOp): number {
-  const packets = launchPackets ?? chain?.parts.map((part) => configurationOf(part).first) ?? [];
-  let words = packets.reduce((sum, { ce, memory }) => sum + ce + memory, 0);
+function varies(terms: readonly Term[]): boolean {
+  return terms.some((term) => typeof term !== "number");
+}
+
+/** A word for each distinct window, and how many of them depend on inputs. */
+function windowWords(windows: readonly Window[]): [all: number, varying: number] {
+  const distinct = new Map<string, boolean>();
+  for (const { first, end, when = [] } of windows)
+    distinct.set(`${first.map(keyOf)} ${end.map(keyOf)} ${when.map(keyOf)}`, varies([...first, ...end, ...when]));
+  return [distinct.size, [...distinct.values()].filter(Boolean).length];
+}
+
+function modeWords({ operands, predicate, indexed, writes, destinations }: Mode): number {
+  const extra = Number(operands.length > 3 || predicate !== undefined) + 2 * Number(operands.length > 6);
+  return 1 + extra + Number(indexed !== undefined) + Math.max(writes.length, destinations.length);
+}
+
+/** An ordinary instruction has a second word for its second and third destinations. */
+function instructionWords(instruction: SlotInstruction): number {
+  return sendsItself(instruction) && instruction.destinations.length > 1 ? 2 : 1;
+}
+
+/** A word for each product of each distinct term. */
+function termWords(part: ResidentPart): number {
+  const { ce, memory } = inputTermsOf(part);
+  const distinct = new Map([...ce, ...memory].map((term): [string, InputTerm] => [keyOf(term), term]));
+  return [...distinct.values()].reduce((sum, { products }) => sum + products.length, 0);
+}
+
+/** The words of a HyperOp in the metadata store. */
+export function configurationWordsOf({ inputs, parts, chain }: HyperOp): number {
+  let words = 0;
+  for (const part of chain?.parts ?? []) {
+    const { ce, memory } = configurationOf(part).first;
+    words += ce + memory + termWords(part);
+  }
   for (const instruction of parts.flat()) {
-    words++;
+    words += instructionWords(instruction);
     for (const [, feed] of feedsOf(instruction)) {
       if (feed.from !== "instruction")
         words += feed.from === "constant" ? feed.words.length : wordsOf(inputs[feed.input].type);
@@ -73,22 +77,44 @@ export function configurationWordsOf({ inputs, parts, chain, launchPackets }: Hy
   return words;
 }
 
-export function configurationOf(part: ResidentPart): Configuration {
-  const terms = termPackets(part);
+function tableWords({ slots, buffers, inputs, outputs, stop }: ResidentPart): [first: number, again: number] {
+  const modes = slots.flatMap((slot) => slot.modes);
+  const sent = modes.flatMap(({ destinations }) => destinations.filter((to) => to.to === "buffer"));
+  const delayed = modes.flatMap(
+    ({ operands, delays }) => delays?.flatMap((d, at) => (d ? `${operands[at]} ${d}` : [])) ?? [],
+  );
+  const [windows, varying] = windowWords(modes.map(({ window }) => window));
+  // A part does not say who sends to it, so it is taken to receive as it sends.
+  const producers = new Set(sent.map(({ part }) => part)).size + Number(inputs.length > 0);
+  const receipts = sent.filter(({ lead }) => stop || lead > 0).length;
+  let first = 1 + windows + BUFFER.wordsFor(buffers.length + new Set(delayed).size);
+  first += PRODUCER.wordsFor(producers) + Number(inputs.length > 0) + RECEIPT.wordsFor(receipts);
+  first += DRAIN.wordsFor(outputs.reduce((sum, { drains }) => sum + drains.length, 0));
+  first += RESULT.wordsFor(stop?.results.length ?? 0) + 2 * buffers.filter(({ table }) => table).length;
+  for (const mode of modes) first += modeWords(mode);
   // The iteration count is the one packet that every launch sends.
-  const again = { ce: terms.ce + 1, memory: terms.memory };
-  let ce = windowWords(part);
-  let memory = 0;
-  if (part.stop) ce += 1 + part.stop.results.length;
-  for (const { modes } of part.slots) for (const { indexed } of modes) ce += indexed ? 2 : 1;
-  for (const buffer of part.buffers) {
-    if (isKeptConstant(buffer)) ce += wordsOf(buffer.type);
-    else if (buffer.initial) again.ce += wordsOf(buffer.type) * (1 + (buffer.initial.following?.length ?? 0));
+  let again = 1;
+  for (const buffer of buffers) {
+    if (isKeptConstant(buffer)) first += wordsOf(buffer.type);
+    else if (buffer.initial) again += wordsOf(buffer.type) * (1 + (buffer.initial.following?.length ?? 0));
   }
-  for (const { block, taps, burst = 1 } of part.inputs) memory += 2 + block.length + Number(burst > 1) + taps.length;
-  for (const { block, taps, drains } of part.outputs) {
-    memory += 2 + block.length + taps.length;
-    ce += drains.length;
+  return [first + again, again + varying];
+}
+
+function descriptorWords({ slots, inputs, outputs }: ResidentPart): [first: number, again: number] {
+  const streams = [...inputs, ...outputs];
+  let [first, again] = windowWords(streams.flatMap(({ taps }) => taps.map(({ window }) => window)));
+  for (const { base, stride, block, taps } of streams) {
+    first += 2 + block.length + taps.length;
+    for (const term of [base, stride, ...block.map((dimension) => dimension.stride)]) again += Number(varies([term]));
   }
-  return { first: { ce: ce + again.ce, memory: memory + again.memory }, again };
+  for (const { drains } of outputs) first += drains.length;
+  for (const { modes } of slots)
+    for (const { op, destinations } of modes) if (/^(load|store)\./.test(op)) first += Math.max(1, destinations.length);
+  return [first + Number(first > 0), again];
+}
+
+export function configurationOf(part: ResidentPart): Configuration {
+  const [ce, memory] = [tableWords(part), descriptorWords(part)];
+  return { first: { ce: ce[0], memory: memory[0] }, again: { ce: ce[1], memory: memory[1] } };
 }

@@ -60,7 +60,7 @@ export const hyperOpSchema = z.strictObject({
   parts: z.array(z.array(instructionSchema)),
   /** In place of `parts`: persistent HyperOps that are bound together. */
   chain: z.optional(chainSchema),
-  /** Only from version 1, whose streams had another encoding: what each launch sends for each part of the chain. */
+  /** Stored images may have it, and nothing reads it. */
   launchPackets: z.optional(z.array(z.strictObject({ ce: index, memory: index }))),
   /** It is not in the metadata store: the launcher reads its words from global memory. */
   fetched: z.optional(z.boolean()),
@@ -127,6 +127,12 @@ export function opcode(name: string): Opcode {
   const found = opcodes.get(name);
   if (!found) throw new Error(`no instruction is named ${name}`);
   return found;
+}
+
+/** Memory answers a load or a store. Its CE needs the destinations only to send them zeros, when a predicate is false. */
+export function sendsItself({ op, predicate }: SlotInstruction): boolean {
+  const kind = opcodes.get(op)?.kind;
+  return predicate !== undefined || (kind !== "load" && kind !== "store");
 }
 
 /** An instruction's feeds, each with its port. */

@@ -74,7 +74,7 @@ export interface ResolvedChain {
 type Inputs = readonly number[];
 type Descriptor = Pick<InputStream, "base" | "stride" | "block">;
 
-function holds(when: readonly Term[] | undefined, inputs: Inputs): boolean {
+export function holds(when: readonly Term[] | undefined, inputs: Inputs): boolean {
   if (when) for (const term of when) if (evaluate(term, inputs) < 0) return false;
   return true;
 }

@@ -3,15 +3,15 @@ import { type Ram, until } from "../ram.ts";
 
 /** What a packet is, which says how its fields are read. */
 export enum Kind {
-  /** Launcher to CE: `instruction`, for the instance `entry` at `placement`. */
+  /** Launcher to CE: `data` is word `target` of the instructions, four to a slot, for the instance `entry`. */
   instruction,
   /** To a CE: `data` is word `target` of its operand buffers. Predicates and replies to loads travel so too. */
   operand,
   /** To the forwarder: `data` is word `target` of the outputs of the instance `entry`. */
   output,
-  /** CE to memory: `instruction` reads `address`. */
+  /** CE to memory: the slot `source` reads `address`. */
   load,
-  /** CE to memory: `data` is word `target` of what `instruction` writes at `address`. */
+  /** CE to memory: `data` is word `target` of what the slot `source` writes at `address`. */
   store,
   /** Memory to CE: a store that no instruction waits for has been done. */
   stored,
@@ -19,7 +19,7 @@ export enum Kind {
   finished,
 
   // The rest serve persistent HyperOps.
-  /** Launcher to CE: one mode or window of an instruction. */
+  /** Launcher to CE: `data` is word `target` of its tables. */
   mode,
   /** Launcher to CE: `data` fills the iteration counter, and starts the CE. */
   count,
@@ -27,17 +27,19 @@ export enum Kind {
   recount,
   /** To a CE: `data` is word `target` of its buffers, for `iteration`. */
   value,
-  /** CE to a producer: the part `target` has launched all of `iteration`. */
+  /** Memory to CE: `data` is a word of element `iteration` of an array. `target` is twice the array's number, plus the word. */
+  element,
+  /** CE to a producer: the CE at the tile `target`, exclusive-or the producer's own, has launched all of `iteration`. */
   acknowledgement,
-  /** The same, to memory: it releases the next words of that part's streams. */
+  /** The same, to memory: it releases the next words of the streams of the CE `source`. */
   request,
-  /** Launcher to memory: one word of a stream's description. */
+  /** Launcher to memory: `data` is word `target` of the descriptors of the CE `source`. */
   descriptor,
-  /** CE to memory: the transfer `instruction` reads `address`, in `iteration`. */
+  /** CE to memory: the mode `source` reads `address`, in `iteration`. */
   pull,
-  /** CE to memory: `data` is word `target` of the transfer `instruction`, made in `iteration`. */
+  /** CE to memory: `data` is word `target` of what the mode, port or drain `source` stores in `iteration`. */
   push,
-  /** CE to memory: the part `target` has been stopped, and has sent `data` words to be stored. */
+  /** CE to memory: the CE `source` has been stopped, and has sent `data` words to be stored. */
   close,
   /** In the banks only: the launcher reads `address` of the HyperOps in global memory. */
   fetch,
@@ -60,9 +62,13 @@ export enum Field {
   target,
   data,
   iteration,
-  instruction,
+  /** See `sourceOf`. */
+  source,
   address,
+  /** In the banks only. */
   placement,
+  /** In Transport only: it is the last packet of a result, or of an iteration's acknowledgements. */
+  closes,
   /** On wide links: the record of the next word that travels in this packet, or NULL. */
   rider,
   length = 16,
@@ -150,10 +156,10 @@ export class PacketPool {
     this.ram.words[packet | field] = value;
   }
 
-  /** For a packet to memory: the instruction or transfer that it is from, and where it goes. */
-  address(packet: Packet, instruction: number, address: number): void {
+  /** For a packet to memory: what it is from, and where it goes. */
+  address(packet: Packet, source: number, address: number): void {
     const { words } = this.ram;
-    words[packet | Field.instruction] = instruction;
+    words[packet | Field.source] = source;
     words[packet | Field.address] = address;
   }
 }

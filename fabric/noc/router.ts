@@ -160,10 +160,10 @@ export class Routers implements Clocked {
     return true;
   }
 
-  /** Likewise from the head of a queue, for as long as they fit; with `now`, only those that are ready. */
-  fill(end: number, queue: PacketQueue, now?: number): void {
-    const isReady = (): boolean => now === undefined || until(this.ram.words[queue.head | Field.readyAt], now) <= 0;
-    while (queue.length > 0 && isReady() && this.join(end, queue.head)) queue.shift();
+  /** Likewise with the head of a queue, which the caller then takes off; with `now`, only if it is ready. */
+  takesHead(end: number, { length, head }: PacketQueue, now?: number): boolean {
+    if (length === 0 || (now !== undefined && until(this.ram.words[head | Field.readyAt], now) > 0)) return false;
+    return this.join(end, head);
   }
 
   tick(now: number): void {

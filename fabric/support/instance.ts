@@ -2,14 +2,6 @@ import type { DecodedHyperOp } from "../decode.ts";
 import type { DecodedChain } from "../decode-chain.ts";
 import { NONE } from "../none.ts";
 
-/** What the launcher sends to one CE of a chain. */
-export interface Delivery {
-  /** The packets before its count that carry no value. */
-  modes: number;
-  /** It still holds the part, so its kept constants are not sent. */
-  retained: boolean;
-}
-
 /** One entry of the global wait-match unit: a dynamic instance of a HyperOp. */
 export class Instance {
   readonly entry: number;
@@ -17,8 +9,6 @@ export class Instance {
   hyperOpIndex = 0;
   /** If the HyperOp is a chain, and has been launched. */
   chain: DecodedChain | undefined = undefined;
-  /** By part of the chain: what its CE is sent. */
-  deliveries: Delivery[] = [];
   state: "waiting" | "ready" | "selected" | "running" | "finished" = "finished";
   /** The tag: how many loops had been entered or left, and how many iterations begun, when it was created. */
   loop = 0;

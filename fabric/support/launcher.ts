@@ -1,18 +1,35 @@
 import { CE_SIDE, CONTROL_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
 import type { ChainTemplate } from "../chain-template.ts";
 import { type Clocked, filled } from "../clock.ts";
-import { cellOf, type DecodedResident, stampOf } from "../decode-chain.ts";
+import type { DecodedHyperOp } from "../decode.ts";
+import { cellOf, type DecodedChain, type DecodedResident, stampOf } from "../decode-chain.ts";
 import { isKeptConstant } from "../isa/configuration.ts";
+import { INSTRUCTION_WORDS } from "../isa/encoding.ts";
+import type { Words } from "../isa/records.ts";
 import { Field, Kind, type Packet, PacketQueue } from "../noc/packets.ts";
 import { NONE } from "../none.ts";
-import type { Wiring } from "../wiring.ts";
+import type { Occupant, Wiring } from "../wiring.ts";
+import { assembleInstruction, assemblePart } from "./assemble.ts";
+import { describePart } from "./describe.ts";
 import type { Forwarder } from "./forwarder.ts";
-import type { Delivery, Instance } from "./instance.ts";
+import type { Instance } from "./instance.ts";
 import { InstanceQueue } from "./instance-queue.ts";
 import type { LoadStoreUnit } from "./load-store-unit.ts";
 import { PortQueues } from "./port-queues.ts";
 
-/** Sends a bound instance to its CEs: each instruction, then its constant and input words, a packet apiece. */
+/** A launch of a chain, as words. By part: those of its CE, and those of the load/store unit. */
+interface Encoded {
+  chain: DecodedChain;
+  tables: Words[];
+  descriptors: Words[];
+}
+
+/** An ordinary pHyperOp on its tile, as the kind, target and data of each packet; and the input word that is its data, or NONE. */
+interface Packed extends Occupant {
+  packets: Int32Array;
+}
+
+/** Sends a bound instance to its CEs, 32 bits a packet. Words that are still in place are not sent again. */
 export class Launcher implements Clocked {
   readonly queue: InstanceQueue;
   private readonly wiring: Wiring;
@@ -25,6 +42,9 @@ export class Launcher implements Clocked {
   private readonly recounts: { tile: number; entry: number }[] = [];
   /** By tile: the site of the chain whose part it still holds, or NONE. */
   private readonly holders: number[];
+  /** By site: the last launch of a chain, or the parts of an ordinary HyperOp. */
+  private readonly launched: Encoded[] = [];
+  private readonly packed: Packed[][] = [];
   /** Of a HyperOp in global memory: the words still to come, and the packets that wait for them, with the counts last. */
   private unfetched = 0;
   private readonly unsent: PacketQueue;
@@ -117,67 +137,115 @@ export class Launcher implements Clocked {
   private readChain(instance: Instance, template: ChainTemplate): void {
     const { hyperOp, hyperOpIndex, entry, placement } = instance;
     const { pool, progress } = this.wiring;
-    const tiles = hyperOp.source.placements[placement];
-    const chain = template.decode(hyperOp.source.inputs.map((_, input) => this.inputWord(entry, input, 0)));
+    const { holders } = this;
+    const [tiles, site] = [hyperOp.source.placements[placement], hyperOp.sites[placement]];
+    const inputs = hyperOp.source.inputs.map((_, input) => this.inputWord(entry, input, 0));
+    const chain = template.decode(inputs);
     progress.onChain?.(chain.source, hyperOpIndex);
     progress.owed += chain.owed - 1;
-    this.loadStore.streams.open(entry, chain, tiles);
     instance.chain = chain;
-    instance.deliveries = chain.parts.map((resident, part) => this.readPart(instance, template, resident, part));
+    const last: Encoded | undefined = this.launched[site];
+    const next = last?.chain === chain ? last : encode(chain, inputs, tiles, last);
+    this.launched[site] = next;
+    // Without streams it has no contexts, and the records of its loads and stores stay as long as its CEs keep their parts.
+    const described = hyperOp.contexts > 0 ? instance.described : tiles.every((tile) => holders[tile] === site);
+    this.loadStore.streams.open(entry, site, described, chain, tiles);
+    for (const [part, tile] of tiles.entries()) {
+      const held = holders[tile] === site ? last : undefined;
+      holders[tile] = site;
+      this.sendTables(entry, tile, next.tables[part], held?.tables[part]);
+      this.sendInitials(entry, tile, chain.parts[part], held?.chain.parts[part]);
+      this.sendDescriptors(entry, tile, next.descriptors[part], described ? last?.descriptors[part] : undefined);
+    }
     for (const tile of tiles) this.unsent.push(pool.take(Kind.count, portOf(tile, CE_SIDE), entry, 0, this.fullCount));
   }
 
-  private readPart(
-    instance: Instance,
-    template: ChainTemplate,
-    { source, rings }: DecodedResident,
-    part: number,
-  ): Delivery {
-    const { hyperOp, entry, placement, described } = instance;
-    const { pool, routes } = this.wiring;
-    const { unsent, holders } = this;
-    const tile = hyperOp.source.placements[placement][part];
-    const to = portOf(tile, CE_SIDE);
-    const retained = holders[tile] === hyperOp.sites[placement] && !template.isVersion1;
-    holders[tile] = hyperOp.sites[placement];
+  /** The word at address 0 clears the others, so if it has changed they all go. */
+  private sendTables(entry: number, tile: number, words: Words, held: Words | undefined): void {
+    for (const address of words.changesFrom(held?.get(0) === words.get(0) ? held : undefined))
+      this.unsent.push(this.wiring.pool.take(Kind.mode, portOf(tile, CE_SIDE), entry, address, words.get(address)));
+  }
 
-    const { first, again } = template.configurations[part];
-    const initials = source.initials.filter(({ buffer }) => !retained || !isKeptConstant(source.buffers[buffer]));
-    const modes = initials.reduce((left, { buffer }) => left - rings[buffer].words, (retained ? again : first).ce - 1);
-    for (let sent = 0; sent < modes; sent++) unsent.push(pool.take(Kind.mode, to, entry, 0, 0));
-    for (const { buffer, feed, iteration } of initials) {
+  private sendDescriptors(entry: number, tile: number, words: Words, held: Words | undefined): void {
+    const { pool, routes } = this.wiring;
+    const to = portOf(routes.inboundAccess[tile], MEMORY_SIDE);
+    for (const address of words.changesFrom(held)) {
+      const packet = pool.take(Kind.descriptor, to, entry, address, words.get(address));
+      pool.set(packet, Field.source, tile);
+      this.unsent.push(packet);
+    }
+  }
+
+  private sendInitials(
+    entry: number,
+    tile: number,
+    { source, rings }: DecodedResident,
+    held: DecodedResident | undefined,
+  ): void {
+    const { pool } = this.wiring;
+    for (const { buffer, feed, iteration } of source.initials) {
+      const { initial } = source.buffers[buffer];
+      const stays = held !== undefined && isKeptConstant(source.buffers[buffer]);
+      if (stays && (!initial?.when || held.source.initials.some((each) => each.buffer === buffer))) continue;
       const route = { ring: rings[buffer], lead: 0 };
       for (let word = 0; word < route.ring.words; word++) {
         const data = feed.from === "constant" ? feed.words[word] : this.inputWord(entry, feed.input, word);
-        const packet = pool.take(Kind.value, to, entry, 2 * cellOf(route, iteration) + word, data);
+        const packet = pool.take(Kind.value, portOf(tile, CE_SIDE), entry, 2 * cellOf(route, iteration) + word, data);
         pool.set(packet, Field.iteration, stampOf(route, iteration));
-        unsent.push(packet);
+        this.unsent.push(packet);
       }
     }
-    const memoryPort = portOf(routes.inboundAccess[tile], MEMORY_SIDE);
-    for (let sent = (described ? again : first).memory; sent > 0; sent--)
-      unsent.push(pool.take(Kind.descriptor, memoryPort, entry, 0, 0));
-    return { modes, retained };
   }
 
   private read({ hyperOp, entry, placement }: Instance): void {
-    const { pool } = this.wiring;
+    const { pool, occupants } = this.wiring;
     const { words } = this.forwarder;
     const inputs = 2 * this.forwarder.inputCell(entry, 0);
+    const site = hyperOp.sites[placement];
+    this.packed[site] ??= pack(hyperOp, placement);
     for (let part = 0; part < hyperOp.parts.length; part++) {
       const tile = hyperOp.source.placements[placement][part];
       const to = portOf(tile, CE_SIDE);
+      const { packets } = this.packed[site][part];
       this.holders[tile] = NONE;
-      for (const instruction of hyperOp.parts[part]) {
-        const packet = pool.take(Kind.instruction, to, entry, 0, 0);
-        pool.set(packet, Field.instruction, instruction.id);
-        pool.set(packet, Field.placement, placement);
-        this.unsent.push(packet);
-        for (const { target, inputWord, constant } of instruction.feeds) {
-          const data = inputWord === NONE ? constant : words[inputs + inputWord];
-          this.unsent.push(pool.take(Kind.operand, to, entry, target, data));
-        }
+      occupants[tile] = this.packed[site][part];
+      for (let at = 0; at < packets.length; at += 4) {
+        const data = packets[at + 3] === NONE ? packets[at + 2] : words[inputs + packets[at + 3]];
+        this.unsent.push(pool.take(packets[at], to, entry, packets[at + 1], data));
       }
     }
   }
+}
+
+/** A part whose rings are those of the last launch differs from it only in addresses and initial values. */
+function encode(
+  chain: DecodedChain,
+  inputs: readonly number[],
+  tiles: readonly number[],
+  last: Encoded | undefined,
+): Encoded {
+  const { parts, depth } = chain;
+  return {
+    chain,
+    tables: parts.map((part, index) =>
+      last?.chain.parts[index].rings === part.rings ? last.tables[index] : assemblePart(part, depth, tiles, index),
+    ),
+    descriptors: parts.map((part, index) => describePart(part, depth, inputs, tiles, tiles[index])),
+  };
+}
+
+/** Each instruction's words, its first last, and then its constant and input words. */
+function pack({ parts, source }: DecodedHyperOp, placement: number): Packed[] {
+  return parts.map((instructions) => {
+    const packets: number[] = [];
+    for (const instruction of instructions) {
+      const words = assembleInstruction(instruction, source.placements[placement]);
+      for (let at = words.length - 1; at >= 0; at--)
+        if (words[at] !== 0 || at === 0)
+          packets.push(Kind.instruction, instruction.slot * INSTRUCTION_WORDS.length + at, words[at], NONE);
+      for (const { target, inputWord, constant } of instruction.feeds)
+        packets.push(Kind.operand, target, constant, inputWord);
+    }
+    return { instructions, placement, packets: Int32Array.from(packets) };
+  });
 }

@@ -1,6 +1,7 @@
 import { CE_SIDE, MEMORY_SIDE, portOf, routerOf } from "../arch/topology.ts";
 import { BitSet } from "../bit-set.ts";
 import { type Clocked, FOREVER } from "../clock.ts";
+import { channelOfSource, tileOfSource } from "../isa/encoding.ts";
 import { blame } from "../isa/fault.ts";
 import { checkBounds, type Memory } from "../isa/memory.ts";
 import { BankCache } from "../memory/bank-cache.ts";
@@ -128,7 +129,7 @@ export class LoadStoreUnit implements Clocked {
     const kind = pool.get(access, Field.kind);
     const address = pool.get(access, Field.address) + 4 * pool.get(access, Field.target);
     if (kind === Kind.fetch) return cache.access(FETCHED_HYPEROPS + address, 4, false, now);
-    const id = pool.get(access, Field.instruction);
+    const id = pool.get(access, Field.source);
     const { bytes } = this.isPlain(access) ? wiring.metadata.instructions[id] : this.streams.transferOf(access);
     return cache.access(address, Math.min(4, bytes), kind === Kind.store || kind === Kind.push, now);
   }
@@ -146,8 +147,10 @@ export class LoadStoreUnit implements Clocked {
   }
 
   private accept(request: Packet): void {
-    const { metadata, pool } = this.wiring;
-    const { id, code, object, bytes, words, source } = metadata.instructions[pool.get(request, Field.instruction)];
+    const { occupants, pool } = this.wiring;
+    const from = pool.get(request, Field.source);
+    const { instructions, placement } = occupants[tileOfSource(from)];
+    const { id, code, object, bytes, words, source } = instructions[channelOfSource(from) >> 2];
     const address = pool.get(request, Field.address);
     const { kind } = code;
     try {
@@ -156,11 +159,14 @@ export class LoadStoreUnit implements Clocked {
     } catch (error) {
       throw blame(error, source.origin);
     }
+    // The CE may be given to another instance before the access ends.
+    pool.address(request, id, address);
+    pool.set(request, Field.placement, placement);
     this.queueAtBank(request);
     if (kind === "load" && words === 2) {
       const high = pool.take(Kind.load, NONE, pool.get(request, Field.entry), 1, 0);
       pool.address(high, id, address);
-      pool.set(high, Field.placement, pool.get(request, Field.placement));
+      pool.set(high, Field.placement, placement);
       this.queueAtBank(high);
     }
   }
@@ -179,7 +185,7 @@ export class LoadStoreUnit implements Clocked {
     const entry = pool.get(access, Field.entry);
     const placement = pool.get(access, Field.placement);
     const word = pool.get(access, Field.target);
-    const instruction = wiring.metadata.instructions[pool.get(access, Field.instruction)];
+    const instruction = wiring.metadata.instructions[pool.get(access, Field.source)];
     const address = pool.get(access, Field.address) + 4 * word;
     let data = 0;
     if (pool.get(access, Field.kind) === Kind.load) {

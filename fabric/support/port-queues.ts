@@ -44,7 +44,7 @@ export class PortQueues {
       const before = queues[at].length;
       routers.send(port, queues[at].shift());
       // Each bank of the launcher's store gives one word a cycle, however wide the links.
-      if (routers.isWide && this.side === MEMORY_SIDE) routers.fill(port, queues[at]);
+      while (routers.isWide && this.side === MEMORY_SIDE && routers.takesHead(port, queues[at])) queues[at].shift();
       this.waiting -= before - queues[at].length;
       if (queues[at].length === 0) occupied.remove(at);
       this.favoured = at + 1;

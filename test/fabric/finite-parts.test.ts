@@ -37,11 +37,13 @@ const adder = (fields = {}) =>
   );
 
 describe("the packets that configure a part", () => {
-  test("a mode, a constant and the count; and for each stream a header, a stride, a tap and a term", () => {
-    expect(configurationOf(adder())).toEqual({ first: { ce: 3, memory: 8 }, again: { ce: 1, memory: 2 } });
+  test("a word for each record, a constant and the count; and for each stream two, and a tap", () => {
+    // To the CE: its header, a window, two buffers in a word, a mode, a route, a producer and a release. To memory: totals and a window.
+    expect(configurationOf(adder())).toEqual({ first: { ce: 7 + 2, memory: 2 + 6 }, again: { ce: 1, memory: 2 } });
+    expect(runChecked([chainOp([adder()], [0], { inputs: 1 })], { inputs: [1] }).profile.launched).toBe(17);
   });
 
-  test("a term is sent once, however often it is used", () => {
+  test("a window is sent once, however often it is used", () => {
     const [whole, bound] = [
       during(0, input(0)),
       {
@@ -58,10 +60,10 @@ describe("the packets that configure a part", () => {
       { modes: [mode(during(0, [1, input(0)]), "move.i32", [0]), mode(during(1, input(0)), "move.i32", [1])] },
     ];
     const inputs = [stream(DATA, 4, [tap(whole, 0), tap(whole, 2)], { block: [{ stride: 4, count: 2 }], burst: 2 })];
-    // To the CE: 4 modes, 2 windows, a drain; and each time 3 products, a value and the count. To memory: 2 + 2 + 2, and 2.
+    // To the CE: a header, 4 windows, 3 buffers, 4 modes, a producer, a release, a drain, a value and the count.
     expect(configurationOf(part([ring(), starting(1), ring()], slots, inputs, [drain(OUT, 1)]))).toEqual({
-      first: { ce: 4 + 2 + 1 + 5, memory: 6 + 2 },
-      again: { ce: 5, memory: 0 },
+      first: { ce: 1 + 4 + 2 + 4 + 3 + 2, memory: 2 + 5 + 3 },
+      again: { ce: 4 + 2, memory: 1 },
     });
   });
 });
@@ -81,18 +83,18 @@ describe("a chain that is launched again", () => {
       set,
     });
     expect(out(2, 1)).toEqual([8, 9]);
-    const others = 2 * 2 + configurationWordsOf(between);
-    return { again: profile.launched - others - 11, loads: counters.memory.loads };
+    const others = 2 * 2 + (between.chain ? 17 : configurationWordsOf(between));
+    return { again: profile.launched - others - 17, loads: counters.memory.loads };
   }
   const ordinary = (tile) => hyperOp([[op("move.i32", [word(0)])]], [tile]);
   const other = chainOp([adder()], [2], { inputs: 1 });
 
-  test("is sent only its terms and its count", () => {
+  test("is sent only the words that differ, and its count", () => {
     expect(twice(ordinary(1)).again).toBe(1 + 2);
   });
 
   test("is sent its instructions if another has had its tile", () => {
-    expect(twice(ordinary(0)).again).toBe(3 + 2);
+    expect(twice(ordinary(0)).again).toBe(9 + 2);
   });
 
   test("is sent its descriptors if another has needed their contexts", () => {
@@ -100,7 +102,7 @@ describe("a chain that is launched again", () => {
   });
 
   test("fetches from memory only what it is sent", () => {
-    expect(twice(ordinary(1), {}, { fetched: true })).toEqual({ again: 3, loads: 2 + 11 + 3 });
+    expect(twice(ordinary(1), {}, { fetched: true })).toEqual({ again: 3, loads: 2 + 17 + 3 });
   });
 });
 
@@ -114,7 +116,7 @@ test("the binder waits for stream contexts", () => {
         set: { "streams.contexts": contexts },
       },
     ).counters;
-  expect(both(4)).toMatchObject({ instances: { peak: 2 }, resources: { streams: 4, configurationWords: 22 } });
+  expect(both(4)).toMatchObject({ instances: { peak: 2 }, resources: { streams: 4, configurationWords: 38 } });
   expect(both(3)).toMatchObject({ instances: { peak: 1 }, resources: { streams: 2 } });
 });
 
@@ -124,7 +126,7 @@ test.each([
   [{}, { "streams.contexts": 1 }, /needs 2 stream contexts/],
   [{ ...block(2), burst: 2 }, { "streams.dimensions": 2 }, /a stream of 3 dimensions/],
   [block(3, 11), {}, /33 places/],
-  [{}, { "support.configurationWords": 10 }, /would hold 11 words/],
+  [{}, { "support.configurationWords": 10 }, /would hold 19 words/],
 ])("the emulator refuses what exceeds a limit, unless it predates them: %j on %j", (fields, set, message) => {
   const attempt = (unlimited) =>
     runChecked([chainOp([{ ...adder(fields), buffers: [ring(2), constant(7)] }], [0], { inputs: 1 })], {

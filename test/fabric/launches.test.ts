@@ -81,14 +81,15 @@ describe("terms", () => {
     expect(out(12)).toEqual([0, 1, 0, 1, 110, 121, 0, 121, 220, 241, 263, 263]);
   });
 
-  test("iterations near 2^30 cost what those near 0 do", () => {
+  test("iterations near 2^30 cost what those near 0 do, but for the high bits of two windows", () => {
     const at = (first) =>
       runParts([copy(during(input(0), input(0, 1, 4)), input(0, -4, DATA + 4), 4, input(0, -4, OUT))], {
         inputs: [first],
       });
     const [near, far] = [at(2), at(2 ** 30 - 4)];
     expect(far.out(4)).toEqual([1, 2, 3, 4]);
-    expect(far.counters).toEqual(near.counters);
+    expect(far.counters.cycles.execute).toBe(near.counters.cycles.execute);
+    expect(far.counters.configurationWords).toBe(near.counters.configurationWords + 2 * 2);
   });
 
   test("a window below 0 and an address outside memory are faults", () => {

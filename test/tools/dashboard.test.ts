@@ -154,7 +154,7 @@ test("a CE shows what its slots wait for, from whom, and their source", async ()
   const controls = new Controls([await open("faddeev")]);
   controls.press("2");
   const shown = [];
-  const { holdings } = await frameAt(controls.session, 300);
+  const { holdings } = await frameAt(controls.session, 400);
   for (const tile of holdings.keys()) {
     controls.select(tile);
     shown.push(...screen(controls, 160, 50));

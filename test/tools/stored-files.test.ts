@@ -17,12 +17,17 @@ const { fabric, write } = scratch();
 const open = (text) => compile({ name: "saved.json", text });
 const edited = (text) => text.replace(/,"checksum":"\w+"/, "");
 
-test("an image of version 1 runs, and its report has every field and figure of the stored one", () => {
+test("an image of version 1 runs, and its report has every field of the stored one, and its figures but for time", () => {
   const data = ["--in", `A=${write("A.csv", "1,2,3\n4,5,6\n7,8,9")}`, "--in", `x=${write("x.csv", "1,0,2")}`];
   const now = JSON.parse(fabric("run", path("image-1.json"), ...data, "--json").stdout);
   expect(now.outputs).toEqual({ y: [0.875, 32, 50], calls: 5 });
-  const { diagnosis, ...stored } = JSON.parse(report);
+  // Its configuration now travels as bits, which take more packets.
+  const { diagnosis, cycles, seconds, ces, noc, ...stored } = JSON.parse(report);
   expect(now).toMatchObject(stored);
+  const fields = (value) => Object.keys(value).map((key) => [key, expect.any(Number)]);
+  expect(now).toMatchObject({ cycles: Object.fromEntries(fields(cycles)), noc: Object.fromEntries(fields(noc)) });
+  expect(now.ces.map(({ launch }) => launch)).toEqual(ces.map(({ launch }) => launch));
+  expect(now.cycles.total).toBeGreaterThan(cycles.total);
   expect(Object.keys(now.diagnosis)).toEqual(expect.arrayContaining(Object.keys(diagnosis)));
 });
 
@@ -46,9 +51,11 @@ test.each([
   expect(now).toMatchObject({ verified: true, mapping: "pipelined", instances: { launched: instances } });
 });
 
-test("an image of version 2 takes the cycles that it took, also once it has been saved again", () => {
-  for (const text of [image2, open(image2).save()])
-    expect(run(compile({ name: "saved.json", text }, { arg: { n: 23 } })).cycles.total).toBe(587);
+test("an image of version 2 takes the same cycles once it has been saved again", () => {
+  const [stored, saved] = [image2, open(image2).save()].map(
+    (text) => run(compile({ name: "saved.json", text }, { arg: { n: 23 } })).cycles.total,
+  );
+  expect([stored, saved]).toEqual([587, 587]);
 });
 
 function withTables(change) {

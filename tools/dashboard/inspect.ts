@@ -1,5 +1,6 @@
 import { tileName } from "../../fabric/arch/topology.ts";
 import { ENDED } from "../../fabric/ce/iterations.ts";
+import { modesOf, waitsOf } from "../../fabric/ce/observe.ts";
 import type { Resident } from "../../fabric/ce/resident.ts";
 import type { Slots } from "../../fabric/ce/slots.ts";
 import type { Decoded } from "../../fabric/decode.ts";
@@ -29,7 +30,7 @@ function suppliersOf(chain: DecodedChain): Map<Ring, Supplier[]> {
   const known = suppliers.get(chain);
   if (known) return known;
   const byRing = new Map(chain.parts.flatMap(({ rings }) => rings.map((ring): [Ring, Supplier[]] => [ring, []])));
-  for (const { modes, inputs } of chain.parts) {
+  for (const { modes, rings, source: resolved } of chain.parts) {
     for (const { part, slot, rank, first, end, source, code, writes, sends } of modes.flat()) {
       for (const route of [...writes, ...sends.flatMap(({ route }) => route ?? [])]) {
         // Of several results, the instruction's variable is the one that it keeps for its next iteration.
@@ -38,10 +39,8 @@ function suppliersOf(chain: DecodedChain): Map<Ring, Supplier[]> {
         byRing.get(route.ring)?.push({ from, first: first + route.lead, end: end + route.lead });
       }
     }
-    for (const { route, runs } of inputs) {
-      if (!route) continue;
-      for (const { first, end } of runs) byRing.get(route.ring)?.push({ from: undefined, first, end });
-    }
+    for (const { buffer, first, end } of resolved.inputs)
+      byRing.get(rings[buffer])?.push({ from: undefined, first, end });
   }
   suppliers.set(chain, byRing);
   return byRing;
@@ -54,7 +53,8 @@ function sender({ wiring }: Machine, tile: number, own: number, slot: number, va
 
 export function inspectResident(machine: Machine, resident: Resident, hyperOp: number, nameOf: Namer): Holding {
   const { tiles, index, chain } = resident.tenancy;
-  const { iteration, part } = resident;
+  const { iteration } = resident;
+  const part = chain.parts[index];
   const supplierOf = (ring: Ring): Supplier | undefined => {
     const all = suppliersOf(chain).get(ring) ?? [];
     return all.find(({ first, end }) => first <= iteration && iteration < end) ?? all[0];
@@ -65,8 +65,8 @@ export function inspectResident(machine: Machine, resident: Resident, hyperOp: n
     const { part, slot, origin } = supplier.from;
     return sender(machine, tiles[part], tiles[index], slot, nameOf(origin));
   };
-  const waiting = new Map(resident.waiting().map((wait) => [wait.mode, wait]));
-  const present = new Map(resident.modes.map((mode) => [mode.slot, mode]));
+  const waiting = new Map(waitsOf(resident).map((wait) => [wait.mode, wait]));
+  const present = new Map(modesOf(resident).map((mode) => [mode.slot, mode]));
   const slots = part.source.source.slots.map(({ modes }, slot): SlotState => {
     const mode = present.get(slot);
     const { op, origin } = mode?.source ?? modes[0];
@@ -91,7 +91,7 @@ export function inspectResident(machine: Machine, resident: Resident, hyperOp: n
     const from = supplierOf(ring)?.from;
     const variable = table?.name ?? (from && nameOf(from.origin));
     const values = Array.from({ length: ring.size }, (_, place) => {
-      const words = resident.peek(ring, place);
+      const words = resident.peek(ring.cell, place);
       return words && fromWords(type, words);
     });
     return { name: variable ? `s${at} ${variable}` : `s${at}`, type, values };

@@ -48,9 +48,9 @@ function measureQrd(
   return { cycles: last - first + m1 + 1, bands: [...launches.values()].reduce((a, b) => a + b, 0) };
 }
 
-/** With a rotation unit, on the default machine. */
+/** With a rotation unit, on the default machine. No search, which would move CEs apart to configure them sooner. */
 export function measureRows(each: RowCase, rows: number): number {
-  return measureQrd(each, rows, { "stages.givensRotate": each.m2 }, {}).cycles;
+  return measureQrd(each, rows, { "stages.givensRotate": each.m2 }, { effort: 0 }).cycles;
 }
 
 /** On a fabric with enough tiles, slots and scratchpad that nothing folds. */
