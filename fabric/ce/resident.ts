@@ -17,22 +17,12 @@ import { Activity, type Ledger } from "./activity.ts";
 import { Cell, recordOf } from "./buffers.ts";
 import { ENDED, KEPT } from "./iterations.ts";
 import { cellAt, type Microcode, Mode, Outside, Target } from "./microcode.ts";
-import type { Program } from "./program.ts";
+import { nextRelease, type Producer, producersOf } from "./producers.ts";
 import { Neighbour, Sequencer } from "./sequencer.ts";
 import { readElement, useTable } from "./tables.ts";
 
 /** The cells' times are counted afresh after so many cycles, before they outgrow a word. */
 const EPOCH = 1 << 29;
-
-/** A CE, or memory, that sends to this one in the iterations from `first` to before `end`. */
-interface Producer {
-  kind: Kind;
-  port: number;
-  first: number;
-  end: number;
-  /** The last iteration acknowledged to it. */
-  told: number;
-}
 
 /** Which part of which instance a CE holds. The CE takes only `entry` from it: the rest serves reports. */
 export interface Tenancy {
@@ -41,19 +31,6 @@ export interface Tenancy {
   index: number;
   entry: number;
   pace: Pace;
-}
-
-/** The least iteration up to which a request would release more than one up to `asked` has, or NONE. */
-function nextRelease({ releases }: Program, asked: number): number {
-  let next = NONE;
-  for (let at = 0; at < releases.length; at++) {
-    const { first, end, burst } = releases[at];
-    const unsent = later(first, asked < 0 ? 0 : asked - (asked % burst) + burst);
-    if (unsent >= end) continue;
-    const due = unsent - (unsent % burst);
-    if (next === NONE || due < next) next = due;
-  }
-  return next;
 }
 
 /** A persistent pHyperOp in its CE: it repeats its instructions, and paces its producers by acknowledgements. */
@@ -110,18 +87,7 @@ export class Resident extends Sequencer {
     this.tile = tile;
     this.port = portOf(this.tile, CE_SIDE);
     this.memoryPort = memoryPortOf(wiring, this.tile);
-    this.producers = program.producers.map(({ tile: other, first, end }) =>
-      // A stream waits to be asked even for its first word.
-      other === 0
-        ? {
-            kind: Kind.request,
-            port: this.memoryPort,
-            first: nextRelease(program, -1),
-            end: ENDED,
-            told: -1 - program.depth,
-          }
-        : { kind: Kind.acknowledgement, port: ceOf(wiring, other ^ tile), first, end, told: -1 },
-    );
+    this.producers = producersOf(wiring, program, tile);
     this.lastStore = filled(program.ports, 0);
     this.storing = program.storing;
     this.tenancy = tenancy;
@@ -223,8 +189,11 @@ export class Resident extends Sequencer {
     const { outgoing } = this;
     let activity = this.unacknowledged > 0 ? Activity.ackWait : Activity.operandWait;
     let hindrance = Hindrance.notRunning;
-    if (this.uncounted) activity = Activity.configure;
-    else if (this.iteration === ENDED) activity = outgoing.length > 0 ? Activity.networkWait : Activity.ackWait;
+    if (this.uncounted) {
+      activity = Activity.configure;
+      // The wait for the counter to be filled again is part of the loop's time.
+      if (this.counter < 0) hindrance = Hindrance.others;
+    } else if (this.iteration === ENDED) activity = outgoing.length > 0 ? Activity.networkWait : Activity.ackWait;
     else {
       if (this.held >= this.room) activity = Activity.networkWait;
       const bypasses = outgoing.length > 0 && this.ram.words[outgoing.head | Field.to] === this.port;

@@ -1,5 +1,5 @@
 import type { Buffer, Mode, ResidentPart, Term, Window } from "./chain.ts";
-import { BUFFER, DRAIN, PRODUCER, RECEIPT, RESULT } from "./encoding.ts";
+import { BUFFER, DRAIN, PRODUCER, RECEIPT, RESULT, WINDOW } from "./encoding.ts";
 import { feedsOf, type HyperOp, type SlotInstruction, sendsItself } from "./program.ts";
 import { type InputTerm, inputTermsOf, offsetOf, productsKey } from "./terms.ts";
 import { wordsOf } from "./values.ts";
@@ -35,12 +35,12 @@ function varies(terms: readonly Term[]): boolean {
   return terms.some((term) => typeof term !== "number");
 }
 
-/** A word for each distinct window, and how many of them depend on inputs. */
+/** The words of the distinct windows, and of those that depend on inputs. */
 function windowWords(windows: readonly Window[]): [all: number, varying: number] {
   const distinct = new Map<string, boolean>();
   for (const { first, end, when = [] } of windows)
     distinct.set(`${first.map(keyOf)} ${end.map(keyOf)} ${when.map(keyOf)}`, varies([...first, ...end, ...when]));
-  return [distinct.size, [...distinct.values()].filter(Boolean).length];
+  return [WINDOW.wordsFor(distinct.size), WINDOW.wordsFor([...distinct.values()].filter(Boolean).length)];
 }
 
 function modeWords({ operands, predicate, indexed, writes, destinations }: Mode): number {

@@ -88,13 +88,20 @@ export const HEADER = new Table("header", 0, {
   stopOn: flag,
 });
 /** A length of 0 means "until stopped". Streams have such a table too. */
-export const WINDOW = new Table("window", 1, { first: [14, 31], length: [14, 31], shift: [4, 16] });
+export const WINDOW = new Table("window", 1, { first: [8, 31, 6], length: [8, 31, 6], shift: [0, 16] });
 export const BUFFER = new Table("buffer", 2, { cell, size: [4, 21], wide: flag, fill: [2, 2], delay: [0, 16] });
-export const MODE = new Table("mode", 3, { op, window, operand0: buffer, operand1: buffer, operand2: buffer });
+const operand: Width = [6, 16, 2];
+export const MODE = new Table("mode", 3, {
+  op: [9, 12, 0],
+  window: [5, 20, 2],
+  operand0: operand,
+  operand1: operand,
+  operand2: operand,
+});
 export const EXTRA = new Table("extra", 4, {
-  operand3: buffer,
-  operand4: buffer,
-  operand5: buffer,
+  operand3: [8, 16, 0],
+  operand4: [0, 16, 8],
+  operand5: [0, 16, 8],
   predicate: [2, 2],
   hold: [5, 5],
 });
@@ -102,16 +109,16 @@ export const ROUTE = new Table("route", 5, {
   to: [3, 3],
   result: [1, 3],
   tile,
-  cell,
+  cell: [8, 21],
   last: [2, 21],
   lead: [2, 16],
-  write: buffer,
+  write: [7, 16],
   writeResult: [2, 3],
   writeLead: [1, 16],
 });
 export const PRODUCER = new Table("producer", 6, { tile, window: [9, 20], valid: flag });
 export const RELEASE = new Table("release", 7, { window: [8, 20], last: [8, 16] });
-export const RECEIPT = new Table("receipt", 8, { buffer, window, lead: [5, 16] });
+export const RECEIPT = new Table("receipt", 8, { buffer: [7, 16], window: [6, 20], lead: [3, 16] });
 export const DRAIN = new Table("drain", 9, { buffer: [8, 16] });
 export const RESULT = new Table("result", 10, { buffer, output: [5, 16], from: [5, 31] });
 export const ARRAY = new Table("array", 11, { address: word, buffer, shift: [2, 2], elements: [23, 23] });

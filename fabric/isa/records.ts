@@ -2,7 +2,7 @@
  * Tables of records, as the 32-bit words that configure a CE or a stream.
  *
  * A table has three planes. The first holds the low bits of each field, which nearly every record needs; the second
- * the next four, and the third the rest. A word of zeros is never sent, so small numbers take few packets.
+ * the next few, and the third the rest. A word of zeros is never sent, so small numbers take few packets.
  */
 
 export const PLANES = 3;
@@ -10,8 +10,8 @@ const SECOND_PLANE_BITS = 4;
 /** The low bits of a word's address name its table and plane, and the rest its place there. */
 export const PLANE_BITS = 6;
 
-/** A field's bits in the first plane, and in all. */
-export type Width = readonly [first: number, total: number];
+/** A field's bits in the first plane, and in all; and in the second, where that is not four. */
+export type Width = readonly [first: number, total: number, second?: number];
 
 /** Some bits of a field, from its bit `from`, and where they begin in a plane's record. */
 export interface Slice<Name extends string = string> {
@@ -94,8 +94,8 @@ export class Table<Name extends string = string> {
       const slices: Slice<Name>[] = [];
       let at = 0;
       for (const field of names) {
-        const [first, total] = fields[field];
-        const edges = [0, first, Math.min(total, first + SECOND_PLANE_BITS), total];
+        const [first, total, second = SECOND_PLANE_BITS] = fields[field];
+        const edges = [0, first, Math.min(total, first + second), total];
         const bits = edges[plane + 1] - edges[plane];
         if (bits > 0) slices.push({ name: field, from: edges[plane], bits, at });
         at += bits;

@@ -62,8 +62,8 @@ describe("the packets that configure a part", () => {
     const inputs = [stream(DATA, 4, [tap(whole, 0), tap(whole, 2)], { block: [{ stride: 4, count: 2 }], burst: 2 })];
     // To the CE: a header, 4 windows, 3 buffers, 4 modes, a producer, a release, a drain, a value and the count.
     expect(configurationOf(part([ring(), starting(1), ring()], slots, inputs, [drain(OUT, 1)]))).toEqual({
-      first: { ce: 1 + 4 + 2 + 4 + 3 + 2, memory: 2 + 5 + 3 },
-      again: { ce: 4 + 2, memory: 1 },
+      first: { ce: 1 + 2 + 2 + 4 + 3 + 2, memory: 2 + 5 + 3 },
+      again: { ce: 2 + 2, memory: 1 },
     });
   });
 });

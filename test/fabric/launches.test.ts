@@ -203,8 +203,8 @@ describe("streams", () => {
     const [single, burst] = [bursting(1, 1), bursting(4, 4)];
     // Iterations 1 to 3 come together, then 4 to 7, then 8 and 9.
     expect(gaps(burst.all(0, 0))).toEqual([1, 1, 9, 1, 1, 1, 9, 1]);
-    // Three requests for nine, and one more word of the descriptor.
-    expect(single.counters.noc.packets - burst.counters.noc.packets).toBe(9 - 3 - 1);
+    // Three requests for nine.
+    expect(single.counters.noc.packets - burst.counters.noc.packets).toBe(9 - 3);
     expect(() => bursting(4, 3)).toThrow(/overwritten before it is read/);
   });
 

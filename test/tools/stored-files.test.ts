@@ -55,7 +55,7 @@ test("an image of version 2 takes the same cycles once it has been saved again",
   const [stored, saved] = [image2, open(image2).save()].map(
     (text) => run(compile({ name: "saved.json", text }, { arg: { n: 23 } })).cycles.total,
   );
-  expect([stored, saved]).toEqual([587, 587]);
+  expect([stored, saved]).toEqual([586, 586]);
 });
 
 function withTables(change) {

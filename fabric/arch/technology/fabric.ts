@@ -105,7 +105,7 @@ export const FABRIC_COEFFICIENTS = {
   "chip.instructionBits": assumed(
     64,
     "bits of an instruction in its slot",
-    "an operation and three destinations, in one packet",
+    "an operation and three destinations, in two packets",
   ),
   "chip.headerBits": assumed(
     32,
