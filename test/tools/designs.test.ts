@@ -30,6 +30,16 @@ describe("fabric systolic", () => {
     }
   });
 
+  test("counts each iteration of a nest of halves, which a plain run takes in pairs", () => {
+    write(
+      "halves.c",
+      `void k(const _Float16 A[4][4], const _Float16 B[4][4], _Float16 C[4][4]) {
+        for (int i = 0; i < 4; i++) for (int k = 0; k < 4; k++) for (int j = 0; j < 4; j++) C[i][j] += A[i][k] * B[k][j]; }`,
+    );
+    const [design] = json("systolic", "halves.c", "--schedule", "1,1,1", "--project", "0,1,0").designs;
+    expect(design).toMatchObject({ cells: 16, steps: 10, verified: true, fabric: { verified: true } });
+  });
+
   test("lists verified designs as JSON, and each one's options select it", () => {
     const { designs, found, graph, lowerBounds } = json("systolic", PRODUCT, "--arg", "n=3");
     expect([found, graph, lowerBounds]).toEqual([

@@ -39,20 +39,26 @@ export function regionOf(whole: Surroundings, loops: readonly Loop[], fixed = tr
   return describe(whole, loops, { cfus: [], gathers: false, fixed, budget: fixed ? BUDGET : BUDGET / 20 });
 }
 
-/** The loops around this one that follow one another and that it is composed with; or else it alone. */
-function composedWith(whole: Surroundings, loop: Loop): Loop[] {
-  const { flow } = whole;
+/** The outermost loops around this one that follow one another. */
+function sequenceAround({ flow }: Surroundings, loop: Loop): Loop[] {
   const loops = flow.loops.filter(({ parent }) => !parent).reverse();
   const isLinked = (at: number): boolean =>
     [at, at + 1].every((each) => loops[each]) && blocksBetween(loops[at], loops[at + 1], flow) !== undefined;
   let [first, last] = [loops.indexOf(loop), loops.indexOf(loop)];
   while (isLinked(first - 1)) first--;
   while (isLinked(last)) last++;
-  const sequence = loops.slice(first, last + 1);
-  const deep = sequence.filter((each) => flow.loops.some(({ parent }) => parent === each));
+  return loops.slice(first, last + 1);
+}
+
+/** Those of a sequence that this loop is composed with, as a region that has no others. */
+function composedIn(whole: Surroundings, sequence: readonly Loop[], loop: Loop): [Region, Composition] | undefined {
+  const deep = sequence.filter((each) => whole.flow.loops.some(({ parent }) => parent === each));
   const region = deep.length > 1 ? regionOf(whole, sequence) : undefined;
-  const found = region && !(region instanceof Refusal) ? composition(region, sequence.indexOf(loop)) : undefined;
-  return found ? sequence.slice(found.nests[0], found.nests[found.nests.length - 1] + 1) : [loop];
+  if (!region || region instanceof Refusal) return undefined;
+  const found = composition(region, sequence.indexOf(loop));
+  if (!found) return undefined;
+  const own = sequence.slice(found.nests[0], found.nests[found.nests.length - 1] + 1);
+  return own.length === sequence.length ? [region, found] : composedIn(whole, own, loop);
 }
 
 /** Finds the dependences of the nest at `line`; or of the largest, with those that it is composed with. */
@@ -67,12 +73,8 @@ export function analyse(code: Code, line: number | undefined, stackTop: number):
     const others = linesOf(outermost.filter((each) => !flow.contains(each, loop.header)));
     return { ...found, whole, region, others: others.filter((each) => !own.includes(each)) };
   };
-  const loops = line === undefined ? composedWith(whole, loop) : [loop];
-  const together = loops.length > 1 ? regionOf(whole, loops) : undefined;
-  if (together && !(together instanceof Refusal)) {
-    const found = composition(together, loops.indexOf(loop));
-    if (found?.nests[0] === 0 && found.nests.includes(loops.length - 1)) return analysisOf(together, found);
-  }
+  const composed = line === undefined && composedIn(whole, sequenceAround(whole, loop), loop);
+  if (composed) return analysisOf(...composed);
 
   const errorFor = (refusal: Refusal): InputError => {
     const at = refusal.place ?? placeOfLoop(loop);
