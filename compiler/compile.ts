@@ -114,7 +114,7 @@ export function compileSpecialised({ name, module, layout, stackTop }: Specialis
   };
   const fn = optimise(module, {
     afterPass: options.afterPass,
-    keepsLoops: Boolean(blocks ?? design),
+    keepsLoops: options.mapping === "systolic" || Boolean(blocks ?? design),
     reserve: (bytes, place) => {
       if (!workspace.fits(bytes))
         throw new InputError("this call keeps too many values for its frames to fit in memory", place);

@@ -89,9 +89,15 @@ export function complementOf(value: Value): { name: string; operands: Value[] } 
 function simplerSelect({ operation, operands }: Computation, make: Make): Value | undefined {
   const [condition, holds, fails] = operands;
   if (sameValue(holds, fails)) return holds;
-  const [first, second] = [holds, fails].map((arm, index) =>
-    isOperation(arm, operation.name) && arm.operands[0] === condition ? arm.operands[index + 1] : arm,
-  );
+  const [first, second] = [holds, fails].map((arm, index) => {
+    const taken = (value: Value): Value =>
+      isOperation(value, operation.name) && value.operands[0] === condition ? value.operands[index + 1] : value;
+    // A guarded quotient need not wait for the same guard on its divisor.
+    const isQuotient = isFloat(arm.type) && isOperation(arm, `div.${arm.type}`);
+    return isQuotient && arm.operands.some((each) => taken(each) !== each)
+      ? make(arm.operation.name, ...arm.operands.map(taken))
+      : taken(arm);
+  });
   return first === holds && second === fails ? undefined : make(operation.name, condition, first, second);
 }
 
