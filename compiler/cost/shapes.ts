@@ -38,6 +38,8 @@ const EFFICIENCY = 0.9;
 const CROSSING = { value: 5, acknowledgement: 10 };
 /** Shapes of a CE's share that are tried, and of the grid of CEs for each: for a guess, and before one is lowered. */
 const TRIED = { quick: { shares: 5, grids: 12 }, thorough: { shares: 16, grids: 48 } };
+/** A chain in a loop that takes no more than this share of the CEs finds them still configured, but for `misses` of its runs. */
+const STAYING = { share: 0.05, misses: 0.2 };
 const LONGEST_DELAY = 24;
 /** What the loop round a chain adds to each launch: where it runs ahead, and where it must wait for a CE and displace its part. */
 export const COUNTING = { beside: 10, between: 100 };
@@ -268,7 +270,7 @@ function cyclesOf(
   const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
   const perCe = 3.2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 6;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
-  const entries = exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1;
+  const entries = (exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1) * freshShare(ces, room);
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
   const counting =
     ces > room.turning && (waves > 1 || room.repeats) ? COUNTING.between : waves > 1 ? COUNTING.beside : 0;
@@ -398,4 +400,9 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     }
   }
   return shapes.sort((a, b) => a.cycles - b.cycles);
+}
+
+/** Of the times that a region runs, the share in which a chain on so many CEs must be sent whole. */
+export function freshShare(ces: number, { repeats, turning }: Room): number {
+  return repeats && ces <= STAYING.share * turning ? STAYING.misses : 1;
 }

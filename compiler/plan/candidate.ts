@@ -3,7 +3,7 @@ import { Affine, type Variable } from "../affine/affine.ts";
 import type { Polyhedron } from "../affine/polyhedron.ts";
 import { type Demand, inStripsOf } from "../cost/demand.ts";
 import { cellsInCache } from "../cost/dram.ts";
-import { COUNTING, ladder, type Room, type Shape, type Supply, shapesOf } from "../cost/shapes.ts";
+import { COUNTING, freshShare, ladder, type Room, type Shape, type Supply, shapesOf } from "../cost/shapes.ts";
 import type { Sizes } from "../cost/volume.ts";
 import { dataflowOf } from "../dataflow/cells.ts";
 import { Misfit } from "../dataflow/lower.ts";
@@ -318,6 +318,7 @@ export class Candidate {
       if (dataflow.runs.length === 0) continue;
       if (report.cellOf) relabel(dataflow.runs, report.cellOf);
       const launches = launchesOf(schedule.levels, own, sizes, handover);
+      launches.fresh *= freshShare(shape.ces, room);
       const search = new TileSearch(dataflow, launches, { ...site, tiles }, (run) => slotsOf(run, shape.demand));
       const axes = dataflow.runs[0].cell;
       if (

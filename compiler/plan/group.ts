@@ -20,7 +20,7 @@ export interface GroupPlan {
 /** A nest of no more operations than this may have no loop as time, but a cell for each iteration. */
 const MAX_UNROLLED = 20_000;
 /** Instructions that repeat are what the fabric is for, so a nest is unrolled only where that is clearly faster. */
-const HANDICAP = { auto: 1.25, pipelined: 1.25, systolic: 8 };
+const HANDICAP = { auto: 1.1, pipelined: 1.1, systolic: 8 };
 /** A loop of no more iterations than this is unrolled within a lane. */
 const SHORT_LOOP = 32;
 
