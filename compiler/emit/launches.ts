@@ -121,7 +121,7 @@ function replace(fn: IrFunction, { region, groups, fallbacks }: RegionPlan, wave
   const { entry, exit, blocks } = around;
   const data = new Set(region.data);
   for (const value of data) {
-    if (value.kind === "operation") value.owed = true;
+    if (value.kind === "operation" || value.kind === "load") value.owed = true;
     if (value.kind === "phi") for (const operand of value.operands) data.add(operand);
   }
   oweConditions(blocks);

@@ -69,6 +69,10 @@ test.each([
     "the square of a counter that has one value",
     "for (int i = 0; i < 8; i++) for (int k = 0; k < 1; k++) x[i] += y[k * k % 5];",
   ],
+  [
+    "the subscript of a first value that a loop replaces unread",
+    "float p = 0, q = 0; for (int j = 0; j < 4; j++) { p = z[j * j % 13]; for (int i = 0; i < 9; i++) { y[i] += 3; q = p; p = z[i]; } } x[0] = q;",
+  ],
 ])("%s is launched", (_, body) => {
   const text = `void f(float x[16], float y[16], const float z[16], const int n[16]) { ${body} }`;
   const { work, launched } = measure(text, { mapping: "pipelined" });
