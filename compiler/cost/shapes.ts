@@ -52,6 +52,10 @@ function product(values: readonly number[]): number {
   return values.reduce((a, b) => a * b, 1);
 }
 
+function crosses(exchanges: Demand["exchanges"], axis: number): boolean {
+  return exchanges.some(({ distances }) => distances[axis].some(Boolean));
+}
+
 /** A queue makes the slower of two limits slower still, when they are close. */
 function blend(a: number, b: number): number {
   const [x, y] = [a * a, b * b];
@@ -185,8 +189,7 @@ function diagonalOf(
 function cyclesOf(
   demand: Demand,
   share: Share,
-  sizes: readonly number[],
-  ces: number,
+  { order, sizes, ces }: Pick<Shape, "order" | "sizes" | "ces">,
   supply: Supply,
   room: Room,
 ): Pick<Shape, "cycles" | "style"> {
@@ -270,7 +273,10 @@ function cyclesOf(
   const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
   const perCe = 3.2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 6;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
-  const entries = (exchanges.length > 0 ? Math.min(waves, 2 * counts[0]) : 1) * freshShare(ces, room);
+  // The first tile along an axis that values cross has a chain of its own, and the two chains displace each other.
+  const peeled = order.findLastIndex((axis) => counts[axis] > 1 && crosses(exchanges, axis));
+  const changes = peeled < 0 ? 1 : Math.min(waves, 2 * product(order.slice(0, peeled).map((axis) => counts[axis])));
+  const entries = changes * freshShare(ces, room);
   const configuration = (shares * (entries * perCe + (waves - entries) * again)) / supply.packetsPerCycle(ces);
   const counting =
     ces > room.turning && (waves > 1 || room.repeats) ? COUNTING.between : waves > 1 ? COUNTING.beside : 0;
@@ -324,7 +330,12 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
   const { extents, reaches, density, exchanges, hasWavefronts } = demand;
   const { extensions, streams: limits } = supply.arch;
   const axes = [...extents.keys()];
-  const orders = [axes, ...(axes.length > 1 && exchanges.length > 0 && !hasWavefronts ? [axes.toReversed()] : [])];
+  const crossing = axes.map((axis) => crosses(exchanges, axis));
+  // With the axes that values cross outermost, a chain stays in place for the most launches.
+  const orders =
+    axes.length > 1 && exchanges.length > 0 && !hasWavefronts
+      ? [axes.toSorted((a, b) => Number(crossing[b]) - Number(crossing[a])), axes, axes.toReversed()]
+      : [axes];
   const slots =
     demand.slots +
     (room.streams
@@ -339,7 +350,6 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
   const spread = Math.max(1, Math.ceil(slots / room.slots - 0.05));
   const widest = axes.map((axis) => (reaches[axis] <= 2 * extents[axis] ? reaches[axis] : extents[axis]));
   if (hasWavefronts) widest[0] = 1;
-  const crossing = axes.map((axis) => exchanges.some(({ distances }) => distances[axis].some(Boolean)));
   // An axis along which values go both ways is not cut, unless every tile has one cell of an axis before it.
   const isWhole = axes.map((axis) => exchanges.some(({ distances }) => distances[axis][0] < 0));
   const cells = spread > 1 ? 1 : Math.max(1, Math.min(64, room.slots / slots + 0.05));
@@ -395,7 +405,7 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
         continue;
       const ces = spread * (sizes.every((size) => size === Infinity) ? Math.min(packed, product(even)) : product(even));
       if (ces > room.ces) continue;
-      const { cycles, style } = cyclesOf(demand, share, sizes, ces, supply, room);
+      const { cycles, style } = cyclesOf(demand, share, { order, sizes, ces }, supply, room);
       shapes.push({ order, sizes, widths, along, ces, style, cycles });
     }
   }
