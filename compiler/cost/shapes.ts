@@ -27,6 +27,8 @@ export interface Room {
   ces: number;
   /** With no more CEs than these, launches that repeat leave one to the HyperOps that count them. */
   turning: number;
+  /** The most cells along an axis on which a value goes to many, or comes from many. */
+  row: number;
   /** The region is in a loop. */
   repeats: boolean;
   streams: boolean;
@@ -352,6 +354,9 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
   if (hasWavefronts) widest[0] = 1;
   // An axis along which values go both ways is not cut, unless every tile has one cell of an axis before it.
   const isWhole = axes.map((axis) => exchanges.some(({ distances }) => distances[axis][0] < 0));
+  const longest = axes.map((axis) =>
+    exchanges.some(({ distances }) => distances[axis][0] < distances[axis][1]) ? room.row : Infinity,
+  );
   const cells = spread > 1 ? 1 : Math.max(1, Math.min(64, room.slots / slots + 0.05));
   const along = axes.find((axis) => exchanges.some(({ follows, words }) => follows[axis] >= 0 && words >= 0.5));
   const shapes: Shape[] = [];
@@ -369,24 +374,25 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     const packed = Math.ceil(
       (product(axes.map((axis) => Math.max(widest[axis], widths[axis]))) * density) / product(widths),
     );
+    const allowed = needed.map((count, axis) => Math.min(count, Math.max(1, Math.floor(longest[axis] / widths[axis]))));
     const turning = Math.min(most, room.turning / spread);
     const fixed = product(needed.filter((_, axis) => isWhole[axis]));
     const free = (grid: number[]): number[] => grid.map((count, axis) => (isWhole[axis] ? needed[axis] : count));
     const filled = (grid: number[], ces: number): number[] =>
-      grid.map((count, axis) => (axis > 0 ? count : Math.min(needed[0], Math.floor((ces * count) / product(grid)))));
+      grid.map((count, axis) => (axis > 0 ? count : Math.min(allowed[0], Math.floor((ces * count) / product(grid)))));
     const grids = [
       ...(packed <= most && !hasWavefronts ? [needed] : []),
       ...(turning >= 1
-        ? boxes(needed, turning, TRIED[search].grids).flatMap((grid) => [
+        ? boxes(allowed, turning, TRIED[search].grids).flatMap((grid) => [
             grid,
             filled(grid, turning),
             filled(grid, most),
           ])
         : []),
-      ...(most > turning ? boxes(needed, most, TRIED[search].grids).filter((grid) => product(grid) > turning) : []),
+      ...(most > turning ? boxes(allowed, most, TRIED[search].grids).filter((grid) => product(grid) > turning) : []),
       ...(isWhole.includes(true) && turning >= fixed
         ? boxes(
-            needed.map((count, axis) => (isWhole[axis] ? 1 : count)),
+            allowed.map((count, axis) => (isWhole[axis] ? 1 : count)),
             turning / fixed,
             TRIED[search].grids,
           ).map(free)
@@ -394,6 +400,7 @@ export function shapesOf(demand: Demand, supply: Supply, room: Room, search: key
     ];
     const seen = new Set<number>();
     for (const grid of grids) {
+      if (grid.some((count, axis) => count > allowed[axis])) continue;
       // Tiles of one size leave the last no emptier than it must be.
       const even = grid.map((count, axis) => Math.ceil(needed[axis] / Math.ceil(needed[axis] / count)));
       if (seen.size === seen.add(even.reduce((key, count) => 4099 * key + count, 0)).size) continue;

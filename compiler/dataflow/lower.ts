@@ -29,7 +29,7 @@ export interface Lowered {
 
 /** Why a cut does not fit, with the slots that each run was found to need. */
 export class Misfit extends Refusal {
-  lacks: "ces" | "slots" | "streams" | "units" | "scratchpad" | undefined;
+  lacks: "ces" | "slots" | "modes" | "streams" | "units" | "scratchpad" | undefined;
   slots: Float32Array | undefined;
 
   constructor(why: string, { runs }: Dataflow, lacks?: Misfit["lacks"]) {
@@ -38,6 +38,8 @@ export class Misfit extends Refusal {
   }
 }
 
+/** An instruction with so many modes has one for each cell of a row, and only a narrower tile cures that. */
+const MANY_MODES = 16;
 /** A guess at the cycles that a value takes to another CE, beyond the bypass. */
 const TRAVEL = 3;
 
@@ -165,7 +167,7 @@ export function lower(
   const most = perSlot * ce.slots;
   for (const node of nodes) node.phases = phasesOf(node, windows, most);
   if (nodes.some(({ phases }) => phases.length > most))
-    return misfit("an instruction would change more often than a CE has slots", "slots");
+    return misfit("an instruction would change more often than a CE has slots", most < MANY_MODES ? "slots" : "modes");
   const load = parts.map((part) => part.nodes.reduce((sum, { phases }) => sum + Math.ceil(phases.length / perSlot), 0));
   const relays = new Relays(parts, windows, site, load);
   const serve = (node: Node): void => {

@@ -144,6 +144,7 @@ export class Candidate {
       ces: Math.min(projection.ces ?? Infinity, supplies.all.tiles.length),
       turning: Math.min(projection.ces ?? Infinity, supplies.spare.tiles.length),
       repeats,
+      row: Infinity,
       streams,
     };
     const cells = demand.density * demand.extents.reduce((a, b) => a * b, 1);
@@ -201,7 +202,7 @@ export class Candidate {
     this.rank("thorough");
     for (let tries = 0; tries < MAX_TRIES && this.shapes.length > 0; tries++) {
       const [shape] = this.shapes;
-      const { slots, ces } = this.room;
+      const { slots, ces, row } = this.room;
       const made = this.mapped(shape);
       this.tried.add(`${shape.strip} ${shape.sizes} ${shape.widths}`);
       if (!(made instanceof Refusal)) {
@@ -211,7 +212,7 @@ export class Candidate {
       }
       refusal = made;
       // Where less room is no cure, another shape is seldom one.
-      if (slots === this.room.slots && ces === this.room.ces) tries += made instanceof Misfit ? 2 : 3;
+      if (slots === this.room.slots && ces === this.room.ces && row === this.room.row) tries += made instanceof Misfit ? 2 : 3;
       // Nor is it one for a value that waits long, once a CE has few others.
       else if (made instanceof Misfit && made.lacks === "scratchpad") tries += 3;
       this.rank("thorough");
@@ -333,6 +334,7 @@ export class Candidate {
         const step = dataflow.runs.length > LARGE_TILE ? 1.14 : 1;
         if (lacks === "streams" || lacks === "units")
           room.ces = Math.floor(Math.min(room.ces, shape.ces) / Math.max(1.1, search.excess));
+        else if (lacks === "modes") room.row = Math.min(2 * ce.slots - 1, Math.floor(0.7 * room.row));
         else if (displaces) room.ces = room.turning;
         // Where other tiles fit, only the cells at an edge need more slots, and a few spare CEs give them those.
         else if (lacks === "ces" && (chains.length > 0 || this.hardest))

@@ -76,7 +76,7 @@ export function refine(planned: readonly Planned[], site: Pick<PlanSite, "work" 
     const own = cyclesOf(group.mapped);
     for (const { search } of group.mapped.chains) {
       const part = search.cycles / own;
-      if (share * part > 0.02) search.finish();
+      if (share * part > 0.05) search.finish();
       if (share * part > 0.1) search.relieve();
       if (search.dataflow.runs.length <= MAX_POLISHED) search.polish(part * Math.min(EFFORT.polish * share, most));
     }

@@ -52,14 +52,14 @@ const ANNEALING = {
 };
 /** The work of lowering a run, beside that of timing a launch. */
 const LOWERING = 60;
+/** A trial of more work than this is felt in the time to compile, so it may not overdraw its effort. */
+const LARGE_TRIAL = 100_000;
 /** A link that is busy in this share of the cycles slows those that cross it. */
 const CONGESTED = 0.25;
 /** Launches whose instructions differ by no more than this share take equally long. */
 const ALIKE = 0.08;
 /** Sharing streams is tried where the banks are busy in this share of the cycles. */
 const MEMORY_BOUND = 0.45;
-/** The model misses some of what CEs lose by waiting for a shared stream, so one must gain by this factor. */
-const MULTICAST = 1.07;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 
@@ -123,7 +123,7 @@ export class TileSearch {
           .reverse(),
       ])) {
         this.attempt({ ...own, widths, along, capacity, joining: "none" });
-        if (this.best) return true;
+        if (this.best || this.why.lacks === "modes") return this.best !== undefined;
         if (this.excess === 1 || this.site.blocks) break;
       }
       if (this.excess > 1) {
@@ -136,6 +136,7 @@ export class TileSearch {
 
   /** Changes one choice at a time, for as long as that helps and the effort lasts. */
   descend(effort: number): void {
+    if (effort < this.trialWork && this.trialWork > LARGE_TRIAL) return;
     const { work, arch, blocks } = this.site;
     const { extensions } = arch;
     const limit = work.spent + effort - this.trialWork / 2;
@@ -282,8 +283,7 @@ export class TileSearch {
       const isSameCut =
         best?.choice.multicast === choice.multicast && best?.cut.partOf.every((part, id) => part === cut.partOf[id]);
       const trial = this.trial(choice, cut, isSameCut ? best?.tiles : undefined);
-      const handicap = choice.multicast && !this.best?.choice.multicast ? MULTICAST : 1;
-      if (trial && handicap * trial.cycles < this.cycles) this.best = trial;
+      if (trial && trial.cycles < this.cycles) this.best = trial;
       const needs = this.why === why ? undefined : this.why.slots;
       if (!needs) return;
       for (const [id, need] of needs.entries()) this.slots[id] = tries === 0 ? need : Math.max(need, this.slots[id]);
