@@ -212,7 +212,8 @@ export class Candidate {
       }
       refusal = made;
       // Where less room is no cure, another shape is seldom one.
-      if (slots === this.room.slots && ces === this.room.ces && row === this.room.row) tries += made instanceof Misfit ? 2 : 3;
+      if (slots === this.room.slots && ces === this.room.ces && row === this.room.row)
+        tries += made instanceof Misfit ? 2 : 3;
       // Nor is it one for a value that waits long, once a CE has few others.
       else if (made instanceof Misfit && made.lacks === "scratchpad") tries += 3;
       this.rank("thorough");
