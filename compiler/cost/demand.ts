@@ -36,6 +36,8 @@ export interface Demand {
   extents: number[];
   reaches: number[];
   hasWavefronts: boolean;
+  /** The axes along which a cell's first or last iteration changes. */
+  tapering: number[];
   /** The share of that box that has cells. */
   density: number;
   /** Iterations of a cell, and of all together. */
@@ -170,6 +172,9 @@ export function demandOf(space: SpaceTime, sizes: Sizes, target: Target): Demand
   return {
     hasMode,
     hasWavefronts: space.hasWavefronts ?? false,
+    tapering: [...cells.keys()].filter((axis) =>
+      domains.some(({ constraints }) => constraints.some((each) => each.mentions(time) && each.mentions(cells[axis]))),
+    ),
     extents,
     reaches,
     density: Math.min(1, allCells / box),

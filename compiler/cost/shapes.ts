@@ -42,6 +42,8 @@ const CROSSING = { value: 5, acknowledgement: 10 };
 const TRIED = { quick: { shares: 5, grids: 12 }, thorough: { shares: 16, grids: 48 } };
 /** A chain in a loop that takes no more than this share of the CEs finds them still configured, but for `misses` of its runs. */
 const STAYING = { share: 0.05, misses: 0.2 };
+/** The configuration of a mode, with its share of the buffers and windows. */
+const MODE_WORDS = 5.5;
 const LONGEST_DELAY = 24;
 /** What the loop round a chain adds to each launch: where it runs ahead, and where it must wait for a CE and displace its part. */
 export const COUNTING = { beside: 10, between: 100 };
@@ -259,7 +261,9 @@ function cyclesOf(
   const fetching = loads > 0 ? trip / ce.operandDepth / Math.max(1, prefetch) + loads : 0;
   const interval = prefetch > 0 ? blend(computing, fetching) : computing + fetching;
 
-  const iterations = Math.min(span, length * (isWhole ? 2 : 1.3));
+  // A launch lasts as long as its longest cell.
+  const taper = Math.max(isWhole ? 1 : 0.3, ...demand.tapering.map((axis) => own[axis] / extents[axis]));
+  const iterations = Math.min(span, length * (1 + taper));
   const duration =
     (iterations - 1 + lag + (skewed ? demand.slots / 2 : 0)) * interval +
     path +
@@ -273,7 +277,7 @@ function cyclesOf(
   const uneven = (product(own.map((size, axis) => size * counts[axis])) / product(extents)) ** 0.4;
   const words = uneven * streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
   const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
-  const perCe = 3.2 * inShare * demand.slots + share.taps + 3 * share.streams * spread + 6;
+  const perCe = MODE_WORDS * inShare * (demand.slots + Number(demand.hasMode)) + share.taps + 3 * share.streams * spread + 6;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
   // The first tile along an axis that values cross has a chain of its own, and the two chains displace each other.
   const peeled = order.findLastIndex((axis) => counts[axis] > 1 && crosses(exchanges, axis));

@@ -63,6 +63,11 @@ const MEMORY_BOUND = 0.45;
 /** More runs than this in one CE would only slow its iterations. */
 const MAX_CAPACITY = 64;
 
+/** Of instructions, in all its iterations. */
+function launchesIn({ parts }: ResolvedChain): number {
+  return parts.reduce((sum, { slots }) => slots.flat().reduce((so, { first, end }) => so + end - first, sum), 0);
+}
+
 /** Finds a cut, a style and a placement for one class of tiles. */
 export class TileSearch {
   best: Trial | undefined;
@@ -309,7 +314,7 @@ export class TileSearch {
       this.why = new Misfit(`it needs more than the ${arch.streams.contexts} stream contexts`, dataflow, "streams");
       this.excess = lowered.streams / Math.max(1e-3, arch.streams.contexts);
     } else {
-      const resolved = resolveChain(lowered.chain, lowered.inputs.map(this.launches.typical));
+      const resolved = this.typicalOf(lowered);
       const estimator = new ChainEstimator(resolved, lowered.order, site);
       const tiles = given ?? placeChain(resolved, site.tiles, site, site.random, ANNEALING.trial);
       if (!isSeated(resolved, tiles, site.isa)) {
@@ -323,6 +328,14 @@ export class TileSearch {
     return undefined;
   }
 
+  /** The middle launch may be empty, as at the corner of a wavefront, and then says nothing about the others. */
+  private typicalOf({ chain, inputs }: Lowered): ResolvedChain {
+    const middle = resolveChain(chain, inputs.map(this.launches.typical));
+    if (launchesIn(middle) > 0) return middle;
+    const others = this.launches.spread.map((launch) => resolveChain(chain, inputs.map(launch)));
+    return others.reduce((a, b) => (launchesIn(b) > launchesIn(a) ? b : a), middle);
+  }
+
   /** The least and the greatest launch are timed too. Others lie between, by the instructions that they run. */
   private meanOf(
     { chain, inputs, order }: Lowered,
@@ -332,16 +345,10 @@ export class TileSearch {
   ): number {
     const { site, launches } = this;
     if (launches.spread.length === 0) return 1;
-    const sized = (resolved: ResolvedChain): { resolved: ResolvedChain; size: number } => ({
-      resolved,
-      size: resolved.parts.reduce(
-        (sum, { slots }) => slots.flat().reduce((so, { first, end }) => so + end - first, sum),
-        0,
-      ),
-    });
-    const middle = sized(typical).size;
+    const middle = launchesIn(typical);
     const all = launches.spread
-      .map((launch) => sized(resolveChain(chain, inputs.map(launch))))
+      .map((launch) => resolveChain(chain, inputs.map(launch)))
+      .map((resolved) => ({ resolved, size: launchesIn(resolved) }))
       .sort((a, b) => a.size - b.size);
     const { execute } = own.cycles(tiles);
     const [below, above] = [all[0], all[all.length - 1]].map(({ resolved, size }) => {
