@@ -272,13 +272,15 @@ function cyclesOf(
     (skewed ? oneWay * Math.max(0, (0.6 * interval) / STAGE - 1) : 0) +
     (spread - 1) * CROSSING.value +
     2 * trip +
+    // A launch begins with a wait for its first burst.
+    Math.max(0, prefetch - 1) * streaming +
     share.once;
   // A last tile that is part empty leaves memory idle, and the others do not make up for that.
   const uneven = (product(own.map((size, axis) => size * counts[axis])) / product(extents)) ** 0.4;
   const words = uneven * streaming * length + (shares * share.once) / supply.wordsPerCycle(ces);
   const thrashing = thrashingOfShape(supply.arch, demand.traffic, own, length);
   const perCe =
-    MODE_WORDS * inShare * (demand.slots + Number(demand.hasMode)) + share.taps + 3 * share.streams * spread + 6;
+    MODE_WORDS * inShare * (demand.slots + Number(demand.hasMode) / 2) + share.taps + 3 * share.streams * spread + 6;
   const again = inShare + 2 * (share.streams + 1) * spread + widths.reduce((a, b) => a + b, 0);
   // The first tile along an axis that values cross has a chain of its own, and the two chains displace each other.
   const peeled = order.findLastIndex((axis) => counts[axis] > 1 && crosses(exchanges, axis));
