@@ -8,6 +8,7 @@ import { addCompareCommand } from "./compare.ts";
 import { addCompileCommand } from "./compile.ts";
 import { addEstimateCommand } from "./estimate.ts";
 import { addExploreCommand } from "./explore.ts";
+import { addHardwareCommands } from "./hardware.ts";
 import { addKernelsCommand } from "./kernels.ts";
 import { addNocCommand } from "./noc.ts";
 import { addReproduceCommand } from "./reproduce.ts";
@@ -61,6 +62,7 @@ addSuggestCommand(program, programArguments);
 addReproduceCommand(program);
 addSystolicCommand(program, programArguments);
 addNocCommand(program);
+addHardwareCommands(program, programArguments);
 addArchCommand(program);
 addKernelsCommand(program);
 
