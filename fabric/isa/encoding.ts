@@ -88,8 +88,8 @@ export const HEADER = new Table("header", 0, {
   stopOn: flag,
 });
 /** A length of 0 means "until stopped". Streams have such a table too. */
-export const WINDOW = new Table("window", 1, { first: [8, 31, 6], length: [8, 31, 6], shift: [0, 16] });
-export const BUFFER = new Table("buffer", 2, { cell, size: [4, 21], wide: flag, fill: [2, 2], delay: [0, 16] });
+export const WINDOW = new Table("window", 1, { first: [8, 31, 6], length: [8, 31, 6], shift: [0, 21] });
+export const BUFFER = new Table("buffer", 2, { cell, size: [4, 21], wide: flag, fill: [2, 2], delay: [0, 21] });
 const operand: Width = [6, 16, 2];
 export const MODE = new Table("mode", 3, {
   op: [9, 12, 0],
@@ -111,14 +111,14 @@ export const ROUTE = new Table("route", 5, {
   tile,
   cell: [8, 21],
   last: [2, 21],
-  lead: [2, 16],
+  lead: [2, 21],
   write: [7, 16],
   writeResult: [2, 3],
-  writeLead: [1, 16],
+  writeLead: [1, 21],
 });
 export const PRODUCER = new Table("producer", 6, { tile, window: [9, 20], valid: flag });
 export const RELEASE = new Table("release", 7, { window: [8, 20], last: [8, 16] });
-export const RECEIPT = new Table("receipt", 8, { buffer: [7, 16], window: [6, 20], lead: [3, 16] });
+export const RECEIPT = new Table("receipt", 8, { buffer: [7, 16], window: [6, 20], lead: [3, 21] });
 export const DRAIN = new Table("drain", 9, { buffer: [8, 16] });
 export const RESULT = new Table("result", 10, { buffer, output: [5, 16], from: [5, 31] });
 export const ARRAY = new Table("array", 11, { address: word, buffer, shift: [2, 2], elements: [23, 23] });
@@ -154,7 +154,7 @@ export const STREAM = new Table("stream", 2, {
   taps: [5, 24],
 });
 export const DIMENSION = new Table("dimension", 3, { stride: [27, 32], last: [5, 16] });
-export const TAP = new Table("tap", 4, { serves: [3, 3], place: [5, 16], window, cell, last: [5, 21], lead: [5, 16] });
+export const TAP = new Table("tap", 4, { serves: [3, 3], place: [5, 16], window, cell, last: [5, 21], lead: [5, 21] });
 /** A load or a store that repeats, by mode, and then by the destinations of a load. */
 export const ACCESS = new Table("access", 5, {
   element: [4, 4],
@@ -163,7 +163,7 @@ export const ACCESS = new Table("access", 5, {
   tile,
   cell,
   last: [5, 21],
-  lead: [5, 16],
+  lead: [5, 21],
 });
 export const REPLIES_PER_ACCESS = 3;
 
