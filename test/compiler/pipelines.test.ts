@@ -121,6 +121,18 @@ describe("pipelines", () => {
     expect(achieved).toBeGreaterThanOrEqual(least);
   });
 
+  test("lanes that depend on data have an interval, which a slower recurrence lengthens", () => {
+    const text = `int halvings(const float x[1]) { int n = 0; for (float v = 1e30f + x[0]; v > 1; v *= 0.5f) n++; return n; }`;
+    const [usual, slow] = [2, 22].map((stages) => {
+      const result = pipelined({ name: "kernel.c", text }, { set: { "stages.floatMultiply": stages } });
+      return intervalOf(result, mainNest(result.image));
+    });
+    expect(slow.limit).toBe("a recurrence");
+    expect(slow.least).toBeGreaterThan(22);
+    expect(slow.achieved - usual.achieved).toBeGreaterThan(10);
+    for (const { achieved, least } of [usual, slow]) expect(achieved).toBeGreaterThanOrEqual(least);
+  });
+
   test("a filter keeps its window on the fabric", () => {
     expect(pipelined(loop("fir")).counters.memory.loads).toBeLessThan((16 * 4096) / 3);
   });

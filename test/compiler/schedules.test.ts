@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { readSource } from "../../tools/kernels.ts";
-import { run } from "../support/run.ts";
+import { chainsOf, run } from "../support/run.ts";
 
 function beside(text) {
   const file = { name: "kernel.c", text };
@@ -42,4 +42,17 @@ test("a nest is not described for only one iteration of the loop around it", () 
   const { cycles, mismatch } = run(readSource("svd_jacobi"), {});
   expect(mismatch).toBeUndefined();
   expect(cycles).toBeLessThan(run(readSource("svd_jacobi"), { mapping: "generic" }).cycles / 2);
+});
+
+test("long bands take every tile, and those of one chain run one after another", () => {
+  const order = [];
+  const { image, mismatch } = run(readSource("matmul"), {
+    arg: { n: 64 },
+    set: { rows: 4, cols: 4 },
+    onChain: (_, hyperOp) => order.push(hyperOp),
+  });
+  expect(mismatch).toBeUndefined();
+  expect(Math.max(...chainsOf(image).map(({ parts }) => parts.length))).toBe(16);
+  expect(order.length).toBeGreaterThan(8);
+  expect(order.filter((hyperOp, at) => hyperOp !== order[at - 1])).toEqual([...new Set(order)]);
 });
