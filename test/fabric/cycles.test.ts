@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../compiler/random.ts";
 import { readSource } from "../../tools/kernels.ts";
+import { execute } from "../../tools/run/execute.ts";
 import { run, sample } from "../support/run.ts";
 
 const KERNELS = { qrd: readSource("qrd"), faddeev: readSource("faddeev"), histogram: sample("histogram") };
@@ -14,9 +15,11 @@ test.each(Object.keys(KERNELS))("%s: cycles repeat, whatever the order of visits
 });
 
 test.each(Object.keys(KERNELS))("%s: cycles rise with slower hops, slower memory and one CE", (name) => {
-  const { cycles } = run(KERNELS[name]);
+  const { cycles, image, start } = run(KERNELS[name]);
   expect(run(KERNELS[name], { set: { "noc.hopCycles": 4 } }).cycles).toBeGreaterThan(cycles);
-  expect(run(KERNELS[name], { set: { "memory.latency": 20 } }).cycles).toBeGreaterThan(cycles);
+  // The same program, since a new mapping may hide the latency.
+  const architecture = { ...image.architecture, memory: { ...image.architecture.memory, latency: 20 } };
+  expect(execute({ ...image, architecture }, start, { maxCycles: 1e6 }).counters.cycles.total).toBeGreaterThan(cycles);
   const alone = run(KERNELS[name], { ces: 1 });
   expect(alone.cycles).toBeGreaterThan(cycles);
   expect(alone.counters.ces.filter(({ launch }) => launch > 0)).toHaveLength(1);
