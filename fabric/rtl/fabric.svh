@@ -4,6 +4,8 @@
 // A list of records is one vector, with record i at [i*BITS +: BITS], as Yosys 0.23 has no arrays of structs.
 `ifndef FABRIC_SVH
 `define FABRIC_SVH
+// A top module uses only some of the constants.
+/* verilator lint_off UNUSEDPARAM */
 `include "fabric_parameters.svh"
 
 typedef logic [31:0] word_t;
@@ -113,4 +115,5 @@ function automatic logic [TARGET_BITS-1:0] source_of(
     input logic [TILE_BITS-1:0] tile, input logic [1:0] channel, input logic [SOURCE_BITS-1:0] index, input logic high);
   source_of = TARGET_BITS'({index, channel, tile, high});
 endfunction
+/* verilator lint_on UNUSEDPARAM */
 `endif

@@ -1,6 +1,13 @@
 import type { Command } from "commander";
 import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
-import { collectPair, type KernelFlags, maxCyclesOption, type Pair, withKernelOptions } from "./options.ts";
+import {
+  collectPair,
+  type KernelFlags,
+  maxCyclesOption,
+  type Pair,
+  wholeNumber,
+  withKernelOptions,
+} from "./options.ts";
 
 export interface RtlFlags {
   arch: string;
@@ -12,7 +19,7 @@ export type CosimFlags = KernelFlags & { vcd?: string; rtl?: string; maxCycles: 
 
 export interface SynthFlags extends Omit<RtlFlags, "output"> {
   liberty?: string;
-  part?: string[];
+  node?: number;
   technology?: string;
   clock: boolean;
   json?: boolean;
@@ -50,4 +57,21 @@ export function addHardwareCommands(program: Command, programArguments: string[]
     .action(async (files: string[], flags: CosimFlags) => {
       process.exitCode = (await import("../cosim/command.ts")).cosimCommand(files, { ...flags, programArguments });
     });
+
+  withArchitecture(
+    program.command("synth").description("synthesise a tile with Yosys, for the area and the clock of each part"),
+  )
+    .option("--liberty <file>", "the cell library (default: that of qflow-tech-osu018)")
+    .option("--technology <file>", "write the units' areas as a technology file, scaled to 45 nm")
+    .option("--node <nm>", "with --liberty and --technology: the library's process", wholeNumber(1, 10_000))
+    .option("--no-clock", "do not run OpenSTA")
+    .option("--json", "print one JSON document")
+    .addHelpText(
+      "after",
+      examples(
+        "fabric synth --arch redefine-base",
+        "fabric synth --technology osu.yaml && fabric run qrd --set technology=osu.yaml",
+      ),
+    )
+    .action(async (flags: SynthFlags) => (await import("../synth/command.ts")).synthCommand(flags));
 }

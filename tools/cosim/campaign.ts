@@ -2,8 +2,10 @@ import { readdirSync } from "node:fs";
 import { Command } from "commander";
 import { grouped, type SourceFile } from "../../compiler/diagnostic.ts";
 import { packagePath } from "../../compiler/files.ts";
+import { DEFAULT_PRESET } from "../../fabric/arch/preset-names.ts";
 import { collectPair, type Pair, wholeNumber } from "../cli/options.ts";
 import { readSource } from "../kernels.ts";
+import { designFor } from "../rtl/command.ts";
 import { rtlFiles } from "../rtl/files.ts";
 import { DEFAULT_MAX_CYCLES } from "../run/defaults.ts";
 import { type JobOptions, openJob } from "../run/job.ts";
@@ -13,6 +15,7 @@ import { buildSimulation } from "./build.ts";
 import { differenceLines } from "./command.ts";
 import { Cosimulation } from "./cosimulation.ts";
 import { openSimulation, Unbuilt } from "./network.ts";
+import { checkUnits } from "./unit-bench.ts";
 
 /** Co-simulates many programs on one architecture. The exit status is 1 if any differs or fails. */
 
@@ -22,6 +25,7 @@ interface Flags {
   kernels?: boolean;
   from: number;
   random: number;
+  units?: number;
 }
 
 const command = new Command("npm run cosim --")
@@ -31,8 +35,13 @@ const command = new Command("npm run cosim --")
   .option("--kernels", "every bundled kernel")
   .option("--random <n>", "so many of the tester's programs that have RTL", wholeNumber(0), 0)
   .option("--from <seed>", "the first seed", wholeNumber(0), 0)
+  .option(
+    "--units <n>",
+    "hold each functional unit to the host's arithmetic, on so many random operands",
+    wholeNumber(1),
+  )
   .parse();
-const { arch, set, kernels, from, random } = command.opts<Flags>();
+const { arch, set, kernels, from, random, units } = command.opts<Flags>();
 const totals = { agree: 0, refused: 0, failed: 0, cycles: 0, packets: 0 };
 
 function attempt(file: SourceFile, options: JobOptions): keyof typeof totals {
@@ -58,6 +67,12 @@ function attempt(file: SourceFile, options: JobOptions): keyof typeof totals {
   }
 }
 
+for (const { unit, cases, wrong } of units ? checkUnits(designFor({ arch: arch ?? DEFAULT_PRESET, set }), units) : []) {
+  process.stdout.write(
+    `${unit}: ${wrong.length > 0 ? `FAILS: ${wrong.join("\n  ")}` : `agrees in ${grouped(cases)} cases`}\n`,
+  );
+  totals[wrong.length > 0 ? "failed" : "agree"]++;
+}
 const bundled = kernels ? readdirSync(packagePath("kernels")).map((file) => file.replace(/\.c$/, "")) : [];
 for (const name of [...command.args, ...bundled]) totals[attempt(readSource(name), {})]++;
 for (let seed = from, left = random; left > 0; seed++) {

@@ -96,6 +96,8 @@ function sizesOf(arch: Architecture, isa: InstructionSet, { topology }: Routes, 
     PRODUCERS: Math.max(2, Math.min(topology.tiles, perSlot(2))),
     RELEASES: 8,
     ARRAYS: 4,
+    TAPS: 8,
+    DIMENSIONS: Math.max(1, arch.streams.dimensions - 1),
   };
   const [TILE_BITS, SLOT_BITS, CELL_BITS] = [bitsFor(topology.tiles), bitsFor(slots), bitsFor(counts.WORDS + 1)];
   const SOURCE_BITS = Math.max(SLOT_BITS + 1, bitsFor(counts.DRAINS + 1), bitsFor(counts.PORTS));

@@ -3,10 +3,17 @@ import { basename } from "node:path";
 import { packagePath } from "../../compiler/files.ts";
 import { tileName } from "../../fabric/arch/topology.ts";
 import { UNTIL_STOPPED } from "../../fabric/isa/chain.ts";
-import { Channel, Fill, Predicate, Send, To } from "../../fabric/isa/encoding.ts";
+import { Channel, Fill, Predicate, Send, Tap, To } from "../../fabric/isa/encoding.ts";
 import { bitsFor, type Design, routingTable } from "./design.ts";
 import { ALU_VERBS, CONVERTED_TYPES } from "./operations.ts";
-import { destinationFields, instructionRegisters, registerModule, structLines, tableRegisters } from "./tables.ts";
+import {
+  descriptorRegisters,
+  destinationFields,
+  instructionRegisters,
+  registerModule,
+  structLines,
+  tableRegisters,
+} from "./tables.ts";
 import { customModule, OPERATION_KINDS, opcodeRom, slowUnitRom, unitsModule } from "./units.ts";
 
 /** The SystemVerilog of an architecture: the parts in fabric/rtl that it uses, and its parameters and wiring. */
@@ -30,8 +37,6 @@ function parameters({ arch, sizes, units }: Design): string[] {
   const destination = Object.entries(destinationFields(sizes)).map(([member, bits]) => ({ member, bits }));
   return [
     "// The sizes of one architecture, and the encoding of its configurations.",
-    "// A module that is linted alone uses only some of the sizes.",
-    "/* verilator lint_off UNUSEDPARAM */",
     `localparam logic PERSISTENCE = 1'b${Number(arch.extensions.persistence)};`,
     `localparam logic [31:0] UNTIL_STOPPED = 32'd${UNTIL_STOPPED};`,
     ...Object.entries({ ...sizes, UNIT_BITS: bitsFor(units.length) }).map(
@@ -48,14 +53,21 @@ function parameters({ arch, sizes, units }: Design): string[] {
     ...enumLines("FILL", 2, { ring: Fill.ring, streamed: Fill.streamed, kept: Fill.kept, preset: Fill.preset }),
     ...enumLines("TO", 3, { none: To.none, ring: To.ring, kept: To.kept, port: To.port, output: To.output }),
     ...enumLines("CHANNEL", 2, { access: Channel.access, port: Channel.port, drain: Channel.drain }),
+    ...enumLines("TAP", 3, {
+      none: Tap.none,
+      ring: Tap.ring,
+      kept: Tap.kept,
+      array: Tap.array,
+      port: Tap.port,
+      drain: Tap.drain,
+    }),
     ...enumLines("OPERATION", 3, counted(OPERATION_KINDS)),
     ...enumLines("ALU", 7, counted(ALU_VERBS)),
     ...enumLines("TYPE", 3, counted(CONVERTED_TYPES)),
     ...structLines("destination", "DESTINATION_BITS", destination),
-    ...[instructionRegisters(sizes), ...tableRegisters(sizes)].flatMap(({ type, bitsName, fields }) =>
-      structLines(type, bitsName, fields),
+    ...[instructionRegisters(sizes), ...tableRegisters(sizes), ...descriptorRegisters(sizes)].flatMap(
+      ({ type, bitsName, fields }) => structLines(type, bitsName, fields),
     ),
-    "/* verilator lint_on UNUSEDPARAM */",
   ];
 }
 
@@ -166,6 +178,10 @@ export function rtlFiles(design: Design): Files {
       "The tables of a persistent pHyperOp. An address is a word's place, and then its plane.",
       tables,
     ),
+  );
+  add(
+    "stream_descriptor.sv",
+    registerModule("stream_descriptor", "The descriptor of one stream.", descriptorRegisters(sizes)),
   );
   for (const { code, unit } of opcodes) {
     const { module } = units[unit].part;

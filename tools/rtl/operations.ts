@@ -10,7 +10,7 @@ export const ALU_VERBS =
   neg fabs copysign reserve enter_call low_half neg_half neg2 select2 pack2 high2 across2`.split(/\s+/);
 export const CONVERTED_TYPES = ["i32", "u32", "i64", "u64", "f32", "f64", "f16", "bf16"];
 
-const SHAPES: Record<FloatType, [exponent: number, fraction: number]> = {
+export const SHAPES: Record<FloatType, [exponent: number, fraction: number]> = {
   f32: [8, 23],
   f64: [11, 52],
   f16: [5, 10],

@@ -14,7 +14,7 @@ const VERSION_FLAGS: Record<Program, string> = {
   yosys: "-V",
   sta: "-version",
 };
-const LAST_LINES = 20;
+const LINES = 3;
 
 /** Undefined if it is not installed. */
 export function versionOf(program: Program): string | undefined {
@@ -28,7 +28,7 @@ export function required(program: Program): string {
   throw new InputError(`'${program}' was not found; install it, on Debian with: apt-get install ${PACKAGES[program]}`);
 }
 
-/** Returns what it printed. Throws with the end of that if it fails. */
+/** Returns what it printed. Throws with its first error if it fails. */
 export function runIn(folder: string, program: Program, args: readonly string[]): string {
   const { status, signal, error, stdout, stderr } = spawnSync(program, args, {
     cwd: folder,
@@ -36,8 +36,12 @@ export function runIn(folder: string, program: Program, args: readonly string[])
     maxBuffer: 1 << 30,
   });
   if (status === 0) return stdout;
-  const said = error?.message ?? (stdout + stderr).trimEnd().split("\n").slice(-LAST_LINES).join("\n");
-  throw new InputError(`'${program}' ${signal ? `was ended by ${signal}` : "failed"}:\n${said}`);
+  const lines = error ? [error.message] : (stdout + stderr).trimEnd().split("\n");
+  const first = lines.findIndex((line) => /error/i.test(line));
+  const said = first < 0 ? lines.slice(-LINES) : lines.slice(first, first + LINES);
+  throw new InputError(
+    `'${program}' ${signal ? `was ended by ${signal}` : "failed"}: ${said.map((line) => line.trim()).join(" ")}`,
+  );
 }
 
 export function writeInto(folder: string, files: Files): void {

@@ -1,6 +1,6 @@
 import * as encoding from "../../fabric/isa/encoding.ts";
 import { PLANE_BITS, type Table } from "../../fabric/isa/records.ts";
-import type { Sizes } from "./design.ts";
+import { bitsFor, type Sizes } from "./design.ts";
 
 /**
  * A CE's configuration registers, wired from the one definition of the encoding. The hardware keeps only the bits of a
@@ -27,6 +27,8 @@ export interface Registers {
   /** The hardware has only the first `kept` of every `group` records. */
   kept: number;
   group: number;
+  /** Its records are numbered from 1, and the hardware has one of zeros before them. */
+  fromOne?: boolean;
 }
 
 /** These are keywords of SystemVerilog. */
@@ -80,7 +82,10 @@ export function tableRegisters(sizes: Sizes): Registers[] {
   return [
     registers("header", "header", "1", 1, fieldsOf(HEADER, header)),
     table("window", "WINDOWS", fieldsOf(WINDOW, { first: 31, length: 31, shift: lead })),
-    table("buffer", "BUFFERS", fieldsOf(BUFFER, { cell, size: cell, wide: 1, fill: 2, delay: cell })),
+    {
+      ...table("buffer", "BUFFERS", fieldsOf(BUFFER, { cell, size: cell, wide: 1, fill: 2, delay: cell })),
+      fromOne: true,
+    },
     registers("modes", "mode", "2*SLOTS", 2 * SLOTS, [
       ...fieldsOf(MODE, { op: sizes.OP_BITS, window }),
       ...operands.flat(),
@@ -97,6 +102,19 @@ export function tableRegisters(sizes: Sizes): Registers[] {
     table("drain", "DRAINS", fieldsOf(DRAIN, { buffer })),
     table("output", "OUTPUTS", fieldsOf(RESULT, { buffer, output: cell, from: cell })),
     table("array", "ARRAYS", fieldsOf(ARRAY, { address: 32, buffer, shift: 2, elements: cell + 2 })),
+  ];
+}
+
+/** Those of one stream context. */
+export function descriptorRegisters({ CELL_BITS: cell, LEAD_BITS: lead, TAPS, DIMENSIONS }: Sizes): Registers[] {
+  const { STREAM, DIMENSION, TAP, WINDOW } = encoding;
+  const stream = { base: 32, stride: 32, element: 4, last: cell, dimensions: 4, taps: 5 };
+  const tap = { serves: 3, place: 5, window: bitsFor(TAPS + 1), cell, last: cell, lead };
+  return [
+    registers("stream", "stream", "1", 1, fieldsOf(STREAM, stream)),
+    registers("dimensions", "dimension", "DIMENSIONS", DIMENSIONS, fieldsOf(DIMENSION, { stride: 32, last: 5 })),
+    registers("taps", "tap", "TAPS", TAPS, fieldsOf(TAP, tap)),
+    { ...registers("spans", "span", "TAPS", TAPS, fieldsOf(WINDOW, { first: 31, length: 31 })), fromOne: true },
   ];
 }
 
@@ -164,7 +182,7 @@ function processLines(own: Registers, isInstruction: boolean): string[] {
     const word = stride < 32 ? `${record} / ${32 / stride}` : `${record} * ${stride / 32} + ${at >> 5}`;
     const address = isInstruction ? `at * 4 + ${instructionWordOf(piece)}` : `(${word}) << ${PLANE_BITS} | ${plane}`;
     const low = stride < 32 && !isInstruction ? `${record} % ${32 / stride} * ${stride} + ${at}` : at % 32;
-    const line = `${port}[at*${bitsName}+${to}+:${bits}] <= data[${low}+:${bits}];  // ${field.name}, from bit ${from}`;
+    const line = `${port}[${own.fromOne ? "(at+1)" : "at"}*${bitsName}+${to}+:${bits}] <= data[${low}+:${bits}];  // ${field.name}, from bit ${from}`;
     byWord.set(address, [...(byWord.get(address) ?? []), `          ${line}`]);
   }
   return [
@@ -184,7 +202,10 @@ function processLines(own: Registers, isInstruction: boolean): string[] {
 }
 
 export function registerModule(name: string, summary: string, all: Registers[]): string[] {
-  const outputs = all.map(({ port, countName, bitsName }) => `    output logic [${countName}*${bitsName}-1:0] ${port}`);
+  const outputs = all.map(
+    ({ port, countName, bitsName, fromOne }) =>
+      `    output logic [${fromOne ? `(${countName}+1)` : countName}*${bitsName}-1:0] ${port}`,
+  );
   return [
     '`include "fabric.svh"',
     "",

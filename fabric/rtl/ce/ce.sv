@@ -129,7 +129,7 @@ module ce (
       .clk, .clear, .advance, .upcoming, .writes, .stamps({arrival_stamps, launch_stamps}), .words,
       .tag_place(stop_place), .tag(stop_tag), .current, .future);
   ce_launch launch (
-      .clk, .clear, .launches(launches_once || launches_again), .persistent, .instruction, .mode,
+      .clk, .clear, .launches(launches_once || launches_again), .is_persistent(persistent), .instruction, .mode,
       .routes(routes[mode_number*(ROUTES*ROUTE_BITS)+:ROUTES*ROUTE_BITS]), .buffers, .iteration(launching), .operands,
       .array_place(places[CELL_BITS+:CELL_BITS]), .operation, .runs, .writes(launch_writes), .stamps(launch_stamps), .queues, .delay,
       .held, .busy_units);
@@ -150,7 +150,7 @@ module ce (
   packet_t result_packet;
   logic result_to_support;
   ce_transport transport (
-      .clk, .rst, .tile, .persistent, .instructions, .routes, .producers, .to_tell, .told, .queues, .delay, .launched,
+      .clk, .rst, .tile, .is_persistent(persistent), .instructions, .routes, .producers, .to_tell, .told, .queues, .delay, .launched,
       .launched_in(launching), .free_job, .empty, .full, .nearly_full, .job, .values(job_values), .ready(result_ready),
       .packet(result_packet), .to_support(result_to_support), .leaves(leaves && result_ready));
 

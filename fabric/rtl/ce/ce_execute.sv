@@ -63,7 +63,7 @@ module ce_execute (
     early = '0;
     for (int at = 0; at < DEPTH * RESULTS; at++) begin
       write = in_flight[at*FORWARD_BITS+:FORWARD_BITS];
-      if (write.early) early = early | WORDS'(1) << write.place;
+      if (PERSISTENCE && write.early) early = early | WORDS'(1) << write.place;
     end
   end
 

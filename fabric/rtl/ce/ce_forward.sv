@@ -20,7 +20,7 @@ module ce_forward (
     value = '0;
     for (int at = 0; at < DEPTH * RESULTS; at++) begin
       write = in_flight[at*FORWARD_BITS+:FORWARD_BITS];
-      if (write.live && write.place == place) begin
+      if (PERSISTENCE && write.live && write.place == place) begin
         found = 1'b1;
         value = value | write.value;
       end

@@ -5,7 +5,7 @@ module ce_launch (
     input  logic                               clk,
     input  logic                               clear,
     input  logic                               launches,
-    input  logic                               persistent,
+    input  logic                               is_persistent,
     input  instruction_t                       instruction,  // if it runs once
     input  mode_t                              mode,         // if it repeats
     input  logic [ROUTES*ROUTE_BITS-1:0]       routes,
@@ -22,6 +22,8 @@ module ce_launch (
     output logic                               held,         // an earlier launch is still reading the scratchpad
     output logic [SLOW_UNITS-1:0]              busy_units
 );
+  wire persistent = PERSISTENCE && is_persistent;
+
   /* verilator lint_off UNUSEDSIGNAL */
   route_t route, port_route, first_route;
   buffer_t buffer;
@@ -74,12 +76,12 @@ module ce_launch (
       write.place = places[at*CELL_BITS+:CELL_BITS];
       write.usable = usable + AGE_BITS'(wide[at]);
       usable = write.usable + 1'b1;
-      stamps[2*at*PORT_BITS+:PORT_BITS] = {write.live, write.place, iterations[at*32+:32]};
-      stamps[(2*at+1)*PORT_BITS+:PORT_BITS] = {write.live && write.wide, address_of(write.place, 1'b1), iterations[at*32+:32]};
+      stamps[2*at*PORT_BITS+:PORT_BITS] = PERSISTENCE ? {write.live, write.place, iterations[at*32+:32]} : '0;
+      stamps[(2*at+1)*PORT_BITS+:PORT_BITS] = PERSISTENCE ? {write.live && write.wide, address_of(write.place, 1'b1), iterations[at*32+:32]} : '0;
       // An update has one result, and so a write to spare. With that it keeps the next user of its array waiting.
       if (at == RESULTS - 1 && runs && operation.kind == OPERATION_UPDATE)
         {write.pending, write.place, write.usable} = {1'b1, array_place, stages + AGE_BITS'(2)};
-      writes[at*WRITE_BITS+:WRITE_BITS] = write;
+      writes[at*WRITE_BITS+:WRITE_BITS] = PERSISTENCE ? write : '0;
     end
   end
 

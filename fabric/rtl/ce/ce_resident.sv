@@ -54,7 +54,6 @@ module ce_resident (
 );
   header_t header;
   logic [WINDOWS*WINDOW_BITS-1:0] windows;
-  logic [BUFFERS*BUFFER_BITS-1:0] own_buffers;
   logic [2*SLOTS*MODE_RECORD_BITS-1:0] modes;
   logic [RELEASES*RELEASE_BITS-1:0] releases;
   logic [RECEIPTS*RECEIPT_BITS-1:0] receipts;
@@ -65,8 +64,7 @@ module ce_resident (
   wire configures = receives && received.kind == KIND_MODE;
   ce_tables tables (
       .clk, .clear(rst || configures && received.target == '0), .write(configures), .address(received.target), .data(received.data),
-      .header, .windows, .buffers(own_buffers), .modes, .routes, .producers, .releases, .receipts, .drains, .outputs, .arrays);
-  assign buffers = {own_buffers, BUFFER_BITS'(0)};
+      .header, .windows, .buffers, .modes, .routes, .producers, .releases, .receipts, .drains, .outputs, .arrays);
 
   /* verilator lint_off UNUSEDSIGNAL */
   mode_t each_mode;

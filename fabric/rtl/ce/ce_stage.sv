@@ -44,7 +44,7 @@ module ce_stage (
 
   always_ff @(posedge clk) begin
     job <= clear ? '0 : entering_job;
-    writes <= clear ? '0 : surviving;
+    writes <= clear || !PERSISTENCE ? '0 : surviving;
     held_values <= entering_values;
   end
   assign values = held_values | finished;
@@ -56,7 +56,7 @@ module ce_stage (
       forward.early = held.pending && age < held.usable;
       forward.wide = held.wide;
       forward.place = held.place;
-      forward.value = held.zero ? '0 : values[held.result*64+:64];
+      forward.value = held.zero || !PERSISTENCE ? '0 : values[held.result*64+:64];
       in_flight[at*FORWARD_BITS+:FORWARD_BITS] = forward;
     end
 endmodule

@@ -6,7 +6,7 @@ module ce_transport (
     input  logic                                 clk,
     input  logic                                 rst,
     input  logic [TILE_BITS-1:0]                 tile,
-    input  logic                                 persistent,
+    input  logic                                 is_persistent,
     input  logic [SLOTS*INSTRUCTION_BITS-1:0]    instructions,
     input  logic [2*SLOTS*ROUTES*ROUTE_BITS-1:0] routes,
     input  logic [PRODUCERS*PRODUCER_BITS-1:0]   producers,
@@ -29,10 +29,13 @@ module ce_transport (
     output logic                                 to_support,
     input  logic                                 leaves
 );
+  wire persistent = PERSISTENCE && is_persistent;
+
   localparam int DETAIL = PRODUCERS + 1 > RESULT_RECORD_BITS ? PRODUCERS + 1 : RESULT_RECORD_BITS;
   localparam int ROUTE_AT = $clog2(ROUTES + 1);
 
-  logic tells, is_last;
+  logic is_telling, is_last;
+  wire tells = PERSISTENCE && is_telling;
   iteration_t iteration;
   logic [DETAIL-1:0] detail;
   result_t result;
@@ -40,7 +43,7 @@ module ce_transport (
   ce_queue #(.WIDTH(33 + DETAIL)) queue (
       .clk, .rst, .adds_ready(to_tell != '0), .ready_entry({1'b1, told, DETAIL'(to_tell)}), .adds_delayed(queues), .delay,
       .delayed_entry({1'b0, launched_in, DETAIL'(launched)}), .pop(leaves && is_last), .empty, .full, .nearly_full, .has_head(ready),
-      .head({tells, iteration, detail}));
+      .head({is_telling, iteration, detail}));
   assign result = detail[RESULT_RECORD_BITS-1:0];
   assign job = result.job;
 

@@ -33,10 +33,10 @@ module store_bank #(
 
   always_ff @(posedge clk)
     for (int port = 0; port < STAMPS; port++)
-      if (is_here(stamps[port*PORT_BITS+37+:CELL_BITS-4])) tags[stamps[port*PORT_BITS+32+:5]] <= stamps[port*PORT_BITS+:31];
+      if (PERSISTENCE && is_here(stamps[port*PORT_BITS+37+:CELL_BITS-4])) tags[stamps[port*PORT_BITS+32+:5]] <= stamps[port*PORT_BITS+:31];
 
   always_ff @(posedge clk) begin
-    if (advance) begin
+    if (PERSISTENCE && advance) begin
       current <= '0;
       if (future != '0)
         for (int word = 0; word < 32; word++) begin
@@ -45,7 +45,7 @@ module store_bank #(
         end
     end
     for (int port = 0; port < STAMPS; port++)
-      if (is_here(stamps[port*PORT_BITS+37+:CELL_BITS-4])) begin
+      if (PERSISTENCE && is_here(stamps[port*PORT_BITS+37+:CELL_BITS-4])) begin
         written[stamps[port*PORT_BITS+32+:5]] <= 1'b1;
         current[stamps[port*PORT_BITS+32+:5]] <= stamps[port*PORT_BITS+:32] + 32'd1 >= upcoming;
         future[stamps[port*PORT_BITS+32+:5]]  <= stamps[port*PORT_BITS+:32] >= upcoming;
