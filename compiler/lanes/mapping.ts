@@ -261,7 +261,7 @@ export class LaneMapper {
       const isOwn =
         areElementsOf(originals[0].extent ?? object, originals) &&
         (isPrivate || (originals[0].extent === object && (!isWritten || division.tasks === undefined)));
-      if (!isOwn || each * share < 1.5 || object.bytes > 4 * room) continue;
+      if (!isOwn || each * share < 1.5 || object.bytes === 0 || object.bytes > 4 * room) continue;
       room -= Math.ceil(object.bytes / 4);
       this.tables.add(object);
     }

@@ -310,3 +310,9 @@ test("random loops that depend on data agree with the interpreter and gcc", () =
   expect(outcomes.filter(({ failure }) => failure)).toEqual([]);
   expect(outcomes.filter(({ mappings }) => mappings.includes("pipelined")).length).toBeGreaterThan(20);
 });
+
+test("a gather from an array of no elements faults, and is no table", () => {
+  const text =
+    "int f(const int x[64], const int t[0]) { int s = 0; for (int i = 0; i < 64 && s != 7; i++) s += t[x[i] + s]; return s; }";
+  expect(thrownBy(() => quick(text)).message).toMatch(/out.of.bounds|outside/);
+});
