@@ -7,23 +7,23 @@
 // the address for what a port sends in an iteration, or for a drain.
 module stream_context (
     input  logic                   clk,
-    input  logic                   clear,     // forget the descriptor
-    input  logic                   restart,   // a new launch begins with it
+    input  logic                   clear,    // forget the descriptor
+    input  logic                   restart,  // a new launch begins with it
     input  logic                   write,
     input  logic [TARGET_BITS-1:0] word,
     input  word_t                  data,
     input  logic                   requests,
-    input  iteration_t             asked,     // the last iteration that the CE has room for
+    input  iteration_t             asked,    // the last iteration that the CE has room for
     input  logic                   stores,
     input  logic                   is_drain,
-    input  cell_t                  channel,   // the port, or the drain
+    input  cell_t                  channel,  // the port, or the drain
     input  iteration_t             made_in,
     output logic                   valid,
     output word_t                  address,
     output logic [3:0]             element,
-    output cell_t                  place,     // for a read: the CE's cell, or the number of its array
-    output iteration_t             stamp,     // and the iteration that the value is for, or its place in the array
-    input  logic                   takes      // a bank has taken the read
+    output cell_t                  place,    // for a read: the CE's cell, or the number of its array
+    output iteration_t             stamp,    // and the iteration that the value is for, or its place in the array
+    input  logic                   takes     // a bank has taken the read
 );
   localparam int TAP_AT = $clog2(TAPS);
 

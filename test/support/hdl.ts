@@ -15,6 +15,7 @@ export const noSimulator = {
   vhdl: lacks("ghdl", "--version", "simulate VHDL"),
 };
 export const noYosys = lacks("yosys", "-V", "synthesise");
+export const noVerilator = lacks("verilator", "--version", "co-simulate the fabric");
 
 /** Runs a command in a folder of its own that holds these files. */
 export function runOn(files, command) {

@@ -93,7 +93,6 @@ export function synthCommand(flags: SynthFlags): void {
       json ? `${JSON.stringify({ schema: REPORT_SCHEMA, liberty, parts: listed })}\n` : report(parts, liberty),
     );
   } finally {
-    if (process.env.KEEP) console.error(folder);
-    else rmSync(folder, { recursive: true, force: true });
+    rmSync(folder, { recursive: true, force: true });
   }
 }

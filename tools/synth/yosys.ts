@@ -38,7 +38,7 @@ export function checkScript(files: Files): string[] {
 
 export function runScript(folder: string, files: Files, script: readonly string[]): void {
   writeInto(folder, new Map([...files, ["both.sv", BOTH], ["script.ys", `${script.join("\n")}\n`]]));
-  runIn(folder, "yosys", ["-q", "-d", "-t", "-l", "log", "-s", "script.ys"]);
+  runIn(folder, "yosys", ["-q", "-s", "script.ys"]);
 }
 
 function mapScript(): string[] {
@@ -62,6 +62,10 @@ function unescaped(name: string): string {
 export function synthesise(folder: string, files: Files): Map<string, Module> {
   const rule = readFileSync(packagePath("fabric", "rtl", "select.map"), "utf8");
   runScript(folder, new Map([...files, ["select.map", rule]]), [...checkScript(files), ...mapScript()]);
+  return modulesIn(folder);
+}
+
+export function modulesIn(folder: string): Map<string, Module> {
   const read = (name: string): string => readFileSync(join(folder, name), "latin1");
   const clocked = new Set(
     read(LIBRARY)

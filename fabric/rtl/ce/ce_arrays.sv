@@ -10,8 +10,8 @@ module ce_arrays (
     input  logic [WORDS*32-1:0]                words,
     output logic [BUFFERS:0]                   filled,
 
-    input  logic                               fills,         // a word of an element has come
-    input  logic [$clog2(ARRAYS):0]            fill_target,   // twice its array's number, plus the word
+    input  logic                               fills,        // a word of an element has come
+    input  logic [$clog2(ARRAYS):0]            fill_target,  // twice its array's number, plus the word
     input  logic [CELL_BITS+1:0]               fill_element,
     input  word_t                              fill_data,
     output port_t                              fill_write,

@@ -3,23 +3,23 @@
 // What a persistent pHyperOp sends after its last iteration, a word a cycle: its drains to memory; and, if it was
 // stopped, its results to the forwarder, and to memory the number of words that it has sent to be stored.
 module ce_drain (
-    input  logic                               clk,
-    input  logic                               clear,
-    input  logic [TILE_BITS-1:0]               tile,
-    input  logic [DRAINS*DRAIN_BITS-1:0]       drains,
-    input  logic [OUTPUTS*OUTPUT_BITS-1:0]     outputs,
-    input  logic [ARRAYS*ARRAY_BITS-1:0]       arrays,
-    input  logic [(BUFFERS+1)*BUFFER_BITS-1:0] buffers,
-    input  iteration_t                         trips,
-    input  logic                               closes,
-    input  word_t                              stored_words,
-    input  logic [WORDS-1:0]                   early,
-    input  logic [WORDS*32-1:0]                words,
+    input  logic                                  clk,
+    input  logic                                  clear,
+    input  logic [TILE_BITS-1:0]                  tile,
+    input  logic [DRAINS*DRAIN_BITS-1:0]          drains,
+    input  logic [OUTPUTS*OUTPUT_BITS-1:0]        outputs,
+    input  logic [ARRAYS*ARRAY_BITS-1:0]          arrays,
+    input  logic [(BUFFERS+1)*BUFFER_BITS-1:0]    buffers,
+    input  iteration_t                            trips,
+    input  logic                                  closes,
+    input  word_t                                 stored_words,
+    input  logic [WORDS-1:0]                      early,
+    input  logic [WORDS*32-1:0]                   words,
     input  logic [DEPTH*RESULTS*FORWARD_BITS-1:0] in_flight,
-    output logic                               ready,
-    output packet_t                            packet,   // without its router and entry
-    input  logic                               leaves,
-    output logic                               done
+    output logic                                  ready,
+    output packet_t                               packet,  // without its router and entry
+    input  logic                                  leaves,
+    output logic                                  done
 );
   localparam int DRAIN_AT = $clog2(DRAINS + 1), OUTPUT_AT = $clog2(OUTPUTS + 1);
 

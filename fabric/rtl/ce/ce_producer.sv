@@ -8,7 +8,7 @@ module ce_producer (
     input  iteration_t                depth,
     input  iteration_t                reach,
     input  logic                      requests,
-    input  logic                      satisfied,   // it has been told enough to reach its end
+    input  logic                      satisfied,  // it has been told enough to reach its end
     output logic                      due,
     output logic                      reaches_end
 );

@@ -13,7 +13,7 @@ module ce_queue #(
     input  age_t             delay,
     input  logic [WIDTH-1:0] delayed_entry,
     input  logic             pop,
-    output logic             empty,         // as this cycle began
+    output logic             empty,  // as this cycle began
     output logic             full,
     output logic             nearly_full,
     output logic             has_head,

@@ -2,55 +2,55 @@
 
 // All that a CE has only for persistent pHyperOps: the tables that the launcher fills, and the control that reads them.
 module ce_resident (
-    input  logic                                 clk,
-    input  logic                                 rst,
-    input  logic                                 clear,
-    input  logic [TILE_BITS-1:0]                 tile,
-    input  logic                                 receives,
+    input  logic                                  clk,
+    input  logic                                  rst,
+    input  logic                                  clear,
+    input  logic [TILE_BITS-1:0]                  tile,
+    input  logic                                  receives,
     /* verilator lint_off UNUSEDSIGNAL */
-    input  packet_t                              received,
+    input  packet_t                               received,
     /* verilator lint_on UNUSEDSIGNAL */
-    output logic [2*SLOTS*ROUTES*ROUTE_BITS-1:0] routes,
-    output logic [(BUFFERS+1)*BUFFER_BITS-1:0]   buffers,
-    output logic [PRODUCERS*PRODUCER_BITS-1:0]   producers,
+    output logic [2*SLOTS*ROUTES*ROUTE_BITS-1:0]  routes,
+    output logic [(BUFFERS+1)*BUFFER_BITS-1:0]    buffers,
+    output logic [PRODUCERS*PRODUCER_BITS-1:0]    producers,
 
     // The store
-    input  logic [WORDS-1:0]                     current,
-    input  logic [WORDS-1:0]                     future,
-    input  logic [WORDS-1:0]                     early,
-    input  logic [WORDS*32-1:0]                  words,
+    input  logic [WORDS-1:0]                      current,
+    input  logic [WORDS-1:0]                      future,
+    input  logic [WORDS-1:0]                      early,
+    input  logic [WORDS*32-1:0]                   words,
     input  logic [DEPTH*RESULTS*FORWARD_BITS-1:0] in_flight,
-    output cell_t                                stop_place,
-    input  iteration_t                           stop_tag,
-    output logic [3*PORT_BITS-1:0]               writes,
-    output logic                                 advance,
-    output iteration_t                           upcoming_after,
+    output cell_t                                 stop_place,
+    input  iteration_t                            stop_tag,
+    output logic [3*PORT_BITS-1:0]                writes,
+    output logic                                  advance,
+    output iteration_t                            upcoming_after,
 
     // Launch and Execute
-    input  logic [SLOW_UNITS-1:0]                busy_units,
-    input  logic                                 held,
-    output logic                                 launches,
-    output logic [MODE_BITS-1:0]                 number,
-    output mode_t                                mode,
-    output iteration_t                           launching,
-    output logic [INPUTS*CELL_BITS-1:0]          operand_places,
-    input  logic                                 launch_updates,
-    input  logic                                 launch_signed,
-    input  word_t                                address,
-    input  value_t                               update,
-    output value_t                               looked_up,
+    input  logic [SLOW_UNITS-1:0]                 busy_units,
+    input  logic                                  held,
+    output logic                                  launches,
+    output logic [MODE_BITS-1:0]                  number,
+    output mode_t                                 mode,
+    output iteration_t                            launching,
+    output logic [INPUTS*CELL_BITS-1:0]           operand_places,
+    input  logic                                  launch_updates,
+    input  logic                                  launch_signed,
+    input  word_t                                 address,
+    input  value_t                                update,
+    output value_t                                looked_up,
 
     // Transport
-    input  logic                                 empty,
-    input  logic                                 full,
-    input  logic                                 nearly_full,
-    input  logic                                 pushes,        // a word leaves to be stored
-    output logic [PRODUCERS:0]                   to_tell,
-    output iteration_t                           told,
-    output logic                                 drain_ready,
-    output packet_t                              drain_packet,
-    input  logic                                 drain_leaves,
-    output logic                                 done
+    input  logic                                  empty,
+    input  logic                                  full,
+    input  logic                                  nearly_full,
+    input  logic                                  pushes,  // a word leaves to be stored
+    output logic [PRODUCERS:0]                    to_tell,
+    output iteration_t                            told,
+    output logic                                  drain_ready,
+    output packet_t                               drain_packet,
+    input  logic                                  drain_leaves,
+    output logic                                  done
 );
   header_t header;
   logic [WINDOWS*WINDOW_BITS-1:0] windows;

@@ -9,13 +9,13 @@ module ce_scheduler (
     input  logic [2*SLOTS*ROUTES*ROUTE_BITS-1:0] routes,
     input  logic [WINDOWS:0]                     is_open,
     input  logic [BUFFERS:0]                     buffer_ready,
-    input  logic [(1<<TILE_BITS)-1:0]            behind,       // by tile: it has yet to acknowledge what it must
+    input  logic [(1<<TILE_BITS)-1:0]            behind,  // by tile: it has yet to acknowledge what it must
     input  logic [2*SLOTS-1:0]                   unit_busy,
     input  logic                                 advance,
     input  logic                                 may_launch,
     output logic                                 launched_all,
     output logic                                 launches,
-    output logic [MODE_BITS-1:0]                 number        // twice its slot, plus its mode
+    output logic [MODE_BITS-1:0]                 number   // twice its slot, plus its mode
 );
   /* verilator lint_off UNUSEDSIGNAL */
   mode_t mode;

@@ -3,29 +3,29 @@
 // Counts the iterations of a persistent pHyperOp. When one is complete it goes to the next in which any window is open.
 // It also keeps the counter that the launcher fills, and looks at the value that stops a loop.
 module ce_sequencer (
-    input  logic                            clk,
-    input  logic                            clear,
-    input  logic [WINDOWS*WINDOW_BITS-1:0]  windows,
-    input  logic [WINDOWS:0]                used,
-    input  logic [WINDOW_NUMBER_BITS-1:0]   stop_window,
-    input  logic                            counts,        // a count has come
-    input  logic [COUNTER_BITS-1:0]         count,
-    input  logic                            launched_all,
-    input  logic                            may_end,       // the iteration's values have come, and Transport has room
-    input  logic                            stop_arrived,  // the value that may stop it
-    input  logic                            stop_early,
-    input  logic                            says_stop,
-    output logic                            running,
-    output iteration_t                      iteration,
-    output iteration_t                      upcoming,      // one more
-    output logic                            advance,
-    output iteration_t                      next,
-    output logic                            recount,       // with this advance, the counter has run out
-    output iteration_t                      trips,
-    output logic [WINDOWS:0]                was_open,      // in `iteration`; window 0 is none
-    output logic [WINDOWS:0]                is_open,       // in that, or in `next` once all has launched
-    output logic [(WINDOWS+1)*32-1:0]       firsts,
-    output logic [(WINDOWS+1)*32-1:0]       limits
+    input  logic                           clk,
+    input  logic                           clear,
+    input  logic [WINDOWS*WINDOW_BITS-1:0] windows,
+    input  logic [WINDOWS:0]               used,
+    input  logic [WINDOW_NUMBER_BITS-1:0]  stop_window,
+    input  logic                           counts,        // a count has come
+    input  logic [COUNTER_BITS-1:0]        count,
+    input  logic                           launched_all,
+    input  logic                           may_end,       // the iteration's values have come, and Transport has room
+    input  logic                           stop_arrived,  // the value that may stop it
+    input  logic                           stop_early,
+    input  logic                           says_stop,
+    output logic                           running,
+    output iteration_t                     iteration,
+    output iteration_t                     upcoming,      // one more
+    output logic                           advance,
+    output iteration_t                     next,
+    output logic                           recount,       // with this advance, the counter has run out
+    output iteration_t                     trips,
+    output logic [WINDOWS:0]               was_open,      // in `iteration`; window 0 is none
+    output logic [WINDOWS:0]               is_open,       // in that, or in `next` once all has launched
+    output logic [(WINDOWS+1)*32-1:0]      firsts,
+    output logic [(WINDOWS+1)*32-1:0]      limits
 );
   localparam int LEAVES = 1 << $clog2(WINDOWS);
 

@@ -5,14 +5,14 @@ module ce_slots (
     input  logic                              clk,
     input  logic                              clear,
     input  logic [SLOTS*INSTRUCTION_BITS-1:0] instructions,
-    input  logic                              arms,          // an instruction's last word has come
+    input  logic                              arms,    // an instruction's last word has come
     input  logic [SLOT_BITS-1:0]              armed,
-    input  logic [1:0]                        arrive,        // operand words, and their slots
+    input  logic [1:0]                        arrive,  // operand words, and their slots
     input  logic [2*SLOT_BITS-1:0]            arrive_at,
     input  logic [SLOTS-1:0]                  unit_busy,
     output logic                              launches,
-    output logic [SLOT_BITS-1:0]              slot,          // the lowest that is ready
-    output logic                              done           // the last instruction has come, and all have launched
+    output logic [SLOT_BITS-1:0]              slot,    // the lowest that is ready
+    output logic                              done     // the last instruction has come, and all have launched
 );
   /* verilator lint_off UNUSEDSIGNAL */
   instruction_t instruction;

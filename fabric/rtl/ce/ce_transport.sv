@@ -11,9 +11,9 @@ module ce_transport (
     input  logic [2*SLOTS*ROUTES*ROUTE_BITS-1:0] routes,
     input  logic [PRODUCERS*PRODUCER_BITS-1:0]   producers,
 
-    input  logic [PRODUCERS:0]                   to_tell,       // the producers, and last the launcher for a new count
+    input  logic [PRODUCERS:0]                   to_tell,  // the producers, and last the launcher for a new count
     input  iteration_t                           told,
-    input  logic                                 queues,        // a launch that has packets to send
+    input  logic                                 queues,   // a launch that has packets to send
     input  age_t                                 delay,
     input  result_t                              launched,
     input  iteration_t                           launched_in,
@@ -25,7 +25,7 @@ module ce_transport (
     output logic [JOB_BITS-1:0]                  job,
     input  logic [RESULTS*64-1:0]                values,
     output logic                                 ready,
-    output packet_t                              packet,        // without its entry, or its router if that is the access router
+    output packet_t                              packet,   // without its entry, or its router if that is the access router
     output logic                                 to_support,
     input  logic                                 leaves
 );

@@ -9,7 +9,7 @@ module packet_queue #(
     input  logic    push,
     input  packet_t pushed,
     input  logic    pop,
-    output logic    empty,   // as this cycle began
+    output logic    empty,  // as this cycle began
     output packet_t head
 );
   localparam int BITS = PLACES > 1 ? $clog2(PLACES) : 1;

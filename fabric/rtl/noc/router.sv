@@ -10,14 +10,14 @@ module router #(
     input  logic                               clk,
     input  logic                               rst,
     input  logic [ROUTER_BITS-1:0]             number,
-    input  logic [SIDES*ROUTERS*SIDE_BITS-1:0] routes,      // by input and by destination: the side to leave by
+    input  logic [SIDES*ROUTERS*SIDE_BITS-1:0] routes,     // by input and by destination: the side to leave by
     input  logic [SIDES-1:0]                   in_valid,
     input  logic [SIDES*PACKET_BITS-1:0]       in_packets,
-    output logic [SIDES-1:0]                   in_credit,   // a link's FIFO has freed a place; an end point's latch is free
+    output logic [SIDES-1:0]                   in_credit,  // a link's FIFO has freed a place; an end point's latch is free
     output logic [SIDES-1:0]                   out_valid,
     output logic [SIDES*PACKET_BITS-1:0]       out_packets,
     input  logic [SIDES-1:0]                   out_credit,
-    output logic                               idle         // nothing changes until a packet or a credit comes
+    output logic                               idle        // nothing changes until a packet or a credit comes
 );
   localparam int CREDITS = FIFO_DEPTH + HOP_CYCLES;
   localparam int CREDIT_BITS = $clog2(CREDITS + 1);
