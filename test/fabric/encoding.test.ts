@@ -83,7 +83,7 @@ test.each([
   ["generic", Kind.instruction, "INSTRUCTION", "needs"],
   ["generic", Kind.instruction, "INSTRUCTION", "op"],
 ])("one wrong bit changes a %s run: in packet kind %i, %s's %s", (mapping, kind, table, field) => {
-  const [{ number, slices }] = encoding[table].planes;
+  const [{ number, slices }] = Object.fromEntries(TABLES)[table].planes;
   expect(survives(jobs[mapping], kind, number, slices.find(({ name }) => name === field).at)).toBe(false);
 });
 
