@@ -1,4 +1,4 @@
-import type { Loop } from "../analysis/control-flow.ts";
+import { ControlFlow, type Loop } from "../analysis/control-flow.ts";
 import { Builder } from "../ir/builder.ts";
 import { copyBlocks } from "../ir/clone.ts";
 import {
@@ -16,6 +16,10 @@ import {
 import type { Edge, Surroundings } from "../loops/outline.ts";
 
 const END: IrFunction = { name: "the end", parameters: [], result: undefined, variables: [], blocks: [] };
+
+function isEnd(each: Instruction): boolean {
+  return each.kind === "call" && each.callee === END;
+}
 
 /** A loop with any number of exits, copied into a function of its own that can be rewritten and then put in its place. */
 export class Nest {
@@ -102,14 +106,14 @@ export class Nest {
     };
   }
 
+  /** Rewriting may show that an exit is never taken. */
   get isEndless(): boolean {
-    return this.exits.length === 0;
+    return !new ControlFlow(this.fn).order.some(({ instructions }) => instructions.some(isEnd));
   }
 
   /** Puts its function in the place of the loop. The replacements have yet to be applied. */
   splice(): void {
     const { whole, fn, loop, exits, entry } = this;
-    const isEnd = (each: Instruction): boolean => each.kind === "call" && each.callee === END;
     const [last] = fn.blocks.filter(({ instructions }) => instructions.some(isEnd));
     const [which, ...values] = last.instructions.filter(isEnd)[0].operands;
     last.instructions = last.instructions.filter((each) => !isEnd(each));

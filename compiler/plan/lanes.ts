@@ -182,6 +182,7 @@ export class LanePlanner {
     const nest = new Nest(whole, loop);
     if (nest.isEndless) return new Refusal("it never ends", place);
     const plain = normalise(nest.fn);
+    if (nest.isEndless) return new Refusal("it never ends", place);
     const counting = unrolls ? unrollInnerLoops(nest.fn, room) : plain;
     const [own, other] = counting?.flow.loops.filter(({ parent }) => !parent) ?? [];
     return counting && own && !other ? { nest, counting, loop: own } : new Refusal("it never repeats", place);

@@ -316,3 +316,15 @@ test("a gather from an array of no elements faults, and is no table", () => {
     "int f(const int x[64], const int t[0]) { int s = 0; for (int i = 0; i < 64 && s != 7; i++) s += t[x[i] + s]; return s; }";
   expect(thrownBy(() => quick(text)).message).toMatch(/out.of.bounds|outside/);
 });
+
+test("a nest that only its normal form shows to be endless runs until it faults", () => {
+  const text = `void f(const double A[25], const double x[5], double y[5]) {
+    for (int i = 0; i < 5; i++) {
+      const double *row = A + i * 5, *end = row + 5, *p = x;
+      double sum = 0;
+      while (row < end) sum += *row * *p++;
+      y[i] = sum;
+    }
+  }`;
+  expect(thrownBy(() => run(text, { effort: 0 })).message).toMatch(/out.of.bounds|outside/);
+});
