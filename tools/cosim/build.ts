@@ -56,9 +56,11 @@ function compile(folder: string, design: Design, { waves, quick }: BuildOptions)
   const models = readdirSync(join(folder, "models")).filter((file) => file.endsWith(".cpp"));
   const runtime = ["verilated.cpp", "verilated_threads.cpp", ...(waves ? ["verilated_vcd_c.cpp"] : [])];
   // Two translation units, as reading Verilator's headers takes longer than most files do. What runs once is not optimised.
+  // With waves, each model's own file has a static function of one name, so those two must be apart.
+  const isSlow = (file: string): boolean => file.includes("Slow") || file === "Vaccess_router.cpp";
   const units = new Map([
-    ["slow.cpp", [...runtime, ...models.filter((file) => file.includes("Slow"))]],
-    ["fast.cpp", ["harness.cpp", ...models.filter((file) => !file.includes("Slow"))]],
+    ["slow.cpp", [...runtime, ...models.filter(isSlow)]],
+    ["fast.cpp", ["harness.cpp", ...models.filter((file) => !isSlow(file))]],
   ]);
   const common = ["-std=c++17", "-w", "-fPIC", "-fvisibility=hidden", `-DVM_TRACE=${Number(Boolean(waves))}`];
   for (const [name, sources] of units) {

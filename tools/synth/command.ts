@@ -76,7 +76,7 @@ export function synthCommand(flags: SynthFlags): void {
     copyFileSync(liberty, join(folder, LIBRARY));
     const modules = synthesise(folder, rtlFiles(design));
     const parts = partsOf(design, modules);
-    if (flags.clock && versionOf("sta") !== undefined) addDelays(folder, parts);
+    if (flags.clock && versionOf("sta") !== undefined) addDelays(folder, parts, modules);
     else if (flags.clock)
       process.stderr.write(
         formatDiagnostic("note", { message: "for the clock, install OpenSTA; on Debian: apt-get install opensta" }),

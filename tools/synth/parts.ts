@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { InputError } from "../../compiler/diagnostic.ts";
 import type { Design } from "../rtl/design.ts";
 import { runIn, writeInto } from "../rtl/programs.ts";
 import { LIBRARY, type Module, NETLIST } from "./yosys.ts";
@@ -16,6 +17,8 @@ export interface Part {
   stages: number;
   nanoseconds?: number;
 }
+
+const UNITS = "ce_units";
 
 type Modules = ReadonlyMap<string, Module>;
 
@@ -78,38 +81,52 @@ export function logicAreaOf(modules: Modules, unit: string): number {
   return sum(modules, typesAt(modules, /^ce$/, /^execute$/, /^units$/, new RegExp(`^${unit}_0$`)), "area");
 }
 
+const TIMING = `read_liberty ${LIBRARY}
+set_cmd_units -time ns
+read_verilog timed.v
+link_design m0
+create_clock -name clock -period 0 [get_ports -quiet clk]
+set_input_delay -clock clock 0 [all_inputs]
+set_output_delay -clock clock 0 [all_outputs]
+report_worst_slack -digits 3
+`;
+
+/** A module and all under it, named m0, m1 and so on, as OpenSTA reads an escaped name in its own way. */
+function netlistOf(top: string, texts: ReadonlyMap<string, string>, modules: Modules): string {
+  const names = new Map([[top, "m0"]]);
+  for (const name of names.keys())
+    for (const type of name === UNITS ? [] : (modules.get(name)?.instances.values() ?? []))
+      if (!names.has(type)) names.set(type, `m${names.size}`);
+  const kept = [...names.keys()].map((name) => {
+    const text = texts.get(name) ?? "";
+    return name === UNITS ? text.match(/^(?:module| {2}input| {2}output|endmodule).*\n/gm)?.join("") : text;
+  });
+  return kept
+    .join("")
+    .replace(/^(module | {2})\\?([^\s(]+)/gm, (all, lead: string, name: string) =>
+      names.has(name) ? lead + names.get(name) : all,
+    );
+}
+
 /**
  * Has OpenSTA find each part's longest path, from any input or register to any output or register. Wires have no delay.
  * The units are cut out of the modules that hold them, as their registers have not been retimed.
  */
-export function addDelays(folder: string, parts: Part[]): void {
-  const netlist = readFileSync(join(folder, NETLIST), "latin1");
-  const timed = parts.filter(({ module }) => module !== undefined);
-  // OpenSTA reads an escaped name in its own way, so each module gets a plain one.
-  const names = new Map([...netlist.matchAll(/^module \\?(\S+?) ?\(/gm)].map(([, name], at) => [name, `m${at}`]));
-  const plain = netlist
-    .replace(
-      /^(module ce_units\([^;]*;\n)([\s\S]*?)^endmodule/m,
-      (_, head: string, body: string) => `${head}${body.match(/^ {2}(?:input|output) .*\n/gm)?.join("")}endmodule`,
-    )
-    .replace(/^(module | {2})\\?([^\s(]+)/gm, (all, lead: string, name: string) =>
-      names.has(name) ? lead + names.get(name) : all,
+export function addDelays(folder: string, parts: readonly Part[], modules: Modules): void {
+  const netlist = readFileSync(join(folder, NETLIST), "latin1").split(/^(?=module )/m);
+  const texts = new Map(netlist.map((text) => [/^module \\?([^\s(]+)/.exec(text)?.[1] ?? "", text]));
+  for (const part of parts) {
+    if (part.module === undefined) continue;
+    writeInto(
+      folder,
+      new Map([
+        ["timed.v", netlistOf(part.module, texts, modules)],
+        ["timing.tcl", TIMING],
+      ]),
     );
-  const script = timed.flatMap(({ module = "" }, at) => [
-    `read_verilog timed.v; link_design ${names.get(module)}`,
-    "create_clock -name clock -period 0 [get_ports -quiet clk]",
-    "set_input_delay -clock clock 0 [all_inputs]; set_output_delay -clock clock 0 [all_outputs]",
-    `puts "part ${at} [sta::worst_slack -max]"`,
-  ]);
-  writeInto(
-    folder,
-    new Map([
-      ["timed.v", plain],
-      ["timing.tcl", [`read_liberty ${LIBRARY}`, "set_cmd_units -time ns", ...script, "exit\n"].join("\n")],
-    ]),
-  );
-  for (const [, at, slack] of runIn(folder, "sta", ["-no_splash", "-exit", "timing.tcl"]).matchAll(
-    /^part (\d+) (-\S+)/gm,
-  ))
-    timed[Number(at)].nanoseconds = -Number(slack);
+    const printed = runIn(folder, "sta", ["-no_splash", "-exit", "timing.tcl"]);
+    const [, slack] = /^worst slack (-\S+)/m.exec(printed) ?? [];
+    if (!slack) throw new InputError(`'sta' found no path in the ${part.name}: ${printed.trim().split("\n")[0]}`);
+    part.nanoseconds = -Number(slack);
+  }
 }
