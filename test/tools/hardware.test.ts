@@ -64,7 +64,8 @@ describe.skipIf(noVerilator)("in Verilator", () => {
       const { cosimulation, cycles, mappings } = cosimulate(file, { mapping, ...options });
       expect(mappings).toContain(mapping);
       expect([cosimulation.difference, cosimulation.mismatch]).toEqual([undefined, undefined]);
-      expect(cosimulation.cycles).toBeGreaterThanOrEqual(cycles);
+      expect(cosimulation.untilResults.rtl).toBe(cosimulation.untilResults.emulator);
+      expect(cosimulation.untilResults.rtl).toBeGreaterThan(0.8 * cycles);
       expect(readdirSync(path("cache"))).toHaveLength(1);
     },
     LONG,

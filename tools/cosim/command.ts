@@ -60,7 +60,7 @@ export function cosimCommand(files: string[], flags: CosimFlags): number {
   });
   try {
     const run = runJob(job, { environment: terminal, maxCycles, ...cosimulation.options });
-    const { cycles, packets, difference } = cosimulation;
+    const { cycles, packets, difference, untilResults } = cosimulation;
     const mismatch = run.mismatch ?? cosimulation.mismatch;
     const agrees = !difference && !mismatch;
     const [message, ...notes] = difference ? differenceLines(difference) : [`wrong result: ${mismatch}`];
@@ -74,16 +74,17 @@ export function cosimCommand(files: string[], flags: CosimFlags): number {
     const report = {
       schema: REPORT_SCHEMA,
       kernel,
-      agrees,
-      cycles: run.counters.cycles,
-      simulated: { cycles, packets },
+      verified: agrees,
+      emulator: { cycles: untilResults.emulator },
+      rtl: { cycles: difference ? null : untilResults.rtl },
+      packets,
       difference: difference && { ...difference },
       mismatch,
     };
     const lines = [
       `${kernel} on ${architecture.rows}x${architecture.cols} tiles: the hardware agrees with the emulator`,
       `packets   ${grouped(packets)}, each alike and in the same cycle`,
-      `cycles    ${grouped(run.counters.cycles.total)} until the last result; ${grouped(cycles)} simulated, until the last packet`,
+      `cycles    ${grouped(untilResults.emulator)} in the emulator and ${grouped(untilResults.rtl)} in the hardware, until the last result; ${grouped(cycles)} simulated`,
       "results   the same, and equal to the interpreter's",
     ];
     if (json) terminal.say("stdout", `${toJson(report)}\n`);

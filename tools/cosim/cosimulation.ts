@@ -16,6 +16,23 @@ interface Opened {
   simulation: Simulation;
 }
 
+/** The cycles until a run's last result was stored or forwarded. Only the support logic can tell, so it serves for both kinds of run. */
+class ResultClock {
+  cycles = 0;
+  private stores = 0;
+  private ended = false;
+
+  /** After each cycle. */
+  see({ now, wiring, waitMatch }: Machine): void {
+    if (wiring.progress.stores !== this.stores || waitMatch.ended !== this.ended) this.cycles = now;
+    [this.stores, this.ended] = [wiring.progress.stores, waitMatch.ended];
+  }
+
+  seeOutputs({ untilLastOutput }: Trace): void {
+    this.cycles = Math.max(this.cycles, untilLastOutput);
+  }
+}
+
 /** Refuses by name an instruction that has no RTL, and a part that its CE would have no room for. */
 function checkImage(image: Image, { opcodes, sizes }: Design): void {
   const built = new Set(opcodes.map(({ code }) => code.name));
@@ -49,6 +66,8 @@ export class Cosimulation {
   /** Summed over the calls, if the program has a host part. Cycles go on until the last packet has arrived. */
   cycles = 0;
   packets = 0;
+  /** Until the last result, in each. The hardware's run ends early at a difference. */
+  readonly untilResults = { emulator: 0, rtl: 0 };
   difference: Difference | undefined;
   /** In the results, although every packet was alike. */
   mismatch: string | undefined;
@@ -60,18 +79,23 @@ export class Cosimulation {
     this.open = open;
   }
 
-  get options(): Pick<TrialOptions, "onTrial" | "connect"> {
+  get options(): Pick<TrialOptions, "onTrial" | "connect" | "onCycle"> {
     let connect: Connect;
+    let clock: ResultClock;
     return {
+      onCycle: (machine) => clock.see(machine),
       connect: (...parts) => connect(...parts),
       onTrial: (trial) => {
         const { image } = trial;
         const design = this.opened?.design ?? designOf(image.architecture, image.program.cfus);
         checkImage(image, design);
         this.trace = new Trace();
+        clock = new ResultClock();
         connect = recording(design, this.trace);
         const memory = trial.memory.copyTo(undefined, trial.ranges());
         return (libraryCalls, expected) => {
+          clock.seeOutputs(this.trace);
+          this.untilResults.emulator += clock.cycles;
           if (this.difference || this.mismatch) return;
           checkConfigurations(design, this.trace);
           this.opened ??= { design, simulation: this.open(design) };
@@ -106,14 +130,18 @@ export class Cosimulation {
     if (!(network instanceof SimulatedNetwork)) throw new Error("the machine has its own network");
     network.pool = pool;
     const { waitMatch } = machine;
+    const clock = new ResultClock();
     // While every packet is alike, the support logic does what it did, and so it ends.
     while (!(comparison.ended && waitMatch.ended && waitMatch.count === 0) && !this.difference) {
       const { now } = machine;
       machine.step();
       this.difference = comparison.check(now, network.seen);
       if (!this.difference) network.handOver(now);
+      clock.see(machine);
+      clock.seeOutputs(network.seen);
     }
     if (this.difference) return;
+    this.untilResults.rtl += clock.cycles;
     this.cycles += machine.now;
     this.packets += this.trace.packets;
     const { arrays, result } = image.layout;

@@ -1,6 +1,6 @@
 import { routerOf } from "../../fabric/arch/topology.ts";
 import type { Connect } from "../../fabric/machine.ts";
-import { Field, type Packet } from "../../fabric/noc/packets.ts";
+import { Field, Kind, type Packet } from "../../fabric/noc/packets.ts";
 import { Routers } from "../../fabric/noc/router.ts";
 import type { Design } from "../rtl/design.ts";
 import { areAlike, endName, Message, messageText, writeMessage } from "./messages.ts";
@@ -29,6 +29,13 @@ export class Trace {
 
   *messages(): Generator<number> {
     for (let at = 2; at < this.end; at += RECORD) yield at;
+  }
+
+  /** The cycles until the last output reached the forwarder, or 0 if none did. */
+  get untilLastOutput(): number {
+    for (let at = this.end - RECORD; at >= 0; at -= RECORD)
+      if (this.words[at + 1] === 1 && this.words[at + 2 + Message.kind] === Kind.output) return this.words[at] + 1;
+    return 0;
   }
 
   get packets(): number {
