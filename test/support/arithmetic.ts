@@ -145,7 +145,7 @@ const BENCHES = {
 export function wrongResults(language, operations, count) {
   const { extension, command, text } = BENCHES[language];
   const folder = packagePath("fabric", "rtl");
-  const parts = readdirSync(folder).filter((file) => file.endsWith(extension));
+  const parts = readdirSync(folder).filter((file) => /^(fp|array)_/.test(file) && file.endsWith(extension));
   const cases = operations.map((operation) => casesFor(operation, count));
   const files = [
     ...parts.map((file) => [file, readFileSync(`${folder}/${file}`, "utf8")]),

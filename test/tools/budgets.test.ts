@@ -75,7 +75,7 @@ test("a loop with too many branches to convert draws a warning", () => {
 });
 
 test("a search that leaves a promising schedule untried draws a warning", () => {
-  const warningsAt = (effort) => build(readSource("unmix"), { effort }).warnings.map(({ message }) => message);
+  const warningsAt = (effort) => build(readSource("kalman"), { effort }).warnings.map(({ message }) => message);
   expect(warningsAt(1e-4)).toEqual([expect.stringMatching(/the search stopped at its work budget/)]);
   expect(warningsAt(1)).toEqual([]);
 });
